@@ -28,6 +28,7 @@ public class CatalogEdits {
     private final CatalogStore store;
     private final ConnectionRows connections;
     private final RouteRows routes;
+    private final PersonaEdits personas;
     private final ConnectorAdminClient connector;
     private final KeywayConfig config;
     private final Json json;
@@ -36,12 +37,14 @@ public class CatalogEdits {
             CatalogStore store,
             ConnectionRows connections,
             RouteRows routes,
+            PersonaEdits personas,
             ConnectorAdminClient connector,
             KeywayConfig config,
             Json json) {
         this.store = store;
         this.connections = connections;
         this.routes = routes;
+        this.personas = personas;
         this.connector = connector;
         this.config = config;
         this.json = json;
@@ -61,9 +64,12 @@ public class CatalogEdits {
         connections.takeTurn();
         CatalogStore.Editor editor = CatalogStore.Editor.file();
         config.connections().forEach(entry -> store.put(entry, true, editor));
-        config.routes().forEach(route -> store.put(RouteRows.Row.of(route, true), editor));
+        config.routes().forEach(route -> store.put(route, true, false, editor));
+        personas.applyFile(config.personas(), editor);
         routes.findAll().stream()
-                .filter(row -> row.fromFile() && !config.routes().contains(row.route()))
+                .filter(row -> row.fromFile()
+                        && config.routes().stream()
+                                .noneMatch(route -> route.slug().equals(row.slug())))
                 .forEach(row -> store.removeRoute(row.slug(), editor));
         for (ConnectionRows.Row row : connections.findAll()) {
             if (!row.fromFile()) {
@@ -112,7 +118,7 @@ public class CatalogEdits {
 
     private void requireDeletable(String name) {
         requireEditable(connectionRow(name).fromFile());
-        List<String> users = routes.findByConnection(name).stream()
+        List<String> users = store.routesTo(name).stream()
                 .filter(route -> !route.cameWithConnection())
                 .map(RouteRows.Row::slug)
                 .sorted()
@@ -135,7 +141,7 @@ public class CatalogEdits {
         if (slug.isEmpty()) {
             requireFreeSlug(route.slug());
         }
-        return store.put(RouteRows.Row.of(route, false), editor);
+        return store.put(route, false, false, editor);
     }
 
     @Transactional
@@ -161,14 +167,14 @@ public class CatalogEdits {
         String name = submitted.entry().connection().name();
         boolean addRoute = submitted.route()
                 && routes.findById(name)
-                        .filter(route -> route.connection().equals(name))
+                        .filter(route -> store.route(route).connections().equals(List.of(name)))
                         .isEmpty();
         if (addRoute) {
             requireFreeSlug(name);
         }
         ConnectionRows.Row row = store.put(submitted.entry(), false, editor);
         if (addRoute) {
-            store.put(new RouteRows.Row(name, name, false, false, true), editor);
+            store.put(Route.relay(name), false, true, editor);
         }
         return row;
     }
@@ -204,7 +210,7 @@ public class CatalogEdits {
         }
     }
 
-    private static void requireEditable(boolean fromFile) {
+    static void requireEditable(boolean fromFile) {
         if (fromFile) {
             throw Refusal.conflict("This entry comes from keyway.yaml, and is read-only here. Change it in the file.");
         }

@@ -2,6 +2,7 @@ package dev.keyway.admin.catalog;
 
 import dev.keyway.contracts.catalog.Catalog;
 import dev.keyway.contracts.catalog.Connection;
+import dev.keyway.contracts.catalog.Persona;
 import dev.keyway.contracts.catalog.Route;
 import dev.keyway.contracts.connector.ConnectorAdminClient;
 import dev.keyway.contracts.event.Cause;
@@ -13,7 +14,10 @@ import dev.keyway.runtime.outbox.Outbox;
 import dev.keyway.runtime.web.Json;
 import dev.keyway.runtime.web.Requests;
 import io.micronaut.http.HttpRequest;
+import io.micronaut.transaction.TransactionDefinition;
+import io.micronaut.transaction.annotation.Transactional;
 import jakarta.inject.Singleton;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.LongFunction;
@@ -38,23 +42,50 @@ class CatalogStore {
 
     private final ConnectionRows connections;
     private final RouteRows routes;
+    private final PersonaRows personas;
     private final ConnectorAdminClient connector;
     private final Outbox outbox;
     private final Json json;
 
     CatalogStore(
-            ConnectionRows connections, RouteRows routes, ConnectorAdminClient connector, Outbox outbox, Json json) {
+            ConnectionRows connections,
+            RouteRows routes,
+            PersonaRows personas,
+            ConnectorAdminClient connector,
+            Outbox outbox,
+            Json json) {
         this.connections = connections;
         this.routes = routes;
+        this.personas = personas;
         this.connector = connector;
         this.outbox = outbox;
         this.json = json;
     }
 
+    static String source(boolean fromFile) {
+        return fromFile ? "file" : "api";
+    }
+
+    /** From one snapshot, so that no route is ever seen without the personas that were made with it. */
+    @Transactional(isolation = TransactionDefinition.Isolation.REPEATABLE_READ)
     Catalog read() {
-        // Routes first: a connection is added before its routes, and one that has gone since answers 404 anyway.
-        List<Route> all = routes.findAll().stream().map(RouteRows.Row::route).toList();
-        return new Catalog(connections.findAll().stream().map(this::connection).toList(), all);
+        return new Catalog(
+                connections.findAll().stream().map(this::connection).toList(),
+                routes.findAll().stream().map(this::route).toList(),
+                personas.findAll().stream()
+                        .map(row -> json.read(row.effective(), Persona.class))
+                        .sorted(Comparator.comparing(Persona::name))
+                        .toList());
+    }
+
+    Route route(RouteRows.Row row) {
+        return json.read(row.effective(), Route.class);
+    }
+
+    List<RouteRows.Row> routesTo(String connection) {
+        return routes.findAll().stream()
+                .filter(row -> route(row).connections().contains(connection))
+                .toList();
     }
 
     Connection connection(ConnectionRows.Row row) {
@@ -90,7 +121,8 @@ class CatalogStore {
         return next;
     }
 
-    RouteRows.Row put(RouteRows.Row route, Editor editor) {
+    RouteRows.Row put(Route entry, boolean fromFile, boolean cameWithConnection, Editor editor) {
+        RouteRows.Row route = new RouteRows.Row(entry.slug(), json.text(entry), fromFile, cameWithConnection);
         Optional<RouteRows.Row> old = routes.findById(route.slug());
         if (old.isEmpty()) {
             routes.save(route);
@@ -102,9 +134,16 @@ class CatalogStore {
         return route;
     }
 
-    /** Takes its routes along. */
+    /** Takes along the routes that lead nowhere else. */
     void removeConnection(String name, Editor editor) {
-        routes.findByConnection(name).forEach(route -> removeRoute(route.slug(), editor));
+        for (RouteRows.Row row : routesTo(name)) {
+            Route rest = route(row).without(name);
+            if (rest.connections().isEmpty()) {
+                removeRoute(row.slug(), editor);
+            } else {
+                put(rest, row.fromFile(), false, editor);
+            }
+        }
         connections.deleteById(name);
         changed(editor.did("deleted").connection(name));
     }
@@ -114,7 +153,7 @@ class CatalogStore {
         changed(editor.did("deleted").route(slug));
     }
 
-    private void changed(EventData.Builder event) {
+    void changed(EventData.Builder event) {
         outbox.record(EventType.CATALOG_CHANGED, event);
         outbox.invalidate(Invalidation.Kind.CATALOG, List.of());
     }

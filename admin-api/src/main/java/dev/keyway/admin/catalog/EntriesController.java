@@ -20,8 +20,6 @@ import io.micronaut.http.annotation.Post;
 import io.micronaut.http.annotation.Put;
 import io.micronaut.json.tree.JsonNode;
 import io.micronaut.security.annotation.Secured;
-import io.micronaut.serde.annotation.Serdeable;
-import io.micronaut.serde.config.naming.SnakeCaseStrategy;
 import java.net.URI;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -33,8 +31,6 @@ import java.util.Optional;
 @Secured(Callers.PUBLIC)
 @Consumes(MediaType.ALL)
 class EntriesController {
-    @Serdeable(naming = SnakeCaseStrategy.class)
-    record ShownRoute(String slug, String connection, boolean requireDpop, String source) {}
 
     private final CatalogEdits edits;
     private final CatalogStore store;
@@ -90,7 +86,7 @@ class EntriesController {
 
     @Get("/routes")
     Listing<ShownRoute> routes(HttpRequest<?> request) {
-        return Queries.page(request, routes.findAll(), RouteRows.Row::slug, EntriesController::shownRoute);
+        return Queries.page(request, routes.findAll(), RouteRows.Row::slug, this::shownRoute);
     }
 
     @Post("/routes")
@@ -126,7 +122,7 @@ class EntriesController {
                 .node()
                 .entries()
                 .forEach(entry -> shown.put(entry.getKey(), entry.getValue()));
-        shown.put("source", JsonNode.from(source(row.fromFile())));
+        shown.put("source", JsonNode.from(CatalogStore.source(row.fromFile())));
         shown.put("secrets", JsonNode.from(List.copyOf(row.secrets())));
         if (connection.mode().isOAuth() && connection.settings().grant() == GrantType.AUTHORIZATION_CODE) {
             shown.put("redirect_uri", JsonNode.from(connection.redirectUri(publicUrl)));
@@ -135,11 +131,7 @@ class EntriesController {
         return JsonNode.createObjectNode(shown);
     }
 
-    private static ShownRoute shownRoute(RouteRows.Row row) {
-        return new ShownRoute(row.slug(), row.connection(), row.requireDpop(), source(row.fromFile()));
-    }
-
-    private static String source(boolean fromFile) {
-        return fromFile ? "file" : "api";
+    private ShownRoute shownRoute(RouteRows.Row row) {
+        return ShownRoute.of(store.route(row), row.fromFile());
     }
 }

@@ -1,6 +1,5 @@
 package dev.keyway.admin.catalog;
 
-import dev.keyway.contracts.catalog.Route;
 import io.micronaut.data.annotation.Id;
 import io.micronaut.data.annotation.MappedEntity;
 import io.micronaut.data.jdbc.annotation.JdbcRepository;
@@ -12,23 +11,13 @@ import java.util.Optional;
 /** The routes. */
 @JdbcRepository(dialect = Dialect.POSTGRES)
 interface RouteRows extends GenericRepository<RouteRows.Row, String> {
-    /** A route that came with its connection also goes with it. */
+    /** The {@link Route} is kept as JSON. One that came with its connection also goes with it. */
     @MappedEntity("route")
-    record Row(@Id String slug, String connection, boolean requireDpop, boolean fromFile, boolean cameWithConnection) {
-        static Row of(Route route, boolean fromFile) {
-            return new Row(route.slug(), route.connection(), route.requireDpop(), fromFile, false);
-        }
-
-        Route route() {
-            return new Route(slug, connection, requireDpop);
-        }
-    }
+    record Row(@Id String slug, String effective, boolean fromFile, boolean cameWithConnection) {}
 
     List<Row> findAll();
 
     Optional<Row> findById(String slug);
-
-    List<Row> findByConnection(String connection);
 
     void save(Row row);
 

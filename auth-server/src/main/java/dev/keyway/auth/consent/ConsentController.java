@@ -7,13 +7,9 @@ import dev.keyway.auth.metadata.Resources;
 import dev.keyway.auth.session.Session;
 import dev.keyway.auth.session.Sessions;
 import dev.keyway.contracts.Callers;
-import dev.keyway.contracts.catalog.AuthMode;
 import dev.keyway.contracts.catalog.Connection;
-import dev.keyway.contracts.connector.ConnectorClient;
-import dev.keyway.contracts.connector.CredentialKey;
 import dev.keyway.contracts.connector.CredentialState;
 import dev.keyway.contracts.event.Cause;
-import dev.keyway.runtime.catalog.CatalogCache;
 import dev.keyway.runtime.web.Pages;
 import dev.keyway.runtime.web.Parameters;
 import dev.keyway.runtime.web.Refusal;
@@ -33,12 +29,13 @@ import java.util.List;
 @Secured(Callers.PUBLIC)
 @Produces(MediaType.ALL)
 class ConsentController {
+    private static final String CONNECT = "connect:";
+
     private final Consents consents;
     private final Sessions sessions;
     private final ClientRows clients;
     private final Resources resources;
-    private final CatalogCache catalog;
-    private final ConnectorClient connector;
+    private final Upstreams upstreams;
     private final Pages pages;
 
     ConsentController(
@@ -46,16 +43,18 @@ class ConsentController {
             Sessions sessions,
             ClientRows clients,
             Resources resources,
-            CatalogCache catalog,
-            ConnectorClient connector,
+            Upstreams upstreams,
             Pages pages) {
         this.consents = consents;
         this.sessions = sessions;
         this.clients = clients;
         this.resources = resources;
-        this.catalog = catalog;
-        this.connector = connector;
+        this.upstreams = upstreams;
         this.pages = pages;
+    }
+
+    static String resumePath(AuthorizationRequest asked) {
+        return "/oauth/setup/resume?request=" + asked.id();
     }
 
     @Get(headRoute = false)
@@ -63,18 +62,16 @@ class ConsentController {
         Session session = sessions.of(request).orElseThrow(Consents::over);
         Parameters query = Parameters.ofQuery(request);
         AuthorizationRequest asked = consents.find(query.required("request"), session);
-        ConsentPage.Upstream upstream = upstream(asked);
+        List<Connection> connections = upstreams.of(asked);
+        List<ConsentPage.Upstream> shown = upstreams.shown(connections, asked.subject());
         Cause cause = Requests.cause(request);
-        if (query.optional("ask").isEmpty() && !asked.approved() && consents.isRemembered(asked, connection(asked))) {
+        if (query.optional("ask").isEmpty()
+                && !asked.approved()
+                && consents.agreed(asked, connections).equals(connections)) {
             // Someone who chose "later" is left in peace; a credential that has ended is mended on the way.
-            return Pages.redirect(
-                    request,
-                    approve(
-                            asked,
-                            session,
-                            upstream.needsConnecting() && upstream.state() == CredentialState.REVOKED,
-                            "remembered",
-                            cause));
+            boolean ended =
+                    shown.stream().anyMatch(one -> one.needsConnecting() && one.state() == CredentialState.REVOKED);
+            return Pages.redirect(request, approve(asked, session, ended, "remembered", cause));
         }
         Client client = clients.findById(asked.client()).orElseThrow(Consents::over);
         ConsentPage page = new ConsentPage(
@@ -84,7 +81,7 @@ class ConsentController {
                 client,
                 asked.redirectUri(),
                 resources.origin(cause) + resources.require(asked.route()).path(),
-                upstream);
+                shown);
         return pages.render(HttpResponse.ok(), "Allow " + client.name() + "?", "auth/consent.jte", page);
     }
 
@@ -94,56 +91,68 @@ class ConsentController {
         Session session = sessions.ofForm(request, form);
         AuthorizationRequest asked = consents.find(form.required("request"), session);
         Cause cause = Requests.cause(request);
+        String decision = form.required("decision");
         return Pages.redirect(
                 request,
-                switch (form.required("decision")) {
-                    case "approve" -> approve(asked, session, upstream(asked).needsConnecting(), "approve", cause);
+                switch (decision) {
+                    case "approve" ->
+                        approve(
+                                asked,
+                                session,
+                                upstreams.shown(upstreams.of(asked), asked.subject()).stream()
+                                        .anyMatch(ConsentPage.Upstream::needsConnecting),
+                                decision,
+                                cause);
                     case "reconnect" ->
-                        approve(asked, session, connection(asked).needsEachPerson(), "reconnect", cause);
-                    case "later" -> approve(asked, session, false, "later", cause);
+                        approve(
+                                asked,
+                                session,
+                                upstreams.of(asked).stream().anyMatch(Connection::needsEachPerson),
+                                decision,
+                                cause);
+                    case "later" -> approve(asked, session, false, decision, cause);
                     case "deny" -> consents.deny(asked, cause);
-                    default -> throw Refusal.badRequest("The decision must be approve, later, reconnect or deny.");
+                    default -> connect(asked, decision);
                 });
     }
 
-    /** Where the upstream flow comes back to, connected or not. */
+    /** Where an upstream's flow comes back to, connected or not. With several upstreams it lists those that are left. */
     @Get(value = "/resume", headRoute = false)
     HttpResponse<byte[]> resume(HttpRequest<?> request) {
         Session session = sessions.of(request).orElseThrow(Consents::over);
         AuthorizationRequest asked = consents.find(Parameters.ofQuery(request).required("request"), session);
-        return Pages.redirect(
-                request,
-                asked.approved()
-                        ? consents.complete(asked, connection(asked), session)
-                        : "/oauth/setup?request=" + asked.id());
+        if (!asked.approved()) {
+            return Pages.redirect(request, "/oauth/setup?request=" + asked.id());
+        }
+        List<Connection> connections = upstreams.of(asked);
+        List<ConsentPage.Upstream> shown = connections.size() == 1
+                ? List.of()
+                : upstreams.shown(consents.agreed(asked, connections), asked.subject());
+        return shown.stream().anyMatch(ConsentPage.Upstream::needsConnecting)
+                ? pages.render(
+                        HttpResponse.ok(),
+                        "Connect your accounts",
+                        "auth/connect.jte",
+                        new ConnectPage(asked.id(), session.csrfToken(), shown))
+                : Pages.redirect(request, consents.complete(asked, connections, session));
     }
 
     private String approve(AuthorizationRequest asked, Session session, boolean connectFirst, String how, Cause cause) {
-        consents.approve(asked, connection(asked), how, cause);
+        List<Connection> connections = upstreams.of(asked);
+        consents.approve(asked, connections, how, cause);
         if (!connectFirst) {
-            return consents.complete(asked, connection(asked), session);
+            return consents.complete(asked, connections, session);
         }
-        CredentialKey key = CredentialKey.of(connection(asked), asked.subject());
-        return connector
-                .link(new ConnectorClient.LinkRequest(key, "/oauth/setup/resume?request=" + asked.id()))
-                .url()
-                .toString();
+        return connections.size() == 1 ? upstreams.link(asked, connections.get(0)) : resumePath(asked);
     }
 
-    private ConsentPage.Upstream upstream(AuthorizationRequest asked) {
-        Connection connection = connection(asked);
-        String host = connection.url().getAuthority();
-        if (!connection.needsEachPerson()
-                && !(connection.mode() == AuthMode.SHARED_OAUTH
-                        && connection.settings().grant().needsPerson())) {
-            return new ConsentPage.Upstream(connection.name(), host, false, null, List.of());
-        }
-        ConnectorClient.Preview preview = connector.preview(CredentialKey.of(connection, asked.subject()));
-        return new ConsentPage.Upstream(
-                connection.name(), host, connection.mode() == AuthMode.SHARED_OAUTH, preview.state(), preview.scopes());
-    }
-
-    private Connection connection(AuthorizationRequest asked) {
-        return catalog.require(resources.require(asked.route()).connection());
+    private String connect(AuthorizationRequest asked, String decision) {
+        return consents.agreed(asked, upstreams.of(asked)).stream()
+                .filter(connection -> asked.approved()
+                        && connection.needsEachPerson()
+                        && decision.equals(CONNECT + connection.name()))
+                .findFirst()
+                .map(connection -> upstreams.link(asked, connection))
+                .orElseThrow(() -> Refusal.badRequest("The decision must be approve, later, reconnect or deny."));
     }
 }

@@ -17,7 +17,7 @@ public record ConsentPage(
         Client client,
         String redirectUri,
         String routeUrl,
-        Upstream upstream) {
+        List<Upstream> upstreams) {
     /** The state is null where the upstream needs nobody to connect it. */
     public record Upstream(
             String name,
@@ -32,6 +32,14 @@ public record ConsentPage(
         public boolean needsConnecting() {
             return !shared && state != null && state != CredentialState.CONNECTED;
         }
+    }
+
+    public boolean needsConnecting() {
+        return upstreams.stream().anyMatch(Upstream::needsConnecting);
+    }
+
+    public boolean canReconnect() {
+        return upstreams.size() == 1 && upstreams.get(0).canReconnect();
     }
 
     public boolean staysOnThisComputer() {

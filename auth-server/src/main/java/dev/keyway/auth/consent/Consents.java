@@ -17,6 +17,7 @@ import io.micronaut.scheduling.annotation.Scheduled;
 import jakarta.inject.Singleton;
 import jakarta.transaction.Transactional;
 import java.time.Clock;
+import java.util.List;
 
 /** Records a subject's decision on an authorization request, and ends the request. */
 @Singleton
@@ -42,16 +43,19 @@ class Consents {
                 .orElseThrow(Consents::over);
     }
 
-    /** Whether the subject has allowed this client this route before, with the upstream that it has now. */
-    boolean isRemembered(AuthorizationRequest request, Connection upstream) {
-        return remembered.existsBySubjectAndClientAndRouteAndUpstream(
-                request.subject(), request.client(), request.route(), name(upstream));
+    /** Those of the upstreams that the subject has allowed this client on this route. */
+    List<Connection> agreed(AuthorizationRequest request, List<Connection> upstreams) {
+        return upstreams.stream()
+                .filter(upstream -> remembered.existsBySubjectAndClientAndRouteAndUpstream(
+                        request.subject(), request.client(), request.route(), name(upstream)))
+                .toList();
     }
 
     @Transactional
-    void approve(AuthorizationRequest request, Connection upstream, String how, Cause cause) {
+    void approve(AuthorizationRequest request, List<Connection> upstreams, String how, Cause cause) {
         if (requests.approve(request.id()) == 1) {
-            remembered.remember(request.subject(), request.client(), request.route(), name(upstream));
+            upstreams.forEach(upstream ->
+                    remembered.remember(request.subject(), request.client(), request.route(), name(upstream)));
             outbox.record(
                     EventType.CONSENT_GRANTED,
                     event(request, cause).grant(request.id()).reason(how));
@@ -60,9 +64,15 @@ class Consents {
 
     /** Returns the client's URL with the code. The request must have been approved. */
     @Transactional
-    String complete(AuthorizationRequest request, Connection upstream, Session session) {
+    String complete(AuthorizationRequest request, List<Connection> upstreams, Session session) {
+        // The route may have gained an upstream since the approval.
+        List<String> agreed =
+                agreed(request, upstreams).stream().map(Connection::name).toList();
+        if (agreed.isEmpty()) {
+            throw over();
+        }
         end(request);
-        return request.back().withCode(codes.issue(request, upstream.name(), session.idpSession()));
+        return request.back().withCode(codes.issue(request, agreed, session.idpSession()));
     }
 
     /** Returns the client's URL with the error. */

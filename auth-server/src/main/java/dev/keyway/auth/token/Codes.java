@@ -16,6 +16,7 @@ import jakarta.transaction.Transactional;
 import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
+import java.util.List;
 import java.util.Optional;
 
 /** The authorization code grant. */
@@ -37,7 +38,7 @@ public class Codes {
 
     /** Turns an approved request into a grant of the same id. */
     @Transactional
-    public Secret issue(AuthorizationRequest request, String connection, @Nullable String idpSession) {
+    public Secret issue(AuthorizationRequest request, List<String> connections, @Nullable String idpSession) {
         Instant now = clock.instant();
         Secret code = Secret.random("kw_ac_");
         grants.open(new Grant(
@@ -46,7 +47,7 @@ public class Codes {
                 request.client(),
                 request.origin(),
                 request.route(),
-                connection,
+                String.join(" ", connections),
                 idpSession,
                 null,
                 request.keyThumbprint(),

@@ -8,13 +8,14 @@ import io.micronaut.core.annotation.Nullable;
 import io.micronaut.data.annotation.Id;
 import io.micronaut.data.annotation.MappedEntity;
 import java.time.Instant;
+import java.util.List;
 import java.util.UUID;
 
 /**
  * What a subject allowed one client on one route. It owns a code and a family of tokens.
  *
  * @param origin with the route, its resource; null stands for {@code public_url}
- * @param connection the upstream that the person agreed to; null if no person was asked
+ * @param connection the upstreams that the person agreed to, with spaces between; null if no person was asked
  * @param idpSession the IdP's session in which it was given
  * @param familyHash of the part that all its refresh tokens share
  * @param keyThumbprint of the DPoP key that its code or refresh tokens are bound to
@@ -33,6 +34,10 @@ public record Grant(
         @Nullable String keyThumbprint,
         Instant createdAt,
         Instant expiresAt) {
+    static @Nullable List<String> connections(@Nullable String column) {
+        return column == null ? null : List.of(column.split(" ", -1));
+    }
+
     EventData.Builder event(String actor, Cause cause) {
         return EventData.by(actor, cause)
                 .subject(subject)

@@ -134,9 +134,8 @@ public class Grants {
             throw OAuthErrors.invalidTarget("The resource names another route than the one that was authorized.");
         }
         Optional<Route> route = resources.find(grant.route());
-        if (grant.connection() != null
-                && route.filter(now -> !now.connection().equals(grant.connection()))
-                        .isPresent()) {
+        if (route.filter(now -> !now.leadsToAnyOf(Grant.connections(grant.connection())))
+                .isPresent()) {
             throw OAuthErrors.invalidGrant(
                     "The route now leads to another upstream than the person agreed to. Authorize again.");
         }

@@ -39,7 +39,7 @@ class IntrospectionController {
                         row.client(),
                         requireNonNullElse(row.origin(), publicUrl),
                         row.route(),
-                        row.connection(),
+                        Grant.connections(row.connection()),
                         row.grantId(),
                         row.keyThumbprint(),
                         row.expiresAt()))

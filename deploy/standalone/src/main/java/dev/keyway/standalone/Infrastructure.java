@@ -50,6 +50,7 @@ final class Infrastructure {
                 given.previousVaultKey(),
                 sealingKey,
                 given.spool() != null ? given.spool() : data.folder("spool"),
+                given.replicaUrl(),
                 workloads);
     }
 

@@ -97,7 +97,9 @@ public final class Keyway {
                     .forEach(connection -> ConnectionEntry.warnings(connection)
                             .forEach(
                                     warning -> System.out.println("  warning, " + connection.name() + ": " + warning)));
-            config.routes().forEach(route -> System.out.println("  route " + route.path() + ": " + route.connection()));
+            config.routes()
+                    .forEach(route -> System.out.println(
+                            "  route " + route.path() + ": " + String.join(", ", route.connections())));
             return 0;
         } catch (ConfigException e) {
             System.err.println(e.getMessage());

@@ -32,7 +32,7 @@ public final class Standalone {
     /** Returns when a call can be served. Everything that it starts is registered with {@code running}. */
     public static Standalone start(Running running, KeywayConfig file, DataFolder data, Clock clock) {
         file.listen().requireFree("listen");
-        KeywayConfig config = file.withDeployment(Infrastructure.start(running, file.deployment(), data));
+        KeywayConfig config = file.deployed(file.listen(), Infrastructure.start(running, file.deployment(), data));
         Map<Service, ApplicationContext> services = new EnumMap<>(Service.class);
         for (Service service : Service.values()) {
             services.put(service, running.start(() -> ServiceLauncher.start(service, config, clock)));

@@ -54,6 +54,7 @@ class TrustTest extends Stack {
             auth-server /internal/idp/token upstream-connector
             auth-server /internal/idp/id-jag upstream-connector
             admin-api /internal/catalog proxy auth-server upstream-connector
+            admin-api /internal/pins/{connection} proxy
             auth-server /internal/tokens/introspect proxy
             auth-server /internal/tokens/live-grants proxy
             auth-server /internal/admin/clients/search admin-api

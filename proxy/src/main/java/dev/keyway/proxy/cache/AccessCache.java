@@ -27,6 +27,7 @@ import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import reactor.core.publisher.Flux;
 
 /** What the connector has said about calling each upstream for each subject. Only granted access is kept. */
 @Singleton
@@ -46,6 +47,7 @@ public final class AccessCache implements InvalidationListener {
     private final Clock clock;
     private final OwnedCache<CredentialKey, Answer> cache;
     private final Set<CredentialKey> renewing = ConcurrentHashMap.newKeySet();
+    private final Signals<CredentialKey> changes = new Signals<>();
 
     AccessCache(ConnectorClient connector, Clock clock) {
         this.connector = connector;
@@ -88,10 +90,17 @@ public final class AccessCache implements InvalidationListener {
                 .thenApply(Answer::access);
     }
 
+    public Flux<CredentialKey> follow(CredentialKey key) {
+        return changes.follow(key);
+    }
+
     @Override
     public void invalidate(Invalidation invalidation) {
         if (invalidation.kind() == Invalidation.Kind.CREDENTIALS) {
-            invalidation.keys().forEach(id -> cache.invalidate(CredentialKey.parse(id)));
+            invalidation.keys().stream().map(CredentialKey::parse).forEach(key -> {
+                cache.invalidate(key);
+                changes.changed(key);
+            });
         }
     }
 

@@ -13,10 +13,11 @@ import java.util.List;
 final class Revalidation implements AutoCloseable {
     private final List<Worker> workers;
 
-    Revalidation(TokenCache tokens, AccessCache accesses, OpenStreams streams) {
+    Revalidation(TokenCache tokens, AccessCache accesses, PinCache pins, OpenStreams streams) {
         workers = List.of(
                 worker("Revalidating tokens", tokens::revalidate),
                 worker("Revalidating credentials", accesses::revalidate),
+                worker("Revalidating pinned tools", pins::revalidate),
                 worker("Revalidating open streams", streams::revalidate));
     }
 

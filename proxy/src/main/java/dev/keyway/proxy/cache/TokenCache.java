@@ -34,7 +34,11 @@ public final class TokenCache implements InvalidationListener {
         if (token.reveal().length() != TOKEN_LENGTH || !token.reveal().startsWith(ActiveToken.PREFIX)) {
             return CompletableFuture.completedFuture(Optional.empty());
         }
-        String hash = token.hash();
+        return find(token.hash());
+    }
+
+    /** For a call that another proxy has admitted. */
+    public CompletableFuture<Optional<ActiveToken>> find(String hash) {
         return cache.get(
                 hash,
                 any -> true,

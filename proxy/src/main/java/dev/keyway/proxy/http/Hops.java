@@ -1,26 +1,28 @@
 package dev.keyway.proxy.http;
 
+import io.micronaut.core.io.buffer.ByteArrayBufferFactory;
 import io.micronaut.http.ByteBodyHttpResponse;
 import io.micronaut.http.HttpHeaders;
 import io.micronaut.http.HttpRequest;
 import io.micronaut.http.MutableHttpHeaders;
 import io.micronaut.http.MutableHttpRequest;
+import io.micronaut.http.body.ByteBodyFactory;
 import io.micronaut.http.client.RawHttpClient;
 import io.netty.channel.Channel;
-import io.netty.channel.ChannelFuture;
-import io.netty.channel.ChannelFutureListener;
 import jakarta.inject.Singleton;
 import java.util.Locale;
 import java.util.Optional;
-import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Predicate;
 import reactor.core.publisher.Mono;
 
-/** Sends a request on, to an upstream or to the service that owns its path, from the inbound event loop. */
+/** Sends a request on: to an upstream, to another proxy, or to the service that owns its path. It uses the caller's event loop. */
 @Singleton
 public final class Hops {
     /** Where Micronaut's client notes the connection that it picked for a request. */
     private static final String CHANNEL = "netty_channel";
+
+    private static final ByteBodyFactory BODIES = ByteBodyFactory.createDefault(ByteArrayBufferFactory.INSTANCE);
 
     private final RawHttpClient client;
 
@@ -28,19 +30,40 @@ public final class Hops {
         this.client = client;
     }
 
-    /** Completes when the reply's head is there. If the client hangs up first, so does the proxy. */
-    @SuppressWarnings("FutureReturnValueIgnored") // Netty returns futures from calls that cannot usefully fail
-    public CompletableFuture<Reply> send(Inbound inbound, MutableHttpRequest<?> request, byte[] body) {
-        ChannelFutureListener hangUp = closed -> channelOf(request).ifPresent(Channel::close);
-        ChannelFuture clientLeft = inbound.channel().closeFuture().addListener(hangUp);
-        return Mono.from(client.exchange(
-                        request, inbound.netty().byteBodyFactory().adapt(body), null))
-                .doOnTerminate(() -> clientLeft.removeListener(hangUp))
-                .map(response -> new Reply(
-                        inbound,
-                        (ByteBodyHttpResponse<?>) response,
-                        channelOf(request).orElseThrow()))
-                .toFuture();
+    /** Gives the reply when its head is there. Cancelling before then hangs up. */
+    public Mono<Reply> send(MutableHttpRequest<?> request, byte[] body) {
+        return Mono.create(sink -> {
+            AtomicBoolean settled = new AtomicBoolean();
+            sink.onCancel(() -> {
+                if (settled.compareAndSet(false, true)) {
+                    channelOf(request).ifPresent(channel -> {
+                        var unused = channel.close();
+                    });
+                }
+            });
+            Mono.from(client.exchange(request, BODIES.adapt(body), null))
+                    .subscribe(
+                            response -> {
+                                Reply reply = new Reply(
+                                        (ByteBodyHttpResponse<?>) response,
+                                        channelOf(request).orElseThrow());
+                                if (settled.compareAndSet(false, true)) {
+                                    sink.success(reply);
+                                } else {
+                                    reply.discard();
+                                }
+                            },
+                            failure -> {
+                                if (settled.compareAndSet(false, true)) {
+                                    sink.error(failure);
+                                }
+                            });
+        });
+    }
+
+    /** Of a request that failed: false if it never had a connection, and so cannot have run. */
+    public static boolean mayHaveArrived(HttpRequest<?> request) {
+        return channelOf(request).isPresent();
     }
 
     /** Copies the headers whose lower-case names pass. */
@@ -50,6 +73,20 @@ public final class Hops {
                 to.add(name, value);
             }
         });
+    }
+
+    /** Whether a reply's header, named in lower case, means something beyond the connection that it came on. */
+    public static boolean isEndToEnd(String header) {
+        return switch (header) {
+            case "connection",
+                    "keep-alive",
+                    "transfer-encoding",
+                    "content-length",
+                    "date",
+                    "x-request-id",
+                    "x-content-type-options" -> false;
+            default -> true;
+        };
     }
 
     private static Optional<Channel> channelOf(HttpRequest<?> request) {

@@ -10,14 +10,21 @@ import io.micronaut.http.body.AvailableByteBody;
 import io.micronaut.http.body.ByteBody;
 import io.micronaut.http.server.netty.NettyHttpRequest;
 import io.netty.channel.Channel;
+import io.netty.channel.ChannelFutureListener;
 import java.io.ByteArrayOutputStream;
+import java.nio.channels.ClosedChannelException;
 import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ThreadLocalRandom;
 import reactor.core.publisher.Flux;
+import reactor.core.publisher.Mono;
+import reactor.core.scheduler.Scheduler;
+import reactor.core.scheduler.Schedulers;
 
-/** A request on the public port, and the channel that it came on. */
+/** A request from outside, and the channel that it came on. */
 public final class Inbound {
+    public static final String REQUEST_ID = "X-Request-Id";
+
     /** The body passed its limit. */
     public static final class TooLarge extends RuntimeException {
         TooLarge() {
@@ -27,16 +34,24 @@ public final class Inbound {
 
     private final NettyHttpRequest<?> request;
     private final Cause cause;
+    private final Scheduler loop;
 
-    public Inbound(NettyHttpRequest<?> request, HostList trustedProxies, String origin) {
+    public Inbound(NettyHttpRequest<?> request, Cause cause) {
         this.request = request;
+        this.cause = cause;
+        this.loop = Schedulers.fromExecutorService(channel().eventLoop());
+    }
+
+    public static Inbound fromOutside(NettyHttpRequest<?> request, HostList trustedProxies, String origin) {
         // An id needs no secrecy, and the secure generator takes a lock.
         ThreadLocalRandom random = ThreadLocalRandom.current();
-        this.cause = new Cause(
-                Cause.Trigger.REQUEST,
-                new UUID(random.nextLong(), random.nextLong()).toString(),
-                sourceAddress(trustedProxies),
-                origin);
+        return new Inbound(
+                request,
+                new Cause(
+                        Cause.Trigger.REQUEST,
+                        new UUID(random.nextLong(), random.nextLong()).toString(),
+                        sourceAddress(request, trustedProxies),
+                        origin));
     }
 
     public HttpRequest<?> request() {
@@ -92,6 +107,34 @@ public final class Inbound {
                 : future.whenCompleteAsync((value, failure) -> {}, channel().eventLoop());
     }
 
+    /** The same for a value that may come on any thread. */
+    public <T> Mono<T> resume(Mono<T> value) {
+        return value.flatMap(one -> channel().eventLoop().inEventLoop()
+                ? Mono.just(one)
+                : Mono.just(one).publishOn(loop));
+    }
+
+    public Scheduler loop() {
+        return loop;
+    }
+
+    /** Completes when the client hangs up. */
+    @SuppressWarnings("FutureReturnValueIgnored") // Netty returns futures from calls that cannot usefully fail
+    public Mono<Boolean> departure() {
+        return Mono.create(sink -> {
+            ChannelFutureListener listener = closed -> sink.success(true);
+            sink.onDispose(() -> channel().closeFuture().removeListener(listener));
+            channel().closeFuture().addListener(listener);
+        });
+    }
+
+    /** Gives up on the work, and fails, if the client hangs up first. */
+    public <T> CompletableFuture<T> whileOpen(Mono<T> work) {
+        return work.takeUntilOther(departure())
+                .switchIfEmpty(Mono.error(ClosedChannelException::new))
+                .toFuture();
+    }
+
     NettyHttpRequest<?> netty() {
         return request;
     }
@@ -101,7 +144,7 @@ public final class Inbound {
     }
 
     /** The nearest address that is not a trusted proxy. Whatever stands further left is the client's own claim. */
-    private String sourceAddress(HostList trustedProxies) {
+    private static String sourceAddress(HttpRequest<?> request, HostList trustedProxies) {
         String address = request.getRemoteAddress().getAddress().getHostAddress();
         if (trustedProxies.isEmpty()) {
             return address;

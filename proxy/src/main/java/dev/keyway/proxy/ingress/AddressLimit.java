@@ -3,6 +3,7 @@ package dev.keyway.proxy.ingress;
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import dev.keyway.proxy.http.Inbound;
+import dev.keyway.proxy.policy.CallLimits;
 import dev.keyway.runtime.net.HostList;
 import dev.keyway.runtime.web.Refusal;
 import io.github.bucket4j.Bucket;
@@ -33,13 +34,8 @@ final class AddressLimit {
                         .map(parsed -> parsed.toPrefixBlock(64).toString())
                         .orElse(address)
                 : address;
-        ConsumptionProbe probe = buckets.get(
-                        key,
-                        any -> Bucket.builder()
-                                .addLimit(limit ->
-                                        limit.capacity(perMinute).refillGreedy(perMinute, Duration.ofMinutes(1)))
-                                .build())
-                .tryConsumeAndReturnRemaining(1);
+        ConsumptionProbe probe =
+                buckets.get(key, any -> CallLimits.perMinute(perMinute)).tryConsumeAndReturnRemaining(1);
         return probe.isConsumed()
                 ? Optional.empty()
                 : Optional.of(new Refusal(

@@ -20,7 +20,6 @@ import io.micronaut.http.MutableHttpResponse;
 import jakarta.inject.Singleton;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -29,8 +28,6 @@ import org.slf4j.LoggerFactory;
 @Singleton
 final class Forwarder {
     private static final Logger LOG = LoggerFactory.getLogger(Forwarder.class);
-    private static final Set<String> HOP_BY_HOP =
-            Set.of("connection", "keep-alive", "transfer-encoding", "content-length", "date");
 
     private final Hops hops;
     private final Self self;
@@ -60,10 +57,10 @@ final class Forwarder {
                 .flatMap(limit -> limit.count(inbound))
                 .map(CompletableFuture::<byte[]>failedFuture)
                 .orElseGet(() -> inbound.body(mostBytes))
-                .thenCompose(body -> hops.send(inbound, request(inbound, path, realPath), body))
+                .thenCompose(body -> inbound.whileOpen(hops.send(request(inbound, path, realPath), body)))
                 .thenApply(reply -> path == PublicPath.TOKENS ? countIfFailed(inbound, reply) : reply)
                 .<MutableHttpResponse<?>>handle((reply, thrown) -> thrown == null
-                        ? reply.passOn(header -> !HOP_BY_HOP.contains(header), ending -> {})
+                        ? reply.passOn(inbound, reply.head(Hops::isEndToEnd), ending -> {})
                         : errors.answer(inbound.request(), refusal(inbound, path, thrown)))
                 .thenApply(response -> {
                     // These answers, and the URLs that lead to them, hold codes, tickets and tokens.

@@ -6,6 +6,7 @@ import static java.util.Objects.requireNonNullElse;
 import dev.keyway.contracts.Service;
 import dev.keyway.proxy.http.Inbound;
 import dev.keyway.proxy.mcp.McpEndpoint;
+import dev.keyway.proxy.replica.Peers;
 import dev.keyway.runtime.Causes;
 import dev.keyway.runtime.config.KeywayConfig;
 import dev.keyway.runtime.web.ErrorAnswers;
@@ -25,11 +26,13 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Supplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Answers everything that arrives on the public port. It runs before Micronaut's router and never goes on to it,
+ * Answers everything that arrives on the public port, and the calls that other replicas hand over.
+ * It runs before Micronaut's router and never goes on to it,
  * so no spelling of a path reaches this service's own endpoints from outside.
  */
 @ServerFilter(ServerFilter.MATCH_ALL_PATTERN)
@@ -39,15 +42,18 @@ final class FrontDoor implements Ordered {
 
     private final McpEndpoint mcp;
     private final Forwarder forwarder;
+    private final Peers peers;
     private final ErrorAnswers errors;
     private final KeywayConfig config;
     private final Origins origins;
     private final int internalPort;
     private final byte[] stylesheet;
 
-    FrontDoor(McpEndpoint mcp, Forwarder forwarder, ErrorAnswers errors, KeywayConfig config) throws IOException {
+    FrontDoor(McpEndpoint mcp, Forwarder forwarder, Peers peers, ErrorAnswers errors, KeywayConfig config)
+            throws IOException {
         this.mcp = mcp;
         this.forwarder = forwarder;
+        this.peers = peers;
         this.errors = errors;
         this.config = config;
         this.origins = new Origins(config);
@@ -61,18 +67,28 @@ final class FrontDoor implements Ordered {
     @RequestFilter
     @PreMatching
     CompletableFuture<@Nullable HttpResponse<?>> serve(HttpRequest<?> request) {
+        NettyHttpRequest<?> netty = (NettyHttpRequest<?>) request;
         if (request.getServerAddress().getPort() == internalPort
                 && internalPort != config.listen().port()) {
-            return CompletableFuture.completedFuture(null);
+            Peers.Pass pass = mcp.isStopping() ? null : peers.passOf(request).orElse(null);
+            if (pass == null) {
+                return CompletableFuture.completedFuture(null);
+            }
+            Inbound inbound = new Inbound(netty, pass.cause());
+            return answer(inbound, () -> mcp.serve(inbound, request.getPath().substring(MCP.length()), pass));
         }
         Optional<String> origin = origins.of(request);
-        Inbound inbound =
-                new Inbound((NettyHttpRequest<?>) request, config.trustedProxies(), origin.orElse(config.publicUrl()));
-        return CompletableFuture.completedFuture(origin)
-                .thenCompose(known -> known.map(any -> dispatch(inbound)).orElseThrow(() -> origins.refusal(request)))
+        Inbound inbound = Inbound.fromOutside(netty, config.trustedProxies(), origin.orElse(config.publicUrl()));
+        return answer(inbound, () -> origin.map(any -> dispatch(inbound)).orElseThrow(() -> origins.refusal(request)));
+    }
+
+    private CompletableFuture<@Nullable HttpResponse<?>> answer(
+            Inbound inbound, Supplier<CompletableFuture<MutableHttpResponse<?>>> work) {
+        return CompletableFuture.completedFuture(work)
+                .thenCompose(Supplier::get)
                 .exceptionally(thrown -> failed(inbound, thrown))
                 .thenApply(response -> response.header(
-                                "X-Request-Id", inbound.cause().requestId())
+                                Inbound.REQUEST_ID, inbound.cause().requestId())
                         .header("X-Content-Type-Options", "nosniff"));
     }
 
@@ -81,7 +97,8 @@ final class FrontDoor implements Ordered {
         if (path.startsWith(MCP) && !path.contains("/.well-known/")) {
             return mcp.serve(
                     inbound,
-                    path.substring(MCP.length(), Math.max(MCP.length(), path.length() - (path.endsWith("/") ? 1 : 0))));
+                    path.substring(MCP.length(), Math.max(MCP.length(), path.length() - (path.endsWith("/") ? 1 : 0))),
+                    null);
         }
         if (path.equals(Pages.STYLESHEET)) {
             return CompletableFuture.completedFuture(HttpResponse.ok(stylesheet)

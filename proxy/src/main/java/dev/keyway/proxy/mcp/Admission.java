@@ -1,11 +1,17 @@
 package dev.keyway.proxy.mcp;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.keyway.contracts.auth.ActiveToken;
-import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.Route;
 import dev.keyway.proxy.cache.TokenCache;
 import dev.keyway.proxy.http.Inbound;
+import dev.keyway.proxy.policy.CallLimits;
+import dev.keyway.proxy.policy.View;
+import dev.keyway.proxy.replica.Peers;
+import dev.keyway.proxy.rpc.Envelope;
 import dev.keyway.proxy.rpc.EnvelopeScanner;
+import dev.keyway.proxy.rpc.Mcp;
 import dev.keyway.proxy.rpc.RpcFault;
 import dev.keyway.runtime.Causes;
 import dev.keyway.runtime.Texts;
@@ -24,11 +30,18 @@ final class Admission {
     private final TokenCache tokens;
     private final Possession possession;
     private final SessionIds sessions;
+    private final CallLimits limits;
     private final EnvelopeScanner scanner;
     private final int mostBytes;
 
     Admission(
-            CatalogCache catalog, TokenCache tokens, Possession possession, SessionIds sessions, KeywayConfig config) {
+            CatalogCache catalog,
+            TokenCache tokens,
+            Possession possession,
+            SessionIds sessions,
+            CallLimits limits,
+            KeywayConfig config) {
+        this.limits = limits;
         this.possession = possession;
         this.catalog = catalog;
         this.tokens = tokens;
@@ -50,30 +63,52 @@ final class Admission {
             throw RpcFault.invalid(
                     HttpStatus.METHOD_NOT_ALLOWED, "invalid_request", "An MCP endpoint takes POST, GET and DELETE.");
         }
-        Presented presented = Presented.in(inbound);
-        return inbound.resume(tokens.find(presented.token())).thenCompose(found -> {
-            ActiveToken token = found.orElseThrow(
-                    () -> Challenge.invalid("invalid_token", "The access token is unknown, expired or revoked."));
-            call.token = token;
-            if (!token.route().equals(route.slug()) || !token.origin().equals(inbound.origin())) {
-                throw Challenge.invalid("wrong_route", "The access token is for another route.");
-            }
-            if (token.connection() != null && !token.connection().equals(route.connection())) {
-                throw Challenge.invalid(
-                        "upstream_changed", "The route now leads to another upstream. Authorize again.");
-            }
-            possession.check(inbound, presented, token, route);
-            return body(call).thenApply(body -> {
-                Connection connection = catalog.require(route.connection());
-                return new Admitted(
-                        call,
-                        route,
-                        connection,
-                        token.subject(),
-                        body,
-                        sessions.open(inbound, token.subject(), route, connection));
-            });
-        });
+        Peers.Pass pass = call.pass;
+        Presented presented = pass == null ? Presented.in(inbound) : null;
+        return inbound.resume(
+                        presented != null
+                                ? tokens.find(presented.token())
+                                : tokens.find(requireNonNull(pass).tokenHash()))
+                .thenCompose(found -> {
+                    ActiveToken token = found.orElseThrow(() ->
+                            Challenge.invalid("invalid_token", "The access token is unknown, expired or revoked."));
+                    call.token = token;
+                    if (!token.route().equals(route.slug()) || !token.origin().equals(inbound.origin())) {
+                        throw Challenge.invalid("wrong_route", "The access token is for another route.");
+                    }
+                    if (!route.leadsToAnyOf(token.connections())) {
+                        throw Challenge.invalid(
+                                "upstream_changed", "The route now leads to another upstream. Authorize again.");
+                    }
+                    if (presented != null) {
+                        possession.check(inbound, presented, token, route);
+                    }
+                    return body(call).thenApply(body -> admitted(call, token, route, body));
+                });
+    }
+
+    private Admitted admitted(Call call, ActiveToken token, Route route, byte[] body) {
+        if (call.pass != null && !call.pass.isFor(body)) {
+            throw RpcFault.invalid(HttpStatus.FORBIDDEN, "invalid_request", "The pass is for another body.");
+        }
+        // An answer or a cancellation ends work, and must get through whatever the rate.
+        int counted = call.envelope.messages().isEmpty()
+                ? 1
+                : (int) call.envelope.messages().stream()
+                        .filter(Admission::isCounted)
+                        .count();
+        if (call.pass == null && counted > 0) {
+            limits.count(route, token.subject(), counted);
+        }
+        Admitted admitted = new Admitted(call, token, View.of(catalog, route, token), body);
+        call.view = admitted.view();
+        call.session = call.isStateless() || call.envelope.is(Mcp.INITIALIZE) ? null : sessions.open(admitted);
+        return admitted;
+    }
+
+    private static boolean isCounted(Envelope.Message message) {
+        return message.isRequest()
+                || (message.method() != null && !message.is(Mcp.CANCELLED) && !message.is("notifications/initialized"));
     }
 
     private CompletableFuture<byte[]> body(Call call) {

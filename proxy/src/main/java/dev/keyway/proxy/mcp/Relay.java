@@ -1,283 +1,192 @@
 package dev.keyway.proxy.mcp;
 
-import static java.util.Objects.requireNonNull;
-
-import dev.keyway.contracts.catalog.AuthMode;
-import dev.keyway.contracts.connector.Access;
-import dev.keyway.contracts.connector.AccessRequest;
-import dev.keyway.contracts.event.EventType;
-import dev.keyway.proxy.cache.AccessCache;
-import dev.keyway.proxy.cache.OpenStreams;
-import dev.keyway.proxy.calls.CallEvents;
 import dev.keyway.proxy.http.Hops;
+import dev.keyway.proxy.http.McpHeaders;
 import dev.keyway.proxy.http.Reply;
-import dev.keyway.proxy.rpc.ConnectAnswers;
+import dev.keyway.proxy.policy.Guard;
+import dev.keyway.proxy.rpc.Envelope;
+import dev.keyway.proxy.rpc.HeaderValues;
+import dev.keyway.proxy.rpc.Mcp;
+import dev.keyway.proxy.rpc.Raw;
+import dev.keyway.proxy.rpc.Rpc;
 import dev.keyway.proxy.rpc.RpcFault;
-import dev.keyway.runtime.Causes;
-import dev.keyway.runtime.crypto.DpopKey;
-import dev.keyway.runtime.net.Urls;
+import dev.keyway.proxy.upstream.Bodies;
+import dev.keyway.proxy.upstream.Dialects;
+import dev.keyway.proxy.upstream.Outgoing;
+import dev.keyway.proxy.upstream.Permits;
+import dev.keyway.proxy.upstream.Upstreams;
+import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.HttpHeaders;
-import io.micronaut.http.HttpRequest;
-import io.micronaut.http.MutableHttpRequest;
+import io.micronaut.http.HttpResponse;
+import io.micronaut.http.HttpStatus;
 import io.micronaut.http.MutableHttpResponse;
-import io.micronaut.http.client.exceptions.ReadTimeoutException;
 import jakarta.inject.Singleton;
-import java.net.URI;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.function.Supplier;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
+import reactor.core.publisher.Flux;
+import reactor.core.publisher.Mono;
 
-/** Sends an admitted call to its upstream with the right credential, and passes the reply back. */
+/** Sends a call to an upstream that speaks the client's revision, as the bytes that came unless the subject's view changes them. */
 @Singleton
 final class Relay {
-    private static final Logger LOG = LoggerFactory.getLogger(Relay.class);
-
-    // Headers pass by name only, so that no token, cookie or claim of identity crosses in either direction.
-    private static final Set<String> TO_UPSTREAM = Set.of(
-            "accept",
-            "accept-language",
-            "content-type",
-            "last-event-id",
-            "user-agent",
-            "traceparent",
-            "tracestate",
-            "baggage");
-    private static final Set<String> TO_CLIENT =
-            Set.of("content-type", "content-encoding", "content-language", "retry-after", "allow");
-
-    private final Hops hops;
-    private final AccessCache accesses;
-    private final SessionIds sessions;
-    private final ConnectAnswers connectAnswers;
-    private final DpopProofs proofs;
-    private final Drain drain;
-    private final OpenStreams streams;
-    private final CallEvents events;
+    private final Upstreams upstreams;
+    private final Permits permits;
+    private final Guard guard;
+    private final RelayedReplies replies;
+    private final Bodies bodies;
+    private final Dialects dialects;
+    private final Bridge bridge;
+    private final Endings endings;
 
     Relay(
-            Hops hops,
-            AccessCache accesses,
-            SessionIds sessions,
-            ConnectAnswers connectAnswers,
-            DpopProofs proofs,
-            Drain drain,
-            OpenStreams streams,
-            CallEvents events) {
-        this.streams = streams;
-        this.drain = drain;
-        this.proofs = proofs;
-        this.hops = hops;
-        this.accesses = accesses;
-        this.sessions = sessions;
-        this.connectAnswers = connectAnswers;
-        this.events = events;
+            Upstreams upstreams,
+            Permits permits,
+            Guard guard,
+            RelayedReplies replies,
+            Bodies bodies,
+            Dialects dialects,
+            Bridge bridge,
+            Endings endings) {
+        this.upstreams = upstreams;
+        this.permits = permits;
+        this.guard = guard;
+        this.replies = replies;
+        this.bodies = bodies;
+        this.dialects = dialects;
+        this.bridge = bridge;
+        this.endings = endings;
     }
 
-    CompletableFuture<MutableHttpResponse<?>> relay(Admitted call) {
-        return with(
-                call,
-                accesses.find(
-                        call.connection(), call.credential(), call.inbound().cause()),
-                false);
-    }
+    /** The messages that go on, and Keyway's responses to the requests of a batch that do not. */
+    private record Checked(List<Raw> allowed, List<Raw> refusals) {}
 
-    private CompletableFuture<MutableHttpResponse<?>> with(
-            Admitted call, CompletableFuture<Access> asked, boolean retry) {
-        return call.inbound().resume(asked).thenCompose(access -> {
-            if (access instanceof Access.Granted granted) {
-                return send(call, granted)
-                        .thenCompose(reply -> isAboutTheToken(call, reply)
-                                ? refused(call, granted, reply, retry)
-                                : CompletableFuture.completedFuture(passOn(call, reply)));
+    Mono<MutableHttpResponse<?>> serve(Admitted call) {
+        Envelope envelope = call.envelope();
+        if (!call.view().restricts() || envelope.messages().isEmpty()) {
+            return send(call, call.body(), null, List.of());
+        }
+        if (!envelope.batch()) {
+            Envelope.Message message = envelope.messages().get(0);
+            return guard.check(call.view(), message, call::target)
+                    .flatMap(use -> use.message().isSame(message.raw())
+                            ? send(call, call.body(), null, List.of())
+                            : send(call, use.message().bytes(), Mcp.nameIn(use.message()), List.of()));
+        }
+        return checkEach(call).flatMap(checked -> {
+            if (checked.allowed().isEmpty()) {
+                return Mono.just(endings.answered(
+                        call.call(),
+                        checked.refusals().isEmpty()
+                                ? HttpResponse.accepted()
+                                : Endings.json(HttpStatus.OK, Raw.of(checked.refusals()))));
             }
-            if (access instanceof Access.ConnectRequired required) {
-                return CompletableFuture.completedFuture(connectRequired(call, required));
-            }
-            throw RpcFault.upstream(call.connection(), "credential_unavailable", ((Access.Failed) access).detail());
+            boolean untouched = checked.allowed()
+                    .equals(envelope.messages().stream()
+                            .map(Envelope.Message::raw)
+                            .toList());
+            return send(
+                    call, untouched ? call.body() : Raw.of(checked.allowed()).bytes(), null, checked.refusals());
         });
     }
 
-    private static boolean isAboutTheToken(Admitted call, Reply reply) {
-        return reply.status() == 401
-                || (reply.status() == 403
-                        && call.connection().mode().isOAuth()
-                        && challenge(reply).contains("insufficient_scope"));
+    private Mono<Checked> checkEach(Admitted call) {
+        Checked checked = new Checked(new ArrayList<>(), new ArrayList<>());
+        return Flux.fromIterable(call.envelope().messages())
+                .concatMap(message -> guard.check(call.view(), message, call::target)
+                        .doOnNext(use -> checked.allowed().add(use.message()))
+                        .onErrorResume(RpcFault.class, fault -> {
+                            Raw refusal = endings.failed(call.call(), message, fault);
+                            if (message.isRequest()) {
+                                checked.refusals().add(refusal);
+                            }
+                            return Mono.empty();
+                        }))
+                .then(Mono.just(checked));
     }
 
-    private static String challenge(Reply reply) {
-        return String.join(", ", reply.headers().getAll(HttpHeaders.WWW_AUTHENTICATE));
-    }
-
-    /** A call that was turned away for its token did not run, so it may be sent once more. The challenge is never passed on. */
-    private CompletableFuture<MutableHttpResponse<?>> refused(
-            Admitted call, Access.Granted granted, Reply reply, boolean again) {
-        reply.discard();
-        if (call.connection().mode() == AuthMode.NONE) {
-            throw RpcFault.upstream(
-                    call.connection(),
-                    "upstream_unauthorized",
-                    "It asks for a credential (HTTP 401), and its auth.mode is none.");
+    /** The name, if there is one, replaces that in the {@code Mcp-Name} header. */
+    private Mono<MutableHttpResponse<?>> send(Admitted call, byte[] body, @Nullable String name, List<Raw> refusals) {
+        int requests = call.envelope().requests().size() - refusals.size();
+        if (call.call().isFinite() && requests > 0) {
+            call.call().onEnd(permits.take(call.view().only(), requests));
         }
-        CompletableFuture<Access> next = accesses.afterRejection(
-                call.connection(),
-                call.credential(),
-                new AccessRequest.Rejection(granted.version(), reply.status() == 403, challenge(reply), again),
-                call.inbound().cause());
-        return with(
-                call,
-                next.thenApply(access -> again && access instanceof Access.Granted
-                        ? new Access.Failed("It refused the credential twice. Try again.")
-                        : access),
-                true);
+        Runnable cancel = () -> cancel(call);
+        return call.inbound()
+                .resume(upstreams.send(call.target(), request(call, body, name)))
+                .flatMap(reply -> reply.status() == 400 || reply.status() == 404 || reply.status() == 405
+                        ? bodies.whole(call.target(), reply).flatMap(error -> refused(call, reply, error))
+                        : replies.answer(call, reply, refusals, cancel))
+                .doOnError(RpcFault.class, fault -> {
+                    if (fault.isTimeout()) {
+                        cancel.run();
+                    }
+                });
     }
 
-    /** Follows one 307 or 308 within the upstream's origin, as from /mcp to /mcp/. A credential goes to no other origin. */
-    private CompletableFuture<Reply> send(Admitted call, Access.Granted granted) {
-        return sendTo(granted.url(), call, granted)
-                .thenCompose(reply -> {
-                    Optional<URI> moved = reply.status() != 307 && reply.status() != 308
-                            ? Optional.empty()
-                            : reply.headers()
-                                    .findFirst(HttpHeaders.LOCATION)
-                                    .flatMap(location -> Urls.resolve(granted.url(), location))
-                                    .filter(url -> Urls.origin(url).equals(Urls.origin(granted.url())));
-                    if (moved.isEmpty()) {
-                        return CompletableFuture.completedFuture(reply);
+    private static Outgoing request(Admitted call, byte[] body, @Nullable String name) {
+        HttpHeaders original = call.inbound().request().getHeaders();
+        return new Outgoing(
+                RpcFault.Stage.REQUEST,
+                call.call().method(),
+                null,
+                headers -> {
+                    Hops.copy(original, headers, McpHeaders::goesToUpstream);
+                    if (name != null && original.contains(Mcp.NAME_HEADER)) {
+                        headers.set(Mcp.NAME_HEADER, HeaderValues.encode(name));
                     }
-                    reply.discard();
-                    return sendTo(moved.get(), call, granted);
+                    upstreamSession(call).ifPresent(id -> headers.set(Mcp.SESSION_HEADER, id));
+                },
+                body);
+    }
+
+    /** These statuses are how an upstream says that it speaks another revision, or has forgotten a session. */
+    private Mono<MutableHttpResponse<?>> refused(Admitted call, Reply reply, byte[] error) {
+        Mono<MutableHttpResponse<?>> asItCame = Mono.fromSupplier(() -> {
+            MutableHttpResponse<?> response = replies.head(call, reply);
+            if (upstreamSession(call).isPresent() && Bodies.isDeadSession(reply.status(), error)) {
+                response.status(HttpStatus.NOT_FOUND); // only this makes a client initialize again
+            }
+            return endings.answered(call.call(), error.length == 0 ? response : response.body(error));
+        });
+        if (call.call().isStateless()) {
+            dialects.noteRefusal(call.view().only(), reply.status(), error);
+        } else if (call.envelope().is(Mcp.INITIALIZE)) {
+            return dialects.afterRefusedHandshake(call.target()).flatMap(dialect -> {
+                call.call().end();
+                return dialect.needsBridgeForOlderClients() ? bridge.serve(call) : asItCame;
+            });
+        }
+        return asItCame;
+    }
+
+    /** Keyway has stopped waiting. From 2026-07-28 hanging up says so; before that it takes a notification. */
+    private void cancel(Admitted call) {
+        if (call.call().isStateless() || call.envelope().is(Mcp.INITIALIZE)) {
+            return;
+        }
+        Flux.fromIterable(call.envelope().requests())
+                .map(request -> Rpc.notification(
+                        Mcp.CANCELLED,
+                        Raw.OBJECT
+                                .with("requestId", request.id())
+                                .with("reason", "The gateway's time-out has passed.")))
+                .concatMap(notification -> {
+                    Map<String, String> headers = new HashMap<>();
+                    upstreamSession(call).ifPresent(id -> headers.put(Mcp.SESSION_HEADER, id));
+                    Optional.ofNullable(call.inbound().header(Mcp.REVISION_HEADER))
+                            .ifPresent(revision -> headers.put(Mcp.REVISION_HEADER, revision));
+                    return upstreams.send(call.target(), Outgoing.post(RpcFault.Stage.REQUEST, headers, notification));
                 })
-                .exceptionally(thrown -> {
-                    throw noReply(call, thrown);
-                });
+                .subscribe(Reply::discardSoon, ignored -> {});
     }
 
-    /** With a bound token, the request is sent again if the upstream only wants a new nonce in its proof (RFC 9449 §9). */
-    private CompletableFuture<Reply> sendTo(URI url, Admitted call, Access.Granted granted) {
-        Access.Dpop dpop = granted.dpop();
-        if (dpop == null) {
-            return hops.send(call.inbound(), request(call, granted, url), call.body());
-        }
-        Supplier<CompletableFuture<Reply>> attempt =
-                () -> hops.send(call.inbound(), proofs.prove(request(call, granted, url), dpop), call.body())
-                        .thenApply(reply -> proofs.noteNonce(dpop, reply));
-        return attempt.get().thenCompose(reply -> {
-            if (reply.status() != 401 || !challenge(reply).contains(DpopKey.NONCE_ERROR)) {
-                return CompletableFuture.completedFuture(reply);
-            }
-            reply.discard();
-            return attempt.get();
-        });
-    }
-
-    private static MutableHttpRequest<?> request(Admitted call, Access.Granted granted, URI url) {
-        HttpRequest<?> original = call.inbound().request();
-        MutableHttpRequest<?> request =
-                HttpRequest.create(original.getMethod(), url.toString()).uri(url);
-        Hops.copy(
-                original.getHeaders(),
-                request.getHeaders(),
-                header -> TO_UPSTREAM.contains(header) || isMcpHeader(header));
-        if (call.session() != null && !call.session().upstreamId().isEmpty()) {
-            request.header(SessionIds.HEADER, call.session().upstreamId());
-        }
-        granted.headers()
-                .forEach(header ->
-                        request.getHeaders().set(header.name(), header.value().reveal()));
-        return request;
-    }
-
-    private MutableHttpResponse<?> passOn(Admitted call, Reply reply) {
-        int status = reply.status();
-        if (status / 100 == 3 || status == 403 || status == 407) {
-            reply.discard();
-            throw status / 100 == 3
-                    ? RpcFault.upstream(
-                            call.connection(),
-                            "upstream_redirect",
-                            "It redirects elsewhere (HTTP " + status + "). An administrator must correct its url.")
-                    : RpcFault.upstream(
-                            call.connection(),
-                            "upstream_forbidden",
-                            "It does not allow this call with the credential that Keyway holds (HTTP " + status + ").");
-        }
-        String sessionId = sessions.forReply(call, reply);
-        AtomicBoolean revoked = new AtomicBoolean();
-        Runnable cut = () -> {
-            revoked.set(true);
-            call.inbound().hangUp();
-        };
-        boolean streaming = reply.isStreaming();
-        if (streaming) {
-            streams.add(cut, requireNonNull(call.call().token));
-        }
-        MutableHttpResponse<?> response =
-                reply.passOn(header -> TO_CLIENT.contains(header) || isMcpHeader(header), ending -> {
-                    if (streaming) {
-                        streams.remove(cut);
-                    }
-                    ended(call.call(), status, ending, revoked.get());
-                });
-        if (sessionId != null) {
-            response.header(SessionIds.HEADER, sessionId);
-        }
-        return response.header(HttpHeaders.CACHE_CONTROL, "no-store, no-transform")
-                .header("X-Accel-Buffering", "no");
-    }
-
-    private void ended(Call call, int status, Reply.Ending ending, boolean revoked) {
-        String ours = ending == Reply.Ending.COMPLETE
-                ? null
-                : revoked ? "revoked" : drain.isStopping() ? "keyway_stopping" : null;
-        String outcome = switch (ending) {
-            case COMPLETE -> status < 400 ? "answered" : "upstream_error";
-            case CLIENT_LEFT -> "client_left";
-            case BROKEN -> "upstream_broke";
-        };
-        events.record(EventType.CALL_COMPLETED, call.data(status, ours == null ? outcome : "failed", ours));
-        call.end();
-    }
-
-    private MutableHttpResponse<?> connectRequired(Admitted call, Access.ConnectRequired required) {
-        ConnectAnswers.Caller caller = new ConnectAnswers.Caller(
-                call.inbound().header(MessageHeaders.REVISION),
-                call.session() != null && call.session().urlElicitation());
-        MutableHttpResponse<?> response =
-                connectAnswers.answer(call.call().envelope, caller, call.route(), call.connection(), required);
-        events.record(
-                EventType.CALL_DENIED,
-                call.call().data(response.code(), "denied", required.state().word()));
-        call.call().end();
-        return response;
-    }
-
-    private RpcFault noReply(Admitted call, Throwable thrown) {
-        if (drain.isStopping()) {
-            return RpcFault.stopping("The call may have run.");
-        }
-        if (!call.inbound().isOpen()) {
-            return RpcFault.upstream(call.connection(), "client_left", "The client hung up.");
-        }
-        LOG.warn(
-                "Request {} got no reply from {}: {}",
-                call.inbound().cause().requestId(),
-                call.connection().name(),
-                Causes.summary(thrown));
-        return Causes.find(thrown, ReadTimeoutException.class).isPresent()
-                ? RpcFault.upstream(
-                        call.connection(), "upstream_timeout", "It did not answer in time. The call may have run.")
-                : RpcFault.upstream(
-                        call.connection(),
-                        "upstream_unreachable",
-                        "It cannot be reached, or closed the connection without a reply.");
-    }
-
-    private static boolean isMcpHeader(String header) {
-        return (header.startsWith("mcp-") && !header.equalsIgnoreCase(SessionIds.HEADER))
-                || header.startsWith("x-mcp-");
+    private static Optional<String> upstreamSession(Admitted call) {
+        return call.call().session instanceof SessionIds.Relayed relayed
+                        && !relayed.upstreamId().isEmpty()
+                ? Optional.of(relayed.upstreamId())
+                : Optional.empty();
     }
 }

@@ -3,14 +3,14 @@ package dev.keyway.proxy.rpc;
 import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
-import com.fasterxml.jackson.core.StreamReadConstraints;
 import com.fasterxml.jackson.core.exc.StreamConstraintsException;
-import com.fasterxml.jackson.core.io.JsonStringEncoder;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.HttpStatus;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Function;
+import java.util.stream.Stream;
 
 /**
  * Reads an {@link Envelope} in one streaming pass, skipping arguments and results. A body that another parser could
@@ -19,24 +19,24 @@ import java.util.List;
 public final class EnvelopeScanner {
     private static final List<String> MESSAGE_KEYS = List.of("jsonrpc", "id", "method", "params", "result", "error");
     private static final List<String> PARAMS_KEYS = List.of("name", "uri", "_meta", "capabilities", "inputResponses");
-    private static final List<String> META_KEYS =
-            List.of("io.modelcontextprotocol/protocolVersion", "io.modelcontextprotocol/clientCapabilities");
+    private static final List<String> META_KEYS = List.of(Mcp.REVISION, Mcp.CLIENT_CAPABILITIES);
+
+    /** What a persona decides by, and so what a lenient upstream must not be sent in another spelling. */
+    private static final List<String> GUARDED_METHODS = Stream.of(
+                    Mcp.TAKE_INPUT.stream(),
+                    Stream.of(Kind.values()).map(kind -> kind.method),
+                    Stream.of("resources/subscribe", "completion/complete", Mcp.LISTEN))
+            .flatMap(Function.identity())
+            .toList();
+
+    private static final int MOST_IN_A_BATCH = 1000;
 
     private final JsonFactory factory;
     private final int mostDepth;
 
     public EnvelopeScanner(int mostDepth) {
         this.mostDepth = mostDepth;
-        this.factory = JsonFactory.builder()
-                .disable(JsonFactory.Feature.CHARSET_DETECTION)
-                .disable(JsonFactory.Feature.INTERN_FIELD_NAMES)
-                .streamReadConstraints(StreamReadConstraints.builder()
-                        .maxNestingDepth(mostDepth)
-                        .maxNumberLength(Integer.MAX_VALUE)
-                        .maxNameLength(Integer.MAX_VALUE)
-                        .maxStringLength(Integer.MAX_VALUE)
-                        .build())
-                .build();
+        this.factory = Raw.factory(mostDepth);
     }
 
     /** Throws an {@link RpcFault} unless the body is well-formed JSON-RPC 2.0. */
@@ -49,10 +49,13 @@ public final class EnvelopeScanner {
             List<Envelope.Message> messages = new ArrayList<>(1);
             if (batch) {
                 while (parser.nextToken() != JsonToken.END_ARRAY) {
-                    messages.add(new Pass(parser).message());
+                    if (messages.size() == MOST_IN_A_BATCH) {
+                        throw invalid("A batch may hold " + MOST_IN_A_BATCH + " messages at most.");
+                    }
+                    messages.add(new Pass(parser, body).message());
                 }
             } else {
-                messages.add(new Pass(parser).message());
+                messages.add(new Pass(parser, body).message());
             }
             if (parser.nextToken() != null) {
                 throw notJson();
@@ -85,21 +88,24 @@ public final class EnvelopeScanner {
     /** The pass over one message. */
     private static final class Pass {
         private final JsonParser parser;
+        private final byte[] body;
         private boolean version2;
         private boolean response;
         private boolean urlElicitation;
         private boolean declinedLink;
-        private @Nullable String id;
+        private Raw id = Raw.ABSENT;
         private @Nullable String method;
         private @Nullable String name;
         private @Nullable String uri;
         private @Nullable String revision;
 
-        Pass(JsonParser parser) {
+        Pass(JsonParser parser, byte[] body) {
+            this.body = body;
             this.parser = parser;
         }
 
         Envelope.Message message() throws IOException {
+            int start = offset();
             object(MESSAGE_KEYS, key -> {
                 switch (key) {
                     case "jsonrpc" -> version2 = "2.0".equals(string());
@@ -119,7 +125,8 @@ public final class EnvelopeScanner {
                     method != null && method.startsWith("resources/") ? uri : name,
                     revision,
                     urlElicitation,
-                    declinedLink);
+                    declinedLink,
+                    new Raw(body, start, offset() + 1));
         }
 
         private void parameter(String key) throws IOException {
@@ -129,7 +136,7 @@ public final class EnvelopeScanner {
                 case "capabilities" -> capabilities();
                 case "inputResponses" ->
                     within(
-                            ConnectAnswers.KEY,
+                            ConnectRequired.KEY,
                             link -> within("action", action -> declinedLink = !"accept".equals(string())));
                 default ->
                     object(META_KEYS, meta -> {
@@ -183,14 +190,22 @@ public final class EnvelopeScanner {
             if (text == null) {
                 throw invalid("The method must be a string.");
             }
+            if (!GUARDED_METHODS.contains(text) && GUARDED_METHODS.stream().anyMatch(text.strip()::equalsIgnoreCase)) {
+                throw invalid(
+                        "The method is one of MCP's in another spelling. Write it in lower case, without spaces.");
+            }
             return text;
         }
 
-        private String id() throws IOException {
+        private int offset() {
+            return (int) parser.currentTokenLocation().getByteOffset();
+        }
+
+        private Raw id() throws IOException {
             return switch (parser.currentToken()) {
-                case VALUE_STRING ->
-                    "\"" + new String(JsonStringEncoder.getInstance().quoteAsString(parser.getText())) + "\"";
-                case VALUE_NUMBER_INT, VALUE_NUMBER_FLOAT, VALUE_NULL -> parser.getText();
+                case VALUE_STRING -> Raw.of(parser.getText());
+                case VALUE_NUMBER_INT, VALUE_NUMBER_FLOAT, VALUE_NULL ->
+                    new Raw(body, offset(), offset() + parser.getTextLength());
                 default -> throw invalid("The id must be a string or a number.");
             };
         }

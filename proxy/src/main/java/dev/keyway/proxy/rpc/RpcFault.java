@@ -1,43 +1,112 @@
 package dev.keyway.proxy.rpc;
 
 import dev.keyway.contracts.catalog.Connection;
+import dev.keyway.contracts.catalog.Word;
 import io.micronaut.http.HttpStatus;
 
 /** A call that the proxy answers itself, with an HTTP status and a JSON-RPC error. */
 public final class RpcFault extends RuntimeException {
     public static final int PARSE_ERROR = -32700;
     public static final int INVALID_REQUEST = -32600;
+    public static final int METHOD_NOT_FOUND = -32601;
+    public static final int INVALID_PARAMS = -32602;
     public static final int INTERNAL_ERROR = -32603;
     public static final int HEADER_MISMATCH = -32020;
+    public static final int MISSING_CAPABILITY = -32021;
+    public static final int UNSUPPORTED_REVISION = -32022;
+
+    /** MCP 2025-11-25's "URL elicitation required". 2026-07-28 forbids it, so there Keyway uses the next. */
+    public static final int URL_ELICITATION_REQUIRED = -32042;
+
+    public static final int CONNECT_REQUIRED = -31042;
+    public static final int RATE_LIMITED = -31029;
+
+    /** How far a call to an upstream had come. */
+    public enum Stage implements Word {
+        CREDENTIAL,
+        DETECTION,
+        HANDSHAKE,
+        REQUEST,
+        REPLY
+    }
 
     private final HttpStatus status;
     private final int code;
     private final String reason;
+    private final Raw data;
 
     /** The reason is a word for the call's event. */
-    public RpcFault(HttpStatus status, int code, String reason, String message) {
+    public RpcFault(HttpStatus status, int code, String reason, String message, Raw data) {
         super(message, null, false, false);
         this.status = status;
         this.code = code;
         this.reason = reason;
+        this.data = data;
+    }
+
+    public RpcFault(HttpStatus status, int code, String reason, String message) {
+        this(status, code, reason, message, Raw.ABSENT);
     }
 
     public static RpcFault invalid(HttpStatus status, String reason, String message) {
         return new RpcFault(status, INVALID_REQUEST, reason, message);
     }
 
+    /** The status is 200, because clients take a 403 as a reason to authorize again. */
+    public static RpcFault refused(String reason, String message) {
+        return new RpcFault(HttpStatus.OK, INVALID_PARAMS, reason, message);
+    }
+
+    public static RpcFault malformed(Raw.Malformed malformed) {
+        return invalid(HttpStatus.BAD_REQUEST, "invalid_request", "The message is " + malformed.getMessage() + ".");
+    }
+
+    /** 404 is what makes a client start a new session. */
+    public static RpcFault unknownSession() {
+        return invalid(HttpStatus.NOT_FOUND, "unknown_session", "This session is unknown. Initialize again.");
+    }
+
+    public static RpcFault mismatch(String header) {
+        return new RpcFault(
+                HttpStatus.BAD_REQUEST,
+                HEADER_MISMATCH,
+                "header_mismatch",
+                "The " + header + " header is missing or does not match the body.");
+    }
+
     /** Something is wrong with the upstream or its credential. */
-    public static RpcFault upstream(Connection connection, String reason, String message) {
+    public static RpcFault upstream(Connection connection, Stage stage, String reason, String message) {
         return new RpcFault(
                 HttpStatus.BAD_GATEWAY,
                 INTERNAL_ERROR,
                 reason,
-                "Keyway cannot call " + connection.name() + ". " + message);
+                "Keyway cannot call " + connection.name() + " (stage: " + stage.word() + "). " + message,
+                Raw.OBJECT.with("connection", connection.name()).with("stage", stage.word()));
+    }
+
+    public static RpcFault timeout(Connection connection, Stage stage) {
+        return upstream(
+                connection,
+                stage,
+                "upstream_timeout",
+                "It stayed silent for longer than its timeout allows."
+                        + (stage == Stage.REQUEST || stage == Stage.REPLY ? " The call may have run." : ""));
+    }
+
+    public static RpcFault unreadable(Connection connection, Raw.Malformed malformed) {
+        return upstream(
+                connection,
+                Stage.REPLY,
+                "upstream_malformed",
+                "It sent a message that is " + malformed.getMessage() + ".");
+    }
+
+    public static RpcFault busy(String reason, String message) {
+        return new RpcFault(HttpStatus.SERVICE_UNAVAILABLE, INTERNAL_ERROR, reason, message);
     }
 
     public static RpcFault stopping(String advice) {
-        return new RpcFault(
-                HttpStatus.SERVICE_UNAVAILABLE, INTERNAL_ERROR, "keyway_stopping", "Keyway is stopping. " + advice);
+        return busy("keyway_stopping", "Keyway is stopping. " + advice);
     }
 
     public HttpStatus status() {
@@ -50,6 +119,22 @@ public final class RpcFault extends RuntimeException {
 
     public String reason() {
         return reason;
+    }
+
+    public Raw data() {
+        return data;
+    }
+
+    public boolean isBreak() {
+        return reason.equals("upstream_broke");
+    }
+
+    public boolean isTimeout() {
+        return reason.equals("upstream_timeout");
+    }
+
+    public Raw response(Raw id) {
+        return Rpc.error(id, code, getMessage(), data);
     }
 
     @Override

@@ -38,7 +38,8 @@ class EnvelopeScannerTest {
                 .single()
                 .orElseThrow();
         assertThat(message.method()).isEqualTo(request.get("method").asText());
-        assertThat(FULL.readTree(message.id())).isEqualTo(request.get("id"));
+        assertThat(FULL.readTree(message.id().bytes())).isEqualTo(request.get("id"));
+        assertThat(FULL.readTree(message.raw().bytes())).isEqualTo(request);
         assertThat(message.name()).isEqualTo(request.at("/params/name").textValue());
     }
 

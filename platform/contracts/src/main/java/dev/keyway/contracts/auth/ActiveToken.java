@@ -10,7 +10,7 @@ import java.util.UUID;
  * What an inbound access token, named by its hash, stands for.
  *
  * @param origin with the route, the one resource that it is good for
- * @param connection the upstream that the person agreed to, if a person was asked
+ * @param connections the upstreams that the person agreed to, if a person was asked
  * @param keyThumbprint of the DPoP key that it is bound to, if any
  */
 @Serdeable
@@ -21,7 +21,7 @@ public record ActiveToken(
         String client,
         String origin,
         String route,
-        @Nullable String connection,
+        @Nullable List<String> connections,
         UUID grant,
         @Nullable String keyThumbprint,
         Instant expiresAt) {

@@ -3,6 +3,6 @@ package dev.keyway.contracts.catalog;
 import io.micronaut.serde.annotation.Serdeable;
 import java.util.List;
 
-/** Every connection and route, without secrets. */
+/** Every connection, route and persona, without secrets. */
 @Serdeable
-public record Catalog(List<Connection> connections, List<Route> routes) {}
+public record Catalog(List<Connection> connections, List<Route> routes, List<Persona> personas) {}

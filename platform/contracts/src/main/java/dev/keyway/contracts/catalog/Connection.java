@@ -17,9 +17,15 @@ import java.util.stream.Stream;
  */
 @Serdeable
 public record Connection(
-        String name, URI url, AuthMode mode, @Nullable OAuthSettings oauth, String target, long revision) {
+        String name,
+        URI url,
+        AuthMode mode,
+        @Nullable OAuthSettings oauth,
+        String target,
+        Handling handling,
+        long revision) {
     public Connection at(long other) {
-        return new Connection(name, url, mode, oauth, target, other);
+        return new Connection(name, url, mode, oauth, target, handling, other);
     }
 
     public OAuthSettings settings() {

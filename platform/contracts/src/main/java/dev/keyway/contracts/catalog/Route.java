@@ -1,14 +1,90 @@
 package dev.keyway.contracts.catalog;
 
+import io.micronaut.core.annotation.Nullable;
 import io.micronaut.serde.annotation.Serdeable;
+import io.micronaut.serde.config.naming.SnakeCaseStrategy;
+import java.time.Duration;
+import java.util.Collections;
+import java.util.List;
 
-/** The public endpoint {@code /mcp/{slug}}, which relays to one connection. */
+/**
+ * The public endpoint {@code /mcp/{slug}}: a relay to one connection, or an aggregate of several.
+ *
+ * @param hide globs over qualified names
+ * @param listTimeout how long an aggregate waits for each upstream's list
+ * @param keepAlive how often a quiet event stream gets a comment
+ */
 @Serdeable
-public record Route(String slug, String connection, boolean requireDpop) {
+public record Route(
+        String slug,
+        List<String> connections,
+        boolean aggregate,
+        boolean requireDpop,
+        List<String> hide,
+        List<ToolOverride> tools,
+        RateLimit rateLimit,
+        Duration listTimeout,
+        Duration keepAlive) {
     /** The one scope that Keyway grants. */
     public static final String SCOPE = "mcp:tools";
 
+    /** Stands between a connection's name and an upstream's name for something. No connection's name holds it. */
+    public static final String SEPARATOR = "__";
+
+    /** Some clients hide or refuse a tool whose name is longer. */
+    public static final int LONGEST_SAFE_NAME = 60;
+
+    public static final Duration DEFAULT_LIST_TIMEOUT = Duration.ofSeconds(5);
+    public static final Duration DEFAULT_KEEP_ALIVE = Duration.ofSeconds(15);
+
+    /** Another name or description for the tool of this qualified name. */
+    @Serdeable
+    public record ToolOverride(
+            String tool, @Nullable String name, @Nullable String description) {}
+
+    /** Requests a minute, in each proxy. */
+    @Serdeable(naming = SnakeCaseStrategy.class)
+    public record RateLimit(
+            @Nullable Integer perSubject, @Nullable Integer total) {}
+
+    public static Route relay(String connection) {
+        return new Route(
+                connection,
+                List.of(connection),
+                false,
+                false,
+                List.of(),
+                List.of(),
+                new RateLimit(null, null),
+                DEFAULT_LIST_TIMEOUT,
+                DEFAULT_KEEP_ALIVE);
+    }
+
+    public static String qualify(String connection, String name) {
+        return connection + SEPARATOR + name;
+    }
+
     public String path() {
         return "/mcp/" + slug;
+    }
+
+    /** Whether a grant for these connections is still good for anything here. Null stands for a grant that no person was asked for. */
+    public boolean leadsToAnyOf(@Nullable List<String> agreed) {
+        return agreed == null || !Collections.disjoint(connections, agreed);
+    }
+
+    public Route without(String connection) {
+        return new Route(
+                slug,
+                connections.stream().filter(name -> !name.equals(connection)).toList(),
+                aggregate,
+                requireDpop,
+                hide,
+                tools.stream()
+                        .filter(override -> !override.tool().startsWith(qualify(connection, "")))
+                        .toList(),
+                rateLimit,
+                listTimeout,
+                keepAlive);
     }
 }

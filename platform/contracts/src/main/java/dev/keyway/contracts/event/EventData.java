@@ -16,6 +16,8 @@ public record EventData(
         @Nullable String client,
         @Nullable String route,
         @Nullable String connection,
+        @Nullable String persona,
+        @Nullable Tool tool,
         @Nullable UUID grant,
         @Nullable String reason,
         @Nullable String detail,
@@ -34,6 +36,10 @@ public record EventData(
     @Serdeable
     public record Identity(
             String issuer, String sub, @Nullable String email) {}
+
+    /** One definition of an upstream's tool. */
+    @Serdeable
+    public record Tool(String name, String fingerprint) {}
 
     /** An MCP exchange, without its arguments or result. The status is the HTTP status that the client got. */
     @Serdeable(naming = SnakeCaseStrategy.class)
@@ -57,6 +63,8 @@ public record EventData(
         private @Nullable String client;
         private @Nullable String route;
         private @Nullable String connection;
+        private @Nullable String persona;
+        private @Nullable Tool tool;
         private @Nullable UUID grant;
         private @Nullable String reason;
         private @Nullable String detail;
@@ -85,6 +93,16 @@ public record EventData(
 
         public Builder connection(@Nullable String value) {
             connection = value;
+            return this;
+        }
+
+        public Builder persona(String value) {
+            persona = value;
+            return this;
+        }
+
+        public Builder tool(Tool value) {
+            tool = value;
             return this;
         }
 
@@ -123,6 +141,8 @@ public record EventData(
                     client,
                     route,
                     connection,
+                    persona,
+                    tool,
                     grant,
                     reason,
                     detail,

@@ -7,6 +7,7 @@ import dev.keyway.contracts.Callers;
 import dev.keyway.contracts.catalog.Catalog;
 import dev.keyway.contracts.catalog.CatalogClient;
 import dev.keyway.contracts.catalog.Connection;
+import dev.keyway.contracts.catalog.Persona;
 import dev.keyway.contracts.catalog.Route;
 import dev.keyway.contracts.event.Invalidation;
 import dev.keyway.runtime.Texts;
@@ -37,7 +38,7 @@ import java.util.stream.Collectors;
 @Singleton
 @Requires(env = {Callers.PROXY, Callers.AUTH_SERVER, Callers.UPSTREAM_CONNECTOR})
 public final class CatalogCache implements InvalidationListener, AutoCloseable {
-    private record Copy(Map<String, Connection> connections, Map<String, Route> routes) {}
+    private record Copy(Map<String, Connection> connections, Map<String, Route> routes, List<Persona> personas) {}
 
     private final CatalogClient client;
     private final Clock clock;
@@ -83,6 +84,10 @@ public final class CatalogCache implements InvalidationListener, AutoCloseable {
         return current().connections().values();
     }
 
+    public List<Persona> personas() {
+        return current().personas();
+    }
+
     /** The action runs after each reading that found a change. */
     public void onChange(Runnable action) {
         watchers.add(action);
@@ -110,7 +115,8 @@ public final class CatalogCache implements InvalidationListener, AutoCloseable {
         Copy before = copy;
         copy = new Copy(
                 catalog.connections().stream().collect(Collectors.toMap(Connection::name, Function.identity())),
-                catalog.routes().stream().collect(Collectors.toMap(Route::slug, Function.identity())));
+                catalog.routes().stream().collect(Collectors.toMap(Route::slug, Function.identity())),
+                catalog.personas());
         failingSince = null;
         if (!copy.equals(before)) {
             watchers.forEach(Runnable::run);

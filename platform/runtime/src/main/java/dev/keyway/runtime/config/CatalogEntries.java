@@ -1,5 +1,6 @@
 package dev.keyway.runtime.config;
 
+import dev.keyway.contracts.catalog.Persona;
 import dev.keyway.contracts.catalog.Route;
 import dev.keyway.runtime.web.Fields;
 import java.util.HashSet;
@@ -8,8 +9,8 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 
-/** The connections and routes of a file, and single ones as the admin API receives them. Both are read the same way. */
-public record CatalogEntries(List<ConnectionEntry> connections, List<Route> routes) {
+/** The connections, routes and personas of a file, and single ones as the admin API receives them. Both are read the same way. */
+public record CatalogEntries(List<ConnectionEntry> connections, List<Route> routes, List<Persona> personas) {
     /** What the API adds when it shows an entry, so that what was read can be sent back. */
     private static final List<String> SHOWN_ONLY = List.of("source", "secrets", "redirect_uri", "warnings");
 
@@ -29,7 +30,14 @@ public record CatalogEntries(List<ConnectionEntry> connections, List<Route> rout
     public static Route route(Fields json, Optional<String> slug, Set<String> connections) {
         return Document.read(json, entry -> {
             entry.ignore(SHOWN_ONLY);
-            return route(entry, name(entry, "slug", slug), connections);
+            return RouteSection.read(entry, name(entry, "slug", slug), connections);
+        });
+    }
+
+    public static Persona persona(Fields json, Optional<String> name) {
+        return Document.read(json, entry -> {
+            entry.ignore(SHOWN_ONLY);
+            return persona(entry, name(entry, "name", name));
         });
     }
 
@@ -40,10 +48,14 @@ public record CatalogEntries(List<ConnectionEntry> connections, List<Route> rout
                         entry, newName(entry, "name", names), ConnectionEntry.Before.NOTHING, presets))
                 .toList();
         Set<String> slugs = new HashSet<>();
+        Set<String> personas = new HashSet<>();
         return new CatalogEntries(
                 connections,
                 top.sections("routes").stream()
-                        .map(entry -> route(entry, newName(entry, "slug", slugs), names))
+                        .map(entry -> RouteSection.read(entry, newName(entry, "slug", slugs), names))
+                        .toList(),
+                top.sections("personas").stream()
+                        .map(entry -> persona(entry, newName(entry, "name", personas)))
                         .toList());
     }
 
@@ -66,23 +78,15 @@ public record CatalogEntries(List<ConnectionEntry> connections, List<Route> rout
         return name;
     }
 
-    private static Route route(Section entry, String slug, Set<String> connections) {
-        if (entry.has("connections")) {
-            entry.fault(
-                    "connections",
-                    "is not available: in this version a route relays to one upstream. Use connection: <name>.");
-            return new Route(slug, "", false);
+    private static Persona persona(Section entry, String name) {
+        Persona persona = new Persona(
+                name,
+                entry.list("groups", Values::text),
+                entry.list("allow", Values::glob),
+                entry.list("deny", Values::glob));
+        if (persona.groups().isEmpty()) {
+            entry.fault("groups", "is missing. List the IdP groups that get this persona, or \"*\" for everyone.");
         }
-        String connection = entry.required("connection", Values::name, "Name one of the connections.")
-                .orElse("");
-        if (!connection.isEmpty() && !connections.contains(connection)) {
-            entry.fault(
-                    "connection",
-                    "no connection is named \"" + connection + "\". "
-                            + Spelling.nearest(connection, connections)
-                                    .map(near -> "Did you mean \"" + near + "\"?")
-                                    .orElse("Add it under connections."));
-        }
-        return new Route(slug, connection, entry.get("require_dpop", Values::flag, false));
+        return persona;
     }
 }

@@ -48,9 +48,6 @@ public final class ConfigFile {
                         "Set it to the URL that clients use, such as https://mcp.example.com.")
                 .orElse(UNUSABLE.toString());
 
-        top.refuse(
-                "personas",
-                "must be empty: this version does not enforce personas, so every signed-in subject may use every route.");
         Section egress = top.section("egress");
         Section admin = top.section("admin");
         Presets presets = top.optional("presets_file", path -> Presets.extendedBy(folder, path))
@@ -80,7 +77,8 @@ public final class ConfigFile {
                 DeploymentSections.read(top, alone),
                 presets,
                 catalog.connections(),
-                catalog.routes());
+                catalog.routes(),
+                catalog.personas());
     }
 
     private static Address defaultListen(URI publicUrl) {
@@ -123,12 +121,14 @@ public final class ConfigFile {
     private static KeywayConfig.Limits limits(Section limits) {
         return new KeywayConfig.Limits(
                 limits.get("mcp_request", Values::bytes, 16 << 20),
+                limits.get("upstream_message", Values::bytes, 32 << 20),
                 limits.get("json_depth", Values.number(8, 10_000), 200),
                 limits.get("control_body", Values::bytes, 256 << 10),
                 limits.get("fetched_metadata", Values::bytes, 256 << 10),
                 limits.get("call_spool", Values::bytes, 256 << 20),
-                limits.get("registrations_per_minute", Values.number(1, 100_000_000), 2000),
-                limits.get("sign_ins_per_minute", Values.number(1, 100_000_000), 5000),
-                limits.get("failed_tokens_per_minute", Values.number(1, 100_000_000), 2000));
+                limits.get("registrations_per_minute", Values::rate, 2000),
+                limits.get("sign_ins_per_minute", Values::rate, 5000),
+                limits.get("failed_tokens_per_minute", Values::rate, 2000),
+                limits.optional("calls_per_minute", Values::rate).orElse(null));
     }
 }

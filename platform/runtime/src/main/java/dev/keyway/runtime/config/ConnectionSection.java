@@ -6,11 +6,13 @@ import dev.keyway.contracts.catalog.ClientAuthMethod;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.ConnectionSecrets;
 import dev.keyway.contracts.catalog.GrantType;
+import dev.keyway.contracts.catalog.Handling;
 import dev.keyway.contracts.catalog.OAuthSettings;
 import dev.keyway.contracts.catalog.SecretHeader;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.json.tree.JsonNode;
 import java.net.URI;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -51,7 +53,7 @@ final class ConnectionSection {
     static ConnectionEntry read(Section entry, String name, ConnectionEntry.Before before, Presets presets) {
         URI url = entry.required("url", Values::url, "Set it to the upstream's MCP endpoint.")
                 .orElse(URI.create("http://127.0.0.1"));
-        entry.optional("transport", Values.oneOf(List.of("auto", "streamable-http")));
+
         return new ConnectionSection(entry.section("auth"), before).read(entry, name, url, presets);
     }
 
@@ -92,11 +94,19 @@ final class ConnectionSection {
                     key -> auth.fault(key, "must be sent again, because this change would send it somewhere new."));
         }
         return new ConnectionEntry(
-                new Connection(name, url, mode, oauth, target, 0),
+                new Connection(name, url, mode, oauth, target, handling(entry), 0),
                 new ConnectionSecrets(target, headers, clientSecret, privateKey, password),
                 entry.written(),
                 secretKeys,
                 kept);
+    }
+
+    private static Handling handling(Section entry) {
+        return new Handling(
+                entry.get("transport", Values.word(Handling.Transport.class), Handling.Transport.AUTO),
+                entry.get("pinning", Values.word(Handling.Pinning.class), Handling.Pinning.ALERT),
+                entry.get("timeout", Values::waiting, Duration.ofMinutes(10)),
+                entry.get("max_concurrent", Values.number(1, 30_000), 2000));
     }
 
     /** A grant that is a person's or nobody's implies the mode, and so does a preset. */

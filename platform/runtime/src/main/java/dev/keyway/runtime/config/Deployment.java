@@ -17,6 +17,7 @@ import java.util.Map;
  * @param database a server on which each service without a database of its own gets one
  * @param previousVaultKey the root key that is being replaced
  * @param sealingKey shared by the proxies; it seals what clients carry for them
+ * @param replicaUrl where the other proxies reach this one's internal port
  */
 public record Deployment(
         @Nullable Database database,
@@ -25,6 +26,7 @@ public record Deployment(
         @Nullable RootKey previousVaultKey,
         @Nullable Secret sealingKey,
         @Nullable Path spool,
+        @Nullable URI replicaUrl,
         Map<Service, Workload> services) {
 
     public Workload of(Service service) {

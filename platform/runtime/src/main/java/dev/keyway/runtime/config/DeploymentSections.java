@@ -60,6 +60,7 @@ final class DeploymentSections {
                         text -> Path.of(Values.text(text)),
                         alone == Service.PROXY,
                         "Name a folder where call events wait while Kafka is away."),
+                proxy.optional("replica_url", Values::url).orElse(null),
                 workloads);
     }
 

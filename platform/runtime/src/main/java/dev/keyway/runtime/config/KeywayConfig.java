@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.auth.ClientEntry;
+import dev.keyway.contracts.catalog.Persona;
 import dev.keyway.contracts.catalog.Route;
 import dev.keyway.contracts.event.Cause;
 import dev.keyway.runtime.net.HostList;
@@ -38,13 +39,14 @@ public record KeywayConfig(
         Deployment deployment,
         Presets presets,
         List<ConnectionEntry> connections,
-        List<Route> routes) {
+        List<Route> routes,
+        List<Persona> personas) {
 
-    public KeywayConfig withDeployment(Deployment other) {
+    public KeywayConfig deployed(Address at, Deployment other) {
         return new KeywayConfig(
                 publicUrl,
                 extraOrigins,
-                listen,
+                at,
                 trustedProxies,
                 allowedOrigins,
                 egress,
@@ -60,7 +62,8 @@ public record KeywayConfig(
                 other,
                 presets,
                 connections,
-                routes);
+                routes,
+                personas);
     }
 
     public List<String> origins() {
@@ -111,14 +114,16 @@ public record KeywayConfig(
 
     public record Audit(Duration retention) {}
 
-    /** Sizes are in bytes, and rates a minute for each address. */
+    /** Sizes are in bytes, and rates a minute: for each address, but that of calls for each subject on each route. */
     public record Limits(
             int mcpRequest,
+            int upstreamMessage,
             int jsonDepth,
             int controlBody,
             int fetchedMetadata,
             int callSpool,
             int registrations,
             int signIns,
-            int failedTokens) {}
+            int failedTokens,
+            @Nullable Integer calls) {}
 }

@@ -3,6 +3,7 @@ package dev.keyway.runtime.config;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.keyway.contracts.Secret;
+import dev.keyway.contracts.catalog.Route;
 import dev.keyway.contracts.catalog.Word;
 import dev.keyway.runtime.Texts;
 import dev.keyway.runtime.crypto.Keys;
@@ -22,7 +23,7 @@ import java.util.regex.Pattern;
 final class Values {
     private static final Pattern DURATION = Pattern.compile("(\\d{1,6}) *(ms|s|m|h|d)", Pattern.CASE_INSENSITIVE);
     private static final Pattern SIZE = Pattern.compile("(\\d{1,10}) *(b|kib|mib|gib)?", Pattern.CASE_INSENSITIVE);
-    private static final Pattern NAME = Pattern.compile("(?!.*__)[A-Za-z0-9][A-Za-z0-9_-]{0,62}");
+    private static final Pattern NAME = Pattern.compile("(?!.*__)[A-Za-z0-9][A-Za-z0-9_-]{0,62}(?<!_)");
 
     private Values() {}
 
@@ -36,7 +37,7 @@ final class Values {
     static String name(String text) {
         if (!NAME.matcher(text).matches()) {
             throw new BadValue(
-                    "is not a usable name. Use up to 63 letters, digits, \"-\" and single \"_\", starting with a letter or digit.");
+                    "is not a usable name. Use up to 63 letters, digits, \"-\" and single \"_\", starting with a letter or digit and not ending with \"_\".");
         }
         return text;
     }
@@ -93,6 +94,28 @@ final class Values {
             throw new BadValue("must be longer than zero. Remove it to get the default.");
         }
         return duration;
+    }
+
+    /** The proxy closes any connection that has been silent for longer than this allows. */
+    static Duration waiting(String text) {
+        Duration duration = positiveDuration(text);
+        if (duration.compareTo(Duration.ofMillis(100)) < 0 || duration.compareTo(Duration.ofMinutes(14)) > 0) {
+            throw new BadValue("must be from 100ms to 14m.");
+        }
+        return duration;
+    }
+
+    static int rate(String text) {
+        return number(1, 100_000_000).apply(text);
+    }
+
+    /** One that could match nothing is refused: as a deny, it would let everything through unnoticed. */
+    static String glob(String text) {
+        if (!text.startsWith("*") && !text.contains(Route.SEPARATOR)) {
+            throw new BadValue(
+                    "must match <connection>__<name>, on relay routes too. Write it as linear__create_* or *__delete*.");
+        }
+        return text(text);
     }
 
     static int bytes(String text) {

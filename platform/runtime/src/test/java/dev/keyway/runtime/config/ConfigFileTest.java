@@ -99,7 +99,13 @@ class ConfigFileTest {
             connections: [{name: a, url: "http://a", auth: {mode: user-oauth, authorization_params: {state: x}}}] | that Keyway sets itself
             connections: [{name: a, url: "http://a", auth: {mode: user-oauth, resource: nope}}] | auth.resource: must be an absolute URI
             vault: {transit: {url: "https://bao.example", key: k}} | vault.transit.token: is missing
-            personas: [{name: a}]                                           | personas: must be empty
+            personas: [{name: a}]                                           | personas[0].groups: is missing
+            personas: [{name: a, groups: g, deny: "delete*"}]               | personas[0].deny: must match <connection>__<name>
+            connections: [{name: a_, url: "http://a", auth: {mode: none}}]  | connections[0].name: is not a usable name
+            connections: [{name: a, url: "http://a", auth: {mode: none}, pinning: blok}] | Did you mean "block"?
+            connections: [{name: a, url: "http://a", auth: {mode: none}, timeout: 1h}] | timeout: must be from 100ms to 14m
+            routes: [{slug: r, connections: []}]                            | routes[0].connections: must list at least one
+            routes: [{slug: r, connection: a, tools: {search: {name: s}}}]  | tools.search: must be <connection>__<tool>
             """)
     void aFaultNamesItsFileLineKeyAndRemedyButNoSecret(String line, String message) {
         assertThatThrownBy(() -> read(MINIMAL + line))

@@ -1,4 +1,4 @@
-package dev.keyway.proxy.mcp;
+package dev.keyway.proxy.upstream;
 
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;

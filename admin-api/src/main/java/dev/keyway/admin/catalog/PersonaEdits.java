@@ -1,0 +1,77 @@
+package dev.keyway.admin.catalog;
+
+import dev.keyway.contracts.catalog.Persona;
+import dev.keyway.runtime.Texts;
+import dev.keyway.runtime.config.CatalogEntries;
+import dev.keyway.runtime.web.Fields;
+import dev.keyway.runtime.web.Json;
+import dev.keyway.runtime.web.Refusal;
+import jakarta.inject.Singleton;
+import jakarta.transaction.Transactional;
+import java.util.List;
+import java.util.Optional;
+
+/** The changes that the API and keyway.yaml make to personas. */
+@Singleton
+class PersonaEdits {
+    private final PersonaRows rows;
+    private final ConnectionRows catalog;
+    private final CatalogStore store;
+    private final Json json;
+
+    PersonaEdits(PersonaRows rows, ConnectionRows catalog, CatalogStore store, Json json) {
+        this.rows = rows;
+        this.catalog = catalog;
+        this.store = store;
+        this.json = json;
+    }
+
+    /** Within the transaction that applies the rest of the file. */
+    void applyFile(List<Persona> personas, CatalogStore.Editor editor) {
+        personas.forEach(persona -> put(persona, true, editor));
+        rows.findAll().stream()
+                .filter(row -> row.fromFile()
+                        && personas.stream().noneMatch(persona -> persona.name().equals(row.name())))
+                .forEach(row -> remove(row.name(), editor));
+    }
+
+    /** Without a name, adds the persona. */
+    @Transactional
+    PersonaRows.Row put(Optional<String> name, Fields body, CatalogStore.Editor editor) {
+        catalog.takeTurn();
+        name.ifPresent(existing -> CatalogEdits.requireEditable(row(existing).fromFile()));
+        Persona persona = CatalogEntries.persona(body, name);
+        if (name.isEmpty() && rows.findById(persona.name()).isPresent()) {
+            throw Refusal.conflict(
+                    "A persona named \"" + persona.name() + "\" exists. Change it with PUT, or choose another name.");
+        }
+        return put(persona, false, editor);
+    }
+
+    @Transactional
+    void delete(String name, CatalogStore.Editor editor) {
+        catalog.takeTurn();
+        CatalogEdits.requireEditable(row(name).fromFile());
+        remove(name, editor);
+    }
+
+    PersonaRows.Row row(String name) {
+        return rows.findById(name)
+                .orElseThrow(() -> Refusal.notFound("Keyway has no persona named \"" + Texts.line(name, 64) + "\"."));
+    }
+
+    private PersonaRows.Row put(Persona persona, boolean fromFile, CatalogStore.Editor editor) {
+        PersonaRows.Row row = new PersonaRows.Row(persona.name(), json.text(persona), fromFile);
+        Optional<PersonaRows.Row> old = rows.findById(row.name());
+        if (!old.equals(Optional.of(row))) {
+            rows.put(row.name(), row.effective(), fromFile);
+            store.changed(editor.did(old.isPresent() ? "updated" : "created").persona(row.name()));
+        }
+        return row;
+    }
+
+    private void remove(String name, CatalogStore.Editor editor) {
+        rows.deleteById(name);
+        store.changed(editor.did("deleted").persona(name));
+    }
+}

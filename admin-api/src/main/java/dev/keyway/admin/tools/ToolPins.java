@@ -1,0 +1,121 @@
+package dev.keyway.admin.tools;
+
+import dev.keyway.contracts.catalog.PinsClient;
+import dev.keyway.contracts.event.Cause;
+import dev.keyway.contracts.event.EventData;
+import dev.keyway.contracts.event.EventType;
+import dev.keyway.contracts.event.Invalidation;
+import dev.keyway.runtime.outbox.Outbox;
+import dev.keyway.runtime.web.Refusal;
+import jakarta.inject.Singleton;
+import jakarta.transaction.Transactional;
+import java.time.Clock;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.List;
+
+/** Remembers tools' definitions, and what admins decide about those that differ. */
+@Singleton
+class ToolPins {
+    private static final Duration BASELINE_PAGES_WITHIN = Duration.ofMinutes(5);
+
+    // An upstream that changes its tools with every list must not fill the database or the history.
+    private static final int MOST_PENDING_A_TOOL = 10;
+    private static final int MOST_A_CONNECTION = 5000;
+
+    private final PinRows rows;
+    private final Outbox outbox;
+    private final Clock clock;
+
+    ToolPins(PinRows rows, Outbox outbox, Clock clock) {
+        this.rows = rows;
+        this.outbox = outbox;
+        this.clock = clock;
+    }
+
+    PinsClient.Pins of(String connection) {
+        List<PinsClient.Pin> approved = new ArrayList<>();
+        List<PinsClient.Pin> pending = new ArrayList<>();
+        rows.known(connection)
+                .forEach(one ->
+                        (one.approved() ? approved : pending).add(new PinsClient.Pin(one.name(), one.fingerprint())));
+        return new PinsClient.Pins(approved, pending);
+    }
+
+    @Transactional
+    PinsClient.Pins record(String connection, PinsClient.Sighting sighting) {
+        rows.takeTurn(connection);
+        Instant now = clock.instant();
+        rows.openBaseline(connection, now.plus(BASELINE_PAGES_WITHIN));
+        boolean baseline = rows.isBaselineOpen(connection, now);
+        List<PinRows.Known> known = new ArrayList<>(rows.known(connection));
+        int before = known.size();
+        for (PinsClient.Seen seen : sighting.tools()) {
+            PinsClient.Pin pin = seen.pin();
+            List<PinRows.Known> versions =
+                    known.stream().filter(one -> one.name().equals(pin.name())).toList();
+            if (known.size() >= MOST_A_CONNECTION
+                    || versions.stream().anyMatch(one -> one.fingerprint().equals(pin.fingerprint()))
+                    || versions.stream().filter(one -> !one.approved()).count() >= MOST_PENDING_A_TOOL) {
+                continue;
+            }
+            boolean trusted = baseline && versions.isEmpty();
+            rows.save(new PinRows.Row(
+                    connection, pin.fingerprint(), pin.name(), seen.definition(), now, trusted ? now : null));
+            known.add(new PinRows.Known(pin.name(), pin.fingerprint(), trusted));
+            if (!trusted) {
+                outbox.record(
+                        EventType.TOOL_CHANGED,
+                        EventData.by(EventData.KEYWAY, sighting.cause())
+                                .subject(sighting.subject())
+                                .connection(connection)
+                                .reason(versions.isEmpty() ? "new" : "changed")
+                                .tool(new EventData.Tool(pin.name(), pin.fingerprint())));
+            }
+        }
+        if (baseline && !sighting.more()) {
+            rows.closeBaseline(connection);
+        }
+        if (known.size() > before) {
+            outbox.invalidate(Invalidation.Kind.PINS, List.of(connection));
+        }
+        return of(connection);
+    }
+
+    /** Approving twice changes nothing. */
+    @Transactional
+    void approve(String connection, String fingerprint, Cause cause) {
+        rows.takeTurn(connection);
+        PinRows.Row row = row(connection, fingerprint);
+        if (row.approvedAt() == null) {
+            rows.approve(connection, fingerprint, clock.instant());
+            decided(EventType.TOOL_APPROVED, row, cause);
+        }
+    }
+
+    /** If the definition is seen again, it is a change again. */
+    @Transactional
+    void forget(String connection, String fingerprint, Cause cause) {
+        rows.takeTurn(connection);
+        PinRows.Row row = row(connection, fingerprint);
+        rows.deleteByConnectionAndFingerprint(connection, fingerprint);
+        decided(EventType.TOOL_FORGOTTEN, row, cause);
+    }
+
+    PinRows.Row row(String connection, String fingerprint) {
+        return rows.findByConnectionAndFingerprint(connection, fingerprint)
+                .orElseThrow(() ->
+                        Refusal.notFound(connection + " has no tool definition with this fingerprint. GET connections/"
+                                + connection + "/tools lists them."));
+    }
+
+    private void decided(EventType type, PinRows.Row row, Cause cause) {
+        outbox.record(
+                type,
+                EventData.by(EventData.API_KEY, cause)
+                        .connection(row.connection())
+                        .tool(new EventData.Tool(row.name(), row.fingerprint())));
+        outbox.invalidate(Invalidation.Kind.PINS, List.of(row.connection()));
+    }
+}

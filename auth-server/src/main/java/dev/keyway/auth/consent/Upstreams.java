@@ -1,0 +1,71 @@
+package dev.keyway.auth.consent;
+
+import dev.keyway.auth.authorize.AuthorizationRequest;
+import dev.keyway.auth.metadata.Resources;
+import dev.keyway.contracts.catalog.AuthMode;
+import dev.keyway.contracts.catalog.Connection;
+import dev.keyway.contracts.connector.ConnectorClient;
+import dev.keyway.contracts.connector.CredentialKey;
+import dev.keyway.runtime.catalog.CatalogCache;
+import io.micronaut.scheduling.TaskExecutors;
+import jakarta.inject.Named;
+import jakarta.inject.Singleton;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutorService;
+
+/** The upstreams that an authorization request is about, and how each stands for its subject. */
+@Singleton
+final class Upstreams {
+    private final Resources resources;
+    private final CatalogCache catalog;
+    private final ConnectorClient connector;
+    private final ExecutorService blocking;
+
+    Upstreams(
+            Resources resources,
+            CatalogCache catalog,
+            ConnectorClient connector,
+            @Named(TaskExecutors.BLOCKING) ExecutorService blocking) {
+        this.resources = resources;
+        this.catalog = catalog;
+        this.connector = connector;
+        this.blocking = blocking;
+    }
+
+    List<Connection> of(AuthorizationRequest asked) {
+        return resources.require(asked.route()).connections().stream()
+                .map(catalog::require)
+                .toList();
+    }
+
+    /** All at once, since each may wait for a slow upstream's metadata. */
+    List<ConsentPage.Upstream> shown(List<Connection> connections, String subject) {
+        return connections.stream()
+                .map(connection -> CompletableFuture.supplyAsync(() -> shown(connection, subject), blocking))
+                .toList()
+                .stream()
+                .map(CompletableFuture::join)
+                .toList();
+    }
+
+    /** A link that connects the upstream and then resumes the request. */
+    String link(AuthorizationRequest asked, Connection connection) {
+        return connector
+                .link(new ConnectorClient.LinkRequest(
+                        CredentialKey.of(connection, asked.subject()), ConsentController.resumePath(asked)))
+                .url()
+                .toString();
+    }
+
+    private ConsentPage.Upstream shown(Connection connection, String subject) {
+        String host = connection.url().getAuthority();
+        boolean shared = connection.mode() == AuthMode.SHARED_OAUTH;
+        if (!connection.needsEachPerson()
+                && !(shared && connection.settings().grant().needsPerson())) {
+            return new ConsentPage.Upstream(connection.name(), host, false, null, List.of());
+        }
+        ConnectorClient.Preview preview = connector.preview(CredentialKey.of(connection, subject));
+        return new ConsentPage.Upstream(connection.name(), host, shared, preview.state(), preview.scopes());
+    }
+}

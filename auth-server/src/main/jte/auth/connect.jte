@@ -1,0 +1,11 @@
+@param dev.keyway.auth.consent.ConnectPage page
+<h1>Connect your accounts</h1>
+<p class="quiet">Connect those that you want to use now. For each one that you skip, your client gets a tool that connects it later.</p>
+<form method="post" action="/oauth/setup">
+  <input type="hidden" name="request" value="${page.request().toString()}">
+  <input type="hidden" name="csrf" value="${page.csrf().reveal()}">
+  @for(var upstream : page.upstreams())
+    @template.auth.upstream(upstream = upstream, button = upstream.needsConnecting())
+  @endfor
+  <div class="actions"><button class="button" name="decision" value="later">Skip the rest and continue</button></div>
+</form>

@@ -1,0 +1,16 @@
+package dev.keyway.contracts.catalog;
+
+import io.micronaut.serde.annotation.Serdeable;
+import java.util.Collections;
+import java.util.List;
+
+/** What the members of some IdP groups may use, as globs over {@code <connection>__<name>}. */
+@Serdeable
+public record Persona(String name, List<String> groups, List<String> allow, List<String> deny) {
+    /** As a group: every subject. */
+    public static final String EVERYONE = "*";
+
+    public boolean isHeldBy(List<String> subjectsGroups) {
+        return groups.contains(EVERYONE) || !Collections.disjoint(groups, subjectsGroups);
+    }
+}

@@ -1,0 +1,85 @@
+package dev.keyway.runtime.config;
+
+import dev.keyway.contracts.catalog.Route;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Function;
+
+/** Reads one route. */
+final class RouteSection {
+    private RouteSection() {}
+
+    static Route read(Section entry, String slug, Set<String> known) {
+        boolean aggregate = entry.has("connections");
+        String key = aggregate ? "connections" : "connection";
+        List<String> connections = aggregate
+                ? entry.list(key, Values::name)
+                : entry
+                        .required(key, Values::name, "Name one of the connections, or list several under connections.")
+                        .stream()
+                        .toList();
+        if (aggregate) {
+            entry.refuse("connection", "cannot stand beside connections. Keep one of the two.");
+            if (connections.isEmpty() || Set.copyOf(connections).size() < connections.size()) {
+                entry.fault(key, "must list at least one connection, and each only once.");
+            }
+        }
+        connections.stream()
+                .filter(name -> !known.contains(name))
+                .forEach(name -> entry.fault(
+                        key,
+                        "no connection is named \"" + name + "\". "
+                                + Spelling.nearest(name, known)
+                                        .map(near -> "Did you mean \"" + near + "\"?")
+                                        .orElse("Add it under connections.")));
+        Section rate = entry.section("rate_limit");
+        return new Route(
+                slug,
+                connections,
+                aggregate,
+                entry.get("require_dpop", Values::flag, false),
+                entry.list("hide", Values::glob),
+                overrides(entry.section("tools"), connections, aggregate),
+                new Route.RateLimit(
+                        rate.optional("per_subject", Values::rate).orElse(null),
+                        rate.optional("total", Values::rate).orElse(null)),
+                entry.get("list_timeout", Values::waiting, Route.DEFAULT_LIST_TIMEOUT),
+                entry.get("keep_alive", Values::waiting, Route.DEFAULT_KEEP_ALIVE));
+    }
+
+    private static List<Route.ToolOverride> overrides(Section tools, List<String> connections, boolean aggregate) {
+        List<Route.ToolOverride> overrides = new ArrayList<>();
+        Set<String> aliases = new HashSet<>();
+        for (String tool : tools.keys()) {
+            Section section = tools.section(tool);
+            if (connections.stream().noneMatch(name -> tool.startsWith(Route.qualify(name, "")))) {
+                tools.fault(tool, "must be <connection>__<tool>, with one of this route's connections.");
+            }
+            Optional<String> alias = section.optional("name", RouteSection::alias);
+            if (alias.isPresent() && !aliases.add(alias.get())) {
+                section.fault("name", "is given to another tool of this route. Choose another.");
+            }
+            if (aggregate
+                    && connections.stream()
+                            .anyMatch(name -> alias.equals(Optional.of(Route.qualify(name, "connect"))))) {
+                section.fault("name", "is the name of Keyway's own tool for connecting. Choose another.");
+            }
+            overrides.add(new Route.ToolOverride(
+                    tool,
+                    alias.orElse(null),
+                    section.optional("description", Function.identity()).orElse(null)));
+        }
+        return List.copyOf(overrides);
+    }
+
+    private static String alias(String text) {
+        if (!text.matches("[\\w.-]{1," + Route.LONGEST_SAFE_NAME + "}")) {
+            throw new BadValue("is not a name that every client takes. Use up to " + Route.LONGEST_SAFE_NAME
+                    + " letters, digits and any of _ - .");
+        }
+        return text;
+    }
+}

@@ -1,0 +1,82 @@
+package dev.keyway.proxy.bridge;
+
+import dev.keyway.contracts.catalog.Connection;
+import dev.keyway.proxy.link.Link;
+import dev.keyway.proxy.link.Profile;
+import io.micronaut.core.annotation.Nullable;
+import java.time.Clock;
+import java.time.Instant;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import reactor.core.publisher.Flux;
+
+/** What this replica holds for one client on one bridged or aggregate route. All of it can be made again, empty, from what the client sends. */
+public final class Conversation {
+    final Profile profile;
+    final Questions questions = new Questions();
+    final Feed feed = new Feed();
+
+    /** An older client's requests under way, by id, and how to cancel each. */
+    final Map<String, Runnable> cancellers = new ConcurrentHashMap<>();
+
+    /** As an older client has set it. */
+    volatile @Nullable String logLevel;
+
+    private final Map<String, Member> members = new ConcurrentHashMap<>();
+    private final Function<Connection, Member> joining;
+    private final AtomicInteger busy = new AtomicInteger();
+    private final Clock clock;
+    private volatile Instant usedAt;
+    private volatile boolean closed;
+
+    Conversation(Profile profile, Function<Connection, Member> joining, Clock clock) {
+        this.profile = profile;
+        this.joining = joining;
+        this.clock = clock;
+        this.usedAt = clock.instant();
+    }
+
+    /** A connection that now leads elsewhere starts afresh. */
+    Member member(Connection connection) {
+        Member member = members.computeIfAbsent(connection.name(), name -> joining.apply(connection));
+        if (member.isFor(connection)) {
+            if (closed) {
+                member.close();
+            }
+            return member;
+        }
+        members.remove(connection.name(), member);
+        member.close();
+        return member(connection);
+    }
+
+    void eachLink(Consumer<Link> action) {
+        members.values().forEach(member -> member.link().ifPresent(action));
+    }
+
+    /** The conversation is not let go while the work lasts. */
+    <T> Flux<T> during(Flux<T> work) {
+        return work.doOnSubscribe(any -> busy.incrementAndGet()).doFinally(any -> {
+            touch();
+            busy.decrementAndGet();
+        });
+    }
+
+    void touch() {
+        usedAt = clock.instant();
+    }
+
+    Instant idleSince() {
+        return busy.get() > 0 ? Instant.MAX : usedAt;
+    }
+
+    void close() {
+        closed = true;
+        feed.close();
+        cancellers.values().forEach(Runnable::run);
+        members.values().forEach(Member::close);
+    }
+}

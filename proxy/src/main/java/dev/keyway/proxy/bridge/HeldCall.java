@@ -1,0 +1,103 @@
+package dev.keyway.proxy.bridge;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.keyway.proxy.link.Heard;
+import io.micronaut.core.annotation.Nullable;
+import java.util.function.Consumer;
+import org.reactivestreams.Subscription;
+import reactor.core.publisher.BaseSubscriber;
+import reactor.core.publisher.Flux;
+import reactor.core.publisher.FluxSink;
+
+/**
+ * A call at an older upstream that outlives the HTTP exchanges of a 2026-07-28 client. Each exchange is a leg, which ends
+ * with the upstream's next request or with its response. Between legs nothing is read.
+ */
+final class HeldCall extends BaseSubscriber<Heard> {
+    private @Nullable FluxSink<Heard> leg;
+    private boolean reading;
+    private @Nullable Consumer<FluxSink<Heard>> ending;
+
+    /** A client that hangs up during a leg cancels the call. */
+    Flux<Heard> nextLeg(Runnable start) {
+        return Flux.create(sink -> {
+            Consumer<FluxSink<Heard>> ended;
+            synchronized (this) {
+                ended = ending;
+                leg = sink;
+            }
+            if (ended != null) {
+                ended.accept(sink);
+                return;
+            }
+            sink.onCancel(() -> {
+                if (isCurrent(sink)) {
+                    dispose();
+                }
+            });
+            start.run();
+            sink.onRequest(more -> read());
+        });
+    }
+
+    @Override
+    protected void hookOnSubscribe(Subscription subscription) {
+        // The legs say when to read.
+    }
+
+    @Override
+    protected void hookOnNext(Heard heard) {
+        FluxSink<Heard> current;
+        boolean last = heard.isRequest() || heard.isResponse();
+        synchronized (this) {
+            reading = false;
+            current = requireNonNull(leg);
+            leg = last ? null : current;
+        }
+        current.next(heard);
+        if (heard.isResponse()) {
+            requestUnbounded(); // only its end is left
+        }
+        if (last) {
+            current.complete();
+        } else {
+            read();
+        }
+    }
+
+    @Override
+    protected void hookOnError(Throwable failure) {
+        end(sink -> sink.error(failure));
+    }
+
+    @Override
+    protected void hookOnComplete() {
+        end(FluxSink::complete);
+    }
+
+    private void end(Consumer<FluxSink<Heard>> how) {
+        FluxSink<Heard> current;
+        synchronized (this) {
+            ending = how;
+            current = leg;
+        }
+        if (current != null) {
+            how.accept(current);
+        }
+    }
+
+    private synchronized boolean isCurrent(FluxSink<Heard> sink) {
+        return sink.equals(leg);
+    }
+
+    private void read() {
+        synchronized (this) {
+            if (reading || leg == null || leg.requestedFromDownstream() == 0) {
+                return;
+            }
+            reading = true;
+        }
+        request(1);
+    }
+}

@@ -1,0 +1,109 @@
+package dev.keyway.proxy.bridge;
+
+import dev.keyway.contracts.catalog.PinsClient;
+import dev.keyway.proxy.http.McpHeaders;
+import dev.keyway.proxy.link.Ask;
+import dev.keyway.proxy.rpc.HeaderValues;
+import dev.keyway.proxy.rpc.Raw;
+import dev.keyway.proxy.rpc.Rpc;
+import dev.keyway.proxy.rpc.RpcFault;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+
+/** MCP 2026-07-28, "Custom Headers from Tool Parameters": which arguments of one upstream's tools are repeated as {@code Mcp-Param-*}. */
+final class ParameterHeaders {
+    private static final Pattern TOKEN = Pattern.compile("[!#$%&'*+.^_`|~0-9A-Za-z-]{1,100}");
+    private static final int MOST_TOOLS = 1000;
+    private static final int MOST_A_TOOL = 32;
+    private static final int MOST_DEPTH = 8;
+
+    /** The header's name is in lower case. */
+    private record Mirror(String header, List<String> path) {}
+
+    private final Map<String, List<Mirror>> byTool = new ConcurrentHashMap<>();
+
+    void learn(Raw tool) {
+        List<Mirror> mirrors = new ArrayList<>();
+        collect(tool.get("inputSchema"), List.of(), mirrors);
+        String name = tool.get("name").plain();
+        if (mirrors.isEmpty()) {
+            byTool.remove(name);
+        } else if (name.length() <= PinsClient.LONGEST_NAME
+                && (byTool.size() < MOST_TOOLS || byTool.containsKey(name))) {
+            byTool.put(name, mirrors);
+        }
+    }
+
+    Ask add(Ask call) {
+        Map<String, String> headers = new HashMap<>(call.headers());
+        headers.keySet().removeIf(name -> name.startsWith(McpHeaders.PARAMETER));
+        mirrors(call)
+                .forEach(mirror -> value(call, mirror)
+                        .ifPresent(value -> headers.put(mirror.header(), HeaderValues.encode(value.plain()))));
+        return call.withHeaders(headers);
+    }
+
+    /** Throws unless the headers say what the arguments say. A tool that has not been listed here has no headers to check. */
+    void check(Ask call) {
+        for (Mirror mirror : mirrors(call)) {
+            String header = call.headers().get(mirror.header());
+            Optional<Raw> value = value(call, mirror);
+            boolean matches = header == null
+                    ? value.isEmpty()
+                    : value.isPresent()
+                            && HeaderValues.decode(header)
+                                    .filter(text -> says(text, value.get()))
+                                    .isPresent();
+            if (!matches) {
+                throw RpcFault.mismatch(mirror.header());
+            }
+        }
+    }
+
+    private static boolean says(String header, Raw value) {
+        return header.equals(value.plain())
+                || (value.text() == null
+                        && header.replaceFirst("\\.0+$", "")
+                                .equals(value.plain().replaceFirst("\\.0+$", "")));
+    }
+
+    private List<Mirror> mirrors(Ask call) {
+        return byTool.getOrDefault(Rpc.params(call.message()).get("name").plain(), List.of());
+    }
+
+    private static Optional<Raw> value(Ask call, Mirror mirror) {
+        try {
+            Raw value = Rpc.params(call.message()).get("arguments");
+            for (String key : mirror.path()) {
+                value = value.members().getOrDefault(key, Raw.ABSENT);
+            }
+            return Optional.of(value)
+                    .filter(found -> found.isPresent() && !found.isNull() && !found.isObject() && !found.isArray());
+        } catch (Raw.Malformed ambiguous) {
+            throw RpcFault.malformed(ambiguous);
+        }
+    }
+
+    private static void collect(Raw schema, List<String> path, List<Mirror> mirrors) {
+        String name = schema.members().getOrDefault("x-mcp-header", Raw.ABSENT).plain();
+        if (!path.isEmpty() && TOKEN.matcher(name).matches() && mirrors.size() < MOST_A_TOOL) {
+            mirrors.add(new Mirror(McpHeaders.PARAMETER + name.toLowerCase(Locale.ROOT), path));
+        }
+        if (path.size() < MOST_DEPTH) {
+            schema.members()
+                    .getOrDefault("properties", Raw.ABSENT)
+                    .members()
+                    .forEach((key, property) -> collect(
+                            property,
+                            Stream.concat(path.stream(), Stream.of(key)).toList(),
+                            mirrors));
+        }
+    }
+}

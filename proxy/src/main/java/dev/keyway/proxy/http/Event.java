@@ -1,0 +1,51 @@
+package dev.keyway.proxy.http;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.keyway.proxy.rpc.Raw;
+import io.micronaut.core.annotation.Nullable;
+import java.io.ByteArrayOutputStream;
+
+/**
+ * A piece of an event stream: an event, or something between events such as a comment.
+ *
+ * @param raw the bytes that it came as
+ * @param data empty if it has none
+ */
+@SuppressWarnings("ArrayRecordComponent") // events are never compared, and their bytes are not worth a copy
+public record Event(
+        byte[] raw,
+        @Nullable String type,
+        @Nullable String id,
+        @Nullable String retry,
+        byte[] data) {
+    /** An event of this message alone. */
+    public static byte[] of(Raw message) {
+        return new Event(new byte[0], "message", null, null, new byte[0]).with(message);
+    }
+
+    /** Events without data prime a stream for resumption, and other types are not MCP's. */
+    public boolean isMessage() {
+        return data.length > 0 && (type == null || type.isEmpty() || type.equals("message"));
+    }
+
+    /** The same event with another message. If that is absent, only the id is left. */
+    public byte[] with(Raw message) {
+        byte[] json = message.bytes();
+        for (int i = 0; i < json.length; i++) {
+            // In JSON a line break can only be white space.
+            json[i] = json[i] == '\n' || json[i] == '\r' ? (byte) ' ' : json[i];
+        }
+        ByteArrayOutputStream out = new ByteArrayOutputStream(json.length + 64);
+        out.writeBytes(
+                (field("event", type) + field("id", id) + field("retry", retry) + (json.length > 0 ? "data: " : ":"))
+                        .getBytes(UTF_8));
+        out.writeBytes(json);
+        out.writeBytes("\n\n".getBytes(UTF_8));
+        return out.toByteArray();
+    }
+
+    private static String field(String name, @Nullable String value) {
+        return value == null ? "" : name + ": " + value + "\n";
+    }
+}

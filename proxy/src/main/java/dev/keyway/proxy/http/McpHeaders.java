@@ -1,0 +1,43 @@
+package dev.keyway.proxy.http;
+
+import dev.keyway.proxy.rpc.Mcp;
+import io.micronaut.http.HttpHeaders;
+import io.micronaut.http.MutableHttpResponse;
+import java.util.Set;
+
+/** Headers pass by name only, so that no token, cookie or claim of identity crosses in either direction. Names are in lower case. */
+public final class McpHeaders {
+    public static final String PARAMETER = "mcp-param-";
+
+    private static final Set<String> ABOUT_THE_CALLER =
+            Set.of("accept-language", "user-agent", "traceparent", "tracestate", "baggage");
+    private static final Set<String> ABOUT_THE_EXCHANGE = Set.of("accept", "content-type", "last-event-id");
+    private static final Set<String> TO_CLIENT =
+            Set.of("content-type", "content-encoding", "content-language", "retry-after", "allow");
+
+    private McpHeaders() {}
+
+    public static boolean goesToUpstream(String header) {
+        return ABOUT_THE_CALLER.contains(header) || ABOUT_THE_EXCHANGE.contains(header) || isMcps(header);
+    }
+
+    /** Those that still hold when Keyway makes the request anew. */
+    public static boolean crossesABridge(String header) {
+        return ABOUT_THE_CALLER.contains(header) || header.startsWith(PARAMETER) || header.startsWith("x-mcp-");
+    }
+
+    public static boolean goesToClient(String header) {
+        return TO_CLIENT.contains(header) || isMcps(header);
+    }
+
+    /** No cache may keep the response, and nothing on the way may hold a stream back. */
+    public static MutableHttpResponse<?> unbuffered(MutableHttpResponse<?> response) {
+        return response.header(HttpHeaders.CACHE_CONTROL, "no-store, no-transform")
+                .header("X-Accel-Buffering", "no");
+    }
+
+    private static boolean isMcps(String header) {
+        return (header.startsWith("mcp-") && !header.equalsIgnoreCase(Mcp.SESSION_HEADER))
+                || header.startsWith("x-mcp-");
+    }
+}

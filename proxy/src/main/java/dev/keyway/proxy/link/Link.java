@@ -1,0 +1,26 @@
+package dev.keyway.proxy.link;
+
+import dev.keyway.proxy.rpc.Raw;
+import dev.keyway.proxy.upstream.Target;
+import reactor.core.publisher.Flux;
+import reactor.core.publisher.Mono;
+
+/** Keyway as one client's stand-in at one upstream, in whichever revision and transport that speaks. */
+public interface Link extends AutoCloseable {
+    /** The upstream's {@code capabilities}, {@code serverInfo} and {@code instructions}, as an {@code initialize} result has them. */
+    Mono<Raw> greeting(Target target);
+
+    /** What the upstream says during the request, and last its response. Cancelling cancels the request there. */
+    Flux<Heard> request(Ask ask);
+
+    /** First an acknowledgement of what the upstream will report, then its reports. */
+    Flux<Heard> listen(Target target, Interest interest);
+
+    /** For an upstream that keeps a session: passes a notification, or the wanted log level, to it if one is open. */
+    default void tell(Raw notification) {}
+
+    default void logAt(String level) {}
+
+    @Override
+    default void close() {}
+}

@@ -1,0 +1,65 @@
+package dev.keyway.proxy.link;
+
+import dev.keyway.proxy.rpc.Raw;
+import dev.keyway.proxy.rpc.Rpc;
+import dev.keyway.proxy.rpc.RpcFault;
+import dev.keyway.proxy.upstream.Bodies;
+import dev.keyway.proxy.upstream.Buffers;
+import dev.keyway.proxy.upstream.Dialect;
+import dev.keyway.proxy.upstream.Dialects;
+import dev.keyway.proxy.upstream.Target;
+import dev.keyway.proxy.upstream.Upstreams;
+import jakarta.inject.Singleton;
+import reactor.core.publisher.Mono;
+
+/** Makes links, and holds what they work with. */
+@Singleton
+public final class Links {
+    final Upstreams upstreams;
+    final Bodies bodies;
+    final Buffers buffers;
+    final Dialects dialects;
+
+    Links(Upstreams upstreams, Bodies bodies, Buffers buffers, Dialects dialects) {
+        this.upstreams = upstreams;
+        this.bodies = bodies;
+        this.buffers = buffers;
+        this.dialects = dialects;
+    }
+
+    public Mono<Dialect> dialect(Target target) {
+        return dialects.of(target);
+    }
+
+    public Link open(Dialect dialect, Profile client) {
+        return dialect.isStateless() ? new StatelessLink(this, client) : new SessionLink(this, client, dialect);
+    }
+
+    /** The JSON-RPC error in a reply that is an HTTP error. Throws if there is none. */
+    static Raw refusal(Target target, RpcFault.Stage stage, int status, byte[] body) {
+        Raw error = Bodies.errorIn(body);
+        if (!error.isPresent()) {
+            throw target.fault(
+                    stage,
+                    "upstream_error",
+                    "It answered HTTP " + status + "."
+                            + (status == 404 || status == 405
+                                    ? " An administrator should check its url and transport."
+                                    : ""));
+        }
+        return error;
+    }
+
+    /** Throws if the response is an error. */
+    static Raw greetingIn(Target target, Raw response) {
+        if (!response.get("result").isObject()) {
+            throw target.fault(RpcFault.Stage.HANDSHAKE, "upstream_error", "It refused: " + Rpc.errorText(response));
+        }
+        return response.get("result");
+    }
+
+    static RpcFault unanswered(Target target) {
+        return target.fault(
+                RpcFault.Stage.REPLY, "upstream_broke", "Its reply ended without a response. The call may have run.");
+    }
+}

@@ -1,0 +1,143 @@
+package dev.keyway.proxy.link;
+
+import dev.keyway.proxy.rpc.Mcp;
+import dev.keyway.proxy.rpc.Raw;
+import dev.keyway.proxy.rpc.Rpc;
+import io.micronaut.core.annotation.Nullable;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.ConcurrentNavigableMap;
+import java.util.concurrent.ConcurrentSkipListMap;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+
+/** Finds out whom each message of one upstream session is for: a request under way, or those who listen. */
+final class Switchboard {
+    /** A request under way. Upstream it has the number as its id and progress token, since clients' own may collide. */
+    record Pending(long number, Raw request, Mailbox mailbox) {
+        Raw asSent() {
+            return Rpc.editMeta(
+                    request.with("id", Raw.of(number)),
+                    meta -> meta.edit(TOKEN, token -> token.isPresent() ? Raw.of(number) : token));
+        }
+    }
+
+    record Listener(Interest interest, Mailbox mailbox) {}
+
+    private static final String TOKEN = "progressToken";
+
+    private final ConcurrentNavigableMap<Long, Pending> calls = new ConcurrentSkipListMap<>();
+    private final List<Listener> listeners = new CopyOnWriteArrayList<>();
+    private final AtomicLong numbers = new AtomicLong();
+    private final Supplier<Mailbox> mailboxes;
+    private final Consumer<Raw> responses;
+
+    /** Responses to the upstream's own requests go to the consumer. */
+    Switchboard(Supplier<Mailbox> mailboxes, Consumer<Raw> responses) {
+        this.mailboxes = mailboxes;
+        this.responses = responses;
+    }
+
+    Pending begin(Raw request) {
+        Pending call = new Pending(numbers.incrementAndGet(), request, mailboxes.get());
+        calls.put(call.number(), call);
+        return call;
+    }
+
+    void end(Pending call) {
+        calls.remove(call.number());
+        call.mailbox().close();
+    }
+
+    Listener listen(Interest interest) {
+        Listener listener = new Listener(interest, mailboxes.get());
+        listeners.add(listener);
+        return listener;
+    }
+
+    /** Returns those of its resources that nobody wants any more. */
+    List<String> leave(Listener listener) {
+        listeners.remove(listener);
+        listener.mailbox().close();
+        return listener.interest().uris().stream()
+                .filter(uri -> listeners.stream()
+                        .noneMatch(other -> other.interest().uris().contains(uri)))
+                .toList();
+    }
+
+    void fail(Throwable why, boolean callsToo) {
+        listeners.forEach(listener -> listener.mailbox().fail(why));
+        if (callsToo) {
+            calls.values().forEach(call -> call.mailbox().fail(why));
+        }
+    }
+
+    /** Delivers the message. If it came in a request's own reply and is for that request, it is returned instead. */
+    Optional<Heard> route(Raw message, @Nullable Pending own) {
+        Raw id = message.get("id");
+        String method = Rpc.method(message);
+        if (Rpc.isResponse(message)) {
+            return Optional.ofNullable(id.isPresent() && !id.isNull() ? numbered(id) : own)
+                    .flatMap(call ->
+                            give(Heard.of(message.with("id", call.request().get("id"))), call, own));
+        }
+        if (method.equals("notifications/progress")) {
+            return Optional.ofNullable(numbered(Rpc.params(message).get(TOKEN)))
+                    .flatMap(call -> give(
+                            Heard.of(Rpc.editParams(
+                                    message,
+                                    params -> params.with(
+                                            TOKEN,
+                                            Rpc.params(call.request())
+                                                    .get(Rpc.META)
+                                                    .get(TOKEN)))),
+                            call,
+                            own));
+        }
+        Heard heard = id.isPresent()
+                ? new Heard(message, response -> responses.accept(response.with("id", id)))
+                : Heard.of(message);
+        if (method.equals("ping")) {
+            heard.answer().accept(Rpc.result(id, Raw.OBJECT));
+            return Optional.empty();
+        }
+        List<Listener> interested = listeners.stream()
+                .filter(listener -> listener.interest().covers(message))
+                .toList();
+        boolean aboutNoRequest = method.equals(Mcp.UPDATED) || Interest.LIST_CHANGES.containsKey(method);
+        Pending call = aboutNoRequest && !interested.isEmpty() ? null : own != null ? own : likeliest();
+        if (call != null) {
+            return give(heard, call, own);
+        }
+        if (interested.isEmpty()) {
+            heard.decline();
+        }
+        interested.stream()
+                .limit(heard.isRequest() ? 1 : interested.size())
+                .forEach(listener -> listener.mailbox().put(heard));
+        return Optional.empty();
+    }
+
+    /** A shared stream does not say which call a question belongs to. All are one client's, so the newest that could ask serves. */
+    private @Nullable Pending likeliest() {
+        return calls.descendingMap().values().stream()
+                .filter(call -> Mcp.TAKE_INPUT.contains(Rpc.method(call.request())))
+                .findFirst()
+                .orElse(null);
+    }
+
+    private @Nullable Pending numbered(Raw id) {
+        String text = id.plain();
+        return text.matches("\\d{1,18}") ? calls.get(Long.parseLong(text)) : null;
+    }
+
+    private static Optional<Heard> give(Heard heard, Pending call, @Nullable Pending own) {
+        if (own != null && own.number() == call.number()) {
+            return Optional.of(heard);
+        }
+        call.mailbox().put(heard);
+        return Optional.empty();
+    }
+}

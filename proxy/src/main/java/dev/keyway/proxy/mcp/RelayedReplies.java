@@ -1,0 +1,168 @@
+package dev.keyway.proxy.mcp;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.keyway.contracts.catalog.Connection;
+import dev.keyway.contracts.catalog.Handling;
+import dev.keyway.proxy.http.Event;
+import dev.keyway.proxy.http.McpHeaders;
+import dev.keyway.proxy.http.Outflow;
+import dev.keyway.proxy.http.Reply;
+import dev.keyway.proxy.policy.ReplyFilter;
+import dev.keyway.proxy.policy.View;
+import dev.keyway.proxy.rpc.Envelope;
+import dev.keyway.proxy.rpc.Kind;
+import dev.keyway.proxy.rpc.Mcp;
+import dev.keyway.proxy.rpc.Raw;
+import dev.keyway.proxy.rpc.RpcFault;
+import dev.keyway.proxy.upstream.Bodies;
+import dev.keyway.proxy.upstream.Target;
+import io.micronaut.http.HttpHeaders;
+import io.micronaut.http.HttpMethod;
+import io.micronaut.http.HttpStatus;
+import io.micronaut.http.MutableHttpResponse;
+import jakarta.inject.Singleton;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
+import reactor.core.publisher.Flux;
+import reactor.core.publisher.Mono;
+
+/** Passes an upstream's reply to the client: unread where nothing in it can need changing, and otherwise message by message. */
+@Singleton
+final class RelayedReplies {
+    private final SessionIds sessions;
+    private final Bodies bodies;
+    private final ReplyFilter filter;
+    private final Endings endings;
+
+    RelayedReplies(SessionIds sessions, Bodies bodies, ReplyFilter filter, Endings endings) {
+        this.sessions = sessions;
+        this.bodies = bodies;
+        this.filter = filter;
+        this.endings = endings;
+    }
+
+    MutableHttpResponse<?> head(Admitted call, Reply reply) {
+        MutableHttpResponse<?> head = McpHeaders.unbuffered(reply.head(McpHeaders::goesToClient));
+        String session = sessions.forReply(call, reply);
+        return session == null ? head : head.header(Mcp.SESSION_HEADER, session);
+    }
+
+    /** The refusals are Keyway's own responses to parts of a batch. The last runs if the upstream falls silent mid-stream. */
+    Mono<MutableHttpResponse<?>> answer(Admitted call, Reply reply, List<Raw> refusals, Runnable onTimeout) {
+        if (reply.status() == 202 && !refusals.isEmpty()) {
+            reply.discardSoon();
+            return Mono.just(endings.answered(call.call(), Endings.json(HttpStatus.OK, Raw.of(refusals))));
+        }
+        boolean asked = !call.envelope().requests().isEmpty();
+        boolean holdsMessages = reply.status() < 300
+                && reply.status() != 202
+                && reply.status() != 204
+                && (asked || call.call().method() == HttpMethod.GET);
+        boolean inspect = holdsMessages && mustInspect(call);
+        boolean encoded = reply.headers().contains(HttpHeaders.CONTENT_ENCODING);
+        if ((holdsMessages && (asked || inspect) && !reply.isJson() && !reply.isEventStream())
+                || (inspect && encoded)) {
+            throw Bodies.notMcp(call.target(), reply);
+        }
+        if (inspect && reply.isJson()) {
+            return json(call, reply, refusals);
+        }
+        if (call.call().isFinite()) {
+            reply.silentAtMost(call.target().timeout());
+        }
+        MutableHttpResponse<?> head = head(call, reply);
+        if (!inspect && !reply.isStreaming()) {
+            return Mono.just(endings.answered(call.call(), reply.passOn(call.inbound(), head, ending -> {})));
+        }
+        Consumer<Outflow.Ending> onEnd = endings.flowing(call, reply.status());
+        if (!reply.isEventStream() || encoded) {
+            return Mono.just(reply.passOn(call.inbound(), head, onEnd));
+        }
+        AtomicBoolean betweenEvents = new AtomicBoolean(true);
+        Flux<byte[]> bytes = inspect
+                ? Flux.fromIterable(refusals)
+                        .map(Event::of)
+                        .concatWith(bodies.events(call.target(), reply).concatMap(event -> filtered(call, event)))
+                : reply.chunks().doOnNext(chunk -> betweenEvents.set(endsAnEvent(chunk)));
+        return Mono.just(Outflow.events(
+                call.inbound(),
+                head,
+                bytes.onErrorResume(thrown -> explained(call, thrown, betweenEvents.get(), onTimeout)),
+                call.view().route().keepAlive(),
+                onEnd));
+    }
+
+    /**
+     * Lists come in the replies to list requests, and on a GET that resumes one. Under {@code block} the upstream itself
+     * is not trusted, and could put a list anywhere.
+     */
+    private static boolean mustInspect(Admitted call) {
+        Connection connection = call.view().only();
+        List<Envelope.Message> messages = call.envelope().messages();
+        if (call.view().restricts()) {
+            return View.blocks(connection)
+                    || !call.call().isFinite()
+                    || call.envelope().batch()
+                    || Kind.listedBy(messages.get(0).method()).isPresent();
+        }
+        return connection.handling().pinning() != Handling.Pinning.OFF
+                && messages.stream().anyMatch(message -> message.is(Kind.TOOL.method));
+    }
+
+    private Mono<MutableHttpResponse<?>> json(Admitted call, Reply reply, List<Raw> refusals) {
+        Target target = call.target();
+        return bodies.whole(target, reply)
+                .flatMap(body -> {
+                    Raw whole = Raw.parse(body);
+                    return filter.apply(call.view(), target, whole).map(shown -> {
+                        if (refusals.isEmpty()) {
+                            return shown.isSame(whole) ? body : shown.bytes();
+                        }
+                        return Raw.of(Stream.concat(
+                                                shown.isArray()
+                                                        ? shown.items().stream()
+                                                        : Stream.of(shown).filter(Raw::isPresent),
+                                                refusals.stream())
+                                        .toList())
+                                .bytes();
+                    });
+                })
+                .onErrorMap(thrown -> Bodies.fault(target, thrown))
+                .map(body -> endings.answered(call.call(), head(call, reply).body(body)));
+    }
+
+    /** Some clients do not look at an event's type, so any data that could be a message is filtered. */
+    private Mono<byte[]> filtered(Admitted call, Event event) {
+        if (!event.isMessage() && !new String(event.data(), UTF_8).matches("(?s)\\s*[{\\[].*")) {
+            return Mono.just(event.raw());
+        }
+        Raw message = Raw.parse(event.data());
+        return filter.apply(call.view(), call.target(), message)
+                .map(shown -> shown.isSame(message) ? event.raw() : event.with(shown));
+    }
+
+    /** A stream that Keyway ends gets an error for each request. One that the upstream broke is cut, so that the client may resume it. */
+    private Flux<byte[]> explained(Admitted call, Throwable thrown, boolean betweenEvents, Runnable onTimeout) {
+        Throwable fault = Bodies.fault(call.target(), thrown);
+        if (fault instanceof RpcFault known && known.isBreak()) {
+            return Flux.error(fault);
+        }
+        if (fault instanceof RpcFault known && known.isTimeout()) {
+            onTimeout.run();
+        }
+        List<byte[]> errors = call.envelope().requests().stream()
+                .map(request -> Event.of(endings.failed(call.call(), request, fault)))
+                .toList();
+        return betweenEvents && !errors.isEmpty() ? Flux.fromIterable(errors) : Flux.error(fault);
+    }
+
+    private static boolean endsAnEvent(byte[] chunk) {
+        int end = chunk.length;
+        return end > 1
+                && chunk[end - 1] == '\n'
+                && (chunk[end - 2] == '\n' || (end > 2 && chunk[end - 2] == '\r' && chunk[end - 3] == '\n'));
+    }
+}

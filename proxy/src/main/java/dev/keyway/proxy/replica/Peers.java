@@ -1,0 +1,115 @@
+package dev.keyway.proxy.replica;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import com.github.benmanes.caffeine.cache.Cache;
+import com.github.benmanes.caffeine.cache.Caffeine;
+import dev.keyway.contracts.Secret;
+import dev.keyway.contracts.auth.ActiveToken;
+import dev.keyway.contracts.event.Cause;
+import dev.keyway.proxy.http.Hops;
+import dev.keyway.proxy.http.Inbound;
+import dev.keyway.proxy.http.McpHeaders;
+import dev.keyway.proxy.http.Reply;
+import dev.keyway.proxy.rpc.Mcp;
+import dev.keyway.proxy.rpc.RpcFault;
+import dev.keyway.runtime.web.Json;
+import io.micronaut.http.HttpRequest;
+import io.micronaut.http.MutableHttpRequest;
+import io.micronaut.serde.annotation.Serdeable;
+import jakarta.inject.Singleton;
+import java.time.Clock;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.Optional;
+import reactor.core.publisher.Mono;
+
+/**
+ * Hands an admitted call to the replica that holds what it needs. In place of the client's token it carries a sealed
+ * pass that is good for this one request, so whoever has since got that replica's address learns no secret.
+ */
+@Singleton
+public final class Peers {
+    private static final String HEADER = "Keyway-Pass";
+    private static final Duration GOOD_FOR = Duration.ofMinutes(1);
+
+    /** Says that a replica has admitted the call of this token with this body. */
+    @Serdeable
+    public record Pass(String tokenHash, String bodyHash, Cause cause, Instant until) {
+        public boolean isFor(byte[] body) {
+            return bodyHash.equals(hash(body));
+        }
+    }
+
+    private final Cache<String, Boolean> away = Caffeine.newBuilder()
+            .maximumSize(1000)
+            .expireAfterWrite(Duration.ofSeconds(30))
+            .build();
+    private final Hops hops;
+    private final Seals seals;
+    private final Json json;
+    private final Clock clock;
+
+    Peers(Hops hops, Seals seals, Json json, Clock clock) {
+        this.hops = hops;
+        this.seals = seals;
+        this.json = json;
+        this.clock = clock;
+    }
+
+    public boolean wasAway(String replica) {
+        return away.getIfPresent(replica) != null;
+    }
+
+    /** Empty if no replica there took the call, which has then not run. */
+    public Mono<Reply> forward(String replica, Inbound inbound, ActiveToken token, byte[] body) {
+        HttpRequest<?> original = inbound.request();
+        MutableHttpRequest<?> request = HttpRequest.create(original.getMethod(), replica + "/mcp/" + token.route());
+        Hops.copy(
+                original.getHeaders(),
+                request.getHeaders(),
+                header -> McpHeaders.goesToUpstream(header) || header.equalsIgnoreCase(Mcp.SESSION_HEADER));
+        request.header(
+                HEADER,
+                seals.seal(
+                        owner(request),
+                        json.text(new Pass(
+                                token.hash(),
+                                hash(body),
+                                inbound.cause(),
+                                clock.instant().plus(GOOD_FOR)))));
+        return hops.send(request, body)
+                .onErrorResume(failure -> Hops.mayHaveArrived(request)
+                        ? Mono.error(RpcFault.busy(
+                                "replica_lost", "The proxy that held this session went away. The call may have run."))
+                        : Mono.empty())
+                .filter(reply -> {
+                    // Only a replica that has opened the pass knows the request's id.
+                    boolean served =
+                            inbound.cause().requestId().equals(reply.headers().get(Inbound.REQUEST_ID));
+                    if (!served) {
+                        reply.discard();
+                    }
+                    return served;
+                })
+                .switchIfEmpty(Mono.fromRunnable(() -> away.put(replica, true)));
+    }
+
+    /** Of a request on the internal port. */
+    public Optional<Pass> passOf(HttpRequest<?> request) {
+        return request.getHeaders()
+                .findFirst(HEADER)
+                .flatMap(value -> seals.open(owner(request), value))
+                .map(text -> json.read(text, Pass.class))
+                .filter(pass -> clock.instant().isBefore(pass.until()));
+    }
+
+    private static String owner(HttpRequest<?> request) {
+        return "pass " + request.getMethodName() + " " + request.getUri().getRawPath() + " "
+                + request.getHeaders().get(Mcp.SESSION_HEADER);
+    }
+
+    private static String hash(byte[] body) {
+        return new Secret(new String(body, ISO_8859_1)).hash();
+    }
+}

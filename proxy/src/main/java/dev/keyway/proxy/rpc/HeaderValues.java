@@ -1,0 +1,39 @@
+package dev.keyway.proxy.rpc;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.util.Base64;
+import java.util.Optional;
+import java.util.regex.Pattern;
+
+/** MCP 2026-07-28, "Value Encoding": how text from a body is repeated in a header. */
+public final class HeaderValues {
+    private static final String START = "=?base64?";
+    private static final String END = "?=";
+    private static final Pattern PLAIN = Pattern.compile("[!-~]([ -~]*[!-~])?");
+
+    private HeaderValues() {}
+
+    public static String encode(String text) {
+        return PLAIN.matcher(text).matches() && !isEncoded(text)
+                ? text
+                : START + Base64.getEncoder().encodeToString(text.getBytes(UTF_8)) + END;
+    }
+
+    /** Empty if it claims to be Base64 and is not. */
+    public static Optional<String> decode(String value) {
+        if (!isEncoded(value)) {
+            return Optional.of(value);
+        }
+        try {
+            return Optional.of(new String(
+                    Base64.getDecoder().decode(value.substring(START.length(), value.length() - END.length())), UTF_8));
+        } catch (IllegalArgumentException e) {
+            return Optional.empty();
+        }
+    }
+
+    private static boolean isEncoded(String value) {
+        return value.startsWith(START) && value.endsWith(END) && value.length() >= START.length() + END.length();
+    }
+}

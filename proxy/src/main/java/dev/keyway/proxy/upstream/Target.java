@@ -1,0 +1,31 @@
+package dev.keyway.proxy.upstream;
+
+import dev.keyway.contracts.catalog.Connection;
+import dev.keyway.contracts.connector.CredentialKey;
+import dev.keyway.contracts.event.Cause;
+import dev.keyway.proxy.rpc.RpcFault;
+import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
+import reactor.core.publisher.Mono;
+import reactor.core.scheduler.Scheduler;
+
+/** An upstream, the subject on whose behalf it is called, and the event loop on which that is done. */
+public record Target(Connection connection, String subject, Cause cause, Scheduler loop) {
+    public CredentialKey credential() {
+        return CredentialKey.of(connection, subject);
+    }
+
+    public Duration timeout() {
+        return connection.handling().timeout();
+    }
+
+    /** Goes on, on the event loop. A future that is already done costs no hand-over. */
+    public <T> Mono<T> await(CompletableFuture<T> future) {
+        Mono<T> value = Mono.fromFuture(future, true);
+        return future.isDone() ? value : value.publishOn(loop);
+    }
+
+    public RpcFault fault(RpcFault.Stage stage, String reason, String message) {
+        return RpcFault.upstream(connection, stage, reason, message);
+    }
+}

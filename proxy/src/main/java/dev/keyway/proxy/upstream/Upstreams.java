@@ -1,0 +1,202 @@
+package dev.keyway.proxy.upstream;
+
+import static java.util.Objects.requireNonNullElse;
+
+import dev.keyway.contracts.catalog.AuthMode;
+import dev.keyway.contracts.connector.Access;
+import dev.keyway.contracts.connector.AccessRequest;
+import dev.keyway.proxy.cache.AccessCache;
+import dev.keyway.proxy.http.Hops;
+import dev.keyway.proxy.http.Reply;
+import dev.keyway.proxy.rpc.ConnectRequired;
+import dev.keyway.proxy.rpc.RpcFault;
+import dev.keyway.runtime.Causes;
+import dev.keyway.runtime.crypto.DpopKey;
+import dev.keyway.runtime.net.Urls;
+import io.micronaut.http.HttpHeaders;
+import io.micronaut.http.HttpMethod;
+import io.micronaut.http.HttpRequest;
+import io.micronaut.http.MutableHttpRequest;
+import io.micronaut.http.client.exceptions.ReadTimeoutException;
+import jakarta.inject.Singleton;
+import java.net.URI;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeoutException;
+import java.util.function.Predicate;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import reactor.core.publisher.Flux;
+import reactor.core.publisher.Mono;
+
+/** Sends a request to an upstream with the right credential. It is sent again only when the upstream has said that it did not run. */
+@Singleton
+public final class Upstreams {
+    private static final Logger LOG = LoggerFactory.getLogger(Upstreams.class);
+
+    private final Hops hops;
+    private final AccessCache accesses;
+    private final DpopProofs proofs;
+
+    Upstreams(Hops hops, AccessCache accesses, DpopProofs proofs) {
+        this.hops = hops;
+        this.accesses = accesses;
+        this.proofs = proofs;
+    }
+
+    /** Fails with {@link ConnectRequired} or an {@link RpcFault}. No reply that it gives is a challenge or a redirect. */
+    public Mono<Reply> send(Target target, Outgoing request) {
+        return Mono.defer(() ->
+                with(target, request, accesses.find(target.connection(), target.credential(), target.cause()), false));
+    }
+
+    /** Whether there is a credential to call with, now and after each change. Where that cannot be known, a call will tell. */
+    public Flux<Boolean> connected(Target target) {
+        return accesses.follow(target.credential())
+                .concatMap(key -> target.await(accesses.find(target.connection(), key, target.cause()))
+                        .map(access -> !(access instanceof Access.ConnectRequired))
+                        .onErrorReturn(true))
+                .distinctUntilChanged();
+    }
+
+    private Mono<Reply> with(Target target, Outgoing request, CompletableFuture<Access> asked, boolean retry) {
+        return target.await(asked).flatMap(access -> {
+            if (access instanceof Access.Granted granted) {
+                return following(target, request, granted)
+                        .flatMap(reply -> isAboutTheToken(target, reply)
+                                ? refused(target, request, granted, reply, retry)
+                                : Mono.just(usable(target, request, reply)));
+            }
+            throw access instanceof Access.ConnectRequired required
+                    ? new ConnectRequired(target.connection(), required)
+                    : target.fault(
+                            RpcFault.Stage.CREDENTIAL, "credential_unavailable", ((Access.Failed) access).detail());
+        });
+    }
+
+    private static boolean isAboutTheToken(Target target, Reply reply) {
+        return reply.status() == 401
+                || (reply.status() == 403
+                        && target.connection().mode().isOAuth()
+                        && challenge(reply).contains("insufficient_scope"));
+    }
+
+    private static String challenge(Reply reply) {
+        return String.join(", ", reply.headers().getAll(HttpHeaders.WWW_AUTHENTICATE));
+    }
+
+    /** A call that was turned away for its token did not run, so it may be sent once more. */
+    private Mono<Reply> refused(Target target, Outgoing request, Access.Granted granted, Reply reply, boolean again) {
+        reply.discard();
+        if (target.connection().mode() == AuthMode.NONE) {
+            throw target.fault(
+                    RpcFault.Stage.CREDENTIAL,
+                    "upstream_unauthorized",
+                    "It asks for a credential (HTTP 401), and its auth.mode is none.");
+        }
+        CompletableFuture<Access> next = accesses.afterRejection(
+                target.connection(),
+                target.credential(),
+                new AccessRequest.Rejection(granted.version(), reply.status() == 403, challenge(reply), again),
+                target.cause());
+        return with(
+                target,
+                request,
+                next.thenApply(access -> again && access instanceof Access.Granted
+                        ? new Access.Failed("It refused the credential twice. Try again.")
+                        : access),
+                true);
+    }
+
+    private static Reply usable(Target target, Outgoing request, Reply reply) {
+        int status = reply.status();
+        if (status / 100 != 3 && status != 403 && status != 407) {
+            return reply;
+        }
+        reply.discard();
+        throw status / 100 == 3
+                ? target.fault(
+                        request.stage(),
+                        "upstream_redirect",
+                        "It redirects elsewhere (HTTP " + status + "). An administrator must correct its url.")
+                : target.fault(
+                        request.stage(),
+                        "upstream_forbidden",
+                        "It does not allow this call with the credential that Keyway holds (HTTP " + status + ").");
+    }
+
+    /** Follows one 307 or 308, as from /mcp to /mcp/. A credential goes to no other origin than the one that it was given for. */
+    private Mono<Reply> following(Target target, Outgoing request, Access.Granted granted) {
+        Predicate<URI> isOwn = url -> Urls.origin(url).equals(Urls.origin(granted.url()));
+        if (request.url() != null && !isOwn.test(request.url())) {
+            throw target.fault(
+                    request.stage(),
+                    "upstream_redirect",
+                    "It wants its messages sent to another origin. An administrator must correct its url.");
+        }
+        URI url = requireNonNullElse(request.url(), granted.url());
+        return proving(target, request, granted, url).flatMap(reply -> {
+            Optional<URI> moved = reply.status() != 307 && reply.status() != 308
+                    ? Optional.empty()
+                    : reply.headers()
+                            .findFirst(HttpHeaders.LOCATION)
+                            .flatMap(location -> Urls.resolve(url, location))
+                            .filter(isOwn);
+            if (moved.isEmpty()) {
+                return Mono.just(reply);
+            }
+            reply.discard();
+            return proving(target, request, granted, moved.get());
+        });
+    }
+
+    /** With a bound token, the request is sent again if the upstream only wants a new nonce in its proof (RFC 9449 §9). */
+    private Mono<Reply> proving(Target target, Outgoing request, Access.Granted granted, URI url) {
+        Access.Dpop dpop = granted.dpop();
+        if (dpop == null) {
+            return once(target, request, build(request, granted, url));
+        }
+        Mono<Reply> attempt = Mono.defer(() -> once(target, request, proofs.prove(build(request, granted, url), dpop)))
+                .map(reply -> proofs.noteNonce(dpop, reply));
+        return attempt.flatMap(reply -> {
+            if (reply.status() != 401 || !challenge(reply).contains(DpopKey.NONCE_ERROR)) {
+                return Mono.just(reply);
+            }
+            reply.discard();
+            return attempt;
+        });
+    }
+
+    private static MutableHttpRequest<?> build(Outgoing outgoing, Access.Granted granted, URI url) {
+        MutableHttpRequest<?> request =
+                HttpRequest.create(outgoing.method(), url.toString()).uri(url);
+        outgoing.headers().accept(request.getHeaders());
+        granted.headers()
+                .forEach(header ->
+                        request.getHeaders().set(header.name(), header.value().reveal()));
+        return request;
+    }
+
+    /** Some servers send the head of a GET stream only with its first event, so that is waited for without a limit. */
+    private Mono<Reply> once(Target target, Outgoing outgoing, MutableHttpRequest<?> request) {
+        Mono<Reply> reply = hops.send(request, outgoing.body());
+        return (outgoing.method() == HttpMethod.GET ? reply : reply.timeout(target.timeout(), target.loop()))
+                .onErrorMap(thrown -> {
+                    if (thrown instanceof TimeoutException
+                            || Causes.find(thrown, ReadTimeoutException.class).isPresent()) {
+                        return RpcFault.timeout(target.connection(), outgoing.stage());
+                    }
+                    LOG.warn(
+                            "Request {} got no reply from {}: {}",
+                            target.cause().requestId(),
+                            target.connection().name(),
+                            Causes.summary(thrown));
+                    return target.fault(
+                            outgoing.stage(),
+                            "upstream_unreachable",
+                            Hops.mayHaveArrived(request)
+                                    ? "It closed the connection without a valid reply. The call may have run."
+                                    : "It cannot be reached.");
+                });
+    }
+}
