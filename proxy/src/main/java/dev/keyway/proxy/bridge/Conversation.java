@@ -1,5 +1,6 @@
 package dev.keyway.proxy.bridge;
 
+import dev.keyway.contracts.auth.ActiveToken;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.proxy.link.Link;
 import dev.keyway.proxy.link.Profile;
@@ -7,6 +8,8 @@ import io.micronaut.core.annotation.Nullable;
 import java.time.Clock;
 import java.time.Instant;
 import java.util.Map;
+import java.util.Optional;
+import java.util.UUID;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
@@ -30,10 +33,12 @@ public final class Conversation {
     private final AtomicInteger busy = new AtomicInteger();
     private final Clock clock;
     private volatile Instant usedAt;
+    private volatile UUID grant;
     private volatile boolean closed;
 
-    Conversation(Profile profile, Function<Connection, Member> joining, Clock clock) {
+    Conversation(ActiveToken token, Profile profile, Function<Connection, Member> joining, Clock clock) {
         this.profile = profile;
+        this.grant = token.grant();
         this.joining = joining;
         this.clock = clock;
         this.usedAt = clock.instant();
@@ -53,6 +58,15 @@ public final class Conversation {
         return member(connection);
     }
 
+    /** Lets go of the upstreams whose connections are gone, or lead elsewhere now. */
+    void keepOnly(Function<String, Optional<Connection>> catalog) {
+        members.forEach((name, member) -> {
+            if (catalog.apply(name).filter(member::isFor).isEmpty() && members.remove(name, member)) {
+                member.close();
+            }
+        });
+    }
+
     void eachLink(Consumer<Link> action) {
         members.values().forEach(member -> member.link().ifPresent(action));
     }
@@ -60,12 +74,17 @@ public final class Conversation {
     /** The conversation is not let go while the work lasts. */
     <T> Flux<T> during(Flux<T> work) {
         return work.doOnSubscribe(any -> busy.incrementAndGet()).doFinally(any -> {
-            touch();
+            usedAt = clock.instant();
             busy.decrementAndGet();
         });
     }
 
-    void touch() {
+    UUID grant() {
+        return grant;
+    }
+
+    void usedBy(ActiveToken token) {
+        grant = token.grant();
         usedAt = clock.instant();
     }
 

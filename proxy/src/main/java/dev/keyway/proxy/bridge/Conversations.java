@@ -3,11 +3,14 @@ package dev.keyway.proxy.bridge;
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import dev.keyway.contracts.auth.ActiveToken;
+import dev.keyway.contracts.event.Invalidation;
 import dev.keyway.proxy.link.Links;
 import dev.keyway.proxy.link.Profile;
 import dev.keyway.proxy.policy.ReplyFilter;
 import dev.keyway.proxy.rpc.RpcFault;
 import dev.keyway.proxy.upstream.Permits;
+import dev.keyway.runtime.catalog.CatalogCache;
+import dev.keyway.runtime.kafka.InvalidationListener;
 import dev.keyway.runtime.launch.Worker;
 import jakarta.annotation.PreDestroy;
 import jakarta.inject.Singleton;
@@ -16,16 +19,20 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.Comparator;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Predicate;
 import java.util.stream.Stream;
 
 /** The conversations that this replica holds, each for as long as it is used. */
 @Singleton
-public final class Conversations implements AutoCloseable {
+public final class Conversations implements InvalidationListener, AutoCloseable {
     private static final Duration LONGEST_IDLE = Duration.ofMinutes(30);
     private static final int MOST_A_SUBJECT = 200;
     private static final int MOST = 20_000;
+
+    private record Entry(String subject, String key, Conversation conversation, Instant idleSince) {}
 
     private final Map<String, Map<String, Conversation>> bySubject = new ConcurrentHashMap<>();
     private final Cache<String, Boolean> ended = Caffeine.newBuilder()
@@ -39,11 +46,12 @@ public final class Conversations implements AutoCloseable {
     private final ReplyFilter filter;
     private final Clock clock;
 
-    Conversations(Links links, Permits permits, ReplyFilter filter, Clock clock) {
+    Conversations(Links links, Permits permits, ReplyFilter filter, CatalogCache catalog, Clock clock) {
         this.links = links;
         this.permits = permits;
         this.filter = filter;
         this.clock = clock;
+        catalog.onChange(() -> entries().forEach(entry -> entry.conversation().keepOnly(catalog::connection)));
         sweeper.start();
     }
 
@@ -52,13 +60,12 @@ public final class Conversations implements AutoCloseable {
         if (ended.getIfPresent(id) != null) {
             throw RpcFault.unknownSession();
         }
-        return find(token.subject(), id, profile);
+        return find(token, id, profile);
     }
 
     /** Without a session, the requests of one grant that declare the same share one. */
     public Conversation ofGrant(ActiveToken token, Profile profile) {
-        return find(
-                token.subject(), token.grant() + profile.revision() + profile.capabilities() + profile.info(), profile);
+        return find(token, token.grant() + profile.revision() + profile.capabilities() + profile.info(), profile);
     }
 
     public void end(ActiveToken token, String id) {
@@ -66,11 +73,21 @@ public final class Conversations implements AutoCloseable {
         remove(token.subject(), id);
     }
 
-    private Conversation find(String subject, String key, Profile profile) {
+    /** A grant that has ended keeps no session open at an upstream. */
+    @Override
+    public void invalidate(Invalidation invalidation) {
+        if (invalidation.kind() == Invalidation.Kind.REVOKED) {
+            Set<String> grants = Set.copyOf(invalidation.keys());
+            removeAll(entry -> grants.contains(entry.conversation().grant().toString()));
+        }
+    }
+
+    private Conversation find(ActiveToken token, String key, Profile profile) {
+        String subject = token.subject();
         Map<String, Conversation> own = bySubject.getOrDefault(subject, Map.of());
         Conversation known = own.get(key);
         if (known != null) {
-            known.touch();
+            known.usedBy(token);
             return known;
         }
         if (own.size() >= MOST_A_SUBJECT) {
@@ -80,16 +97,19 @@ public final class Conversations implements AutoCloseable {
             removeLongestIdle(
                     bySubject.keySet().stream(), "This proxy has " + MOST + " sessions in use. Try again shortly.");
         }
-        return add(subject, key, profile);
+        return add(token, key, profile);
     }
 
-    private synchronized Conversation add(String subject, String key, Profile profile) {
+    private synchronized Conversation add(ActiveToken token, String key, Profile profile) {
         return bySubject
-                .computeIfAbsent(subject, any -> new ConcurrentHashMap<>())
+                .computeIfAbsent(token.subject(), any -> new ConcurrentHashMap<>())
                 .computeIfAbsent(key, any -> {
                     count.incrementAndGet();
                     return new Conversation(
-                            profile, connection -> new Member(connection, profile, links, permits, filter), clock);
+                            token,
+                            profile,
+                            connection -> new Member(connection, profile, links, permits, filter),
+                            clock);
                 });
     }
 
@@ -106,12 +126,21 @@ public final class Conversations implements AutoCloseable {
         }
     }
 
-    private record Entry(String subject, String key, Instant idleSince) {}
+    private Stream<Entry> entries() {
+        return entries(bySubject.keySet().stream());
+    }
+
+    private void removeAll(Predicate<Entry> which) {
+        entries().filter(which).toList().forEach(entry -> remove(entry.subject(), entry.key()));
+    }
 
     private Stream<Entry> entries(Stream<String> subjects) {
         return subjects.flatMap(subject -> bySubject.getOrDefault(subject, Map.of()).entrySet().stream()
-                .map(entry ->
-                        new Entry(subject, entry.getKey(), entry.getValue().idleSince())));
+                .map(entry -> new Entry(
+                        subject,
+                        entry.getKey(),
+                        entry.getValue(),
+                        entry.getValue().idleSince())));
     }
 
     private void removeLongestIdle(Stream<String> subjects, String otherwise) {
@@ -124,10 +153,7 @@ public final class Conversations implements AutoCloseable {
 
     private Duration sweep() {
         Instant limit = clock.instant().minus(LONGEST_IDLE);
-        entries(bySubject.keySet().stream())
-                .filter(entry -> entry.idleSince().isBefore(limit))
-                .toList()
-                .forEach(entry -> remove(entry.subject(), entry.key()));
+        removeAll(entry -> entry.idleSince().isBefore(limit));
         return Duration.ofMinutes(1);
     }
 
@@ -135,6 +161,6 @@ public final class Conversations implements AutoCloseable {
     @Override
     public void close() {
         sweeper.close();
-        entries(bySubject.keySet().stream()).toList().forEach(entry -> remove(entry.subject(), entry.key()));
+        removeAll(entry -> true);
     }
 }

@@ -70,7 +70,7 @@ public final class Guard {
             return Mono.just(use);
         }
         return targets.apply(tool.connection())
-                .await(pins.find(tool.connection().name()))
+                .resume(pins.find(tool.connection().name()))
                 .filter(known -> known.usable().contains(tool.name()))
                 .map(any -> use)
                 .switchIfEmpty(

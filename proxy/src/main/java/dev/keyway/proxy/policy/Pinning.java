@@ -50,7 +50,7 @@ final class Pinning {
             });
             return Mono.just(any -> true);
         }
-        return target.await(known)
+        return target.resume(known)
                 .map(now -> listed.stream()
                         .filter(one -> one.nameIsExact()
                                 && now.approved().contains(one.pin().fingerprint())

@@ -20,7 +20,7 @@ public record Target(Connection connection, String subject, Cause cause, Schedul
     }
 
     /** Goes on, on the event loop. A future that is already done costs no hand-over. */
-    public <T> Mono<T> await(CompletableFuture<T> future) {
+    public <T> Mono<T> resume(CompletableFuture<T> future) {
         Mono<T> value = Mono.fromFuture(future, true);
         return future.isDone() ? value : value.publishOn(loop);
     }

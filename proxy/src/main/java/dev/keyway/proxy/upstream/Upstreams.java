@@ -26,6 +26,7 @@ import java.util.concurrent.TimeoutException;
 import java.util.function.Predicate;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import org.slf4j.event.Level;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
@@ -53,14 +54,14 @@ public final class Upstreams {
     /** Whether there is a credential to call with, now and after each change. Where that cannot be known, a call will tell. */
     public Flux<Boolean> connected(Target target) {
         return accesses.follow(target.credential())
-                .concatMap(key -> target.await(accesses.find(target.connection(), key, target.cause()))
+                .concatMap(key -> target.resume(accesses.find(target.connection(), key, target.cause()))
                         .map(access -> !(access instanceof Access.ConnectRequired))
                         .onErrorReturn(true))
                 .distinctUntilChanged();
     }
 
     private Mono<Reply> with(Target target, Outgoing request, CompletableFuture<Access> asked, boolean retry) {
-        return target.await(asked).flatMap(access -> {
+        return target.resume(asked).flatMap(access -> {
             if (access instanceof Access.Granted granted) {
                 return following(target, request, granted)
                         .flatMap(reply -> isAboutTheToken(target, reply)
@@ -186,11 +187,13 @@ public final class Upstreams {
                             || Causes.find(thrown, ReadTimeoutException.class).isPresent()) {
                         return RpcFault.timeout(target.connection(), outgoing.stage());
                     }
-                    LOG.warn(
-                            "Request {} got no reply from {}: {}",
-                            target.cause().requestId(),
-                            target.connection().name(),
-                            Causes.summary(thrown));
+                    // Streams are opened again and again in the background, and would fill the log.
+                    LOG.atLevel(outgoing.method() == HttpMethod.GET ? Level.DEBUG : Level.WARN)
+                            .log(
+                                    "Request {} got no reply from {}: {}",
+                                    target.cause().requestId(),
+                                    target.connection().name(),
+                                    Causes.summary(thrown));
                     return target.fault(
                             outgoing.stage(),
                             "upstream_unreachable",
