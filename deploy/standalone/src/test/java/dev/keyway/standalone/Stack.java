@@ -6,8 +6,8 @@ import static org.awaitility.Awaitility.await;
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.keyway.auth.session.Account;
 import dev.keyway.contracts.Service;
+import dev.keyway.contracts.catalog.Catalog;
 import dev.keyway.contracts.catalog.CatalogClient;
-import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.embedded.FreePorts;
 import dev.keyway.runtime.catalog.CatalogCache;
 import dev.keyway.runtime.config.ConfigFile;
@@ -31,6 +31,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
@@ -77,7 +78,7 @@ abstract class Stack {
                     identity: {issuer: "%s", client_id: keyway}
                     admin: {api_key: %s, groups: platform-admins}
                     outbound: {timeout: 3s, discovery_ttl: 0s, dcr: {client_name: "Gateway for {connection}", default_scopes: basic}}
-                    limits: {mcp_request: 2MiB}
+                    limits: {mcp_request: 2MiB, upstream_message: 4MiB}
                     connections:
                       - {name: notes, url: "%4$s/mcp", auth: {mode: user-oauth, auto_refresh: false}}
                       - {name: open, url: "%4$s/open", auth: {mode: none}}
@@ -140,17 +141,17 @@ abstract class Stack {
 
     /** Waits, without asking for it, until the admin-api's catalog has reached the other services. */
     static void awaitCatalog() {
-        Set<Connection> wanted = Set.copyOf(KEYWAY.context(Service.PROXY)
-                .getBean(CatalogClient.class)
-                .catalog()
-                .connections());
+        Catalog wanted =
+                KEYWAY.context(Service.PROXY).getBean(CatalogClient.class).catalog();
         await().atMost(Duration.ofSeconds(10))
                 .pollInterval(Duration.ofMillis(10))
                 .until(() -> Stream.of(Service.PROXY, Service.AUTH_SERVER, Service.UPSTREAM_CONNECTOR)
-                        .allMatch(service -> Set.copyOf(KEYWAY.context(service)
-                                        .getBean(CatalogCache.class)
-                                        .connections())
-                                .equals(wanted)));
+                        .map(service -> KEYWAY.context(service).getBean(CatalogCache.class))
+                        .allMatch(copy -> Set.copyOf(copy.connections()).equals(Set.copyOf(wanted.connections()))
+                                && copy.personas().equals(wanted.personas())
+                                && wanted.routes().stream()
+                                        .allMatch(route ->
+                                                copy.route(route.slug()).equals(Optional.of(route)))));
     }
 
     /** Has an admin open the link that oauth/start gives, and returns the page that they end on. */

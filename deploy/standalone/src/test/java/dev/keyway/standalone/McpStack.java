@@ -1,0 +1,107 @@
+package dev.keyway.standalone;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.keyway.testkit.Answer;
+import dev.keyway.testkit.ScriptedMcp;
+import dev.keyway.testkit.TextBrowser;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Deque;
+import java.util.List;
+import java.util.UUID;
+import java.util.concurrent.Callable;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.Timeout.ThreadMode;
+
+/** For tests of the data path: scripted MCP servers behind connections, routes and personas that last for one test. */
+@Timeout(value = 60, threadMode = ThreadMode.SEPARATE_THREAD)
+abstract class McpStack extends Stack {
+    static final String LIST_CHANGED = "notifications/tools/list_changed";
+
+    private final Deque<String> entries = new ArrayDeque<>();
+    private final List<ScriptedMcp> upstreams = new ArrayList<>();
+
+    @AfterEach
+    void removeEntries() {
+        boolean hadPersonas = entries.stream().anyMatch(path -> path.startsWith("personas"));
+        entries.forEach(path -> admin("DELETE", path, ""));
+        upstreams.forEach(ScriptedMcp::close);
+        if (hadPersonas) {
+            awaitCatalog();
+        }
+    }
+
+    ScriptedMcp upstream(ScriptedMcp.Era era, String... tools) {
+        upstreams.add(new ScriptedMcp(era, tools));
+        return upstreams.get(upstreams.size() - 1);
+    }
+
+    /** Adds a connection without a credential, and a relay route of its name. The settings are further members, each after a comma. */
+    String relay(ScriptedMcp upstream, String settings) {
+        return add(
+                "connections",
+                "name",
+                "'route': true, 'url': '" + upstream.url() + "', 'auth': {'mode': 'none'}" + settings);
+    }
+
+    String aggregate(String settings, String... connections) {
+        return add(
+                "routes",
+                "slug",
+                "'connections': "
+                        + Stream.of(connections).map(name -> "'" + name + "'").toList() + settings);
+    }
+
+    String persona(String members) {
+        return add("personas", "name", members);
+    }
+
+    /** Gives a relay route further settings. */
+    static void route(String slug, String settings) {
+        put("routes/" + slug, "{'connection': '" + slug + "'" + settings + "}");
+    }
+
+    static void put(String path, String body) {
+        Answer changed = admin("PUT", path, body);
+        assertThat(changed.status()).as(changed.body()).isEqualTo(200);
+        awaitCatalog();
+    }
+
+    /** A client that has begun, and can answer a server's questions. */
+    Talk talk(String slug, Talk.Era era) {
+        return talk(browser, slug, era);
+    }
+
+    static Talk talk(TextBrowser person, String slug, Talk.Era era) {
+        Talk talk = new Talk(client(slug).signIn(person, "later"), era, Talk.CAN_ANSWER);
+        talk.begin();
+        return talk;
+    }
+
+    static void assertError(JsonNode response, int code, String... words) {
+        assertThat(response.at("/error/code").asInt()).as(response.toString()).isEqualTo(code);
+        assertThat(response.at("/error/message").asText()).contains(words);
+    }
+
+    static void eventually(Callable<Boolean> condition) {
+        await().atMost(SOON)
+                .pollDelay(Duration.ZERO)
+                .pollInterval(Duration.ofMillis(20))
+                .until(condition);
+    }
+
+    private String add(String kind, String key, String members) {
+        String name = kind.charAt(0) + UUID.randomUUID().toString().substring(0, 8);
+        Answer created = admin("POST", kind, "{'" + key + "': '" + name + "', " + members + "}");
+        assertThat(created.status()).as(created.body()).isEqualTo(201);
+        entries.push(kind + "/" + name);
+        awaitCatalog();
+        return name;
+    }
+}

@@ -1,0 +1,192 @@
+package dev.keyway.standalone;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.awaitility.Awaitility.await;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.keyway.samples.Reply;
+import dev.keyway.testkit.Answer;
+import dev.keyway.testkit.Messages;
+import dev.keyway.testkit.ScriptedMcp;
+import dev.keyway.testkit.TextBrowser;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.time.Duration;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.EnumSource;
+
+/** Limits on clients and on upstreams. Each holds on a relayed call, which an older client makes here, and on a bridged one. */
+class ProtectionTest extends McpStack {
+    private final ScriptedMcp upstream = upstream(ScriptedMcp.Era.OLDER, "t");
+
+    @Test
+    void ratesAreCountedForEachSubjectAndForTheRoute() {
+        String slug = relay(upstream, "");
+        Talk talk = talk(slug, Talk.Era.OLDER);
+        Talk other = talk(TextBrowser.ofSomeone(), slug, Talk.Era.OLDER);
+        route(slug, ", 'rate_limit': {'per_subject': 2, 'total': 3}");
+        String call = "{'jsonrpc': '2.0', 'id': 1, 'method': 'tools/call', 'params': {'name': 't'}}";
+
+        assertThat(talk.post("[" + call + ", " + call + "]").send().status()).isEqualTo(200);
+        Answer refused = talk.post(call).send();
+
+        assertThat(refused.status()).isEqualTo(429);
+        assertThat(Integer.parseInt(refused.header("Retry-After"))).isBetween(1, 30);
+        assertError(refused.json(), -31029, "rate_limit.per_subject");
+        assertThat(talk.post("{'jsonrpc': '2.0', 'id': 'q', 'result': {}}")
+                        .send()
+                        .status())
+                .as("an answer ends work")
+                .isEqualTo(202);
+        assertThat(other.text("t")).isEqualTo("ran t");
+        assertError(other.call("t"), -31029, "rate_limit.total");
+        assertThat(upstream.received("tools/call")).hasSize(2);
+        assertThat(event("call.denied").get("reason").asText()).isEqualTo("rate_limited");
+    }
+
+    @ParameterizedTest
+    @CsvSource({"OLDER,false", "OLDER,true", "STATELESS,false", "STATELESS,true"})
+    void aSilentUpstreamIsGivenUpAndToldSo(Talk.Era era, boolean streaming) {
+        String slug = relay(upstream.streaming(streaming), ", 'timeout': '700ms'");
+        upstream.on("tools/call", (params, say) -> {
+            Thread.sleep(30_000);
+            return "'result': {}";
+        });
+        Talk talk = talk(slug, era);
+
+        JsonNode response = talk.call("t");
+
+        assertError(response, -32603, "cannot call " + slug + " (stage: ", "timeout", "may have run");
+        assertThat(response.get("id").asInt()).isEqualTo(talk.lastId());
+        eventually(() -> upstream.received("notifications/cancelled").size() == 1);
+        assertThat(upstream.received("tools/call")).hasSize(1);
+    }
+
+    @ParameterizedTest
+    @EnumSource
+    void aFullUpstreamGetsNoMoreUntilACallEnds(Talk.Era era) {
+        CountDownLatch finish = new CountDownLatch(1);
+        upstream.streaming(true).on("x/hold", (params, say) -> {
+            say.accept("'method': 'x/holding'");
+            finish.await();
+            return "'result': {}";
+        });
+        Talk talk = talk(relay(upstream, ", 'max_concurrent': 1"), era);
+        Messages held = talk.open("x/hold", "");
+        held.next("x/holding");
+
+        Answer refused = talk.request("tools/call", "'name': 't'").send();
+
+        assertThat(refused.status()).isEqualTo(503);
+        assertThat(refused.header("Retry-After")).isNotEmpty();
+        assertError(refused.json(), -32603, "max_concurrent", "not sent");
+        finish.countDown();
+        held.last();
+        eventually(() -> talk.call("t").has("result"));
+    }
+
+    @ParameterizedTest
+    @EnumSource
+    void aCallThatMayHaveRunIsNotSentAgain(Talk.Era era) {
+        Talk talk = talk(relay(upstream, ""), era);
+        upstream.on("tools/call", (params, say) -> {
+            throw new UncheckedIOException(new IOException("The upstream crashes"));
+        });
+
+        assertError(talk.call("t"), -32603, "(stage: request)", "may have run");
+        assertThat(upstream.received("tools/call")).hasSize(1);
+    }
+
+    @ParameterizedTest
+    @CsvSource({
+        "OLDER,application/json",
+        "OLDER,text/event-stream",
+        "STATELESS,application/json",
+        "STATELESS,text/event-stream"
+    })
+    void aMessageWithoutEndIsCutOff(Talk.Era era, String type) {
+        String slug = relay(upstream, "");
+        Talk talk = talk(slug, era);
+        CompletableFuture<IOException> cut = new CompletableFuture<>();
+        upstream.script(
+                ScriptedMcp.PATH,
+                1,
+                request -> new Reply(200, Map.of("Content-Type", type), -1, out -> {
+                    try {
+                        out.write("data: ".getBytes(UTF_8));
+                        for (int block = 0; block < 10_000; block++) {
+                            out.write(new byte[1 << 16]);
+                        }
+                    } catch (IOException e) {
+                        cut.complete(e);
+                    }
+                }));
+
+        assertError(talk.ask("tools/list", ""), -32603, slug, "limits.upstream_message");
+        assertThat(cut).succeedsWithin(SOON);
+        assertThat(talk.tools()).containsExactly("t");
+    }
+
+    @Test
+    void aBridgedReaderThatStallsHoldsTheUpstreamBack() {
+        int total = 2000;
+        AtomicInteger sent = new AtomicInteger();
+        String block = "'method': 'x/block', 'params': {'text': '" + "x".repeat(1 << 16) + "'}";
+        upstream.streaming(true).on("tools/call", (params, say) -> {
+            while (sent.incrementAndGet() < total) {
+                say.accept(block);
+            }
+            return "'result': {}";
+        });
+        Messages call = talk(relay(upstream, ""), Talk.Era.STATELESS).open("tools/call", "'name': 't'");
+
+        AtomicInteger seen = new AtomicInteger(-1);
+        await().atMost(SOON).pollInterval(Duration.ofMillis(400)).until(() -> seen.getAndSet(sent.get()) == sent.get());
+        assertThat(sent.get()).as("only what the sockets hold").isLessThan(total / 2);
+        assertThat(Stream.generate(call::next)
+                        .takeWhile(message -> !message.has("result"))
+                        .count())
+                .isEqualTo(total - 1);
+    }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', textBlock = """
+            200 | text/html        | <h1>Hello</h1>               | text/html
+            200 | application/json | {"jsonrpc":                  | not valid JSON
+            200 | application/json | {"hello": 1}                 | not JSON-RPC
+            200 | text/event-stream| : nothing                    | without a response
+            500 | text/plain       | Oops                         | HTTP 500
+            """)
+    void acrossABridgeNonsenseIsNamedForWhatItIs(int status, String type, String body, String words) {
+        String slug = relay(upstream, "");
+        Talk talk = talk(slug, Talk.Era.STATELESS);
+        upstream.script(ScriptedMcp.PATH, 1, request -> Reply.text(status, type, body));
+
+        JsonNode response = talk.call("t");
+
+        assertError(response, -32603, words);
+        assertThat(response.at("/error/data/connection").asText()).isEqualTo(slug);
+        assertThat(response.at("/error/data/stage").asText()).isIn("request", "reply");
+    }
+
+    @Test
+    void aRevocationCutsABridgedStreamAndEndsItsSessionAtTheUpstream() {
+        Talk talk = talk(relay(upstream, ""), Talk.Era.STATELESS);
+        Messages stream = talk.listen();
+
+        talk.client.revoke(talk.client.refreshToken());
+
+        assertThatThrownBy(stream::rest).isInstanceOf(UncheckedIOException.class);
+        eventually(() -> upstream.requests(ScriptedMcp.PATH).stream()
+                .anyMatch(request -> request.method().equals("DELETE")));
+    }
+}

@@ -1,0 +1,118 @@
+package dev.keyway.standalone;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.keyway.contracts.Service;
+import dev.keyway.embedded.FreePorts;
+import dev.keyway.runtime.config.Address;
+import dev.keyway.runtime.config.Deployment;
+import dev.keyway.runtime.config.KeywayConfig;
+import dev.keyway.runtime.launch.Self;
+import dev.keyway.runtime.launch.ServiceLauncher;
+import dev.keyway.testkit.Http;
+import dev.keyway.testkit.Messages;
+import dev.keyway.testkit.ScriptedMcp;
+import io.micronaut.context.ApplicationContext;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.function.Supplier;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+
+/** Two proxies that share nothing but their key. */
+class ReplicasTest extends McpStack {
+    private final int port = FreePorts.next();
+    private final ApplicationContext second = startProxy();
+
+    @AfterEach
+    void stop() {
+        second.close();
+    }
+
+    @Test
+    void whatOneReplicaHoldsTheOtherForwardsToUntilThatOneStops() {
+        ScriptedMcp upstream = upstream(ScriptedMcp.Era.SSE, "t").streaming(true);
+        upstream.on("prompts/get", (params, say) -> {
+            say.accept("'id': 'q', 'method': 'sampling/createMessage', 'params': {}");
+            return "'result': {'heard': " + upstream.awaitResponse().get("result") + "}";
+        });
+        String slug = relay(upstream, "");
+        String here = ORIGIN + "/mcp/" + slug;
+        String there = "http://127.0.0.1:" + port + "/mcp/" + slug;
+        eventually(() -> Http.get(there).send().status() == 401);
+
+        Talk older = new Talk(signedIn(slug), Talk.Era.OLDER, Talk.CAN_ANSWER);
+        older.url = there;
+        older.begin();
+        older.url = here;
+        Messages call = older.open("prompts/get", "'name': 'p'");
+        older.post("{'jsonrpc': '2.0', 'id': " + call.next().get("id") + ", 'result': {'text': 'one'}}")
+                .send();
+        assertThat(call.last().at("/result/heard/text").asText()).isEqualTo("one");
+        assertThat(upstream.received("initialize"))
+                .as("one session at the upstream")
+                .hasSize(1);
+
+        Talk newer = new Talk(older.client, Talk.Era.STATELESS, Talk.CAN_ANSWER);
+        Supplier<String> retry = () -> {
+            newer.url = there;
+            JsonNode asked = newer.ask("prompts/get", "'name': 'p'").get("result");
+            newer.url = here;
+            return "'name': 'p', 'requestState': " + asked.get("requestState") + ", 'inputResponses': {'"
+                    + asked.get("inputRequests").fieldNames().next() + "': {'text': 'two'}}";
+        };
+        assertThat(newer.ask("prompts/get", retry.get())
+                        .at("/result/heard/text")
+                        .asText())
+                .isEqualTo("two");
+        String stranded = retry.get();
+        String internal = second.getBean(Self.class)
+                .deployment()
+                .of(Service.PROXY)
+                .listen()
+                .toString();
+        assertThat(Http.json("POST", "http://" + internal + "/mcp/" + slug, "{}")
+                        .bearer(older.client.accessToken())
+                        .header("Keyway-Pass", older.session)
+                        .send()
+                        .status())
+                .as("the internal port takes no client")
+                .isEqualTo(404);
+
+        second.close();
+
+        assertThat(older.text("t")).as("the session goes on").isEqualTo("ran t");
+        assertError(newer.ask("prompts/get", stranded), -32602, "has stopped");
+        assertThat(upstream.received("prompts/get")).as("nothing ran twice").hasSize(3);
+    }
+
+    private ApplicationContext startProxy() {
+        KeywayConfig config = KEYWAY.config();
+        Deployment first = config.deployment();
+        Deployment.Workload proxy = first.of(Service.PROXY);
+        Map<Service, Deployment.Workload> services = new HashMap<>(first.services());
+        services.put(
+                Service.PROXY,
+                new Deployment.Workload(
+                        new Address("127.0.0.1", FreePorts.next()),
+                        null,
+                        proxy.credential(),
+                        proxy.credentialHashes(),
+                        null));
+        return ServiceLauncher.start(
+                Service.PROXY,
+                config.deployed(
+                        new Address("127.0.0.1", port),
+                        new Deployment(
+                                null,
+                                first.kafka(),
+                                null,
+                                null,
+                                first.sealingKey(),
+                                first.spool().resolveSibling("spool-" + port),
+                                null,
+                                services)),
+                CLOCK);
+    }
+}

@@ -1,0 +1,145 @@
+package dev.keyway.standalone;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.keyway.testkit.HandClient;
+import dev.keyway.testkit.Http;
+import dev.keyway.testkit.Messages;
+import java.util.List;
+import java.util.stream.Stream;
+
+/** A signed-in client that speaks one era of MCP by hand. Single quotes stand for double ones. */
+final class Talk {
+    enum Era {
+        OLDER,
+        STATELESS
+    }
+
+    static final String CAN_ANSWER = "{'elicitation': {'form': {}, 'url': {}}, 'sampling': {}}";
+
+    final HandClient client;
+    String url;
+    String session = "";
+
+    /** More members of a 2026-07-28 request's {@code _meta}, each after a comma. */
+    String meta = "";
+
+    private final Era era;
+    private final String capabilities;
+    private int ids;
+
+    Talk(HandClient client, Era era, String capabilities) {
+        this.client = client;
+        this.url = client.url();
+        this.era = era;
+        this.capabilities = capabilities;
+    }
+
+    /** The handshake, or what stands for it. Returns its result. */
+    JsonNode begin() {
+        if (era == Era.STATELESS) {
+            return ask("server/discover", "").get("result");
+        }
+        Messages answer = new Messages(request(
+                "initialize",
+                "'protocolVersion': '2025-11-25', 'clientInfo': {'name': 'talk', 'version': '1'}, 'capabilities': "
+                        + capabilities));
+        session = answer.header("Mcp-Session-Id");
+        JsonNode response = answer.last();
+        assertThat(response.has("result")).as(response.toString()).isTrue();
+        assertThat(post("{'jsonrpc': '2.0', 'method': 'notifications/initialized'}")
+                        .send()
+                        .status())
+                .isEqualTo(202);
+        return response.get("result");
+    }
+
+    int lastId() {
+        return ids;
+    }
+
+    Http http(String method, String body) {
+        Http request = Http.json(method, url, body.replace('\'', '"'))
+                .header("Accept", "application/json, text/event-stream")
+                .bearer(client.accessToken());
+        return session.isEmpty() ? request : request.header("Mcp-Session-Id", session);
+    }
+
+    Http post(String body) {
+        return http("POST", body);
+    }
+
+    /** The members are those of its params. It always asks for progress. */
+    Http request(String method, String members) {
+        String own = era == Era.OLDER
+                ? ""
+                : ", 'io.modelcontextprotocol/protocolVersion': '2026-07-28', 'io.modelcontextprotocol/clientCapabilities': "
+                        + capabilities + meta;
+        String params = "{'_meta': {'progressToken': 'p" + ++ids + "'" + own + "}"
+                + (members.isEmpty() ? "" : ", " + members) + "}";
+        Http request =
+                post("{'jsonrpc': '2.0', 'id': " + ids + ", 'method': '" + method + "', 'params': " + params + "}");
+        if (era == Era.STATELESS) {
+            JsonNode parsed = Http.parse(params.replace('\'', '"'));
+            Stream.of("name", "uri")
+                    .filter(parsed::has)
+                    .forEach(key -> request.header("Mcp-Name", parsed.get(key).asText()));
+            request.header("Mcp-Protocol-Version", "2026-07-28").header("Mcp-Method", method);
+        }
+        return request;
+    }
+
+    Messages open(String method, String members) {
+        return new Messages(request(method, members));
+    }
+
+    /** The response. */
+    JsonNode ask(String method, String members) {
+        return open(method, members).last();
+    }
+
+    JsonNode call(String tool) {
+        return ask("tools/call", "'name': '" + tool + "'");
+    }
+
+    /** The text that a call returns. Fails unless it succeeds. */
+    String text(String tool) {
+        JsonNode response = call(tool);
+        assertThat(response.at("/result/content/0/text").isTextual())
+                .as(response.toString())
+                .isTrue();
+        return response.at("/result/content/0/text").asText();
+    }
+
+    List<String> tools() {
+        return names(ask("tools/list", ""), "tools", "name");
+    }
+
+    /** The stream for what belongs to no request, with updates of these resources. */
+    Messages listen(String... uris) {
+        if (era == Era.OLDER) {
+            Messages stream = new Messages(http("GET", ""));
+            Stream.of(uris)
+                    .forEach(uri -> assertThat(ask("resources/subscribe", "'uri': '" + uri + "'")
+                                    .has("result"))
+                            .isTrue());
+            return stream;
+        }
+        Messages stream = open(
+                "subscriptions/listen",
+                "'notifications': {'toolsListChanged': true, 'resourceSubscriptions': "
+                        + Stream.of(uris).map(uri -> "'" + uri + "'").toList() + "}");
+        assertThat(stream.next().path("method").asText()).isEqualTo("notifications/subscriptions/acknowledged");
+        return stream;
+    }
+
+    static List<String> names(JsonNode response, String list, String key) {
+        assertThat(response.path("result").has(list)).as(response.toString()).isTrue();
+        return response.get("result")
+                .get(list)
+                .valueStream()
+                .map(item -> item.get(key).asText())
+                .toList();
+    }
+}

@@ -1,0 +1,97 @@
+package dev.keyway.proxy.rpc;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import com.fasterxml.jackson.databind.DeserializationFeature;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import java.io.IOException;
+import java.util.Map;
+import java.util.Random;
+import java.util.stream.Collectors;
+import net.jqwik.api.Arbitraries;
+import net.jqwik.api.Arbitrary;
+import net.jqwik.api.Combinators;
+import net.jqwik.api.Example;
+import net.jqwik.api.ForAll;
+import net.jqwik.api.Property;
+import net.jqwik.api.Provide;
+
+/** JSON that is taken apart where asked, against a parser that reads everything. */
+class RawTest {
+    private static final ObjectMapper FULL = new ObjectMapper().enable(DeserializationFeature.FAIL_ON_TRAILING_TOKENS);
+
+    @Property(seed = "1", tries = 1000)
+    void takenApartAndPutTogetherItIsTheSameValue(@ForAll("documents") String json) throws IOException {
+        assertThat(FULL.readTree(rebuilt(Raw.parse(json)).bytes())).isEqualTo(FULL.readTree(json));
+    }
+
+    @Property(seed = "1", tries = 500)
+    void anEditLeavesTheOtherMembersTheirBytes(@ForAll("values") String value) {
+        Raw edited = Raw.parse("{ \"kept\" : " + value + " , \"gone\": 1 }")
+                .without("gone")
+                .with("new", "\"");
+
+        assertThat(edited).hasToString("{\"kept\":" + value + ",\"new\":\"\\\"\"}");
+    }
+
+    @Property(seed = "1", tries = 3000)
+    void aDamagedTextIsRefusedOrReadAsAFullParserReadsIt(@ForAll("documents") String json, @ForAll Random random)
+            throws IOException {
+        int at = random.nextInt(json.length());
+        String damaged = json.substring(0, at)
+                + "\"\\{}[],: 1".charAt(random.nextInt(10))
+                + json.substring(at + random.nextInt(2));
+        Raw read;
+        try {
+            read = rebuilt(Raw.parse(damaged));
+        } catch (Raw.Malformed refused) {
+            return;
+        }
+        assertThat(FULL.readTree(read.bytes())).isEqualTo(FULL.readTree(damaged));
+    }
+
+    @Example
+    void whatTwoParsersCouldReadDifferentlyIsRefused() {
+        assertThatThrownBy(() -> Raw.parse("{\"a\": 1, \"\\u0061\": 2}")).hasMessageContaining("repeated");
+        assertThatThrownBy(() -> Raw.parse("{\"name\": 1, \"Name\": 2}").get("name"))
+                .hasMessageContaining("letter case");
+    }
+
+    @Provide
+    Arbitrary<String> documents() {
+        return values().map(value -> " [" + value + "]\n");
+    }
+
+    @Provide
+    Arbitrary<String> values() {
+        Arbitrary<String> scalars = Arbitraries.of(
+                "1", "-0.50", "1e40", "true", "null", "\"\"", "\", \"", "\"\\\"]\"", "\"é世\\u0041\\\\\"");
+        Arbitrary<String> commas = Arbitraries.of(",", " ,\n", ",\t");
+        return Arbitraries.recursive(
+                () -> scalars,
+                inner -> Arbitraries.oneOf(
+                        Combinators.combine(inner.list().ofMaxSize(3), commas)
+                                .as((items, comma) -> "[ " + String.join(comma, items) + "]"),
+                        Combinators.combine(
+                                        Arbitraries.maps(Arbitraries.of("a", "é", "\\\"", ""), inner)
+                                                .ofMaxSize(3),
+                                        commas)
+                                .as((members, comma) -> members.entrySet().stream()
+                                        .map(member -> "\"" + member.getKey() + "\" :" + member.getValue())
+                                        .collect(Collectors.joining(comma, "{", "\r\n}")))),
+                0,
+                4);
+    }
+
+    private static Raw rebuilt(Raw value) {
+        if (value.isArray()) {
+            return Raw.of(value.items().stream().map(RawTest::rebuilt).toList());
+        }
+        if (value.isObject()) {
+            return Raw.of(value.members().entrySet().stream()
+                    .collect(Collectors.toMap(Map.Entry::getKey, member -> rebuilt(member.getValue()))));
+        }
+        return value.text() == null ? value : Raw.of(value.text());
+    }
+}
