@@ -99,6 +99,10 @@
       <artifactId>jul-to-slf4j</artifactId>
     </dependency>
     <dependency>
+      <groupId>io.micrometer</groupId>
+      <artifactId>micrometer-registry-prometheus</artifactId>
+    </dependency>
+    <dependency>
       <groupId>dev.keyway</groupId>
       <artifactId>keyway-samples</artifactId>
       <scope>test</scope>

@@ -12,12 +12,16 @@
 
   <artifactId>keyway-samples</artifactId>
   <name>keyway-samples</name>
-  <description>The sample identity provider and OAuth-protected MCP server of the demo.</description>
+  <description>The sample identity provider and OAuth-protected MCP server of the demo; an example consumer.</description>
 
   <dependencies>
     <dependency>
       <groupId>com.nimbusds</groupId>
       <artifactId>oauth2-oidc-sdk</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.apache.kafka</groupId>
+      <artifactId>kafka-clients</artifactId>
     </dependency>
     <dependency>
       <groupId>com.fasterxml.jackson.core</groupId>

@@ -10,6 +10,7 @@ import dev.keyway.contracts.event.EventData;
 import dev.keyway.contracts.event.EventType;
 import dev.keyway.contracts.event.Invalidation;
 import dev.keyway.runtime.config.ConnectionEntry;
+import dev.keyway.runtime.outbox.Differences;
 import dev.keyway.runtime.outbox.Outbox;
 import dev.keyway.runtime.web.Json;
 import dev.keyway.runtime.web.Requests;
@@ -17,10 +18,13 @@ import io.micronaut.http.HttpRequest;
 import io.micronaut.transaction.TransactionDefinition;
 import io.micronaut.transaction.annotation.Transactional;
 import jakarta.inject.Singleton;
+import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.LongFunction;
+import java.util.stream.Stream;
 
 /** Keeps the catalog. Each change commits with its event and with the invalidation that takes it to every replica. */
 @Singleton
@@ -32,7 +36,8 @@ class CatalogStore {
         }
 
         static Editor of(HttpRequest<?> request) {
-            return new Editor(EventData.API_KEY, Requests.adminCause(request));
+            Cause cause = Requests.adminCause(request);
+            return new Editor(cause.actor(), cause);
         }
 
         EventData.Builder did(String what) {
@@ -117,7 +122,17 @@ class CatalogStore {
         } else {
             connections.save(next);
         }
-        changed(editor.did(old.isPresent() ? "updated" : "created").connection(name));
+        List<EventData.Change> changes = new ArrayList<>(
+                Differences.between(json, old.map(ConnectionRows.Row::written).orElse(null), next.written()));
+        Set<String> had = old.map(ConnectionRows.Row::secrets).orElse(Set.of());
+        Stream.concat(had.stream(), entry.secretKeys().stream())
+                .distinct()
+                .filter(key -> newSecrets && !entry.kept().contains(key))
+                .forEach(key -> changes.add(Differences.secret(
+                        "auth." + key, had.contains(key), entry.secretKeys().contains(key))));
+        changed(editor.did(old.isPresent() ? "updated" : "created")
+                .connection(name)
+                .changes(changes));
         return next;
     }
 
@@ -126,10 +141,12 @@ class CatalogStore {
         Optional<RouteRows.Row> old = routes.findById(route.slug());
         if (old.isEmpty()) {
             routes.save(route);
-            changed(editor.did("created").route(route.slug()));
+            changed(editor.did("created").route(route.slug()).changes(Differences.between(json, null, shown(route))));
         } else if (!old.get().equals(route)) {
             routes.update(route);
-            changed(editor.did("updated").route(route.slug()));
+            changed(editor.did("updated")
+                    .route(route.slug())
+                    .changes(Differences.between(json, shown(old.get()), shown(route))));
         }
         return route;
     }
@@ -144,13 +161,19 @@ class CatalogStore {
                 put(rest, row.fromFile(), false, editor);
             }
         }
+        String before = connections.findById(name).orElseThrow().written();
         connections.deleteById(name);
-        changed(editor.did("deleted").connection(name));
+        changed(editor.did("deleted").connection(name).changes(Differences.between(json, before, null)));
     }
 
     void removeRoute(String slug, Editor editor) {
+        String before = shown(routes.findById(slug).orElseThrow());
         routes.deleteById(slug);
-        changed(editor.did("deleted").route(slug));
+        changed(editor.did("deleted").route(slug).changes(Differences.between(json, before, null)));
+    }
+
+    private String shown(RouteRows.Row row) {
+        return json.text(ShownRoute.of(route(row), row.fromFile()));
     }
 
     void changed(EventData.Builder event) {

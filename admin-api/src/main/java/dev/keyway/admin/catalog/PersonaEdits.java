@@ -3,6 +3,7 @@ package dev.keyway.admin.catalog;
 import dev.keyway.contracts.catalog.Persona;
 import dev.keyway.runtime.Texts;
 import dev.keyway.runtime.config.CatalogEntries;
+import dev.keyway.runtime.outbox.Differences;
 import dev.keyway.runtime.web.Fields;
 import dev.keyway.runtime.web.Json;
 import dev.keyway.runtime.web.Refusal;
@@ -65,13 +66,17 @@ class PersonaEdits {
         Optional<PersonaRows.Row> old = rows.findById(row.name());
         if (!old.equals(Optional.of(row))) {
             rows.put(row.name(), row.effective(), fromFile);
-            store.changed(editor.did(old.isPresent() ? "updated" : "created").persona(row.name()));
+            store.changed(editor.did(old.isPresent() ? "updated" : "created")
+                    .persona(row.name())
+                    .changes(Differences.between(
+                            json, old.map(PersonaRows.Row::effective).orElse(null), row.effective())));
         }
         return row;
     }
 
     private void remove(String name, CatalogStore.Editor editor) {
+        String before = row(name).effective();
         rows.deleteById(name);
-        store.changed(editor.did("deleted").persona(name));
+        store.changed(editor.did("deleted").persona(name).changes(Differences.between(json, before, null)));
     }
 }

@@ -4,71 +4,73 @@ import dev.keyway.admin.Queries;
 import dev.keyway.contracts.Callers;
 import dev.keyway.contracts.Listing;
 import dev.keyway.contracts.audit.AuditClient;
-import dev.keyway.contracts.audit.EventCursor;
+import dev.keyway.contracts.audit.CallCount;
+import dev.keyway.contracts.audit.CallQuery;
 import dev.keyway.contracts.audit.EventQuery;
+import dev.keyway.contracts.audit.Verdict;
 import dev.keyway.contracts.event.CloudEvent;
-import dev.keyway.contracts.event.EventType;
 import dev.keyway.runtime.web.Parameters;
-import dev.keyway.runtime.web.Refusal;
 import io.micronaut.http.HttpRequest;
+import io.micronaut.http.MediaType;
+import io.micronaut.http.annotation.Consumes;
 import io.micronaut.http.annotation.Controller;
 import io.micronaut.http.annotation.Get;
+import io.micronaut.http.annotation.Post;
 import io.micronaut.security.annotation.Secured;
+import java.time.Clock;
 import java.time.Instant;
-import java.time.OffsetDateTime;
-import java.time.format.DateTimeParseException;
 import java.util.stream.Stream;
 
 /** The audit history. */
-@Controller("/api/v1/admin/events")
+@Controller("/api/v1/admin")
 @Secured(Callers.PUBLIC)
+@Consumes(MediaType.ALL)
 class EventsController {
-
     private final AuditClient audit;
+    private final Clock clock;
 
-    EventsController(AuditClient audit) {
+    EventsController(AuditClient audit, Clock clock) {
         this.audit = audit;
+        this.clock = clock;
     }
 
-    @Get
+    /** Lists events, newest first. */
+    @Get("/events")
     Listing<CloudEvent> list(HttpRequest<?> request) {
-        Parameters query = Queries.of(request, "connection", "subject", "type", "since", "until", "cursor", "limit");
-        return audit.search(new EventQuery(
-                query.optional("connection").orElse(null),
-                query.optional("subject").orElse(null),
-                query.optional("type").map(EventsController::type).orElse(null),
-                query.optional("since").map(text -> time("since", text)).orElse(null),
-                query.optional("until").map(text -> time("until", text)).orElse(null),
-                query.optional("cursor").map(EventsController::cursor).orElse(null),
+        Parameters query = Filters.query(request, "cursor", "limit");
+        return audit.search(
+                new EventQuery(Filters.read(query), false, Filters.cursor(query).orElse(null), Queries.limit(query)));
+    }
+
+    /** Counts calls, with their outcomes and latency, for each step of time. */
+    @Get("/calls")
+    Listing<CallCount> calls(HttpRequest<?> request) {
+        Parameters query =
+                Queries.of(request, "route", "connection", "tool", "by", "step", "since", "until", "cursor", "limit");
+        Instant until = Filters.time(query, "until").orElseGet(clock::instant);
+        String skip = query.optional("cursor").orElse("0");
+        if (!skip.matches("\\d{1,8}")) {
+            throw Filters.badCursor();
+        }
+        return audit.calls(new CallQuery(
+                Stream.of(CallQuery.Dimension.values())
+                        .flatMap(one ->
+                                query.optional(one.word()).map(value -> new CallQuery.Match(one, value)).stream())
+                        .toList(),
+                query.optional("by").stream()
+                        .flatMap(list -> Stream.of(list.split(",", -1)))
+                        .map(word -> Filters.word("by", word, CallQuery.Dimension.class))
+                        .toList(),
+                Filters.word("step", query.optional("step").orElse("minute"), CallQuery.Step.class),
+                Filters.time(query, "since").orElse(Instant.EPOCH),
+                until,
+                Integer.parseInt(skip),
                 Queries.limit(query)));
     }
 
-    private static String type(String text) {
-        String type = text.startsWith(EventType.PREFIX) ? text : EventType.PREFIX + text;
-        if (Stream.of(EventType.values()).map(EventType::type).noneMatch(type::equals)) {
-            throw Refusal.badRequest(
-                    "The filter type names no event type. Use one such as " + EventType.TOKEN_ISSUED.type() + ".");
-        }
-        return type;
-    }
-
-    private static Instant time(String filter, String text) {
-        try {
-            // The + of an offset that was not escaped arrives as a space.
-            Instant time = OffsetDateTime.parse(text.replace(' ', '+')).toInstant();
-            if (EventQuery.isInRange(time)) {
-                return time;
-            }
-        } catch (DateTimeParseException e) {
-            // The same remedy as for a time out of range.
-        }
-        throw Refusal.badRequest("The filter " + filter + " is not a time. Write it as 2030-01-31T12:00:00Z.");
-    }
-
-    private static EventCursor cursor(String text) {
-        return EventCursor.parse(text)
-                .filter(cursor -> EventQuery.isInRange(cursor.time()))
-                .orElseThrow(() ->
-                        Refusal.badRequest("The cursor is not one that Keyway gave. Pass next_cursor on unchanged."));
+    /** Checks that no auth event has been altered, removed or inserted. */
+    @Post("/audit/verify")
+    Verdict verify() {
+        return audit.verify();
     }
 }

@@ -55,6 +55,9 @@ interface PinRows extends GenericRepository<PinRows.Row, String> {
     @Query("SELECT open_until > :now FROM tool_baseline WHERE connection = :connection")
     boolean isBaselineOpen(String connection, Instant now);
 
+    @Query("SELECT EXISTS (SELECT FROM tool_baseline WHERE connection = :connection AND open_until = '-infinity')")
+    boolean isBaselineClosed(String connection);
+
     @Query("UPDATE tool_baseline SET open_until = '-infinity' WHERE connection = :connection")
     void closeBaseline(String connection);
 }

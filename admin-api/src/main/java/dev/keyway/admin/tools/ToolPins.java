@@ -40,7 +40,7 @@ class ToolPins {
         rows.known(connection)
                 .forEach(one ->
                         (one.approved() ? approved : pending).add(new PinsClient.Pin(one.name(), one.fingerprint())));
-        return new PinsClient.Pins(approved, pending);
+        return new PinsClient.Pins(approved, pending, rows.isBaselineClosed(connection));
     }
 
     @Transactional
@@ -74,7 +74,7 @@ class ToolPins {
                                 .tool(new EventData.Tool(pin.name(), pin.fingerprint())));
             }
         }
-        if (baseline && !sighting.more()) {
+        if (!sighting.more()) {
             rows.closeBaseline(connection);
         }
         if (known.size() > before) {
@@ -113,7 +113,7 @@ class ToolPins {
     private void decided(EventType type, PinRows.Row row, Cause cause) {
         outbox.record(
                 type,
-                EventData.by(EventData.API_KEY, cause)
+                EventData.by(cause.actor(), cause)
                         .connection(row.connection())
                         .tool(new EventData.Tool(row.name(), row.fingerprint())));
         outbox.invalidate(Invalidation.Kind.PINS, List.of(row.connection()));

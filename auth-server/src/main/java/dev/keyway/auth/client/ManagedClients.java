@@ -8,7 +8,9 @@ import dev.keyway.contracts.event.Cause;
 import dev.keyway.contracts.event.EventData;
 import dev.keyway.contracts.event.EventType;
 import dev.keyway.runtime.config.KeywayConfig;
+import dev.keyway.runtime.outbox.Differences;
 import dev.keyway.runtime.outbox.Outbox;
+import dev.keyway.runtime.web.Json;
 import dev.keyway.runtime.web.Refusal;
 import io.micronaut.context.event.StartupEvent;
 import io.micronaut.core.annotation.Nullable;
@@ -16,6 +18,8 @@ import io.micronaut.runtime.event.annotation.EventListener;
 import jakarta.inject.Singleton;
 import jakarta.transaction.Transactional;
 import java.time.Clock;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
 
@@ -27,8 +31,10 @@ public class ManagedClients {
     private final Outbox outbox;
     private final KeywayConfig config;
     private final Clock clock;
+    private final Json json;
 
-    ManagedClients(ClientRows rows, Endings endings, Outbox outbox, KeywayConfig config, Clock clock) {
+    ManagedClients(ClientRows rows, Endings endings, Outbox outbox, KeywayConfig config, Clock clock, Json json) {
+        this.json = json;
         this.rows = rows;
         this.endings = endings;
         this.outbox = outbox;
@@ -54,7 +60,7 @@ public class ManagedClients {
             throw Refusal.conflict("A client with the id \"" + entry.clientId()
                     + "\" exists. Change it with PUT, or choose another id.");
         }
-        return put(entry, Client.Source.API, EventData.API_KEY, cause);
+        return put(entry, Client.Source.API, cause.actor(), cause);
     }
 
     @Transactional
@@ -64,7 +70,7 @@ public class ManagedClients {
                 .isEmpty()) {
             throw Refusal.conflict("Only a client that was added through this API can be changed here.");
         }
-        return put(entry, Client.Source.API, EventData.API_KEY, cause);
+        return put(entry, Client.Source.API, cause.actor(), cause);
     }
 
     @Transactional
@@ -74,7 +80,7 @@ public class ManagedClients {
             throw Refusal.conflict(
                     "This client comes from keyway.yaml, and is read-only here. Remove it from the file.");
         }
-        client.ifPresent(found -> remove(found, EventData.API_KEY, cause));
+        client.ifPresent(found -> remove(found, cause.actor(), cause));
         return client.isPresent();
     }
 
@@ -122,12 +128,18 @@ public class ManagedClients {
         if (!client.equals(old)) {
             rows.update(client);
             endings.clientChanged(client, actor, cause);
+            List<EventData.Change> changes = new ArrayList<>(Differences.between(
+                    json, isNew ? null : json.text(shown(old, null)), json.text(shown(client, null))));
+            if (!Objects.equals(old.secretHash(), client.secretHash())) {
+                changes.add(Differences.secret("client_secret", old.secretHash() != null, client.secretHash() != null));
+            }
             outbox.record(
                     isNew ? EventType.CLIENT_REGISTERED : EventType.CLIENT_CHANGED,
                     EventData.by(actor, cause)
                             .client(client.id())
                             .reason(source.word())
-                            .detail(client.name()));
+                            .detail(client.name())
+                            .changes(changes));
         }
         return shown(client, made);
     }
@@ -135,6 +147,10 @@ public class ManagedClients {
     private void remove(Client client, String actor, Cause cause) {
         endings.clientDeleted(client, actor, cause);
         rows.deleteById(client.id());
-        outbox.record(EventType.CLIENT_DELETED, EventData.by(actor, cause).client(client.id()));
+        outbox.record(
+                EventType.CLIENT_DELETED,
+                EventData.by(actor, cause)
+                        .client(client.id())
+                        .changes(Differences.between(json, json.text(shown(client, null)), null)));
     }
 }

@@ -18,7 +18,8 @@ import java.util.regex.Pattern;
 @Produces(MediaType.ALL)
 class LoginController {
     /** Only pages of Keyway, so that this is no open redirect. */
-    private static final Pattern OWN_PAGE = Pattern.compile("/auth/connections/[\\w-]+/connect\\?[\\w=&%.-]*");
+    private static final Pattern OWN_PAGE = Pattern.compile(
+            "/auth/connections/[\\w-]+/connect\\?[\\w=&%.-]*|/(portal|api/v1/admin)(/[\\w-]+)*/?(\\?[\\w=&%.*,:+-]*)?");
 
     private final Login login;
 

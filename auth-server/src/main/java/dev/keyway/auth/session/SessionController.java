@@ -9,7 +9,7 @@ import io.micronaut.security.annotation.Secured;
 
 /** Tells the services with pages of their own who is signed in. */
 @Controller("/internal/sessions")
-@Secured(Callers.UPSTREAM_CONNECTOR)
+@Secured({Callers.UPSTREAM_CONNECTOR, Callers.ADMIN_API})
 class SessionController {
     private final Sessions sessions;
 

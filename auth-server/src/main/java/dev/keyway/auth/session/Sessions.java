@@ -24,7 +24,6 @@ import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Collections;
-import java.util.List;
 import java.util.Optional;
 
 /** Starts and recognizes browser sessions. A session lasts a fixed time from the sign-in. */
@@ -36,7 +35,7 @@ public class Sessions {
     private final Outbox outbox;
     private final Clock clock;
     private final Duration lifetime;
-    private final List<String> adminGroups;
+    private final KeywayConfig.Admin admins;
     private final IdentitySettings identity;
 
     Sessions(
@@ -52,7 +51,7 @@ public class Sessions {
         this.outbox = outbox;
         this.clock = clock;
         this.identity = requireNonNull(config.identity());
-        this.adminGroups = config.admin().groups();
+        this.admins = config.admin();
         this.lifetime = config.tokens().sessionTtl();
     }
 
@@ -106,7 +105,12 @@ public class Sessions {
                         .filter(row -> row.account().isAllowedBy(identity))
                         .map(row -> new Session(
                                 cookie,
-                                new Subject(row.id(), row.name(), !Collections.disjoint(row.groups(), adminGroups)),
+                                new Subject(
+                                        row.id(),
+                                        row.name(),
+                                        row.groups(),
+                                        !Collections.disjoint(row.groups(), admins.groups()),
+                                        !Collections.disjoint(row.groups(), admins.auditorGroups())),
                                 session.idpSession())));
     }
 

@@ -47,7 +47,7 @@ public class Endings {
     @Transactional
     public boolean revokeGrant(UUID id, Cause cause) {
         Optional<Grant> grant = grantRows.lock(id);
-        grant.ifPresent(found -> grants.withdraw(found, "revoked_by_admin", EventData.API_KEY, cause));
+        grant.ifPresent(found -> grants.withdraw(found, "revoked_by_admin", cause.actor(), cause));
         return grant.isPresent();
     }
 
@@ -57,11 +57,10 @@ public class Endings {
         if (subjects.lock(subject).isEmpty()) {
             return false;
         }
-        end(subject, any -> true, "subject_removed", EventData.API_KEY, cause);
+        end(subject, any -> true, "subject_removed", cause.actor(), cause);
         subjects.deleteById(subject);
         outbox.record(
-                EventType.SUBJECT_REMOVED,
-                EventData.by(EventData.API_KEY, cause).subject(subject));
+                EventType.SUBJECT_REMOVED, EventData.by(cause.actor(), cause).subject(subject));
         return true;
     }
 

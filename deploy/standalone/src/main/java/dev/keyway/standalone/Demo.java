@@ -53,6 +53,7 @@ final class Demo {
 
             admin:
               groups: [%3$s]
+              auditor_groups: [%5$s]
               api_key: ${file:secrets/demo-api.key}
 
             connections:
@@ -63,7 +64,8 @@ final class Demo {
 
             routes:
               - {slug: sample, connection: sample}
-            """.formatted(port, idp.issuer(), SampleProvider.ADMIN_GROUP, upstream.url());
+            """.formatted(
+                        port, idp.issuer(), SampleProvider.ADMIN_GROUP, upstream.url(), SampleProvider.AUDITOR_GROUP);
     }
 
     private static String nextSteps(String url, Path data) {

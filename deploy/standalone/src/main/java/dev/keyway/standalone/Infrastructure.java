@@ -48,6 +48,7 @@ final class Infrastructure {
                 kafka,
                 vaultKey,
                 given.previousVaultKey(),
+                given.auditKey() != null ? given.auditKey() : data.key("audit.key"),
                 sealingKey,
                 given.spool() != null ? given.spool() : data.folder("spool"),
                 given.replicaUrl(),

@@ -1,12 +1,21 @@
 package dev.keyway.standalone;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import dev.keyway.contracts.Service;
+import dev.keyway.runtime.Causes;
 import dev.keyway.runtime.config.ConfigException;
 import dev.keyway.runtime.config.ConfigFile;
 import dev.keyway.runtime.config.ConnectionEntry;
 import dev.keyway.runtime.config.KeywayConfig;
 import dev.keyway.runtime.launch.Foreground;
 import dev.keyway.runtime.net.Urls;
+import dev.keyway.standalone.cli.AuditCommand;
+import dev.keyway.standalone.cli.Failure;
+import java.io.FileDescriptor;
+import java.io.FileOutputStream;
+import java.io.OutputStreamWriter;
+import java.io.PrintWriter;
 import java.nio.file.Path;
 import java.time.Clock;
 import java.util.stream.Collectors;
@@ -24,7 +33,8 @@ import picocli.CommandLine.TypeConversionException;
         description = "An authentication gateway for MCP.",
         mixinStandardHelpOptions = true,
         scope = ScopeType.INHERIT,
-        versionProvider = Keyway.Version.class)
+        versionProvider = Keyway.Version.class,
+        subcommands = {AuditCommand.class})
 public final class Keyway {
     private static final String CONFIG = "The keyway.yaml to read.";
     private static final String DATA = "Where databases, topics and keys are kept (default: ${DEFAULT-VALUE}).";
@@ -34,6 +44,13 @@ public final class Keyway {
     public static void main(String[] arguments) {
         System.exit(new CommandLine(new Keyway())
                 .registerConverter(Service.class, Keyway::service)
+                .setCaseInsensitiveEnumValuesAllowed(true)
+                .setOut(new PrintWriter(new OutputStreamWriter(new FileOutputStream(FileDescriptor.out), UTF_8), true))
+                .setExecutionExceptionHandler((thrown, command, parsed) -> {
+                    Failure failure = Causes.find(thrown, Failure.class).orElseThrow(() -> thrown);
+                    command.getErr().println(failure.getMessage());
+                    return failure.exitCode();
+                })
                 .execute(arguments));
     }
 

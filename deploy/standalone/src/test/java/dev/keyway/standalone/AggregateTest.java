@@ -245,6 +245,9 @@ class AggregateTest extends McpStack {
 
         assertThat(shown.at("/tools/" + a + "__z/name")).isEqualTo("zed");
         assertThat(admin("PUT", "routes/" + slug, shown.body()).json()).isEqualTo(shown.json());
+        assertThat(admin("PUT", "routes/" + slug, "{'connection': '" + a + "', 'tools': {'z': {'name': 'y'}}}")
+                        .at("/detail"))
+                .contains("must be <connection>__<tool>");
         assertThat(admin("PUT", "routes/" + slug, "{'connections': ['" + a + "', 'nope']}")
                         .at("/detail"))
                 .contains("no connection is named \"nope\"");

@@ -5,18 +5,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.keyway.audit.history.EventTable;
-import dev.keyway.audit.history.History;
-import dev.keyway.audit.history.Partitions;
 import dev.keyway.contracts.Service;
-import dev.keyway.contracts.event.CloudEvent;
 import dev.keyway.contracts.event.Topics;
 import dev.keyway.runtime.kafka.Message;
 import dev.keyway.runtime.kafka.Publisher;
-import dev.keyway.runtime.web.Json;
 import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.Database;
 import dev.keyway.testkit.HandClient;
 import dev.keyway.testkit.Http;
 import dev.keyway.testkit.Servers;
@@ -26,7 +19,6 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.UUID;
 import java.util.stream.Stream;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.junit.jupiter.api.Test;
@@ -56,7 +48,9 @@ class AuditTest extends Stack {
                                 "token.refreshed",
                                 "grant.revoked"));
         assertThat(events("type=dev.keyway.client.registered").toString()).contains(client.id());
-        assertThat(events("type=catalog.changed&connection=notes")).hasSize(1);
+        String added = connection("'mode': 'none'");
+        await().atMost(SOON)
+                .until(() -> events("type=catalog.changed&connection=" + added).size() == 1);
 
         JsonNode data = event("call.completed");
         assertThat(Stream.of(
@@ -139,6 +133,7 @@ class AuditTest extends Stack {
         String key = subject(browser);
         String again = events("type=token.issued&subject=" + key).get(0).toString();
         String unstorable = again.replace(key, "\\u0000");
+        EventContract.PLANTED.addAll(List.of("not json", "{}", unstorable));
         KEYWAY.context(Service.AUTH_SERVER)
                 .getBean(Publisher.class)
                 .publish(Stream.of(again, "not json", "{}", unstorable)
@@ -183,37 +178,6 @@ class AuditTest extends Stack {
         assertThat(events(mine + "&connection=open")).hasSize(4);
     }
 
-    @Test
-    void eventsPastTheRetentionAreDropped() {
-        signedIn("open");
-        event("token.issued");
-        Partitions partitions = KEYWAY.context(Service.AUDIT_SERVICE).getBean(Partitions.class);
-        Database audit = Servers.shared().database("keyway_audit_service");
-        for (int age : List.of(89, 92)) {
-            ObjectNode old = ((ObjectNode) events("type=token.issued&subject=" + subject(browser))
-                            .get(0))
-                    .put("id", UUID.randomUUID().toString())
-                    .put("time", CLOCK.instant().minus(Duration.ofDays(age)).toString());
-            Json json = KEYWAY.context(Service.AUDIT_SERVICE).getBean(Json.class);
-            KEYWAY.context(Service.AUDIT_SERVICE)
-                    .getBean(History.class)
-                    .store(
-                            EventTable.AUTH_EVENT,
-                            List.of(new History.Received(json.read(old.toString(), CloudEvent.class), old.toString())));
-        }
-        int before = audit.sql("SELECT 1 FROM pg_inherits WHERE inhparent = 'auth_event'::regclass")
-                .size();
-        partitions.dropExpired();
-
-        assertThat(events("type=token.issued&subject=" + subject(browser)))
-                .extracting(event -> Duration.between(
-                                Instant.parse(event.get("time").asText()), CLOCK.instant())
-                        .toDays())
-                .containsExactly(89L, 0L);
-        assertThat(audit.sql("SELECT 1 FROM pg_inherits WHERE inhparent = 'auth_event'::regclass"))
-                .hasSizeLessThan(before);
-    }
-
     @ParameterizedTest
     @ValueSource(
             strings = {
@@ -240,7 +204,7 @@ class AuditTest extends Stack {
                                 Http.get(url),
                                 Http.get(url).bearer("wrong"),
                                 Http.get(url).bearer(signedIn("open").accessToken()))
-                        .map(browser::send))
+                        .map(Http::send))
                 .extracting(Answer::status)
                 .containsOnly(401);
     }

@@ -103,6 +103,22 @@ class PinningTest extends McpStack {
         assertThat(pins(name)).hasSize(12);
     }
 
+    @ParameterizedTest
+    @ValueSource(booleans = {false, true})
+    void aFirstListThatIsEmptyOrEndsWithAnEmptyPageIsStillTheFirst(boolean paged) {
+        upstream.on(
+                "tools/list",
+                (params, say) -> paged && !params.has("cursor")
+                        ? "'result': {'nextCursor': 'c', 'tools': [" + ScriptedMcp.tool("a", "") + "]}"
+                        : "'result': {'tools': []}");
+        Talk talk = talk(aggregate("", relay(upstream, ", 'pinning': 'block'")), Talk.Era.OLDER);
+        talk.tools();
+
+        upstream.tools("later");
+
+        assertThat(talk.tools()).isEmpty();
+    }
+
     @Test
     void offRemembersNothing() {
         String off = relay(upstream, ", 'pinning': 'off'");

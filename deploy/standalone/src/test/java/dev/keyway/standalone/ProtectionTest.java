@@ -164,6 +164,8 @@ class ProtectionTest extends McpStack {
             200 | application/json | {"jsonrpc":                  | not valid JSON
             200 | application/json | {"hello": 1}                 | not JSON-RPC
             200 | text/event-stream| : nothing                    | without a response
+            200 | application/json | {"id": 99, "result": {}}     | without a response
+            202 | text/plain       | Accepted                     | HTTP 202
             500 | text/plain       | Oops                         | HTTP 500
             """)
     void acrossABridgeNonsenseIsNamedForWhatItIs(int status, String type, String body, String words) {
@@ -176,6 +178,49 @@ class ProtectionTest extends McpStack {
         assertError(response, -32603, words);
         assertThat(response.at("/error/data/connection").asText()).isEqualTo(slug);
         assertThat(response.at("/error/data/stage").asText()).isIn("request", "reply");
+    }
+
+    @ParameterizedTest
+    @EnumSource
+    void anErrorPageIsNamedAndAnUpstreamsRateLimitIsPassedOn(Talk.Era era) {
+        String slug = relay(upstream, "");
+        Talk talk = talk(slug, era);
+
+        upstream.script(ScriptedMcp.PATH, 1, request -> Reply.text(503, "text/html", "<h1>Down</h1>"));
+        assertError(talk.call("t"), -32603, slug, "HTTP 503");
+        upstream.script(ScriptedMcp.PATH, 1, request -> Reply.empty(429).with("Retry-After", "17"));
+        assertThat(talk.request("tools/call", "'name': 't'").send().header("Retry-After"))
+                .isEqualTo("17");
+    }
+
+    @Test
+    void aBatchThatTimesOutKeepsTheResponsesThatItHas() {
+        upstream.streaming(true).on("x/slow", (params, say) -> {
+            Thread.sleep(30_000);
+            return "'result': {}";
+        });
+        Talk talk = talk(relay(upstream, ", 'timeout': '700ms', 'pinning': 'off'"), Talk.Era.OLDER);
+
+        assertThat(new Messages(
+                                talk.post(
+                                        "[{'jsonrpc': '2.0', 'id': 1, 'method': 'tools/list'}, {'jsonrpc': '2.0', 'id': 2, 'method': 'x/slow'}]"))
+                        .rest())
+                .extracting(response -> response.get("id") + " " + response.has("result"))
+                .containsExactly("1 true", "2 false");
+    }
+
+    @Test
+    void questionsThatAreWalkedAwayFromDoNotUseTheUpstreamUp() {
+        upstream.streaming(true).on("tools/call", (params, say) -> {
+            say.accept("'id': 'q', 'method': 'sampling/createMessage'");
+            Thread.sleep(30_000);
+            return "'result': {}";
+        });
+        Talk talk = talk(relay(upstream, ", 'max_concurrent': 22"), Talk.Era.STATELESS);
+
+        assertThat(Stream.generate(() -> talk.call("t").at("/result/resultType").asText())
+                        .limit(25))
+                .containsOnly("input_required");
     }
 
     @Test

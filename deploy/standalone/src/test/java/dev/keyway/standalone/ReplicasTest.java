@@ -109,6 +109,7 @@ class ReplicasTest extends McpStack {
                                 first.kafka(),
                                 null,
                                 null,
+                                null,
                                 first.sealingKey(),
                                 first.spool().resolveSibling("spool-" + port),
                                 null,

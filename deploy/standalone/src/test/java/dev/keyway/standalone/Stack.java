@@ -39,12 +39,14 @@ import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 
 /** One whole Keyway for all the tests of this JVM, on outside PostgreSQL and Kafka, with a clock that they can move. */
 abstract class Stack {
     static final String API_KEY = "test-api-key-0123456789";
+    static final String AUDITOR_KEY = "test-auditor-key-0123456789";
     static final String STATIC_KEY = "static-upstream-key-42";
     static final String CLIENT = "'client_id': '" + ScriptedProvider.CLIENT_ID + "', 'client_secret': '"
             + ScriptedProvider.CLIENT_SECRET + "'";
@@ -59,6 +61,7 @@ abstract class Stack {
     static final String ORIGIN = "http://127.0.0.1:" + PORT;
     static final String EXTRA_ORIGIN = "http://localhost:" + PORT;
     static final Standalone KEYWAY = start();
+    private static final EventContract CONTRACT = new EventContract();
 
     final TextBrowser browser = TextBrowser.ofSomeone();
     private final List<String> added = new ArrayList<>();
@@ -76,7 +79,7 @@ abstract class Stack {
                     extra_origins: ["http://localhost:%7$s", "https://mcp.example.com"]
                     egress: {allow: [127.0.0.1], allow_for_clients: [127.0.0.1]}
                     identity: {issuer: "%s", client_id: keyway}
-                    admin: {api_key: %s, groups: platform-admins}
+                    admin: {api_key: %s, groups: platform-admins, auditor_groups: security, auditor_api_key: %8$s}
                     outbound: {timeout: 3s, discovery_ttl: 0s, dcr: {client_name: "Gateway for {connection}", default_scopes: basic}}
                     limits: {mcp_request: 2MiB, upstream_message: 4MiB}
                     connections:
@@ -96,12 +99,18 @@ abstract class Stack {
                                             UPSTREAM.origin(),
                                             STATIC_KEY,
                                             FreePorts.next(),
-                                            PORT));
+                                            PORT,
+                                            AUDITOR_KEY));
             Running running = new Running();
             return Standalone.start(running, ConfigFile.read(file, Map.of(), null), DataFolder.open(folder), CLOCK);
         } catch (IOException e) {
             throw new UncheckedIOException(e);
         }
+    }
+
+    @AfterAll
+    static void everyEventKeepsTheContract() {
+        CONTRACT.checkNewRecords();
     }
 
     @BeforeEach

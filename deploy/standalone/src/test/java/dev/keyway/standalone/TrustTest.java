@@ -33,6 +33,9 @@ class TrustTest extends Stack {
             token-vault /internal/leases/acquire upstream-connector auth-server
             token-vault /internal/leases/release upstream-connector auth-server
             audit-service /internal/events/search admin-api
+            audit-service /internal/events/tail admin-api
+            audit-service /internal/events/calls admin-api
+            audit-service /internal/events/verify admin-api
             upstream-connector /internal/access proxy
             upstream-connector /internal/access/confirm proxy
             upstream-connector /internal/consent/preview auth-server
@@ -66,7 +69,7 @@ class TrustTest extends Stack {
             auth-server /internal/admin/subjects/search admin-api
             auth-server /internal/admin/subjects/delete admin-api
             upstream-connector /internal/admin/subjects/{id}/purge admin-api
-            auth-server /internal/sessions/resolve upstream-connector
+            auth-server /internal/sessions/resolve upstream-connector admin-api
             """);
 
     @Test

@@ -6,15 +6,19 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.keyway.samples.LoopbackServer;
 import dev.keyway.samples.Reply;
 import dev.keyway.testkit.Answer;
+import dev.keyway.testkit.HandClient;
 import dev.keyway.testkit.ScriptedMcp;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.OutputStream;
+import java.io.UncheckedIOException;
 import java.net.http.HttpResponse;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -107,6 +111,52 @@ class UpstreamTransportTest extends McpStack {
                         : usual.handle(request));
         assertError(bridged.call("t"), -32603, "sticky routing");
         assertThat(upstream.received("initialize")).as("once, and no more").hasSize(4);
+    }
+
+    @Test
+    void anApplicationsOwn404IsNoDeadSession() {
+        Talk talk = talk(relay(upstream, ""), Talk.Era.STATELESS);
+        upstream.script(
+                ScriptedMcp.PATH,
+                request -> Reply.json(
+                        404,
+                        "{\"jsonrpc\": \"2.0\", \"id\": " + request.json().get("id")
+                                + ", \"error\": {\"code\": -1, \"message\": \"No such session plan\"}}"));
+
+        assertError(talk.call("t"), -1, "No such session plan");
+        assertThat(upstream.received("tools/call")).hasSize(1);
+    }
+
+    @Test
+    void anUpstreamThatForbidsTheProbeIsTakenForAnOlderOne() {
+        upstream.script(
+                ScriptedMcp.PATH,
+                request -> request.body().contains("server/discover") ? Reply.empty(403) : usual.handle(request));
+
+        assertThat(talk(relay(upstream, ""), Talk.Era.STATELESS).text("t")).isEqualTo("ran t");
+    }
+
+    @Test
+    void responsesThatOvertakeTheirPostsDisturbNoOtherCall() {
+        ScriptedMcp old = upstream(ScriptedMcp.Era.SSE);
+        old.script("/messages", request -> {
+            try {
+                old.original("/messages").handle(request).body().writeTo(OutputStream.nullOutputStream());
+            } catch (IOException e) {
+                throw new UncheckedIOException(e);
+            }
+            return Reply.empty(202);
+        });
+        HandClient client = signedIn(relay(old, ""));
+
+        assertThat(atOnce(4, () -> {
+                    Talk talk = new Talk(client, Talk.Era.STATELESS, "{}");
+                    return Stream.generate(() -> talk.text("t"))
+                            .limit(75)
+                            .distinct()
+                            .toList();
+                }))
+                .containsOnly(List.of("ran t"));
     }
 
     @Test

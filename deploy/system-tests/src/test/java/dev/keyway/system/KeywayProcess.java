@@ -48,7 +48,8 @@ final class KeywayProcess implements AutoCloseable {
         return Stream.concat(
                         Stream.of(
                                 Path.of(System.getProperty("java.home"), "bin", "java"),
-                                "-XX:TieredStopAtLevel=1",
+                                "-XX:TieredStopAtLevel="
+                                        + Integer.getInteger("keyway.jit", 1), // tests prefer a quick start
                                 "-XX:+UseSerialGC",
                                 "-jar",
                                 jar),

@@ -63,6 +63,7 @@ final class SeparateServices implements AutoCloseable {
                 public_url: %s
                 admin: {api_key: %s}
                 vault: {key: "%3$s"}
+                audit: {key: "%3$s"}
                 proxy: {sealing_key: "%3$s", spool: "%4$s"}
                 services:
                 """.formatted(

@@ -11,6 +11,9 @@ public final class InternalHeaders {
     /** The configured origin that the public request was made to. */
     public static final String ORIGIN = "Keyway-Origin";
 
+    /** Who has asked the admin-api for this. */
+    public static final String ACTOR = "Keyway-Actor";
+
     public static final String REQUEST_ID = "Keyway-Request-Id";
     public static final String SOURCE_ADDRESS = "Keyway-Source-Address";
 

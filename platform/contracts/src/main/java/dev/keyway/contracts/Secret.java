@@ -12,6 +12,9 @@ import java.util.HexFormat;
 /** Text that must not reach a log, an event or a page. It is serialized in full, for the internal APIs alone. */
 @Serdeable
 public record Secret(String reveal) {
+    /** What stands in its place. */
+    public static final String MASK = "[secret]";
+
     private static final SecureRandom RANDOM = new SecureRandom();
 
     /** 256 random bits as 43 URL-safe characters, after the prefix. */
@@ -37,6 +40,6 @@ public record Secret(String reveal) {
 
     @Override
     public String toString() {
-        return "[secret]";
+        return MASK;
     }
 }

@@ -8,6 +8,7 @@ import java.io.OutputStream;
 import java.io.PrintStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Map;
 import java.util.Properties;
 import kafka.server.KafkaConfig;
 import kafka.server.KafkaRaftServer;
@@ -23,6 +24,11 @@ public final class KafkaBroker implements AutoCloseable {
 
     /** The caller must be the only user of the folder. */
     public KafkaBroker(Path folder, int port) throws IOException {
+        this(folder, port, Map.of());
+    }
+
+    /** The further settings win over the usual ones, except that their {@code listeners} come in addition. */
+    public KafkaBroker(Path folder, int port, Map<String, String> further) throws IOException {
         this.port = port;
         Path logs = folder.toAbsolutePath();
         if (!Files.exists(logs)) {
@@ -39,6 +45,8 @@ public final class KafkaBroker implements AutoCloseable {
         try (InputStream fixed = KafkaBroker.class.getResourceAsStream("kafka.properties")) {
             settings.load(fixed);
         }
+        further.forEach((key, value) ->
+                settings.merge(key, value, (usual, given) -> key.equals("listeners") ? usual + "," + given : given));
         server = new KafkaRaftServer(KafkaConfig.fromProps(settings, false), Time.SYSTEM);
         server.startup();
     }

@@ -19,6 +19,14 @@ public final class SampleProvider {
 
     public static final String ADMIN_GROUP = "platform-admins";
 
+    /** The one account that is in {@link #AUDITOR_GROUP}. */
+    public static final String AUDITOR = "auditor";
+
+    public static final String AUDITOR_GROUP = "security";
+
+    private static final Map<String, List<String>> GROUPS =
+            Map.of(ADMIN, List.of(ADMIN_GROUP), AUDITOR, List.of(AUDITOR_GROUP));
+
     private static final Duration ACCESS_LIFETIME = Duration.ofMinutes(10);
     private static final String PAGE = """
             <!doctype html>
@@ -143,7 +151,7 @@ public final class SampleProvider {
                                     .audience(grant.getClaim("client_id").toString())
                                     .claim("nonce", grant.getClaim("nonce"))
                                     .claim("name", account)
-                                    .claim("groups", account.equals(ADMIN) ? List.of(ADMIN_GROUP) : List.of())));
+                                    .claim("groups", GROUPS.getOrDefault(account, List.of()))));
         }
         return Reply.json(200, reply);
     }

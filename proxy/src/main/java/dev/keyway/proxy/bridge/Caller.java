@@ -6,6 +6,7 @@ import dev.keyway.contracts.event.Cause;
 import dev.keyway.proxy.link.Profile;
 import dev.keyway.proxy.policy.View;
 import dev.keyway.proxy.upstream.Target;
+import dev.keyway.proxy.upstream.UpstreamTime;
 import java.time.Duration;
 import java.util.Map;
 import reactor.core.scheduler.Scheduler;
@@ -17,12 +18,13 @@ public record Caller(
         Conversation conversation,
         Cause cause,
         Scheduler loop,
+        UpstreamTime time,
         Map<String, String> headers) {
     /** How long a question may wait for a person's answer. */
     static final Duration PATIENCE = Duration.ofMinutes(10);
 
     Target target(Connection connection) {
-        return new Target(connection, token.subject(), cause, loop);
+        return new Target(connection, token.subject(), cause, loop, time);
     }
 
     Member member(Connection connection) {
@@ -34,6 +36,6 @@ public record Caller(
     }
 
     Caller seeing(View other) {
-        return new Caller(token, other, conversation, cause, loop, headers);
+        return new Caller(token, other, conversation, cause, loop, time, headers);
     }
 }

@@ -7,8 +7,11 @@ import dev.keyway.proxy.rpc.Raw;
 import dev.keyway.proxy.rpc.Rpc;
 import dev.keyway.proxy.rpc.RpcFault;
 import jakarta.inject.Singleton;
+import java.util.Collections;
+import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
-import java.util.concurrent.ConcurrentHashMap;
+import java.util.Optional;
 import reactor.core.Disposable;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
@@ -17,10 +20,14 @@ import reactor.core.publisher.Mono;
 @Singleton
 final class HeldCalls {
     /** The key names the question in {@code inputRequests}. The origin is what must be the same in the retry. */
-    private record Waiting(HeldCall call, Heard question, String key, String origin, Disposable expiry) {}
+    private record Waiting(
+            HeldCall call, Heard question, String key, String origin, String subject, Disposable expiry) {}
+
+    /** Clients may walk away from a question, and one subject must not use up an upstream that way. */
+    private static final int MOST_A_SUBJECT = 20;
 
     /** Each holds one of its upstream's permits, which is what bounds them. */
-    private final Map<String, Waiting> waiting = new ConcurrentHashMap<>();
+    private final Map<String, Waiting> waiting = Collections.synchronizedMap(new LinkedHashMap<>());
 
     private final Replica replica;
 
@@ -57,17 +64,38 @@ final class HeldCalls {
                 return heard.message();
             }
             String handle = replica.handle(caller.token());
-            Disposable expiry = Mono.delay(Caller.PATIENCE, caller.loop()).subscribe(over -> {
-                if (waiting.remove(handle) != null) {
-                    heard.decline();
-                    call.dispose();
-                }
-            });
-            Waiting parked =
-                    new Waiting(call, heard, "input-" + handle.substring(0, 8), origin(caller, request), expiry);
+            Disposable expiry = Mono.delay(Caller.PATIENCE, caller.loop()).subscribe(over -> giveUp(handle));
+            Waiting parked = new Waiting(
+                    call,
+                    heard,
+                    "input-" + handle.substring(0, 8),
+                    origin(caller, request),
+                    caller.token().subject(),
+                    expiry);
             waiting.put(handle, parked);
+            oneTooMany(parked.subject()).ifPresent(this::giveUp);
             return asking(request, handle, parked);
         });
+    }
+
+    /** The subject's oldest. */
+    private Optional<String> oneTooMany(String subject) {
+        synchronized (waiting) {
+            List<String> own = waiting.entrySet().stream()
+                    .filter(entry -> entry.getValue().subject().equals(subject))
+                    .map(Map.Entry::getKey)
+                    .toList();
+            return own.size() > MOST_A_SUBJECT ? Optional.of(own.get(0)) : Optional.empty();
+        }
+    }
+
+    private void giveUp(String handle) {
+        Waiting parked = waiting.remove(handle);
+        if (parked != null) {
+            parked.expiry().dispose();
+            parked.question().decline();
+            parked.call().dispose();
+        }
     }
 
     private static Raw asking(Envelope.Message request, String handle, Waiting parked) {

@@ -98,6 +98,10 @@ final class Member {
                                         "upstream_error",
                                         "It refused " + kind.method + ": " + Rpc.errorText(response));
                             }
+                            if (response.has("result")
+                                    && !response.get("result").get(kind.list).isArray()) {
+                                throw new Raw.Malformed("not the list that was asked for");
+                            }
                             return response.get("result");
                         });
         AtomicInteger pages = new AtomicInteger();

@@ -12,6 +12,9 @@ import dev.keyway.runtime.kafka.Message;
 import dev.keyway.runtime.kafka.Publisher;
 import dev.keyway.runtime.launch.Worker;
 import dev.keyway.runtime.web.Json;
+import io.micrometer.core.instrument.FunctionCounter;
+import io.micrometer.core.instrument.Gauge;
+import io.micrometer.core.instrument.MeterRegistry;
 import io.micronaut.runtime.event.annotation.EventListener;
 import io.micronaut.runtime.server.event.ServerStartupEvent;
 import jakarta.annotation.PreDestroy;
@@ -55,12 +58,19 @@ public final class CallEvents implements AutoCloseable {
     private long droppedAndReported;
     private volatile boolean closed;
 
-    CallEvents(Publisher publisher, Json json, Clock clock, KeywayConfig config) {
+    CallEvents(Publisher publisher, Json json, Clock clock, KeywayConfig config, MeterRegistry meters) {
+        FunctionCounter.builder("keyway.call.events.dropped", dropped, AtomicLong::doubleValue)
+                .description("Call events that neither Kafka nor the spool could take")
+                .register(meters);
         this.publisher = publisher;
         this.json = json;
         this.clock = clock;
         this.spool = new Spool(
                 requireNonNull(config.deployment().spool()), config.limits().callSpool(), json);
+        Gauge.builder("keyway.call.spool", spool::bytes)
+                .baseUnit("bytes")
+                .description("Call events that wait on disk for Kafka")
+                .register(meters);
     }
 
     @EventListener

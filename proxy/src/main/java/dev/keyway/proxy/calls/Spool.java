@@ -94,6 +94,10 @@ final class Spool {
         return Optional.of(new Batch(sizes.firstKey(), messages));
     }
 
+    synchronized long bytes() {
+        return bytes;
+    }
+
     synchronized void remove(Batch batch) throws IOException {
         Files.deleteIfExists(file(batch.number()));
         bytes -= requireNonNull(sizes.remove(batch.number()));

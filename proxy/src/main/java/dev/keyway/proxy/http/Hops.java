@@ -34,16 +34,22 @@ public final class Hops {
     public Mono<Reply> send(MutableHttpRequest<?> request, byte[] body) {
         return Mono.create(sink -> {
             AtomicBoolean settled = new AtomicBoolean();
+            AtomicBoolean arrived = new AtomicBoolean();
             sink.onCancel(() -> {
-                if (settled.compareAndSet(false, true)) {
-                    channelOf(request).ifPresent(channel -> {
-                        var unused = channel.close();
-                    });
-                }
+                settled.set(true);
+                // Only the connection's own thread can know that it has not gone back to the pool, and on to another
+                // request.
+                channelOf(request)
+                        .ifPresent(channel -> channel.eventLoop().execute(() -> {
+                            if (!arrived.get()) {
+                                var unused = channel.close();
+                            }
+                        }));
             });
             Mono.from(client.exchange(request, BODIES.adapt(body), null))
                     .subscribe(
                             response -> {
+                                arrived.set(true);
                                 Reply reply = new Reply(
                                         (ByteBodyHttpResponse<?>) response,
                                         channelOf(request).orElseThrow());
@@ -54,6 +60,7 @@ public final class Hops {
                                 }
                             },
                             failure -> {
+                                arrived.set(true);
                                 if (settled.compareAndSet(false, true)) {
                                     sink.error(failure);
                                 }

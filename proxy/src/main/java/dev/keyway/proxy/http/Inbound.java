@@ -51,7 +51,8 @@ public final class Inbound {
                         Cause.Trigger.REQUEST,
                         new UUID(random.nextLong(), random.nextLong()).toString(),
                         sourceAddress(request, trustedProxies),
-                        origin));
+                        origin,
+                        null));
     }
 
     public HttpRequest<?> request() {

@@ -29,10 +29,18 @@ enum PublicPath {
     /** Who uses a path. */
     enum Audience {
         /** Any origin may call; no cookie is passed. */
-        PROGRAMS,
+        PROGRAMS("authorization", "dpop"),
         /** Browsers, with their cookies. */
-        PEOPLE,
-        OPERATORS
+        PEOPLE("cookie"),
+        /** With a key, or from a browser. */
+        OPERATORS("authorization", "cookie", "x-csrf-token", "last-event-id", "if-match");
+
+        @SuppressWarnings("ImmutableEnumChecker") // Set.of makes an immutable one
+        private final Set<String> headers;
+
+        Audience(String... headers) {
+            this.headers = Set.of(headers);
+        }
     }
 
     private final Service owner;
@@ -72,9 +80,6 @@ enum PublicPath {
 
     /** Whether a request header, named in lower case, goes on to the owner. */
     boolean passes(String header) {
-        return header.equals("content-type")
-                || (audience == Audience.PEOPLE
-                        ? header.equals("cookie")
-                        : header.equals("authorization") || header.equals("dpop"));
+        return header.equals("content-type") || audience.headers.contains(header);
     }
 }

@@ -1,5 +1,6 @@
 package dev.keyway.proxy.link;
 
+import dev.keyway.proxy.http.Reply;
 import dev.keyway.proxy.rpc.Raw;
 import dev.keyway.proxy.rpc.Rpc;
 import dev.keyway.proxy.rpc.RpcFault;
@@ -36,16 +37,10 @@ public final class Links {
     }
 
     /** The JSON-RPC error in a reply that is an HTTP error. Throws if there is none. */
-    static Raw refusal(Target target, RpcFault.Stage stage, int status, byte[] body) {
+    static Raw refusal(Target target, RpcFault.Stage stage, Reply reply, byte[] body) {
         Raw error = Bodies.errorIn(body);
-        if (!error.isPresent()) {
-            throw target.fault(
-                    stage,
-                    "upstream_error",
-                    "It answered HTTP " + status + "."
-                            + (status == 404 || status == 405
-                                    ? " An administrator should check its url and transport."
-                                    : ""));
+        if (!error.isPresent() || reply.status() == 429) {
+            throw Bodies.httpError(target, stage, reply);
         }
         return error;
     }

@@ -55,6 +55,7 @@ final class SseWire implements Wire {
     @Override
     public Flux<Raw> send(Ask ask, RpcFault.Stage stage) {
         Target target = ask.target();
+        // The response may overtake the reply to the POST. Cached, that is still read, and its connection used again.
         return endpoint.asMono()
                 .flatMap(url -> links.upstreams.send(
                         target,
@@ -68,10 +69,10 @@ final class SseWire implements Wire {
                         if (Bodies.isDeadSession(reply.status(), body)) {
                             throw new SessionGone();
                         }
-                        return Links.refusal(target, stage, reply.status(), body)
-                                .without("id");
+                        return Links.refusal(target, stage, reply, body).without("id");
                     });
-                });
+                })
+                .cache();
     }
 
     @Override

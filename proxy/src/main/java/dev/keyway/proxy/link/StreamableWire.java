@@ -14,6 +14,7 @@ import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.HttpMethod;
 import java.time.Duration;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
@@ -73,13 +74,10 @@ final class StreamableWire implements Wire {
                 .flatMapMany(reply -> {
                     if (reply.status() >= 400) {
                         return links.bodies.whole(target, reply).map(body -> {
-                            if (headers.containsKey(Mcp.SESSION_HEADER)
-                                    && Bodies.isDeadSession(reply.status(), body)
-                                    && Rpc.errorCode(Bodies.errorIn(body)) != RpcFault.METHOD_NOT_FOUND) {
+                            if (headers.containsKey(Mcp.SESSION_HEADER) && Bodies.isDeadSession(reply.status(), body)) {
                                 throw new SessionGone();
                             }
-                            return Links.refusal(target, stage, reply.status(), body)
-                                    .without("id");
+                            return Links.refusal(target, stage, reply, body).without("id");
                         });
                     }
                     if (Rpc.method(ask.message()).equals(Mcp.INITIALIZE)) {
@@ -87,11 +85,11 @@ final class StreamableWire implements Wire {
                                 .findFirst(Mcp.SESSION_HEADER)
                                 .ifPresent(id -> sessionHeaders.put(Mcp.SESSION_HEADER, id));
                     }
-                    if (reply.status() == 202 || !Rpc.isRequest(ask.message())) {
+                    if (!Rpc.isRequest(ask.message())) {
                         reply.discardSoon();
                         return Flux.empty();
                     }
-                    return untilResponse(target, reply);
+                    return untilResponse(target, reply, ask.message().get("id").plain());
                 });
     }
 
@@ -115,7 +113,7 @@ final class StreamableWire implements Wire {
     }
 
     /** A server may close a request's stream and have it resumed. That asks only for the rest, and runs nothing again. */
-    private Flux<Raw> untilResponse(Target target, Reply first) {
+    private Flux<Raw> untilResponse(Target target, Reply first, String id) {
         Position position = new Position();
         Function<Reply, Flux<Raw>> read = reply -> links.bodies
                 .messages(target, reply, position::note)
@@ -133,7 +131,10 @@ final class StreamableWire implements Wire {
                             reply.discard();
                             return Flux.error(Links.unanswered(target));
                         }));
-        return read.apply(first).concatWith(rest.repeat()).takeUntil(Rpc::isResponse);
+        return read.apply(first)
+                .concatWith(rest.repeat())
+                .takeUntil(message -> Rpc.isResponse(message)
+                        && List.of(id, "null", "").contains(message.get("id").plain()));
     }
 
     /** A server that refuses the first GET has no such stream, which is no error. */

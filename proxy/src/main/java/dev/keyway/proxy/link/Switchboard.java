@@ -4,11 +4,13 @@ import dev.keyway.proxy.rpc.Mcp;
 import dev.keyway.proxy.rpc.Raw;
 import dev.keyway.proxy.rpc.Rpc;
 import io.micronaut.core.annotation.Nullable;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentNavigableMap;
 import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
@@ -16,7 +18,7 @@ import java.util.function.Supplier;
 /** Finds out whom each message of one upstream session is for: a request under way, or those who listen. */
 final class Switchboard {
     /** A request under way. Upstream it has the number as its id and progress token, since clients' own may collide. */
-    record Pending(long number, Raw request, Mailbox mailbox) {
+    record Pending(long number, Raw request, Mailbox mailbox, AtomicInteger questions) {
         Raw asSent() {
             return Rpc.editMeta(
                     request.with("id", Raw.of(number)),
@@ -41,7 +43,7 @@ final class Switchboard {
     }
 
     Pending begin(Raw request) {
-        Pending call = new Pending(numbers.incrementAndGet(), request, mailboxes.get());
+        Pending call = new Pending(numbers.incrementAndGet(), request, mailboxes.get(), new AtomicInteger());
         calls.put(call.number(), call);
         return call;
     }
@@ -109,7 +111,7 @@ final class Switchboard {
         boolean aboutNoRequest = method.equals(Mcp.UPDATED) || Interest.LIST_CHANGES.containsKey(method);
         Pending call = aboutNoRequest && !interested.isEmpty() ? null : own != null ? own : likeliest();
         if (call != null) {
-            return give(heard, call, own);
+            return give(heard.isRequest() ? counted(heard, call) : heard, call, own);
         }
         if (interested.isEmpty()) {
             heard.decline();
@@ -120,11 +122,18 @@ final class Switchboard {
         return Optional.empty();
     }
 
-    /** A shared stream does not say which call a question belongs to. All are one client's, so the newest that could ask serves. */
+    private static Heard counted(Heard question, Pending call) {
+        call.questions().incrementAndGet();
+        return new Heard(
+                question.message(),
+                question.answer().andThen(any -> call.questions().decrementAndGet()));
+    }
+
+    /** A shared stream does not say which call a question belongs to. All are one client's, so the newest with the fewest open serves. */
     private @Nullable Pending likeliest() {
         return calls.descendingMap().values().stream()
                 .filter(call -> Mcp.TAKE_INPUT.contains(Rpc.method(call.request())))
-                .findFirst()
+                .min(Comparator.comparingInt(call -> call.questions().get()))
                 .orElse(null);
     }
 

@@ -20,7 +20,7 @@ record Admitted(Call call, ActiveToken token, View view, byte[] body) {
 
     Target target(Connection connection) {
         return new Target(
-                connection, token.subject(), inbound().cause(), inbound().loop());
+                connection, token.subject(), inbound().cause(), inbound().loop(), call.upstreamTime);
     }
 
     /** On a relay route. */

@@ -162,6 +162,7 @@ final class Bridge {
                 conversation,
                 call.inbound().cause(),
                 call.inbound().loop(),
+                call.call().upstreamTime,
                 headers);
     }
 }

@@ -9,6 +9,7 @@ import dev.keyway.proxy.replica.Peers;
 import dev.keyway.proxy.rpc.Envelope;
 import dev.keyway.proxy.rpc.Kind;
 import dev.keyway.proxy.rpc.Mcp;
+import dev.keyway.proxy.upstream.UpstreamTime;
 import dev.keyway.runtime.Texts;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.HttpMethod;
@@ -20,6 +21,7 @@ import java.util.concurrent.atomic.AtomicReference;
 final class Call {
     final Inbound inbound;
     final long startedAt = System.nanoTime();
+    final UpstreamTime upstreamTime = new UpstreamTime();
 
     /** Set if another replica has admitted the call and handed it over. */
     final @Nullable Peers.Pass pass;
@@ -82,6 +84,7 @@ final class Call {
 
     /** The data of an event about one message, or with null about a whole batch. The client chose the method and the name, so they are cut to size. */
     EventData data(@Nullable Envelope.Message message, int status, String outcome, @Nullable String reason) {
+        long now = System.nanoTime();
         Optional<String> name = Optional.ofNullable(message).map(Envelope.Message::name);
         EventData.Builder data = EventData.by(token == null ? EventData.ANONYMOUS : token.subject(), inbound.cause())
                 .reason(reason)
@@ -91,7 +94,8 @@ final class Call {
                         name.map(Call::withoutQuery).orElse(null),
                         status,
                         outcome,
-                        TimeUnit.NANOSECONDS.toMicros(System.nanoTime() - startedAt)));
+                        TimeUnit.NANOSECONDS.toMicros(now - startedAt),
+                        TimeUnit.NANOSECONDS.toMicros(Math.min(now - startedAt, upstreamTime.nanosUntil(now)))));
         if (route != null) {
             data.route(route.slug())
                     .connection(

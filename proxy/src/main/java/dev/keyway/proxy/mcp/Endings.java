@@ -7,7 +7,6 @@ import dev.keyway.proxy.cache.OpenStreams;
 import dev.keyway.proxy.calls.CallEvents;
 import dev.keyway.proxy.http.McpHeaders;
 import dev.keyway.proxy.http.Outflow;
-import dev.keyway.proxy.policy.CallLimits;
 import dev.keyway.proxy.rpc.ConnectRequired;
 import dev.keyway.proxy.rpc.Envelope;
 import dev.keyway.proxy.rpc.Raw;
@@ -121,7 +120,7 @@ final class Endings {
             case TOO_MANY_REQUESTS ->
                 response.header(
                         HttpHeaders.RETRY_AFTER,
-                        fault.data().get(CallLimits.RETRY_AFTER).plain());
+                        fault.data().get(RpcFault.RETRY_AFTER).plain());
             default -> response;
         };
     }

@@ -113,15 +113,15 @@ final class Relay {
         if (call.call().isFinite() && requests > 0) {
             call.call().onEnd(permits.take(call.view().only(), requests));
         }
-        Runnable cancel = () -> cancel(call);
+
         return call.inbound()
                 .resume(upstreams.send(call.target(), request(call, body, name)))
                 .flatMap(reply -> reply.status() == 400 || reply.status() == 404 || reply.status() == 405
                         ? bodies.whole(call.target(), reply).flatMap(error -> refused(call, reply, error))
-                        : replies.answer(call, reply, refusals, cancel))
+                        : replies.answer(call, reply, refusals, unanswered -> cancel(call, unanswered)))
                 .doOnError(RpcFault.class, fault -> {
                     if (fault.isTimeout()) {
-                        cancel.run();
+                        cancel(call, call.envelope().requests());
                     }
                 });
     }
@@ -148,6 +148,8 @@ final class Relay {
             MutableHttpResponse<?> response = replies.head(call, reply);
             if (upstreamSession(call).isPresent() && Bodies.isDeadSession(reply.status(), error)) {
                 response.status(HttpStatus.NOT_FOUND); // only this makes a client initialize again
+            } else if (RelayedReplies.isUnexplained(call, reply)) {
+                throw Bodies.httpError(call.target(), RpcFault.Stage.REQUEST, reply);
             }
             return endings.answered(call.call(), error.length == 0 ? response : response.body(error));
         });
@@ -163,11 +165,11 @@ final class Relay {
     }
 
     /** Keyway has stopped waiting. From 2026-07-28 hanging up says so; before that it takes a notification. */
-    private void cancel(Admitted call) {
+    private void cancel(Admitted call, List<Envelope.Message> requests) {
         if (call.call().isStateless() || call.envelope().is(Mcp.INITIALIZE)) {
             return;
         }
-        Flux.fromIterable(call.envelope().requests())
+        Flux.fromIterable(requests)
                 .map(request -> Rpc.notification(
                         Mcp.CANCELLED,
                         Raw.OBJECT

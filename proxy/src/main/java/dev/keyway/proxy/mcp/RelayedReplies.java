@@ -14,6 +14,7 @@ import dev.keyway.proxy.rpc.Envelope;
 import dev.keyway.proxy.rpc.Kind;
 import dev.keyway.proxy.rpc.Mcp;
 import dev.keyway.proxy.rpc.Raw;
+import dev.keyway.proxy.rpc.Rpc;
 import dev.keyway.proxy.rpc.RpcFault;
 import dev.keyway.proxy.upstream.Bodies;
 import dev.keyway.proxy.upstream.Target;
@@ -23,6 +24,8 @@ import io.micronaut.http.HttpStatus;
 import io.micronaut.http.MutableHttpResponse;
 import jakarta.inject.Singleton;
 import java.util.List;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
@@ -50,8 +53,20 @@ final class RelayedReplies {
         return session == null ? head : head.header(Mcp.SESSION_HEADER, session);
     }
 
-    /** The refusals are Keyway's own responses to parts of a batch. The last runs if the upstream falls silent mid-stream. */
-    Mono<MutableHttpResponse<?>> answer(Admitted call, Reply reply, List<Raw> refusals, Runnable onTimeout) {
+    /** An error page, as from a wrong URL or a balancer, would tell the client's user nothing. */
+    static boolean isUnexplained(Admitted call, Reply reply) {
+        return reply.status() >= 400
+                && !reply.isJson()
+                && !call.envelope().requests().isEmpty();
+    }
+
+    /** The refusals are Keyway's own responses to parts of a batch. The last gets the open requests if the upstream falls silent mid-stream. */
+    Mono<MutableHttpResponse<?>> answer(
+            Admitted call, Reply reply, List<Raw> refusals, Consumer<List<Envelope.Message>> onTimeout) {
+        if (isUnexplained(call, reply)) {
+            reply.discard();
+            throw Bodies.httpError(call.target(), RpcFault.Stage.REQUEST, reply);
+        }
         if (reply.status() == 202 && !refusals.isEmpty()) {
             reply.discardSoon();
             return Mono.just(endings.answered(call.call(), Endings.json(HttpStatus.OK, Raw.of(refusals))));
@@ -61,7 +76,8 @@ final class RelayedReplies {
                 && reply.status() != 202
                 && reply.status() != 204
                 && (asked || call.call().method() == HttpMethod.GET);
-        boolean inspect = holdsMessages && mustInspect(call);
+        boolean inspect =
+                holdsMessages && (mustInspect(call) || (call.envelope().batch() && reply.isEventStream()));
         boolean encoded = reply.headers().contains(HttpHeaders.CONTENT_ENCODING);
         if ((holdsMessages && (asked || inspect) && !reply.isJson() && !reply.isEventStream())
                 || (inspect && encoded)) {
@@ -81,16 +97,20 @@ final class RelayedReplies {
         if (!reply.isEventStream() || encoded) {
             return Mono.just(reply.passOn(call.inbound(), head, onEnd));
         }
-        AtomicBoolean betweenEvents = new AtomicBoolean(true);
+        AtomicBoolean betweenEvents =
+                new AtomicBoolean(true); // Of a batch, some requests may have their responses when the stream fails.
+        Set<String> answered = ConcurrentHashMap.newKeySet();
+        refusals.forEach(refusal -> answered.add(refusal.get("id").toString()));
         Flux<byte[]> bytes = inspect
                 ? Flux.fromIterable(refusals)
                         .map(Event::of)
-                        .concatWith(bodies.events(call.target(), reply).concatMap(event -> filtered(call, event)))
+                        .concatWith(
+                                bodies.events(call.target(), reply).concatMap(event -> filtered(call, event, answered)))
                 : reply.chunks().doOnNext(chunk -> betweenEvents.set(endsAnEvent(chunk)));
         return Mono.just(Outflow.events(
                 call.inbound(),
                 head,
-                bytes.onErrorResume(thrown -> explained(call, thrown, betweenEvents.get(), onTimeout)),
+                bytes.onErrorResume(thrown -> explained(call, thrown, answered, betweenEvents.get(), onTimeout)),
                 call.view().route().keepAlive(),
                 onEnd));
     }
@@ -135,25 +155,40 @@ final class RelayedReplies {
     }
 
     /** Some clients do not look at an event's type, so any data that could be a message is filtered. */
-    private Mono<byte[]> filtered(Admitted call, Event event) {
+    private Mono<byte[]> filtered(Admitted call, Event event, Set<String> answered) {
         if (!event.isMessage() && !new String(event.data(), UTF_8).matches("(?s)\\s*[{\\[].*")) {
             return Mono.just(event.raw());
         }
         Raw message = Raw.parse(event.data());
         return filter.apply(call.view(), call.target(), message)
+                .doOnNext(shown -> (shown.isArray() ? shown.items() : List.of(shown))
+                        .stream()
+                                .filter(one -> Rpc.isResponse(one)
+                                        && answered.size()
+                                                < call.envelope().messages().size())
+                                .forEach(response ->
+                                        answered.add(response.get("id").toString())))
                 .map(shown -> shown.isSame(message) ? event.raw() : event.with(shown));
     }
 
     /** A stream that Keyway ends gets an error for each request. One that the upstream broke is cut, so that the client may resume it. */
-    private Flux<byte[]> explained(Admitted call, Throwable thrown, boolean betweenEvents, Runnable onTimeout) {
+    private Flux<byte[]> explained(
+            Admitted call,
+            Throwable thrown,
+            Set<String> answered,
+            boolean betweenEvents,
+            Consumer<List<Envelope.Message>> onTimeout) {
+        List<Envelope.Message> open = call.envelope().requests().stream()
+                .filter(request -> !answered.contains(request.id().toString()))
+                .toList();
         Throwable fault = Bodies.fault(call.target(), thrown);
         if (fault instanceof RpcFault known && known.isBreak()) {
             return Flux.error(fault);
         }
         if (fault instanceof RpcFault known && known.isTimeout()) {
-            onTimeout.run();
+            onTimeout.accept(open);
         }
-        List<byte[]> errors = call.envelope().requests().stream()
+        List<byte[]> errors = open.stream()
                 .map(request -> Event.of(endings.failed(call.call(), request, fault)))
                 .toList();
         return betweenEvents && !errors.isEmpty() ? Flux.fromIterable(errors) : Flux.error(fault);

@@ -3,7 +3,6 @@ package dev.keyway.proxy.policy;
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import dev.keyway.contracts.catalog.Route;
-import dev.keyway.proxy.rpc.Raw;
 import dev.keyway.proxy.rpc.RpcFault;
 import dev.keyway.runtime.config.KeywayConfig;
 import io.github.bucket4j.Bucket;
@@ -17,8 +16,6 @@ import java.util.concurrent.TimeUnit;
 /** So many requests a minute for each subject on a route, and for the route as a whole, counted in this replica. */
 @Singleton
 public final class CallLimits {
-    /** The member of the error's data that says how many seconds to wait. */
-    public static final String RETRY_AFTER = "retryAfter";
 
     private record Key(String route, String subject, int perMinute) {}
 
@@ -46,18 +43,20 @@ public final class CallLimits {
     }
 
     private void take(Key key, int requests, String setting) {
+        if (requests > key.perMinute()) {
+            throw RpcFault.invalid(
+                    HttpStatus.BAD_REQUEST,
+                    "rate_limited",
+                    "The batch holds more requests than this route takes in a minute (" + setting + "). Split it.");
+        }
         ConsumptionProbe probe =
                 buckets.get(key, any -> perMinute(key.perMinute())).tryConsumeAndReturnRemaining(requests);
         if (!probe.isConsumed()) {
-            long seconds = Math.min(60, TimeUnit.NANOSECONDS.toSeconds(probe.getNanosToWaitForRefill()) + 1);
-            throw new RpcFault(
-                    HttpStatus.TOO_MANY_REQUESTS,
-                    RpcFault.RATE_LIMITED,
+            throw RpcFault.rateLimited(
                     "rate_limited",
                     "This route takes " + key.perMinute() + " requests a minute"
-                            + (key.subject().isEmpty() ? "" : " from you") + " (" + setting + "). Try again in "
-                            + seconds + " s.",
-                    Raw.OBJECT.with(RETRY_AFTER, Raw.of(seconds)));
+                            + (key.subject().isEmpty() ? "" : " from you") + " (" + setting + ").",
+                    Math.min(60, TimeUnit.NANOSECONDS.toSeconds(probe.getNanosToWaitForRefill()) + 1));
         }
     }
 

@@ -70,7 +70,7 @@ final class Pinning {
                                 ? null
                                 : one.tool().toString()))
                 .toList();
-        return unknown.isEmpty()
+        return unknown.isEmpty() && (more || known.pins().settled())
                 ? CompletableFuture.completedFuture(known)
                 : pins.report(
                         target.connection().name(),

@@ -18,6 +18,7 @@ import java.util.Optional;
 import java.util.function.Predicate;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 
 /**
  * A route as one subject may see it: which upstreams, which of their tools, prompts and resources, and under which names.
@@ -78,8 +79,16 @@ public record View(
 
     /** Upstreams may read a name more loosely than it is written, so a deny ignores case, and a URI is judged as resolved too. */
     public boolean allows(Kind kind, Item item) {
-        return allows(item.connection(), item.name())
-                && (!kind.isUri() || allows(item.connection(), resolved(item.name())));
+        String connection = item.connection().name();
+        String resolved = kind.isUri() ? resolved(item.name()) : item.name().strip();
+        boolean climbs = kind.isUri() && decoded(item.name()).contains("..");
+        return Stream.of(item.name(), resolved)
+                        .distinct()
+                        .map(name -> Route.qualify(connection, name))
+                        .noneMatch(name -> isForbiddenBy(glob -> Glob.matches(glob, name, true)))
+                && (climbs ? Stream.of(item.name(), resolved) : Stream.of(item.name()))
+                        .map(name -> Route.qualify(connection, name))
+                        .allMatch(name -> isAllowedBy(glob -> Glob.matches(glob, name, false)));
     }
 
     /** What a name that the client sent stands for. It may still be forbidden. */
@@ -131,13 +140,6 @@ public record View(
         return Optional.empty();
     }
 
-    private boolean allows(Connection connection, String name) {
-        String qualified = Route.qualify(connection.name(), name);
-        return !isForbiddenBy(glob -> Glob.matches(glob, qualified, true)
-                        || Glob.matches(glob, Route.qualify(connection.name(), name.strip()), true))
-                && isAllowedBy(glob -> Glob.matches(glob, qualified, false));
-    }
-
     private boolean isForbiddenBy(Predicate<String> fits) {
         return route.hide().stream().anyMatch(fits)
                 || (personas != null
@@ -151,12 +153,17 @@ public record View(
                         .anyMatch(persona -> persona.allow().stream().anyMatch(fits));
     }
 
-    /** As a URL parser would have it: without tabs and line breaks, escapes, the query, and dot and empty segments. */
-    private static String resolved(String uri) {
-        String bare = uri.replaceAll("[\t\r\n]", "").replaceFirst("(?s)(?<!\\{)[?#].*", "");
-        String decoded = ESCAPES.matcher(bare)
+    /** As a URL parser would have it: without tabs and line breaks, the query, and escapes. */
+    private static String decoded(String uri) {
+        String bare = uri.strip().replaceAll("[\t\r\n]", "").replaceFirst("(?s)(?<!\\{)[?#].*", "");
+        return ESCAPES.matcher(bare)
                 .replaceAll(escapes -> Matcher.quoteReplacement(URLDecoder.decode(escapes.group(), UTF_8)))
                 .replace('\\', '/');
+    }
+
+    /** Also without dot segments and empty ones. */
+    private static String resolved(String uri) {
+        String decoded = decoded(uri);
         int path = decoded.indexOf('/', decoded.contains("://") ? decoded.indexOf("://") + 3 : 0);
         if (path < 0) {
             return decoded;

@@ -21,6 +21,9 @@ public final class RpcFault extends RuntimeException {
     public static final int CONNECT_REQUIRED = -31042;
     public static final int RATE_LIMITED = -31029;
 
+    /** The member of that error's data that says how many seconds to wait. */
+    public static final String RETRY_AFTER = "retryAfter";
+
     /** How far a call to an upstream had come. */
     public enum Stage implements Word {
         CREDENTIAL,
@@ -101,6 +104,15 @@ public final class RpcFault extends RuntimeException {
                 "It sent a message that is " + malformed.getMessage() + ".");
     }
 
+    public static RpcFault rateLimited(String reason, String message, long seconds) {
+        return new RpcFault(
+                HttpStatus.TOO_MANY_REQUESTS,
+                RATE_LIMITED,
+                reason,
+                message + " Try again in " + seconds + " s.",
+                Raw.OBJECT.with(RETRY_AFTER, Raw.of(seconds)));
+    }
+
     public static RpcFault busy(String reason, String message) {
         return new RpcFault(HttpStatus.SERVICE_UNAVAILABLE, INTERNAL_ERROR, reason, message);
     }
@@ -123,6 +135,10 @@ public final class RpcFault extends RuntimeException {
 
     public Raw data() {
         return data;
+    }
+
+    public boolean isForbidden() {
+        return reason.equals("upstream_forbidden");
     }
 
     public boolean isBreak() {

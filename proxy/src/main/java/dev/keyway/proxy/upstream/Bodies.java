@@ -14,6 +14,7 @@ import jakarta.inject.Singleton;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.TimeoutException;
 import java.util.function.Consumer;
 import reactor.core.publisher.Flux;
@@ -22,6 +23,9 @@ import reactor.core.publisher.Mono;
 /** Reads upstreams' replies, within {@link Buffers}. Whatever goes wrong is an {@link RpcFault} that names the connection. */
 @Singleton
 public final class Bodies {
+    /** The codes with which the official SDKs' transports turn a request away. */
+    private static final Set<Integer> TRANSPORT_ERRORS = Set.of(-32000, -32001, RpcFault.INVALID_REQUEST);
+
     private final Buffers buffers;
 
     Bodies(Buffers buffers) {
@@ -98,14 +102,39 @@ public final class Bodies {
         }
     }
 
-    /** Of a request that named a session. The specification says 404, and many servers send 400. */
+    /**
+     * Of a request that named a session. The specification says 404, and many servers send 400. An application's error under
+     * the request's own id shows that the request was read, and may have run.
+     */
     public static boolean isDeadSession(int status, byte[] body) {
-        if (status != 400) {
-            return status == 404;
-        }
         Raw error = errorIn(body);
-        String words = error.isPresent() ? Rpc.errorText(error) : new String(body, UTF_8);
-        return Rpc.errorCode(error) != RpcFault.INVALID_PARAMS && words.matches("(?is).*(session|not initialized).*");
+        boolean saysSo = (error.isPresent() ? Rpc.errorText(error) : new String(body, UTF_8))
+                .matches("(?is).*(session|not initialized).*");
+        if (error.has("id") && !error.get("id").isNull()) {
+            return (status == 400 || status == 404) && saysSo && TRANSPORT_ERRORS.contains(Rpc.errorCode(error));
+        }
+        return status == 404 || (status == 400 && saysSo);
+    }
+
+    /** For an HTTP error that holds no JSON-RPC error. */
+    public static RpcFault httpError(Target target, RpcFault.Stage stage, Reply reply) {
+        int status = reply.status();
+        if (status == 429) {
+            long seconds = reply.headers()
+                    .findFirst(HttpHeaders.RETRY_AFTER)
+                    .filter(value -> value.matches("\\d{1,6}"))
+                    .map(Long::parseLong)
+                    .orElse(5L);
+            return RpcFault.rateLimited(
+                    "upstream_rate_limited", target.connection().name() + " limits its rate (HTTP 429).", seconds);
+        }
+        return target.fault(
+                stage,
+                "upstream_error",
+                "It answered HTTP " + status + "."
+                        + (status == 404 || status == 405
+                                ? " An administrator should check its url and transport."
+                                : ""));
     }
 
     public static Throwable fault(Target target, Throwable thrown) {

@@ -14,6 +14,7 @@ import java.time.Instant;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.TimeoutException;
 import reactor.core.publisher.Mono;
 
 /**
@@ -23,6 +24,7 @@ import reactor.core.publisher.Mono;
 @Singleton
 public final class Dialects {
     private static final Duration REMEMBER_FOR = Duration.ofHours(1);
+    private static final Duration ANSWER_WITHIN = Duration.ofSeconds(10);
     private static final Duration ENDPOINT_WITHIN = Duration.ofSeconds(5);
     private static final Raw DISCOVER = Rpc.request(
             Raw.of("keyway-detection"),
@@ -78,7 +80,8 @@ public final class Dialects {
                 .map(dialect -> dialect.isStateless() ? remember(target, Dialect.STATELESS_ONLY) : dialect);
     }
 
-    /** MCP 2026-07-28, "Backward Compatibility". A reply that shows only trouble is not remembered. */
+    /** MCP 2026-07-28, "Backward Compatibility". Older servers ignore, forbid or crash on a method that they do not know,
+     * so all of that counts as older. If it is wrong, the handshake fails and the answer is forgotten. */
     private Mono<Dialect> detect(Target target) {
         return upstreams
                 .send(target, Outgoing.stateless(RpcFault.Stage.DETECTION, Map.of(), DISCOVER))
@@ -93,7 +96,7 @@ public final class Dialects {
                     return bodies.whole(target, reply).flatMap(body -> {
                         Raw error = Bodies.errorIn(body);
                         if (reply.status() >= 500 || reply.status() == 429) {
-                            return Mono.just(Dialect.HANDSHAKE);
+                            return Mono.just(remember(target, Dialect.HANDSHAKE));
                         }
                         return (error.isPresent() && reply.status() == 400
                                         ? Mono.just(judge(error))
@@ -101,10 +104,11 @@ public final class Dialects {
                                 .map(dialect -> remember(target, dialect));
                     });
                 })
-                .timeout(
-                        target.timeout(),
-                        Mono.error(() -> RpcFault.timeout(target.connection(), RpcFault.Stage.DETECTION)),
-                        target.loop());
+                .timeout(ANSWER_WITHIN, target.loop())
+                .onErrorResume(
+                        thrown -> thrown instanceof TimeoutException
+                                || (thrown instanceof RpcFault fault && (fault.isTimeout() || fault.isForbidden())),
+                        any -> Mono.fromSupplier(() -> remember(target, Dialect.HANDSHAKE)));
     }
 
     private static Dialect judge(Raw response) {

@@ -10,7 +10,7 @@ import reactor.core.publisher.Mono;
 import reactor.core.scheduler.Scheduler;
 
 /** An upstream, the subject on whose behalf it is called, and the event loop on which that is done. */
-public record Target(Connection connection, String subject, Cause cause, Scheduler loop) {
+public record Target(Connection connection, String subject, Cause cause, Scheduler loop, UpstreamTime time) {
     public CredentialKey credential() {
         return CredentialKey.of(connection, subject);
     }

@@ -89,6 +89,7 @@ public final class Upstreams {
     /** A call that was turned away for its token did not run, so it may be sent once more. */
     private Mono<Reply> refused(Target target, Outgoing request, Access.Granted granted, Reply reply, boolean again) {
         reply.discard();
+        target.time().pause();
         if (target.connection().mode() == AuthMode.NONE) {
             throw target.fault(
                     RpcFault.Stage.CREDENTIAL,
@@ -180,6 +181,7 @@ public final class Upstreams {
 
     /** Some servers send the head of a GET stream only with its first event, so that is waited for without a limit. */
     private Mono<Reply> once(Target target, Outgoing outgoing, MutableHttpRequest<?> request) {
+        target.time().start();
         Mono<Reply> reply = hops.send(request, outgoing.body());
         return (outgoing.method() == HttpMethod.GET ? reply : reply.timeout(target.timeout(), target.loop()))
                 .onErrorMap(thrown -> {

@@ -50,7 +50,7 @@ public class Rotation {
             if (keyring.add(id)) {
                 outbox.record(
                         EventType.KEY_ROTATED,
-                        EventData.by(EventData.API_KEY, cause).detail("data key " + id));
+                        EventData.by(cause.actor(), cause).detail("data key " + id));
             }
         } catch (GeneralSecurityException e) {
             throw Refusal.of(HttpStatus.BAD_GATEWAY, "No key was added. " + e.getMessage());
@@ -68,7 +68,6 @@ public class Rotation {
                     + ". Wait until its state is unused.");
         }
         keyring.drop(id);
-        outbox.record(
-                EventType.KEY_RETIRED, EventData.by(EventData.API_KEY, cause).detail("data key " + id));
+        outbox.record(EventType.KEY_RETIRED, EventData.by(cause.actor(), cause).detail("data key " + id));
     }
 }

@@ -69,7 +69,7 @@ class ConnectionsController {
         catalog.connection(name).ifPresent(discovery::forget);
         outbox.record(
                 EventType.CATALOG_CHANGED,
-                EventData.by(EventData.API_KEY, Requests.adminCause(request))
+                EventData.by(Requests.cause(request).actor(), Requests.adminCause(request))
                         .connection(name)
                         .reason("client_reset"));
         return new ConnectorAdminClient.Stored(true);

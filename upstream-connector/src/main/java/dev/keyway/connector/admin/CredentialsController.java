@@ -20,7 +20,6 @@ import dev.keyway.contracts.connector.ConnectorAdminClient;
 import dev.keyway.contracts.connector.CredentialKey;
 import dev.keyway.contracts.connector.CredentialStatus;
 import dev.keyway.contracts.event.Cause;
-import dev.keyway.contracts.event.EventData;
 import dev.keyway.runtime.catalog.CatalogCache;
 import dev.keyway.runtime.vault.Secrets;
 import dev.keyway.runtime.web.Refusal;
@@ -86,7 +85,7 @@ class CredentialsController {
         }
         try {
             CredentialStatus.DevicePrompt prompt =
-                    devices.begin(connection, shared, new Facts.Author(EventData.API_KEY, null), cause);
+                    devices.begin(connection, shared, new Facts.Author(cause.actor(), null), cause);
             return new ConnectorAdminClient.Started(
                     null,
                     prompt.verificationUri(),
@@ -95,7 +94,7 @@ class CredentialsController {
                     prompt.expiresAt(),
                     null);
         } catch (ProviderFailure failure) {
-            ledger.connectFailed(shared, failure, EventData.API_KEY, cause);
+            ledger.connectFailed(shared, failure, cause.actor(), cause);
             throw Refusal.of(HttpStatus.BAD_GATEWAY, failure.getMessage());
         }
     }

@@ -70,7 +70,7 @@ public record Credential(Facts facts, @Nullable Held held) {
                         facts.asked(),
                         tokens.validity(),
                         facts.refreshedAt(),
-                        new Facts.Change(Facts.Kind.SALVAGED, Facts.actorOf(cause), cause, at, null)),
+                        new Facts.Change(Facts.Kind.SALVAGED, cause.actor(), cause, at, null)),
                 new Held(old.pin(), new Tokens(tokens.access(), refreshToken, tokens.bound(), tokens.validity())));
     }
 
@@ -80,11 +80,11 @@ public record Credential(Facts facts, @Nullable Held held) {
     }
 
     public Credential revoked(RevocationReason reason, Cause cause, Instant at) {
-        return ended(new Facts.Change(Facts.Kind.REVOKED, Facts.actorOf(cause), cause, at, reason));
+        return ended(new Facts.Change(Facts.Kind.REVOKED, cause.actor(), cause, at, reason));
     }
 
     public Credential deleted(Cause cause, Instant at) {
-        return ended(new Facts.Change(Facts.Kind.DELETED, Facts.actorOf(cause), cause, at, null));
+        return ended(new Facts.Change(Facts.Kind.DELETED, cause.actor(), cause, at, null));
     }
 
     /** The secret part, if there is one and it is for the connection as it is now. */
@@ -94,7 +94,7 @@ public record Credential(Facts facts, @Nullable Held held) {
 
     private Credential with(Pin pin, List<String> asked, Tokens tokens, Facts.Kind kind, Cause cause) {
         Instant now = tokens.validity().issuedAt();
-        Facts.Change change = new Facts.Change(kind, Facts.actorOf(cause), cause, now, null);
+        Facts.Change change = new Facts.Change(kind, cause.actor(), cause, now, null);
         return new Credential(
                 new Facts(pin.binding(), facts.author(), facts.authorizedAt(), asked, tokens.validity(), now, change),
                 new Held(pin, tokens));

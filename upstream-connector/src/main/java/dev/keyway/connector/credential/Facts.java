@@ -6,7 +6,6 @@ import dev.keyway.contracts.auth.Subject;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.connector.CredentialState;
 import dev.keyway.contracts.event.Cause;
-import dev.keyway.contracts.event.EventData;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.serde.annotation.Serdeable;
 import java.time.Instant;
@@ -53,11 +52,6 @@ public record Facts(
         SALVAGED,
         REVOKED,
         DELETED
-    }
-
-    /** Who acts when no person does. */
-    public static String actorOf(Cause cause) {
-        return cause.trigger() == Cause.Trigger.ADMIN ? EventData.API_KEY : EventData.KEYWAY;
     }
 
     public CredentialState state(Connection connection) {

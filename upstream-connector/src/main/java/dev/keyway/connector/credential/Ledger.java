@@ -110,7 +110,7 @@ public class Ledger {
                 now.plus(Collections.max(List.of(ofCalls, Collections.min(List.of(wait, refresher.interval()))))));
         outbox.record(
                 EventType.CREDENTIAL_REFRESH_FAILED,
-                event(key, Facts.actorOf(cause), cause)
+                event(key, cause.actor(), cause)
                         .reason(failure.error().orElse("provider_unavailable"))
                         .detail(failure.getMessage()));
     }

@@ -104,7 +104,7 @@ final class Successors {
     private Optional<Credential> obtain(Renewal order, Optional<Credential> live) throws ProviderFailure {
         Cause cause = order.cause();
         Setup setup = setups.prepare(order.connection(), order.key(), cause);
-        Facts.Author author = new Facts.Author(requireNonNullElse(order.key().subject(), Facts.actorOf(cause)), null);
+        Facts.Author author = new Facts.Author(requireNonNullElse(order.key().subject(), cause.actor()), null);
         try {
             return direct.obtain(setup, order.key())
                     .map(tokens -> live.map(old -> old.replaced(setup.pin(), setup.scopes(), tokens, cause))

@@ -1,13 +1,10 @@
 package dev.keyway.audit.history;
 
-import java.util.Locale;
+import dev.keyway.contracts.catalog.Word;
 
-/** The two tables of the history. Each has one partition a day, by the event's time in UTC. */
-public enum EventTable {
+/** The tables of the history. Each has one partition a day, by the event's time in UTC. */
+public enum EventTable implements Word {
     AUTH_EVENT,
-    CALL_EVENT;
-
-    String sqlName() {
-        return name().toLowerCase(Locale.ROOT);
-    }
+    CALL_EVENT,
+    CALL_MINUTE
 }

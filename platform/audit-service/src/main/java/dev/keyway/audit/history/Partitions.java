@@ -1,89 +1,81 @@
 package dev.keyway.audit.history;
 
 import dev.keyway.runtime.config.KeywayConfig;
-import io.micronaut.data.jdbc.runtime.JdbcOperations;
-import io.micronaut.scheduling.annotation.Scheduled;
 import jakarta.inject.Singleton;
 import jakarta.transaction.Transactional;
-import java.sql.PreparedStatement;
-import java.sql.ResultSet;
 import java.time.Clock;
-import java.time.Duration;
 import java.time.Instant;
 import java.time.LocalDate;
 import java.time.ZoneOffset;
 import java.time.format.DateTimeFormatter;
 import java.util.HashSet;
+import java.util.List;
 import java.util.Set;
+import java.util.stream.Collectors;
 
 /** Creates a day's partition when its first event comes, and drops it when its last has passed the retention. */
 @Singleton
 public class Partitions {
     private static final DateTimeFormatter SUFFIX = DateTimeFormatter.BASIC_ISO_DATE;
 
-    private final JdbcOperations jdbc;
-    private final Duration retention;
+    private final Sql sql;
+    private final KeywayConfig.Audit settings;
     private final Clock clock;
 
-    Partitions(JdbcOperations jdbc, KeywayConfig config, Clock clock) {
-        this.jdbc = jdbc;
-        this.retention = config.audit().retention();
+    Partitions(Sql sql, KeywayConfig config, Clock clock) {
+        this.sql = sql;
+        this.settings = config.audit();
         this.clock = clock;
     }
 
-    @Transactional
-    void ensure(EventTable table, Set<LocalDate> days) {
-        if (existing(table).containsAll(days)) {
-            return;
-        }
-        takeTurn();
-        for (LocalDate day : days) {
-            execute("CREATE TABLE IF NOT EXISTS %s PARTITION OF %s FOR VALUES FROM ('%sT00:00Z') TO ('%sT00:00Z')"
-                    .formatted(name(table, day), table.sqlName(), day, day.plusDays(1)));
-        }
-    }
-
-    @Scheduled(initialDelay = "1m", fixedDelay = "1h")
-    @Transactional
-    public void dropExpired() {
-        takeTurn();
-        LocalDate oldestKept = day(clock.instant().minus(retention));
-        for (EventTable table : EventTable.values()) {
-            existing(table).stream()
-                    .filter(oldestKept::isAfter)
-                    .forEach(day -> execute("DROP TABLE " + name(table, day)));
-        }
-    }
-
-    static LocalDate day(Instant time) {
+    public static LocalDate day(Instant time) {
         return LocalDate.ofInstant(time, ZoneOffset.UTC);
     }
 
-    private Set<LocalDate> existing(EventTable table) {
-        return jdbc.prepareStatement(
-                "SELECT right(inhrelid::regclass::text, 8) FROM pg_inherits WHERE inhparent = ?::regclass",
-                statement -> {
-                    statement.setString(1, table.sqlName());
-                    Set<LocalDate> days = new HashSet<>();
-                    try (ResultSet rows = statement.executeQuery()) {
-                        while (rows.next()) {
-                            days.add(LocalDate.parse(rows.getString(1), SUFFIX));
-                        }
-                    }
-                    return days;
-                });
+    public static Instant start(LocalDate day) {
+        return day.atStartOfDay(ZoneOffset.UTC).toInstant();
     }
 
-    /** Replicas change the tables one after another. */
-    private void takeTurn() {
-        execute("SELECT pg_advisory_xact_lock(hashtext('keyway.partitions'))");
+    /** Earlier days are not stored, shown or verified, even while their partitions still stand. */
+    public LocalDate oldestKept(EventTable table) {
+        Instant oldest =
+                clock.instant().minus(table == EventTable.CALL_EVENT ? settings.callRetention() : settings.retention());
+        return day(oldest.isBefore(Instant.EPOCH) ? Instant.EPOCH : oldest);
     }
 
-    private void execute(String sql) {
-        jdbc.prepareStatement(sql, PreparedStatement::execute);
+    /** Attaching, unlike creating in place, does not wait for queries. The caller has the table's turn. */
+    public void ensure(EventTable table, List<Row> rows) {
+        Set<LocalDate> missing = rows.stream().map(Row::day).collect(Collectors.toCollection(HashSet::new));
+        existing(table).forEach(missing::remove);
+        for (LocalDate day : missing) {
+            sql.execute("CREATE TABLE IF NOT EXISTS %s (LIKE %s)".formatted(name(table, day), table.word()));
+            sql.execute("ALTER TABLE %s ATTACH PARTITION %s FOR VALUES FROM ('%s') TO ('%s')"
+                    .formatted(table.word(), name(table, day), start(day), start(day.plusDays(1))));
+        }
+    }
+
+    @Transactional
+    public List<LocalDate> expired(EventTable table) {
+        return existing(table).stream().filter(oldestKept(table)::isAfter).toList();
+    }
+
+    /** It gives up soon if a query is in the way, since writers queue behind it. The next round tries again. */
+    @Transactional
+    public void drop(EventTable table, LocalDate day) {
+        sql.execute("SET LOCAL lock_timeout = '2s'");
+        sql.execute("DROP TABLE IF EXISTS " + name(table, day));
+        if (table == EventTable.AUTH_EVENT) {
+            sql.execute("DELETE FROM chain_head WHERE day = ?", day);
+        }
+    }
+
+    private List<LocalDate> existing(EventTable table) {
+        return sql.query(
+                "SELECT right(inhrelid::regclass::text, 8) FROM pg_inherits WHERE inhparent = ?::regclass AND inhrelid::regclass::text ~ '_\\d{8}$'",
+                row -> LocalDate.parse(row.getString(1), SUFFIX), table.word());
     }
 
     private static String name(EventTable table, LocalDate day) {
-        return table.sqlName() + "_" + day.format(SUFFIX);
+        return table.word() + "_" + day.format(SUFFIX);
     }
 }

@@ -14,6 +14,9 @@ import org.apache.kafka.clients.consumer.ConsumerRecord;
 /** One consumer for each topic, so that a flood of calls never delays an auth event. */
 @Singleton
 class EventConsumers {
+    static final String AUTH_GROUP = "keyway-audit-auth";
+    static final String CALL_GROUP = "keyway-audit-calls";
+
     private final Ingest ingest;
 
     EventConsumers(Ingest ingest) {
@@ -21,7 +24,7 @@ class EventConsumers {
     }
 
     @KafkaListener(
-            groupId = "keyway-audit-auth-events",
+            groupId = AUTH_GROUP,
             batch = true,
             offsetReset = OffsetReset.EARLIEST,
             offsetStrategy = OffsetStrategy.DISABLED,
@@ -32,7 +35,7 @@ class EventConsumers {
     }
 
     @KafkaListener(
-            groupId = "keyway-audit-call-events",
+            groupId = CALL_GROUP,
             batch = true,
             offsetReset = OffsetReset.EARLIEST,
             offsetStrategy = OffsetStrategy.DISABLED,

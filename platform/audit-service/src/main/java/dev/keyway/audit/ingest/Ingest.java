@@ -1,23 +1,37 @@
 package dev.keyway.audit.ingest;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
+import dev.keyway.audit.calls.Calls;
+import dev.keyway.audit.chain.Chains;
 import dev.keyway.audit.history.EventTable;
-import dev.keyway.audit.history.History;
-import dev.keyway.contracts.audit.EventQuery;
+import dev.keyway.audit.history.Partitions;
+import dev.keyway.audit.history.Row;
+import dev.keyway.contracts.audit.EventField;
 import dev.keyway.contracts.event.CloudEvent;
+import dev.keyway.contracts.event.EventData;
+import dev.keyway.contracts.event.EventType;
 import dev.keyway.contracts.event.Topics;
 import dev.keyway.runtime.Causes;
-import dev.keyway.runtime.Texts;
 import dev.keyway.runtime.kafka.Message;
-import dev.keyway.runtime.kafka.Publisher;
+import dev.keyway.runtime.outbox.Outbox;
 import dev.keyway.runtime.web.Json;
+import io.micrometer.core.instrument.Counter;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.micronaut.core.annotation.Nullable;
 import jakarta.inject.Singleton;
+import java.time.Clock;
 import java.time.Duration;
+import java.time.Instant;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Objects;
-import java.util.concurrent.ExecutionException;
+import java.util.Set;
+import java.util.UUID;
+import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.apache.kafka.clients.consumer.Consumer;
@@ -32,62 +46,127 @@ final class Ingest {
     private static final Logger LOG = LoggerFactory.getLogger(Ingest.class);
     private static final Duration PAUSE = Duration.ofSeconds(1);
 
-    private final History history;
-    private final Publisher publisher;
-    private final Json json;
+    /** Clocks differ, but an event from next week would only make a partition that never expires. */
+    private static final Duration MOST_AHEAD = Duration.ofDays(7);
 
-    Ingest(History history, Publisher publisher, Json json) {
-        this.history = history;
-        this.publisher = publisher;
+    private static final long MOST_MICROS = Duration.ofDays(366).toNanos() / 1000;
+
+    /** A dead letter must fit into a record again. */
+    private static final int LONGEST_DEAD_LETTER = 100_000;
+
+    private final Chains chains;
+    private final Calls calls;
+    private final Partitions partitions;
+    private final Outbox outbox;
+    private final Json json;
+    private final Clock clock;
+    private final Counter deadLetters;
+
+    Ingest(
+            Chains chains,
+            Calls calls,
+            Partitions partitions,
+            Outbox outbox,
+            Json json,
+            Clock clock,
+            MeterRegistry meters) {
+        this.chains = chains;
+        this.calls = calls;
+        this.partitions = partitions;
+        this.outbox = outbox;
         this.json = json;
+        this.clock = clock;
+        this.deadLetters = Counter.builder("keyway.audit.dead.letters")
+                .description("Records that could not be read")
+                .register(meters);
     }
 
     void accept(EventTable table, List<ConsumerRecord<String, String>> batch, Consumer<?, ?> consumer) {
         try {
-            try {
-                store(table, batch);
-            } catch (RuntimeException | ExecutionException e) {
-                LOG.warn("Cannot store {} events and will try again: {}", batch.size(), Causes.summary(e));
-                rewind(batch, consumer);
-                Thread.sleep(PAUSE.toMillis());
-                return;
-            }
-            // A commit that is lost means a second delivery, which the history ignores.
-            consumer.commitAsync();
-        } catch (InterruptedException e) {
+            store(table, batch);
+        } catch (RuntimeException e) {
+            LOG.warn("Cannot store {} events and will try again: {}", batch.size(), Causes.summary(e));
             rewind(batch, consumer);
-            Thread.currentThread().interrupt();
+            LockSupport.parkNanos(PAUSE.toNanos());
+            return;
         }
+        // A commit that is lost means a second delivery, which the history ignores.
+        consumer.commitAsync();
     }
 
-    private void store(EventTable table, List<ConsumerRecord<String, String>> batch)
-            throws ExecutionException, InterruptedException {
-        List<History.Received> events = new ArrayList<>();
-        List<Message> unreadable = new ArrayList<>();
+    private void store(EventTable table, List<ConsumerRecord<String, String>> batch) {
+        Instant oldest = Partitions.start(partitions.oldestKept(table));
+        Instant latest = clock.instant().plus(MOST_AHEAD);
+        Set<UUID> ids = new HashSet<>();
+        List<Row> rows = new ArrayList<>();
+        List<Calls.Received> received = new ArrayList<>();
+        List<ConsumerRecord<String, String>> unreadable = new ArrayList<>();
         for (ConsumerRecord<String, String> record : batch) {
             String text = requireNonNullElse(record.value(), "");
-            json.tryRead(text, CloudEvent.class)
-                    .filter(Ingest::isStorable)
-                    .ifPresentOrElse(
-                            event -> events.add(new History.Received(event, text)),
-                            () -> unreadable.add(new Message(
-                                    Topics.DEAD_LETTERS,
-                                    record.topic() + "/" + record.partition() + "/" + record.offset(),
-                                    text)));
+            CloudEvent event = json.tryRead(text, CloudEvent.class)
+                    .filter(one -> isStorable(one, table) && one.time().isBefore(latest) && text.indexOf(0) < 0)
+                    .orElse(null);
+            if (event == null) {
+                unreadable.add(record);
+            } else if (!event.time().isBefore(oldest) && ids.add(event.id())) {
+                Row row = Row.of(event, text);
+                if (table == EventTable.AUTH_EVENT) {
+                    rows.add(row);
+                } else {
+                    received.add(
+                            new Calls.Received(row, requireNonNull(event.data().call())));
+                }
+            }
         }
-        history.store(table, events);
-        if (!unreadable.isEmpty()) {
-            publisher.publish(unreadable);
-            LOG.warn("Moved {} unreadable records to {}", unreadable.size(), Topics.DEAD_LETTERS);
+        if (!rows.isEmpty()) {
+            chains.append(rows);
         }
+        if (!received.isEmpty()) {
+            calls.store(received);
+        }
+        unreadable.forEach(this::setAside);
+    }
+
+    /** Through the outbox, so that trouble with that topic holds up no event. */
+    private void setAside(ConsumerRecord<String, String> record) {
+        String place = record.topic() + "/" + record.partition() + "/" + record.offset();
+        String text = requireNonNullElse(record.value(), "").replace('\0', '\uFFFD');
+        outbox.send(new Message(
+                Topics.DEAD_LETTERS, place, text.substring(0, Math.min(text.length(), LONGEST_DEAD_LETTER))));
+        deadLetters.increment();
+        LOG.warn("Moved the unreadable record {} to {}", place, Topics.DEAD_LETTERS);
     }
 
     /** Anyone who may write to the topic can have written this, and what PostgreSQL refuses would be retried for ever. */
-    private static boolean isStorable(CloudEvent event) {
-        return Stream.of(event.id(), event.type(), event.time(), event.data()).allMatch(Objects::nonNull)
-                && EventQuery.isInRange(event.time())
-                && Stream.of(event.type(), event.data().subject(), event.data().connection())
-                        .allMatch(column -> column == null || (column.length() <= 256 && Texts.isPrintable(column)));
+    private static boolean isStorable(CloudEvent event, EventTable table) {
+        if (!Stream.of(event.specversion(), event.id(), event.source(), event.type(), event.time(), event.data())
+                        .allMatch(Objects::nonNull)
+                || !fits(event.type(), 100)
+                || event.type().startsWith(EventType.PREFIX + "call.") != (table == EventTable.CALL_EVENT)) {
+            return false;
+        }
+        for (EventField field : EventField.values()) {
+            // A client with a metadata document has a URL for its id, and acts under it.
+            if (!fits(field.of(event.data()), field == EventField.CLIENT || field == EventField.ACTOR ? 500 : 100)) {
+                return false;
+            }
+        }
+        EventData.Call call = event.data().call();
+        return table == EventTable.AUTH_EVENT
+                || (call != null
+                        && Stream.of(call.httpMethod(), call.outcome()).allMatch(Objects::nonNull)
+                        && fits(call.outcome(), 40)
+                        && fits(call.name(), 256)
+                        && 0 <= call.upstreamMicros()
+                        && call.upstreamMicros() <= call.durationMicros()
+                        && call.durationMicros() < MOST_MICROS);
+    }
+
+    private static boolean fits(@Nullable String column, int longest) {
+        return column == null
+                || (column.length() <= longest
+                        && column.chars().noneMatch(Character::isISOControl)
+                        && UTF_8.newEncoder().canEncode(column));
     }
 
     private static void rewind(List<ConsumerRecord<String, String>> batch, Consumer<?, ?> consumer) {

@@ -28,9 +28,9 @@ public interface PinsClient {
     @Post("/internal/pins/{connection}")
     CompletableFuture<Pins> report(@PathVariable String connection, @Body Sighting sighting);
 
-    /** Both lists are sorted. */
+    /** Both lists are sorted. The flag says that the end of the first list has been seen. */
     @Serdeable
-    record Pins(List<Pin> approved, List<Pin> pending) {}
+    record Pins(List<Pin> approved, List<Pin> pending, boolean settled) {}
 
     @Serdeable
     record Pin(String name, String fingerprint) {}

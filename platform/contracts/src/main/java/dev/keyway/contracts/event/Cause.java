@@ -1,23 +1,32 @@
 package dev.keyway.contracts.event;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.keyway.contracts.catalog.Word;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.serde.annotation.Serdeable;
 import java.util.UUID;
 
-/** What set a change off. The origin is the one of Keyway's that the request was made to. */
+/** What set a change off. The origin is the one of Keyway's that the request was made to.
+ * The admin is who made it through the admin API or the portal. */
 @Serdeable
 public record Cause(
         Trigger trigger,
         String requestId,
         @Nullable String sourceAddress,
-        @Nullable String origin) {
+        @Nullable String origin,
+        @Nullable String admin) {
     public static Cause background() {
-        return new Cause(Trigger.BACKGROUND, UUID.randomUUID().toString(), null, null);
+        return new Cause(Trigger.BACKGROUND, UUID.randomUUID().toString(), null, null, null);
     }
 
     public Cause withTrigger(Trigger other) {
-        return new Cause(other, requestId, sourceAddress, origin);
+        return new Cause(other, requestId, sourceAddress, origin, admin);
+    }
+
+    /** Who acts, where no other person or client does. */
+    public String actor() {
+        return requireNonNullElse(admin, EventData.KEYWAY);
     }
 
     @Serdeable

@@ -3,6 +3,7 @@ package dev.keyway.contracts.event;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.serde.annotation.Serdeable;
 import io.micronaut.serde.config.naming.SnakeCaseStrategy;
+import java.util.List;
 import java.util.UUID;
 
 /** Who did what to which thing, and why. A field that does not apply is absent. None holds a secret. */
@@ -21,6 +22,7 @@ public record EventData(
         @Nullable UUID grant,
         @Nullable String reason,
         @Nullable String detail,
+        @Nullable List<Change> changes,
         @Nullable Identity identity,
         @Nullable Call call) {
     /** The actor when Keyway acts by itself. */
@@ -37,11 +39,17 @@ public record EventData(
     public record Identity(
             String issuer, String sub, @Nullable String email) {}
 
+    /** One setting that an admin has changed. A value is absent where the setting was or is. */
+    @Serdeable
+    public record Change(
+            String key, @Nullable String before, @Nullable String after) {}
+
     /** One definition of an upstream's tool. */
     @Serdeable
     public record Tool(String name, String fingerprint) {}
 
-    /** An MCP exchange, without its arguments or result. The status is the HTTP status that the client got. */
+    /** An MCP exchange, without its arguments or result. The status is the HTTP status that the client got.
+     * What the upstream did not take of the duration, Keyway took. */
     @Serdeable(naming = SnakeCaseStrategy.class)
     public record Call(
             String httpMethod,
@@ -49,7 +57,8 @@ public record EventData(
             @Nullable String name,
             int status,
             String outcome,
-            long durationMicros) {}
+            long durationMicros,
+            long upstreamMicros) {}
 
     public static Builder by(String actor, Cause cause) {
         return new Builder(actor, cause);
@@ -68,6 +77,7 @@ public record EventData(
         private @Nullable UUID grant;
         private @Nullable String reason;
         private @Nullable String detail;
+        private @Nullable List<Change> changes;
         private @Nullable Identity identity;
         private @Nullable Call call;
 
@@ -121,6 +131,11 @@ public record EventData(
             return this;
         }
 
+        public Builder changes(List<Change> value) {
+            changes = value;
+            return this;
+        }
+
         public Builder identity(Identity value) {
             identity = value;
             return this;
@@ -146,6 +161,7 @@ public record EventData(
                     grant,
                     reason,
                     detail,
+                    changes,
                     identity,
                     call);
         }

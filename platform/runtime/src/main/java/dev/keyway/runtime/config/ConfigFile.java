@@ -2,6 +2,7 @@ package dev.keyway.runtime.config;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.Service;
 import dev.keyway.contracts.catalog.Scopes;
 import dev.keyway.runtime.net.HostList;
@@ -13,6 +14,7 @@ import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 
@@ -50,6 +52,7 @@ public final class ConfigFile {
 
         Section egress = top.section("egress");
         Section admin = top.section("admin");
+        Section audit = top.section("audit");
         Presets presets = top.optional("presets_file", path -> Presets.extendedBy(folder, path))
                 .orElseGet(Presets::builtIn);
         CatalogEntries catalog = CatalogEntries.read(top, presets);
@@ -65,16 +68,13 @@ public final class ConfigFile {
                 alone == null || alone == Service.AUTH_SERVER || top.has("identity") ? IdentitySection.read(top) : null,
                 ClientPolicy.read(top.section("oauth")),
                 ClientEntries.read(top),
-                new KeywayConfig.Admin(
-                        admin.list("groups", Values::text),
-                        admin.optional("api_key", Values::bearer).orElse(null)),
+                admin(admin),
                 tokens(top.section("tokens")),
                 refresher(top.section("refresher")),
                 outbound(top.section("outbound")),
-                new KeywayConfig.Audit(
-                        top.section("audit").get("retention", Values::positiveDuration, Duration.ofDays(90))),
+                audit(audit),
                 limits(top.section("limits")),
-                DeploymentSections.read(top, alone),
+                DeploymentSections.read(top, audit, alone),
                 presets,
                 catalog.connections(),
                 catalog.routes(),
@@ -85,6 +85,31 @@ public final class ConfigFile {
         return !Urls.isHttps(publicUrl) && publicUrl.getPort() > 0
                 ? new Address(publicUrl.getHost(), publicUrl.getPort())
                 : new Address("127.0.0.1", 8080);
+    }
+
+    private static KeywayConfig.Admin admin(Section admin) {
+        Secret key = admin.optional("api_key", Values::bearer).orElse(null);
+        Secret auditorKey = admin.optional("auditor_api_key", Values::bearer).orElse(null);
+        if (key != null && key.equals(auditorKey)) {
+            admin.fault(
+                    "auditor_api_key", "is the same as api_key, and would let an auditor change things. Make another.");
+        }
+        return new KeywayConfig.Admin(
+                admin.list("groups", Values::text), key, admin.list("auditor_groups", Values::text), auditorKey);
+    }
+
+    private static KeywayConfig.Audit audit(Section audit) {
+        Duration retention = audit.get("retention", Values::positiveDuration, Duration.ofDays(90));
+        Duration calls = audit.get(
+                "call_retention", Values::positiveDuration, Collections.min(List.of(retention, Duration.ofDays(7))));
+        if (calls.compareTo(retention) > 0) {
+            audit.fault("call_retention", "is longer than retention. Raise that too, or lower this.");
+        }
+        return new KeywayConfig.Audit(
+                retention,
+                calls,
+                audit.get("checkpoint_interval", Values::positiveDuration, Duration.ofSeconds(30)),
+                audit.list("previous_keys", Values::key));
     }
 
     private static KeywayConfig.Tokens tokens(Section tokens) {

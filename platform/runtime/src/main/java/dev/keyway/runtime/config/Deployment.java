@@ -16,6 +16,7 @@ import java.util.Map;
  *
  * @param database a server on which each service without a database of its own gets one
  * @param previousVaultKey the root key that is being replaced
+ * @param auditKey signs the history's chains
  * @param sealingKey shared by the proxies; it seals what clients carry for them
  * @param replicaUrl where the other proxies reach this one's internal port
  */
@@ -24,6 +25,7 @@ public record Deployment(
         @Nullable Kafka kafka,
         @Nullable RootKey vaultKey,
         @Nullable RootKey previousVaultKey,
+        @Nullable Secret auditKey,
         @Nullable Secret sealingKey,
         @Nullable Path spool,
         @Nullable URI replicaUrl,

@@ -20,7 +20,7 @@ import java.util.function.Function;
 final class DeploymentSections {
     private DeploymentSections() {}
 
-    static Deployment read(Section top, @Nullable Service alone) {
+    static Deployment read(Section top, Section audit, @Nullable Service alone) {
         Section services = top.section("services");
         Map<Service, Deployment.Workload> workloads = new EnumMap<>(Service.class);
         for (Service service : Service.values()) {
@@ -48,6 +48,12 @@ final class DeploymentSections {
                 alone != null || top.has("kafka") ? kafka(top.section("kafka")) : null,
                 vaultKey,
                 rootKey(vault, "previous_key", "previous_transit"),
+                value(
+                        audit,
+                        "key",
+                        Values::key,
+                        alone == Service.AUDIT_SERVICE,
+                        "It signs the history. Make it with: openssl rand -base64 32"),
                 value(
                         proxy,
                         "sealing_key",

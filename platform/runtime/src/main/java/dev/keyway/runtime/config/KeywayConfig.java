@@ -78,7 +78,11 @@ public record KeywayConfig(
     /** The private hosts that discovered URLs, and URLs from MCP clients, may point at. */
     public record Egress(HostList allow, HostList allowForClients) {}
 
-    public record Admin(List<String> groups, @Nullable Secret apiKey) {}
+    public record Admin(
+            List<String> groups,
+            @Nullable Secret apiKey,
+            List<String> auditorGroups,
+            @Nullable Secret auditorApiKey) {}
 
     public record Tokens(Duration accessTtl, Duration refreshTtl, Duration refreshGrace, Duration sessionTtl) {}
 
@@ -112,7 +116,9 @@ public record KeywayConfig(
         }
     }
 
-    public record Audit(Duration retention) {}
+    /** The previous keys have signed parts of the history that is still kept. */
+    public record Audit(
+            Duration retention, Duration callRetention, Duration checkpointInterval, List<Secret> previousKeys) {}
 
     /** Sizes are in bytes, and rates a minute: for each address, but that of calls for each subject on each route. */
     public record Limits(

@@ -33,6 +33,7 @@ public final class TopicSetup {
         List<NewTopic> topics = List.of(
                 topic(Topics.AUTH_EVENTS, 3, Duration.ofDays(30)),
                 topic(Topics.CALL_EVENTS, 3, Duration.ofDays(3)),
+                topic(Topics.CHECKPOINTS, 1, Duration.ofDays(400)),
                 topic(Topics.DEAD_LETTERS, 1, Duration.ofDays(30)),
                 topic(Topics.INVALIDATIONS, 1, Duration.ofMinutes(10)));
         try (Admin admin = Admin.create(kafka.getConfig())) {

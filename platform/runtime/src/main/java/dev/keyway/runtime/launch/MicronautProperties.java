@@ -38,7 +38,9 @@ final class MicronautProperties {
                     callee == Service.UPSTREAM_CONNECTOR
                                     || (callee == Service.AUTH_SERVER && service == Service.UPSTREAM_CONNECTOR)
                             ? config.outbound().timeout().multipliedBy(3).plusSeconds(10)
-                            : Duration.ofSeconds(10));
+                            : callee == Service.AUDIT_SERVICE
+                                    ? Duration.ofMinutes(13) // it may be verifying a long history
+                                    : Duration.ofSeconds(10));
         }
 
         Deployment.Kafka kafka = requireNonNull(deployment.kafka());

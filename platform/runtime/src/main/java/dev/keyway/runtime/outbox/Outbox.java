@@ -5,6 +5,7 @@ import dev.keyway.contracts.event.EventData;
 import dev.keyway.contracts.event.EventType;
 import dev.keyway.contracts.event.Invalidation;
 import dev.keyway.contracts.event.Topics;
+import dev.keyway.runtime.kafka.Message;
 import dev.keyway.runtime.launch.Self;
 import dev.keyway.runtime.web.Json;
 import io.micronaut.transaction.TransactionOperations;
@@ -57,8 +58,12 @@ public final class Outbox {
     }
 
     private void add(String topic, String key, Object value) {
+        send(new Message(topic, key, json.text(value)));
+    }
+
+    public void send(Message message) {
         transactions.executeWrite(transaction -> {
-            rows.add(topic, key, json.text(value));
+            rows.add(message.topic(), message.key(), message.value());
             transaction.registerSynchronization(new TransactionSynchronization() {
                 @Override
                 public void afterCommit() {

@@ -24,5 +24,11 @@ interface OutboxRows extends GenericRepository<OutboxRows.Row, Long> {
     @Query("SELECT * FROM outbox ORDER BY id LIMIT :limit")
     List<Row> oldest(int limit);
 
+    @Query("SELECT count(*) FROM outbox")
+    long waiting();
+
+    @Query("SELECT coalesce((SELECT extract(epoch FROM now() - created_at) FROM outbox ORDER BY id LIMIT 1), 0)")
+    double secondsOfOldest();
+
     void deleteByIdIn(List<Long> ids);
 }

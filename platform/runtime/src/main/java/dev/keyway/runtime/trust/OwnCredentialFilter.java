@@ -4,6 +4,7 @@ import dev.keyway.contracts.Callers;
 import dev.keyway.contracts.InternalHeaders;
 import dev.keyway.contracts.Service;
 import dev.keyway.runtime.launch.Self;
+import dev.keyway.runtime.web.Requests;
 import io.micronaut.http.MutableHttpRequest;
 import io.micronaut.http.annotation.ClientFilter;
 import io.micronaut.http.annotation.RequestFilter;
@@ -32,6 +33,7 @@ final class OwnCredentialFilter {
         // What the proxy serves comes from outside, and its headers prove nothing.
         if (self.service() != Service.PROXY) {
             ServerRequestContext.currentRequest().ifPresent(served -> {
+                Requests.actor(served).ifPresent(actor -> call.getHeaders().set(InternalHeaders.ACTOR, actor));
                 for (String name :
                         List.of(InternalHeaders.REQUEST_ID, InternalHeaders.SOURCE_ADDRESS, InternalHeaders.ORIGIN)) {
                     served.getHeaders()

@@ -28,6 +28,11 @@ public final class Cookies {
         this.config = config;
     }
 
+    /** What a form must send back. Only a holder of the session's cookie can know it, and it does not give the cookie away. */
+    public static Secret csrfToken(Secret session) {
+        return new Secret(new Secret("csrf " + session.reveal()).hash());
+    }
+
     public Optional<Secret> read(HttpRequest<?> request, String name) {
         return request.getCookies()
                 .findCookie(fullName(origin(Requests.cause(request)), name))

@@ -9,6 +9,7 @@ import io.micronaut.http.ServerHttpRequest;
 import java.io.IOException;
 import java.io.InputStream;
 import java.net.URI;
+import java.util.Optional;
 import java.util.UUID;
 
 /** Reads a request that reached a service other than the proxy. */
@@ -41,6 +42,14 @@ public final class Requests {
                         .findFirst(InternalHeaders.REQUEST_ID)
                         .orElseGet(() -> UUID.randomUUID().toString()),
                 request.getHeaders().get(InternalHeaders.SOURCE_ADDRESS),
-                request.getHeaders().get(InternalHeaders.ORIGIN));
+                request.getHeaders().get(InternalHeaders.ORIGIN),
+                actor(request).orElse(null));
+    }
+
+    /** The admin-api notes it on the request that it has let in, and tells the services that it calls. */
+    public static Optional<String> actor(HttpRequest<?> request) {
+        return request.getAttribute(InternalHeaders.ACTOR)
+                .map(String.class::cast)
+                .or(() -> request.getHeaders().findFirst(InternalHeaders.ACTOR));
     }
 }

@@ -105,7 +105,6 @@ class ConfigFileTest {
             connections: [{name: a, url: "http://a", auth: {mode: none}, pinning: blok}] | Did you mean "block"?
             connections: [{name: a, url: "http://a", auth: {mode: none}, timeout: 1h}] | timeout: must be from 100ms to 14m
             routes: [{slug: r, connections: []}]                            | routes[0].connections: must list at least one
-            routes: [{slug: r, connection: a, tools: {search: {name: s}}}]  | tools.search: must be <connection>__<tool>
             """)
     void aFaultNamesItsFileLineKeyAndRemedyButNoSecret(String line, String message) {
         assertThatThrownBy(() -> read(MINIMAL + line))

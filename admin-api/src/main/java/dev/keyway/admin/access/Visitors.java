@@ -1,0 +1,55 @@
+package dev.keyway.admin.access;
+
+import dev.keyway.contracts.Secret;
+import dev.keyway.contracts.auth.AuthServerClient;
+import dev.keyway.contracts.event.EventData;
+import dev.keyway.runtime.config.KeywayConfig;
+import dev.keyway.runtime.web.Cookies;
+import io.micronaut.http.HttpRequest;
+import jakarta.inject.Singleton;
+import java.util.Optional;
+import java.util.function.Predicate;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+
+/** Recognizes a key, or a browser's session. */
+@Singleton
+final class Visitors {
+    private static final Pattern BEARER = Pattern.compile("(?i)Bearer +(\\S+)");
+
+    private final KeywayConfig.Admin settings;
+    private final Cookies cookies;
+    private final AuthServerClient authServer;
+
+    Visitors(KeywayConfig config, Cookies cookies, AuthServerClient authServer) {
+        this.settings = config.admin();
+        this.cookies = cookies;
+        this.authServer = authServer;
+    }
+
+    Optional<Visitor> byKey(String authorization) {
+        Matcher bearer = BEARER.matcher(authorization);
+        Predicate<Secret> isGiven = key -> bearer.matches() && new Secret(bearer.group(1)).hasHash(key.hash());
+        return Optional.ofNullable(settings.apiKey())
+                .filter(isGiven)
+                .map(key -> new Visitor(Visitor.Role.ADMIN, EventData.API_KEY, null, null))
+                .or(() -> Optional.ofNullable(settings.auditorApiKey())
+                        .filter(isGiven)
+                        .map(key -> new Visitor(Visitor.Role.AUDITOR, "auditor-api-key", null, null)));
+    }
+
+    /** The auth-server is asked each time, so a sign-out or a lost group counts at once. */
+    Optional<Visitor> bySession(HttpRequest<?> request) {
+        return cookies.read(request, Cookies.SESSION)
+                .flatMap(cookie -> Optional.ofNullable(authServer
+                                .resolveSession(new AuthServerClient.BrowserSession(cookie))
+                                .subject())
+                        .map(person -> new Visitor(
+                                person.admin()
+                                        ? Visitor.Role.ADMIN
+                                        : person.auditor() ? Visitor.Role.AUDITOR : Visitor.Role.PERSON,
+                                person.id(),
+                                person,
+                                Cookies.csrfToken(cookie))));
+    }
+}

@@ -1,0 +1,96 @@
+package dev.keyway.admin.events;
+
+import dev.keyway.contracts.catalog.Word;
+import dev.keyway.contracts.event.CloudEvent;
+import dev.keyway.contracts.event.EventData;
+import dev.keyway.runtime.web.Json;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.BiFunction;
+import java.util.function.Function;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+
+/** How an export writes its events. */
+enum ExportFormat implements Word {
+    JSONL("application/jsonl"),
+    CSV("text/csv; charset=utf-8");
+
+    /** Each column of the CSV, and where its value is. */
+    private record Column(String name, BiFunction<CloudEvent, Json, Optional<?>> value) {}
+
+    private static final List<Column> COLUMNS = List.of(
+            event("time", event -> Optional.of(event.time())),
+            event("id", event -> Optional.of(event.id())),
+            event("type", event -> Optional.of(event.type())),
+            event("source", event -> Optional.of(event.source())),
+            data("actor", EventData::actor),
+            data("trigger", EventData::trigger),
+            data("subject", EventData::subject),
+            data("client", EventData::client),
+            data("route", EventData::route),
+            data("connection", EventData::connection),
+            data("grant", EventData::grant),
+            data("reason", EventData::reason),
+            data("detail", EventData::detail),
+            data("source_address", EventData::sourceAddress),
+            data("request_id", EventData::requestId),
+            call("method", EventData.Call::method),
+            call("name", EventData.Call::name),
+            call("status", EventData.Call::status),
+            call("outcome", EventData.Call::outcome),
+            call("duration_micros", EventData.Call::durationMicros),
+            call("upstream_micros", EventData.Call::upstreamMicros),
+            data("persona", EventData::persona),
+            nested("tool", EventData::tool),
+            nested("identity", EventData::identity),
+            nested("changes", EventData::changes));
+
+    /** Spreadsheets run a cell that begins like a formula, also after spaces or in full width, and some split a cell at a semicolon or tab. */
+    private static final Pattern FORMULA = Pattern.compile("(^|[;\\t\\r\\n])(?=[\\s\\p{Z}\"]*[=+\\-@＝＋－＠])");
+
+    final String mediaType;
+
+    ExportFormat(String mediaType) {
+        this.mediaType = mediaType;
+    }
+
+    /** The byte-order mark is how Excel learns that it is UTF-8. */
+    String header() {
+        return this == JSONL
+                ? ""
+                : COLUMNS.stream().map(Column::name).collect(Collectors.joining(",", "\uFEFF", "\r\n"));
+    }
+
+    String line(CloudEvent event, Json json) {
+        return this == JSONL
+                ? json.text(event) + "\n"
+                : COLUMNS.stream()
+                        .map(column -> column.value()
+                                .apply(event, json)
+                                .map(value -> cell(value.toString()))
+                                .orElse(""))
+                        .collect(Collectors.joining(",", "", "\r\n"));
+    }
+
+    private static String cell(String text) {
+        return '"' + FORMULA.matcher(text).replaceAll("$1'").replace("\"", "\"\"") + '"';
+    }
+
+    private static Column event(String name, Function<CloudEvent, Optional<?>> value) {
+        return new Column(name, (event, json) -> value.apply(event));
+    }
+
+    private static Column data(String name, Function<EventData, ?> value) {
+        return event(name, event -> Optional.of(event.data()).map(value));
+    }
+
+    private static Column call(String name, Function<EventData.Call, ?> value) {
+        return event(name, event -> Optional.ofNullable(event.data().call()).map(value));
+    }
+
+    private static Column nested(String name, Function<EventData, ?> value) {
+        return new Column(
+                name, (event, json) -> Optional.of(event.data()).map(value).map(json::text));
+    }
+}

@@ -1,0 +1,110 @@
+package dev.keyway.admin.events;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.keyway.contracts.Callers;
+import dev.keyway.contracts.Listing;
+import dev.keyway.contracts.audit.AuditClient;
+import dev.keyway.contracts.audit.EventCursor;
+import dev.keyway.contracts.audit.EventFilter;
+import dev.keyway.contracts.audit.EventQuery;
+import dev.keyway.contracts.audit.TailPosition;
+import dev.keyway.contracts.event.CloudEvent;
+import dev.keyway.runtime.web.Json;
+import dev.keyway.runtime.web.Parameters;
+import io.micronaut.http.HttpHeaders;
+import io.micronaut.http.HttpRequest;
+import io.micronaut.http.HttpResponse;
+import io.micronaut.http.MediaType;
+import io.micronaut.http.MutableHttpResponse;
+import io.micronaut.http.annotation.Controller;
+import io.micronaut.http.annotation.Get;
+import io.micronaut.http.annotation.Produces;
+import io.micronaut.scheduling.TaskExecutors;
+import io.micronaut.security.annotation.Secured;
+import jakarta.inject.Named;
+import java.time.Duration;
+import java.util.Optional;
+import java.util.concurrent.ExecutorService;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+import reactor.core.publisher.Flux;
+import reactor.core.publisher.Mono;
+import reactor.core.scheduler.Scheduler;
+import reactor.core.scheduler.Schedulers;
+
+/** The history as a stream: an export of what is there, and a tail of what comes. Each is read a page at a time, at its reader's pace. */
+@Controller("/api/v1/admin/events")
+@Secured(Callers.PUBLIC)
+@Produces(MediaType.ALL)
+class StreamsController {
+    private static final int PAGE = 1000;
+    private static final Duration POLL = Duration.ofMillis(500);
+
+    /** A tail then ends and its reader resumes, which is when their access is checked again. */
+    private static final Duration LONGEST_TAIL = Duration.ofMinutes(5);
+
+    private final AuditClient audit;
+    private final Json json;
+    private final Scheduler blocking;
+
+    StreamsController(AuditClient audit, Json json, @Named(TaskExecutors.BLOCKING) ExecutorService blocking) {
+        this.audit = audit;
+        this.json = json;
+        this.blocking = Schedulers.fromExecutor(blocking);
+    }
+
+    /** Exports events, oldest first, as JSON Lines or CSV. If the history fails on the way, the connection is cut. */
+    @Get(value = "/export", headRoute = false)
+    HttpResponse<Flux<byte[]>> export(HttpRequest<?> request) {
+        Parameters query = Filters.query(request, "format");
+        EventFilter filter = Filters.read(query);
+        ExportFormat format = Filters.word("format", query.optional("format").orElse("jsonl"), ExportFormat.class);
+        Function<Optional<String>, Listing<CloudEvent>> page = cursor -> audit.search(
+                new EventQuery(filter, true, cursor.flatMap(EventCursor::parse).orElse(null), PAGE));
+        Flux<String> text = pages(
+                        page.apply(Optional.empty()),
+                        last -> Mono.justOrEmpty(last.nextCursor())
+                                .publishOn(blocking)
+                                .map(cursor -> page.apply(Optional.of(cursor))))
+                .map(listing -> listing.items().stream()
+                        .map(event -> format.line(event, json))
+                        .collect(Collectors.joining()));
+        return stream(text.startWith(format.header()), format.mediaType)
+                .header(HttpHeaders.CONTENT_DISPOSITION, "attachment; filename=keyway-events." + format.word());
+    }
+
+    /** Follows events as they are stored, as server-sent events. An event's id resumes the tail, as Last-Event-ID or cursor. */
+    @Get(value = "/tail", headRoute = false)
+    HttpResponse<Flux<byte[]>> tail(HttpRequest<?> request) {
+        Parameters query = Filters.query(request, "cursor");
+        EventFilter filter = Filters.read(query);
+        TailPosition start = request.getHeaders()
+                .findFirst("Last-Event-ID")
+                .or(() -> query.optional("cursor"))
+                .map(text -> TailPosition.parse(text).orElseThrow(Filters::badCursor))
+                .orElse(null);
+        Flux<String> text = pages(
+                        audit.tail(new AuditClient.TailQuery(filter, start)),
+                        last -> Mono.delay(last.events().isEmpty() ? POLL : Duration.ZERO)
+                                .publishOn(blocking)
+                                .map(any -> audit.tail(new AuditClient.TailQuery(filter, last.last()))))
+                .take(LONGEST_TAIL)
+                .map(arrivals -> arrivals.events().stream()
+                                .map(one ->
+                                        "id: " + one.position().text() + "\ndata: " + json.text(one.event()) + "\n\n")
+                                .collect(Collectors.joining())
+                        + "id: " + arrivals.last().text() + "\n\n");
+        return stream(text, MediaType.TEXT_EVENT_STREAM).header("X-Accel-Buffering", "no");
+    }
+
+    /** The first page is fetched before the response begins, so that a failure there gets its status. */
+    private static <T> Flux<T> pages(T first, Function<T, Mono<T>> next) {
+        return Mono.just(first).expand(next);
+    }
+
+    private static MutableHttpResponse<Flux<byte[]>> stream(Flux<String> text, String mediaType) {
+        return HttpResponse.ok(text.filter(part -> !part.isEmpty()).map(part -> part.getBytes(UTF_8)))
+                .contentType(mediaType);
+    }
+}

@@ -1,0 +1,201 @@
+package dev.keyway.standalone.cli;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.keyway.contracts.event.EventType;
+import dev.keyway.runtime.Causes;
+import dev.keyway.runtime.Texts;
+import io.micronaut.core.annotation.Nullable;
+import java.io.BufferedReader;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.InputStreamReader;
+import java.io.OutputStream;
+import java.nio.file.FileSystemException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+
+/** {@code keyway audit}. */
+@Command(name = "audit", description = "Follows, exports and verifies the audit history.")
+public final class AuditCommand {
+    /** The filters of the history. */
+    static final class Filter {
+        private final Map<String, String> given = new LinkedHashMap<>();
+
+        @Option(
+                names = "--type",
+                paramLabel = "TYPES",
+                description = "Such as token.issued or 'credential.*', with commas between.")
+        void type(String value) {
+            given.put("type", value);
+        }
+
+        @Option(names = "--connection", paramLabel = "NAME", description = "Events about this connection.")
+        void connection(String value) {
+            given.put("connection", value);
+        }
+
+        @Option(names = "--subject", paramLabel = "ID", description = "Events about this subject.")
+        void subject(String value) {
+            given.put("subject", value);
+        }
+
+        @Option(
+                names = "--where",
+                paramLabel = "FIELD=VALUE",
+                description = "The same for client, route, grant, actor or request_id.")
+        Map<String, String> others = new LinkedHashMap<>();
+
+        @Option(names = "--since", paramLabel = "TIME", description = "From this RFC 3339 time, or date in UTC.")
+        void since(String value) {
+            given.put("since", value);
+        }
+
+        @Option(names = "--until", paramLabel = "TIME", description = "Up to but not including this one.")
+        void until(String value) {
+            given.put("until", value);
+        }
+
+        String query() {
+            return Stream.concat(given.entrySet().stream(), others.entrySet().stream())
+                    .map(one -> "&" + Api.escaped(one.getKey()) + "=" + Api.escaped(one.getValue()))
+                    .collect(Collectors.joining());
+        }
+    }
+
+    enum Format {
+        JSONL,
+        CSV
+    }
+
+    @Command(
+            description =
+                    "Prints events as they are stored, until Ctrl-C. It resumes after a break, and misses nothing.")
+    int tail(@Mixin Api api, @Mixin Filter filter) throws InterruptedException {
+        String position = "";
+        while (!api.out().checkError()) {
+            try (BufferedReader lines = new BufferedReader(new InputStreamReader(
+                    api.open("GET", "events/tail?cursor=" + position + filter.query(), null), UTF_8))) {
+                String id = position;
+                String event = "";
+                for (String line = lines.readLine(); line != null && !api.out().checkError(); line = lines.readLine()) {
+                    if (line.startsWith("id: ")) {
+                        id = line.substring(4);
+                    } else if (line.startsWith("data: ")) {
+                        event = line.substring(6);
+                    } else if (line.isEmpty()) {
+                        if (position.isEmpty()) {
+                            api.err().println("Waiting for events. Ctrl-C stops.");
+                        }
+                        if (!event.isEmpty()) {
+                            api.out().println(api.json ? event : summary(Api.JSON.readTree(event)));
+                        }
+                        event = "";
+                        position = id;
+                    }
+                }
+            } catch (IOException | Failure broke) {
+                if (broke instanceof Failure failure
+                        && (position.isEmpty() || failure.exitCode() != Failure.UNAVAILABLE)) {
+                    throw failure;
+                }
+                api.err().println("The tail broke off, and will resume: " + Causes.summary(broke));
+                Thread.sleep(2000);
+            }
+        }
+        return 0;
+    }
+
+    @Command(description = "Writes events, oldest first, as JSON Lines or CSV.")
+    int export(
+            @Mixin Api api,
+            @Mixin Filter filter,
+            @Option(
+                            names = "--format",
+                            paramLabel = "FORMAT",
+                            defaultValue = "jsonl",
+                            description = "jsonl (default) or csv.")
+                    Format format,
+            @Option(
+                            names = "--output",
+                            paramLabel = "FILE",
+                            description =
+                                    "A file, which appears only if the export is complete (default: standard output).")
+                    @Nullable
+                    Path output) {
+        try (InputStream events = api.open("GET", "events/export?format=" + format + filter.query(), null)) {
+            if (output == null) {
+                new InputStreamReader(events, UTF_8).transferTo(api.out());
+                return api.out().checkError() ? Failure.REFUSED : 0;
+            }
+            Path draft = Files.createTempFile(output.toAbsolutePath().getParent(), "export", null);
+            try (OutputStream file = Files.newOutputStream(draft)) {
+                events.transferTo(file);
+                Files.move(draft, output, StandardCopyOption.ATOMIC_MOVE);
+            } finally {
+                Files.deleteIfExists(draft);
+            }
+            return 0;
+        } catch (FileSystemException e) {
+            throw new Failure(
+                    Failure.USAGE,
+                    "Cannot write " + output + " (" + e.getClass().getSimpleName() + "). Choose another --output.");
+        } catch (IOException e) {
+            throw new Failure(Failure.UNAVAILABLE, "The export broke off and is incomplete: " + Causes.summary(e));
+        }
+    }
+
+    @Command(description = "Checks that no auth event was altered, removed or inserted. Exits with 1 if one was.")
+    int verify(@Mixin Api api) {
+        JsonNode verdict = api.call("POST", "audit/verify", null);
+        JsonNode problem = verdict.path("problem");
+        boolean intact = verdict.path("intact").asBoolean();
+        api.print(
+                verdict,
+                () -> intact
+                        ? "The history is intact: " + verdict.path("checked") + " auth events checked."
+                        : "The history is NOT intact: " + problem.path("kind").asText() + " at position "
+                                + problem.path("position") + " of "
+                                + problem.path("day").asText() + ".\n"
+                                + problem.path("detail").asText()
+                                + (problem.has("event")
+                                        ? "\nEvent there:     "
+                                                + problem.get("event").asText()
+                                        : "")
+                                + (problem.has("after")
+                                        ? "\nLast good event: "
+                                                + problem.get("after").asText()
+                                        : ""));
+        return intact ? 0 : Failure.REFUSED;
+    }
+
+    /** Others chose some of this text, and must not steer the terminal with it. */
+    private static String summary(JsonNode event) {
+        return Texts.line(
+                event.path("time").asText() + "  " + event.path("type").asText().replace(EventType.PREFIX, "") + " "
+                        + Stream.of(
+                                        "actor",
+                                        "subject",
+                                        "client",
+                                        "route",
+                                        "connection",
+                                        "reason",
+                                        "call/method",
+                                        "call/name",
+                                        "call/outcome")
+                                .filter(field -> event.at("/data/" + field).isTextual())
+                                .map(field -> " " + field.replace("call/", "") + "="
+                                        + event.at("/data/" + field).asText())
+                                .collect(Collectors.joining()),
+                2000);
+    }
+}

@@ -1,0 +1,151 @@
+package dev.keyway.system;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
+
+import dev.keyway.testkit.Answer;
+import dev.keyway.testkit.Database;
+import dev.keyway.testkit.Http;
+import dev.keyway.testkit.Servers;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.Map;
+import java.util.Random;
+import java.util.UUID;
+import java.util.concurrent.Callable;
+import java.util.stream.IntStream;
+import org.apache.kafka.clients.producer.KafkaProducer;
+import org.apache.kafka.clients.producer.ProducerRecord;
+import org.apache.kafka.common.serialization.StringSerializer;
+
+/** How fast the audit service takes calls from Kafka, and what a connection's latest page costs as the history grows. Run it with deploy/bench/audit. */
+public final class AuditBench {
+    private static final int SMALL = 500_000;
+    private static final int LARGE = 5_000_000;
+    private static final int TARGET_RATE = 10_000;
+    private static final Duration SPAN = Duration.ofDays(6);
+    private static final String EVENT = """
+            {"specversion":"1.0","id":"%s","source":"/keyway/proxy","type":"dev.keyway.call.completed","time":"%s","subject":"%3$s",\
+            "datacontenttype":"application/json","data":{"actor":"%3$s","trigger":"request","request_id":"%4$s","source_address":"192.0.2.1",\
+            "subject":"%3$s","client":"%5$s","route":"c%6$d","connection":"c%6$d","grant":"%5$s","call":{"http_method":"POST","method":"tools/call",\
+            "name":"tool_%7$d","status":200,"outcome":"answered","duration_micros":20200,"upstream_micros":20000}}}""";
+
+    private final Instant start = Instant.now().minus(SPAN);
+    private final Random random = new Random(1);
+    private final SeparateServices keyway;
+
+    private AuditBench(SeparateServices keyway) {
+        this.keyway = keyway;
+    }
+
+    public static void main(String[] arguments) throws Exception {
+        try (SeparateServices keyway =
+                new SeparateServices(Files.createTempDirectory(Path.of("target"), "bench"), "")) {
+            AuditBench bench = new AuditBench(keyway);
+            bench.fill(0, SMALL);
+            double[] small = bench.latestPage();
+            double rate = bench.fill(SMALL, LARGE);
+            double[] large = bench.latestPage();
+            System.out.printf(
+                    "Ingest: %,.0f calls a second, %.2f times the target of %,d%n",
+                    rate, rate / TARGET_RATE, TARGET_RATE);
+            System.out.printf(
+                    "Latest page, median (p10-p90): %.1f ms (%.1f-%.1f) at %,d; %.1f ms (%.1f-%.1f) at %,d; ratio %.2f%n",
+                    small[1], small[0], small[2], SMALL, large[1], large[0], large[2], LARGE, large[1] / small[1]);
+        }
+        System.exit(0);
+    }
+
+    /** Publishes while no audit service runs, then starts one and times it from its first row to its last. Returns calls a second. */
+    private double fill(int from, int to) throws Exception {
+        try (KeywayProcess creator = keyway.start("audit-service")) {
+            creator.printed("Keyway audit-service");
+            await().atMost(Duration.ofMinutes(1))
+                    .ignoreExceptions()
+                    .until(() -> call("verify", "").status() == 200);
+        }
+        publish(from, to);
+        Database history = Servers.shared().database("keyway_audit_service");
+        Callable<Long> stored = () -> Long.parseLong(
+                history.sql("SELECT coalesce(max(arrival), 0) FROM call_event").get(0));
+        try (KeywayProcess audit = keyway.start("audit-service")) {
+            long first = await().atMost(Duration.ofMinutes(2))
+                    .pollInterval(Duration.ofMillis(200))
+                    .until(stored, count -> count > from);
+            long began = System.nanoTime();
+            await().atMost(Duration.ofMinutes(20))
+                    .pollInterval(Duration.ofSeconds(1))
+                    .until(stored, count -> count >= to);
+            double rate = (to - first) / ((System.nanoTime() - began) / 1e9);
+            assertThat(history.sql("SELECT count(*) FROM call_event UNION ALL SELECT sum(calls) FROM call_minute"))
+                    .as(audit.output())
+                    .containsOnly(Integer.toString(to));
+            return rate;
+        }
+    }
+
+    /** Of 1,000 subjects, 50 connections and 20 tools, evenly over the span. */
+    private void publish(int from, int to) {
+        try (KafkaProducer<String, String> producer = new KafkaProducer<>(
+                Map.of(
+                        "bootstrap.servers",
+                        Servers.shared().bootstrapServers(),
+                        "batch.size",
+                        500_000,
+                        "linger.ms",
+                        100),
+                new StringSerializer(),
+                new StringSerializer())) {
+            for (int index = from; index < to; index++) {
+                int person = random.nextInt(1000);
+                String subject = "sub_" + Integer.toString(1000 + person).repeat(8);
+                var unused = producer.send(new ProducerRecord<>(
+                        "keyway.call-events.v1",
+                        subject,
+                        EVENT.formatted(
+                                id(),
+                                start.plus(SPAN.dividedBy(LARGE).multipliedBy(index)),
+                                subject,
+                                id(),
+                                new UUID(person, person),
+                                random.nextInt(50),
+                                random.nextInt(20))));
+            }
+        }
+    }
+
+    /** On a service that has just started and been warmed up the same way each time. Returns p10, the median and p90 in milliseconds. */
+    private double[] latestPage() throws IOException {
+        try (KeywayProcess audit = keyway.start("audit-service")) {
+            audit.printed("Keyway audit-service");
+            double[] times = IntStream.range(0, 3000)
+                    .mapToDouble(round -> {
+                        long began = System.nanoTime();
+                        Answer page = call(
+                                "search",
+                                "{\"filter\": {\"matches\": [{\"field\": \"CONNECTION\", \"value\": \"c" + round % 50
+                                        + "\"}], \"types\": []}, \"oldestFirst\": false, \"limit\": 100}");
+                        double millis = (System.nanoTime() - began) / 1e6;
+                        assertThat(page.json().get("items")).hasSize(100);
+                        return millis;
+                    })
+                    .skip(2000)
+                    .sorted()
+                    .toArray();
+            return new double[] {times[100], times[500], times[900]};
+        }
+    }
+
+    private Answer call(String path, String body) {
+        return Http.json("POST", keyway.url("audit-service") + "/internal/events/" + path, body)
+                .header("Keyway-Service", SeparateServices.credential("admin-api"))
+                .send();
+    }
+
+    private UUID id() {
+        return new UUID(random.nextLong(), random.nextLong());
+    }
+}

@@ -1,0 +1,142 @@
+package dev.keyway.audit.chain;
+
+import dev.keyway.audit.history.EventTable;
+import dev.keyway.audit.history.Partitions;
+import dev.keyway.audit.history.Row;
+import dev.keyway.audit.history.Sql;
+import io.micronaut.core.annotation.Nullable;
+import jakarta.inject.Singleton;
+import jakarta.transaction.Transactional;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.time.LocalDate;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.UUID;
+import java.util.stream.Collectors;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Stores auth events, once each, in one hash chain for each day of their times. A day's chain goes when its partition
+ * does, and takes nothing from the others.
+ */
+@Singleton
+public class Chains {
+    private static final Logger LOG = LoggerFactory.getLogger(Chains.class);
+    private static final int PAGE = 2000;
+
+    record Link(Row row, long position, String mac) {}
+
+    private final Sql sql;
+    private final Partitions partitions;
+    private final ChainKeys keys;
+
+    Chains(Sql sql, Partitions partitions, ChainKeys keys) {
+        this.sql = sql;
+        this.partitions = partitions;
+        this.keys = keys;
+    }
+
+    /** No two of the batch have the same id. */
+    @Transactional
+    public void append(List<Row> batch) {
+        sql.takeTurn(EventTable.AUTH_EVENT.word());
+        partitions.ensure(EventTable.AUTH_EVENT, batch);
+        Set<UUID> known = Set.copyOf(sql.query(
+                "SELECT id FROM auth_event JOIN unnest(?::timestamptz[], ?::uuid[]) AS given (time, id) USING (time, id)",
+                row -> row.getObject(1, UUID.class),
+                Row.arrays(batch).subList(0, 2).toArray()));
+        batch.stream()
+                .filter(row -> !known.contains(row.id()))
+                .collect(Collectors.groupingBy(Row::day, TreeMap::new, Collectors.toList()))
+                .forEach(this::extend);
+    }
+
+    @Transactional
+    List<Checkpoint> heads() {
+        return sql.query("SELECT * FROM chain_head ORDER BY day", Chains::head);
+    }
+
+    @Transactional
+    Optional<Checkpoint> head(LocalDate day) {
+        return sql.query("SELECT * FROM chain_head WHERE day = ?", Chains::head, day).stream()
+                .findFirst();
+    }
+
+    /** By what the table holds, not by its partitions' names. */
+    @Transactional
+    Optional<LocalDate> firstDayFrom(LocalDate day) {
+        return sql
+                .query(
+                        "SELECT time FROM auth_event WHERE time >= ? ORDER BY time LIMIT 1",
+                        row -> Partitions.day(Sql.time(row, "time")),
+                        Partitions.start(day))
+                .stream()
+                .findFirst();
+    }
+
+    /** The next few of a day, in the chain's order. */
+    @Transactional
+    List<Link> links(LocalDate day, @Nullable Link after) {
+        String select = "SELECT " + Row.COLUMNS
+                + ", position, mac FROM auth_event WHERE time >= ? AND time < ? %s ORDER BY position, id, time LIMIT "
+                + PAGE;
+        List<Object> values = new ArrayList<>(List.of(Partitions.start(day), Partitions.start(day.plusDays(1))));
+        if (after != null) {
+            values.addAll(List.of(
+                    after.position(),
+                    after.position(),
+                    after.row().id(),
+                    after.row().time()));
+        }
+        return sql.query(
+                select.formatted(after == null ? "" : "AND position >= ? AND (position, id, time) > (?, ?, ?)"),
+                row -> new Link(Row.read(row), row.getLong("position"), row.getString("mac")),
+                values.toArray());
+    }
+
+    private void extend(LocalDate day, List<Row> rows) {
+        Optional<Checkpoint> head = head(day);
+        long position = head.map(Checkpoint::position).orElse(0L);
+        String mac = head.map(Checkpoint::mac).orElse("");
+        if (head.filter(found -> !found.isSigned(keys)).isPresent()) {
+            // Signing on from here would vouch for whatever was done. The gap keeps it visible.
+            LOG.error("The end of the audit chain of {} was not signed with audit.key. Run keyway audit verify.", day);
+            position = Math.max(0, Math.min(position, Long.MAX_VALUE / 2)) + 1;
+        }
+        long[] positions = new long[rows.size()];
+        String[] macs = new String[rows.size()];
+        for (int i = 0; i < rows.size(); i++) {
+            positions[i] = ++position;
+            mac = keys.sign(ChainKeys.link(mac, position, rows.get(i)));
+            macs[i] = mac;
+        }
+        List<Object> values = Row.arrays(rows);
+        values.add(positions);
+        values.add(macs);
+        sql.execute(
+                "INSERT INTO auth_event (" + Row.COLUMNS + ", position, mac) SELECT * FROM unnest(" + Row.ARRAYS
+                        + ", ?::bigint[], ?::text[])",
+                values.toArray());
+        sql.execute(
+                """
+                INSERT INTO chain_head VALUES (?, ?, ?, ?)
+                ON CONFLICT (day) DO UPDATE SET position = EXCLUDED.position, mac = EXCLUDED.mac, signature = EXCLUDED.signature""",
+                day,
+                position,
+                mac,
+                Checkpoint.signed(day, position, mac, keys).signature());
+    }
+
+    private static Checkpoint head(ResultSet row) throws SQLException {
+        return new Checkpoint(
+                row.getObject("day", LocalDate.class),
+                row.getLong("position"),
+                row.getString("mac"),
+                row.getString("signature"));
+    }
+}

@@ -1,0 +1,75 @@
+package dev.keyway.audit.history;
+
+import dev.keyway.contracts.audit.EventField;
+import dev.keyway.contracts.event.CloudEvent;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.time.Instant;
+import java.time.LocalDate;
+import java.time.temporal.ChronoUnit;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.UUID;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
+/** An event as a table holds it: its text, and the columns that it is found by, in the order of {@link EventField}. */
+public record Row(Instant time, UUID id, String type, List<Optional<String>> fields, String text) {
+    public static final String COLUMNS = Stream.of(EventField.values())
+            .map(Row::column)
+            .collect(Collectors.joining(", ", "time, id, type, ", ", event"));
+
+    /** One array for each of the columns, as {@link #arrays} gives them. */
+    public static final String ARRAYS =
+            "?::timestamptz[], ?::uuid[]" + ", ?::text[]".repeat(EventField.values().length + 2);
+
+    public static Row of(CloudEvent event, String text) {
+        return new Row(
+                event.time().truncatedTo(ChronoUnit.MICROS),
+                event.id(),
+                event.type(),
+                Stream.of(EventField.values())
+                        .map(field -> Optional.ofNullable(field.of(event.data())))
+                        .toList(),
+                text);
+    }
+
+    public static Row read(ResultSet row) throws SQLException {
+        List<Optional<String>> fields = new ArrayList<>();
+        for (EventField field : EventField.values()) {
+            fields.add(Optional.ofNullable(row.getString(field.word())));
+        }
+        return new Row(
+                Sql.time(row, "time"),
+                row.getObject("id", UUID.class),
+                row.getString("type"),
+                fields,
+                row.getString("event"));
+    }
+
+    /** The rows column by column, for {@code unnest}. */
+    public static List<Object> arrays(List<Row> rows) {
+        List<Object> columns = new ArrayList<>();
+        Consumer<Function<Row, String>> add =
+                value -> columns.add(rows.stream().map(value).toArray(String[]::new));
+        add.accept(row -> row.time.toString());
+        add.accept(row -> row.id.toString());
+        add.accept(Row::type);
+        IntStream.range(0, EventField.values().length)
+                .forEach(index -> add.accept(row -> row.fields.get(index).orElse(null)));
+        add.accept(Row::text);
+        return columns;
+    }
+
+    public LocalDate day() {
+        return Partitions.day(time);
+    }
+
+    static String column(EventField field) {
+        return '"' + field.word() + '"';
+    }
+}

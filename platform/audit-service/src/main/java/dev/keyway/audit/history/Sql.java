@@ -1,0 +1,59 @@
+package dev.keyway.audit.history;
+
+import io.micronaut.data.jdbc.runtime.JdbcOperations;
+import jakarta.inject.Singleton;
+import java.sql.PreparedStatement;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.time.Instant;
+import java.time.OffsetDateTime;
+import java.time.ZoneOffset;
+import java.util.ArrayList;
+import java.util.List;
+
+/** Statements whose tables or conditions are chosen at run time. Values are always bound. Call it within a transaction. */
+@Singleton
+public final class Sql {
+    /** Makes a value of the row at which the results stand. */
+    public interface Reader<T> {
+        T read(ResultSet row) throws SQLException;
+    }
+
+    private final JdbcOperations jdbc;
+
+    Sql(JdbcOperations jdbc) {
+        this.jdbc = jdbc;
+    }
+
+    public void execute(String sql, Object... values) {
+        jdbc.prepareStatement(sql, statement -> bind(statement, values).execute());
+    }
+
+    public <T> List<T> query(String sql, Reader<T> reader, Object... values) {
+        return jdbc.prepareStatement(sql, statement -> {
+            List<T> all = new ArrayList<>();
+            try (ResultSet rows = bind(statement, values).executeQuery()) {
+                while (rows.next()) {
+                    all.add(reader.read(rows));
+                }
+            }
+            return all;
+        });
+    }
+
+    /** Replicas do what bears this name one after another. The turn ends with the transaction. */
+    public void takeTurn(String name) {
+        execute("SELECT pg_advisory_xact_lock(hashtext(?))", "keyway." + name);
+    }
+
+    public static Instant time(ResultSet row, String column) throws SQLException {
+        return row.getObject(column, OffsetDateTime.class).toInstant();
+    }
+
+    private static PreparedStatement bind(PreparedStatement statement, Object[] values) throws SQLException {
+        for (int i = 0; i < values.length; i++) {
+            statement.setObject(i + 1, values[i] instanceof Instant time ? time.atOffset(ZoneOffset.UTC) : values[i]);
+        }
+        return statement;
+    }
+}

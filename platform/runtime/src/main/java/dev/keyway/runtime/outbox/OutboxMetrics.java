@@ -1,0 +1,19 @@
+package dev.keyway.runtime.outbox;
+
+import io.micrometer.core.instrument.Gauge;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.micronaut.context.annotation.Context;
+
+/** How far this service's outbox is behind. */
+@Context
+final class OutboxMetrics {
+    OutboxMetrics(MeterRegistry meters, OutboxRows rows) {
+        Gauge.builder("keyway.outbox.messages", rows::waiting)
+                .description("Events and invalidations that Kafka does not have yet")
+                .register(meters);
+        Gauge.builder("keyway.outbox.age", rows::secondsOfOldest)
+                .baseUnit("seconds")
+                .description("How long the oldest of them has waited")
+                .register(meters);
+    }
+}
