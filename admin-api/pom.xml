@@ -12,7 +12,7 @@
 
   <artifactId>keyway-admin-api</artifactId>
   <name>keyway-admin-api</name>
-  <description>The catalog and the admin REST API.</description>
+  <description>The catalog, the admin REST API and the portal.</description>
 
   <properties>
     <exec.mainClass>dev.keyway.admin.AdminApi</exec.mainClass>
@@ -27,10 +27,19 @@
       <groupId>dev.keyway</groupId>
       <artifactId>keyway-runtime</artifactId>
     </dependency>
+    <dependency>
+      <groupId>org.webjars.npm</groupId>
+      <artifactId>htmx.org</artifactId>
+      <scope>runtime</scope>
+    </dependency>
   </dependencies>
 
   <build>
     <plugins>
+      <plugin>
+        <groupId>gg.jte</groupId>
+        <artifactId>jte-maven-plugin</artifactId>
+      </plugin>
       <plugin>
         <artifactId>maven-dependency-plugin</artifactId>
       </plugin>

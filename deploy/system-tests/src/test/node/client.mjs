@@ -28,6 +28,7 @@ const authProvider = {
   saveClientInformation: (client) => (saved.client = client),
   tokens: () => saved.tokens,
   saveTokens: (tokens) => secrets.push((saved.tokens = tokens).access_token, tokens.refresh_token),
+  invalidateCredentials: () => delete saved.tokens,
   codeVerifier: () => saved.verifier,
   saveCodeVerifier: (verifier) => secrets.push((saved.verifier = verifier)),
   redirectToAuthorization: (url) => (saved.open = url.href),

@@ -31,7 +31,7 @@ export function identityProvider(keyway, clientSecret) {
   return start('idp', {
     clients: [{ client_id: 'keyway', client_secret: clientSecret, redirect_uris: [`${keyway}/oauth/callback`] }],
     claims: { email: ['email'], profile: ['name', 'groups'] },
-    findAccount: (ctx, sub) => ({ accountId: sub, claims: () => ({ sub, name: sub, email: `${sub}@example.com`, groups: ['staff'] }) }),
+    findAccount: (ctx, sub) => ({ accountId: sub, claims: () => ({ sub, name: sub, email: `${sub}@example.com`, groups: sub === 'admin' ? ['staff', 'platform-admins'] : ['staff'] }) }),
   });
 }
 

@@ -11,7 +11,7 @@
 </head>
 <body>
   <header class="brand">
-    <svg viewBox="0 0 24 24" aria-hidden="true"><path d="M12 3a5 5 0 0 0-2.4 9.4L8 21h8l-1.6-8.6A5 5 0 0 0 12 3z"/></svg>
+    <svg viewBox="0 0 24 24" aria-hidden="true"><path d="${Pages.MARK}"/></svg>
     Keyway
   </header>
   <main class="card">

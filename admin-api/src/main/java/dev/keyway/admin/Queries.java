@@ -1,6 +1,9 @@
 package dev.keyway.admin;
 
 import dev.keyway.contracts.Listing;
+import dev.keyway.contracts.auth.AuthAdminClient;
+import dev.keyway.contracts.catalog.AuthMode;
+import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.runtime.Texts;
 import dev.keyway.runtime.config.ConfigException;
 import dev.keyway.runtime.web.Fields;
@@ -11,7 +14,9 @@ import dev.keyway.runtime.web.Requests;
 import io.micronaut.http.HttpRequest;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.Function;
+import java.util.function.UnaryOperator;
 
 /** What the admin API's requests have in common. */
 public final class Queries {
@@ -61,5 +66,30 @@ public final class Queries {
         } catch (ConfigException faults) {
             throw Refusal.badRequest(String.valueOf(faults.getMessage()));
         }
+    }
+
+    /** The person whose credential at the connection the query names, if it names one. */
+    public static Optional<String> subject(HttpRequest<?> request, Connection connection) {
+        Optional<String> subject = of(request, "subject").optional("subject");
+        if (subject.isPresent() && connection.mode() == AuthMode.SHARED_OAUTH) {
+            throw Refusal.badRequest("The connection has one shared credential. Leave subject out.");
+        }
+        if (subject.filter(id -> !id.matches("sub_\\w{1,64}")).isPresent()) {
+            throw Refusal.badRequest(
+                    "The subject is not an id of Keyway's. Those begin with sub_, and are in the credentials list and the events.");
+        }
+        return subject;
+    }
+
+    public static AuthAdminClient.Search search(Parameters query) {
+        UnaryOperator<String> filter = name -> query.optional(name).orElse("");
+        return new AuthAdminClient.Search(
+                filter.apply("subject"),
+                filter.apply("client"),
+                filter.apply("route"),
+                filter.apply("email"),
+                filter.apply("search"),
+                filter.apply("cursor"),
+                limit(query));
     }
 }

@@ -1,5 +1,7 @@
 package dev.keyway.admin.catalog;
 
+import dev.keyway.contracts.auth.AuthAdminClient;
+import dev.keyway.contracts.catalog.Catalog;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.Route;
 import dev.keyway.contracts.connector.ConnectorAdminClient;
@@ -30,6 +32,7 @@ public class CatalogEdits {
     private final RouteRows routes;
     private final PersonaEdits personas;
     private final ConnectorAdminClient connector;
+    private final AuthAdminClient authServer;
     private final KeywayConfig config;
     private final Json json;
 
@@ -39,8 +42,10 @@ public class CatalogEdits {
             RouteRows routes,
             PersonaEdits personas,
             ConnectorAdminClient connector,
+            AuthAdminClient authServer,
             KeywayConfig config,
             Json json) {
+        this.authServer = authServer;
         this.store = store;
         this.connections = connections;
         this.routes = routes;
@@ -54,6 +59,10 @@ public class CatalogEdits {
         return store.connection(connectionRow(name));
     }
 
+    public Catalog read() {
+        return store.read();
+    }
+
     public Set<String> slugs() {
         return routes.findAll().stream().map(RouteRows.Row::slug).collect(Collectors.toSet());
     }
@@ -62,7 +71,7 @@ public class CatalogEdits {
     @Transactional
     void applyFile() {
         connections.takeTurn();
-        CatalogStore.Editor editor = CatalogStore.Editor.file();
+        Editor editor = Editor.file();
         config.connections().forEach(entry -> store.put(entry, true, editor));
         config.routes().forEach(route -> store.put(route, true, false, editor));
         personas.applyFile(config.personas(), editor);
@@ -82,7 +91,7 @@ public class CatalogEdits {
     }
 
     @Transactional
-    ConnectionRows.Row addConnection(Fields body, CatalogStore.Editor editor) {
+    ConnectionRows.Row addConnection(Fields body, Editor editor) {
         connections.takeTurn();
         CatalogEntries.Submitted submitted =
                 CatalogEntries.connection(body, Optional.empty(), ConnectionEntry.Before.NOTHING, config.presets());
@@ -95,24 +104,26 @@ public class CatalogEdits {
     }
 
     @Transactional
-    ConnectionRows.Row changeConnection(String name, Fields body, CatalogStore.Editor editor) {
+    ConnectionRows.Row changeConnection(String name, Fields body, Editor editor) {
         connections.takeTurn();
         ConnectionRows.Row row = connectionRow(name);
         requireEditable(row.fromFile());
+        editor.requireCurrent(row.tag());
         return save(reread(row, body), editor);
     }
 
     /** Comes before a deletion, outside its transaction, so that a slow provider holds up no other edit. */
-    void emptyConnection(String name) {
+    void emptyConnection(String name, Editor editor) {
+        editor.requireCurrent(connectionRow(name).tag());
         requireDeletable(name);
         connector.purge(name);
     }
 
     /** The credentials go first: if the connector is away, the connection stays and the request can be repeated. */
     @Transactional
-    void deleteConnection(String name, CatalogStore.Editor editor) {
+    void deleteConnection(String name, Editor editor) {
         connections.takeTurn();
-        emptyConnection(name);
+        emptyConnection(name, editor);
         store.removeConnection(name, editor);
     }
 
@@ -127,13 +138,14 @@ public class CatalogEdits {
             throw Refusal.conflict(
                     "These routes use the connection: " + String.join(", ", users) + ". Delete or change them first.");
         }
+        store.routesTo(name).forEach(route -> requireNoClients(route.slug()));
     }
 
     /** Without a slug, adds the route. */
     @Transactional
-    RouteRows.Row putRoute(Optional<String> slug, Fields body, CatalogStore.Editor editor) {
+    RouteRows.Row putRoute(Optional<String> slug, Fields body, Editor editor) {
         connections.takeTurn();
-        slug.ifPresent(existing -> requireEditable(routeRow(existing).fromFile()));
+        slug.ifPresent(existing -> requireEditable(routeRow(existing), editor));
         Route route = CatalogEntries.route(
                 body,
                 slug,
@@ -145,10 +157,26 @@ public class CatalogEdits {
     }
 
     @Transactional
-    void deleteRoute(String slug, CatalogStore.Editor editor) {
+    void deleteRoute(String slug, Editor editor) {
         connections.takeTurn();
-        requireEditable(routeRow(slug).fromFile());
+        requireEditable(routeRow(slug), editor);
+        requireNoClients(slug);
         store.removeRoute(slug, editor);
+    }
+
+    private void requireNoClients(String slug) {
+        List<String> users = authServer.clients(AuthAdminClient.Search.all(20).ofRoute(slug)).items().stream()
+                .map(AuthAdminClient.ShownClient::clientId)
+                .toList();
+        if (!users.isEmpty()) {
+            throw Refusal.conflict("These clients name the route " + slug + ": " + String.join(", ", users)
+                    + ". Delete or change them first.");
+        }
+    }
+
+    private static void requireEditable(RouteRows.Row route, Editor editor) {
+        requireEditable(route.fromFile());
+        editor.requireCurrent(Editor.tag(route.effective()));
     }
 
     ConnectionRows.Row connectionRow(String name) {
@@ -163,7 +191,7 @@ public class CatalogEdits {
                 .orElseThrow(() -> Refusal.notFound("Keyway has no route named \"" + Texts.line(slug, 64) + "\"."));
     }
 
-    private ConnectionRows.Row save(CatalogEntries.Submitted submitted, CatalogStore.Editor editor) {
+    private ConnectionRows.Row save(CatalogEntries.Submitted submitted, Editor editor) {
         String name = submitted.entry().connection().name();
         boolean addRoute = submitted.route()
                 && routes.findById(name)
@@ -180,7 +208,7 @@ public class CatalogEdits {
     }
 
     /** A preset may have changed since the entry was made, with an upgrade or in the operator's file. */
-    private void applyPresets(ConnectionRows.Row row, CatalogStore.Editor editor) {
+    private void applyPresets(ConnectionRows.Row row, Editor editor) {
         try {
             ConnectionEntry entry =
                     reread(row, json.fields(row.written()).orElseThrow()).entry();

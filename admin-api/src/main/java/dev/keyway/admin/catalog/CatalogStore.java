@@ -5,7 +5,6 @@ import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.Persona;
 import dev.keyway.contracts.catalog.Route;
 import dev.keyway.contracts.connector.ConnectorAdminClient;
-import dev.keyway.contracts.event.Cause;
 import dev.keyway.contracts.event.EventData;
 import dev.keyway.contracts.event.EventType;
 import dev.keyway.contracts.event.Invalidation;
@@ -13,8 +12,6 @@ import dev.keyway.runtime.config.ConnectionEntry;
 import dev.keyway.runtime.outbox.Differences;
 import dev.keyway.runtime.outbox.Outbox;
 import dev.keyway.runtime.web.Json;
-import dev.keyway.runtime.web.Requests;
-import io.micronaut.http.HttpRequest;
 import io.micronaut.transaction.TransactionDefinition;
 import io.micronaut.transaction.annotation.Transactional;
 import jakarta.inject.Singleton;
@@ -29,21 +26,6 @@ import java.util.stream.Stream;
 /** Keeps the catalog. Each change commits with its event and with the invalidation that takes it to every replica. */
 @Singleton
 class CatalogStore {
-    /** Who changes the catalog. */
-    record Editor(String actor, Cause cause) {
-        static Editor file() {
-            return new Editor("keyway.yaml", Cause.background().withTrigger(Cause.Trigger.ADMIN));
-        }
-
-        static Editor of(HttpRequest<?> request) {
-            Cause cause = Requests.adminCause(request);
-            return new Editor(cause.actor(), cause);
-        }
-
-        EventData.Builder did(String what) {
-            return EventData.by(actor, cause).reason(what);
-        }
-    }
 
     private final ConnectionRows connections;
     private final RouteRows routes;
@@ -75,8 +57,14 @@ class CatalogStore {
     @Transactional(isolation = TransactionDefinition.Isolation.REPEATABLE_READ)
     Catalog read() {
         return new Catalog(
-                connections.findAll().stream().map(this::connection).toList(),
-                routes.findAll().stream().map(this::route).toList(),
+                connections.findAll().stream()
+                        .map(this::connection)
+                        .sorted(Comparator.comparing(Connection::name))
+                        .toList(),
+                routes.findAll().stream()
+                        .map(this::route)
+                        .sorted(Comparator.comparing(Route::slug))
+                        .toList(),
                 personas.findAll().stream()
                         .map(row -> json.read(row.effective(), Persona.class))
                         .sorted(Comparator.comparing(Persona::name))

@@ -24,6 +24,10 @@ interface ConnectionRows extends GenericRepository<ConnectionRows.Row, String> {
      */
     @MappedEntity("connection")
     record Row(@Id String name, String written, String effective, String secretKeys, boolean fromFile, long revision) {
+        String tag() {
+            return Editor.tag(name + " " + revision);
+        }
+
         Set<String> secrets() {
             return new TreeSet<>(Scopes.split(List.of(secretKeys)));
         }

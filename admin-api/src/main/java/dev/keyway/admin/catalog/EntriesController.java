@@ -1,16 +1,16 @@
 package dev.keyway.admin.catalog;
 
 import dev.keyway.admin.Queries;
+import dev.keyway.admin.openapi.Described;
 import dev.keyway.contracts.Callers;
 import dev.keyway.contracts.Listing;
-import dev.keyway.contracts.catalog.Connection;
-import dev.keyway.contracts.catalog.GrantType;
-import dev.keyway.runtime.config.ConnectionEntry;
-import dev.keyway.runtime.config.KeywayConfig;
 import dev.keyway.runtime.web.Json;
+import io.micronaut.http.HttpHeaders;
 import io.micronaut.http.HttpRequest;
 import io.micronaut.http.HttpResponse;
+import io.micronaut.http.HttpStatus;
 import io.micronaut.http.MediaType;
+import io.micronaut.http.MutableHttpResponse;
 import io.micronaut.http.annotation.Consumes;
 import io.micronaut.http.annotation.Controller;
 import io.micronaut.http.annotation.Delete;
@@ -20,118 +20,177 @@ import io.micronaut.http.annotation.Post;
 import io.micronaut.http.annotation.Put;
 import io.micronaut.json.tree.JsonNode;
 import io.micronaut.security.annotation.Secured;
-import java.net.URI;
-import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 
-/** Connections and routes, as JSON in the shape of the entries of keyway.yaml. Secrets are write-only. */
+/** Connections, routes, personas and clients, as JSON in the shape of the entries of keyway.yaml. Secrets are write-only. */
 @Controller("/api/v1/admin")
 @Secured(Callers.PUBLIC)
 @Consumes(MediaType.ALL)
 class EntriesController {
-
-    private final CatalogEdits edits;
-    private final CatalogStore store;
-    private final ConnectionRows connections;
-    private final RouteRows routes;
+    private final ConnectionEntries connections;
+    private final RouteEntries routes;
+    private final PersonaEdits personas;
+    private final ClientEdits clients;
     private final Json json;
-    private final String publicUrl;
 
     EntriesController(
-            CatalogEdits edits,
-            CatalogStore store,
-            ConnectionRows connections,
-            RouteRows routes,
-            Json json,
-            KeywayConfig config) {
-        this.edits = edits;
-        this.store = store;
+            ConnectionEntries connections, RouteEntries routes, PersonaEdits personas, ClientEdits clients, Json json) {
         this.connections = connections;
         this.routes = routes;
+        this.personas = personas;
+        this.clients = clients;
         this.json = json;
-        this.publicUrl = config.publicUrl();
     }
 
     @Get("/connections")
+    @Described(
+            value = "Lists connections.",
+            query = {"cursor", "limit"},
+            entry = "connections")
     Listing<JsonNode> connections(HttpRequest<?> request) {
-        return Queries.page(request, connections.findAll(), ConnectionRows.Row::name, this::shown);
+        return page(request, connections.all());
     }
 
     @Post("/connections")
+    @Described(
+            value = "Adds a connection. With \"route\": true, a relay route of its name too.",
+            body = "connections",
+            entry = "connections")
     HttpResponse<JsonNode> addConnection(HttpRequest<?> request) {
-        ConnectionRows.Row row =
-                Queries.withBody(request, json, body -> edits.addConnection(body, CatalogStore.Editor.of(request)));
-        return HttpResponse.created(shown(row), URI.create("/api/v1/admin/connections/" + row.name()));
+        return put(request, connections, Optional.empty());
     }
 
     @Get("/connections/{name}")
-    JsonNode connection(@PathVariable String name) {
-        return shown(edits.connectionRow(name));
+    @Described(value = "Shows a connection, with its ETag.", entry = "connections")
+    HttpResponse<JsonNode> connection(@PathVariable String name) {
+        return tagged(connections.read(name));
     }
 
     @Put("/connections/{name}")
-    JsonNode changeConnection(HttpRequest<?> request, @PathVariable String name) {
-        return shown(Queries.withBody(
-                request, json, body -> edits.changeConnection(name, body, CatalogStore.Editor.of(request))));
+    @Described(value = "Replaces a connection.", body = "connections", entry = "connections")
+    HttpResponse<JsonNode> changeConnection(HttpRequest<?> request, @PathVariable String name) {
+        return put(request, connections, Optional.of(name));
     }
 
     @Delete("/connections/{name}")
+    @Described("Revokes its credentials and deletes a connection, unless a route uses it.")
     HttpResponse<?> deleteConnection(HttpRequest<?> request, @PathVariable String name) {
-        edits.emptyConnection(name);
-        edits.deleteConnection(name, CatalogStore.Editor.of(request));
-        return HttpResponse.noContent();
+        return delete(request, connections, name);
     }
 
     @Get("/routes")
-    Listing<ShownRoute> routes(HttpRequest<?> request) {
-        return Queries.page(request, routes.findAll(), RouteRows.Row::slug, this::shownRoute);
+    @Described(
+            value = "Lists routes.",
+            query = {"cursor", "limit"},
+            entry = "routes")
+    Listing<JsonNode> routes(HttpRequest<?> request) {
+        return page(request, routes.all());
     }
 
     @Post("/routes")
-    HttpResponse<ShownRoute> addRoute(HttpRequest<?> request) {
-        RouteRows.Row row = Queries.withBody(
-                request, json, body -> edits.putRoute(Optional.empty(), body, CatalogStore.Editor.of(request)));
-        return HttpResponse.created(shownRoute(row), URI.create("/api/v1/admin/routes/" + row.slug()));
+    @Described(value = "Adds a route.", body = "routes", entry = "routes")
+    HttpResponse<JsonNode> addRoute(HttpRequest<?> request) {
+        return put(request, routes, Optional.empty());
     }
 
     @Get("/routes/{slug}")
-    ShownRoute route(@PathVariable String slug) {
-        return shownRoute(edits.routeRow(slug));
+    @Described(value = "Shows a route, with its ETag.", entry = "routes")
+    HttpResponse<JsonNode> route(@PathVariable String slug) {
+        return tagged(routes.read(slug));
     }
 
     @Put("/routes/{slug}")
-    ShownRoute changeRoute(HttpRequest<?> request, @PathVariable String slug) {
-        return shownRoute(Queries.withBody(
-                request, json, body -> edits.putRoute(Optional.of(slug), body, CatalogStore.Editor.of(request))));
+    @Described(value = "Replaces a route.", body = "routes", entry = "routes")
+    HttpResponse<JsonNode> changeRoute(HttpRequest<?> request, @PathVariable String slug) {
+        return put(request, routes, Optional.of(slug));
     }
 
     @Delete("/routes/{slug}")
+    @Described("Deletes a route, unless a client names it.")
     HttpResponse<?> deleteRoute(HttpRequest<?> request, @PathVariable String slug) {
-        edits.deleteRoute(slug, CatalogStore.Editor.of(request));
+        return delete(request, routes, slug);
+    }
+
+    @Get("/personas")
+    @Described(
+            value = "Lists personas.",
+            query = {"cursor", "limit"},
+            entry = "personas")
+    Listing<JsonNode> personas(HttpRequest<?> request) {
+        return page(request, personas.all());
+    }
+
+    @Post("/personas")
+    @Described(value = "Adds a persona.", body = "personas", entry = "personas")
+    HttpResponse<JsonNode> addPersona(HttpRequest<?> request) {
+        return put(request, personas, Optional.empty());
+    }
+
+    @Get("/personas/{name}")
+    @Described(value = "Shows a persona, with its ETag.", entry = "personas")
+    HttpResponse<JsonNode> persona(@PathVariable String name) {
+        return tagged(personas.read(name));
+    }
+
+    @Put("/personas/{name}")
+    @Described(value = "Replaces a persona.", body = "personas", entry = "personas")
+    HttpResponse<JsonNode> changePersona(HttpRequest<?> request, @PathVariable String name) {
+        return put(request, personas, Optional.of(name));
+    }
+
+    @Delete("/personas/{name}")
+    @Described("Deletes a persona. Without any, everyone may use everything.")
+    HttpResponse<?> deletePersona(HttpRequest<?> request, @PathVariable String name) {
+        return delete(request, personas, name);
+    }
+
+    @Post("/clients")
+    @Described(
+            value = "Adds a client. A secret that Keyway makes is shown here, once.",
+            body = "clients",
+            entry = "clients")
+    HttpResponse<JsonNode> addClient(HttpRequest<?> request) {
+        return put(request, clients, Optional.empty());
+    }
+
+    @Get("/clients/{id}")
+    @Described(value = "Shows a client, with its ETag.", entry = "clients")
+    HttpResponse<JsonNode> client(@PathVariable String id) {
+        return tagged(clients.read(id));
+    }
+
+    @Put("/clients/{id}")
+    @Described(value = "Replaces a client.", body = "clients", entry = "clients")
+    HttpResponse<JsonNode> changeClient(HttpRequest<?> request, @PathVariable String id) {
+        return put(request, clients, Optional.of(id));
+    }
+
+    @Delete("/clients/{id}")
+    @Described("Deletes a client and ends its grants.")
+    HttpResponse<?> deleteClient(HttpRequest<?> request, @PathVariable String id) {
+        return delete(request, clients, id);
+    }
+
+    private static Listing<JsonNode> page(HttpRequest<?> request, List<Entry> all) {
+        return Queries.page(request, all, Entry::name, Entry::shown);
+    }
+
+    private HttpResponse<JsonNode> put(HttpRequest<?> request, Entries kind, Optional<String> name) {
+        Entry saved = Queries.withBody(request, json, body -> kind.put(name, body, Editor.of(request)));
+        return name.isPresent()
+                ? tagged(saved)
+                : tagged(saved)
+                        .status(HttpStatus.CREATED)
+                        .header(HttpHeaders.LOCATION, request.getPath().replaceFirst("/$", "") + "/" + saved.name());
+    }
+
+    private static HttpResponse<?> delete(HttpRequest<?> request, Entries kind, String name) {
+        kind.delete(name, Editor.of(request));
         return HttpResponse.noContent();
     }
 
-    /** What was written, and beside it what an operator needs to know. */
-    private JsonNode shown(ConnectionRows.Row row) {
-        Connection connection = store.connection(row);
-        Map<String, JsonNode> shown = new LinkedHashMap<>(Map.of("name", JsonNode.from(row.name())));
-        json.fields(row.written())
-                .orElseThrow()
-                .node()
-                .entries()
-                .forEach(entry -> shown.put(entry.getKey(), entry.getValue()));
-        shown.put("source", JsonNode.from(CatalogStore.source(row.fromFile())));
-        shown.put("secrets", JsonNode.from(List.copyOf(row.secrets())));
-        if (connection.mode().isOAuth() && connection.settings().grant() == GrantType.AUTHORIZATION_CODE) {
-            shown.put("redirect_uri", JsonNode.from(connection.redirectUri(publicUrl)));
-        }
-        shown.put("warnings", JsonNode.from(ConnectionEntry.warnings(connection)));
-        return JsonNode.createObjectNode(shown);
-    }
-
-    private ShownRoute shownRoute(RouteRows.Row row) {
-        return ShownRoute.of(store.route(row), row.fromFile());
+    private static MutableHttpResponse<JsonNode> tagged(Entry entry) {
+        return HttpResponse.ok(entry.shown()).header(HttpHeaders.ETAG, entry.tag());
     }
 }

@@ -7,6 +7,7 @@ import dev.keyway.runtime.outbox.Differences;
 import dev.keyway.runtime.web.Fields;
 import dev.keyway.runtime.web.Json;
 import dev.keyway.runtime.web.Refusal;
+import io.micronaut.serde.annotation.Serdeable;
 import jakarta.inject.Singleton;
 import jakarta.transaction.Transactional;
 import java.util.List;
@@ -14,7 +15,10 @@ import java.util.Optional;
 
 /** The changes that the API and keyway.yaml make to personas. */
 @Singleton
-class PersonaEdits {
+public class PersonaEdits implements Entries {
+    @Serdeable
+    record Shown(String name, List<String> groups, List<String> allow, List<String> deny, String source) {}
+
     private final PersonaRows rows;
     private final ConnectionRows catalog;
     private final CatalogStore store;
@@ -28,7 +32,7 @@ class PersonaEdits {
     }
 
     /** Within the transaction that applies the rest of the file. */
-    void applyFile(List<Persona> personas, CatalogStore.Editor editor) {
+    void applyFile(List<Persona> personas, Editor editor) {
         personas.forEach(persona -> put(persona, true, editor));
         rows.findAll().stream()
                 .filter(row -> row.fromFile()
@@ -36,32 +40,62 @@ class PersonaEdits {
                 .forEach(row -> remove(row.name(), editor));
     }
 
-    /** Without a name, adds the persona. */
+    List<Entry> all() {
+        return rows.findAll().stream().map(this::entry).toList();
+    }
+
+    @Override
+    public Entry read(String name) {
+        return entry(row(name));
+    }
+
+    @Override
     @Transactional
-    PersonaRows.Row put(Optional<String> name, Fields body, CatalogStore.Editor editor) {
+    public Entry put(Optional<String> name, Fields body, Editor editor) {
         catalog.takeTurn();
-        name.ifPresent(existing -> CatalogEdits.requireEditable(row(existing).fromFile()));
+        name.ifPresent(existing -> requireEditable(existing, editor));
         Persona persona = CatalogEntries.persona(body, name);
         if (name.isEmpty() && rows.findById(persona.name()).isPresent()) {
             throw Refusal.conflict(
                     "A persona named \"" + persona.name() + "\" exists. Change it with PUT, or choose another name.");
         }
-        return put(persona, false, editor);
+        return entry(put(persona, false, editor));
     }
 
+    @Override
     @Transactional
-    void delete(String name, CatalogStore.Editor editor) {
+    public void delete(String name, Editor editor) {
         catalog.takeTurn();
-        CatalogEdits.requireEditable(row(name).fromFile());
+        requireEditable(name, editor);
         remove(name, editor);
     }
 
-    PersonaRows.Row row(String name) {
+    private void requireEditable(String name, Editor editor) {
+        Entry entry = read(name);
+        CatalogEdits.requireEditable(!entry.editable());
+        editor.requireCurrent(entry.tag());
+    }
+
+    private Entry entry(PersonaRows.Row row) {
+        Persona persona = json.read(row.effective(), Persona.class);
+        return new Entry(
+                row.name(),
+                json.tree(new Shown(
+                        persona.name(),
+                        persona.groups(),
+                        persona.allow(),
+                        persona.deny(),
+                        CatalogStore.source(row.fromFile()))),
+                Editor.tag(row.effective()),
+                !row.fromFile());
+    }
+
+    private PersonaRows.Row row(String name) {
         return rows.findById(name)
                 .orElseThrow(() -> Refusal.notFound("Keyway has no persona named \"" + Texts.line(name, 64) + "\"."));
     }
 
-    private PersonaRows.Row put(Persona persona, boolean fromFile, CatalogStore.Editor editor) {
+    private PersonaRows.Row put(Persona persona, boolean fromFile, Editor editor) {
         PersonaRows.Row row = new PersonaRows.Row(persona.name(), json.text(persona), fromFile);
         Optional<PersonaRows.Row> old = rows.findById(row.name());
         if (!old.equals(Optional.of(row))) {
@@ -74,7 +108,7 @@ class PersonaEdits {
         return row;
     }
 
-    private void remove(String name, CatalogStore.Editor editor) {
+    private void remove(String name, Editor editor) {
         String before = row(name).effective();
         rows.deleteById(name);
         store.changed(editor.did("deleted").persona(name).changes(Differences.between(json, before, null)));

@@ -2,6 +2,8 @@ package dev.keyway.admin.credentials;
 
 import dev.keyway.admin.Queries;
 import dev.keyway.admin.catalog.CatalogEdits;
+import dev.keyway.admin.inbound.People;
+import dev.keyway.admin.openapi.Described;
 import dev.keyway.contracts.Callers;
 import dev.keyway.contracts.Listing;
 import dev.keyway.contracts.catalog.AuthMode;
@@ -24,50 +26,75 @@ import io.micronaut.security.annotation.Secured;
 import java.util.Optional;
 
 /** Connecting a connection, and looking after its credentials. */
-@Controller("/api/v1/admin/connections/{name}")
+@Controller("/api/v1/admin")
 @Secured(Callers.PUBLIC)
 @Consumes(MediaType.ALL)
 class CredentialsController {
     private final CatalogEdits catalog;
+    private final People people;
     private final ConnectorAdminClient connector;
 
-    CredentialsController(CatalogEdits catalog, ConnectorAdminClient connector) {
+    CredentialsController(CatalogEdits catalog, ConnectorAdminClient connector, People people) {
+        this.people = people;
         this.catalog = catalog;
         this.connector = connector;
     }
 
-    @Post("/oauth/start")
+    @Post("/connections/{name}/oauth/start")
+    @Described(value = "Begins to connect: gives a link or a device code, or fetches a token.", query = "subject")
     ConnectorAdminClient.Started start(HttpRequest<?> request, @PathVariable String name) {
         return connector.start(new ConnectorAdminClient.Whose(
-                name, subject(request, oauth(name)).orElse(null)));
+                name, Queries.subject(request, oauth(name)).orElse(null), null));
     }
 
-    @Get("/oauth/status")
+    @Get("/connections/{name}/oauth/status")
+    @Described(value = "Says where a credential stands.", query = "subject")
     CredentialStatus status(HttpRequest<?> request, @PathVariable String name) {
         return connector.status(key(request, name));
     }
 
-    @Post("/oauth/refresh")
+    @Post("/connections/{name}/oauth/refresh")
+    @Described(value = "Refreshes a credential now.", query = "subject")
     CredentialStatus refresh(HttpRequest<?> request, @PathVariable String name) {
         return connector.refresh(key(request, name));
     }
 
-    @Delete("/oauth/token")
+    @Delete("/connections/{name}/oauth/token")
+    @Described(value = "Revokes a credential at the provider, and deletes it.", query = "subject")
     ConnectorAdminClient.Disconnected disconnect(HttpRequest<?> request, @PathVariable String name) {
         return connector.disconnect(key(request, name));
     }
 
-    @Delete("/oauth/client")
+    @Delete("/connections/{name}/oauth/client")
+    @Described("Forgets Keyway's registered client at the provider.")
     HttpResponse<?> resetClient(@PathVariable String name) {
         connector.resetClient(oauth(name).name());
         return HttpResponse.noContent();
     }
 
-    @Get("/credentials")
+    @Get("/connections/{name}/credentials")
+    @Described(
+            value = "Lists everyone who is or was connected.",
+            query = {"cursor", "limit"})
     Listing<CredentialStatus> credentials(HttpRequest<?> request, @PathVariable String name) {
         Parameters query = Queries.of(request, "cursor", "limit");
         return connector.list(new ConnectorAdminClient.Page(
                 oauth(name).name(), query.optional("cursor").orElse(""), Queries.limit(query)));
+    }
+
+    @Get("/credentials/attention")
+    @Described("Lists up to 100 credentials that are revoked, failing, or shared and not connected.")
+    Listing<CredentialStatus> attention() {
+        return new Listing<>(connector.needingAttention(), null);
+    }
+
+    @Get("/subjects/{id}/credentials")
+    @Described("Says where each credential stands that a subject's calls would use.")
+    Listing<CredentialStatus> ofSubject(@PathVariable String id) {
+        return new Listing<>(
+                connector.statusesOf(
+                        new ConnectorAdminClient.Owner(people.find(id).id())),
+                null);
     }
 
     private Connection oauth(String name) {
@@ -81,24 +108,12 @@ class CredentialsController {
 
     private CredentialKey key(HttpRequest<?> request, String name) {
         Connection connection = oauth(name);
-        Optional<String> subject = subject(request, connection);
+        Optional<String> subject = Queries.subject(request, connection);
         if (subject.isEmpty() && connection.mode() == AuthMode.USER_OAUTH) {
             throw Refusal.badRequest(
                     "Each person has a credential of their own here. Name one with ?subject=; GET connections/" + name
                             + "/credentials lists them.");
         }
         return CredentialKey.of(connection, subject.orElse(""));
-    }
-
-    private static Optional<String> subject(HttpRequest<?> request, Connection connection) {
-        Optional<String> subject = Queries.of(request, "subject").optional("subject");
-        if (subject.isPresent() && connection.mode() == AuthMode.SHARED_OAUTH) {
-            throw Refusal.badRequest("The connection has one shared credential. Leave subject out.");
-        }
-        if (subject.filter(id -> !id.matches("sub_\\w{1,64}")).isPresent()) {
-            throw Refusal.badRequest(
-                    "The subject is not an id of Keyway's. Those begin with sub_, and are in the credentials list and the events.");
-        }
-        return subject;
     }
 }

@@ -1,6 +1,7 @@
 package dev.keyway.admin.events;
 
 import dev.keyway.admin.Queries;
+import dev.keyway.admin.openapi.Described;
 import dev.keyway.contracts.Callers;
 import dev.keyway.contracts.Listing;
 import dev.keyway.contracts.audit.AuditClient;
@@ -34,16 +35,20 @@ class EventsController {
         this.clock = clock;
     }
 
-    /** Lists events, newest first. */
     @Get("/events")
+    @Described(
+            value = "Lists events, newest first.",
+            query = {Described.FILTERS, "cursor", "limit"})
     Listing<CloudEvent> list(HttpRequest<?> request) {
         Parameters query = Filters.query(request, "cursor", "limit");
         return audit.search(
                 new EventQuery(Filters.read(query), false, Filters.cursor(query).orElse(null), Queries.limit(query)));
     }
 
-    /** Counts calls, with their outcomes and latency, for each step of time. */
     @Get("/calls")
+    @Described(
+            value = "Counts calls, with their outcomes and latency, for each step of time.",
+            query = {"route", "connection", "tool", "by", "step", "since", "until", "cursor", "limit"})
     Listing<CallCount> calls(HttpRequest<?> request) {
         Parameters query =
                 Queries.of(request, "route", "connection", "tool", "by", "step", "since", "until", "cursor", "limit");
@@ -68,8 +73,8 @@ class EventsController {
                 Queries.limit(query)));
     }
 
-    /** Checks that no auth event has been altered, removed or inserted. */
     @Post("/audit/verify")
+    @Described("Checks that no auth event has been altered, removed or inserted.")
     Verdict verify() {
         return audit.verify();
     }

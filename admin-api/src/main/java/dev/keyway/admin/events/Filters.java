@@ -15,24 +15,21 @@ import java.time.OffsetDateTime;
 import java.time.format.DateTimeParseException;
 import java.util.List;
 import java.util.Optional;
-import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** Reads the history's filters from a query. Whatever is wrong gets a 400 that names the filter. */
 public final class Filters {
+    public static final List<String> NAMES = Stream.concat(
+                    Stream.of(EventField.values()).map(EventField::word), Stream.of("type", "since", "until"))
+            .toList();
+
     private Filters() {}
 
     /** The request's query, which may hold the filters and these further parameters. */
     public static Parameters query(HttpRequest<?> request, String... more) {
         return Queries.of(
-                request,
-                Stream.of(
-                                Stream.of(EventField.values()).map(EventField::word),
-                                Stream.of("type", "since", "until"),
-                                Stream.of(more))
-                        .flatMap(Function.identity())
-                        .toArray(String[]::new));
+                request, Stream.concat(NAMES.stream(), Stream.of(more)).toArray(String[]::new));
     }
 
     public static EventFilter read(Parameters query) {

@@ -2,6 +2,7 @@ package dev.keyway.admin.events;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.keyway.admin.openapi.Described;
 import dev.keyway.contracts.Callers;
 import dev.keyway.contracts.Listing;
 import dev.keyway.contracts.audit.AuditClient;
@@ -54,8 +55,11 @@ class StreamsController {
         this.blocking = Schedulers.fromExecutor(blocking);
     }
 
-    /** Exports events, oldest first, as JSON Lines or CSV. If the history fails on the way, the connection is cut. */
     @Get(value = "/export", headRoute = false)
+    @Described(
+            value = "Exports events, oldest first. If the history fails on the way, the connection is cut.",
+            query = {Described.FILTERS, "format"},
+            streams = {"application/jsonl", "text/csv"})
     HttpResponse<Flux<byte[]>> export(HttpRequest<?> request) {
         Parameters query = Filters.query(request, "format");
         EventFilter filter = Filters.read(query);
@@ -74,8 +78,11 @@ class StreamsController {
                 .header(HttpHeaders.CONTENT_DISPOSITION, "attachment; filename=keyway-events." + format.word());
     }
 
-    /** Follows events as they are stored, as server-sent events. An event's id resumes the tail, as Last-Event-ID or cursor. */
     @Get(value = "/tail", headRoute = false)
+    @Described(
+            value = "Follows events as they are stored. An event's id resumes the tail, as Last-Event-ID or cursor.",
+            query = {Described.FILTERS, "cursor"},
+            streams = MediaType.TEXT_EVENT_STREAM)
     HttpResponse<Flux<byte[]>> tail(HttpRequest<?> request) {
         Parameters query = Filters.query(request, "cursor");
         EventFilter filter = Filters.read(query);

@@ -1,5 +1,6 @@
 package dev.keyway.admin.keys;
 
+import dev.keyway.admin.openapi.Described;
 import dev.keyway.contracts.Callers;
 import dev.keyway.contracts.connector.ConnectorAdminClient;
 import dev.keyway.contracts.vault.VaultKeys;
@@ -24,16 +25,19 @@ class KeysController {
     }
 
     @Get
+    @Described("Lists the vault's data keys, and how far a rotation has come.")
     VaultKeys keys() {
         return connector.keys();
     }
 
     @Post("/rotate")
+    @Described("Adds a data key, and moves every secret to it in the background.")
     VaultKeys rotate() {
         return connector.rotateKeys();
     }
 
     @Delete("/{id}")
+    @Described("Destroys a data key that is no longer used.")
     VaultKeys retire(@PathVariable int id) {
         return connector.retireKey(id);
     }

@@ -17,7 +17,7 @@ import java.util.List;
 
 /** Remembers tools' definitions, and what admins decide about those that differ. */
 @Singleton
-class ToolPins {
+public class ToolPins {
     private static final Duration BASELINE_PAGES_WITHIN = Duration.ofMinutes(5);
 
     // An upstream that changes its tools with every list must not fill the database or the history.
@@ -34,7 +34,7 @@ class ToolPins {
         this.clock = clock;
     }
 
-    PinsClient.Pins of(String connection) {
+    public PinsClient.Pins of(String connection) {
         List<PinsClient.Pin> approved = new ArrayList<>();
         List<PinsClient.Pin> pending = new ArrayList<>();
         rows.known(connection)
@@ -85,7 +85,7 @@ class ToolPins {
 
     /** Approving twice changes nothing. */
     @Transactional
-    void approve(String connection, String fingerprint, Cause cause) {
+    public void approve(String connection, String fingerprint, Cause cause) {
         rows.takeTurn(connection);
         PinRows.Row row = row(connection, fingerprint);
         if (row.approvedAt() == null) {
@@ -96,7 +96,7 @@ class ToolPins {
 
     /** If the definition is seen again, it is a change again. */
     @Transactional
-    void forget(String connection, String fingerprint, Cause cause) {
+    public void forget(String connection, String fingerprint, Cause cause) {
         rows.takeTurn(connection);
         PinRows.Row row = row(connection, fingerprint);
         rows.deleteByConnectionAndFingerprint(connection, fingerprint);

@@ -56,7 +56,7 @@ class AdminController {
     @Post("/clients/search")
     Listing<AuthAdminClient.ShownClient> clients(@Body AuthAdminClient.Search search) {
         return Listing.of(
-                clients.page(search.client(), search.after(), search.limit() + 1),
+                clients.page(search.client(), search.route(), search.text(), search.after(), search.limit() + 1),
                 search.limit(),
                 Client::id,
                 client -> ManagedClients.shown(client, null));
@@ -95,7 +95,11 @@ class AdminController {
                 grant -> new AuthAdminClient.ShownGrant(
                         grant.id(),
                         grant.subject(),
+                        subjects.findById(grant.subject())
+                                .map(SubjectRows.Row::name)
+                                .orElse(""),
                         grant.client(),
+                        clients.findById(grant.client()).map(Client::name).orElse(""),
                         grant.route(),
                         grant.originOr(publicUrl) + "/mcp/" + grant.route(),
                         grant.createdAt(),
@@ -112,7 +116,7 @@ class AdminController {
     @Post("/subjects/search")
     Listing<AuthAdminClient.ShownSubject> subjects(@Body AuthAdminClient.Search search) {
         return Listing.of(
-                subjects.page(search.email(), search.after(), search.limit() + 1),
+                subjects.page(search.subject(), search.email(), search.text(), search.after(), search.limit() + 1),
                 search.limit(),
                 SubjectRows.Row::id,
                 row -> new AuthAdminClient.ShownSubject(

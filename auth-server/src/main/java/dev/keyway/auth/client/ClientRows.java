@@ -22,8 +22,10 @@ public interface ClientRows extends GenericRepository<Client, String> {
 
     List<Client> findBySource(Client.Source source);
 
-    @Query("SELECT * FROM client WHERE id > :after AND (:id = '' OR id = :id) ORDER BY id LIMIT :limit")
-    List<Client> page(String id, String after, int limit);
+    @Query("""
+SELECT * FROM client WHERE id > :after AND (:id = '' OR id = :id) AND (:route = '' OR :route = ANY (routes))
+AND strpos(lower(id || ' ' || name), lower(:text)) > 0 ORDER BY id LIMIT :limit""")
+    List<Client> page(String id, String route, String text, String after, int limit);
 
     @Query("UPDATE client SET used = true WHERE id = :id AND NOT used")
     void markUsed(String id);

@@ -54,9 +54,10 @@ public interface SubjectRows extends GenericRepository<SubjectRows.Row, String> 
     @Query("SELECT * FROM subject WHERE id = :id FOR UPDATE")
     Optional<Row> lock(String id);
 
-    @Query(
-            "SELECT * FROM subject WHERE id > :after AND (:email = '' OR lower(email) = lower(:email)) ORDER BY id LIMIT :limit")
-    List<Row> page(String email, String after, int limit);
+    @Query("""
+SELECT * FROM subject WHERE id > :after AND (:id = '' OR id = :id) AND (:email = '' OR lower(email) = lower(:email))
+AND strpos(lower(concat_ws(' ', id, name, email)), lower(:text)) > 0 ORDER BY id LIMIT :limit""")
+    List<Row> page(String id, String email, String text, String after, int limit);
 
     /** Of the replicas that find the check due, one gets 1. */
     @Query("UPDATE subject SET check_at = :next WHERE id = :id AND check_at <= :now")

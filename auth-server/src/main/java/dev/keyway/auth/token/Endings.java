@@ -47,7 +47,11 @@ public class Endings {
     @Transactional
     public boolean revokeGrant(UUID id, Cause cause) {
         Optional<Grant> grant = grantRows.lock(id);
-        grant.ifPresent(found -> grants.withdraw(found, "revoked_by_admin", cause.actor(), cause));
+        grant.ifPresent(found -> grants.withdraw(
+                found,
+                cause.trigger() == Cause.Trigger.ADMIN ? "revoked_by_admin" : "revoked_by_person",
+                cause.actor(),
+                cause));
         return grant.isPresent();
     }
 

@@ -82,7 +82,9 @@ final class Demo {
             2. The client opens a browser. Sign in under any name, allow the client, and pick any
                account at the sample upstream.
 
-            3. Call the tool whoami. Then see every step in the audit history:
+            3. Call the tool whoami. Then open the portal, and sign in as "admin" (or "auditor"):
+                     %1$s/portal/admin
+                   Or see every step through the API:
 
                  curl -H "Authorization: Bearer $(cat '%2$s/secrets/demo-api.key')" %1$s/api/v1/admin/events
 

@@ -11,7 +11,10 @@ import dev.keyway.runtime.config.KeywayConfig;
 import dev.keyway.runtime.launch.Foreground;
 import dev.keyway.runtime.net.Urls;
 import dev.keyway.standalone.cli.AuditCommand;
+import dev.keyway.standalone.cli.ConnectionsCommand;
 import dev.keyway.standalone.cli.Failure;
+import dev.keyway.standalone.cli.InitCommand;
+import dev.keyway.standalone.cli.KeysCommand;
 import java.io.FileDescriptor;
 import java.io.FileOutputStream;
 import java.io.OutputStreamWriter;
@@ -34,9 +37,17 @@ import picocli.CommandLine.TypeConversionException;
         mixinStandardHelpOptions = true,
         scope = ScopeType.INHERIT,
         versionProvider = Keyway.Version.class,
-        subcommands = {AuditCommand.class})
+        subcommands = {InitCommand.class, ConnectionsCommand.class, KeysCommand.class, AuditCommand.class},
+        exitCodeListHeading = "%nExit codes:%n",
+        exitCodeList = {
+            "0:done",
+            "1:it did not start, was refused, or found something wrong",
+            "2:the command line or the file is faulty",
+            "3:Keyway cannot be reached",
+            "4:the key is missing or does not allow this"
+        })
 public final class Keyway {
-    private static final String CONFIG = "The keyway.yaml to read.";
+    private static final String CONFIG = "The file to read (default: ${DEFAULT-VALUE}).";
     private static final String DATA = "Where databases, topics and keys are kept (default: ${DEFAULT-VALUE}).";
 
     private Keyway() {}
@@ -75,7 +86,8 @@ public final class Keyway {
             description =
                     "Runs all services in one process, on embedded PostgreSQL and Kafka unless the file names others.")
     int up(
-            @Option(names = "--config", paramLabel = "FILE", required = true, description = CONFIG) Path file,
+            @Option(names = "--config", paramLabel = "FILE", defaultValue = "keyway.yaml", description = CONFIG)
+                    Path file,
             @Option(names = "--data", paramLabel = "DIR", defaultValue = ".keyway/data", description = DATA)
                     Path data) {
         return Foreground.run(running -> {
@@ -84,7 +96,8 @@ public final class Keyway {
             return "Keyway is ready at " + config.publicUrl()
                     + config.routes().stream()
                             .map(route -> "\n  " + config.publicUrl() + route.path())
-                            .collect(Collectors.joining());
+                            .collect(Collectors.joining())
+                    + "\nThe portal is at " + config.publicUrl() + "/portal/admin";
         });
     }
 
@@ -95,12 +108,15 @@ public final class Keyway {
                             description =
                                     "auth-server, upstream-connector, token-vault, proxy, admin-api or audit-service.")
                     Service service,
-            @Option(names = "--config", paramLabel = "FILE", required = true, description = CONFIG) Path file) {
+            @Option(names = "--config", paramLabel = "FILE", defaultValue = "keyway.yaml", description = CONFIG)
+                    Path file) {
         return Foreground.serve(service, file);
     }
 
     @Command(description = "Checks a keyway.yaml without starting anything. Exits with 2 if it has faults.")
-    int validate(@Option(names = "--config", paramLabel = "FILE", required = true, description = CONFIG) Path file) {
+    int validate(
+            @Option(names = "--config", paramLabel = "FILE", defaultValue = "keyway.yaml", description = CONFIG)
+                    Path file) {
         try {
             KeywayConfig config = ConfigFile.read(file, System.getenv(), null);
             System.out.println("The configuration is valid. Public URL: " + config.publicUrl());

@@ -78,7 +78,7 @@ class ReplicasTest extends McpStack {
                         .send()
                         .status())
                 .as("the internal port takes no client")
-                .isEqualTo(404);
+                .isEqualTo(401);
 
         second.close();
 

@@ -57,6 +57,10 @@ class TrustTest extends Stack {
             auth-server /internal/idp/token upstream-connector
             auth-server /internal/idp/id-jag upstream-connector
             admin-api /internal/catalog proxy auth-server upstream-connector
+            proxy /internal/trial admin-api
+            upstream-connector /internal/admin/survey admin-api
+            upstream-connector /internal/admin/credentials/of-subject admin-api
+            upstream-connector /internal/admin/credentials/attention admin-api
             admin-api /internal/pins/{connection} proxy
             auth-server /internal/tokens/introspect proxy
             auth-server /internal/tokens/live-grants proxy

@@ -40,6 +40,10 @@ final class NodeProgram implements AutoCloseable {
         commands = process.outputWriter(UTF_8);
     }
 
+    long pid() {
+        return process.pid();
+    }
+
     JsonNode next() {
         try {
             String line = answers.readLine();

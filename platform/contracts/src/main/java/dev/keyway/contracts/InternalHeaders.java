@@ -14,6 +14,9 @@ public final class InternalHeaders {
     /** Who has asked the admin-api for this. */
     public static final String ACTOR = "Keyway-Actor";
 
+    /** Present if that is a person on their own page, and not an admin at work. */
+    public static final String OWN_BEHALF = "Keyway-Own-Behalf";
+
     public static final String REQUEST_ID = "Keyway-Request-Id";
     public static final String SOURCE_ADDRESS = "Keyway-Source-Address";
 

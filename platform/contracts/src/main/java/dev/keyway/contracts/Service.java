@@ -27,7 +27,7 @@ public enum Service {
         return switch (this) {
             case TOKEN_VAULT, AUDIT_SERVICE -> EnumSet.noneOf(Service.class);
             case UPSTREAM_CONNECTOR -> EnumSet.of(TOKEN_VAULT, ADMIN_API, AUTH_SERVER);
-            case ADMIN_API -> EnumSet.of(AUDIT_SERVICE, UPSTREAM_CONNECTOR, AUTH_SERVER);
+            case ADMIN_API -> EnumSet.of(AUDIT_SERVICE, UPSTREAM_CONNECTOR, AUTH_SERVER, PROXY);
             case AUTH_SERVER -> EnumSet.of(TOKEN_VAULT, UPSTREAM_CONNECTOR, ADMIN_API);
             case PROXY -> EnumSet.of(UPSTREAM_CONNECTOR, ADMIN_API, AUTH_SERVER);
         };

@@ -31,6 +31,14 @@ public final class TextBrowser {
         return account;
     }
 
+    public String cookie(String prefix) {
+        return cookies.entrySet().stream()
+                .filter(one -> one.getKey().startsWith(prefix))
+                .findFirst()
+                .orElseThrow()
+                .getValue();
+    }
+
     /** How often a sample provider has asked this person who they are. */
     public int signIns() {
         return signIns;

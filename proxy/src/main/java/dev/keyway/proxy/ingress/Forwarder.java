@@ -64,7 +64,10 @@ final class Forwarder {
                         : errors.answer(inbound.request(), refusal(inbound, path, thrown)))
                 .thenApply(response -> {
                     // These answers, and the URLs that lead to them, hold codes, tickets and tokens.
-                    response.header(HttpHeaders.CACHE_CONTROL, "no-store").header("Referrer-Policy", "no-referrer");
+                    if (!response.getHeaders().contains(HttpHeaders.CACHE_CONTROL) || path != PublicPath.PORTAL) {
+                        response.header(HttpHeaders.CACHE_CONTROL, "no-store");
+                    }
+                    response.header("Referrer-Policy", "no-referrer");
                     return path.isOpenToAnyOrigin() ? Cors.allow(response, "*") : response;
                 });
     }

@@ -3,6 +3,8 @@ package dev.keyway.proxy.ingress;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
+import dev.keyway.contracts.InternalHeaders;
+import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.Service;
 import dev.keyway.proxy.http.Inbound;
 import dev.keyway.proxy.mcp.McpEndpoint;
@@ -39,6 +41,7 @@ import org.slf4j.LoggerFactory;
 final class FrontDoor implements Ordered {
     private static final Logger LOG = LoggerFactory.getLogger(FrontDoor.class);
     private static final String MCP = "/mcp/";
+    static final String INTERNAL = "/internal";
 
     private final McpEndpoint mcp;
     private final Forwarder forwarder;
@@ -72,7 +75,7 @@ final class FrontDoor implements Ordered {
                 && internalPort != config.listen().port()) {
             Peers.Pass pass = mcp.isStopping() ? null : peers.passOf(request).orElse(null);
             if (pass == null) {
-                return CompletableFuture.completedFuture(null);
+                return CompletableFuture.completedFuture(isOpen(request) ? null : HttpResponse.unauthorized());
             }
             Inbound inbound = new Inbound(netty, pass.cause());
             return answer(inbound, () -> mcp.serve(inbound, request.getPath().substring(MCP.length()), pass));
@@ -80,6 +83,15 @@ final class FrontDoor implements Ordered {
         Optional<String> origin = origins.of(request);
         Inbound inbound = Inbound.fromOutside(netty, config.trustedProxies(), origin.orElse(config.publicUrl()));
         return answer(inbound, () -> origin.map(any -> dispatch(inbound)).orElseThrow(() -> origins.refusal(request)));
+    }
+
+    /** On the internal port, health and metrics are open to all, and the rest to the admin-api. */
+    private boolean isOpen(HttpRequest<?> request) {
+        Secret given = new Secret(
+                request.getHeaders().findFirst(InternalHeaders.SERVICE).orElse(""));
+        return request.getPath().matches("/health(/\\w+)?|/metrics")
+                || config.deployment().of(Service.ADMIN_API).credentialHashes().stream()
+                        .anyMatch(given::hasHash);
     }
 
     private CompletableFuture<@Nullable HttpResponse<?>> answer(
@@ -104,6 +116,9 @@ final class FrontDoor implements Ordered {
             return CompletableFuture.completedFuture(HttpResponse.ok(stylesheet)
                     .contentType("text/css; charset=utf-8")
                     .header(HttpHeaders.CACHE_CONTROL, "max-age=300"));
+        }
+        if (path.equals("/")) {
+            return CompletableFuture.completedFuture(Pages.redirect(inbound.request(), "/portal"));
         }
         String real = PublicPath.unalias(path);
         return PublicPath.of(real)

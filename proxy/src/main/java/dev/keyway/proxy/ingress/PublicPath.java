@@ -18,10 +18,13 @@ enum PublicPath {
     TOKENS(Service.AUTH_SERVER, Audience.PROGRAMS, "/oauth/(token|revoke|backchannel-logout)/?"),
     SIGN_IN(Service.AUTH_SERVER, Audience.PEOPLE, "/oauth/(authorize|login|callback)(/[\\w-]+)*/?"),
     PAGES(Service.AUTH_SERVER, Audience.PEOPLE, "/oauth(/[\\w-]+)+/?"),
+    PORTAL(Service.ADMIN_API, Audience.PEOPLE, "/portal(/[\\w-]+)*/?|/portal/assets/\\w+\\.(css|js)"),
     CONNECT(Service.UPSTREAM_CONNECTOR, Audience.PEOPLE, "/auth/connections(/[\\w-]+)+/?"),
     // The id of a client with a metadata document is a URL, which travels escaped in one segment.
     ADMIN_API(
-            Service.ADMIN_API, Audience.OPERATORS, "/api/v1(/[\\w-]+)+/?|/api/v1/admin/clients/https?%3[Aa][\\w.%~-]+");
+            Service.ADMIN_API,
+            Audience.OPERATORS,
+            "/api/v1(/[\\w-]+)+/?|/api/v1/(openapi|keyway\\.schema)\\.json|/api/v1/admin/clients/https?%3[Aa][\\w.%~-]+");
 
     private static final Pattern APPENDED = Pattern.compile("(/mcp/[\\w-]+)(/\\.well-known/[\\w-]+)");
     private static final Set<String> GUESSED = Set.of("/authorize", "/token", "/register");
@@ -31,7 +34,7 @@ enum PublicPath {
         /** Any origin may call; no cookie is passed. */
         PROGRAMS("authorization", "dpop"),
         /** Browsers, with their cookies. */
-        PEOPLE("cookie"),
+        PEOPLE("cookie", "hx-request"),
         /** With a key, or from a browser. */
         OPERATORS("authorization", "cookie", "x-csrf-token", "last-event-id", "if-match");
 

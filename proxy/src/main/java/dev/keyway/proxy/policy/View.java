@@ -5,8 +5,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.keyway.contracts.auth.ActiveToken;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.Handling;
-import dev.keyway.contracts.catalog.Persona;
 import dev.keyway.contracts.catalog.Route;
+import dev.keyway.contracts.catalog.Rules;
 import dev.keyway.proxy.rpc.Kind;
 import dev.keyway.runtime.catalog.CatalogCache;
 import io.micronaut.core.annotation.Nullable;
@@ -15,7 +15,6 @@ import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
 import java.util.Optional;
-import java.util.function.Predicate;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
@@ -24,13 +23,10 @@ import java.util.stream.Stream;
  * A route as one subject may see it: which upstreams, which of their tools, prompts and resources, and under which names.
  *
  * @param agreed the upstreams that the person allowed this client; null if no person was asked
- * @param personas those that the subject holds; null if Keyway has none at all
+ *
  */
 public record View(
-        Route route,
-        List<Connection> connections,
-        @Nullable List<String> agreed,
-        @Nullable List<Persona> personas) {
+        Route route, List<Connection> connections, @Nullable List<String> agreed, Rules rules) {
     /** An aggregate shows a resource as {@code keyway:<connection>__<uri>}, which is a URI too. */
     private static final String SCHEME = "keyway:";
 
@@ -40,16 +36,12 @@ public record View(
     public record Item(Connection connection, String name) {}
 
     public static View of(CatalogCache catalog, Route route, ActiveToken token) {
-        List<Persona> all = catalog.personas();
+
         return new View(
                 route,
                 route.connections().stream().map(catalog::require).toList(),
                 token.connections(),
-                all.isEmpty()
-                        ? null
-                        : all.stream()
-                                .filter(persona -> persona.isHeldBy(token.groups()))
-                                .toList());
+                Rules.of(route, catalog.personas(), token.groups()));
     }
 
     /** A relay route's upstream. */
@@ -59,7 +51,7 @@ public record View(
 
     /** Whether anything may have to be withheld or renamed on a relay route. */
     public boolean restricts() {
-        return personas != null || !route.hide().isEmpty() || !route.tools().isEmpty() || blocks(only());
+        return rules.restrict() || !route.tools().isEmpty() || blocks(only());
     }
 
     public static boolean blocks(Connection connection) {
@@ -70,14 +62,11 @@ public record View(
         return agreed == null || agreed.contains(connection.name());
     }
 
-    /** Whether the subject might be allowed anything at all there. */
     public boolean reaches(Connection connection) {
-        String prefix = Route.qualify(connection.name(), "");
-        return !isForbiddenBy(glob -> Glob.matchesEverythingAfter(glob, prefix))
-                && isAllowedBy(glob -> Glob.matchesSomethingAfter(glob, prefix));
+        return rules.reach(connection.name());
     }
 
-    /** Upstreams may read a name more loosely than it is written, so a deny ignores case, and a URI is judged as resolved too. */
+    /** Upstreams may read a name more loosely than it is written, so a URI is judged as resolved too. */
     public boolean allows(Kind kind, Item item) {
         String connection = item.connection().name();
         String resolved = kind.isUri() ? resolved(item.name()) : item.name().strip();
@@ -85,10 +74,10 @@ public record View(
         return Stream.of(item.name(), resolved)
                         .distinct()
                         .map(name -> Route.qualify(connection, name))
-                        .noneMatch(name -> isForbiddenBy(glob -> Glob.matches(glob, name, true)))
+                        .noneMatch(name -> rules.forbidding(name).isPresent())
                 && (climbs ? Stream.of(item.name(), resolved) : Stream.of(item.name()))
                         .map(name -> Route.qualify(connection, name))
-                        .allMatch(name -> isAllowedBy(glob -> Glob.matches(glob, name, false)));
+                        .allMatch(name -> rules.allowing(name).isPresent());
     }
 
     /** What a name that the client sent stands for. It may still be forbidden. */
@@ -138,19 +127,6 @@ public record View(
             }
         }
         return Optional.empty();
-    }
-
-    private boolean isForbiddenBy(Predicate<String> fits) {
-        return route.hide().stream().anyMatch(fits)
-                || (personas != null
-                        && personas.stream()
-                                .anyMatch(persona -> persona.deny().stream().anyMatch(fits)));
-    }
-
-    private boolean isAllowedBy(Predicate<String> fits) {
-        return personas == null
-                || personas.stream()
-                        .anyMatch(persona -> persona.allow().stream().anyMatch(fits));
     }
 
     /** As a URL parser would have it: without tabs and line breaks, the query, and escapes. */

@@ -3,14 +3,26 @@ package dev.keyway.proxy.upstream;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.connector.CredentialKey;
 import dev.keyway.contracts.event.Cause;
+import dev.keyway.proxy.http.Reply;
 import dev.keyway.proxy.rpc.RpcFault;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.BiConsumer;
 import reactor.core.publisher.Mono;
 import reactor.core.scheduler.Scheduler;
 
-/** An upstream, the subject on whose behalf it is called, and the event loop on which that is done. */
-public record Target(Connection connection, String subject, Cause cause, Scheduler loop, UpstreamTime time) {
+/** An upstream, the subject on whose behalf it is called, and the event loop on which that is done. The observer sees each reply's head. */
+public record Target(
+        Connection connection,
+        String subject,
+        Cause cause,
+        Scheduler loop,
+        UpstreamTime time,
+        BiConsumer<Outgoing, Reply> observer) {
+    public Target(Connection connection, String subject, Cause cause, Scheduler loop, UpstreamTime time) {
+        this(connection, subject, cause, loop, time, (request, reply) -> {});
+    }
+
     public CredentialKey credential() {
         return CredentialKey.of(connection, subject);
     }

@@ -182,7 +182,8 @@ public final class Upstreams {
     /** Some servers send the head of a GET stream only with its first event, so that is waited for without a limit. */
     private Mono<Reply> once(Target target, Outgoing outgoing, MutableHttpRequest<?> request) {
         target.time().start();
-        Mono<Reply> reply = hops.send(request, outgoing.body());
+        Mono<Reply> reply = hops.send(request, outgoing.body())
+                .doOnNext(head -> target.observer().accept(outgoing, head));
         return (outgoing.method() == HttpMethod.GET ? reply : reply.timeout(target.timeout(), target.loop()))
                 .onErrorMap(thrown -> {
                     if (thrown instanceof TimeoutException

@@ -2,6 +2,7 @@ package dev.keyway.proxy.policy;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.keyway.contracts.catalog.Glob;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;

@@ -28,9 +28,12 @@ import io.micronaut.http.HttpRequest;
 import io.micronaut.http.HttpStatus;
 import io.micronaut.http.annotation.Body;
 import io.micronaut.http.annotation.Controller;
+import io.micronaut.http.annotation.Get;
 import io.micronaut.http.annotation.Post;
 import io.micronaut.security.annotation.Secured;
 import java.net.URI;
+import java.util.Comparator;
+import java.util.List;
 import java.util.Optional;
 
 /** The credential calls of {@link ConnectorAdminClient}. */
@@ -72,8 +75,8 @@ class CredentialsController {
         CredentialKey shared = CredentialKey.shared(connection.name());
         if (connection.mode() == AuthMode.USER_OAUTH || connection.settings().grant() == GrantType.AUTHORIZATION_CODE) {
             URI link = whose.subject() == null
-                    ? tickets.issueToAnAdmin(connection, cause)
-                    : tickets.issue(CredentialKey.of(connection, whose.subject()), null, cause);
+                    ? tickets.issueToAnAdmin(connection, whose.returnTo(), cause)
+                    : tickets.issue(CredentialKey.of(connection, whose.subject()), whose.returnTo(), cause);
             return new ConnectorAdminClient.Started(link, null, null, null, null, null);
         }
         if (!connection.settings().grant().needsPerson()) {
@@ -119,6 +122,19 @@ class CredentialsController {
         return statuses.list(connection(page.connection()), page.after(), page.limit());
     }
 
+    @Post("/credentials/of-subject")
+    List<CredentialStatus> statusesOf(HttpRequest<?> request, @Body ConnectorAdminClient.Owner owner) {
+        return oauthConnections().stream()
+                .map(connection -> statuses.of(
+                        connection, CredentialKey.of(connection, owner.subject()), Requests.adminCause(request)))
+                .toList();
+    }
+
+    @Get("/credentials/attention")
+    List<CredentialStatus> needingAttention() {
+        return statuses.needingAttention(oauthConnections());
+    }
+
     @Post("/subjects/{id}/purge")
     ConnectorAdminClient.Stored purgeSubject(HttpRequest<?> request, String id) {
         return new ConnectorAdminClient.Stored(removals.purgeSubject(id, Requests.adminCause(request)));
@@ -145,5 +161,13 @@ class CredentialsController {
         return catalog.connection(name)
                 .filter(found -> found.mode().isOAuth())
                 .orElseThrow(() -> Refusal.conflict("The connection has just been changed. Try again."));
+    }
+
+    private List<Connection> oauthConnections() {
+        catalog.reload();
+        return catalog.connections().stream()
+                .filter(connection -> connection.mode().isOAuth())
+                .sorted(Comparator.comparing(Connection::name))
+                .toList();
     }
 }

@@ -7,6 +7,7 @@ import dev.keyway.connector.credential.RevocationReason;
 import dev.keyway.connector.device.DeviceFlow;
 import dev.keyway.connector.provider.Validity;
 import dev.keyway.contracts.Listing;
+import dev.keyway.contracts.catalog.AuthMode;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.OAuthSettings;
 import dev.keyway.contracts.connector.CredentialKey;
@@ -17,10 +18,13 @@ import io.micronaut.core.annotation.Nullable;
 import jakarta.inject.Singleton;
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.Stream;
 
 /** Words a credential's state for operators. */
 @Singleton
 final class Statuses {
+    private static final int MOST_TROUBLED = 100;
+
     private final Credentials credentials;
     private final Ledger ledger;
     private final DeviceFlow devices;
@@ -49,6 +53,29 @@ final class Statuses {
                         .filter(status -> status.state() != CredentialState.NEVER_CONNECTED)
                         .toList(),
                 entries.size() > limit ? entries.get(limit - 1).key().owner() : null);
+    }
+
+    /** Shared ones come first: everyone depends on them. */
+    List<CredentialStatus> needingAttention(List<Connection> connections) {
+        Stream<CredentialStatus> shared = connections.stream()
+                .filter(connection -> connection.mode() == AuthMode.SHARED_OAUTH)
+                .flatMap(connection -> Stream.of(
+                                status(connection, ledger.entry(CredentialKey.shared(connection.name())), null))
+                        .filter(status -> isTroubled(status)
+                                || (status.state() == CredentialState.NEVER_CONNECTED
+                                        && connection.settings().grant().needsPerson())));
+        Stream<CredentialStatus> personal = ledger.troubled(MOST_TROUBLED).stream()
+                .flatMap(entry -> connections.stream()
+                        .filter(connection -> connection.mode() == AuthMode.USER_OAUTH
+                                && connection.name().equals(entry.key().connection())
+                                && entry.key().suits(connection))
+                        .map(connection -> status(connection, entry, null)))
+                .filter(Statuses::isTroubled);
+        return Stream.concat(shared, personal).limit(MOST_TROUBLED).toList();
+    }
+
+    private static boolean isTroubled(CredentialStatus status) {
+        return status.state() == CredentialState.REVOKED || status.lastError() != null;
     }
 
     private static CredentialStatus status(

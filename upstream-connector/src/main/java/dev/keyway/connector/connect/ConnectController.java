@@ -44,7 +44,8 @@ import java.util.regex.Pattern;
 @Secured(Callers.PUBLIC)
 @Produces(MediaType.ALL)
 class ConnectController {
-    private static final Pattern AFTER_CONSENT = Pattern.compile("/oauth/setup/resume\\?request=[\\w-]+");
+    private static final Pattern OWN_PAGE =
+            Pattern.compile("/oauth/setup/resume\\?request=[\\w-]+|/portal(/[\\w-]+)*(\\?[\\w=]+)?");
 
     private final CatalogCache catalog;
     private final Tickets tickets;
@@ -135,7 +136,7 @@ class ConnectController {
         Connection connection = catalog.require(name);
         String returnTo = Parameters.ofQuery(request)
                 .optional("return_to")
-                .filter(AFTER_CONSENT.asMatchPredicate())
+                .filter(OWN_PAGE.asMatchPredicate())
                 .orElse(null);
         Visit visit = signedIn(request)
                 .flatMap(person -> visit(request, connection, CredentialKey.of(connection, person.id()), returnTo))

@@ -47,8 +47,8 @@ public class Tickets {
                 config.origin(cause) + "/auth/connections/" + key.connection() + "/connect?ticket=" + ticket.reveal());
     }
 
-    public URI issueToAnAdmin(Connection connection, Cause cause) {
-        return issue(CredentialKey.of(connection, ANY_ADMIN), null, cause);
+    public URI issueToAnAdmin(Connection connection, @Nullable String returnTo, Cause cause) {
+        return issue(CredentialKey.of(connection, ANY_ADMIN), returnTo, cause);
     }
 
     /** Looks without using it up, so that neither a link preview nor the wrong person can spoil a link. */

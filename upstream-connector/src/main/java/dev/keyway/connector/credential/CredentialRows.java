@@ -41,6 +41,12 @@ interface CredentialRows extends GenericRepository<CredentialRows.Row, String> {
     @Query("SELECT * FROM credential WHERE connection = :connection AND id > :after ORDER BY id LIMIT :limit")
     List<Row> page(String connection, String after, int limit);
 
+    /** Revoked, or connected and failing. */
+    @Query("""
+SELECT * FROM credential WHERE (last_error IS NOT NULL AND strpos(facts, '"validity"') > 0) OR strpos(facts, '"kind":"REVOKED"') > 0
+ORDER BY last_used_at DESC NULLS LAST LIMIT :limit""")
+    List<Row> troubled(int limit);
+
     @Query("SELECT id FROM credential WHERE split_part(id, '/', 2) = :owner")
     List<String> ownedBy(String owner);
 

@@ -193,6 +193,10 @@ public class Ledger {
                 .toList();
     }
 
+    public List<Entry> troubled(int limit) {
+        return rows.troubled(limit).stream().map(this::entry).toList();
+    }
+
     public List<CredentialKey> ownedBy(String subject) {
         return rows.ownedBy(subject).stream().map(CredentialKey::parse).toList();
     }

@@ -7,6 +7,7 @@ import dev.keyway.contracts.catalog.Scopes;
 import dev.keyway.runtime.Texts;
 import dev.keyway.runtime.net.Fetch;
 import dev.keyway.runtime.net.FetchException;
+import dev.keyway.runtime.net.Fetched;
 import dev.keyway.runtime.net.Fetcher;
 import dev.keyway.runtime.net.Urls;
 import dev.keyway.runtime.web.Fields;
@@ -20,13 +21,13 @@ import java.util.stream.Stream;
 
 /** Asks an upstream who issues its tokens (RFC 9728). */
 @Singleton
-final class ResourceDiscovery {
+public final class ResourceDiscovery {
     private static final ProviderFailure.Stage STAGE = ProviderFailure.Stage.RESOURCE_METADATA;
     private static final String WELL_KNOWN = "/.well-known/oauth-protected-resource";
     private static final String PROBE = "{\"jsonrpc\":\"2.0\",\"id\":1,\"method\":\"tools/list\"}";
 
     /** There are no issuers if the upstream publishes no metadata. */
-    record Resource(String id, List<URI> issuers, List<String> scopes, boolean wantsDpop) {
+    public record Resource(String id, List<URI> issuers, List<String> scopes, boolean wantsDpop) {
         static Resource undescribed(URI url, Challenge challenge) {
             return new Resource(Urls.canonical(url), List.of(), challenge.scopes(), challenge.onlyDpop());
         }
@@ -41,7 +42,7 @@ final class ResourceDiscovery {
     }
 
     /** Where the operator has named the provider, the upstream's word is a help and its silence no obstacle. */
-    Resource discover(Connection connection) throws ProviderFailure {
+    public Resource discover(Connection connection) throws ProviderFailure {
         OAuthSettings.Endpoints configured = connection.settings().endpoints();
         Challenge challenge = Challenge.NONE;
         try {
@@ -96,12 +97,18 @@ final class ResourceDiscovery {
                         || metadata.flag("dpop_bound_access_tokens_required").orElse(false));
     }
 
+    /** A harmless request without a credential. */
+    public Fetched knock(Connection connection) throws FetchException {
+        return fetcher.fetch(
+                Fetch.post(connection.url(), MediaType.APPLICATION_JSON, PROBE)
+                        .header(HttpHeaders.ACCEPT, "application/json, text/event-stream"),
+                connection.configuredUrls());
+    }
+
     /** Some upstreams answer this without a token; their metadata is still at its usual place. */
     private Challenge probe(Connection connection) throws ProviderFailure {
         try {
-            Fetch probe = Fetch.post(connection.url(), MediaType.APPLICATION_JSON, PROBE)
-                    .header(HttpHeaders.ACCEPT, "application/json, text/event-stream");
-            return fetcher.fetch(probe, connection.configuredUrls())
+            return knock(connection)
                     .header(HttpHeaders.WWW_AUTHENTICATE)
                     .map(Challenge::parse)
                     .orElse(Challenge.NONE);

@@ -23,7 +23,7 @@ import java.util.stream.Stream;
 
 /** Describes a connection's authorization server: from its metadata (RFC 8414, OpenID), with configured values on top. */
 @Singleton
-final class ServerDiscovery {
+public final class ServerDiscovery {
     private static final ProviderFailure.Stage STAGE = ProviderFailure.Stage.SERVER_METADATA;
     private static final String OAUTH = "/.well-known/oauth-authorization-server";
     private static final String OPENID = "/.well-known/openid-configuration";
@@ -34,7 +34,7 @@ final class ServerDiscovery {
         this.documents = documents;
     }
 
-    Provider.Server discover(Connection connection, List<URI> named) throws ProviderFailure {
+    public Provider.Server discover(Connection connection, List<URI> named) throws ProviderFailure {
         OAuthSettings settings = connection.settings();
         URI configuredIssuer = settings.endpoints().issuer();
         Map<String, String> known = configuredIssuer == null ? Map.of() : Map.of("issuer", configuredIssuer.toString());

@@ -6,6 +6,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.node.ArrayNode;
 import dev.keyway.runtime.Causes;
 import dev.keyway.runtime.net.Urls;
 import io.micronaut.core.annotation.Nullable;
@@ -67,12 +68,29 @@ final class Api {
         }
     }
 
-    /** Returns when a good answer's head is there. */
-    InputStream open(String method, String path, @Nullable JsonNode body) {
-        URI base = Urls.http(url)
+    /** The items of every page of a list. */
+    ArrayNode all(String path) {
+        ArrayNode all = JSON.createArrayNode();
+        String cursor = "";
+        do {
+            JsonNode page = call("GET", path + "?limit=1000&cursor=" + escaped(cursor), null);
+            page.path("items").forEach(all::add);
+            cursor = page.path("next_cursor").textValue();
+        } while (cursor != null);
+        return all;
+    }
+
+    String origin() {
+        return Urls.http(url)
+                .map(Urls::origin)
                 .orElseThrow(() -> new Failure(
                         Failure.USAGE, "--url is not an http or https URL. Write it as https://mcp.example.com."));
-        HttpRequest request = HttpRequest.newBuilder(URI.create(Urls.origin(base) + "/api/v1/admin/" + path))
+    }
+
+    /** Returns when a good answer's head is there. */
+    InputStream open(String method, String path, @Nullable JsonNode body) {
+
+        HttpRequest request = HttpRequest.newBuilder(URI.create(origin() + "/api/v1/admin/" + path))
                 .header("Authorization", "Bearer " + key())
                 .header("Content-Type", "application/json")
                 .timeout(Duration.ofMinutes(14))

@@ -23,7 +23,17 @@ import java.util.stream.Stream;
 @Singleton
 public class Calls {
     /** A call's row, and what the roll-up takes from it. */
-    public record Received(Row row, EventData.Call call) {
+    public record Received(
+            Row row, EventData.Call call, @Nullable String reason) {
+        /** A call that failed for its upstream's sake is told apart from one that failed for Keyway's. */
+        String outcome() {
+            return call.outcome().equals("failed")
+                            && reason != null
+                            && (reason.startsWith("upstream_") || reason.startsWith("credential_"))
+                    ? "upstream_failed"
+                    : call.outcome();
+        }
+
         String tool() {
             return "tools/call".equals(call.method()) ? requireNonNullElse(call.name(), "") : "";
         }
@@ -71,7 +81,7 @@ public class Calls {
         List<Object> values = Row.arrays(rows);
         Stream.<Function<Received, String>>of(
                         Received::tool,
-                        one -> one.call().outcome(),
+                        Received::outcome,
                         one -> one.micros(
                                 one.call().durationMicros() - one.call().upstreamMicros()),
                         one -> one.micros(one.call().upstreamMicros()))

@@ -113,8 +113,10 @@ final class Ingest {
                 if (table == EventTable.AUTH_EVENT) {
                     rows.add(row);
                 } else {
-                    received.add(
-                            new Calls.Received(row, requireNonNull(event.data().call())));
+                    received.add(new Calls.Received(
+                            row,
+                            requireNonNull(event.data().call()),
+                            event.data().reason()));
                 }
             }
         }

@@ -39,9 +39,25 @@ public interface AuthAdminClient {
     @Post("/subjects/delete")
     Ended deleteSubject(@Body Named subject);
 
-    /** One page, in the order of the ids. An empty filter matches everything. */
+    /** One page, in the order of the ids. An empty filter matches everything. The text is any part of a name or address. */
     @Serdeable
-    record Search(String subject, String client, String route, String email, String after, int limit) {}
+    record Search(String subject, String client, String route, String email, String text, String after, int limit) {
+        public static Search all(int limit) {
+            return new Search("", "", "", "", "", "", limit);
+        }
+
+        public Search ofSubject(String id) {
+            return new Search(id, client, route, email, text, after, limit);
+        }
+
+        public Search ofClient(String id) {
+            return new Search(subject, id, route, email, text, after, limit);
+        }
+
+        public Search ofRoute(String slug) {
+            return new Search(subject, client, slug, email, text, after, limit);
+        }
+    }
 
     @Serdeable
     record Named(String id) {}
@@ -74,7 +90,9 @@ public interface AuthAdminClient {
     record ShownGrant(
             UUID id,
             String subject,
+            String subjectName,
             String client,
+            String clientName,
             String route,
             String resource,
             Instant createdAt,

@@ -3,6 +3,7 @@ package dev.keyway.contracts.connector;
 import dev.keyway.contracts.Callers;
 import dev.keyway.contracts.Listing;
 import dev.keyway.contracts.catalog.ConnectionSecrets;
+import dev.keyway.contracts.check.Survey;
 import dev.keyway.contracts.vault.VaultKeys;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.annotation.Body;
@@ -14,6 +15,7 @@ import io.micronaut.serde.annotation.Serdeable;
 import io.micronaut.serde.config.naming.SnakeCaseStrategy;
 import java.net.URI;
 import java.time.Instant;
+import java.util.List;
 import java.util.Set;
 
 /**
@@ -49,6 +51,16 @@ public interface ConnectorAdminClient {
     @Post("/subjects/{id}/purge")
     Stored purgeSubject(String id);
 
+    /** For each OAuth connection, the credential that the subject's calls would use. */
+    @Post("/credentials/of-subject")
+    List<CredentialStatus> statusesOf(@Body Owner owner);
+
+    @Get("/credentials/attention")
+    List<CredentialStatus> needingAttention();
+
+    @Post("/survey")
+    Survey survey(@Body Survey.Wanted wanted);
+
     @Post("/credentials/list")
     Listing<CredentialStatus> list(@Body Page page);
 
@@ -70,9 +82,15 @@ public interface ConnectorAdminClient {
     @Serdeable
     record Stored(boolean changed) {}
 
-    /** With no subject: the shared credential, or that of whichever admin opens the link. */
+    /** With no subject: the shared credential, or that of whichever admin opens the link. The link may lead back to a path of Keyway. */
     @Serdeable
-    record Whose(String connection, @Nullable String subject) {}
+    record Whose(
+            String connection,
+            @Nullable String subject,
+            @Nullable String returnTo) {}
+
+    @Serdeable
+    record Owner(String subject) {}
 
     /** A link to open, a device code to enter, or the state after a grant that needs no person. */
     @Serdeable(naming = SnakeCaseStrategy.class)

@@ -12,7 +12,8 @@ import java.util.Set;
 /** The connections, routes and personas of a file, and single ones as the admin API receives them. Both are read the same way. */
 public record CatalogEntries(List<ConnectionEntry> connections, List<Route> routes, List<Persona> personas) {
     /** What the API adds when it shows an entry, so that what was read can be sent back. */
-    private static final List<String> SHOWN_ONLY = List.of("source", "secrets", "redirect_uri", "warnings");
+    private static final List<String> SHOWN_ONLY =
+            List.of("source", "effective_mode", "secrets", "redirect_uri", "warnings");
 
     /** The flag asks for a relay route of the connection's name. */
     public record Submitted(ConnectionEntry entry, boolean route) {}

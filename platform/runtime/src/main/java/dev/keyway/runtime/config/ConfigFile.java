@@ -43,7 +43,7 @@ public final class ConfigFile {
                 file.toString(), yaml, new Placeholders(environment, folder)::expand, top -> read(top, folder, alone));
     }
 
-    private static KeywayConfig read(Section top, Path folder, @Nullable Service alone) {
+    static KeywayConfig read(Section top, Path folder, @Nullable Service alone) {
         String publicUrl = top.required(
                         "public_url",
                         text -> Values.origin(Values.secureUrl(text)),

@@ -14,8 +14,11 @@ import java.nio.charset.CharacterCodingException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.UnaryOperator;
+import java.util.stream.Collectors;
 import org.snakeyaml.engine.v2.api.LoadSettings;
 import org.snakeyaml.engine.v2.api.YamlUnicodeReader;
 import org.snakeyaml.engine.v2.api.lowlevel.Compose;
@@ -55,6 +58,13 @@ final class Document {
     /** The same for a JSON object from the admin API. Its placeholders stay text: they must not read the server's secrets. */
     static <T> T read(Fields json, Function<Section, T> reader) {
         return new Document("", UnaryOperator.identity()).apply((MappingNode) node(json.node(), 0), reader);
+    }
+
+    /** Every key that the reader has asked for, with its path. */
+    static Set<String> keysAskedBy(byte[] yaml, Consumer<Section> reader) {
+        Document document = new Document("", UnaryOperator.identity());
+        reader.accept(new Section(document, "", 1, document.parse(yaml)));
+        return document.sections.stream().flatMap(Section::askedPaths).collect(Collectors.toSet());
     }
 
     private <T> T apply(MappingNode root, Function<Section, T> reader) {

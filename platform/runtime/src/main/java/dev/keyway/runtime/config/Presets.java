@@ -3,6 +3,7 @@ package dev.keyway.runtime.config;
 import static java.util.Objects.requireNonNull;
 
 import dev.keyway.runtime.web.Fields;
+import io.micronaut.core.annotation.Nullable;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
@@ -11,6 +12,7 @@ import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.TreeMap;
 import java.util.function.UnaryOperator;
 
@@ -43,6 +45,16 @@ public final class Presets {
 
     public List<String> names() {
         return List.copyOf(byName.keySet());
+    }
+
+    /** The preset whose provider this is. */
+    public Optional<String> withIssuer(@Nullable String issuer) {
+        return Optional.ofNullable(issuer)
+                .flatMap(given -> byName.entrySet().stream()
+                        .filter(preset ->
+                                preset.getValue().text("issuer").equals(Optional.of(given.replaceFirst("/$", ""))))
+                        .map(Map.Entry::getKey)
+                        .findFirst());
     }
 
     Fields get(String name) {

@@ -17,6 +17,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.function.Function;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 import org.snakeyaml.engine.v2.nodes.MappingNode;
 import org.snakeyaml.engine.v2.nodes.Node;
 import org.snakeyaml.engine.v2.nodes.NodeTuple;
@@ -152,6 +153,10 @@ final class Section {
                         key -> members.put(key, requireNonNull(written.get(key)).get()));
         members.values().removeIf(value -> value.isObject() && value.size() == 0);
         return JsonNode.createObjectNode(members);
+    }
+
+    Stream<String> askedPaths() {
+        return asked.stream().map(this::pathOf);
     }
 
     void reportUnknownKeys() {

@@ -32,10 +32,11 @@ final class MicronautProperties {
             properties.put(
                     prefix + ".url", requireNonNull(deployment.of(callee).url()).toString());
             properties.put(prefix + ".connect-timeout", Duration.ofSeconds(2));
-            // These two may have to wait for a provider, and before that for another replica that does.
+            // These may have to wait for a provider, and before that for another replica that does.
             properties.put(
                     prefix + ".read-timeout",
                     callee == Service.UPSTREAM_CONNECTOR
+                                    || callee == Service.PROXY
                                     || (callee == Service.AUTH_SERVER && service == Service.UPSTREAM_CONNECTOR)
                             ? config.outbound().timeout().multipliedBy(3).plusSeconds(10)
                             : callee == Service.AUDIT_SERVICE

@@ -18,7 +18,8 @@ import java.util.List;
             Callers.UPSTREAM_CONNECTOR,
             Callers.TOKEN_VAULT,
             Callers.ADMIN_API,
-            Callers.AUDIT_SERVICE
+            Callers.AUDIT_SERVICE,
+            Callers.PROXY
         })
 final class OwnCredentialFilter {
     private final Self self;
@@ -33,11 +34,13 @@ final class OwnCredentialFilter {
         // What the proxy serves comes from outside, and its headers prove nothing.
         if (self.service() != Service.PROXY) {
             ServerRequestContext.currentRequest().ifPresent(served -> {
-                Requests.actor(served).ifPresent(actor -> call.getHeaders().set(InternalHeaders.ACTOR, actor));
-                for (String name :
-                        List.of(InternalHeaders.REQUEST_ID, InternalHeaders.SOURCE_ADDRESS, InternalHeaders.ORIGIN)) {
-                    served.getHeaders()
-                            .findFirst(name)
+                for (String name : List.of(
+                        InternalHeaders.REQUEST_ID,
+                        InternalHeaders.SOURCE_ADDRESS,
+                        InternalHeaders.ORIGIN,
+                        InternalHeaders.ACTOR,
+                        InternalHeaders.OWN_BEHALF)) {
+                    Requests.noted(served, name)
                             .ifPresent(value -> call.getHeaders().set(name, value));
                 }
             });

@@ -66,7 +66,9 @@ public final class ErrorAnswers implements ErrorResponseProcessor<byte[]> {
         }
         if (PAGE.matcher(path).matches()) {
             String title = status.getCode() >= 500 ? "Keyway cannot do that right now" : "Keyway cannot go on";
-            return pages.notice(response, Notice.failure(title, refusal.getMessage()));
+            Notice notice = Notice.failure(title, refusal.getMessage());
+            return pages.notice(
+                    response, path.startsWith("/portal") ? notice.then("Back to the portal", "/portal") : notice);
         }
         if (status == HttpStatus.UNAUTHORIZED) {
             response.header(HttpHeaders.WWW_AUTHENTICATE, "Bearer realm=\"Keyway\"");

@@ -18,7 +18,7 @@ import org.slf4j.LoggerFactory;
 
 /** Answers every exception that a controller lets through. Our own trouble is a 503, and only the log has its cause. */
 @Singleton
-final class Failures implements ExceptionHandler<RuntimeException, HttpResponse<byte[]>> {
+public final class Failures implements ExceptionHandler<RuntimeException, HttpResponse<byte[]>> {
     private static final Logger LOG = LoggerFactory.getLogger(Failures.class);
 
     private final ErrorAnswers answers;
@@ -33,9 +33,11 @@ final class Failures implements ExceptionHandler<RuntimeException, HttpResponse<
     @Override
     @SuppressWarnings("rawtypes") // Micronaut's interface declares the raw type
     public HttpResponse<byte[]> handle(HttpRequest request, RuntimeException thrown) {
-        return answers.answer(
-                request,
-                Causes.find(thrown, Refusal.class).or(() -> passedOn(thrown)).orElseGet(() -> ours(request, thrown)));
+        return answers.answer(request, refusal(request, thrown));
+    }
+
+    public Refusal refusal(HttpRequest<?> request, RuntimeException thrown) {
+        return Causes.find(thrown, Refusal.class).or(() -> passedOn(thrown)).orElseGet(() -> ours(request, thrown));
     }
 
     /** Another service answers 409 or 502 only with words that are meant for whoever asked. */

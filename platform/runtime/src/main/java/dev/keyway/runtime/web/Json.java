@@ -31,6 +31,10 @@ public final class Json {
         return new String(bytes(value), UTF_8);
     }
 
+    public JsonNode tree(Object value) {
+        return read(text(value), JsonNode.class);
+    }
+
     /** For text from outside. It gives no cause, because a parser's message quotes its input. */
     public <T> Optional<T> tryRead(String json, Class<T> type) {
         try {

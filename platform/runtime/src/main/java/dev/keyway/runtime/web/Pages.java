@@ -13,11 +13,15 @@ import io.micronaut.http.HttpResponse;
 import io.micronaut.http.HttpStatus;
 import io.micronaut.http.MutableHttpResponse;
 import jakarta.inject.Singleton;
+import java.util.Map;
 
 /** Renders a service's template inside the shared layout, and sends browsers on. */
 @Singleton
 public final class Pages {
     public static final String STYLESHEET = "/assets/keyway.css";
+
+    /** The outline of the keyhole beside the name. */
+    public static final String MARK = "M12 3a5 5 0 0 0-2.4 9.4L8 21h8l-1.6-8.6A5 5 0 0 0 12 3z";
 
     /** There is no form-action: Chrome would apply it to every redirect after the consent form, a client's too. */
     private static final String POLICY =
@@ -30,11 +34,29 @@ public final class Pages {
 
     public MutableHttpResponse<byte[]> render(
             MutableHttpResponse<?> response, String title, String template, Object model) {
+        return html(
+                response,
+                POLICY,
+                "runtime/layout.jte",
+                Map.of("page", new Layout(title, output -> templates.render(template, model, output))));
+    }
+
+    /** A page with a layout of its own, which may load scripts from Keyway and call back to it. */
+    public MutableHttpResponse<byte[]> scripted(
+            MutableHttpResponse<?> response, String template, Map<String, Object> parameters) {
+        return html(response, POLICY + "; script-src 'self'; connect-src 'self'", template, parameters);
+    }
+
+    public Content content(String template, Map<String, Object> parameters) {
+        return output -> templates.render(template, parameters, output);
+    }
+
+    private MutableHttpResponse<byte[]> html(
+            MutableHttpResponse<?> response, String policy, String template, Map<String, Object> parameters) {
         StringOutput html = new StringOutput();
-        templates.render(
-                "runtime/layout.jte", new Layout(title, output -> templates.render(template, model, output)), html);
+        templates.render(template, parameters, html);
         return response.contentType("text/html; charset=utf-8")
-                .header("Content-Security-Policy", POLICY)
+                .header("Content-Security-Policy", policy)
                 .header("X-Frame-Options", "DENY")
                 .body(html.toString().getBytes(UTF_8));
     }

@@ -40,9 +40,13 @@ public final class Parameters {
     }
 
     public static Parameters parse(String encoded) {
-        String[] pairs = encoded.split("&", MOST + 1);
-        if (pairs.length > MOST) {
-            throw Refusal.badRequest("The request has more than " + MOST + " parameters.");
+        return parse(encoded, MOST);
+    }
+
+    public static Parameters parse(String encoded, int most) {
+        String[] pairs = encoded.split("&", most + 1);
+        if (pairs.length > most) {
+            throw Refusal.badRequest("The request has more than " + most + " parameters.");
         }
         Map<String, List<String>> values = new LinkedHashMap<>();
         for (String pair : pairs) {

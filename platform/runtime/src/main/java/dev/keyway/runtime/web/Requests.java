@@ -32,7 +32,11 @@ public final class Requests {
     }
 
     public static Cause adminCause(HttpRequest<?> request) {
-        return cause(request).withTrigger(Cause.Trigger.ADMIN);
+        return cause(request)
+                .withTrigger(
+                        noted(request, InternalHeaders.OWN_BEHALF).isPresent()
+                                ? Cause.Trigger.REQUEST
+                                : Cause.Trigger.ADMIN);
     }
 
     public static Cause cause(HttpRequest<?> request) {
@@ -43,13 +47,13 @@ public final class Requests {
                         .orElseGet(() -> UUID.randomUUID().toString()),
                 request.getHeaders().get(InternalHeaders.SOURCE_ADDRESS),
                 request.getHeaders().get(InternalHeaders.ORIGIN),
-                actor(request).orElse(null));
+                noted(request, InternalHeaders.ACTOR).orElse(null));
     }
 
-    /** The admin-api notes it on the request that it has let in, and tells the services that it calls. */
-    public static Optional<String> actor(HttpRequest<?> request) {
-        return request.getAttribute(InternalHeaders.ACTOR)
+    /** What the admin-api has noted on a request that it let in, or has told the service that it calls. */
+    public static Optional<String> noted(HttpRequest<?> request, String header) {
+        return request.getAttribute(header)
                 .map(String.class::cast)
-                .or(() -> request.getHeaders().findFirst(InternalHeaders.ACTOR));
+                .or(() -> request.getHeaders().findFirst(header));
     }
 }

@@ -1,11 +1,11 @@
-package dev.keyway.proxy.policy;
+package dev.keyway.contracts.catalog;
 
 /** Patterns in which {@code *} stands for any run of characters, and nothing else is special. */
-final class Glob {
+public final class Glob {
     private Glob() {}
 
     /** Each piece between stars is found at its first place, so no text can make this backtrack. */
-    static boolean matches(String glob, String text, boolean ignoreCase) {
+    public static boolean matches(String glob, String text, boolean ignoreCase) {
         int star = glob.indexOf('*');
         if (star < 0) {
             return ignoreCase ? glob.equalsIgnoreCase(text) : glob.equals(text);
@@ -26,13 +26,13 @@ final class Glob {
     }
 
     /** Whether some text that starts like this matches. */
-    static boolean matchesSomethingAfter(String glob, String prefix) {
+    public static boolean matchesSomethingAfter(String glob, String prefix) {
         int star = glob.indexOf('*');
         return glob.startsWith(prefix) || (star >= 0 && prefix.startsWith(glob.substring(0, star)));
     }
 
     /** Whether all text that starts like this matches. */
-    static boolean matchesEverythingAfter(String glob, String prefix) {
+    public static boolean matchesEverythingAfter(String glob, String prefix) {
         return glob.endsWith("*") && matches(glob, prefix, true);
     }
 }

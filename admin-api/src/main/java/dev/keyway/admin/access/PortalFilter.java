@@ -1,0 +1,94 @@
+package dev.keyway.admin.access;
+
+import dev.keyway.contracts.InternalHeaders;
+import dev.keyway.runtime.net.Urls;
+import dev.keyway.runtime.web.ErrorAnswers;
+import dev.keyway.runtime.web.Pages;
+import dev.keyway.runtime.web.Parameters;
+import dev.keyway.runtime.web.Refusal;
+import dev.keyway.runtime.web.Requests;
+import io.micronaut.core.annotation.Nullable;
+import io.micronaut.core.order.Ordered;
+import io.micronaut.http.HttpMethod;
+import io.micronaut.http.HttpRequest;
+import io.micronaut.http.HttpResponse;
+import io.micronaut.http.HttpStatus;
+import io.micronaut.http.annotation.RequestFilter;
+import io.micronaut.http.annotation.ServerFilter;
+import io.micronaut.http.filter.ServerFilterPhase;
+import io.micronaut.scheduling.TaskExecutors;
+import io.micronaut.scheduling.annotation.ExecuteOn;
+import java.util.Map;
+
+/**
+ * Lets signed-in people onto their own page, auditors onto the admin pages, and admins use those pages' forms.
+ * It reads every form itself, so that no page can forget the token against forgery.
+ */
+@ServerFilter({"/portal", "/portal/**"})
+public final class PortalFilter implements Ordered {
+    private static final String FORM = "keyway.form";
+
+    /** A route's form has three for each renamed tool. */
+    private static final int MOST_FIELDS = 2000;
+
+    private final Visitors visitors;
+    private final ErrorAnswers errors;
+
+    PortalFilter(Visitors visitors, ErrorAnswers errors) {
+        this.visitors = visitors;
+        this.errors = errors;
+    }
+
+    /** Of a POST that has been let in. */
+    public static Parameters form(HttpRequest<?> request) {
+        return request.getAttribute(FORM).map(Parameters.class::cast).orElseThrow();
+    }
+
+    @RequestFilter
+    @ExecuteOn(TaskExecutors.BLOCKING)
+    @Nullable
+    HttpResponse<?> admit(HttpRequest<?> request) {
+        String path = request.getPath();
+        boolean reads = request.getMethod() == HttpMethod.GET || request.getMethod() == HttpMethod.HEAD;
+        if (reads && path.startsWith("/portal/assets/")) {
+            return null;
+        }
+        Visitor visitor = visitors.bySession(request).orElse(null);
+        if (visitor == null) {
+            String back = Requests.target(request).matches("[\\w/=&?%.*,:+-]+") ? Requests.target(request) : path;
+            return reads && !request.getHeaders().contains("HX-Request")
+                    ? Pages.redirect(request, Urls.withQuery("/oauth/login", Map.of("return_to", back)))
+                    : refuse(request, "Your session has ended. Go back to the portal to sign in again.");
+        }
+        boolean admins = path.startsWith("/portal/admin");
+        if (admins && !visitor.isAtLeast(Visitor.Role.AUDITOR)) {
+            return refuse(
+                    request,
+                    "These pages are for the groups that admin.groups and admin.auditor_groups list, and you are in none of them.");
+        }
+        if (admins && !reads && !visitor.isAtLeast(Visitor.Role.ADMIN) && !path.equals("/portal/admin/audit/verify")) {
+            return refuse(request, "An auditor may read, and not change.");
+        }
+        if (!reads) {
+            Parameters form = Parameters.parse(Requests.body(request), MOST_FIELDS);
+            if (!visitor.hasSent(form.raw("csrf").orElse(""))) {
+                return refuse(request, "This form did not come from your Keyway session. Load its page again.");
+            }
+            request.setAttribute(FORM, form);
+        }
+        if (!admins) {
+            request.setAttribute(InternalHeaders.OWN_BEHALF, "true");
+        }
+        visitor.enter(request);
+        return null;
+    }
+
+    private HttpResponse<?> refuse(HttpRequest<?> request, String message) {
+        return errors.answer(request, Refusal.of(HttpStatus.FORBIDDEN, message));
+    }
+
+    @Override
+    public int getOrder() {
+        return ServerFilterPhase.SECURITY.after();
+    }
+}

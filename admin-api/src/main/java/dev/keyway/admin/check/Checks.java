@@ -1,0 +1,66 @@
+package dev.keyway.admin.check;
+
+import static java.util.Objects.requireNonNullElse;
+
+import dev.keyway.contracts.catalog.AuthMode;
+import dev.keyway.contracts.catalog.Connection;
+import dev.keyway.contracts.check.ProxyClient;
+import dev.keyway.contracts.check.Step;
+import dev.keyway.contracts.check.Survey;
+import dev.keyway.contracts.connector.ConnectorAdminClient;
+import dev.keyway.contracts.connector.CredentialKey;
+import dev.keyway.contracts.connector.CredentialStatus;
+import dev.keyway.contracts.event.Cause;
+import jakarta.inject.Singleton;
+import java.util.EnumMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
+
+/** Checks a connection stage by stage. The connector looks at what needs no credential, and the proxy tries the rest. */
+@Singleton
+public final class Checks {
+    private final ConnectorAdminClient connector;
+    private final ProxyClient proxy;
+
+    Checks(ConnectorAdminClient connector, ProxyClient proxy) {
+        this.connector = connector;
+        this.proxy = proxy;
+    }
+
+    /** Where each person has a credential of their own, the subject's is used. */
+    public Report run(Connection connection, Optional<String> subject, Cause cause) {
+        Map<Step.Stage, Step> steps = new EnumMap<>(Step.Stage.class);
+        Consumer<Step> note = step -> steps.put(step.stage(), step);
+        Survey survey = connector.survey(new Survey.Wanted(connection, true));
+        survey.steps().forEach(note);
+        if (!connection.mode().isOAuth()) {
+            Stream.of(Step.Stage.RESOURCE_METADATA, Step.Stage.SERVER_METADATA, Step.Stage.CLIENT_REGISTRATION)
+                    .forEach(stage -> note.accept(
+                            stage.skipped("The mode " + connection.mode().word() + " needs no OAuth.")));
+        }
+        List<ProxyClient.Tool> tools = List.of();
+        if (connection.mode() == AuthMode.USER_OAUTH && subject.isEmpty()) {
+            note.accept(Step.Stage.TOKEN.failed(
+                    "no_subject",
+                    "Each person has a credential of their own here, and the check names nobody.",
+                    "Name someone who is connected, with ?subject= or --subject. GET connections/" + connection.name()
+                            + "/credentials lists them."));
+        } else if (survey.status() != 0) {
+            ProxyClient.Trial trial = proxy.trial(new ProxyClient.TrialWanted(
+                    connection.name(), connection.revision(), subject.orElse(cause.actor()), cause));
+            Optional<CredentialStatus> status = Optional.of(connection)
+                    .filter(any -> connection.mode().isOAuth())
+                    .map(any -> connector.status(CredentialKey.of(connection, subject.orElse(""))));
+            new Diagnosis(connection, survey, status, trial).steps().forEach(note);
+            tools = requireNonNullElse(trial.tools(), List.of());
+        }
+        List<Step> all = Stream.of(Step.Stage.values())
+                .map(stage ->
+                        steps.getOrDefault(stage, stage.skipped("It can be seen only once the failed stage passes.")))
+                .toList();
+        return new Report(all.stream().noneMatch(Step::hasFailed), all, tools);
+    }
+}

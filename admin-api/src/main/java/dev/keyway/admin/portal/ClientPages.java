@@ -1,0 +1,154 @@
+package dev.keyway.admin.portal;
+
+import dev.keyway.admin.Queries;
+import dev.keyway.admin.access.PortalFilter;
+import dev.keyway.admin.catalog.ClientEdits;
+import dev.keyway.admin.catalog.Entry;
+import dev.keyway.contracts.Callers;
+import dev.keyway.contracts.Listing;
+import dev.keyway.contracts.auth.AuthAdminClient;
+import dev.keyway.runtime.settings.Setting;
+import dev.keyway.runtime.web.Parameters;
+import io.micronaut.http.HttpRequest;
+import io.micronaut.http.HttpResponse;
+import io.micronaut.http.MediaType;
+import io.micronaut.http.MutableHttpResponse;
+import io.micronaut.http.annotation.Consumes;
+import io.micronaut.http.annotation.Controller;
+import io.micronaut.http.annotation.Get;
+import io.micronaut.http.annotation.Post;
+import io.micronaut.http.annotation.Produces;
+import io.micronaut.security.annotation.Secured;
+
+/** MCP clients and their grants. A client's id may be a URL, so it travels in the query. */
+@Controller(Frame.ADMIN)
+@Secured(Callers.PUBLIC)
+@Produces(MediaType.ALL)
+@Consumes(MediaType.ALL)
+public class ClientPages {
+    private static final String LIST = Frame.ADMIN + "/clients";
+
+    public record All(Listing<AuthAdminClient.ShownClient> clients, String search) {}
+
+    /** The secret is one that Keyway has just made; else empty. */
+    public record One(Form form, String source, String secret) {}
+
+    public record Grants(Listing<AuthAdminClient.ShownGrant> grants, AuthAdminClient.Search search) {}
+
+    private final Portal portal;
+    private final Forms forms;
+    private final ClientEdits clients;
+    private final AuthAdminClient authServer;
+
+    ClientPages(Portal portal, Forms forms, ClientEdits clients, AuthAdminClient authServer) {
+        this.portal = portal;
+        this.forms = forms;
+        this.clients = clients;
+        this.authServer = authServer;
+    }
+
+    public static String pathOf(String id) {
+        return Frame.link(LIST + "/one", "id", id);
+    }
+
+    /** How a client of this source came to be known. */
+    public static String origin(String source) {
+        return switch (source) {
+            case "dcr" -> "by itself";
+            case "cimd" -> "by its document";
+            case "file" -> "in keyway.yaml";
+            default -> "by an admin";
+        };
+    }
+
+    @Get("/clients")
+    HttpResponse<byte[]> list(HttpRequest<?> request) {
+        AuthAdminClient.Search search = Queries.search(Parameters.ofQuery(request));
+        return portal.page(request, "Clients", "clients", new All(authServer.clients(search), search.text()));
+    }
+
+    @Get("/add/clients")
+    HttpResponse<byte[]> start(HttpRequest<?> request) {
+        return page(request, new One(blank(), "api", ""));
+    }
+
+    @Post("/add/clients")
+    HttpResponse<byte[]> add(HttpRequest<?> request) {
+        return save(request, blank());
+    }
+
+    @Get("/clients/one")
+    MutableHttpResponse<byte[]> show(HttpRequest<?> request) {
+        return page(request, clients.read(id(request)));
+    }
+
+    @Post("/clients/one")
+    HttpResponse<byte[]> change(HttpRequest<?> request) {
+        return save(request, blank().of(clients.read(id(request))));
+    }
+
+    @Post("/clients/delete")
+    HttpResponse<byte[]> delete(HttpRequest<?> request) {
+        return forms.delete(request, clients, id(request), LIST, () -> show(request));
+    }
+
+    @Get("/grants")
+    HttpResponse<byte[]> grants(HttpRequest<?> request) {
+        AuthAdminClient.Search search = Queries.search(Parameters.ofQuery(request));
+        return portal.page(request, "Grants", "grants", new Grants(authServer.grants(search), search));
+    }
+
+    @Post("/grants/revoke")
+    HttpResponse<byte[]> revoke(HttpRequest<?> request) {
+        authServer.deleteGrant(
+                new AuthAdminClient.Named(PortalFilter.form(request).required("grant")));
+        Parameters query = Parameters.ofQuery(request);
+        return Portal.done(
+                request,
+                Frame.link(
+                        Frame.ADMIN + "/grants",
+                        "subject",
+                        query.optional("subject").orElse(""),
+                        "client",
+                        query.optional("client").orElse("")),
+                Portal.Done.REVOKED);
+    }
+
+    /** A secret that has been made is shown in this one answer, and goes into no URL. */
+    private HttpResponse<byte[]> save(HttpRequest<?> request, Form form) {
+        return forms.save(
+                request,
+                clients,
+                form,
+                form.typed(PortalFilter.form(request)).body(),
+                saved -> saved.fields().has("client_secret")
+                        ? page(request, saved)
+                        : Portal.done(request, pathOf(saved.name()), Portal.Done.SAVED),
+                () -> page(request, new One(form, "api", "")));
+    }
+
+    private static String id(HttpRequest<?> request) {
+        return Parameters.ofQuery(request).required("id");
+    }
+
+    private static Form blank() {
+        return new Form(Setting.ofEntry("clients"));
+    }
+
+    private MutableHttpResponse<byte[]> page(HttpRequest<?> request, Entry client) {
+        return page(
+                request,
+                new One(
+                        blank().of(client),
+                        client.fields().text("source").orElse(""),
+                        client.fields().text("client_secret").orElse("")));
+    }
+
+    private MutableHttpResponse<byte[]> page(HttpRequest<?> request, One client) {
+        return portal.page(
+                request,
+                client.form().name().isPresent() ? client.form().value("client_name") : "Register a client",
+                "client",
+                client);
+    }
+}

@@ -1,0 +1,154 @@
+package dev.keyway.admin.portal;
+
+import dev.keyway.admin.catalog.CatalogEdits;
+import dev.keyway.contracts.Callers;
+import dev.keyway.contracts.audit.AuditClient;
+import dev.keyway.contracts.audit.CallCount;
+import dev.keyway.contracts.audit.CallQuery;
+import dev.keyway.contracts.catalog.Catalog;
+import dev.keyway.contracts.connector.ConnectorAdminClient;
+import dev.keyway.contracts.connector.CredentialStatus;
+import dev.keyway.runtime.web.Parameters;
+import io.micronaut.http.HttpRequest;
+import io.micronaut.http.HttpResponse;
+import io.micronaut.http.MediaType;
+import io.micronaut.http.annotation.Controller;
+import io.micronaut.http.annotation.Get;
+import io.micronaut.http.annotation.Produces;
+import io.micronaut.security.annotation.Secured;
+import java.time.Clock;
+import java.time.Instant;
+import java.time.ZoneOffset;
+import java.time.format.DateTimeFormatter;
+import java.time.temporal.ChronoUnit;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
+/** Calls, errors and latency over a span of time, and the credentials that need attention. */
+@Controller(Frame.ADMIN)
+@Secured(Callers.PUBLIC)
+@Produces(MediaType.ALL)
+public class OverviewPages {
+    /** What the overview can cover. */
+    public record Span(String name, CallQuery.Step step, ChronoUnit unit, int steps, String pattern) {}
+
+    public static final List<Span> SPANS = List.of(
+            new Span("1h", CallQuery.Step.MINUTE, ChronoUnit.MINUTES, 60, "HH:mm"),
+                    new Span("24h", CallQuery.Step.HOUR, ChronoUnit.HOURS, 24, "EEE HH:mm"),
+            new Span("7d", CallQuery.Step.HOUR, ChronoUnit.HOURS, 168, "EEE HH:mm"),
+                    new Span("90d", CallQuery.Step.DAY, ChronoUnit.DAYS, 90, "d MMM"));
+
+    public record Overview(Catalog catalog, Span span, List<Chart> charts, List<CredentialStatus> attention) {}
+
+    private final Portal portal;
+    private final CatalogEdits catalog;
+    private final AuditClient audit;
+    private final ConnectorAdminClient connector;
+    private final Clock clock;
+
+    OverviewPages(Portal portal, CatalogEdits catalog, AuditClient audit, ConnectorAdminClient connector, Clock clock) {
+        this.portal = portal;
+        this.catalog = catalog;
+        this.audit = audit;
+        this.connector = connector;
+        this.clock = clock;
+    }
+
+    @Get
+    HttpResponse<byte[]> overview(HttpRequest<?> request) {
+        String asked = Parameters.ofQuery(request).optional("span").orElse("");
+        Span span = SPANS.stream()
+                .filter(one -> one.name().equals(asked))
+                .findFirst()
+                .orElse(SPANS.get(1));
+        Instant end = clock.instant().truncatedTo(span.unit()).plus(1, span.unit());
+        Instant start = end.minus(span.steps(), span.unit());
+        List<CallCount> counts = portal.ifAvailable(
+                        request,
+                        () -> audit.calls(new CallQuery(List.of(), List.of(), span.step(), start, end, 0, 10_000))
+                                .items())
+                .orElse(List.of());
+        return portal.page(
+                request,
+                "Overview",
+                "overview",
+                new Overview(
+                        catalog.read(),
+                        span,
+                        new Steps(span, start, counts).charts(),
+                        portal.ifAvailable(request, connector::needingAttention).orElse(List.of())));
+    }
+
+    private record Steps(Span span, Instant start, List<CallCount> counts) {
+        List<Chart> charts() {
+            List<String> labels = times().map(DateTimeFormatter.ofPattern(span.pattern(), Locale.ENGLISH)
+                            .withZone(ZoneOffset.UTC)::format)
+                    .toList();
+            return List.of(
+                    new Chart(
+                            "Calls",
+                            "",
+                            labels,
+                            List.of(
+                                    calls("answered", "accent", "answered|client_left"),
+                                    calls("not answered", "bad", "(?!answered|client_left).*"))),
+                    new Chart(
+                            "Errors by origin",
+                            "",
+                            labels,
+                            List.of(
+                                    calls("upstream", "bad", "upstream_.*"),
+                                    calls("gateway", "violet", "failed"),
+                                    calls("refused by policy", "warn", "denied"))),
+                    new Chart("Gateway latency", " ms", labels, List.of(latency("violet", CallCount::gateway))),
+                    new Chart("Upstream latency", " ms", labels, List.of(latency("accent", CallCount::upstream))));
+        }
+
+        private Stream<Instant> times() {
+            return IntStream.range(0, span.steps()).mapToObj(step -> start.plus(step, span.unit()));
+        }
+
+        private Chart.Series calls(String name, String tone, String outcomes) {
+            return series(
+                    name,
+                    tone,
+                    "",
+                    outcomes,
+                    rows -> rows.stream().mapToDouble(CallCount::calls).sum());
+        }
+
+        private Chart.Series latency(String tone, Function<CallCount, CallCount.Latency> part) {
+            return series(
+                    "on average",
+                    tone,
+                    " ms",
+                    "answered",
+                    rows -> rows.stream()
+                                    .map(part)
+                                    .mapToDouble(CallCount.Latency::totalMicros)
+                                    .sum()
+                            / 1000
+                            / Math.max(
+                                    1, rows.stream().mapToLong(CallCount::timed).sum()));
+        }
+
+        private Chart.Series series(
+                String name, String tone, String unit, String outcomes, Function<List<CallCount>, Double> measure) {
+            List<CallCount> rows = counts.stream()
+                    .filter(row -> row.outcome().matches(outcomes))
+                    .toList();
+            Map<Instant, List<CallCount>> byTime = rows.stream().collect(Collectors.groupingBy(CallCount::time));
+            return new Chart.Series(
+                    name,
+                    tone,
+                    times().map(time -> measure.apply(byTime.getOrDefault(time, List.of())))
+                            .toList(),
+                    Chart.amount(measure.apply(rows)) + unit);
+        }
+    }
+}

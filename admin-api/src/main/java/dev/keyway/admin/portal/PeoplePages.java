@@ -1,0 +1,92 @@
+package dev.keyway.admin.portal;
+
+import dev.keyway.admin.Queries;
+import dev.keyway.admin.inbound.People;
+import dev.keyway.contracts.Callers;
+import dev.keyway.contracts.Listing;
+import dev.keyway.contracts.auth.AuthAdminClient;
+import dev.keyway.contracts.connector.ConnectorAdminClient;
+import dev.keyway.contracts.connector.CredentialState;
+import dev.keyway.contracts.connector.CredentialStatus;
+import dev.keyway.runtime.web.Parameters;
+import io.micronaut.http.HttpRequest;
+import io.micronaut.http.HttpResponse;
+import io.micronaut.http.MediaType;
+import io.micronaut.http.annotation.Consumes;
+import io.micronaut.http.annotation.Controller;
+import io.micronaut.http.annotation.Get;
+import io.micronaut.http.annotation.PathVariable;
+import io.micronaut.http.annotation.Post;
+import io.micronaut.http.annotation.Produces;
+import io.micronaut.security.annotation.Secured;
+import java.util.List;
+import java.util.Optional;
+
+/** Everyone who has signed in: what they may use and why, what they hold, and offboarding them. */
+@Controller(Frame.ADMIN + "/people")
+@Secured(Callers.PUBLIC)
+@Produces(MediaType.ALL)
+@Consumes(MediaType.ALL)
+public class PeoplePages {
+    public record All(Listing<AuthAdminClient.ShownSubject> people, String search) {}
+
+    /** The name is one that the admin has asked about; else empty. */
+    public record One(
+            AuthAdminClient.ShownSubject person,
+            People.Permissions permissions,
+            String name,
+            List<AuthAdminClient.ShownGrant> grants,
+            List<CredentialStatus> credentials) {}
+
+    private final Portal portal;
+    private final People people;
+    private final AuthAdminClient authServer;
+    private final ConnectorAdminClient connector;
+
+    PeoplePages(Portal portal, People people, AuthAdminClient authServer, ConnectorAdminClient connector) {
+        this.portal = portal;
+        this.people = people;
+        this.authServer = authServer;
+        this.connector = connector;
+    }
+
+    public static String pathOf(String id) {
+        return Frame.ADMIN + "/people/" + id;
+    }
+
+    @Get
+    HttpResponse<byte[]> list(HttpRequest<?> request) {
+        AuthAdminClient.Search search = Queries.search(Parameters.ofQuery(request));
+        return portal.page(request, "People", "people", new All(authServer.subjects(search), search.text()));
+    }
+
+    @Get("/{id}")
+    HttpResponse<byte[]> show(HttpRequest<?> request, @PathVariable String id) {
+        AuthAdminClient.ShownSubject person = people.find(id);
+        Optional<String> name = Parameters.ofQuery(request).optional("name").map(String::strip);
+        List<CredentialStatus> credentials = portal
+                .ifAvailable(request, () -> connector.statusesOf(new ConnectorAdminClient.Owner(id)))
+                .orElse(List.of())
+                .stream()
+                .filter(status -> status.subject() != null && status.state() != CredentialState.NEVER_CONNECTED)
+                .toList();
+        return portal.page(
+                request,
+                person.name(),
+                "person",
+                new One(
+                        person,
+                        people.permissions(person.groups(), name),
+                        name.orElse(""),
+                        authServer
+                                .grants(AuthAdminClient.Search.all(100).ofSubject(id))
+                                .items(),
+                        credentials));
+    }
+
+    @Post("/{id}/offboard")
+    HttpResponse<byte[]> offboard(HttpRequest<?> request, @PathVariable String id) {
+        people.remove(id);
+        return Portal.done(request, Frame.ADMIN + "/people", Portal.Done.OFFBOARDED);
+    }
+}

@@ -1,0 +1,23 @@
+@import dev.keyway.admin.portal.*
+@param Frame frame
+@param ClientPages.One page
+!{var form = page.form(); var id = form.name().orElse("");}
+@template.portal.part.head(title = id.isEmpty() ? "Register a client" : form.value("client_name"), about = id.isEmpty() ? "" : "Registered " + ClientPages.origin(page.source()), actions = @`
+  @if(!id.isEmpty())
+    <a class="button" href="${Frame.link("/portal/admin/grants", "client", id)}">Its grants</a>
+    @if(!page.source().equals("file"))
+      @template.portal.part.action(frame = frame, path = Frame.link("/portal/admin/clients/delete", "id", id), label = "Delete", style = "danger", confirm = "Delete this client and end all its grants?")
+    @endif
+  @endif
+`)
+@if(!page.secret().isEmpty())
+  <section class="card"><h2>Its secret</h2><p class="warn">Copy it now. Keyway keeps only its hash.</p>@template.portal.part.copy(text = page.secret())</section>
+@endif
+@if(page.source().equals("file"))@template.portal.part.fromFile()@endif
+@template.portal.part.form(frame = frame, form = form, path = id.isEmpty() ? "/portal/admin/add/clients" : ClientPages.pathOf(id), label = id.isEmpty() ? "Register the client" : "Save",
+    back = "/portal/admin/clients", fields = @`
+  <section class="card">
+    <h2>Settings</h2>
+    <div class="fields">@for(var key : form.keysBut(java.util.List.of()))@template.portal.part.field(form = form, key = key, fixed = !id.isEmpty() && key.equals("client_id"))@endfor</div>
+  </section>
+`)

@@ -1,0 +1,27 @@
+@import dev.keyway.admin.portal.*
+@param Frame frame
+@param ConnectionPages.All page
+@template.portal.part.head(title = "Connections", about = "The upstream MCP servers, and how Keyway signs in to each.", actions = @`@template.portal.part.add(frame = frame, kind = "connections", label = "Add a connection")`)
+<section class="card">
+  @if(page.catalog().connections().isEmpty())
+    @template.portal.part.empty(title = "No connections yet", text = "Add one by its URL. Keyway finds out how to sign in to it.")
+  @else
+    @template.portal.part.table(label = "Connections", columns = "Name,Server,Mode,State,Routes", rows = @`
+      @for(var connection : page.catalog().connections())
+        <tr>
+          <th scope="row"><a href="${ConnectionPages.pathOf(connection.name())}">${connection.name()}</a></th>
+          <td>${connection.url().getAuthority()}</td>
+          <td>${connection.mode().word()}</td>
+          <td>
+            @if(page.status(connection).isPresent())
+              @template.portal.part.state(status = page.status(connection).get())
+              @if(page.status(connection).get().subject() != null)<span class="quiet">for you</span>@endif
+            @elseif(!connection.mode().isOAuth())<span class="quiet">No sign-in needed</span>
+            @endif
+          </td>
+          <td><div class="facts">@for(var slug : page.routes(connection))<a href="/portal/admin/routes/${slug}">${slug}</a>@else<span class="quiet">none</span>@endfor</div></td>
+        </tr>
+      @endfor
+    `)
+  @endif
+</section>

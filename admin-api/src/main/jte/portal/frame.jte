@@ -1,0 +1,43 @@
+@import dev.keyway.runtime.web.Pages
+@param dev.keyway.admin.portal.Portal.Framed page
+!{var frame = page.frame();}
+<!doctype html>
+<html lang="en">
+<head>
+  <meta charset="utf-8">
+  <meta name="viewport" content="width=device-width, initial-scale=1">
+  <meta name="htmx-config" content='{"includeIndicatorStyles": false, "allowEval": false, "allowScriptTags": false, "historyEnabled": false, "attributesToSettle": []}'>
+  <title>${page.title()} · Keyway</title>
+  <link rel="icon" href="data:,">
+  <link rel="stylesheet" href="${Pages.STYLESHEET}">
+  <link rel="stylesheet" href="/portal/assets/portal.css">
+  <script defer src="/portal/assets/portal.js"></script>
+  <script defer src="/portal/assets/htmx.js"></script>
+</head>
+<body class="portal">
+  <header class="side">
+    <a class="skip" href="#content">Skip to the content</a>
+    <div>
+      <div class="brand"><svg viewBox="0 0 24 24" aria-hidden="true"><path d="${Pages.MARK}"/></svg>Keyway</div>
+      <nav aria-label="Pages">
+        @for(var place : frame.places())
+          <a href="${place.path()}" aria-current="${frame.isAt(place) ? "page" : "false"}">${place.label()}</a>
+        @endfor
+        <a class="apart" href="/portal" aria-current="${frame.path().startsWith("/portal/admin") ? "false" : "page"}">Your access</a>
+      </nav>
+      <div class="who">
+        <span><bdi>${frame.person().name()}</bdi>@if(frame.person().auditor() && !frame.person().admin()) · reads only@endif</span>
+        <a class="quiet" href="/oauth/logout">Sign out</a>
+      </div>
+    </div>
+  </header>
+  <main id="content" tabindex="-1">
+    @if(!frame.trouble().isEmpty())
+      <p class="banner bad" role="alert" tabindex="-1">${frame.trouble()}</p>
+    @elseif(!frame.done().isEmpty())
+      <p class="banner good" role="status">${frame.done()}</p>
+    @endif
+    ${page.body()}
+  </main>
+</body>
+</html>

@@ -1,0 +1,45 @@
+@import dev.keyway.admin.portal.*
+@param Frame frame
+@param OverviewPages.Overview page
+@template.portal.part.head(title = "Overview", about = Frame.count(page.catalog().connections().size(), "connection") + ", " + Frame.count(page.catalog().routes().size(), "route") + ". Times are UTC.", actions = @`
+  <nav class="spans" aria-label="Span of time">
+    @for(var span : OverviewPages.SPANS)<a href="?span=${span.name()}" aria-current="${span.equals(page.span()) ? "true" : "false"}">${span.name()}</a>@endfor
+  </nav>
+`)
+@if(page.catalog().connections().isEmpty())
+  <section class="card empty">
+    <p><strong>Start with an upstream</strong>Paste an MCP server's URL, connect, and see its tools.</p>
+    @template.portal.part.add(frame = frame, kind = "connections", label = "Add a connection")
+  </section>
+@endif
+<div class="grid">
+  @for(var chart : page.charts())
+    <section class="card">
+      <h2>${chart.title()}</h2>
+      <p class="legend">@for(var series : chart.series())<span><i class="${series.tone()}"></i> <strong>${series.summary()}</strong> ${series.name()}</span>@endfor</p>
+      <p class="axis">${chart.isEmpty() ? "None in this span" : Chart.amount(chart.top()) + chart.unit()}</p>
+      <svg class="chart" viewBox="0 0 ${Chart.WIDTH} ${Chart.HEIGHT}" preserveAspectRatio="none" role="img" aria-label="${chart.title()} over the last ${page.span().name()}">
+        @for(int line = 0; line <= 2; line++)<line x1="0" x2="${Chart.WIDTH}" y1="${line * Chart.HEIGHT / 2}" y2="${line * Chart.HEIGHT / 2}"/>@endfor
+        @for(var bar : chart.bars())<rect class="${bar.tone()}" x="${bar.x()}" y="${bar.y()}" width="${bar.width()}" height="${bar.height()}"><title>${bar.label()}</title></rect>@endfor
+      </svg>
+      <p class="axis"><span>${chart.steps().get(0)}</span><span>${chart.steps().get(chart.steps().size() - 1)}</span></p>
+    </section>
+  @endfor
+</div>
+<section class="card">
+  <h2>Credentials that need attention</h2>
+  @if(page.attention().isEmpty())
+    <p class="quiet">None is revoked or failing, and every shared account is connected.</p>
+  @else
+    @template.portal.part.table(label = "Credentials", columns = "Connection,Whose,State,Why", rows = @`
+      @for(var status : page.attention())
+        <tr>
+          <th scope="row"><a href="${ConnectionPages.pathOf(status.connection())}">${status.connection()}</a></th>
+          <td><bdi>${status.subject() == null ? "Shared" : status.authorizedByName() != null ? status.authorizedByName() : status.subject()}</bdi></td>
+          <td>@template.portal.part.state(status = status)</td>
+          <td>${status.hint() != null ? status.hint() : status.lastError() != null ? status.lastError().detail() : "An administrator has yet to connect it."}</td>
+        </tr>
+      @endfor
+    `)
+  @endif
+</section>

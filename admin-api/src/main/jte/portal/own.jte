@@ -1,0 +1,56 @@
+@import dev.keyway.admin.portal.*
+@import dev.keyway.contracts.connector.CredentialState
+@param Frame frame
+@param OwnPages.Own page
+@template.portal.part.head(title = "Your access", about = "What you can use through Keyway, and what acts for you.")
+<section class="card">
+  <h2>Routes that you may use</h2>
+  @for(var route : page.routes())
+    <h3>${route.route()}@if(!route.connections().equals(java.util.List.of(route.route()))) <span class="quiet">${String.join(", ", route.connections())}</span>@endif</h3>
+    @template.portal.part.copy(text = frame.origin() + "/mcp/" + route.route())
+    <details><summary>Set up a client for ${route.route()}</summary>@template.portal.part.snippets(frame = frame, slug = route.route())</details>
+  @else
+    @template.portal.part.empty(title = "None yet", text = "An administrator has to add a route, or allow one to a group of yours.")
+  @endfor
+</section>
+<section class="card">
+  <h2>Your upstream accounts</h2>
+  @for(var status : page.accounts())
+    <div class="item">
+      <div>
+        <span><strong>${status.connection()}</strong> @template.portal.part.state(status = status)
+          @if(status.state() == CredentialState.CONNECTED)<span class="quiet">@template.portal.part.time(frame = frame, at = status.authorizedAt())</span>@endif</span>
+        <div class="actions">
+          @if(status.state() != CredentialState.CONNECTED || status.lastError() != null)
+            @template.portal.part.action(frame = frame, path = "/portal/connect", label = status.state() == CredentialState.NEVER_CONNECTED ? "Connect" : "Reconnect", style = "small primary", field = "connection", value = status.connection())
+          @endif
+          @if(status.state() != CredentialState.NEVER_CONNECTED)
+            @template.portal.part.action(frame = frame, path = "/portal/disconnect", label = "Disconnect", style = "small danger", field = "connection", value = status.connection(), confirm = "Disconnect your " + status.connection() + " account?")
+          @endif
+        </div>
+      </div>
+      @if(status.state() == CredentialState.REVOKED)<p class="quiet">It ended @template.portal.part.time(frame = frame, at = status.revokedAt()). Reconnect to use its tools again.</p>@endif
+    </div>
+  @else
+    <p class="quiet">None of your routes needs an account of your own.</p>
+  @endfor
+</section>
+<section class="card">
+  <h2>Clients that you have allowed</h2>
+  @for(var grants : page.clients())
+    !{var first = grants.get(0);}
+    <div class="item">
+      <div>
+        <span><strong><bdi>${first.clientName()}</bdi></strong>
+          <span class="quiet">on ${String.join(", ", grants.stream().map(grant -> grant.route()).distinct().toList())}, allowed @template.portal.part.time(frame = frame, at = first.createdAt())</span></span>
+        @template.portal.part.action(frame = frame, path = "/portal/revoke", label = "Revoke", style = "small danger", field = "client", value = first.client(), confirm = "Revoke this client? It must then ask you again.")
+      </div>
+    </div>
+  @else
+    <p class="quiet">None. Add a route's URL to an MCP client, and it will ask you.</p>
+  @endfor
+</section>
+<section class="card">
+  <h2>Your recent activity</h2>
+  @if(page.activity().isEmpty())<p class="quiet">Nothing yet.</p>@else@template.portal.part.events(frame = frame, events = page.activity())@endif
+</section>

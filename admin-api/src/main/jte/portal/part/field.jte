@@ -1,0 +1,27 @@
+@import dev.keyway.admin.portal.Form
+@import dev.keyway.runtime.settings.Setting.Type
+@param Form form
+@param String key
+@param boolean fixed = false
+!{var setting = form.setting(key); var type = setting.type(); var wrong = form.error(key).isEmpty() ? "false" : "true";}
+<div class="field" data-applies="${setting.appliesTo()}">
+  <label for="f-${key}">${Form.label(key)}</label>
+  @if(!form.choices(key).isEmpty())
+    <select id="f-${key}" name="${key}" aria-describedby="h-${key}" aria-invalid="${wrong}">
+      <option value="">${form.placeholder(key).isEmpty() ? "None" : form.placeholder(key)}</option>
+      @for(var choice : form.choices(key))<option selected="${choice.equalsIgnoreCase(form.value(key))}">${choice}</option>@endfor
+    </select>
+  @elseif(type == Type.LIST || type == Type.MAP || type == Type.SECRET_MAP || type == Type.SECRET_TEXT)
+    <textarea id="f-${key}" name="${key}" rows="2" spellcheck="false" autocomplete="off" placeholder="${form.placeholder(key)}"
+        aria-describedby="h-${key}" aria-invalid="${wrong}" data-secret="${setting.isSecret() ? "true" : null}">${form.value(key)}</textarea>
+  @else
+    <input id="f-${key}" name="${key}" type="${setting.isSecret() ? "password" : "text"}" value="${form.value(key)}" placeholder="${form.placeholder(key)}"
+        spellcheck="false" autocapitalize="none" autocomplete="${setting.isSecret() ? "new-password" : "off"}" readonly="${fixed}"
+        aria-describedby="h-${key}" aria-invalid="${wrong}" data-secret="${setting.isSecret() ? "true" : null}">
+  @endif
+  <div id="h-${key}">
+    @if(wrong.equals("true"))<p class="bad">${form.error(key)}</p>@endif
+    <p class="quiet">${form.help(key)}@if(type == Type.LIST) One a line.@elseif(type == Type.MAP || type == Type.SECRET_MAP) One "name: value" a line.@endif</p>
+  </div>
+  @if(form.hasStored(key))<label class="choice"><input type="checkbox" name="remove.${key}"> Remove the stored one</label>@endif
+</div>

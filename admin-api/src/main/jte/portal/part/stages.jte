@@ -1,0 +1,14 @@
+@import dev.keyway.contracts.check.Step
+@param java.util.List<Step> stages
+<ol class="stages">
+  @for(var step : stages)
+    <li>
+      <span><span class="badge ${step.hasFailed() ? "bad" : step.outcome() == Step.Outcome.PASSED ? "good" : "plain"}">${dev.keyway.admin.portal.Frame.words(step.outcome().word())}</span></span>
+      <strong>${dev.keyway.admin.portal.Frame.words(step.stage().word())}</strong>
+      <div>
+        <p class="${step.hasFailed() ? "" : "quiet"}">${step.seen()}</p>
+        @if(step.nextStep() != null)<p><strong>Next:</strong> ${step.nextStep()}</p>@endif
+      </div>
+    </li>
+  @endfor
+</ol>

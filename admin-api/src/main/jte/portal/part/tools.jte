@@ -1,0 +1,38 @@
+@import dev.keyway.admin.portal.*
+@import dev.keyway.admin.tools.Definitions
+@param Frame frame
+@param ConnectionPages.One page
+!{var blocks = page.connection().handling().pinning().word().equals("block");}
+<h2>Tools</h2>
+@for(var tool : page.tools())
+  @if(tool.approvedAt() == null)
+    <div class="item">
+      <div>
+        <span><strong><code>${tool.name()}</code></strong> <span class="badge warn">${Frame.words(tool.state())}@if(blocks), withheld@endif</span>
+          <span class="quiet">seen @template.portal.part.time(frame = frame, at = tool.seenAt())</span></span>
+        <div class="actions">
+          @template.portal.part.action(frame = frame, path = page.path() + "/approve", label = "Approve", style = "small", field = "fingerprint", value = tool.fingerprint())
+          @template.portal.part.action(frame = frame, path = page.path() + "/forget", label = "Forget", style = "small", field = "fingerprint", value = tool.fingerprint())
+        </div>
+      </div>
+      @if(tool.differences().isEmpty())<pre class="after">${Definitions.text(tool.definition())}</pre>@endif
+      @for(var difference : tool.differences())
+        <p class="quiet">${difference.key()}, before and after</p>
+        <pre class="before">${Definitions.text(difference.before())}</pre>
+        <pre class="after">${Definitions.text(difference.after())}</pre>
+      @endfor
+    </div>
+  @endif
+@endfor
+@if(page.listed().isEmpty())
+  @template.portal.part.empty(title = "No tools seen yet", text = "They appear once a check or a client has listed them.")
+@else
+  @template.portal.part.table(label = "Tools", columns = "Name,Description", rows = @`
+    @for(var tool : page.listed())
+      <tr>
+        <th scope="row"><code>${tool.name()}</code>@if(page.isTooLong(tool)) <span class="badge warn" title="Some clients refuse a name of over 60 characters. Rename it on an aggregate route.">Long name</span>@endif</th>
+        <td><bdi>${tool.description()}</bdi></td>
+      </tr>
+    @endfor
+  `)
+@endif

@@ -1,0 +1,54 @@
+@import dev.keyway.admin.portal.*
+@param Frame frame
+@param PeoplePages.One page
+!{var person = page.person(); var path = PeoplePages.pathOf(person.id());}
+@template.portal.part.head(title = person.name(), about = (person.email() == null ? "" : person.email() + " · ") + person.id(), actions = @`
+  <a class="button" href="${Frame.link("/portal/admin/audit", "subject", person.id())}">Their events</a>
+  @template.portal.part.action(frame = frame, path = path + "/offboard", label = "Offboard", style = "danger", confirm = "End all their sessions and grants, and revoke their upstream credentials?")
+`)
+<section class="card">
+  <h2>What they may use, and why</h2>
+  <dl>
+    <dt>Groups</dt><dd>${person.groups().isEmpty() ? "none" : String.join(", ", person.groups())}</dd>
+    <dt>Personas</dt><dd><div class="facts">@for(var name : page.permissions().personas())<a href="/portal/admin/personas/${name}">${name}</a>@else none@endfor</div></dd>
+  </dl>
+  <form class="search" action="${path}">
+    <input name="name" value="${page.name()}" aria-label="A name to try" placeholder="Try any name, as connection__tool">
+    <button class="button">Try</button>
+  </form>
+  @for(var route : page.permissions().routes())
+    @if(page.name().isEmpty() || !route.tools().isEmpty())
+      <details open="${!page.name().isEmpty() || page.permissions().routes().size() < 4}">
+        <summary>${route.route()} <span class="quiet">${route.connections().isEmpty() ? "nothing" : route.tools().stream().filter(tool -> tool.allowed()).count() + " of " + Frame.count(route.tools().size(), "known tool")}</span></summary>
+        @if(route.tools().isEmpty())<p class="quiet">No tool has been listed on this route yet.</p>
+        @else
+          @template.portal.part.table(label = "Tools of " + route.route(), columns = "Tool,Verdict,Why", rows = @`
+            @for(var tool : route.tools())
+              <tr><th scope="row"><code>${tool.name()}</code></th><td><span class="badge ${tool.allowed() ? "good" : "bad"}">${tool.allowed() ? "Allowed" : "Not allowed"}</span></td><td>${tool.why()}</td></tr>
+            @endfor
+          `)
+        @endif
+      </details>
+    @endif
+  @endfor
+  @if(!page.name().isEmpty() && page.permissions().routes().stream().allMatch(route -> route.tools().isEmpty()))<p class="warn">No route has a connection whose name and two underscores begin that.</p>@endif
+</section>
+<section class="card">
+  <h2>Their clients</h2>
+  @if(page.grants().isEmpty())<p class="quiet">They have allowed none.</p>@else@template.portal.part.grants(frame = frame, grants = page.grants(), subject = person.id())@endif
+</section>
+<section class="card">
+  <h2>Their upstream accounts</h2>
+  @if(page.credentials().isEmpty())<p class="quiet">They have connected none.</p>
+  @else
+    @template.portal.part.table(label = "Accounts", columns = "Connection,State,Last used", rows = @`
+      @for(var status : page.credentials())
+        <tr>
+          <th scope="row"><a href="${ConnectionPages.pathOf(status.connection())}">${status.connection()}</a></th>
+          <td>@template.portal.part.state(status = status)</td>
+          <td>@template.portal.part.time(frame = frame, at = status.lastUsedAt())</td>
+        </tr>
+      @endfor
+    `)
+  @endif
+</section>

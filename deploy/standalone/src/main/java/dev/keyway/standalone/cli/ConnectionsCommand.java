@@ -1,0 +1,247 @@
+package dev.keyway.standalone.cli;
+
+import static java.util.Objects.requireNonNullElse;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.keyway.runtime.Texts;
+import io.micronaut.core.annotation.Nullable;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Function;
+import java.util.function.Supplier;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+/** {@code keyway connections}. */
+@Command(name = "connections", description = "Lists, adds, connects, checks and removes upstreams.")
+public final class ConnectionsCommand {
+    private static final String NAME = "The connection.";
+    private static final String SUBJECT = "Where each person has their own credential: whose.";
+    private static final Duration PATIENCE = Duration.ofMinutes(10);
+
+    @Command(description = "Lists the connections.")
+    int list(@Mixin Api api) {
+        ArrayNode all = api.all("connections");
+        Table table = new Table().row("NAME", "MODE", "STATE", "SOURCE", "URL");
+        for (JsonNode one : all) {
+            String name = one.get("name").asText();
+            String state = switch (one.get("effective_mode").asText()) {
+                case "shared-oauth" ->
+                    api.call("GET", path(name, "/oauth/status", null), null)
+                            .get("state")
+                            .asText();
+                case "user-oauth" -> "per_person";
+                default -> "ready";
+            };
+            ((ObjectNode) one).put("state", state);
+            table.row(
+                    name,
+                    one.get("effective_mode").asText(),
+                    state,
+                    one.get("source").asText(),
+                    one.get("url").asText());
+        }
+        api.print(
+                Api.JSON.createObjectNode().set("items", all),
+                () -> all.isEmpty()
+                        ? "No connections yet. Add one with: keyway connections add NAME URL"
+                        : table.toString());
+        return 0;
+    }
+
+    @Command(
+            description =
+                    "Adds a connection, and a route of its name. Without --mode or --provider, Keyway looks at the URL to choose the mode.")
+    int add(
+            @Mixin Api api,
+            @Parameters(paramLabel = "NAME", description = "Its name.") String name,
+            @Parameters(paramLabel = "URL", description = "The upstream's MCP endpoint.") String upstream,
+            @Option(names = "--mode", paramLabel = "MODE", description = "user-oauth, shared-oauth, headers or none.")
+                    @Nullable
+                    String mode,
+            @Option(names = "--provider", paramLabel = "PRESET", description = "A preset, such as github.") @Nullable
+                    String provider,
+            @Option(
+                            names = "--set",
+                            paramLabel = "KEY=VALUE",
+                            description = "Any other key of the entry, such as auth.client_id=abc or pinning=block.")
+                    @Nullable
+                    Map<String, String> settings,
+            @Option(
+                            names = "--secret",
+                            paramLabel = "KEY=VARIABLE",
+                            description =
+                                    "The same from an environment variable, such as auth.client_secret=SF_SECRET or auth.headers.Authorization=TOKEN.")
+                    @Nullable
+                    Map<String, String> secrets,
+            @Option(names = "--no-route", description = "Adds no route.") boolean noRoute) {
+        ObjectNode entry = Api.JSON
+                .createObjectNode()
+                .put("name", name)
+                .put("url", upstream)
+                .put("route", !noRoute);
+        Optional.ofNullable(mode).ifPresent(value -> set(entry, "auth.mode", value));
+        Optional.ofNullable(provider).ifPresent(value -> set(entry, "auth.provider", value));
+        requireNonNullElse(settings, Map.<String, String>of()).forEach((key, value) -> set(entry, key, value));
+        requireNonNullElse(secrets, Map.<String, String>of())
+                .forEach((key, variable) -> set(
+                        entry,
+                        key,
+                        Optional.ofNullable(System.getenv(variable))
+                                .orElseThrow(() -> new Failure(
+                                        Failure.USAGE,
+                                        "The variable that --secret names for " + key
+                                                + " is not set. Give its name, not its value."))));
+        if (Stream.of("mode", "provider", "grant").noneMatch(entry.path("auth")::has)) {
+            set(entry, "auth.mode", entry.path("auth").has("headers") ? "headers" : discover(api, upstream));
+        }
+        JsonNode added = api.call("POST", "connections", entry);
+        String how = added.get("effective_mode").asText();
+        api.print(
+                added,
+                () -> "Added " + name + " (" + how + ")."
+                        + (noRoute ? "" : " Clients use " + api.origin() + "/mcp/" + name)
+                        + (added.has("redirect_uri") && entry.path("auth").has("client_id")
+                                ? "\nIts redirect URI is "
+                                        + added.get("redirect_uri").asText()
+                                : "")
+                        + "\nNext: keyway connections " + (how.endsWith("oauth") ? "connect " : "check ") + name);
+        return 0;
+    }
+
+    @Command(description = "Prints the link to open, or the code to enter, and waits until that is done.")
+    int connect(
+            @Mixin Api api,
+            @Parameters(paramLabel = "NAME", description = NAME) String name,
+            @Option(
+                            names = "--subject",
+                            paramLabel = "ID",
+                            description = SUBJECT + " Default: the admin who opens the link.")
+                    @Nullable
+                    String subject,
+            @Option(names = "--no-wait", description = "Only prints it.") boolean noWait)
+            throws InterruptedException {
+        boolean anyone = subject == null
+                && api.call("GET", path(name, "", null), null)
+                        .get("effective_mode")
+                        .asText()
+                        .equals("user-oauth");
+        Supplier<List<JsonNode>> statuses = () -> anyone
+                ? api.all(path(name, "/credentials", null)).valueStream().toList()
+                : List.of(api.call("GET", path(name, "/oauth/status", subject), null));
+        Function<JsonNode, String> connecting = status -> status.path("subject") + " " + status.path("authorized_at");
+        List<JsonNode> before = statuses.get();
+        Set<String> known = before.stream().map(connecting).collect(Collectors.toSet());
+        JsonNode started = api.call("POST", path(name, "/oauth/start", subject), null);
+        api.print(
+                started,
+                () -> started.has("state")
+                        ? name + " is connected."
+                        : started.has("user_code")
+                                ? Texts.line(
+                                        "Open "
+                                                + started.get("verification_uri")
+                                                        .asText() + " and enter the code "
+                                                + started.get("user_code").asText(),
+                                        1000)
+                                : "Open this link, as " + (subject == null ? "a member of admin.groups" : "that person")
+                                        + ":\n"
+                                        + started.get("authorization_url").asText());
+        for (long waited = 0; !noWait && !started.has("state"); waited++) {
+            Thread.sleep(1000);
+            for (JsonNode status : statuses.get()) {
+                if (status.get("state").asText().equals("connected") && !known.contains(connecting.apply(status))) {
+                    api.err()
+                            .println(name + " is connected. Next: keyway connections check " + name
+                                    + (status.has("subject")
+                                            ? " --subject "
+                                                    + status.get("subject").asText()
+                                            : ""));
+                    return 0;
+                }
+                if (!anyone
+                        && status.has("last_error")
+                        && !status.get("last_error").equals(before.get(0).get("last_error"))) {
+                    throw new Failure(
+                            Failure.REFUSED,
+                            name + " was not connected. "
+                                    + status.at("/last_error/detail").asText());
+                }
+            }
+            if (waited >= PATIENCE.toSeconds()) {
+                throw new Failure(
+                        Failure.REFUSED, name + " was not connected within " + PATIENCE.toMinutes() + " minutes.");
+            }
+        }
+        return 0;
+    }
+
+    @Command(description = "Checks a connection stage by stage. Exits with 1 if one fails.")
+    int check(
+            @Mixin Api api,
+            @Parameters(paramLabel = "NAME", description = NAME) String name,
+            @Option(names = "--subject", paramLabel = "ID", description = SUBJECT) @Nullable String subject) {
+        JsonNode report = api.call("POST", path(name, "/check", subject), null);
+        Table table = new Table();
+        for (JsonNode step : report.get("stages")) {
+            table.row(
+                    step.has("cause") ? "FAILED" : step.get("outcome").asText(),
+                    step.get("stage").asText().replace('_', ' '),
+                    step.get("seen").asText());
+            if (step.has("next_step")) {
+                table.row("", "", "Next: " + step.get("next_step").asText());
+            }
+        }
+        List<String> tools = report.get("tools")
+                .valueStream()
+                .map(tool -> tool.get("name").asText())
+                .toList();
+        api.print(report, () -> table + (tools.isEmpty() ? "" : "\n\nTools: " + String.join(", ", tools)));
+        return report.get("ok").asBoolean() ? 0 : Failure.REFUSED;
+    }
+
+    @Command(description = "Revokes a connection's credentials, and deletes it.")
+    int remove(@Mixin Api api, @Parameters(paramLabel = "NAME", description = NAME) String name) {
+        api.call("DELETE", path(name, "", null), null);
+        api.print(Api.JSON.createObjectNode().put("deleted", name), () -> "Removed " + name + ".");
+        return 0;
+    }
+
+    private static String discover(Api api, String upstream) {
+        JsonNode found =
+                api.call("POST", "discover", Api.JSON.createObjectNode().put("url", upstream));
+        Optional<JsonNode> failed = found.get("stages")
+                .valueStream()
+                .filter(step -> step.has("cause"))
+                .findFirst();
+        if (failed.isPresent()) {
+            throw new Failure(
+                    Failure.REFUSED,
+                    failed.get().get("seen").asText() + "\n"
+                            + failed.get().get("next_step").asText() + " To add it all the same, give --mode.");
+        }
+        return found.get("mode").asText();
+    }
+
+    private static void set(ObjectNode entry, String key, String value) {
+        String[] parts = key.split("\\.", 3);
+        ObjectNode inner = entry;
+        for (int i = 0; i < parts.length - 1; i++) {
+            inner = inner.get(parts[i]) instanceof ObjectNode known ? known : inner.putObject(parts[i]);
+        }
+        inner.put(parts[parts.length - 1], value);
+    }
+
+    private static String path(String name, String rest, @Nullable String subject) {
+        return "connections/" + Api.escaped(name) + rest + (subject == null ? "" : "?subject=" + Api.escaped(subject));
+    }
+}

@@ -1,0 +1,41 @@
+package dev.keyway.standalone.cli;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+
+/** {@code keyway keys}. */
+@Command(name = "keys", description = "Shows and rotates the vault's data keys.")
+public final class KeysCommand {
+    @Command(description = "Lists the data keys.")
+    int list(@Mixin Api api) {
+        return print(api, api.call("GET", "keys", null));
+    }
+
+    @Command(description = "Adds a data key, and waits until every secret has moved to it.")
+    int rotate(
+            @Mixin Api api,
+            @Option(names = "--no-wait", description = "Returns at once; the move goes on.") boolean noWait)
+            throws InterruptedException {
+        JsonNode keys = api.call("POST", "keys/rotate", null);
+        while (!noWait && keys.get("remaining").asLong() > 0) {
+            api.err().println(keys.get("remaining") + " secrets still to move");
+            Thread.sleep(1000);
+            keys = api.call("GET", "keys", null);
+        }
+        return print(api, keys);
+    }
+
+    private static int print(Api api, JsonNode keys) {
+        Table table = new Table().row("KEY", "STATE", "SECRETS", "CREATED");
+        keys.get("items")
+                .forEach(key -> table.row(
+                        key.get("id").asText(),
+                        key.get("state").asText(),
+                        key.get("secrets").asText(),
+                        key.get("created_at").asText()));
+        api.print(keys, table::toString);
+        return 0;
+    }
+}

@@ -1,0 +1,78 @@
+package dev.keyway.contracts.catalog;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.micronaut.core.annotation.Nullable;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Function;
+import java.util.function.Predicate;
+
+/**
+ * The globs that decide what one subject may use on one route. The proxy enforces them, and the admin-api explains them.
+ *
+ * @param personas those that the subject holds; null if Keyway has none at all
+ */
+public record Rules(List<String> hide, @Nullable List<Persona> personas) {
+    private static final Rule ANYTHING = new Rule(null, "*");
+
+    /** A glob that has matched. Without a persona it is the route's own, or stands for there being no personas. */
+    public record Rule(@Nullable String persona, String glob) {}
+
+    public static Rules of(Route route, List<Persona> all, List<String> groups) {
+        return new Rules(
+                route.hide(),
+                all.isEmpty()
+                        ? null
+                        : all.stream()
+                                .filter(persona -> persona.isHeldBy(groups))
+                                .toList());
+    }
+
+    public boolean restrict() {
+        return personas != null || !hide.isEmpty();
+    }
+
+    /** Upstreams may read a name more loosely than it is written, so this ignores letter case. */
+    public Optional<Rule> forbidding(String qualified) {
+        return forbidding(glob -> Glob.matches(glob, qualified, true));
+    }
+
+    public Optional<Rule> allowing(String qualified) {
+        return allowing(glob -> Glob.matches(glob, qualified, false));
+    }
+
+    /** Whether the subject might be allowed anything at all there. */
+    public boolean reach(String connection) {
+        String prefix = Route.qualify(connection, "");
+        return forbidding(glob -> Glob.matchesEverythingAfter(glob, prefix)).isEmpty()
+                && allowing(glob -> Glob.matchesSomethingAfter(glob, prefix)).isPresent();
+    }
+
+    private Optional<Rule> forbidding(Predicate<String> fits) {
+        return first(null, hide, fits).or(() -> first(Persona::deny, fits));
+    }
+
+    private Optional<Rule> allowing(Predicate<String> fits) {
+        return personas == null ? Optional.of(ANYTHING) : first(Persona::allow, fits);
+    }
+
+    private Optional<Rule> first(Function<Persona, List<String>> globs, Predicate<String> fits) {
+        for (Persona persona : requireNonNullElse(personas, List.<Persona>of())) {
+            Optional<Rule> found = first(persona.name(), globs.apply(persona), fits);
+            if (found.isPresent()) {
+                return found;
+            }
+        }
+        return Optional.empty();
+    }
+
+    private static Optional<Rule> first(@Nullable String persona, List<String> globs, Predicate<String> fits) {
+        for (String glob : globs) {
+            if (fits.test(glob)) {
+                return Optional.of(new Rule(persona, glob));
+            }
+        }
+        return Optional.empty();
+    }
+}
