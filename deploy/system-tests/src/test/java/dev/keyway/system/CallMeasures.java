@@ -1,0 +1,180 @@
+package dev.keyway.system;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.keyway.testkit.HandClient;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.UUID;
+import java.util.function.Function;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
+/** What a warm call costs. The loads of one measure take turns, and each ratio is the median of the rounds' own ratios. */
+record CallMeasures(BenchRig rig, Figures figures) {
+    private static final int SUBJECTS = 1000;
+    private static final int ROUNDS = 5;
+    private static final int SECONDS = 3;
+    private static final String CALL = "tools/call";
+
+    void relay() throws Exception {
+        Load keyway = keyway("relay", "bench", "small", SUBJECTS, 1024);
+        try (NodeProgram sdk = new NodeProgram("sdk-proxy.mjs", "http://127.0.0.1:" + rig.direct.port() + "/sdk")) {
+            BenchRig.Server server =
+                    new BenchRig.Server("SDK proxy", sdk.next().get("port").asInt(), sdk.pid());
+            Tools.pin(sdk.pid(), "0");
+            Load baseline = plain(server, "small", "", 1024);
+            baseline.run(32, 8);
+            List<List<Load.Round>> rounds = alternate(
+                    32, keyway, plain(rig.nginx, "small", "", 1024), plain(rig.direct, "small", "", 1024), baseline);
+            judge("relay, calls per CPU-second over nginx's", rounds.get(0), rounds.get(1), 0.5);
+            figures.say("       over the SDK proxy's: " + Figures.spread(ratios(rounds.get(0), rounds.get(3))));
+        }
+    }
+
+    void besideNginx(String tool, int leastReply) throws Exception {
+        List<List<Load.Round>> rounds = alternate(
+                32,
+                keyway(tool, "bench", tool, SUBJECTS, leastReply),
+                plain(rig.nginx, tool, "", leastReply),
+                plain(rig.direct, tool, "", leastReply));
+        judge(tool + ", calls per CPU-second over nginx's", rounds.get(0), rounds.get(1), 0.5);
+    }
+
+    /** Older clients bring a sealed session id, which must be opened. */
+    void session() throws Exception {
+        List<String> requests = people("bench", SUBJECTS).stream()
+                .map(client -> Load.request(
+                        "/mcp/bench",
+                        client.accessToken(),
+                        client.post("initialize", "{}").send().header("Mcp-Session-Id"),
+                        CALL,
+                        "small"))
+                .toList();
+        assertThat(requests).allMatch(request -> request.contains("Mcp-Session-Id"));
+        Load keyway = Load.of(rig, "session", rig.keyway(), requests.stream(), 1024);
+        Thread.sleep(1000); // for the handshakes' own events
+        List<List<Load.Round>> rounds = alternate(
+                32, keyway, plain(rig.nginx, "small", UUID.randomUUID().toString(), 1024));
+        judge("relay in a session of 2025-11-25, calls per CPU-second over nginx's", rounds.get(0), rounds.get(1), 0.5);
+    }
+
+    void aggregate() throws Exception {
+        List<List<Load.Round>> rounds = alternate(
+                32,
+                keyway("aggregate", "all", "bench__small", SUBJECTS, 1024),
+                keyway("relay", "bench", "small", SUBJECTS, 1024));
+        judge("aggregate, calls per CPU-second over the relay's", rounds.get(0), rounds.get(1), 0.7);
+    }
+
+    void subjects() throws Exception {
+        List<List<Load.Round>> rounds = alternate(
+                32,
+                keyway("10,000 subjects", "bench", "small", 10 * SUBJECTS, 1024),
+                keyway("relay", "bench", "small", SUBJECTS, 1024));
+        judge("10,000 subjects, calls per CPU-second over those with 1,000", rounds.get(0), rounds.get(1), 0.9);
+    }
+
+    void latency() throws Exception {
+        Load keyway = warmRelay();
+        rig.awaitQuiet();
+        List<List<Load.Round>> rounds =
+                alternate(1, keyway, plain(rig.nginx, "small", "", 1024), plain(rig.direct, "small", "", 1024));
+        List<Double> ratios = IntStream.range(0, ROUNDS)
+                .mapToObj(round -> {
+                    double direct = rounds.get(2).get(round).p50();
+                    return (rounds.get(0).get(round).p50() - direct)
+                            / (rounds.get(1).get(round).p50() - direct);
+                })
+                .toList();
+        figures.judge(
+                "added p50 on one connection, over what nginx adds: " + Figures.spread(ratios) + "; at most 2",
+                Figures.median(ratios) <= 2);
+    }
+
+    Load warmRelay() throws Exception {
+        Load relay = keyway("relay", "bench", "small", SUBJECTS, 1024);
+        warmUp(relay);
+        return relay;
+    }
+
+    private List<HandClient> people(String route, int count) throws Exception {
+        rig.confineOthers("0,1");
+        return rig.people.on(route, count);
+    }
+
+    private Load keyway(String label, String route, String tool, int subjects, int leastReply) throws Exception {
+        List<HandClient> clients = people(route, subjects);
+        return Load.of(
+                rig,
+                label,
+                rig.keyway(),
+                clients.stream().map(client -> Load.request("/mcp/" + route, client.accessToken(), "", CALL, tool)),
+                leastReply);
+    }
+
+    private Load plain(BenchRig.Server server, String tool, String session, int leastReply) throws IOException {
+        return Load.of(
+                rig,
+                server.name(),
+                server,
+                Stream.generate(() -> Load.request("/mcp", "upstream-access-" + UUID.randomUUID(), session, CALL, tool))
+                        .limit(SUBJECTS),
+                leastReply);
+    }
+
+    /** Until the caches are full and the compiler is done: three runs in a row that are no cheaper than the best before them. */
+    private void warmUp(Load load) throws Exception {
+        rig.confineOthers("1");
+        if (!load.server().name().equals("Keyway") || !rig.isColdFor(load.label())) {
+            return;
+        }
+        double best = Double.MAX_VALUE;
+        for (int run = 0, calm = 0; run < 40 && calm < 3; run++) {
+            Load.Round round = load.run(32, SECONDS);
+            calm = round.cpuPerCall() < best * 0.95 || (load.leastReply() < 2000 && round.sent() < 15_000)
+                    ? 0
+                    : calm + 1;
+            best = Math.min(best, round.cpuPerCall());
+        }
+    }
+
+    private List<List<Load.Round>> alternate(int connections, Load... loads) throws Exception {
+        List<List<Load.Round>> rounds =
+                Stream.of(loads).<List<Load.Round>>map(any -> new ArrayList<>()).toList();
+        for (Load load : loads) {
+            warmUp(load);
+        }
+        for (int round = 0; round < ROUNDS; round++) {
+            for (int i = 0; i < loads.length; i++) {
+                rounds.get(i).add(loads[i].run(connections, SECONDS));
+            }
+        }
+        for (int i = 0; i < loads.length; i++) {
+            List<Load.Round> own = rounds.get(i);
+            Function<Function<Load.Round, Double>, String> of =
+                    part -> Figures.spread(own.stream().map(part).toList());
+            figures.say("       %-16s calls/s %s  CPU us %s  p50 us %s  p99 us %s"
+                    .formatted(
+                            loads[i].label(),
+                            of.apply(Load.Round::perSecond),
+                            of.apply(Load.Round::cpuPerCall),
+                            of.apply(Load.Round::p50),
+                            of.apply(Load.Round::p99)));
+        }
+        return rounds;
+    }
+
+    private void judge(String what, List<Load.Round> own, List<Load.Round> baseline, double least) {
+        List<Double> ratios = ratios(own, baseline);
+        figures.judge(what + ": " + Figures.spread(ratios) + "; at least " + least, Figures.median(ratios) >= least);
+    }
+
+    private static List<Double> ratios(List<Load.Round> own, List<Load.Round> baseline) {
+        return IntStream.range(0, ROUNDS)
+                .mapToObj(round ->
+                        baseline.get(round).cpuPerCall() / own.get(round).cpuPerCall())
+                .toList();
+    }
+}

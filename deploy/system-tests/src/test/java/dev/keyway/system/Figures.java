@@ -1,0 +1,43 @@
+package dev.keyway.system;
+
+import java.util.Collections;
+import java.util.List;
+import java.util.Locale;
+
+/** Prints a benchmark's results, and remembers whether one has missed its target. */
+final class Figures {
+    private boolean missed;
+
+    static double median(List<Double> values) {
+        List<Double> sorted = values.stream().sorted().toList();
+        return (sorted.get(sorted.size() / 2) + sorted.get((sorted.size() - 1) / 2)) / 2;
+    }
+
+    /** The median, and the range. */
+    static String spread(List<Double> values) {
+        return "%s (%s-%s)"
+                .formatted(number(median(values)), number(Collections.min(values)), number(Collections.max(values)));
+    }
+
+    static String number(double value) {
+        return String.format(
+                Locale.ROOT, Math.abs(value) < 10 ? "%.2f" : Math.abs(value) < 100 ? "%.1f" : "%,.0f", value);
+    }
+
+    void say(String line) {
+        System.out.println(line);
+    }
+
+    void judge(String line, boolean met) {
+        missed |= !met;
+        say((met ? "MET    " : "MISSED ") + line);
+    }
+
+    void miss(String line) {
+        judge(line, false);
+    }
+
+    boolean anyMissed() {
+        return missed;
+    }
+}

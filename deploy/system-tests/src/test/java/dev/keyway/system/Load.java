@@ -1,0 +1,103 @@
+package dev.keyway.system;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.keyway.testkit.Http;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+/** Calls that wrk sends to one server, each subject's in turn. */
+record Load(BenchRig rig, String label, BenchRig.Server server, Path requests, int leastReply) {
+    private static final String META =
+            "\"_meta\":{\"io.modelcontextprotocol/protocolVersion\":\"2026-07-28\",\"io.modelcontextprotocol/clientCapabilities\":{},\"io.modelcontextprotocol/clientInfo\":{\"name\":\"bench\",\"version\":\"1\"}},";
+
+    /** Times are in microseconds. */
+    record Round(long sent, double perSecond, double cpuPerCall, double p50, double p99) {}
+
+    /** A body of 300 bytes. */
+    static String body(String method, String tool, boolean stateless) {
+        String start =
+                "{\"jsonrpc\":\"2.0\",\"id\":1,\"method\":\"" + method + "\",\"params\":{" + (stateless ? META : "")
+                        + (tool.isEmpty() ? "" : "\"name\":\"" + tool + "\",") + "\"arguments\":{\"q\":\"";
+        return start + "x".repeat(Math.max(0, 296 - start.length())) + "\"}}}";
+    }
+
+    /** Of 2026-07-28 if the session is empty, and else of 2025-11-25. */
+    static String request(String path, String token, String session, String method, String tool) {
+        String body = body(method, tool, session.isEmpty());
+        String revision = session.isEmpty()
+                ? "2026-07-28\r\nMcp-Method: " + method + (tool.isEmpty() ? "" : "\r\nMcp-Name: " + tool)
+                : "2025-11-25\r\nMcp-Session-Id: " + session;
+        return "POST %s HTTP/1.1\r\nHost: 127.0.0.1\r\nAuthorization: Bearer %s\r\nAccept: application/json, text/event-stream\r\nContent-Type: application/json\r\nMcp-Protocol-Version: %s\r\nContent-Length: %d\r\n\r\n%s"
+                .formatted(path, token, revision, body.length(), body);
+    }
+
+    static Load of(BenchRig rig, String label, BenchRig.Server server, Stream<String> requests, int leastReply)
+            throws IOException {
+        return new Load(
+                rig,
+                label,
+                server,
+                Files.writeString(
+                        Files.createTempFile(rig.folder, "requests", ""),
+                        requests.collect(Collectors.joining("\0", "", "\0"))),
+                leastReply);
+    }
+
+    /** Fails on any wrong reply. Keyway's round lasts until it has published an event for each call, and fails if they are more. */
+    Round run(int connections, int seconds) throws Exception {
+        boolean publishes = server.name().equals("Keyway");
+        long eventsBefore = rig.callEvents();
+        long cpuBefore = cpuNanos();
+        String output = Tools.run(
+                "taskset",
+                "--cpu-list",
+                1,
+                "wrk",
+                "-t1",
+                "-c" + connections,
+                "-d" + seconds,
+                "--timeout",
+                "20s",
+                "-s",
+                BenchRig.FILES.resolve("calls.lua"),
+                "http://127.0.0.1:" + server.port(),
+                "--",
+                requests,
+                leastReply);
+        JsonNode result = Http.parse(output.substring(output.indexOf('{')));
+        assertThat(result.get("wrong").asLong()).as(label + ": wrong replies").isZero();
+        long sent = result.get("sent").asLong();
+        if (publishes) {
+            await().atMost(Duration.ofSeconds(30))
+                    .untilAsserted(() -> assertThat(rig.callEvents() - eventsBefore)
+                            .as(label + ": call events")
+                            .isEqualTo(sent));
+        }
+        double calls = result.get("calls").asDouble();
+        return new Round(
+                sent,
+                calls * 1e6 / result.get("micros").asDouble(),
+                (cpuNanos() - cpuBefore) / 1e3 / calls,
+                result.get("p50").asDouble(),
+                result.get("p99").asDouble());
+    }
+
+    /** Of all its threads, the kernel's share included. */
+    long cpuNanos() {
+        return server.pid() == 0
+                ? 0
+                : ProcessHandle.of(server.pid())
+                        .orElseThrow()
+                        .info()
+                        .totalCpuDuration()
+                        .orElseThrow()
+                        .toNanos();
+    }
+}

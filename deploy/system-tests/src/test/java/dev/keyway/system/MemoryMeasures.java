@@ -1,0 +1,121 @@
+package dev.keyway.system;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
+
+import dev.keyway.testkit.HandClient;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.Socket;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+
+/** What streams make the proxy hold. */
+record MemoryMeasures(BenchRig rig, Figures figures) {
+    private static final int STREAMS = 10_000;
+
+    /** The reader takes about 60 MB a second, and once stands still for 3 s. */
+    void slowReader() throws Exception {
+        new CallMeasures(rig, figures).warmRelay();
+        List<Double> resident = new ArrayList<>(List.of(residentMegabytes()));
+        try (Socket socket = open(rig.people.on("bench", 1).get(0), "tools/call", "huge")) {
+            byte[] part = new byte[1 << 20];
+            for (int parts = 1; parts <= 1024; parts++) {
+                assertThat(socket.getInputStream().readNBytes(part, 0, part.length))
+                        .isEqualTo(part.length);
+                Thread.sleep(parts == 100 ? 3000 : 15);
+                resident.add(residentMegabytes());
+            }
+        }
+        double growth = Collections.max(resident) - resident.get(0);
+        figures.judge(
+                "1 GiB to a slow reader: %.0f MB resident before, and at most %.0f MB more; under 32"
+                        .formatted(resident.get(0), growth),
+                growth < 32);
+        Thread.sleep(1000); // for its event
+    }
+
+    /** Each takes two of the proxy's file descriptors. Where the system allows too few, it opens what fits, and that is a miss. */
+    void idleStreams() throws Exception {
+        Load relay = new CallMeasures(rig, figures).warmRelay();
+        List<HandClient> clients = rig.people.on("bench", 1000);
+        Path process = Path.of("/proc", Long.toString(rig.keyway().pid()));
+        long limit = field(process.resolve("limits"), "Max open files");
+        long fit = Math.min(STREAMS, (limit - process.resolve("fd").toFile().list().length - 80) / 2);
+        double heapBefore = heapMegabytes();
+        long events = rig.callEvents();
+        List<Socket> streams = new ArrayList<>();
+        try {
+            while (streams.size() < fit) {
+                streams.add(open(clients.get(streams.size() % clients.size()), "subscriptions/listen", ""));
+            }
+            double heap = heapMegabytes();
+            double rate = relay.run(32, 3).perSecond();
+            for (Socket stream : streams) {
+                stream.getInputStream().skipNBytes(stream.getInputStream().available());
+            }
+            for (Socket stream : streams) {
+                assertThat(stream.getInputStream().read())
+                        .as("the next keep-alive")
+                        .isPositive();
+            }
+            figures.judge(
+                    "%,d idle streams, with %,d files allowed: %.0f MB of heap (%.1f KB each), %.0f MB resident, %,.0f calls/s beside them; %,d wanted"
+                            .formatted(
+                                    fit,
+                                    limit,
+                                    heap,
+                                    (heap - heapBefore) * 1000 / fit,
+                                    residentMegabytes(),
+                                    rate,
+                                    STREAMS),
+                    fit == STREAMS);
+            events = rig.callEvents();
+        } finally {
+            for (Socket stream : streams) {
+                stream.close();
+            }
+        }
+        long all = events + fit;
+        await().atMost(Duration.ofSeconds(30)).until(rig::callEvents, count -> count == all);
+    }
+
+    /** Returns once the reply has begun. */
+    private Socket open(HandClient client, String method, String tool) throws IOException {
+        Socket socket =
+                new Socket(InetAddress.getLoopbackAddress(), rig.keyway().port());
+        socket.setSoTimeout(60_000);
+        socket.getOutputStream()
+                .write(Load.request("/mcp/bench", client.accessToken(), "", method, tool)
+                        .getBytes(UTF_8));
+        assertThat(socket.getInputStream().readNBytes(12)).asString(UTF_8).isEqualTo("HTTP/1.1 200");
+        return socket;
+    }
+
+    private double residentMegabytes() throws IOException {
+        return field(Path.of("/proc/" + rig.keyway().pid() + "/status"), "VmRSS") * 1024 / 1e6;
+    }
+
+    /** What is alive after a full collection. */
+    private double heapMegabytes() throws IOException {
+        String histogram = Tools.run(
+                        Path.of(System.getProperty("java.home"), "bin", "jcmd"),
+                        rig.keyway().pid(),
+                        "GC.class_histogram")
+                .strip();
+        return Long.parseLong(histogram.substring(histogram.lastIndexOf(' ') + 1)) / 1e6;
+    }
+
+    private static long field(Path file, String name) throws IOException {
+        return Long.parseLong(Files.readAllLines(file).stream()
+                .filter(line -> line.startsWith(name))
+                .findFirst()
+                .orElseThrow()
+                .replaceFirst("^\\D+(\\d+).*", "$1"));
+    }
+}

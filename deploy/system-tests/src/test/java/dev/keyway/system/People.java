@@ -1,0 +1,53 @@
+package dev.keyway.system;
+
+import dev.keyway.testkit.HandClient;
+import dev.keyway.testkit.ScriptedProvider;
+import dev.keyway.testkit.TextBrowser;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.ForkJoinPool;
+import java.util.stream.IntStream;
+
+/** The benchmark's subjects. Each gets its token, and connects its upstream account, by the real flow. */
+final class People {
+    private final String origin;
+    private final ScriptedProvider provider;
+    private final Map<Integer, TextBrowser> browsers = new ConcurrentHashMap<>();
+    private final Map<String, List<HandClient>> byRoute = new HashMap<>();
+
+    People(String origin, ScriptedProvider provider) {
+        this.origin = origin;
+        this.provider = provider;
+    }
+
+    /** The first so many people's clients for the route. Those who sign in now get upstream tokens of this lifetime. */
+    List<HandClient> on(String route, int count, Duration lifetime) throws InterruptedException, ExecutionException {
+        List<HandClient> clients = byRoute.computeIfAbsent(route, any -> new ArrayList<>());
+        if (clients.size() < count) {
+            provider.reset();
+            provider.lifetime(lifetime);
+            String id = new HandClient(origin, route).id();
+            ForkJoinPool threads = new ForkJoinPool(8);
+            clients.addAll(threads.submit(() -> IntStream.range(clients.size(), count)
+                            .parallel()
+                            .mapToObj(person -> new HandClient(origin, route, id)
+                                    .signIn(
+                                            browsers.computeIfAbsent(
+                                                    person, any -> new TextBrowser("person-" + person)),
+                                            "approve"))
+                            .toList())
+                    .get());
+            threads.shutdown();
+        }
+        return List.copyOf(clients.subList(0, count));
+    }
+
+    List<HandClient> on(String route, int count) throws InterruptedException, ExecutionException {
+        return on(route, count, Duration.ofDays(1));
+    }
+}

@@ -1,0 +1,84 @@
+package dev.keyway.system;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.BufferedReader;
+import java.io.InputStreamReader;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+
+/** The benchmark of docs/performance.md. Run it with deploy/bench/proxy. It exits with 1 if a target is missed. */
+public final class ProxyBench {
+    private static final List<String> ALL = List.of(
+            "latency",
+            "relay",
+            "session",
+            "stream",
+            "large",
+            "aggregate",
+            "subjects",
+            "cold",
+            "slow",
+            "idle",
+            "waits",
+            "refreshes",
+            "pass");
+
+    private ProxyBench() {}
+
+    /** Besides measures, an argument may be "restart", NAME=VALUE for the next proxy's environment, or "-" to read more of them from the input. */
+    public static void main(String[] arguments) throws Exception {
+        Figures figures = new Figures();
+        try (BenchRig rig = new BenchRig(
+                Files.createTempDirectory(Path.of("target"), "bench").toAbsolutePath())) {
+            for (String word : arguments.length == 0 ? ALL : List.of(arguments)) {
+                if (!word.equals("-")) {
+                    run(rig, figures, word);
+                    continue;
+                }
+                BufferedReader input = new BufferedReader(new InputStreamReader(System.in, UTF_8));
+                for (String line = input.readLine(); line != null; line = input.readLine()) {
+                    try {
+                        run(rig, figures, line.strip());
+                    } catch (Exception | AssertionError e) {
+                        figures.miss(line + " failed: " + e);
+                    }
+                    System.out.println("Done: " + line);
+                }
+            }
+        }
+        System.exit(figures.anyMissed() ? 1 : 0);
+    }
+
+    private static void run(BenchRig rig, Figures figures, String word) throws Exception {
+        CallMeasures calls = new CallMeasures(rig, figures);
+        switch (word) {
+            case "all" -> {
+                for (String measure : ALL) {
+                    run(rig, figures, measure);
+                }
+            }
+            case "latency" -> calls.latency();
+            case "relay" -> calls.relay();
+            case "session" -> calls.session();
+            case "stream" -> calls.besideNginx("stream", 1024);
+            case "large" -> calls.besideNginx("large", 1 << 20);
+            case "aggregate" -> calls.aggregate();
+            case "subjects" -> calls.subjects();
+            case "slow" -> new MemoryMeasures(rig, figures).slowReader();
+            case "idle" -> new MemoryMeasures(rig, figures).idleStreams();
+            case "cold" -> new ControlMeasures(rig, figures).coldCalls();
+            case "waits" -> new ControlMeasures(rig, figures).waitsForRefresh();
+            case "refreshes" -> new ControlMeasures(rig, figures).refreshes();
+            case "pass" -> new ControlMeasures(rig, figures).refresherPass();
+            case "restart" -> rig.stopProxy();
+            default -> {
+                assertThat(word).as("one of " + ALL).contains("=");
+                rig.environment.put(word.split("=", 2)[0], word.split("=", 2)[1]);
+                rig.stopProxy();
+            }
+        }
+    }
+}

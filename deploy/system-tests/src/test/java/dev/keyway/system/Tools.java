@@ -1,0 +1,29 @@
+package dev.keyway.system;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
+
+import java.time.Duration;
+import java.util.Map;
+import java.util.stream.Stream;
+
+/** Other programs, run to their end. */
+final class Tools {
+    private Tools() {}
+
+    /** Returns what it prints, and fails unless it succeeds. */
+    static String run(Object... command) {
+        try (KeywayProcess process =
+                new KeywayProcess(Stream.of(command).map(Object::toString).toList(), Map.of())) {
+            assertThat(process.exitCode()).as(process::output).isZero();
+            return process.output();
+        }
+    }
+
+    /** Confines a process, and whatever it starts from now on, to these cores. */
+    static void pin(long pid, String cores) {
+        // It fails if a thread ends meanwhile.
+        await().pollDelay(Duration.ZERO)
+                .untilAsserted(() -> run("taskset", "--all-tasks", "--cpu-list", "--pid", cores, pid));
+    }
+}
