@@ -13,6 +13,7 @@
           <td>${connection.url().getAuthority()}</td>
           <td>${connection.mode().word()}</td>
           <td>
+            @if(page.hasFailed(connection))<a class="badge bad" href="${ConnectionPages.pathOf(connection.name())}?check=1">Check failed</a>@endif
             @if(page.status(connection).isPresent())
               @template.portal.part.state(status = page.status(connection).get())
               @if(page.status(connection).get().subject() != null)<span class="quiet">for you</span>@endif

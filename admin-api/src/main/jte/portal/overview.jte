@@ -12,6 +12,9 @@
     @template.portal.part.add(frame = frame, kind = "connections", label = "Add a connection")
   </section>
 @endif
+@for(var check : page.failed())
+  <p class="banner bad">The check of <a href="${ConnectionPages.pathOf(check.connection())}?check=1">${check.connection()}</a> failed @template.portal.part.time(frame = frame, at = check.at()): ${Frame.words(check.cause())}.</p>
+@endfor
 <div class="grid">
   @for(var chart : page.charts())
     <section class="card">

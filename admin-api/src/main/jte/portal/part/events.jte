@@ -12,7 +12,7 @@
         <div class="facts">
           @if(data.call() != null)<code>${data.call().name() != null ? data.call().name() : data.call().method() != null ? data.call().method() : data.call().httpMethod()}</code><span>${Frame.words(data.call().outcome())}</span>@endif
           @if(data.tool() != null)<code>${data.tool().name()}</code>@endif
-          @if(data.reason() != null)<span>${Frame.words(data.reason())}</span>@endif
+          @if(data.reason() != null && (admins || !type.startsWith("consent")))<span>${Frame.words(data.reason())}</span>@endif
           @if(data.persona() != null)<span><span class="quiet">persona</span> ${data.persona()}</span>@endif
           @if(data.route() != null)<span><span class="quiet">route</span> ${data.route()}</span>@endif
           @if(data.connection() != null)<span><span class="quiet">connection</span> ${data.connection()}</span>@endif

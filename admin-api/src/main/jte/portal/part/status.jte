@@ -26,7 +26,7 @@
     <p class="item user-code"><code>${status.pending().userCode()}</code></p>
   </div>
 @elseif(state == CredentialState.NEVER_CONNECTED)
-  <p class="quiet">${status.subject() == null ? "It has never been connected. Everyone's calls will use the account that you connect." : "You have never connected it. Each person connects their own account; connect yours to see the tools."}</p>
+  <p class="quiet">${status.subject() == null ? "No account is connected. Everyone's calls will use the account that you connect." : "Each person connects their own account. Connect yours to see the tools."}</p>
 @endif
 @if(state == CredentialState.CONNECTED)
   <p>Authorized by <strong><bdi>${status.authorizedByName() != null ? status.authorizedByName() : status.authorizedBy()}</bdi></strong> @template.portal.part.time(frame = frame, at = status.authorizedAt())</p>

@@ -98,7 +98,7 @@ public class CatalogEdits {
         String name = submitted.entry().connection().name();
         if (connections.findById(name).isPresent()) {
             throw Refusal.conflict(
-                    "A connection named \"" + name + "\" exists. Change it with PUT, or choose another name.");
+                    "A connection named \"" + name + "\" exists. Change that one, or choose another name.");
         }
         return save(submitted, editor);
     }
@@ -234,7 +234,7 @@ public class CatalogEdits {
     private void requireFreeSlug(String slug) {
         if (routes.findById(slug).isPresent()) {
             throw Refusal.conflict(
-                    "A route named \"" + slug + "\" exists. Change it with PUT, or choose another name.");
+                    "A route named \"" + slug + "\" exists. Change that one, or choose another name.");
         }
     }
 

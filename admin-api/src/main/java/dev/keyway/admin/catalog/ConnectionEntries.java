@@ -19,30 +19,31 @@ public final class ConnectionEntries implements Entries {
     private final CatalogEdits edits;
     private final CatalogStore store;
     private final ConnectionRows rows;
-    private final Json json;
+    private final FailedChecks checks;
+private final Json json;
     private final String publicUrl;
 
-    ConnectionEntries(CatalogEdits edits, CatalogStore store, ConnectionRows rows, Json json, KeywayConfig config) {
+    ConnectionEntries(CatalogEdits edits, CatalogStore store, ConnectionRows rows, FailedChecks checks, Json json, KeywayConfig config) {
         this.edits = edits;
         this.store = store;
-        this.rows = rows;
+        this.rows = rows; this.checks = checks;
         this.json = json;
         this.publicUrl = config.publicUrl();
     }
 
     List<Entry> all() {
-        return rows.findAll().stream().map(this::entry).toList();
+        List<FailedChecks.Row> failed = checks.current(); return rows.findAll().stream().map(row -> entry(row, failed)).toList();
     }
 
     @Override
     public Entry read(String name) {
-        return entry(edits.connectionRow(name));
+        return entry(edits.connectionRow(name), checks.current());
     }
 
     @Override
     public Entry put(Optional<String> name, Fields body, Editor editor) {
         return entry(name.map(existing -> edits.changeConnection(existing, body, editor))
-                .orElseGet(() -> edits.addConnection(body, editor)));
+                .orElseGet(() -> edits.addConnection(body, editor)), checks.current());
     }
 
     @Override
@@ -52,7 +53,7 @@ public final class ConnectionEntries implements Entries {
     }
 
     /** What was written, and beside it what an operator needs to know. */
-    private Entry entry(ConnectionRows.Row row) {
+    private Entry entry(ConnectionRows.Row row, List<FailedChecks.Row> failed) {
         Connection connection = store.connection(row);
         Map<String, JsonNode> shown = new LinkedHashMap<>(Map.of("name", JsonNode.from(row.name())));
         json.fields(row.written())
@@ -66,7 +67,8 @@ public final class ConnectionEntries implements Entries {
         if (connection.mode().isOAuth() && connection.settings().grant() == GrantType.AUTHORIZATION_CODE) {
             shown.put("redirect_uri", JsonNode.from(connection.redirectUri(publicUrl)));
         }
-        shown.put("warnings", JsonNode.from(ConnectionEntry.warnings(connection)));
+        failed.stream().filter(check -> check.connection().equals(row.name())).forEach(check -> shown.put("failed_check", JsonNode.from(check.cause())));
+shown.put("warnings", JsonNode.from(ConnectionEntry.warnings(connection)));
         return new Entry(row.name(), JsonNode.createObjectNode(shown), row.tag(), !row.fromFile());
     }
 }

@@ -57,7 +57,7 @@ public class PersonaEdits implements Entries {
         Persona persona = CatalogEntries.persona(body, name);
         if (name.isEmpty() && rows.findById(persona.name()).isPresent()) {
             throw Refusal.conflict(
-                    "A persona named \"" + persona.name() + "\" exists. Change it with PUT, or choose another name.");
+                    "A persona named \"" + persona.name() + "\" exists. Change that one, or choose another name.");
         }
         return entry(put(persona, false, editor));
     }

@@ -1,5 +1,9 @@
 package dev.keyway.admin.check;
 
+import java.time.Clock;
+import dev.keyway.admin.catalog.FailedChecks;
+import static java.util.Objects.requireNonNull;
+
 import static java.util.Objects.requireNonNullElse;
 
 import dev.keyway.contracts.catalog.AuthMode;
@@ -24,10 +28,11 @@ import java.util.stream.Stream;
 public final class Checks {
     private final ConnectorAdminClient connector;
     private final ProxyClient proxy;
+private final FailedChecks failed;
+private final Clock clock;
 
-    Checks(ConnectorAdminClient connector, ProxyClient proxy) {
-        this.connector = connector;
-        this.proxy = proxy;
+Checks(ConnectorAdminClient connector, ProxyClient proxy, FailedChecks failed, Clock clock) {
+this.connector = connector; this.proxy = proxy; this.failed = failed; this.clock = clock;
     }
 
     /** Where each person has a credential of their own, the subject's is used. */
@@ -46,8 +51,7 @@ public final class Checks {
             note.accept(Step.Stage.TOKEN.failed(
                     "no_subject",
                     "Each person has a credential of their own here, and the check names nobody.",
-                    "Name someone who is connected, with ?subject= or --subject. GET connections/" + connection.name()
-                            + "/credentials lists them."));
+                    "Name someone who is connected, with ?subject= or --subject. The connection's page in the portal, and its credentials in the admin API, list them."));
         } else if (survey.status() != 0) {
             ProxyClient.Trial trial = proxy.trial(new ProxyClient.TrialWanted(
                     connection.name(), connection.revision(), subject.orElse(cause.actor()), cause));
@@ -61,6 +65,10 @@ public final class Checks {
                 .map(stage ->
                         steps.getOrDefault(stage, stage.skipped("It can be seen only once the failed stage passes.")))
                 .toList();
-        return new Report(all.stream().noneMatch(Step::hasFailed), all, tools);
+        // What stops at the token is one credential's state, which its status shows.
+Optional<Step> failure = all.stream().filter(Step::hasFailed).findFirst();
+if (failure.isEmpty()) { failed.deleteById(connection.name()); }
+else if (failure.get().stage() != Step.Stage.TOKEN) { failed.note(connection.name(), connection.revision(), requireNonNull(failure.get().cause()), clock.instant()); }
+return new Report(all.stream().noneMatch(Step::hasFailed), all, tools);
     }
 }

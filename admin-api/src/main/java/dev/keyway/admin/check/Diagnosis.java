@@ -76,7 +76,7 @@ record Diagnosis(Connection connection, Survey survey, Optional<CredentialStatus
                 .map(Diagnosis::revoked)
                 .orElseGet(() -> Step.Stage.TOKEN.failed(
                         "not_connected",
-                        "It has never been connected."
+                        "No account is connected."
                                 + credential
                                         .map(CredentialStatus::lastError)
                                         .map(error -> " The last attempt: " + error.detail())

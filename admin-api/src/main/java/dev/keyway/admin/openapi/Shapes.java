@@ -1,5 +1,7 @@
 package dev.keyway.admin.openapi;
 
+import java.util.function.Supplier;
+
 import dev.keyway.contracts.Listing;
 import dev.keyway.contracts.catalog.Word;
 import dev.keyway.runtime.settings.Schema;
@@ -21,7 +23,7 @@ final class Shapes {
     /** One of the lists of keyway.yaml. */
     Schema ofEntry(String list) {
         String name = Character.toUpperCase(list.charAt(0)) + list.substring(1, list.length() - 1) + "Entry";
-        named.computeIfAbsent(name, any -> SettingsSchema.ofBody(list));
+        named.computeIfAbsent(name, any -> SettingsSchema.ofBody(list, further(list)));
         return reference(name);
     }
 
@@ -95,4 +97,17 @@ final class Shapes {
     private static Schema reference(String name) {
         return Schema.of("$ref", "#/components/schemas/" + name);
     }
+
+/** The members that an entry has in the API and not in the file. */
+private static Schema further(String list) {
+Supplier<Schema> text = () -> Schema.of("type", "string").with("readOnly", true);
+Supplier<Schema> texts = () -> text.get().with("type", "array").with("items", Schema.of("type", "string"));
+Schema all = Schema.of("source", text.get());
+return switch (list) {
+case "connections" -> all.with("route", Schema.of("type", "boolean").with("writeOnly", true)).with("effective_mode", text.get()).with("redirect_uri", text.get())
+.with("failed_check", text.get()).with("secrets", texts.get()).with("warnings", texts.get());
+case "clients" -> all.with("created_at", text.get());
+default -> all;
+};
+}
 }

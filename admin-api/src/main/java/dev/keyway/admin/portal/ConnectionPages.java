@@ -1,5 +1,7 @@
 package dev.keyway.admin.portal;
 
+import dev.keyway.admin.catalog.FailedChecks;
+
 import dev.keyway.admin.access.PortalFilter;
 import dev.keyway.admin.access.Visitor;
 import dev.keyway.admin.catalog.CatalogEdits;
@@ -59,7 +61,9 @@ public class ConnectionPages {
     private static final int PAGE = 50;
 
     /** The statuses are of the credentials that the visitor's own calls would use. */
-    public record All(Catalog catalog, List<CredentialStatus> statuses) {
+    public record All(Catalog catalog, List<CredentialStatus> statuses, List<FailedChecks.Row> failed) {
+public boolean hasFailed(Connection connection) { return failed.stream().anyMatch(check -> check.connection().equals(connection.name())); }
+
         public Optional<CredentialStatus> status(Connection connection) {
             return statuses.stream()
                     .filter(status -> status.connection().equals(connection.name()))
@@ -130,7 +134,7 @@ public class ConnectionPages {
     private final ConnectionEntries entries;
     private final ConnectorAdminClient connector;
     private final AuditClient audit;
-    private final Checks checks;
+    private final Checks checks; private final FailedChecks failed;
     private final ToolPins pins;
     private final Definitions definitions;
 
@@ -141,8 +145,7 @@ public class ConnectionPages {
             ConnectionEntries entries,
             ConnectorAdminClient connector,
             AuditClient audit,
-            Checks checks,
-            ToolPins pins,
+            Checks checks, FailedChecks failed, ToolPins pins,
             Definitions definitions) {
         this.portal = portal;
         this.forms = forms;
@@ -150,7 +153,7 @@ public class ConnectionPages {
         this.entries = entries;
         this.connector = connector;
         this.audit = audit;
-        this.checks = checks;
+        this.checks = checks; this.failed = failed;
         this.pins = pins;
         this.definitions = definitions;
     }
@@ -166,7 +169,7 @@ public class ConnectionPages {
                         () -> connector.statusesOf(new ConnectorAdminClient.Owner(
                                 Visitor.of(request).actor())))
                 .orElse(List.of());
-        return portal.page(request, "Connections", "connections", new All(catalog.read(), statuses));
+        return portal.page(request, "Connections", "connections", new All(catalog.read(), statuses, failed.current()));
     }
 
     @Get("/{name}")
@@ -275,7 +278,7 @@ public class ConnectionPages {
                 new One(
                         connection,
                         entries.read(name),
-                        new All(catalog.read(), List.of()).routes(connection),
+                        new All(catalog.read(), List.of(), List.of()).routes(connection),
                         connection.mode().isOAuth()
                                 ? portal.ifAvailable(
                                         request,

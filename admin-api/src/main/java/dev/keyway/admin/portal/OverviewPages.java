@@ -1,5 +1,7 @@
 package dev.keyway.admin.portal;
 
+import dev.keyway.admin.catalog.FailedChecks;
+
 import dev.keyway.admin.catalog.CatalogEdits;
 import dev.keyway.contracts.Callers;
 import dev.keyway.contracts.audit.AuditClient;
@@ -43,20 +45,20 @@ public class OverviewPages {
             new Span("7d", CallQuery.Step.HOUR, ChronoUnit.HOURS, 168, "EEE HH:mm"),
                     new Span("90d", CallQuery.Step.DAY, ChronoUnit.DAYS, 90, "d MMM"));
 
-    public record Overview(Catalog catalog, Span span, List<Chart> charts, List<CredentialStatus> attention) {}
+    public record Overview(Catalog catalog, Span span, List<Chart> charts, List<CredentialStatus> attention, List<FailedChecks.Row> failed) {}
 
     private final Portal portal;
     private final CatalogEdits catalog;
     private final AuditClient audit;
     private final ConnectorAdminClient connector;
-    private final Clock clock;
+    private final FailedChecks failed; private final Clock clock;
 
-    OverviewPages(Portal portal, CatalogEdits catalog, AuditClient audit, ConnectorAdminClient connector, Clock clock) {
+    OverviewPages(Portal portal, CatalogEdits catalog, AuditClient audit, ConnectorAdminClient connector, FailedChecks failed, Clock clock) {
         this.portal = portal;
         this.catalog = catalog;
         this.audit = audit;
         this.connector = connector;
-        this.clock = clock;
+        this.failed = failed; this.clock = clock;
     }
 
     @Get
@@ -81,7 +83,7 @@ public class OverviewPages {
                         catalog.read(),
                         span,
                         new Steps(span, start, counts).charts(),
-                        portal.ifAvailable(request, connector::needingAttention).orElse(List.of())));
+                        portal.ifAvailable(request, connector::needingAttention).orElse(List.of()), failed.current()));
     }
 
     private record Steps(Span span, Instant start, List<CallCount> counts) {
@@ -104,7 +106,7 @@ public class OverviewPages {
                             List.of(
                                     calls("upstream", "bad", "upstream_.*"),
                                     calls("gateway", "violet", "failed"),
-                                    calls("refused by policy", "warn", "denied"))),
+                                    calls("refused", "warn", "denied"))),
                     new Chart("Gateway latency", " ms", labels, List.of(latency("violet", CallCount::gateway))),
                     new Chart("Upstream latency", " ms", labels, List.of(latency("accent", CallCount::upstream))));
         }

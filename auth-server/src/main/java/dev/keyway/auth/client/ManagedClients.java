@@ -58,7 +58,7 @@ public class ManagedClients {
     public AuthAdminClient.ShownClient add(ClientEntry entry, Cause cause) {
         if (rows.findById(entry.clientId()).isPresent()) {
             throw Refusal.conflict("A client with the id \"" + entry.clientId()
-                    + "\" exists. Change it with PUT, or choose another id.");
+                    + "\" exists. Change that one, or choose another id.");
         }
         return put(entry, Client.Source.API, cause.actor(), cause);
     }

@@ -53,8 +53,7 @@ class ApiContractTest extends McpStack {
         String name = connected("");
         signedIn(name).whoami();
         event("call.completed");
-        document.at("/components/schemas").properties().stream()
-                .filter(named -> !named.getKey().endsWith("Entry"))
+        document.at("/components/schemas").properties()
                 .forEach(named -> ((ObjectNode) named.getValue()).put("additionalProperties", false));
         for (String path : List.of(
                 "connections",

@@ -1,5 +1,8 @@
 package dev.keyway.standalone;
 
+import java.time.Duration;
+import dev.keyway.samples.SampleProvider;
+
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
@@ -85,13 +88,23 @@ class CheckTest extends McpStack {
         String name = connected("'resource': 'https://elsewhere.example/mcp'");
         answerValidTokens(request -> UPSTREAM.challenge());
         assertFailure(name, "handshake", "wrong_audience", "https://elsewhere.example/mcp", "auth.resource");
+assertThat(admin("connections/" + name).at("/failed_check")).isEqualTo("wrong_audience");
+assertThat(PortalUser.named(SampleProvider.ADMIN).open("/portal/admin").text()).contains("The check of " + name + " failed");
+eventually(() -> eventTypes(name).contains("credential.refreshed"));
+assertThat(events("connection=" + name + "&type=credential.refreshed").get(0).get("data").toString()).contains("\"actor\":\"api-key\"", "\"trigger\":\"admin\"");
+
+serveMcpToValidTokens();
+PROVIDER.dropAccessTokens();
+CLOCK.advance(Duration.ofMinutes(2));
+assertThat(check(name).at("/ok")).isEqualTo("true");
+assertThat(admin("connections/" + name).at("/failed_check")).isEmpty();
     }
 
     @Test
     void aCredentialThatIsMissingOrRevoked() {
         serveMcpToValidTokens();
         String name = connection("'mode': 'shared-oauth'");
-        assertFailure(name, "token", "not_connected", "never", "Connect");
+        assertFailure(name, "token", "not_connected", "No account", "Connect");
         connectAsAdmin(name);
         PROVIDER.revoke(PROVIDER.account(PROVIDER.lastAccessToken()).orElseThrow());
         assertFailure(name, "token", "revoked", "invalid_grant", "onnect");
@@ -161,7 +174,9 @@ class CheckTest extends McpStack {
                                 "{'url': '" + upstream(ScriptedMcp.Era.OLDER).url() + "'}")
                         .at("/mode"))
                 .isEqualTo("none");
-        Answer wrong = admin("POST", "discover", "{'url': 'mcp.example.com'}");
+        UPSTREAM.script("/page", request -> Reply.text(200, "text/html", "<h1>Welcome</h1>"));
+assertThat(admin("POST", "discover", "{'url': '" + UPSTREAM.origin() + "/page'}").at("/stages/0/cause")).isEqualTo("not_mcp");
+Answer wrong = admin("POST", "discover", "{'url': 'mcp.example.com'}");
         assertThat(wrong.status()).isEqualTo(400);
         assertThat(wrong.at("/detail")).contains("url", "http");
     }

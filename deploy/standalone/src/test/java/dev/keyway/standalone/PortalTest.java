@@ -31,7 +31,7 @@ class PortalTest extends McpStack {
         assertThat(page.text())
                 .contains(
                         "Saved.",
-                        "It has never been connected",
+                        "No account is connected",
                         ORIGIN + "/mcp/by-hand",
                         ORIGIN + "/auth/connections/by-hand/callback");
         awaitCatalog();
@@ -44,6 +44,7 @@ class PortalTest extends McpStack {
         assertThat(PROVIDER.requests("/revoke")).isNotEmpty();
         assertThat(admin.submit(page, "/delete").text()).contains("Deleted.").doesNotContain("by-hand");
         eventually(() -> eventTypes("by-hand").contains("credential.deleted"));
+assertThat(events("connection=by-hand&type=credential.deleted").get(0).at("/data/reason").asText()).isEqualTo("disconnected");
         assertThat(events("connection=by-hand&type=credential.deleted,catalog.changed"))
                 .allSatisfy(
                         event -> assertThat(event.at("/data/actor").asText()).isEqualTo(subject(admin.browser())));
@@ -266,7 +267,9 @@ class PortalTest extends McpStack {
         assertThat(PortalUser.html(auditor.open("/portal/admin/connections/notes"))
                         .select("form[method=post]"))
                 .isEmpty();
-        assertThat(auditor.open("/api/v1/admin/events/export?format=csv&type=login.succeeded")
+        assertThat(auditor.open("/portal/admin/audit?subject=auditor").url().getQuery()).isEqualTo("subject=" + subject(auditor.browser()));
+assertThat(auditor.open("/portal/admin/grants?cursor=zzz").text()).contains("The cursor is not one");
+assertThat(auditor.open("/api/v1/admin/events/export?format=csv&type=login.succeeded")
                         .header("Content-Type"))
                 .startsWith("text/csv");
     }

@@ -59,7 +59,6 @@ class RelayTest extends Stack {
                 .containsEntry("mcp-param-region", "eu")
                 .containsOnlyKeys(
                         "host",
-                        "connection",
                         "content-length",
                         "content-type",
                         "accept",

@@ -100,7 +100,7 @@ final class BenchRig implements AutoCloseable {
                                     "taskset",
                                     "--cpu-list",
                                     "0",
-                                    KeywayProcess.ROOT + "/keyway",
+                                    environment.getOrDefault("KEYWAY", KeywayProcess.ROOT + "/keyway"),
                                     "serve",
                                     "proxy",
                                     "--config",

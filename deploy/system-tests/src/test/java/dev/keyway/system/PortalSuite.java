@@ -99,7 +99,7 @@ class PortalSuite {
         admin.fill("[name=name]", "notes");
         admin.selectOption("[name='auth.mode']", "shared-oauth");
         admin.click("button:text('Add the connection')");
-        inspect(admin, "connection-new", "It has never been connected");
+        inspect(admin, "connection-new", "No account is connected");
         admin.click("button:text-is('Connect')");
         Chromium.signIn(admin, "team");
         inspect(admin, "connection", "All is well");

@@ -17,8 +17,7 @@ public final class ProxyBench {
             "session",
             "stream",
             "large",
-            "aggregate",
-            "subjects",
+            "aggregate", "bridged", "subjects",
             "cold",
             "slow",
             "idle",
@@ -28,7 +27,7 @@ public final class ProxyBench {
 
     private ProxyBench() {}
 
-    /** Besides measures, an argument may be "restart", NAME=VALUE for the next proxy's environment, or "-" to read more of them from the input. */
+    /** Besides measures, an argument may be "restart", NAME=VALUE for the next proxy's environment (KEYWAY names another build's launcher), or "-" to read more of them from the input. */
     public static void main(String[] arguments) throws Exception {
         Figures figures = new Figures();
         try (BenchRig rig = new BenchRig(
@@ -66,7 +65,8 @@ public final class ProxyBench {
             case "stream" -> calls.besideNginx("stream", 1024);
             case "large" -> calls.besideNginx("large", 1 << 20);
             case "aggregate" -> calls.aggregate();
-            case "subjects" -> calls.subjects();
+            case "bridged" -> calls.bridged();
+case "subjects" -> calls.subjects();
             case "slow" -> new MemoryMeasures(rig, figures).slowReader();
             case "idle" -> new MemoryMeasures(rig, figures).idleStreams();
             case "cold" -> new ControlMeasures(rig, figures).coldCalls();

@@ -17,6 +17,9 @@ public record Secret(String reveal) {
 
     private static final SecureRandom RANDOM = new SecureRandom();
 
+/** Looking the algorithm up takes longer than hashing a token. */
+private static final ThreadLocal<MessageDigest> SHA_256 = ThreadLocal.withInitial(() -> { try { return MessageDigest.getInstance("SHA-256"); } catch (NoSuchAlgorithmException e) { throw new IllegalStateException("Every JVM must have SHA-256", e); } });
+
     /** 256 random bits as 43 URL-safe characters, after the prefix. */
     public static Secret random(String prefix) {
         byte[] bytes = new byte[32];
@@ -26,11 +29,7 @@ public record Secret(String reveal) {
 
     /** SHA-256 in hexadecimal: the form in which random secrets are stored and looked up. */
     public String hash() {
-        try {
-            return HexFormat.of().formatHex(MessageDigest.getInstance("SHA-256").digest(reveal.getBytes(UTF_8)));
-        } catch (NoSuchAlgorithmException e) {
-            throw new IllegalStateException("Every JVM must have SHA-256", e);
-        }
+        return HexFormat.of().formatHex(SHA_256.get().digest(reveal.getBytes(UTF_8)));
     }
 
     /** Compares in constant time. */

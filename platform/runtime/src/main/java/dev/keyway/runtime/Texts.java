@@ -12,10 +12,16 @@ public final class Texts {
     /** One line of at most so many characters, without control characters or direction overrides. */
     public static String line(String text, int limit) {
         String cut = text.length() > limit ? text.substring(0, limit - 1) + "…" : text;
-        return UNPRINTABLE.matcher(cut).replaceAll(" ").strip();
+        return (isPlain(cut) ? cut : UNPRINTABLE.matcher(cut).replaceAll(" ")).strip();
     }
 
     public static boolean isPrintable(String text) {
         return !UNPRINTABLE.matcher(text).find();
     }
+
+/** Whether it is all printable ASCII, which is much quicker to tell. */
+public static boolean isPlain(String text) {
+for (int i = 0; i < text.length(); i++) { if (text.charAt(i) < ' ' || text.charAt(i) > '~') { return false; } }
+return true;
+}
 }

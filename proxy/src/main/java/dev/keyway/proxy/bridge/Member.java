@@ -179,9 +179,7 @@ final class Member {
                 .map(message -> {
                     Raw translated = client.isStateless() ? message : Translation.forOlderClient(message);
                     return heard.with(Translation.withoutTasks(
-                            view.route().aggregate()
-                                    ? ResourceLinks.qualify(view, target.connection(), translated)
-                                    : translated));
+                            translated));
                 })
                 .onErrorMap(thrown -> Bodies.fault(target, thrown));
     }

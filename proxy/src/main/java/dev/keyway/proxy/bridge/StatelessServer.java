@@ -1,5 +1,7 @@
 package dev.keyway.proxy.bridge;
 
+import dev.keyway.proxy.policy.View;
+
 import static java.util.Objects.requireNonNull;
 
 import dev.keyway.proxy.link.Heard;
@@ -65,7 +67,12 @@ public final class StatelessServer {
         return Profile.of(revision, meta.get(Mcp.CLIENT_CAPABILITIES), meta.get(Mcp.CLIENT_INFO));
     }
 
-    public static @Nullable String state(Envelope.Message request) {
+    /** Whether a tool call is neither for a connect tool, nor a retry, nor a wish for a task, which an aggregate does not carry. */
+public static boolean isForUpstreamAlone(View view, Envelope.Message request) {
+return Aggregate.connectedBy(view, request.name()).isEmpty() && state(request) == null && !Rpc.params(request.raw()).has("task");
+}
+
+public static @Nullable String state(Envelope.Message request) {
         return Rpc.params(request.raw()).get("requestState").text();
     }
 

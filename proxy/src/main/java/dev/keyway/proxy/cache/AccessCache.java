@@ -1,5 +1,7 @@
 package dev.keyway.proxy.cache;
 
+import dev.keyway.contracts.catalog.SecretHeader;
+
 import static java.util.Objects.requireNonNull;
 
 import dev.keyway.contracts.catalog.AuthMode;
@@ -67,7 +69,7 @@ public final class AccessCache implements InvalidationListener {
                         () -> ask(connection, key, null, cause))
                 .thenApply(answer -> {
                     if (answer.access() instanceof Access.Granted granted
-                            && clock.instant().isAfter(granted.renewAt())
+                            && clock.millis() / 1000 >= granted.renewAt().getEpochSecond() && clock.instant().isAfter(granted.renewAt())
                             && renewing.add(key)) {
                         renew(connection, key, answer, cause);
                     }
@@ -139,7 +141,9 @@ public final class AccessCache implements InvalidationListener {
                         new AccessRequest(key, connection.revision(), rejection),
                         cause.requestId(),
                         String.valueOf(cause.sourceAddress()),
-                        requireNonNull(cause.origin()))
-                .thenApply(access -> new Answer(connection.revision(), access));
+                        requireNonNull(cause.origin()), cause.admin())
+                .thenApply(access -> new Answer(connection.revision(), access instanceof Access.Granted own && own.url().equals(connection.url())
+// The same, without a copy of the URL and the names for each credential.
+? new Access.Granted(connection.url(), own.headers().stream().map(header -> new SecretHeader(header.name().intern(), header.value())).toList(), own.dpop(), own.version(), own.renewAt(), own.useUntil()) : access));
     }
 }

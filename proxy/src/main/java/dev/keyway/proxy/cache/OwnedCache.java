@@ -1,46 +1,60 @@
 package dev.keyway.proxy.cache;
 
-import com.github.benmanes.caffeine.cache.AsyncCache;
-import com.github.benmanes.caffeine.cache.Caffeine;
-import dev.keyway.runtime.catalog.Freshness;
-import io.micronaut.core.annotation.Nullable;
 import java.time.Clock;
-import java.time.Duration;
-import java.time.Instant;
-import java.util.HashMap;
-import java.util.Map;
-import java.util.Set;
-import java.util.concurrent.CancellationException;
-import java.util.concurrent.CompletableFuture;
-import java.util.function.Function;
-import java.util.function.Predicate;
-import java.util.function.Supplier;
 import java.util.stream.Collectors;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ConcurrentMap;
+import java.time.Duration;
+import dev.keyway.runtime.catalog.Freshness;
+import java.util.function.Function;
+import java.util.HashMap;
+import java.time.Instant;
+import java.util.Map;
+import io.micronaut.core.annotation.Nullable;
+import java.util.function.Predicate;
+import java.util.Set;
+import java.util.function.Supplier;
+import java.util.concurrent.ThreadLocalRandom;
+import static java.util.Objects.requireNonNull;
 
 /**
  * A bounded cache of what another service owns. Concurrent misses share one load. An entry serves until its own end,
  * until it is invalidated, or until its owner has not confirmed it for too long.
+ *
+ * <p>It is a plain map, because a cache that orders its entries by use wakes another thread every few hits. The rounds of
+ * confirmation visit every entry anyway, and let the idle ones go.
  */
 final class OwnedCache<K, V> {
     private static final int MOST_ENTRIES = 200_000;
     private static final int BATCH = 500;
 
-    /** Every entry costs its owner a confirmation each round, so those that nobody uses are let go. */
-    private static final Duration LONGEST_IDLE = Duration.ofMinutes(30);
+    /** Every entry costs its owner a confirmation each round. */
+    private static final long LONGEST_IDLE = Duration.ofMinutes(30).toMillis();
 
+    /** Times are in milliseconds since 1970. */
     private static final class Entry<V> {
-        private final V value;
-        private volatile Instant confirmedAt;
-        private volatile @Nullable Instant usedAt;
+        private final CompletableFuture<V> future = new CompletableFuture<>();
+        private final long askedAt;
+        private volatile long endsAt;
+        private volatile long confirmedAt;
+        private volatile long usedAt;
+        private volatile @Nullable V value;
 
-        Entry(V value, Instant confirmedAt) {
-            this.value = value;
-            this.confirmedAt = confirmedAt;
+        Entry(long askedAt) {
+            this.askedAt = askedAt;
+            this.confirmedAt = askedAt;
+        }
+
+        Entry<V> settle(V loaded, Instant end) {
+            endsAt = end.isBefore(Instant.EPOCH) ? 0 : end.getEpochSecond() > Long.MAX_VALUE / 2000 ? Long.MAX_VALUE : end.toEpochMilli();
+            value = loaded;
+            return this;
         }
 
         Seen<V> seen() {
-            Instant used = usedAt;
-            return new Seen<>(value, used != null && !used.isBefore(confirmedAt) ? used : null);
+            long used = usedAt;
+            return new Seen<>(requireNonNull(value), used >= confirmedAt ? Instant.ofEpochMilli(used) : null);
         }
     }
 
@@ -49,10 +63,7 @@ final class OwnedCache<K, V> {
 
     private final Clock clock;
     private final Function<V, Instant> endOf;
-    private final AsyncCache<K, Entry<V>> entries = Caffeine.newBuilder()
-            .maximumSize(MOST_ENTRIES)
-            .expireAfterAccess(LONGEST_IDLE)
-            .buildAsync();
+    private final ConcurrentMap<K, Entry<V>> entries = new ConcurrentHashMap<>();
 
     /** A value whose end has passed is handed to those who waited for it, and not kept. */
     OwnedCache(Clock clock, Function<V, Instant> endOf) {
@@ -62,40 +73,42 @@ final class OwnedCache<K, V> {
 
     /** A hit is a future that is already done. */
     CompletableFuture<V> get(K key, Predicate<V> acceptable, Supplier<CompletableFuture<V>> loader) {
-        CompletableFuture<Entry<V>> known = entries.getIfPresent(key);
-        Entry<V> entry = settled(known);
-        if (entry != null) {
-            Instant now = clock.instant();
-            if (serves(entry, now) && acceptable.test(entry.value)) {
+        Entry<V> entry = entries.get(key);
+        V value = entry == null ? null : entry.value;
+        long now = clock.millis();
+        if (entry != null && value != null) {
+            if (now < entry.endsAt && Freshness.serves(entry.confirmedAt, now) && acceptable.test(value)) {
                 entry.usedAt = now;
-                return CompletableFuture.completedFuture(entry.value);
+                return CompletableFuture.completedFuture(value);
             }
-            entries.asMap().remove(key, known);
+            entries.remove(key, entry);
         }
-        return load(key, loader);
+        return load(key, new Entry<>(now), loader);
     }
 
     /** Stores a value that was obtained beside the cache, unless the one that it renews has been invalidated meanwhile. */
     void renew(K key, V old, V fresh) {
-        CompletableFuture<Entry<V>> known = entries.getIfPresent(key);
-        Entry<V> entry = settled(known);
-        if (entry != null && entry.value.equals(old)) {
-            entries.asMap().replace(key, known, CompletableFuture.completedFuture(new Entry<>(fresh, clock.instant())));
+        Entry<V> entry = entries.get(key);
+        if (entry != null && old.equals(entry.value)) {
+            Entry<V> next = new Entry<V>(clock.millis()).settle(fresh, endOf.apply(fresh));
+            next.future.complete(fresh);
+            entries.replace(key, entry, next);
         }
     }
 
     /** Also forgets a load under way, whose answer may be from before the change. */
     void invalidate(K key) {
-        entries.synchronous().invalidate(key);
+        entries.remove(key);
     }
 
     /** Asks the owner, in batches, which entries still hold, and drops the others. */
     void revalidate(Function<Map<K, Seen<V>>, Set<K>> stillValid) {
-        Map<K, CompletableFuture<Entry<V>>> batch = new HashMap<>();
-        // Iterating does not count as a use.
-        entries.asMap().forEach((key, known) -> {
-            if (settled(known) != null) {
-                batch.put(key, known);
+        long now = clock.millis();
+        entries.values().removeIf(entry -> entry.value != null && (now >= entry.endsAt || now - Math.max(entry.askedAt, entry.usedAt) > LONGEST_IDLE));
+        Map<K, Entry<V>> batch = new HashMap<>();
+        entries.forEach((key, entry) -> {
+            if (entry.value != null) {
+                batch.put(key, entry);
             }
             if (batch.size() == BATCH) {
                 revalidate(batch, stillValid);
@@ -107,49 +120,35 @@ final class OwnedCache<K, V> {
         }
     }
 
-    private void revalidate(Map<K, CompletableFuture<Entry<V>>> batch, Function<Map<K, Seen<V>>, Set<K>> stillValid) {
-        Instant askedAt = clock.instant();
-        Set<K> valid = stillValid.apply(batch.entrySet().stream()
-                .collect(Collectors.toMap(
-                        Map.Entry::getKey, one -> one.getValue().join().seen())));
-        batch.forEach((key, known) -> {
+    private void revalidate(Map<K, Entry<V>> batch, Function<Map<K, Seen<V>>, Set<K>> stillValid) {
+        long askedAt = clock.millis();
+        Set<K> valid = stillValid.apply(batch.entrySet().stream().collect(Collectors.toMap(Map.Entry::getKey, one -> one.getValue().seen())));
+        batch.forEach((key, entry) -> {
             if (valid.contains(key)) {
-                known.join().confirmedAt = askedAt;
+                entry.confirmedAt = askedAt;
             } else {
-                entries.asMap().remove(key, known);
+                entries.remove(key, entry);
             }
         });
     }
 
-    private CompletableFuture<V> load(K key, Supplier<CompletableFuture<V>> loader) {
-        CompletableFuture<Entry<V>> mine = new CompletableFuture<>();
-        CompletableFuture<Entry<V>> other = entries.asMap().putIfAbsent(key, mine);
+    private CompletableFuture<V> load(K key, Entry<V> mine, Supplier<CompletableFuture<V>> loader) {
+        Entry<V> other = entries.putIfAbsent(key, mine);
         if (other != null) {
-            return other.thenApply(entry -> entry.value);
+            return other.future.copy();
         }
-        Instant askedAt = clock.instant();
-        // Caffeine logs a future that fails, with its stack trace; the caller reports the failure in a line.
-        return CompletableFuture.completedFuture(loader)
-                .thenCompose(Supplier::get)
-                .whenComplete((value, failure) -> {
-                    if (failure != null || !endOf.apply(value).isAfter(askedAt)) {
-                        entries.asMap().remove(key, mine);
-                    }
-                    if (failure == null) {
-                        mine.complete(new Entry<>(value, askedAt));
-                    } else {
-                        CancellationException quiet = new CancellationException();
-                        quiet.initCause(failure);
-                        mine.completeExceptionally(quiet);
-                    }
-                });
+        return CompletableFuture.completedFuture(loader).thenCompose(Supplier::get).whenComplete((value, failure) -> {
+            if (failure != null || mine.settle(value, endOf.apply(value)).endsAt <= mine.askedAt) {
+                entries.remove(key, mine);
+            } else if (entries.size() > MOST_ENTRIES) {
+                makeRoom();
+            }
+            var unused = failure == null ? mine.future.complete(value) : mine.future.completeExceptionally(failure);
+        });
     }
 
-    private boolean serves(Entry<V> entry, Instant now) {
-        return now.isBefore(endOf.apply(entry.value)) && Freshness.serves(entry.confirmedAt, now);
-    }
-
-    private static <V> @Nullable Entry<V> settled(@Nullable CompletableFuture<Entry<V>> future) {
-        return future != null && future.isDone() && !future.isCompletedExceptionally() ? future.join() : null;
+    /** Drops about a tenth, at random. */
+    private void makeRoom() {
+        entries.values().removeIf(any -> ThreadLocalRandom.current().nextInt(10) == 0);
     }
 }

@@ -1,5 +1,7 @@
 package dev.keyway.proxy.cache;
 
+import java.util.function.UnaryOperator;
+
 import static java.util.Objects.requireNonNull;
 
 import dev.keyway.contracts.Secret;
@@ -43,7 +45,7 @@ public final class TokenCache implements InvalidationListener {
                 hash,
                 any -> true,
                 () -> introspect(List.of(hash))
-                        .thenApply(active -> active.stream().findFirst()));
+                        .thenApply(active -> active.stream().findFirst().map(TokenCache::sharingTexts)));
     }
 
     @Override
@@ -64,4 +66,11 @@ public final class TokenCache implements InvalidationListener {
     private CompletableFuture<List<ActiveToken>> introspect(List<String> hashes) {
         return authServer.introspect(new AuthServerClient.Introspection(hashes));
     }
+
+/** Each call compares these. One copy of each stays in the CPU's cache, where a copy for each token would not. */
+private static ActiveToken sharingTexts(ActiveToken token) {
+UnaryOperator<List<String>> shared = texts -> List.copyOf(texts.stream().map(String::intern).toList());
+return new ActiveToken(token.hash(), token.subject(), shared.apply(token.groups()), token.client().intern(), token.origin().intern(), token.route().intern(),
+token.connections() == null ? null : shared.apply(token.connections()), token.grant(), token.keyThumbprint(), token.expiresAt());
+}
 }

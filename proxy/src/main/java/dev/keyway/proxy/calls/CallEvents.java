@@ -1,5 +1,11 @@
 package dev.keyway.proxy.calls;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import org.apache.kafka.clients.producer.ProducerRecord;
+
+import java.util.UUID;
+
 import static java.util.Objects.requireNonNull;
 
 import dev.keyway.contracts.Service;
@@ -41,21 +47,24 @@ import org.slf4j.LoggerFactory;
 @Singleton
 public final class CallEvents implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(CallEvents.class);
-    private static final int MOST_QUEUED = 200_000;
+    /** An event takes about a kilobyte, and the queue an eighth of the heap at most. */
+private static final long MOST_QUEUED = Runtime.getRuntime().maxMemory() / 8 / 1024;
+
     private static final int BATCH = 5000;
     private static final Duration LINGER = Duration.ofMillis(100);
 
-    private record Happened(EventType type, Instant time, EventData data) {}
+    private final ThreadLocal<CallEventWriter> writers = ThreadLocal.withInitial(CallEventWriter::new);
 
-    private final Queue<Happened> queue = new ConcurrentLinkedQueue<>();
+    private final Queue<ProducerRecord<String, byte[]>> queue = new ConcurrentLinkedQueue<>();
     private final AtomicInteger queued = new AtomicInteger();
     private final AtomicLong dropped = new AtomicLong();
     private final Publisher publisher;
     private final Spool spool;
-    private final Json json;
+    
     private final Clock clock;
     private final Worker worker = new Worker("Publishing call events to Kafka", this::step);
-    private long droppedAndReported;
+    private final Worker overflow = new Worker("Spooling call events", this::relieve);
+private long droppedAndReported;
     private volatile boolean closed;
 
     CallEvents(Publisher publisher, Json json, Clock clock, KeywayConfig config, MeterRegistry meters) {
@@ -63,7 +72,7 @@ public final class CallEvents implements AutoCloseable {
                 .description("Call events that neither Kafka nor the spool could take")
                 .register(meters);
         this.publisher = publisher;
-        this.json = json;
+        
         this.clock = clock;
         this.spool = new Spool(
                 requireNonNull(config.deployment().spool()), config.limits().callSpool(), json);
@@ -75,7 +84,7 @@ public final class CallEvents implements AutoCloseable {
 
     @EventListener
     void start(ServerStartupEvent event) {
-        worker.start();
+        worker.start(); overflow.start();
     }
 
     public void record(EventType type, EventData data) {
@@ -84,7 +93,10 @@ public final class CallEvents implements AutoCloseable {
             dropped.incrementAndGet();
             return;
         }
-        queue.add(new Happened(type, clock.instant(), data));
+        // Here, because all its parts are in this CPU's cache now.
+CallEventWriter writer = writers.get();
+CloudEvent event = CloudEvent.of(writer.nextId(), Service.PROXY, type, clock.instant(), data);
+queue.add(Publisher.record(Topics.CALL_EVENTS, event.key(), writer.write(event)));
         if (closed) {
             spoolAll(); // a stream that the stop cut off
         }
@@ -99,11 +111,11 @@ public final class CallEvents implements AutoCloseable {
             spool.remove(oldest.get());
             return Duration.ZERO;
         }
-        List<Message> batch = take();
+        List<ProducerRecord<String, byte[]>> batch = take();
         boolean published = false;
         try {
             if (!batch.isEmpty()) {
-                publisher.publish(batch);
+                publisher.send(batch);
             }
             published = true;
         } finally {
@@ -115,25 +127,28 @@ public final class CallEvents implements AutoCloseable {
         return batch.size() == BATCH ? Duration.ZERO : LINGER;
     }
 
-    private List<Message> take() {
-        List<Message> batch = new ArrayList<>();
-        for (Happened next; batch.size() < BATCH && (next = queue.poll()) != null; ) {
+    private List<ProducerRecord<String, byte[]>> take() {
+        List<ProducerRecord<String, byte[]>> batch = new ArrayList<>();
+
+        for (ProducerRecord<String, byte[]> next; batch.size() < BATCH && (next = queue.poll()) != null; ) {
             queued.decrementAndGet();
-            CloudEvent event = CloudEvent.of(Service.PROXY, next.type(), next.time(), next.data());
-            batch.add(new Message(Topics.CALL_EVENTS, event.key(), json.text(event)));
+            batch.add(next);
         }
         return batch;
     }
 
-    private void spoolAll() {
-        for (List<Message> batch = take(); !batch.isEmpty(); batch = take()) {
+    /** It takes seconds to learn that Kafka has gone away, and the queue must not fill meanwhile. */
+private Duration relieve() { if (queued.get() > MOST_QUEUED / 3) { spoolAll(); } return LINGER; }
+
+private void spoolAll() {
+        for (List<ProducerRecord<String, byte[]>> batch = take(); !batch.isEmpty(); batch = take()) {
             spool(batch);
         }
         reportDrops();
     }
 
-    private void spool(List<Message> batch) {
-        if (!spool.add(batch)) {
+    private void spool(List<ProducerRecord<String, byte[]>> batch) {
+        if (!spool.add(batch.stream().map(one -> new Message(one.topic(), one.key(), new String(one.value(), UTF_8))).toList())) {
             dropped.addAndGet(batch.size());
         }
     }
@@ -153,7 +168,7 @@ public final class CallEvents implements AutoCloseable {
     @PreDestroy
     @Override
     public void close() {
-        worker.close();
+        worker.close(); overflow.close();
         closed = true;
         spoolAll();
     }

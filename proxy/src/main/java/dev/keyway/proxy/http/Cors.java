@@ -15,7 +15,7 @@ public final class Cors {
     private Cors() {}
 
     public static boolean isPreflight(Inbound inbound) {
-        return inbound.request().getMethod() == HttpMethod.OPTIONS
+        return inbound.request().method() == HttpMethod.OPTIONS
                 && inbound.header(HttpHeaders.ACCESS_CONTROL_REQUEST_METHOD) != null;
     }
 

@@ -1,85 +1,58 @@
 package dev.keyway.proxy.http;
 
-import io.micronaut.core.io.buffer.ByteArrayBufferFactory;
-import io.micronaut.http.ByteBodyHttpResponse;
-import io.micronaut.http.HttpHeaders;
-import io.micronaut.http.HttpRequest;
-import io.micronaut.http.MutableHttpHeaders;
-import io.micronaut.http.MutableHttpRequest;
-import io.micronaut.http.body.ByteBodyFactory;
-import io.micronaut.http.client.RawHttpClient;
-import io.netty.channel.Channel;
-import jakarta.inject.Singleton;
 import java.util.Locale;
-import java.util.Optional;
-import java.util.concurrent.atomic.AtomicBoolean;
+import io.micronaut.core.annotation.Nullable;
+
+import io.micronaut.http.netty.channel.EventLoopGroupRegistry;
+import io.netty.channel.EventLoop;
+import io.netty.handler.codec.http.HttpHeaders;
+import io.netty.util.AsciiString;
+import jakarta.inject.Singleton;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Deque;
+import java.util.HashMap;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ThreadLocalRandom;
 import java.util.function.Predicate;
 import reactor.core.publisher.Mono;
 
-/** Sends a request on: to an upstream, to another proxy, or to the service that owns its path. It uses the caller's event loop. */
+/** Sends requests on. Each event loop has its own idle connections, so a call that is made on one stays on it and takes no lock. */
 @Singleton
 public final class Hops {
-    /** Where Micronaut's client notes the connection that it picked for a request. */
-    private static final String CHANNEL = "netty_channel";
+    private record Lane(EventLoop loop, Map<Dialer.Destination, Deque<UpstreamConnection>> idle) {}
 
-    private static final ByteBodyFactory BODIES = ByteBodyFactory.createDefault(ByteArrayBufferFactory.INSTANCE);
+    /** The names that were seen last, by their hash. Threads may overwrite each other's, which only costs a miss. */
+private static final @Nullable String[] NAMES = new String[256];
 
-    private final RawHttpClient client;
+private final List<Lane> lanes = new ArrayList<>();
+    private final Dialer dialer;
 
-    Hops(RawHttpClient client) {
-        this.client = client;
+    Hops(EventLoopGroupRegistry loops, Dialer dialer) {
+        this.dialer = dialer;
+        loops.getDefaultEventLoopGroup().forEach(loop -> lanes.add(new Lane((EventLoop) loop, new HashMap<>())));
     }
 
     /** Gives the reply when its head is there. Cancelling before then hangs up. */
-    public Mono<Reply> send(MutableHttpRequest<?> request, byte[] body) {
+    public Mono<Reply> send(Hop hop) {
         return Mono.create(sink -> {
-            AtomicBoolean settled = new AtomicBoolean();
-            AtomicBoolean arrived = new AtomicBoolean();
-            sink.onCancel(() -> {
-                settled.set(true);
-                // Only the connection's own thread can know that it has not gone back to the pool, and on to another
-                // request.
-                channelOf(request)
-                        .ifPresent(channel -> channel.eventLoop().execute(() -> {
-                            if (!arrived.get()) {
-                                var unused = channel.close();
-                            }
-                        }));
-            });
-            Mono.from(client.exchange(request, BODIES.adapt(body), null))
-                    .subscribe(
-                            response -> {
-                                arrived.set(true);
-                                Reply reply = new Reply(
-                                        (ByteBodyHttpResponse<?>) response,
-                                        channelOf(request).orElseThrow());
-                                if (settled.compareAndSet(false, true)) {
-                                    sink.success(reply);
-                                } else {
-                                    reply.discard();
-                                }
-                            },
-                            failure -> {
-                                arrived.set(true);
-                                if (settled.compareAndSet(false, true)) {
-                                    sink.error(failure);
-                                }
-                            });
+            Lane lane = lane();
+            Reply reply = new Reply(lane.loop(), sink);
+            sink.onCancel(reply::giveUp);
+            reply.onLoop(() -> send(lane, hop, reply));
         });
-    }
-
-    /** Of a request that failed: false if it never had a connection, and so cannot have run. */
-    public static boolean mayHaveArrived(HttpRequest<?> request) {
-        return channelOf(request).isPresent();
     }
 
     /** Copies the headers whose lower-case names pass. */
-    public static void copy(HttpHeaders from, MutableHttpHeaders to, Predicate<String> passes) {
-        from.forEachValue((name, value) -> {
-            if (passes.test(name.toLowerCase(Locale.ROOT))) {
-                to.add(name, value);
+    public static void copy(HttpHeaders from, HttpHeaders to, Predicate<String> passes) {
+        for (Iterator<Map.Entry<CharSequence, CharSequence>> all = from.iteratorCharSequence(); all.hasNext(); ) {
+            Map.Entry<CharSequence, CharSequence> header = all.next();
+            if (passes.test(lowerCase(header.getKey()))) {
+                to.add(header.getKey(), header.getValue());
             }
-        });
+        }
     }
 
     /** Whether a reply's header, named in lower case, means something beyond the connection that it came on. */
@@ -96,7 +69,37 @@ public final class Hops {
         };
     }
 
-    private static Optional<Channel> channelOf(HttpRequest<?> request) {
-        return request.getAttribute(CHANNEL).map(Channel.class::cast);
+    private static String lowerCase(CharSequence name) {
+int slot = AsciiString.hashCode(name) & (NAMES.length - 1);
+String known = NAMES[slot];
+if (known == null || !AsciiString.contentEqualsIgnoreCase(name, known)) {
+known = name.toString().toLowerCase(Locale.ROOT);
+NAMES[slot] = known;
+}
+return known;
+}
+
+private void send(Lane lane, Hop hop, Reply reply) {
+        Dialer.Destination destination = hop.destination();
+        Deque<UpstreamConnection> idle = lane.idle().computeIfAbsent(destination, any -> new ArrayDeque<>());
+        // The newest is the least likely to have been closed at the other end, and lets spare ones expire.
+        UpstreamConnection known = idle.pollLast();
+        if (known != null) {
+            known.send(hop, reply);
+            return;
+        }
+        dialer.dial(lane.loop(), destination)
+                .subscribe(
+                        channel -> reply.onLoop(() -> new UpstreamConnection(channel, idle).send(hop, reply)),
+                        failure -> reply.onLoop(() -> reply.fail(failure)));
+    }
+
+    private Lane lane() {
+        for (Lane lane : lanes) {
+            if (lane.loop().inEventLoop()) {
+                return lane;
+            }
+        }
+        return lanes.get(ThreadLocalRandom.current().nextInt(lanes.size()));
     }
 }

@@ -1,5 +1,9 @@
 package dev.keyway.proxy.http;
 
+import io.netty.util.AsciiString;
+
+import io.netty.handler.codec.http.HttpHeaderNames;
+
 import dev.keyway.proxy.rpc.Mcp;
 import io.micronaut.http.HttpHeaders;
 import io.micronaut.http.MutableHttpResponse;
@@ -15,7 +19,11 @@ public final class McpHeaders {
     private static final Set<String> TO_CLIENT =
             Set.of("content-type", "content-encoding", "content-language", "retry-after", "allow");
 
-    private McpHeaders() {}
+    private static final AsciiString UNKEPT = AsciiString.cached("no-store, no-transform");
+private static final AsciiString BUFFERING = AsciiString.cached("X-Accel-Buffering");
+private static final AsciiString NO = AsciiString.cached("no");
+
+private McpHeaders() {}
 
     public static boolean goesToUpstream(String header) {
         return ABOUT_THE_CALLER.contains(header) || ABOUT_THE_EXCHANGE.contains(header) || isMcps(header);
@@ -32,12 +40,12 @@ public final class McpHeaders {
 
     /** No cache may keep the response, and nothing on the way may hold a stream back. */
     public static MutableHttpResponse<?> unbuffered(MutableHttpResponse<?> response) {
-        return response.header(HttpHeaders.CACHE_CONTROL, "no-store, no-transform")
-                .header("X-Accel-Buffering", "no");
+        Responses.headers(response).add(HttpHeaderNames.CACHE_CONTROL, UNKEPT).add(BUFFERING, NO);
+return response;
     }
 
     private static boolean isMcps(String header) {
-        return (header.startsWith("mcp-") && !header.equalsIgnoreCase(Mcp.SESSION_HEADER))
+        return (header.startsWith("mcp-") && !header.equals("mcp-session-id"))
                 || header.startsWith("x-mcp-");
     }
 }

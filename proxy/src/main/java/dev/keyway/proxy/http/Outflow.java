@@ -1,21 +1,24 @@
 package dev.keyway.proxy.http;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
 
 import io.micronaut.core.annotation.Nullable;
-import io.micronaut.core.io.buffer.ReadBuffer;
-import io.micronaut.http.HttpHeaders;
 import io.micronaut.http.MutableHttpResponse;
-import io.micronaut.http.body.stream.BodySizeLimits;
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
+import io.netty.handler.codec.http.DefaultHttpContent;
+import io.netty.handler.codec.http.LastHttpContent;
 import java.time.Duration;
-import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
+import org.reactivestreams.Subscription;
+import reactor.core.CoreSubscriber;
 import reactor.core.publisher.Flux;
-import reactor.core.publisher.Signal;
 
-/** Gives a response a body that flows at the pace at which the client reads. Call it on the request's event loop. */
-public final class Outflow {
-    private static final byte[] PULSE = {};
+/** A response's body that flows at the pace at which the client reads. */
+@SuppressWarnings("FutureReturnValueIgnored") // a write that fails closes the connection, which is noticed
+public final class Outflow implements CoreSubscriber<ByteBuf> {
     private static final byte[] COMMENT = ":\n".getBytes(UTF_8);
 
     /** How a body ended. */
@@ -25,7 +28,29 @@ public final class Outflow {
         BROKEN
     }
 
-    private Outflow() {}
+    private final ClientConnection connection;
+    private final Flux<ByteBuf> parts;
+    private final long length;
+    private final @Nullable Duration keepAlive;
+    private final Consumer<Ending> onEnd;
+
+    /** Signals from other threads that wait for the event loop. Later ones must not overtake them. */
+    private final AtomicInteger queued = new AtomicInteger();
+
+    private @Nullable Subscription source;
+    private boolean waitsForClient;
+    
+    private boolean atLineStart = true;
+    private boolean ended;
+
+    /** The length is negative if it is not known. */
+    Outflow(Inbound inbound, Flux<ByteBuf> parts, long length, @Nullable Duration keepAlive, Consumer<Ending> onEnd) {
+        this.connection = inbound.request().connection;
+        this.parts = parts;
+        this.length = length;
+        this.keepAlive = keepAlive;
+        this.onEnd = onEnd;
+    }
 
     /** An event stream. While it is quiet between two lines, it gets a comment now and then, so that nothing on the way closes it. */
     public static MutableHttpResponse<?> events(
@@ -34,61 +59,128 @@ public final class Outflow {
             Flux<byte[]> bytes,
             Duration keepAlive,
             Consumer<Ending> onEnd) {
-        AtomicBoolean quiet = new AtomicBoolean(true);
-        AtomicBoolean atLineStart = new AtomicBoolean(true);
-        Flux<byte[]> kept = withPulses(
-                        bytes.filter(chunk -> chunk.length > 0),
-                        Flux.interval(keepAlive, inbound.loop())
-                                .onBackpressureDrop()
-                                .map(tick -> PULSE))
-                .handle((chunk, sink) -> {
-                    if (chunk.length > 0) {
-                        quiet.set(false);
-                        atLineStart.set(chunk[chunk.length - 1] == '\n');
-                        sink.next(chunk);
-                    } else if (quiet.getAndSet(true) && atLineStart.get()) {
-                        sink.next(COMMENT);
-                    }
-                });
-        return buffers(
-                inbound, head, kept.map(inbound.netty().byteBodyFactory().readBufferFactory()::adapt), null, onEnd);
+        return head.body(new Outflow(inbound, bytes.map(Unpooled::wrappedBuffer), -1, keepAlive, onEnd));
     }
 
-    /** Mixes the pulses in until the values end. An error keeps its place behind the values that came before it. */
-    public static <T> Flux<T> withPulses(Flux<T> values, Flux<T> pulses) {
-        return Flux.merge(1, values.materialize(), pulses.map(Signal::next)).dematerialize();
+    long length() {
+        return length;
     }
 
-    /** The headers may say how long the body is. */
-    static MutableHttpResponse<?> buffers(
-            Inbound inbound,
-            MutableHttpResponse<?> head,
-            Flux<ReadBuffer> buffers,
-            @Nullable HttpHeaders declared,
-            Consumer<Ending> onEnd) {
-        AtomicBoolean ended = new AtomicBoolean();
-        AtomicBoolean subscribed = new AtomicBoolean();
-        Consumer<Ending> end = ending -> {
-            if (ended.compareAndSet(false, true)) {
-                onEnd.accept(ending);
+    /** The head has been written. It is sent with whatever is there at once, since an event stream may be silent for long. */
+    void start(Incoming request) {
+        request.onDeparture(() -> stop(Ending.CLIENT_LEFT));
+        awaitQuiet();
+        connection.flush.soon();
+        parts.subscribe(this);
+    }
+
+    /** For one that is never started. */
+    void abandon() {
+        onLoop(() -> {
+            stop(Ending.CLIENT_LEFT);
+            parts.subscribe(this); // and so lets go of whatever feeds it
+        });
+    }
+
+    void resume() {
+        if (waitsForClient && !ended && connection.channel.isWritable()) {
+            waitsForClient = false;
+            requireNonNull(source).request(1);
+        }
+    }
+
+    void pulse() {
+        if (!ended && atLineStart && connection.channel.isWritable()) {
+            write(Unpooled.wrappedBuffer(COMMENT));
+        }
+        awaitQuiet();
+    }
+
+    @Override
+    public void onSubscribe(Subscription subscription) {
+        onLoop(() -> {
+            source = subscription;
+            if (ended) {
+                subscription.cancel();
+            } else {
+                subscription.request(1);
             }
-        };
-        Flux<ReadBuffer> body = buffers.doOnSubscribe(any -> subscribed.set(true))
-                .doOnComplete(() -> end.accept(Ending.COMPLETE))
-                .takeUntilOther(inbound.departure().doOnSuccess(any -> end.accept(Ending.CLIENT_LEFT)))
-                .onErrorResume(broken -> {
-                    // Only a connection that is cut tells the client that the body is incomplete.
-                    end.accept(Ending.BROKEN);
-                    inbound.hangUp();
-                    return Flux.never();
-                });
-        // Micronaut holds the head back until the first bytes of the body, and an event stream may be silent for long.
-        inbound.channel().eventLoop().execute(inbound.channel()::flush);
-        return head.body(inbound.netty().byteBodyFactory().adapt(body, BodySizeLimits.UNLIMITED, declared, () -> {
-            end.accept(Ending.CLIENT_LEFT);
-            if (!subscribed.get()) {
-                buffers.subscribe(ReadBuffer::close, ignored -> {}).dispose(); // lets go of whatever feeds it
+        });
+    }
+
+    @Override
+    public void onNext(ByteBuf part) {
+        onLoop(() -> {
+            if (ended) {
+                part.release();
+                return;
             }
-        }));
+            write(part);
+            awaitQuiet();
+            if (!connection.channel.isWritable()) {
+                connection.channel.flush();
+            }
+            waitsForClient = true;
+            resume();
+        });
+    }
+
+    @Override
+    public void onComplete() {
+        onLoop(() -> {
+            if (end(Ending.COMPLETE)) {
+                connection.end(connection.channel, LastHttpContent.EMPTY_LAST_CONTENT);
+            }
+        });
+    }
+
+    /** Only a connection that is cut tells the client that the body is incomplete. */
+    @Override
+    public void onError(Throwable broken) {
+        onLoop(() -> {
+            if (end(Ending.BROKEN)) {
+                connection.channel.flush().close();
+            }
+        });
+    }
+
+    private void write(ByteBuf part) {
+        atLineStart = part.isReadable() ? part.getByte(part.writerIndex() - 1) == '\n' : atLineStart;
+        connection.channel.write(new DefaultHttpContent(part), connection.channel.voidPromise());
+        connection.flush.soon();
+    }
+
+    private void awaitQuiet() {
+        if (keepAlive != null && !ended) {
+            connection.keepAlive.setIn(keepAlive);
+        }
+    }
+
+    private void stop(Ending ending) {
+        if (end(ending) && source != null) {
+            source.cancel();
+        }
+    }
+
+    private boolean end(Ending ending) {
+        if (ended) {
+            return false;
+        }
+        ended = true;
+        connection.keepAlive.clear();
+        onEnd.accept(ending);
+        return true;
+    }
+
+    private void onLoop(Runnable signal) {
+        if (queued.get() == 0 && connection.channel.eventLoop().inEventLoop()) {
+            signal.run();
+            return;
+        }
+        queued.incrementAndGet();
+        connection.channel.eventLoop().execute(() -> {
+            queued.decrementAndGet();
+            signal.run();
+        });
     }
 }

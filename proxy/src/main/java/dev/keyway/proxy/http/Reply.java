@@ -1,58 +1,81 @@
 package dev.keyway.proxy.http;
 
+import static java.util.Objects.requireNonNull;
+
 import io.micronaut.core.annotation.Nullable;
-import io.micronaut.core.io.buffer.ReadBuffer;
-import io.micronaut.http.ByteBodyHttpResponse;
-import io.micronaut.http.HttpHeaders;
-import io.micronaut.http.HttpResponse;
+import io.micronaut.core.convert.ConversionService;
 import io.micronaut.http.MediaType;
 import io.micronaut.http.MutableHttpResponse;
-import io.micronaut.http.body.AvailableByteBody;
-import io.micronaut.http.netty.channel.ChannelPipelineCustomizer;
-import io.netty.channel.Channel;
-import io.netty.channel.ChannelHandler;
+import io.micronaut.http.netty.NettyMutableHttpResponse;
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufUtil;
+import io.netty.channel.EventLoop;
+import io.netty.handler.codec.http.DefaultHttpHeadersFactory;
+import io.netty.handler.codec.http.HttpHeaderNames;
+import io.netty.handler.codec.http.HttpHeaders;
+import io.netty.handler.codec.http.HttpResponse;
+import io.netty.handler.codec.http.HttpUtil;
+import io.netty.handler.codec.http.HttpVersion;
 import java.io.IOException;
+import java.nio.channels.ClosedChannelException;
 import java.time.Duration;
-import java.util.concurrent.Future;
-import java.util.concurrent.TimeUnit;
+import java.util.ArrayDeque;
+import java.util.Optional;
+import java.util.Queue;
 import java.util.concurrent.TimeoutException;
-import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
+import org.reactivestreams.Subscriber;
+import org.reactivestreams.Subscription;
 import reactor.core.publisher.Flux;
+import reactor.core.publisher.MonoSink;
+import reactor.core.publisher.Operators;
 
-/** A reply whose body has not been read. It must be read, passed on or discarded, and only once. */
+/** A reply whose body has not been read. It must be read, passed on or discarded, and only once. That may be done from any thread. */
 public final class Reply {
-    private static final long LINGER_MILLIS = 1000;
+    /** A body that comes at once with its head is handed over whole, up to this size. */
+    private static final int SMALL = 16 << 10;
 
-    private final ByteBodyHttpResponse<?> response;
-    private final Channel connection;
+    private static final Duration LINGER = Duration.ofSeconds(1);
 
-    /** While this handler is in the pipeline, the pooled connection still serves this reply. */
-    private final @Nullable ChannelHandler reader;
-
-    private final AtomicLong wanted = new AtomicLong();
-    private volatile long waitingSince = System.nanoTime();
-    private volatile @Nullable Future<?> watch;
-    private volatile boolean timedOut;
+    private final EventLoop loop;
+    private final Queue<ByteBuf> parts = new ArrayDeque<>(2);
+    private volatile boolean givenUp;
     private volatile boolean endIsNear;
+    private volatile Duration patience = Hop.LONGEST_SILENCE;
 
-    Reply(ByteBodyHttpResponse<?> response, Channel connection) {
-        this.response = response;
-        this.connection = connection;
-        this.reader = isStreaming() ? currentReader() : null;
+    // These belong to the event loop.
+    private @Nullable MonoSink<Reply> caller;
+    private @Nullable UpstreamConnection connection;
+    private @Nullable HttpResponse head;
+    private byte @Nullable [] whole;
+    private @Nullable Subscriber<? super ByteBuf> reader;
+    private @Nullable Throwable failure;
+    private long demand;
+    private int size;
+    private boolean ended;
+    private boolean draining;
+    private boolean discarded;
+
+    Reply(EventLoop loop, MonoSink<Reply> caller) {
+        this.loop = loop;
+        this.caller = caller;
     }
 
     public int status() {
-        return response.code();
+        return requireNonNull(head).status().code();
     }
 
     public HttpHeaders headers() {
-        return response.getHeaders();
+        return requireNonNull(head).headers();
+    }
+
+    public Optional<String> header(String name) {
+        return Optional.ofNullable(headers().get(name));
     }
 
     public boolean isStreaming() {
-        return !(response.byteBody() instanceof AvailableByteBody);
+        return whole == null;
     }
 
     public boolean isEventStream() {
@@ -65,28 +88,17 @@ public final class Reply {
 
     /** The start of a response with the same status and the headers that pass. */
     public MutableHttpResponse<?> head(Predicate<String> passes) {
-        MutableHttpResponse<?> head = HttpResponse.status(status(), response.reason());
-        Hops.copy(headers(), head.getHeaders(), passes);
-        return head;
+        // The decoder has checked them.
+        HttpHeaders passing =
+                DefaultHttpHeadersFactory.headersFactory().withValidation(false).newHeaders();
+        Hops.copy(headers(), passing, passes);
+        return new NettyMutableHttpResponse<>(
+                HttpVersion.HTTP_1_1, requireNonNull(head).status(), passing, null, ConversionService.SHARED);
     }
 
-    /** From now on the body fails with a {@link TimeoutException} if bytes are wanted and none come for this long. */
+    /** Once it is read, the body fails with a {@link TimeoutException} if bytes are wanted and none come for this long. */
     public Reply silentAtMost(Duration limit) {
-        if (isStreaming()) {
-            long period = limit.toNanos() / 4;
-            watch = connection
-                    .eventLoop()
-                    .scheduleWithFixedDelay(
-                            () -> {
-                                if (wanted.get() > 0 && System.nanoTime() - waitingSince > limit.toNanos()) {
-                                    timedOut = true;
-                                    dropConnection();
-                                }
-                            },
-                            period,
-                            period,
-                            TimeUnit.NANOSECONDS);
-        }
+        patience = limit;
         return this;
     }
 
@@ -101,75 +113,167 @@ public final class Reply {
     }
 
     public void discard() {
-        response.close();
-        abandon();
+        onLoop(() -> {
+            discarded = true;
+            reader = null;
+            parts.forEach(ByteBuf::release);
+            parts.clear();
+            if (connection != null && endIsNear) {
+                connection.read(true, LINGER);
+            } else if (connection != null) {
+                connection.drop(new ClosedChannelException());
+            }
+        });
+    }
+
+    /** Null while it is streaming. */
+    public byte @Nullable [] whole() {
+        return whole;
     }
 
     public Flux<byte[]> chunks() {
-        return response.byteBody() instanceof AvailableByteBody available
-                ? Flux.just(available.toByteArray())
-                : buffers().map(ReadBuffer::toArray);
+        return whole != null
+                ? Flux.just(whole)
+                : buffers().map(part -> {
+                    byte[] bytes = ByteBufUtil.getBytes(part);
+                    part.release();
+                    return bytes;
+                });
     }
 
     /** Gives the head the body's bytes as they come, at the pace at which the client reads them. */
-    public MutableHttpResponse<?> passOn(Inbound inbound, MutableHttpResponse<?> head, Consumer<Outflow.Ending> onEnd) {
-        if (!(response.byteBody() instanceof AvailableByteBody available)) {
-            return Outflow.buffers(inbound, head, buffers(), headers(), onEnd);
+    public MutableHttpResponse<?> passOn(
+            Inbound inbound, MutableHttpResponse<?> response, Consumer<Outflow.Ending> onEnd) {
+        if (whole == null) {
+            return response.body(
+                    new Outflow(inbound, buffers(), HttpUtil.getContentLength(requireNonNull(head), -1L), null, onEnd));
         }
         onEnd.accept(Outflow.Ending.COMPLETE);
-        if (available.length() > 0) {
-            return head.body(available);
+        return response.body(whole);
+    }
+
+    /** False if nobody wants it any more. */
+    boolean attach(UpstreamConnection carrier) {
+        connection = givenUp ? null : carrier;
+        return connection != null;
+    }
+
+    void giveUp() {
+        givenUp = true;
+        onLoop(() -> {
+            if (caller != null) {
+                discard();
+            }
+        });
+    }
+
+    void begin(HttpResponse first) {
+        head = first;
+    }
+
+    void add(ByteBuf part, boolean last) {
+        ended = last;
+        connection = last ? null : connection;
+        if (discarded || !part.isReadable()) {
+            part.release();
+        } else {
+            size += caller == null ? 0 : part.readableBytes();
+            parts.add(part);
         }
-        response.close();
-        return head;
-    }
-
-    private Flux<ReadBuffer> buffers() {
-        return Flux.from(response.byteBody().toReadBufferPublisher())
-                .doOnRequest(more -> {
-                    if (wanted.getAndAdd(Math.min(more, Integer.MAX_VALUE)) == 0) {
-                        waitingSince = System.nanoTime();
-                    }
-                })
-                .doOnNext(buffer -> {
-                    wanted.decrementAndGet();
-                    waitingSince = System.nanoTime();
-                })
-                .onErrorMap(broken -> timedOut ? new TimeoutException() : new IOException(broken))
-                .doOnTerminate(this::stopWatching)
-                .doOnCancel(this::abandon);
-    }
-
-    private void abandon() {
-        stopWatching();
-        if (reader != null) {
-            var unused = connection
-                    .eventLoop()
-                    .schedule(this::dropConnection, endIsNear ? LINGER_MILLIS : 0, TimeUnit.MILLISECONDS);
-        }
-    }
-
-    private void stopWatching() {
-        Future<?> running = watch;
-        if (running != null) {
-            running.cancel(false);
-        }
-    }
-
-    /** Micronaut's client would read an unwanted body to its end, and an event stream has none. */
-    @SuppressWarnings("ReferenceEquality")
-    private void dropConnection() {
-        if (reader != null && reader == currentReader()) {
-            var unused = connection.close();
+        if (caller == null) {
+            drain();
+        } else if (last || size > SMALL) {
+            deliver();
         }
     }
 
-    private @Nullable ChannelHandler currentReader() {
-        return connection.pipeline().get(ChannelPipelineCustomizer.HANDLER_MICRONAUT_HTTP_RESPONSE);
+    /** Hands it to the caller, if its head is there and that has not been done. */
+    void deliver() {
+        MonoSink<Reply> waiting = caller;
+        if (waiting == null || head == null) {
+            return;
+        }
+        caller = null;
+        if (givenUp) {
+            discard();
+            return;
+        }
+        if (ended && size <= SMALL) {
+            whole = new byte[size];
+            for (int at = 0; !parts.isEmpty(); parts.remove().release()) {
+                int length = parts.element().readableBytes();
+                parts.element().readBytes(whole, at, length);
+                at += length;
+            }
+        }
+        waiting.success(this);
+        drain();
+    }
+
+    void fail(Throwable why) {
+        connection = null;
+        failure = why;
+        deliver();
+        MonoSink<Reply> waiting = caller;
+        caller = null;
+        if (waiting != null && !givenUp) {
+            waiting.error(why);
+        }
+        drain();
+    }
+
+    void onLoop(Runnable step) {
+        if (loop.inEventLoop()) {
+            step.run();
+        } else {
+            loop.execute(step);
+        }
+    }
+
+    private Flux<ByteBuf> buffers() {
+        return Flux.from(subscriber -> subscriber.onSubscribe(new Subscription() {
+            @Override
+            public void request(long more) {
+                onLoop(() -> {
+                    reader = discarded ? null : subscriber;
+                    demand = Operators.addCap(demand, more);
+                    drain();
+                });
+            }
+
+            @Override
+            public void cancel() {
+                discard();
+            }
+        }));
+    }
+
+    private void drain() {
+        if (draining || discarded) {
+            return;
+        }
+        draining = true;
+        while (reader != null && demand > 0 && !parts.isEmpty()) {
+            demand--;
+            reader.onNext(parts.remove());
+        }
+        draining = false;
+        Subscriber<? super ByteBuf> last = reader;
+        if (connection != null && !discarded) {
+            connection.read(parts.isEmpty(), patience);
+        } else if (last != null && parts.isEmpty()) {
+            discarded = true;
+            reader = null;
+            if (ended) {
+                last.onComplete();
+            } else {
+                last.onError(failure instanceof TimeoutException ? failure : new IOException(failure));
+            }
+        }
     }
 
     private boolean hasType(String type) {
-        String given = headers().get(HttpHeaders.CONTENT_TYPE);
+        String given = headers().get(HttpHeaderNames.CONTENT_TYPE);
         return given != null && given.regionMatches(true, 0, type, 0, type.length());
     }
 }

@@ -2,8 +2,10 @@ package dev.keyway.proxy.ingress;
 
 import dev.keyway.contracts.InternalHeaders;
 import dev.keyway.proxy.http.Cors;
+import dev.keyway.proxy.http.Hop;
 import dev.keyway.proxy.http.Hops;
 import dev.keyway.proxy.http.Inbound;
+import dev.keyway.proxy.http.Incoming;
 import dev.keyway.proxy.http.Reply;
 import dev.keyway.runtime.Causes;
 import dev.keyway.runtime.config.KeywayConfig;
@@ -13,11 +15,10 @@ import dev.keyway.runtime.web.ErrorAnswers;
 import dev.keyway.runtime.web.Refusal;
 import io.micronaut.http.HttpHeaders;
 import io.micronaut.http.HttpMethod;
-import io.micronaut.http.HttpRequest;
 import io.micronaut.http.HttpStatus;
-import io.micronaut.http.MutableHttpRequest;
 import io.micronaut.http.MutableHttpResponse;
 import jakarta.inject.Singleton;
+import java.net.URI;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
@@ -56,12 +57,12 @@ final class Forwarder {
         return Optional.ofNullable(limits.get(path))
                 .flatMap(limit -> limit.count(inbound))
                 .map(CompletableFuture::<byte[]>failedFuture)
-                .orElseGet(() -> inbound.body(mostBytes))
-                .thenCompose(body -> inbound.whileOpen(hops.send(request(inbound, path, realPath), body)))
+                .orElseGet(() -> inbound.request().body(mostBytes))
+                .thenCompose(body -> inbound.whileOpen(hops.send(request(inbound, path, realPath, body))))
                 .thenApply(reply -> path == PublicPath.TOKENS ? countIfFailed(inbound, reply) : reply)
                 .<MutableHttpResponse<?>>handle((reply, thrown) -> thrown == null
                         ? reply.passOn(inbound, reply.head(Hops::isEndToEnd), ending -> {})
-                        : errors.answer(inbound.request(), refusal(inbound, path, thrown)))
+                        : errors.answer(inbound.request().path(), refusal(inbound, path, thrown)))
                 .thenApply(response -> {
                     // These answers, and the URLs that lead to them, hold codes, tickets and tokens.
                     if (!response.getHeaders().contains(HttpHeaders.CACHE_CONTROL) || path != PublicPath.PORTAL) {
@@ -82,29 +83,31 @@ final class Forwarder {
         return reply;
     }
 
-    private MutableHttpRequest<?> request(Inbound inbound, PublicPath path, String realPath) {
-        HttpRequest<?> original = inbound.request();
-        if (original.getMethod() == HttpMethod.CUSTOM || original.getMethod() == HttpMethod.CONNECT) {
+    private Hop request(Inbound inbound, PublicPath path, String realPath, byte[] body) {
+        Incoming original = inbound.request();
+        if (original.method() == HttpMethod.CUSTOM || original.method() == HttpMethod.CONNECT) {
             throw Refusal.of(HttpStatus.METHOD_NOT_ALLOWED, "Keyway does not know this method.");
         }
-        MutableHttpRequest<?> request = HttpRequest.create(
-                original.getMethod(),
-                Urls.canonical(self.urlOf(path.owner()))
-                        + realPath
-                        + Optional.ofNullable(original.getUri().getRawQuery())
-                                .map(query -> "?" + query)
-                                .orElse(""));
-        Hops.copy(original.getHeaders(), request.getHeaders(), path::passes);
-        return request.header(InternalHeaders.INGRESS, self.credential().reveal())
-                .header(InternalHeaders.ORIGIN, inbound.origin())
-                .header(InternalHeaders.REQUEST_ID, inbound.cause().requestId())
-                .header(
+        Hop request = new Hop(
+                        original.method(),
+                        URI.create(Urls.canonical(self.urlOf(path.owner()))
+                                + realPath
+                                + (original.query() == null ? "" : "?" + original.query())),
+                        body)
+                .inside();
+        Hops.copy(original.headers(), request.headers(), path::passes);
+        request.headers()
+                .add(InternalHeaders.INGRESS, self.credential().reveal())
+                .add(InternalHeaders.ORIGIN, inbound.origin())
+                .add(InternalHeaders.REQUEST_ID, inbound.cause().requestId())
+                .add(
                         InternalHeaders.SOURCE_ADDRESS,
                         String.valueOf(inbound.cause().sourceAddress()));
+        return request;
     }
 
     private Refusal refusal(Inbound inbound, PublicPath path, Throwable thrown) {
-        if (Causes.find(thrown, Inbound.TooLarge.class).isPresent()) {
+        if (Causes.find(thrown, Incoming.TooLarge.class).isPresent()) {
             return Refusal.of(
                     HttpStatus.REQUEST_ENTITY_TOO_LARGE,
                     "The body is larger than " + mostBytes + " bytes (limits.control_body).");

@@ -1,11 +1,11 @@
 package dev.keyway.proxy.ingress;
 
+import dev.keyway.proxy.http.Incoming;
 import dev.keyway.runtime.Texts;
 import dev.keyway.runtime.config.KeywayConfig;
 import dev.keyway.runtime.net.HostList;
 import dev.keyway.runtime.web.Refusal;
 import io.micronaut.http.HttpHeaders;
-import io.micronaut.http.HttpRequest;
 import io.micronaut.http.HttpStatus;
 import java.net.URI;
 import java.util.HashMap;
@@ -30,13 +30,14 @@ final class Origins {
     }
 
     /** The port only tells origins of one host apart: ingresses drop it, or put their own. */
-    Optional<String> of(HttpRequest<?> request) {
+    Optional<String> of(Incoming request) {
         String authority = authority(request);
+        int port = authority.endsWith("]") ? -1 : authority.lastIndexOf(':');
         return Optional.ofNullable(byAuthority.get(authority))
-                .or(() -> Optional.ofNullable(byHost.get(authority.replaceFirst(":\\d*$", ""))));
+                .or(() -> Optional.ofNullable(byHost.get(port < 0 ? authority : authority.substring(0, port))));
     }
 
-    Refusal refusal(HttpRequest<?> request) {
+    Refusal refusal(Incoming request) {
         return Refusal.of(
                 HttpStatus.MISDIRECTED_REQUEST,
                 "Keyway does not serve the host \"" + Texts.line(authority(request), 100)
@@ -44,13 +45,14 @@ final class Origins {
     }
 
     /** The last forwarded value is the one that the trusted proxy wrote. */
-    private String authority(HttpRequest<?> request) {
-        List<String> forwarded = request.getHeaders().getAll("X-Forwarded-Host");
-        String authority = !forwarded.isEmpty()
-                        && trustedProxies.hasAddress(
-                                request.getRemoteAddress().getAddress().getHostAddress())
-                ? forwarded.get(forwarded.size() - 1).replaceFirst(".*,", "")
-                : request.getHeaders().findFirst(HttpHeaders.HOST).orElse("");
-        return authority.strip().toLowerCase(Locale.ROOT);
+    private String authority(Incoming request) {
+        List<String> forwarded = trustedProxies.isEmpty() ? List.of() : request.headers().getAll("X-Forwarded-Host");
+        String authority = !forwarded.isEmpty() && trustedProxies.hasAddress(request.address())
+                ? forwarded.get(forwarded.size() - 1)
+                : request.headers().get(HttpHeaders.HOST, "");
+        return authority
+                .substring(forwarded.isEmpty() ? 0 : authority.lastIndexOf(',') + 1)
+                .strip()
+                .toLowerCase(Locale.ROOT);
     }
 }

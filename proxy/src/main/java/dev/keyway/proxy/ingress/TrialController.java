@@ -11,7 +11,7 @@ import io.micronaut.scheduling.annotation.ExecuteOn;
 import io.micronaut.security.annotation.Secured;
 
 /** Serves {@link ProxyClient}. {@link FrontDoor} holds it to its caller, since the proxy runs without Micronaut's security. */
-@Controller(FrontDoor.INTERNAL)
+@Controller("/internal")
 @Secured(Callers.ADMIN_API)
 @ExecuteOn(TaskExecutors.BLOCKING)
 class TrialController {

@@ -81,9 +81,7 @@ final class StreamableWire implements Wire {
                         });
                     }
                     if (Rpc.method(ask.message()).equals(Mcp.INITIALIZE)) {
-                        reply.headers()
-                                .findFirst(Mcp.SESSION_HEADER)
-                                .ifPresent(id -> sessionHeaders.put(Mcp.SESSION_HEADER, id));
+                        reply.header(Mcp.SESSION_HEADER).ifPresent(id -> sessionHeaders.put(Mcp.SESSION_HEADER, id));
                     }
                     if (!Rpc.isRequest(ask.message())) {
                         reply.discardSoon();

@@ -6,6 +6,7 @@ import dev.keyway.contracts.auth.ActiveToken;
 import dev.keyway.contracts.catalog.Route;
 import dev.keyway.proxy.cache.TokenCache;
 import dev.keyway.proxy.http.Inbound;
+import dev.keyway.proxy.http.Incoming;
 import dev.keyway.proxy.policy.CallLimits;
 import dev.keyway.proxy.policy.View;
 import dev.keyway.proxy.replica.Peers;
@@ -58,7 +59,7 @@ final class Admission {
                         "unknown_route",
                         "Keyway has no route named \"" + Texts.line(slug, 64) + "\". Check the URL."));
         call.route = route;
-        HttpMethod method = inbound.request().getMethod();
+        HttpMethod method = inbound.request().method();
         if (method != HttpMethod.POST && method != HttpMethod.GET && method != HttpMethod.DELETE) {
             throw RpcFault.invalid(
                     HttpStatus.METHOD_NOT_ALLOWED, "invalid_request", "An MCP endpoint takes POST, GET and DELETE.");
@@ -92,11 +93,8 @@ final class Admission {
             throw RpcFault.invalid(HttpStatus.FORBIDDEN, "invalid_request", "The pass is for another body.");
         }
         // An answer or a cancellation ends work, and must get through whatever the rate.
-        int counted = call.envelope.messages().isEmpty()
-                ? 1
-                : (int) call.envelope.messages().stream()
-                        .filter(Admission::isCounted)
-                        .count();
+        int counted = call.envelope.messages().isEmpty() ? 1 : 0;
+for (Envelope.Message message : call.envelope.messages()) { counted += isCounted(message) ? 1 : 0; }
         if (call.pass == null && counted > 0) {
             limits.count(route, token.subject(), counted);
         }
@@ -112,13 +110,13 @@ final class Admission {
     }
 
     private CompletableFuture<byte[]> body(Call call) {
-        if (call.inbound.request().getMethod() != HttpMethod.POST) {
+        if (call.inbound.request().method() != HttpMethod.POST) {
             return CompletableFuture.completedFuture(new byte[0]);
         }
         MessageHeaders.requirePlainJson(call.inbound);
-        return call.inbound.body(mostBytes).handle((body, thrown) -> {
+        return call.inbound.request().body(mostBytes).handle((body, thrown) -> {
             if (thrown != null) {
-                throw Causes.find(thrown, Inbound.TooLarge.class).isPresent()
+                throw Causes.find(thrown, Incoming.TooLarge.class).isPresent()
                         ? RpcFault.invalid(
                                 HttpStatus.REQUEST_ENTITY_TOO_LARGE,
                                 "too_large",

@@ -1,5 +1,9 @@
 package dev.keyway.proxy.mcp;
 
+import dev.keyway.contracts.catalog.Connection;
+import dev.keyway.proxy.rpc.Kind;
+import dev.keyway.proxy.policy.View;
+
 import dev.keyway.proxy.bridge.Caller;
 import dev.keyway.proxy.bridge.Conversation;
 import dev.keyway.proxy.bridge.Conversations;
@@ -68,7 +72,12 @@ final class Bridge {
                 .orElse(here);
     }
 
-    private Optional<String> holder(Admitted call) {
+    /** Empty if Keyway has a part in this tool call itself. */
+Optional<Connection> upstreamOf(Admitted call, Envelope.Message request) {
+return StatelessServer.isForUpstreamAlone(call.view(), request) ? Optional.ofNullable(request.name()).flatMap(name -> call.view().resolve(Kind.TOOL, name)).map(View.Item::connection) : Optional.empty();
+}
+
+private Optional<String> holder(Admitted call) {
         Optional<String> handle = call.call().isStateless()
                 ? call.envelope().single().map(StatelessServer::state)
                 : call.envelope().messages().stream()
@@ -150,12 +159,12 @@ final class Bridge {
 
     private static Caller caller(Admitted call, Conversation conversation) {
         Map<String, String> headers = new HashMap<>();
-        call.inbound().request().getHeaders().forEachValue((name, value) -> {
-            String lower = name.toLowerCase(Locale.ROOT);
+        for (Map.Entry<String, String> header : call.inbound().request().headers()) {
+            String lower = header.getKey().toLowerCase(Locale.ROOT);
             if (McpHeaders.crossesABridge(lower)) {
-                headers.merge(lower, value, (first, second) -> first + ", " + second);
+                headers.merge(lower, header.getValue(), (first, second) -> first + ", " + second);
             }
-        });
+        }
         return new Caller(
                 call.token(),
                 call.view(),

@@ -20,6 +20,7 @@ import jakarta.inject.Singleton;
 import java.util.function.Function;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
+import reactor.core.publisher.Signal;
 import reactor.core.scheduler.Scheduler;
 
 /** Puts the messages that Keyway has for a client into an HTTP response: JSON if there is only a response, and otherwise an event stream. */
@@ -77,7 +78,7 @@ final class BridgedReplies {
     /** The first message decides. If none comes soon, the stream begins anyway, so that it can be kept alive. */
     private Mono<MutableHttpResponse<?>> either(Admitted call, Envelope.Message request, Flux<Raw> messages) {
         Scheduler loop = call.inbound().loop();
-        return Outflow.withPulses(
+        return withPulses(
                         messages,
                         Mono.delay(call.view().route().keepAlive(), loop)
                                 .map(any -> Raw.ABSENT)
@@ -109,5 +110,10 @@ final class BridgedReplies {
                 ? HttpStatus.NOT_FOUND
                 : Mcp.isStatelessError(code) ? HttpStatus.BAD_REQUEST : HttpStatus.OK;
         return endings.answered(call.call(), Endings.json(status, response));
+    }
+
+    /** Mixes the pulses in until the values end. An error keeps its place behind the values that came before it. */
+    private static <T> Flux<T> withPulses(Flux<T> values, Flux<T> pulses) {
+        return Flux.merge(1, values.materialize(), pulses.map(Signal::next)).dematerialize();
     }
 }

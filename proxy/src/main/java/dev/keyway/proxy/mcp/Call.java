@@ -51,7 +51,7 @@ final class Call {
     }
 
     HttpMethod method() {
-        return inbound.request().getMethod();
+        return inbound.request().method();
     }
 
     /** Whether it is a request of 2026-07-28 or later. */
@@ -89,7 +89,7 @@ final class Call {
         EventData.Builder data = EventData.by(token == null ? EventData.ANONYMOUS : token.subject(), inbound.cause())
                 .reason(reason)
                 .call(new EventData.Call(
-                        Texts.line(inbound.request().getMethodName(), 16),
+                        Texts.line(inbound.request().methodName(), 16),
                         message == null ? "batch" : message.method() == null ? null : Texts.line(message.method(), 128),
                         name.map(Call::withoutQuery).orElse(null),
                         status,

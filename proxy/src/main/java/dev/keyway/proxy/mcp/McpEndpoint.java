@@ -1,5 +1,11 @@
 package dev.keyway.proxy.mcp;
 
+import java.util.function.Function;
+
+import dev.keyway.contracts.catalog.Connection;
+import dev.keyway.proxy.rpc.Mcp;
+import java.util.Optional;
+
 import dev.keyway.proxy.http.Cors;
 import dev.keyway.proxy.http.Inbound;
 import dev.keyway.proxy.replica.Peers;
@@ -88,12 +94,11 @@ public final class McpEndpoint {
     /** An older client's {@code initialize} is harmless, so it is simply tried. A newer one's request is not, so the upstream is asked first. */
     private Mono<MutableHttpResponse<?>> dispatch(Admitted call) {
         SessionIds.Session session = call.call().session;
-        if (call.view().route().aggregate() || session instanceof SessionIds.Bridged) {
-            return bridge.serve(call);
-        }
+        if (call.view().route().aggregate()) { return sameRevision(call).map(upstream -> relay.serve(call.to(upstream))).orElseGet(() -> bridge.serve(call)); }
+if (session instanceof SessionIds.Bridged) { return bridge.serve(call); }
         if (call.call().isStateless()) {
-            return dialects.of(call.target())
-                    .flatMap(dialect -> dialect.isStateless() ? relay.serve(call) : bridge.serve(call));
+            Function<Dialect, Mono<MutableHttpResponse<?>>> serve = dialect -> dialect.isStateless() ? relay.serve(call) : bridge.serve(call);
+return dialects.known(call.upstream()).map(serve).orElseGet(() -> dialects.of(call.target()).flatMap(serve));
         }
         if (dialects.known(call.view().only())
                 .filter(Dialect::needsBridgeForOlderClients)
@@ -103,7 +108,13 @@ public final class McpEndpoint {
         return session == null ? bridge.serve(call) : Mono.error(RpcFault.unknownSession());
     }
 
-    private boolean isAllowed(String origin) {
+    /** Between two sides of 2026-07-28, an aggregate's tool call needs only its name changed. This is its upstream, if it is such a call. */
+private Optional<Connection> sameRevision(Admitted call) {
+return call.envelope().single().filter(message -> message.isRequest() && message.is(Mcp.CALL) && Mcp.STATELESS.equals(message.revision()))
+.flatMap(message -> bridge.upstreamOf(call, message)).filter(upstream -> dialects.known(upstream).filter(Dialect::isStateless).isPresent());
+}
+
+private boolean isAllowed(String origin) {
         return config.origins().contains(origin)
                 || config.allowedOrigins().contains(origin)
                 || Urls.http(origin).filter(Urls::isLoopback).isPresent();

@@ -22,7 +22,7 @@ final class MessageHeaders {
     private MessageHeaders() {}
 
     static void requirePlainJson(Inbound inbound) {
-        List<String> types = inbound.request().getHeaders().getAll(HttpHeaders.CONTENT_TYPE);
+        List<String> types = inbound.request().headers().getAll(HttpHeaders.CONTENT_TYPE);
         boolean json = types.size() == 1
                 && (types.get(0).equals(MediaType.APPLICATION_JSON)
                         || JSON.matcher(types.get(0)).matches());
@@ -60,10 +60,6 @@ final class MessageHeaders {
     }
 
     private static void require(Inbound inbound, String header, Optional<String> inBody) {
-        for (String value : inbound.request().getHeaders().getAll(header)) {
-            if (inBody.isEmpty() || !HeaderValues.decode(value).equals(inBody)) {
-                throw RpcFault.mismatch(header);
-            }
-        }
+        if (!inbound.allOf(header, value -> inBody.isPresent() && HeaderValues.decode(value).equals(inBody))) { throw RpcFault.mismatch(header); }
     }
 }

@@ -5,10 +5,10 @@ import com.github.benmanes.caffeine.cache.Caffeine;
 import dev.keyway.contracts.auth.ActiveToken;
 import dev.keyway.contracts.catalog.Route;
 import dev.keyway.proxy.http.Inbound;
+import dev.keyway.proxy.http.Incoming;
 import dev.keyway.proxy.rpc.RpcFault;
 import dev.keyway.runtime.crypto.DpopKey;
 import dev.keyway.runtime.crypto.DpopProof;
-import io.micronaut.http.HttpRequest;
 import io.micronaut.http.HttpStatus;
 import jakarta.inject.Singleton;
 import java.net.URI;
@@ -32,11 +32,11 @@ final class Possession {
         if (!presented.dpop()) {
             throw Challenge.needsProof("This token is bound to a key. Send it with the DPoP scheme and a proof.");
         }
-        HttpRequest<?> request = inbound.request();
+        Incoming request = inbound.request();
         DpopProof proof = DpopProof.ofCall(
-                        request.getHeaders().getAll(DpopKey.HEADER),
-                        request.getMethodName(),
-                        URI.create(inbound.origin() + request.getUri().getRawPath()),
+                        request.headers().getAll(DpopKey.HEADER),
+                        request.methodName(),
+                        URI.create(inbound.origin() + request.path()),
                         presented.token(),
                         thumbprint)
                 .orElseThrow(() -> Challenge.badProof(

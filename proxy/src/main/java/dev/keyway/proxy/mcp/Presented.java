@@ -12,7 +12,7 @@ record Presented(Secret token, boolean dpop) {
     private static final Pattern TOKEN_IN_QUERY = Pattern.compile("(^|&)access(_|%5[fF])token=|kw_[ar]t_");
 
     static Presented in(Inbound inbound) {
-        String query = inbound.request().getUri().getRawQuery();
+        String query = inbound.request().query();
         if (query != null && TOKEN_IN_QUERY.matcher(query).find()) {
             throw Challenge.invalid(
                     "token_in_query",

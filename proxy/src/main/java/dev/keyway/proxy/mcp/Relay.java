@@ -16,10 +16,10 @@ import dev.keyway.proxy.upstream.Outgoing;
 import dev.keyway.proxy.upstream.Permits;
 import dev.keyway.proxy.upstream.Upstreams;
 import io.micronaut.core.annotation.Nullable;
-import io.micronaut.http.HttpHeaders;
 import io.micronaut.http.HttpResponse;
 import io.micronaut.http.HttpStatus;
 import io.micronaut.http.MutableHttpResponse;
+import io.netty.handler.codec.http.HttpHeaders;
 import jakarta.inject.Singleton;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -111,11 +111,10 @@ final class Relay {
     private Mono<MutableHttpResponse<?>> send(Admitted call, byte[] body, @Nullable String name, List<Raw> refusals) {
         int requests = call.envelope().requests().size() - refusals.size();
         if (call.call().isFinite() && requests > 0) {
-            call.call().onEnd(permits.take(call.view().only(), requests));
+            call.call().onEnd(permits.take(call.upstream(), requests));
         }
 
-        return call.inbound()
-                .resume(upstreams.send(call.target(), request(call, body, name)))
+        return upstreams.send(call.target(), request(call, body, name))
                 .flatMap(reply -> reply.status() == 400 || reply.status() == 404 || reply.status() == 405
                         ? bodies.whole(call.target(), reply).flatMap(error -> refused(call, reply, error))
                         : replies.answer(call, reply, refusals, unanswered -> cancel(call, unanswered)))
@@ -127,7 +126,7 @@ final class Relay {
     }
 
     private static Outgoing request(Admitted call, byte[] body, @Nullable String name) {
-        HttpHeaders original = call.inbound().request().getHeaders();
+        HttpHeaders original = call.inbound().request().headers();
         return new Outgoing(
                 RpcFault.Stage.REQUEST,
                 call.call().method(),
@@ -154,7 +153,7 @@ final class Relay {
             return endings.answered(call.call(), error.length == 0 ? response : response.body(error));
         });
         if (call.call().isStateless()) {
-            dialects.noteRefusal(call.view().only(), reply.status(), error);
+            dialects.noteRefusal(call.upstream(), reply.status(), error);
         } else if (call.envelope().is(Mcp.INITIALIZE)) {
             return dialects.afterRefusedHandshake(call.target()).flatMap(dialect -> {
                 call.call().end();

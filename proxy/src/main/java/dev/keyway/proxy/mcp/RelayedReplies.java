@@ -49,7 +49,7 @@ final class RelayedReplies {
 
     MutableHttpResponse<?> head(Admitted call, Reply reply) {
         MutableHttpResponse<?> head = McpHeaders.unbuffered(reply.head(McpHeaders::goesToClient));
-        String session = sessions.forReply(call, reply);
+        String session = call.view().route().aggregate() ? null : sessions.forReply(call, reply);
         return session == null ? head : head.header(Mcp.SESSION_HEADER, session);
     }
 
@@ -117,14 +117,13 @@ final class RelayedReplies {
 
     /**
      * Lists come in the replies to list requests, and on a GET that resumes one. Under {@code block} the upstream itself
-     * is not trusted, and could put a list anywhere.
+     * is not trusted, and could put a list anywhere. On an aggregate, a result may name resources.
      */
     private static boolean mustInspect(Admitted call) {
-        Connection connection = call.view().only();
+        Connection connection = call.upstream();
         List<Envelope.Message> messages = call.envelope().messages();
         if (call.view().restricts()) {
-            return View.blocks(connection)
-                    || !call.call().isFinite()
+            return View.blocks(connection) || call.view().route().aggregate() || !call.call().isFinite()
                     || call.envelope().batch()
                     || Kind.listedBy(messages.get(0).method()).isPresent();
         }

@@ -37,7 +37,7 @@ public final class Guard {
 
     /** Fails with an {@link RpcFault} if it may not. */
     public Mono<Use> check(View view, Envelope.Message message, Function<Connection, Target> targets) {
-        return Mono.defer(() -> message.is(Mcp.CALL) ? call(view, message, targets) : Mono.just(other(view, message)));
+        try { return message.is(Mcp.CALL) ? call(view, message, targets) : Mono.just(other(view, message)); } catch (RpcFault | Raw.Malformed refused) { return Mono.error(refused); }
     }
 
     /** Throws unless the subject may use what the client calls so. */

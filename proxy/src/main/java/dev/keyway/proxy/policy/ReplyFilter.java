@@ -63,11 +63,13 @@ public final class ReplyFilter {
         Mono<Predicate<Raw>> pinned = tools.isArray()
                 ? pinning.review(target, tools.items(), result.get("nextCursor").text() != null)
                 : Mono.just(any -> true);
-        return pinned.map(isPinned -> message.edit("result", same -> lists(view, connection, result, isPinned)));
+        return pinned.map(isPinned -> {
+Raw filtered = message.edit("result", same -> lists(view, connection, result, isPinned));
+return view.route().aggregate() ? ResourceLinks.qualify(view, connection, filtered) : filtered; });
     }
 
     private Raw lists(View view, Connection connection, Raw result, Predicate<Raw> isPinned) {
-        if (!view.restricts() && !view.route().aggregate()) {
+        if (!view.restricts()) {
             result.get(Kind.TOOL.list)
                     .items()
                     .forEach(tool -> warnIfLong(view, tool.get("name").plain()));

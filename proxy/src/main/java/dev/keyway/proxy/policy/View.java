@@ -1,5 +1,7 @@
 package dev.keyway.proxy.policy;
 
+import java.util.ArrayList;
+
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.keyway.contracts.auth.ActiveToken;
@@ -37,11 +39,9 @@ public record View(
 
     public static View of(CatalogCache catalog, Route route, ActiveToken token) {
 
-        return new View(
-                route,
-                route.connections().stream().map(catalog::require).toList(),
-                token.connections(),
-                Rules.of(route, catalog.personas(), token.groups()));
+        List<Connection> connections = new ArrayList<>(route.connections().size());
+route.connections().forEach(name -> connections.add(catalog.require(name)));
+return new View(route, connections, token.connections(), Rules.of(route, catalog.personas(), token.groups()));
     }
 
     /** A relay route's upstream. */
@@ -49,9 +49,9 @@ public record View(
         return connections.get(0);
     }
 
-    /** Whether anything may have to be withheld or renamed on a relay route. */
+    /** Whether anything may have to be withheld or renamed. */
     public boolean restricts() {
-        return rules.restrict() || !route.tools().isEmpty() || blocks(only());
+        return route.aggregate() || rules.restrict() || !route.tools().isEmpty() || blocks(only());
     }
 
     public static boolean blocks(Connection connection) {
@@ -68,16 +68,13 @@ public record View(
 
     /** Upstreams may read a name more loosely than it is written, so a URI is judged as resolved too. */
     public boolean allows(Kind kind, Item item) {
-        String connection = item.connection().name();
-        String resolved = kind.isUri() ? resolved(item.name()) : item.name().strip();
-        boolean climbs = kind.isUri() && decoded(item.name()).contains("..");
-        return Stream.of(item.name(), resolved)
-                        .distinct()
-                        .map(name -> Route.qualify(connection, name))
-                        .noneMatch(name -> rules.forbidding(name).isPresent())
-                && (climbs ? Stream.of(item.name(), resolved) : Stream.of(item.name()))
-                        .map(name -> Route.qualify(connection, name))
-                        .allMatch(name -> rules.allowing(name).isPresent());
+        String written = Route.qualify(item.connection().name(), item.name());
+if (rules.forbidding(written).isPresent() || rules.allowing(written).isEmpty()) { return false; }
+String resolved = kind.isUri() ? resolved(item.name()) : item.name().strip();
+if (resolved.equals(item.name())) { return true; }
+String other = Route.qualify(item.connection().name(), resolved);
+boolean climbs = kind.isUri() && decoded(item.name()).contains("..");
+return rules.forbidding(other).isEmpty() && (!climbs || rules.allowing(other).isPresent());
     }
 
     /** What a name that the client sent stands for. It may still be forbidden. */

@@ -7,17 +7,18 @@ import com.github.benmanes.caffeine.cache.Caffeine;
 import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.auth.ActiveToken;
 import dev.keyway.contracts.event.Cause;
+import dev.keyway.proxy.http.Hop;
 import dev.keyway.proxy.http.Hops;
 import dev.keyway.proxy.http.Inbound;
+import dev.keyway.proxy.http.Incoming;
 import dev.keyway.proxy.http.McpHeaders;
 import dev.keyway.proxy.http.Reply;
 import dev.keyway.proxy.rpc.Mcp;
 import dev.keyway.proxy.rpc.RpcFault;
 import dev.keyway.runtime.web.Json;
-import io.micronaut.http.HttpRequest;
-import io.micronaut.http.MutableHttpRequest;
 import io.micronaut.serde.annotation.Serdeable;
 import jakarta.inject.Singleton;
+import java.net.URI;
 import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
@@ -63,23 +64,24 @@ public final class Peers {
 
     /** Empty if no replica there took the call, which has then not run. */
     public Mono<Reply> forward(String replica, Inbound inbound, ActiveToken token, byte[] body) {
-        HttpRequest<?> original = inbound.request();
-        MutableHttpRequest<?> request = HttpRequest.create(original.getMethod(), replica + "/mcp/" + token.route());
+        Incoming original = inbound.request();
+        Hop request = new Hop(original.method(), URI.create(replica + "/mcp/" + token.route()), body).inside();
         Hops.copy(
-                original.getHeaders(),
-                request.getHeaders(),
+                original.headers(),
+                request.headers(),
                 header -> McpHeaders.goesToUpstream(header) || header.equalsIgnoreCase(Mcp.SESSION_HEADER));
-        request.header(
-                HEADER,
-                seals.seal(
-                        owner(request),
-                        json.text(new Pass(
-                                token.hash(),
-                                hash(body),
-                                inbound.cause(),
-                                clock.instant().plus(GOOD_FOR)))));
-        return hops.send(request, body)
-                .onErrorResume(failure -> Hops.mayHaveArrived(request)
+        request.headers()
+                .add(
+                        HEADER,
+                        seals.seal(
+                                owner(original, request.url().getRawPath()),
+                                json.text(new Pass(
+                                        token.hash(),
+                                        hash(body),
+                                        inbound.cause(),
+                                        clock.instant().plus(GOOD_FOR)))));
+        return hops.send(request)
+                .onErrorResume(failure -> request.mayHaveArrived()
                         ? Mono.error(RpcFault.busy(
                                 "replica_lost", "The proxy that held this session went away. The call may have run."))
                         : Mono.empty())
@@ -96,17 +98,16 @@ public final class Peers {
     }
 
     /** Of a request on the internal port. */
-    public Optional<Pass> passOf(HttpRequest<?> request) {
-        return request.getHeaders()
-                .findFirst(HEADER)
-                .flatMap(value -> seals.open(owner(request), value))
+    public Optional<Pass> passOf(Incoming request) {
+        return Optional.ofNullable(request.headers().get(HEADER))
+                .flatMap(value -> seals.open(owner(request, request.path()), value))
                 .map(text -> json.read(text, Pass.class))
                 .filter(pass -> clock.instant().isBefore(pass.until()));
     }
 
-    private static String owner(HttpRequest<?> request) {
-        return "pass " + request.getMethodName() + " " + request.getUri().getRawPath() + " "
-                + request.getHeaders().get(Mcp.SESSION_HEADER);
+    private static String owner(Incoming request, String path) {
+        return "pass " + request.methodName() + " " + path + " "
+                + request.headers().get(Mcp.SESSION_HEADER);
     }
 
     private static String hash(byte[] body) {

@@ -168,7 +168,7 @@ public final class EnvelopeScanner {
             for (String key = parser.nextFieldName(); key != null; key = parser.nextFieldName()) {
                 parser.nextToken();
                 for (int i = 0; i < wanted.size(); i++) {
-                    if (wanted.get(i).equalsIgnoreCase(key)) {
+                    if (wanted.get(i).length() == key.length() && wanted.get(i).equalsIgnoreCase(key)) {
                         if (!wanted.get(i).equals(key) || (seen & (1 << i)) != 0) {
                             throw invalid("The key \"" + wanted.get(i)
                                     + "\" is repeated, or written in another letter case.");

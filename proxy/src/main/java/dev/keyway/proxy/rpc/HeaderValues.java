@@ -1,5 +1,7 @@
 package dev.keyway.proxy.rpc;
 
+import dev.keyway.runtime.Texts;
+
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.util.Base64;
@@ -10,12 +12,11 @@ import java.util.regex.Pattern;
 public final class HeaderValues {
     private static final String START = "=?base64?";
     private static final String END = "?=";
-    private static final Pattern PLAIN = Pattern.compile("[!-~]([ -~]*[!-~])?");
 
     private HeaderValues() {}
 
     public static String encode(String text) {
-        return PLAIN.matcher(text).matches() && !isEncoded(text)
+        return !text.isEmpty() && Texts.isPlain(text) && text.strip().equals(text) && !isEncoded(text)
                 ? text
                 : START + Base64.getEncoder().encodeToString(text.getBytes(UTF_8)) + END;
     }

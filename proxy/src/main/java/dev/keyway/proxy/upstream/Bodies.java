@@ -33,6 +33,8 @@ public final class Bodies {
     }
 
     public Mono<byte[]> whole(Target target, Reply reply) {
+byte[] small = reply.whole();
+if (small != null && small.length <= buffers.mostBytes()) { return Mono.just(small); }
         return Mono.using(
                         () -> buffers.allow(target.connection()),
                         allowance -> reply.silentAtMost(target.timeout())
@@ -85,8 +87,7 @@ public final class Bodies {
                 RpcFault.Stage.REPLY,
                 "upstream_malformed",
                 "It answered HTTP " + reply.status() + " with "
-                        + reply.headers()
-                                .findFirst(HttpHeaders.CONTENT_TYPE)
+                        + reply.header(HttpHeaders.CONTENT_TYPE)
                                 .map(type -> Texts.line(type, 60))
                                 .orElse("no content type")
                         + ", not with JSON or an event stream. An administrator should check its url.");
@@ -120,8 +121,7 @@ public final class Bodies {
     public static RpcFault httpError(Target target, RpcFault.Stage stage, Reply reply) {
         int status = reply.status();
         if (status == 429) {
-            long seconds = reply.headers()
-                    .findFirst(HttpHeaders.RETRY_AFTER)
+            long seconds = reply.header(HttpHeaders.RETRY_AFTER)
                     .filter(value -> value.matches("\\d{1,6}"))
                     .map(Long::parseLong)
                     .orElse(5L);

@@ -25,7 +25,9 @@ public final class Buffers {
         this.mostBytes = config.limits().upstreamMessage();
     }
 
-    public Allowance allow(Connection connection) {
+    int mostBytes() { return mostBytes; }
+
+public Allowance allow(Connection connection) {
         return new Allowance(connection);
     }
 

@@ -32,7 +32,7 @@ public final class Dialects {
             Raw.OBJECT.with(
                     Rpc.META, Raw.OBJECT.with(Mcp.CLIENT_INFO, Mcp.KEYWAY).with(Mcp.CLIENT_CAPABILITIES, Raw.OBJECT)));
 
-    private record Found(long revision, Dialect dialect, Instant until) {}
+    private record Found(long revision, Dialect dialect, long until) {}
 
     private final Map<String, Found> found = new ConcurrentHashMap<>();
     private final Upstreams upstreams;
@@ -51,7 +51,7 @@ public final class Dialects {
         }
         return Optional.ofNullable(found.get(connection.name()))
                 .filter(one -> one.revision() == connection.revision()
-                        && clock.instant().isBefore(one.until()))
+                        && clock.millis() < one.until())
                 .map(Found::dialect);
     }
 
@@ -143,7 +143,7 @@ public final class Dialects {
         found.put(
                 target.connection().name(),
                 new Found(
-                        target.connection().revision(), dialect, clock.instant().plus(REMEMBER_FOR)));
+                        target.connection().revision(), dialect, clock.millis() + REMEMBER_FOR.toMillis()));
         return dialect;
     }
 }

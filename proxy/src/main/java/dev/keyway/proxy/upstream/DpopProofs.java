@@ -4,10 +4,10 @@ import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.connector.Access;
+import dev.keyway.proxy.http.Hop;
 import dev.keyway.proxy.http.Reply;
 import dev.keyway.runtime.crypto.DpopKey;
 import io.micronaut.core.annotation.Nullable;
-import io.micronaut.http.MutableHttpRequest;
 import jakarta.inject.Singleton;
 import java.time.Clock;
 import java.time.Duration;
@@ -34,18 +34,22 @@ final class DpopProofs {
         this.clock = clock;
     }
 
-    MutableHttpRequest<?> prove(MutableHttpRequest<?> request, Access.Dpop dpop) {
+    Hop prove(Hop request, Access.Dpop dpop) {
         Signer signer = signers.get(dpop.key(), Signer::new);
-        return request.header(
-                DpopKey.HEADER,
-                signer.key.proof(
-                        request.getMethodName(), request.getUri(), clock.instant(), dpop.accessToken(), signer.nonce));
+        request.headers()
+                .add(
+                        DpopKey.HEADER,
+                        signer.key.proof(
+                                request.method().name(),
+                                request.url(),
+                                clock.instant(),
+                                dpop.accessToken(),
+                                signer.nonce));
+        return request;
     }
 
     Reply noteNonce(Access.Dpop dpop, Reply reply) {
-        reply.headers()
-                .findFirst(DpopKey.NONCE_HEADER)
-                .ifPresent(nonce -> signers.get(dpop.key(), Signer::new).nonce = nonce);
+        reply.header(DpopKey.NONCE_HEADER).ifPresent(nonce -> signers.get(dpop.key(), Signer::new).nonce = nonce);
         return reply;
     }
 }

@@ -6,10 +6,10 @@ import dev.keyway.proxy.rpc.Raw;
 import dev.keyway.proxy.rpc.Rpc;
 import dev.keyway.proxy.rpc.RpcFault;
 import io.micronaut.core.annotation.Nullable;
-import io.micronaut.http.HttpHeaders;
 import io.micronaut.http.HttpMethod;
 import io.micronaut.http.MediaType;
-import io.micronaut.http.MutableHttpHeaders;
+import io.netty.handler.codec.http.HttpHeaderNames;
+import io.netty.handler.codec.http.HttpHeaders;
 import java.net.URI;
 import java.util.HashMap;
 import java.util.Map;
@@ -19,7 +19,7 @@ import java.util.function.Consumer;
 /** A request to an upstream, without its credential. The URL is null for the connection's own. */
 @SuppressWarnings("ArrayRecordComponent") // requests are never compared, and the body is not worth a copy
 public record Outgoing(
-        RpcFault.Stage stage, HttpMethod method, @Nullable URI url, Consumer<MutableHttpHeaders> headers, byte[] body) {
+        RpcFault.Stage stage, HttpMethod method, @Nullable URI url, Consumer<HttpHeaders> headers, byte[] body) {
     public static Outgoing post(RpcFault.Stage stage, Map<String, String> headers, Raw message) {
         return new Outgoing(
                 stage,
@@ -27,8 +27,8 @@ public record Outgoing(
                 null,
                 all -> {
                     headers.forEach(all::set);
-                    all.set(HttpHeaders.CONTENT_TYPE, MediaType.APPLICATION_JSON);
-                    all.set(HttpHeaders.ACCEPT, MediaType.APPLICATION_JSON + ", " + MediaType.TEXT_EVENT_STREAM);
+                    all.set(HttpHeaderNames.CONTENT_TYPE, MediaType.APPLICATION_JSON);
+                    all.set(HttpHeaderNames.ACCEPT, MediaType.APPLICATION_JSON + ", " + MediaType.TEXT_EVENT_STREAM);
                 },
                 message.bytes());
     }
@@ -41,7 +41,7 @@ public record Outgoing(
                 null,
                 all -> {
                     headers.forEach(all::set);
-                    all.set(HttpHeaders.ACCEPT, MediaType.TEXT_EVENT_STREAM);
+                    all.set(HttpHeaderNames.ACCEPT, MediaType.TEXT_EVENT_STREAM);
                 },
                 new byte[0]);
     }

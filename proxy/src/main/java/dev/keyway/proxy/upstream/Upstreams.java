@@ -1,11 +1,14 @@
 package dev.keyway.proxy.upstream;
 
+import java.util.function.Function;
+
 import static java.util.Objects.requireNonNullElse;
 
 import dev.keyway.contracts.catalog.AuthMode;
 import dev.keyway.contracts.connector.Access;
 import dev.keyway.contracts.connector.AccessRequest;
 import dev.keyway.proxy.cache.AccessCache;
+import dev.keyway.proxy.http.Hop;
 import dev.keyway.proxy.http.Hops;
 import dev.keyway.proxy.http.Reply;
 import dev.keyway.proxy.rpc.ConnectRequired;
@@ -15,9 +18,6 @@ import dev.keyway.runtime.crypto.DpopKey;
 import dev.keyway.runtime.net.Urls;
 import io.micronaut.http.HttpHeaders;
 import io.micronaut.http.HttpMethod;
-import io.micronaut.http.HttpRequest;
-import io.micronaut.http.MutableHttpRequest;
-import io.micronaut.http.client.exceptions.ReadTimeoutException;
 import jakarta.inject.Singleton;
 import java.net.URI;
 import java.util.Optional;
@@ -63,10 +63,10 @@ public final class Upstreams {
     private Mono<Reply> with(Target target, Outgoing request, CompletableFuture<Access> asked, boolean retry) {
         return target.resume(asked).flatMap(access -> {
             if (access instanceof Access.Granted granted) {
-                return following(target, request, granted)
-                        .flatMap(reply -> isAboutTheToken(target, reply)
-                                ? refused(target, request, granted, reply, retry)
-                                : Mono.just(usable(target, request, reply)));
+                URI url = destination(target, request, granted);
+return proving(target, request, granted, url).flatMap(first -> {
+Function<Reply, Mono<Reply>> judged = reply -> isAboutTheToken(target, reply) ? refused(target, request, granted, reply, retry) : Mono.just(usable(target, request, reply));
+return movedTo(url, first).map(moved -> { first.discard(); return proving(target, request, granted, moved).flatMap(judged); }).orElseGet(() -> judged.apply(first)); });
             }
             throw access instanceof Access.ConnectRequired required
                     ? new ConnectRequired(target.connection(), required)
@@ -127,30 +127,20 @@ public final class Upstreams {
                         "It does not allow this call with the credential that Keyway holds (HTTP " + status + ").");
     }
 
-    /** Follows one 307 or 308, as from /mcp to /mcp/. A credential goes to no other origin than the one that it was given for. */
-    private Mono<Reply> following(Target target, Outgoing request, Access.Granted granted) {
-        Predicate<URI> isOwn = url -> Urls.origin(url).equals(Urls.origin(granted.url()));
-        if (request.url() != null && !isOwn.test(request.url())) {
+    /** A credential goes to no other origin than the one that it was given for. */
+private static URI destination(Target target, Outgoing request, Access.Granted granted) {
+if (request.url() != null && !Urls.origin(request.url()).equals(Urls.origin(granted.url()))) {
             throw target.fault(
                     request.stage(),
                     "upstream_redirect",
                     "It wants its messages sent to another origin. An administrator must correct its url.");
         }
-        URI url = requireNonNullElse(request.url(), granted.url());
-        return proving(target, request, granted, url).flatMap(reply -> {
-            Optional<URI> moved = reply.status() != 307 && reply.status() != 308
-                    ? Optional.empty()
-                    : reply.headers()
-                            .findFirst(HttpHeaders.LOCATION)
-                            .flatMap(location -> Urls.resolve(url, location))
-                            .filter(isOwn);
-            if (moved.isEmpty()) {
-                return Mono.just(reply);
-            }
-            reply.discard();
-            return proving(target, request, granted, moved.get());
-        });
-    }
+        return requireNonNullElse(request.url(), granted.url()); }
+
+/** One 307 or 308 is followed within the origin, as from /mcp to /mcp/. */
+private static Optional<URI> movedTo(URI url, Reply reply) {
+return reply.status() != 307 && reply.status() != 308 ? Optional.empty() : reply.header(HttpHeaders.LOCATION).flatMap(location -> Urls.resolve(url, location)).filter(moved -> Urls.origin(moved).equals(Urls.origin(url)));
+}
 
     /** With a bound token, the request is sent again if the upstream only wants a new nonce in its proof (RFC 9449 §9). */
     private Mono<Reply> proving(Target target, Outgoing request, Access.Granted granted, URI url) {
@@ -169,25 +159,22 @@ public final class Upstreams {
         });
     }
 
-    private static MutableHttpRequest<?> build(Outgoing outgoing, Access.Granted granted, URI url) {
-        MutableHttpRequest<?> request =
-                HttpRequest.create(outgoing.method(), url.toString()).uri(url);
-        outgoing.headers().accept(request.getHeaders());
+    private static Hop build(Outgoing outgoing, Access.Granted granted, URI url) {
+        Hop request = new Hop(outgoing.method(), url, outgoing.body());
+        outgoing.headers().accept(request.headers());
         granted.headers()
                 .forEach(header ->
-                        request.getHeaders().set(header.name(), header.value().reveal()));
+                        request.headers().set(header.name(), header.value().reveal()));
         return request;
     }
 
-    /** Some servers send the head of a GET stream only with its first event, so that is waited for without a limit. */
-    private Mono<Reply> once(Target target, Outgoing outgoing, MutableHttpRequest<?> request) {
+    /** Some servers send the head of a GET stream only with its first event, so the connection's time-out does not apply to it. */
+    private Mono<Reply> once(Target target, Outgoing outgoing, Hop request) {
         target.time().start();
-        Mono<Reply> reply = hops.send(request, outgoing.body())
-                .doOnNext(head -> target.observer().accept(outgoing, head));
-        return (outgoing.method() == HttpMethod.GET ? reply : reply.timeout(target.timeout(), target.loop()))
+        return hops.send(outgoing.method() == HttpMethod.GET ? request : request.within(target.timeout()))
+                .doOnNext(head -> target.observer().accept(outgoing, head))
                 .onErrorMap(thrown -> {
-                    if (thrown instanceof TimeoutException
-                            || Causes.find(thrown, ReadTimeoutException.class).isPresent()) {
+                    if (thrown instanceof TimeoutException) {
                         return RpcFault.timeout(target.connection(), outgoing.stage());
                     }
                     // Streams are opened again and again in the background, and would fill the log.
@@ -200,7 +187,7 @@ public final class Upstreams {
                     return target.fault(
                             outgoing.stage(),
                             "upstream_unreachable",
-                            Hops.mayHaveArrived(request)
+                            request.mayHaveArrived()
                                     ? "It closed the connection without a valid reply. The call may have run."
                                     : "It cannot be reached.");
                 });

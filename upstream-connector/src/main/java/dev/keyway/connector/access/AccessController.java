@@ -1,5 +1,7 @@
 package dev.keyway.connector.access;
 
+import dev.keyway.contracts.event.Cause;
+
 import dev.keyway.contracts.Callers;
 import dev.keyway.contracts.connector.Access;
 import dev.keyway.contracts.connector.AccessRequest;
@@ -24,7 +26,9 @@ class AccessController {
 
     @Post
     Access access(HttpRequest<?> request, @Body AccessRequest asked) {
-        return accesses.decide(asked, Requests.cause(request));
+        // An admin's check comes this way too.
+Cause cause = Requests.cause(request);
+return accesses.decide(asked, cause.admin() == null ? cause : cause.withTrigger(Cause.Trigger.ADMIN));
     }
 
     @Post("/confirm")

@@ -1,5 +1,7 @@
 package dev.keyway.connector.admin;
 
+import dev.keyway.connector.credential.RevocationReason;
+
 import dev.keyway.connector.connect.Tickets;
 import dev.keyway.connector.credential.Credential;
 import dev.keyway.connector.credential.Credentials;
@@ -114,7 +116,7 @@ class CredentialsController {
 
     @Post("/credentials/disconnect")
     ConnectorAdminClient.Disconnected disconnect(HttpRequest<?> request, @Body CredentialKey key) {
-        return removals.disconnect(Optional.of(connection(key.connection())), key, Requests.adminCause(request));
+        return removals.disconnect(Optional.of(connection(key.connection())), key, RevocationReason.DISCONNECTED, Requests.adminCause(request));
     }
 
     @Post("/credentials/list")

@@ -1,5 +1,7 @@
 package dev.keyway.connector.admin;
 
+import dev.keyway.runtime.net.Fetched;
+
 import static java.util.Objects.requireNonNullElse;
 
 import dev.keyway.connector.discovery.Discovery;
@@ -55,7 +57,7 @@ class SurveyController {
     Survey survey(HttpRequest<?> request, @Body Survey.Wanted wanted) {
         Connection connection = wanted.connection();
         List<Step> steps = new ArrayList<>();
-        int status = reach(connection, steps);
+        int status = reach(connection, wanted.register(), steps);
         if (steps.get(0).hasFailed() || !connection.mode().isOAuth()) {
             return new Survey(steps, status, null, null, List.of(), false);
         }
@@ -115,11 +117,19 @@ class SurveyController {
         }
     }
 
-    private int reach(Connection connection, List<Step> steps) {
+    private int reach(Connection connection, boolean thorough, List<Step> steps) {
         try {
-            int status = resources.knock(connection).status();
-            steps.add(Step.Stage.REACHABILITY.passed("A request without a credential got HTTP " + status + "."));
-            return status;
+            Fetched reply = resources.knock(connection);
+String seen = "A request without a credential got HTTP " + reply.status();
+boolean page = reply.status() == 200 && reply.header("Content-Type").filter(type -> type.matches("(?i).*(json|event-stream).*")).isEmpty();
+// A check goes on to find out more. Before a connection exists, this is all that there is to go by.
+if (!thorough && (page || reply.status() >= 500)) {
+steps.add(page ? Step.Stage.REACHABILITY.failed("not_mcp", seen + " with something other than JSON or an event stream.", "Check the url: an MCP endpoint's path usually ends in /mcp or /sse.")
+: Step.Stage.REACHABILITY.failed("upstream_error", seen + ".", "Check the url, and the server's own log or status page."));
+} else {
+steps.add(Step.Stage.REACHABILITY.passed(seen + "."));
+}
+return reply.status();
         } catch (FetchException e) {
             steps.add(
                     e.kind() == FetchException.Kind.TOO_LARGE

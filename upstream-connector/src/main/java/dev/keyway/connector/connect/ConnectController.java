@@ -1,5 +1,7 @@
 package dev.keyway.connector.connect;
 
+import dev.keyway.contracts.catalog.AuthMode;
+
 import dev.keyway.connector.credential.Credentials;
 import dev.keyway.connector.credential.Facts;
 import dev.keyway.connector.credential.Ledger;
@@ -201,8 +203,7 @@ class ConnectController {
                         Tickets.admit(key, connection, person),
                         person,
                         cookies.read(request, Cookies.SESSION).orElseThrow(),
-                        returnTo,
-                        Requests.cause(request)));
+                        returnTo, connection.mode() == AuthMode.SHARED_OAUTH ? Requests.adminCause(request) : Requests.cause(request)));
     }
 
     private Optional<Subject> signedIn(HttpRequest<?> request) {

@@ -61,7 +61,7 @@ public final class Credentials {
     }
 
     /** Ends the credential, and returns what it was. */
-    public Optional<Credential> delete(CredentialKey key, Cause cause) {
+    public Optional<Credential> delete(CredentialKey key, RevocationReason reason, Cause cause) {
         while (true) {
             Optional<Secrets.Stored<Credential>> stored =
                     read(key).filter(found -> found.value().facts().change().kind() != Facts.Kind.DELETED);
@@ -69,7 +69,7 @@ public final class Credentials {
                 return Optional.empty();
             }
             Optional<Secrets.Stored<Credential>> ended = secrets.swap(
-                    name(key), stored.get().version(), stored.get().value().deleted(cause, clock.instant()));
+                    name(key), stored.get().version(), stored.get().value().deleted(reason, cause, clock.instant()));
             if (ended.isPresent()) {
                 record(key, ended.get());
                 return Optional.of(stored.get().value());

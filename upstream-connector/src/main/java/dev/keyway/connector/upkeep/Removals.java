@@ -1,5 +1,7 @@
 package dev.keyway.connector.upkeep;
 
+import dev.keyway.connector.credential.RevocationReason;
+
 import dev.keyway.connector.credential.Credential;
 import dev.keyway.connector.credential.Credentials;
 import dev.keyway.connector.credential.Ledger;
@@ -54,9 +56,9 @@ public final class Removals {
 
     /** Without the connection, the provider is not told. */
     public ConnectorAdminClient.Disconnected disconnect(
-            Optional<Connection> connection, CredentialKey key, Cause cause) {
+            Optional<Connection> connection, CredentialKey key, RevocationReason reason, Cause cause) {
         devices.cancel(key);
-        Optional<Credential> was = credentials.delete(key, cause);
+        Optional<Credential> was = credentials.delete(key, reason, cause);
         Optional<Credential.Held> held = was.map(Credential::held);
         if (held.isEmpty() || connection.isEmpty()) {
             return new ConnectorAdminClient.Disconnected(was.isPresent(), false, "There were no tokens to revoke.");
@@ -73,7 +75,7 @@ public final class Removals {
     public boolean purgeSubject(String subject, Cause cause) {
         long deadline = System.nanoTime() + timeToRevoke.toNanos();
         List<CredentialKey> keys = ledger.ownedBy(subject);
-        keys.forEach(key -> eraseBy(deadline, key, cause));
+        keys.forEach(key -> eraseBy(deadline, key, RevocationReason.SUBJECT_REMOVED, cause));
         return !keys.isEmpty();
     }
 
@@ -83,15 +85,14 @@ public final class Removals {
         for (List<Ledger.Entry> page = ledger.page(name, "", PAGE);
                 !page.isEmpty();
                 page = ledger.page(name, "", PAGE)) {
-            page.forEach(entry -> eraseBy(deadline, entry.key(), cause));
+            page.forEach(entry -> eraseBy(deadline, entry.key(), RevocationReason.CONNECTION_REMOVED, cause));
         }
         clients.reset(name);
         configured.delete(name);
         ledger.startAfresh(name);
     }
 
-    private void eraseBy(long deadline, CredentialKey key, Cause cause) {
-        disconnect(catalog.connection(key.connection()).filter(any -> System.nanoTime() - deadline < 0), key, cause);
+    private void eraseBy(long deadline, CredentialKey key, RevocationReason reason, Cause cause) { disconnect(catalog.connection(key.connection()).filter(any -> System.nanoTime() - deadline < 0), key, reason, cause);
         credentials.erase(key);
     }
 }

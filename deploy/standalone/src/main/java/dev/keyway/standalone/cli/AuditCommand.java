@@ -1,5 +1,7 @@
 package dev.keyway.standalone.cli;
 
+import static java.util.Objects.requireNonNullElse;
+
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
@@ -122,9 +124,7 @@ public final class AuditCommand {
             @Option(
                             names = "--format",
                             paramLabel = "FORMAT",
-                            defaultValue = "jsonl",
-                            description = "jsonl (default) or csv.")
-                    Format format,
+                            description = "jsonl or csv (default: csv for an --output that ends in .csv, else jsonl).") @Nullable Format chosen,
             @Option(
                             names = "--output",
                             paramLabel = "FILE",
@@ -132,7 +132,8 @@ public final class AuditCommand {
                                     "A file, which appears only if the export is complete (default: standard output).")
                     @Nullable
                     Path output) {
-        try (InputStream events = api.open("GET", "events/export?format=" + format + filter.query(), null)) {
+        Format format = requireNonNullElse(chosen, String.valueOf(output).endsWith(".csv") ? Format.CSV : Format.JSONL);
+try (InputStream events = api.open("GET", "events/export?format=" + format + filter.query(), null)) {
             if (output == null) {
                 new InputStreamReader(events, UTF_8).transferTo(api.out());
                 return api.out().checkError() ? Failure.REFUSED : 0;

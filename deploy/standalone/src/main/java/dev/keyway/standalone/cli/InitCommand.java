@@ -71,10 +71,11 @@ public final class InitCommand implements Callable<Integer> {
         String origin = Urls.origin(url("--public-url", publicUrl));
         String secret = ask(origin);
         try {
-            Path secrets = Files.createDirectories(folder).resolve("secrets");
+            String yaml = yaml(origin);
+Path secrets = Files.createDirectories(folder).resolve("secrets");
             Files.createDirectories(
                     secrets, PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rwx------")));
-            String yaml = yaml(origin);
+            
             keep(secrets.resolve(".gitignore"), "*");
             keep(secrets.resolve("admin-api.key"), Secret.random("").reveal());
             keep(secrets.resolve("idp-client.secret"), secret);

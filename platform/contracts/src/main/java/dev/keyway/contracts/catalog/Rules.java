@@ -1,5 +1,7 @@
 package dev.keyway.contracts.catalog;
 
+import java.util.ArrayList;
+
 import static java.util.Objects.requireNonNullElse;
 
 import io.micronaut.core.annotation.Nullable;
@@ -20,13 +22,9 @@ public record Rules(List<String> hide, @Nullable List<Persona> personas) {
     public record Rule(@Nullable String persona, String glob) {}
 
     public static Rules of(Route route, List<Persona> all, List<String> groups) {
-        return new Rules(
-                route.hide(),
-                all.isEmpty()
-                        ? null
-                        : all.stream()
-                                .filter(persona -> persona.isHeldBy(groups))
-                                .toList());
+        List<Persona> held = new ArrayList<>(all);
+held.removeIf(persona -> !persona.isHeldBy(groups));
+return new Rules(route.hide(), all.isEmpty() ? null : held);
     }
 
     public boolean restrict() {

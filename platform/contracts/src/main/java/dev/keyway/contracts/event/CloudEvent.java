@@ -1,5 +1,7 @@
 package dev.keyway.contracts.event;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.keyway.contracts.Service;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.serde.annotation.Serdeable;
@@ -22,10 +24,9 @@ public record CloudEvent(
         EventData data) {
     public static final String MEDIA_TYPE = "application/cloudevents+json";
 
-    public static CloudEvent of(Service source, EventType type, Instant time, EventData data) {
-        return new CloudEvent(
-                "1.0",
-                UUID.randomUUID(),
+    public static CloudEvent of(Service source, EventType type, Instant time, EventData data) { return of(UUID.randomUUID(), source, type, time, data); }
+
+public static CloudEvent of(UUID id, Service source, EventType type, Instant time, EventData data) { return new CloudEvent("1.0", id,
                 "/keyway/" + source.id(),
                 type.type(),
                 time.truncatedTo(ChronoUnit.MICROS), // PostgreSQL's precision, so that a stored time is the same time
@@ -36,9 +37,6 @@ public record CloudEvent(
 
     /** The Kafka key: events about one subject, or else one connection or client, stay in order. */
     public String key() {
-        return Stream.of(data.subject(), data.connection(), data.client())
-                .filter(Objects::nonNull)
-                .findFirst()
-                .orElse(source);
+        return data.subject() != null ? data.subject() : requireNonNullElse(data.connection(), requireNonNullElse(data.client(), source));
     }
 }

@@ -11,11 +11,10 @@ public final class Freshness {
     /** How much longer an entry serves when its owner cannot be reached. */
     static final Duration OUTAGE_GRACE = Duration.ofMinutes(5);
 
-    private static final Duration LONGEST_UNCONFIRMED = REVALIDATE_EVERY.plus(OUTAGE_GRACE);
+    private static final long LONGEST_UNCONFIRMED = REVALIDATE_EVERY.plus(OUTAGE_GRACE).toMillis();
 
     private Freshness() {}
 
-    public static boolean serves(Instant confirmedAt, Instant now) {
-        return now.isBefore(confirmedAt.plus(LONGEST_UNCONFIRMED));
-    }
+    /** Times are in milliseconds. */
+public static boolean serves(long confirmedAt, long now) { return now - confirmedAt < LONGEST_UNCONFIRMED; }
 }

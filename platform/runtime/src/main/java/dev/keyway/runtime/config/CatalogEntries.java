@@ -13,7 +13,7 @@ import java.util.Set;
 public record CatalogEntries(List<ConnectionEntry> connections, List<Route> routes, List<Persona> personas) {
     /** What the API adds when it shows an entry, so that what was read can be sent back. */
     private static final List<String> SHOWN_ONLY =
-            List.of("source", "effective_mode", "secrets", "redirect_uri", "warnings");
+            List.of("source", "effective_mode", "failed_check", "secrets", "redirect_uri", "warnings");
 
     /** The flag asks for a relay route of the connection's name. */
     public record Submitted(ConnectionEntry entry, boolean route) {}

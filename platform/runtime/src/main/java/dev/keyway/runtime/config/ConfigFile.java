@@ -154,6 +154,9 @@ public final class ConfigFile {
                 limits.get("registrations_per_minute", Values::rate, 2000),
                 limits.get("sign_ins_per_minute", Values::rate, 5000),
                 limits.get("failed_tokens_per_minute", Values::rate, 2000),
-                limits.optional("calls_per_minute", Values::rate).orElse(null));
+                limits.optional("calls_per_minute", Values::rate).orElse(null),
+                limits.get("connections", Values::rate, 20_000),
+                limits.get("slow_request", Values::positiveDuration, Duration.ofSeconds(20)),
+                limits.get("stalled_reader", Values::positiveDuration, Duration.ofMinutes(2)));
     }
 }

@@ -131,5 +131,8 @@ public record KeywayConfig(
             int registrations,
             int signIns,
             int failedTokens,
-            @Nullable Integer calls) {}
+            @Nullable Integer calls,
+            int connections,
+            Duration slowRequest,
+            Duration stalledReader) {}
 }

@@ -1,5 +1,8 @@
 package dev.keyway.runtime.kafka;
 
+import org.apache.kafka.common.header.Header;
+import org.apache.kafka.common.header.internals.RecordHeader;
+
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.keyway.contracts.event.CloudEvent;
@@ -18,27 +21,32 @@ import org.apache.kafka.clients.producer.RecordMetadata;
 /** Sends messages and waits until the brokers have them. */
 @Singleton
 public class Publisher {
-    private static final Set<String> CLOUD_EVENTS = Set.of(Topics.AUTH_EVENTS, Topics.CALL_EVENTS);
+    private static final List<Header> CONTENT_TYPE = List.of(new RecordHeader("content-type", CloudEvent.MEDIA_TYPE.getBytes(UTF_8)));
+private static final Set<String> CLOUD_EVENTS = Set.of(Topics.AUTH_EVENTS, Topics.CALL_EVENTS);
 
-    private final Producer<String, String> producer;
+    private final Producer<String, byte[]> producer;
     private final TopicSetup topics;
 
-    protected Publisher(@KafkaClient("keyway") Producer<String, String> producer, TopicSetup topics) {
+    protected Publisher(@KafkaClient("keyway") Producer<String, byte[]> producer, TopicSetup topics) {
         this.producer = producer;
         this.topics = topics;
     }
 
     /** If this throws, any of the messages may have arrived: send them all again. */
     public void publish(List<Message> messages) throws ExecutionException, InterruptedException {
-        topics.ensure();
-        List<Future<RecordMetadata>> sent = new ArrayList<>();
-        for (Message message : messages) {
-            ProducerRecord<String, String> record =
-                    new ProducerRecord<>(message.topic(), message.key(), message.value());
-            if (CLOUD_EVENTS.contains(message.topic())) {
-                record.headers().add("content-type", CloudEvent.MEDIA_TYPE.getBytes(UTF_8));
-            }
-            Future<RecordMetadata> receipt = producer.send(record);
+send(messages.stream().map(message -> record(message.topic(), message.key(), message.value().getBytes(UTF_8))).toList());
+}
+
+public static ProducerRecord<String, byte[]> record(String topic, String key, byte[] value) {
+return new ProducerRecord<>(topic, null, key, value, CLOUD_EVENTS.contains(topic) ? CONTENT_TYPE : List.of());
+}
+
+/** The same for records that are ready to go. */
+public void send(List<ProducerRecord<String, byte[]>> records) throws ExecutionException, InterruptedException {
+topics.ensure();
+List<Future<RecordMetadata>> sent = new ArrayList<>(records.size());
+for (ProducerRecord<String, byte[]> record : records) {
+Future<RecordMetadata> receipt = producer.send(record);
             if (receipt.isDone()) {
                 receipt.get(); // without a broker each send blocks and then fails; one of those is enough
             }

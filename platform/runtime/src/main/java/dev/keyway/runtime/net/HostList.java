@@ -3,12 +3,15 @@ package dev.keyway.runtime.net;
 import inet.ipaddr.IPAddress;
 import inet.ipaddr.IPAddressString;
 import inet.ipaddr.IPAddressStringParameters;
+import io.netty.util.NetUtil;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
@@ -23,6 +26,9 @@ public final class HostList {
             .setRangeOptions(IPAddressStringParameters.RangeParameters.NO_RANGE)
             .toParams();
 
+    private static final int MOST_ANSWERS = 20_000;
+
+    private final Map<String, Boolean> answers = new ConcurrentHashMap<>();
     private final Set<String> names = new HashSet<>();
     private final List<IPAddress> ranges = new ArrayList<>();
 
@@ -45,6 +51,11 @@ public final class HostList {
         return Optional.ofNullable(new IPAddressString(bare, STRICT).getAddress());
     }
 
+    /** Whether it spells out an address or range. It is asked of each call from an ingress, so the common form is told quickly. */
+    public static boolean isAddress(String text) {
+        return NetUtil.isValidIpV4Address(text) || literal(text).isPresent();
+    }
+
     public boolean isEmpty() {
         return names.isEmpty() && ranges.isEmpty();
     }
@@ -53,7 +64,15 @@ public final class HostList {
         return names.contains(host.toLowerCase(Locale.ROOT));
     }
 
+    /** Parsing an address costs as much as the rest of a call's checks, so recent answers are kept. */
     public boolean hasAddress(String address) {
+        if (answers.size() > MOST_ANSWERS) {
+            answers.clear();
+        }
+        return answers.computeIfAbsent(address, this::covers);
+    }
+
+    private boolean covers(String address) {
         return literal(address)
                 .filter(parsed -> ranges.stream().anyMatch(range -> range.contains(parsed.withoutPrefixLength())))
                 .isPresent();

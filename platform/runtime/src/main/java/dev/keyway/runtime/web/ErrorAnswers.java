@@ -33,7 +33,11 @@ public final class ErrorAnswers implements ErrorResponseProcessor<byte[]> {
     }
 
     public MutableHttpResponse<byte[]> answer(HttpRequest<?> request, Refusal refusal) {
-        return write(request, refusal, HttpResponse.status(refusal.status()));
+        return answer(request.getPath(), refusal);
+    }
+
+    public MutableHttpResponse<byte[]> answer(String path, Refusal refusal) {
+        return write(path, refusal, HttpResponse.status(refusal.status()));
     }
 
     @Override
@@ -47,13 +51,12 @@ public final class ErrorAnswers implements ErrorResponseProcessor<byte[]> {
             case BAD_REQUEST -> "The request is malformed. Check its URL, headers and body.";
             default -> status.getReason() + ".";
         };
-        return write(context.getRequest(), Refusal.of(status, message), response);
+        return write(context.getRequest().getPath(), Refusal.of(status, message), response);
     }
 
-    private MutableHttpResponse<byte[]> write(
-            HttpRequest<?> request, Refusal refusal, MutableHttpResponse<?> response) {
+    private MutableHttpResponse<byte[]> write(String path, Refusal refusal, MutableHttpResponse<?> response) {
         HttpStatus status = refusal.status();
-        String path = request.getPath();
+
         if (status == HttpStatus.SERVICE_UNAVAILABLE || status == HttpStatus.TOO_MANY_REQUESTS) {
             response.header(HttpHeaders.RETRY_AFTER, "2");
         }

@@ -1,7 +1,6 @@
-package dev.keyway.proxy.bridge;
+package dev.keyway.proxy.policy;
 
 import dev.keyway.contracts.catalog.Connection;
-import dev.keyway.proxy.policy.View;
 import dev.keyway.proxy.rpc.Kind;
 import dev.keyway.proxy.rpc.Raw;
 

@@ -1,0 +1,90 @@
+package dev.keyway.proxy.http;
+
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufAllocator;
+
+import io.netty.handler.codec.http.DefaultHttpRequest;
+
+import dev.keyway.runtime.net.Urls;
+import io.micronaut.http.HttpMethod;
+import io.netty.buffer.Unpooled;
+import io.netty.handler.codec.http.DefaultFullHttpRequest;
+import io.netty.handler.codec.http.DefaultHttpHeaders;
+import io.netty.handler.codec.http.EmptyHttpHeaders;
+import io.netty.handler.codec.http.FullHttpRequest;
+import io.netty.handler.codec.http.HttpHeaderNames;
+import io.netty.handler.codec.http.HttpHeaders;
+import io.netty.handler.codec.http.HttpVersion;
+import java.net.URI;
+import java.time.Duration;
+
+/** A request that the proxy sends on: to an upstream, to another proxy, or to the service that owns its path. It is sent once. */
+public final class Hop {
+    /** What is waited for when nothing else is said. */
+    static final Duration LONGEST_SILENCE = Duration.ofMinutes(14);
+
+    private final HttpMethod method;
+    private final URI url;
+    private final byte[] body;
+    private final HttpHeaders headers = new DefaultHttpHeaders();
+    private Duration patience = LONGEST_SILENCE;
+    private boolean inside;
+    private volatile boolean sent;
+
+    public Hop(HttpMethod method, URI url, byte[] body) {
+        this.method = method;
+        this.url = url;
+        this.body = body;
+    }
+
+    /** It fails with a {@link TimeoutException} if the reply's head takes longer. */
+    public Hop within(Duration limit) {
+        patience = limit;
+        return this;
+    }
+
+    /** It goes to a service of Keyway. */
+    public Hop inside() {
+        inside = true;
+        return this;
+    }
+
+    public HttpMethod method() {
+        return method;
+    }
+
+    public URI url() {
+        return url;
+    }
+
+    public HttpHeaders headers() {
+        return headers;
+    }
+
+    /** Of one that failed: false if it never had a connection, and so cannot have run. */
+    public boolean mayHaveArrived() {
+        return sent;
+    }
+
+    Duration patience() {
+        return patience;
+    }
+
+    Dialer.Destination destination() {
+        boolean tls = Urls.isHttps(url);
+        return new Dialer.Destination(url.getHost(), url.getPort() < 0 ? tls ? 443 : 80 : url.getPort(), tls, inside);
+    }
+
+    ByteBuf depart(Encoders.Requests encoder, ByteBufAllocator buffers) {
+        sent = true;
+        headers.set(HttpHeaderNames.HOST, url.getRawAuthority());
+        if (body.length > 0 || method.requiresRequestBody()) {
+            headers.setInt(HttpHeaderNames.CONTENT_LENGTH, body.length);
+        }
+        String path = url.getRawPath().isEmpty() ? "/" : url.getRawPath();
+        return encoder.whole(buffers, new DefaultHttpRequest(HttpVersion.HTTP_1_1,
+                io.netty.handler.codec.http.HttpMethod.valueOf(method.name()),
+                url.getRawQuery() == null ? path : path + "?" + url.getRawQuery(),
+                headers), body);
+    }
+}

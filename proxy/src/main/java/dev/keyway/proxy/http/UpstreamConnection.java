@@ -1,0 +1,183 @@
+package dev.keyway.proxy.http;
+
+import static java.util.Objects.requireNonNull;
+
+import io.micronaut.core.annotation.Nullable;
+import io.micronaut.http.HttpMethod;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelFuture;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.handler.codec.http.HttpContent;
+import io.netty.handler.codec.http.HttpDecoderConfig;
+import io.netty.handler.codec.http.HttpHeaderNames;
+import io.netty.handler.codec.http.HttpMessage;
+import io.netty.handler.codec.http.HttpObject;
+import io.netty.handler.codec.http.HttpRequestEncoder;
+import io.netty.handler.codec.http.HttpResponse;
+import io.netty.handler.codec.http.HttpResponseDecoder;
+import io.netty.handler.codec.http.HttpUtil;
+import io.netty.handler.codec.http.LastHttpContent;
+import io.netty.util.ReferenceCountUtil;
+import java.io.IOException;
+import java.nio.channels.ClosedChannelException;
+import java.time.Duration;
+import java.util.Deque;
+import java.util.concurrent.TimeoutException;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+
+/** An HTTP/1.1 connection that the proxy has opened. It carries one request at a time, and is used again only after a reply that ended cleanly. */
+@SuppressWarnings("FutureReturnValueIgnored") // a write that fails closes the connection, which is noticed
+final class UpstreamConnection extends ChannelInboundHandlerAdapter {
+    private static final Duration LONGEST_IDLE = Duration.ofSeconds(50);
+    private static final Pattern HINT = Pattern.compile("timeout=(\\d{1,2})\\b");
+    private static final HttpDecoderConfig DECODING =
+            new HttpDecoderConfig().setMaxHeaderSize(32 << 10).setMaxChunkSize(Integer.MAX_VALUE);
+
+    private final Channel channel;
+    private final Deque<UpstreamConnection> idle;
+    private final Encoders.Requests encoder = new Encoders.Requests(); private final Decoder decoder = new Decoder();
+    private final Alarm silence; private final Flush flush;
+
+    private @Nullable Reply reply;
+    private @Nullable ChannelFuture writing;
+    private boolean headOnly;
+    private boolean interim;
+    private boolean finished;
+
+    /** How long it may wait for another request; zero if it is not to have one. */
+    private Duration rest = Duration.ZERO;
+
+    UpstreamConnection(Channel channel, Deque<UpstreamConnection> idle) {
+        this.channel = channel;
+        this.idle = idle; this.flush = new Flush(channel);
+        this.silence = new Alarm(channel.eventLoop(), () -> drop(new TimeoutException()));
+        channel.pipeline().addLast(decoder, this);
+    }
+
+    void send(Hop hop, Reply next) {
+        if (!next.attach(this)) {
+            rest(LONGEST_IDLE);
+            return;
+        }
+        reply = next;
+        headOnly = hop.method() == HttpMethod.HEAD;
+        silence.setIn(hop.patience());
+        writing = channel.write(hop.depart(encoder, channel.alloc())).addListener(written -> {
+// An upstream may refuse a request before it has read it all, so its reply gets a moment.
+if (!written.isSuccess()) { channel.eventLoop().execute(() -> drop(written.cause())); } });
+flush.soon();
+    }
+
+    /** While it is paused, the silence is the reader's and not the upstream's. */
+    void read(boolean wanted, Duration patience) {
+        if (wanted) {
+            silence.setIn(patience);
+        } else {
+            silence.clear();
+        }
+        if (wanted != channel.config().isAutoRead()) {
+            channel.config().setAutoRead(wanted);
+        }
+    }
+
+    void drop(Throwable why) {
+        Reply broken = reply;
+        reply = null;
+        finished = false;
+        idle.remove(this);
+        silence.stop();
+        channel.close();
+        if (broken != null) {
+            broken.fail(why);
+        }
+    }
+
+    @Override
+    public void channelRead(ChannelHandlerContext context, Object message) {
+        Reply current = reply;
+        // What nobody asked for would be taken for the next caller's reply.
+        if (current == null
+                || !(message instanceof HttpObject part)
+                || part.decoderResult().isFailure()) {
+            ReferenceCountUtil.release(message);
+            drop(new IOException("It sent something other than an HTTP reply"));
+        } else if (message instanceof HttpResponse head) {
+            begin(current, head);
+        } else if (!interim) {
+            finished = message instanceof LastHttpContent;
+            reply = finished ? null : current;
+            current.add(((HttpContent) message).content(), finished);
+        }
+    }
+
+    @Override
+    public void channelReadComplete(ChannelHandlerContext context) {
+        if (reply != null) {
+            reply.deliver();
+        } else if (finished) {
+            finished = false;
+            if (rest.isZero()
+                    || !channel.isActive()
+                    || decoder.holdsBytes()
+                    || !requireNonNull(writing).isSuccess()) {
+                drop(new ClosedChannelException());
+            } else {
+                rest(rest);
+            }
+        }
+    }
+
+    @Override
+    public void channelInactive(ChannelHandlerContext context) {
+        drop(new ClosedChannelException());
+    }
+
+    @Override
+    public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
+        drop(cause);
+    }
+
+    /** A 1xx reply, such as 103 Early Hints, comes before the real one. Keyway never asks for another protocol. */
+    private void begin(Reply current, HttpResponse head) {
+        interim = head.status().code() < 200;
+        if (head.status().code() == 101) {
+            drop(new IOException("It switched to another protocol"));
+        } else if (!interim) {
+            rest = HttpUtil.isKeepAlive(head)
+                    ? restAfter(head.headers().get(HttpHeaderNames.KEEP_ALIVE))
+                    : Duration.ZERO;
+            current.begin(head);
+        }
+    }
+
+    /** A request that crosses the server's own closing cannot be sent again, so a hint of that time is heeded, less a second. */
+    private static Duration restAfter(@Nullable String hint) {
+        Matcher seconds = hint == null ? null : HINT.matcher(hint);
+        return seconds != null && seconds.find()
+                ? Duration.ofSeconds(
+                        Math.max(0, Math.min(LONGEST_IDLE.toSeconds(), Long.parseLong(seconds.group(1)) - 1)))
+                : LONGEST_IDLE;
+    }
+
+    private void rest(Duration longest) {
+        read(true, longest);
+        idle.addLast(this);
+    }
+
+    private final class Decoder extends HttpResponseDecoder {
+        Decoder() {
+            super(DECODING);
+        }
+
+        boolean holdsBytes() {
+            return actualReadableBytes() > 0;
+        }
+
+        @Override
+        protected boolean isContentAlwaysEmpty(HttpMessage message) {
+            return headOnly || super.isContentAlwaysEmpty(message);
+        }
+    }
+}

@@ -1,0 +1,35 @@
+package dev.keyway.proxy.ingress;
+
+import dev.keyway.contracts.InternalHeaders;
+import dev.keyway.contracts.Secret;
+import dev.keyway.contracts.Service;
+import dev.keyway.runtime.config.KeywayConfig;
+import io.micronaut.core.annotation.Nullable;
+import io.micronaut.http.HttpRequest;
+import io.micronaut.http.HttpResponse;
+import io.micronaut.http.annotation.RequestFilter;
+import io.micronaut.http.annotation.ServerFilter;
+import io.micronaut.http.server.annotation.PreMatching;
+import java.util.List;
+
+/** Guards what Micronaut serves on the proxy's internal port: health and metrics are open to all, and the rest to the admin-api. */
+@ServerFilter(ServerFilter.MATCH_ALL_PATTERN)
+final class InternalPort {
+    private final List<String> adminApi;
+
+    InternalPort(KeywayConfig config) {
+        this.adminApi = config.deployment().of(Service.ADMIN_API).credentialHashes();
+    }
+
+    @RequestFilter
+    @PreMatching
+    @Nullable
+    HttpResponse<?> admit(HttpRequest<?> request) {
+        Secret given = new Secret(
+                request.getHeaders().findFirst(InternalHeaders.SERVICE).orElse(""));
+        return request.getPath().matches("/health(/\\w+)?|/metrics")
+                        || adminApi.stream().anyMatch(given::hasHash)
+                ? null
+                : HttpResponse.unauthorized();
+    }
+}
