@@ -45,6 +45,13 @@
     <maven.compiler.failOnWarning>true</maven.compiler.failOnWarning>
     <exec.mainClass/>
     <keyway.containers>false</keyway.containers>
+    <!-- The six services have images, and turn this off. -->
+    <jib.skip>true</jib.skip>
+    <image.prefix>local</image.prefix>
+    <image.base>eclipse-temurin:25-jre</image.base>
+    <image.heap>-XX:InitialRAMPercentage=20</image.heap>
+    <image.phase>none</image.phase>
+    <archive.phase>none</archive.phase>
     <errorprone.options>-Xplugin:ErrorProne -XepDisableWarningsInGeneratedCode -XepExcludedPaths:.*/target/generated-.*</errorprone.options>
   </properties>
 
@@ -200,6 +207,13 @@
         <version>2.0.5</version>
       </dependency>
       <dependency>
+        <groupId>io.opentelemetry</groupId>
+        <artifactId>opentelemetry-bom</artifactId>
+        <version>1.68.0</version>
+        <type>pom</type>
+        <scope>import</scope>
+      </dependency>
+      <dependency>
         <groupId>com.bucket4j</groupId>
         <artifactId>bucket4j_jdk17-core</artifactId>
         <version>8.21.0</version>
@@ -328,6 +342,68 @@
           </executions>
         </plugin>
         <plugin>
+          <groupId>com.google.cloud.tools</groupId>
+          <artifactId>jib-maven-plugin</artifactId>
+          <version>3.5.2</version>
+          <configuration combine.self="override">
+            <from>
+              <image>${image.base}</image>
+            </from>
+            <to>
+              <image>${image.prefix}/${project.artifactId}:${project.version}</image>
+            </to>
+            <containerizingMode>packaged</containerizingMode>
+            <container>
+              <mainClass>${exec.mainClass}</mainClass>
+              <user>10001:10001</user>
+              <args>
+                <arg>--config</arg>
+                <arg>/etc/keyway/keyway.yaml</arg>
+              </args>
+              <!-- As in deploy/bin/keyway, but the heap follows the container's memory. -->
+              <environment>
+                <JDK_JAVA_OPTIONS>-XX:+UseSerialGC -XX:MaxRAMPercentage=50 ${image.heap} -Xss512k -XX:+ExitOnOutOfMemoryError -XX:+UseCompactObjectHeaders -Dio.netty.allocator.type=pooled --enable-native-access=ALL-UNNAMED --sun-misc-unsafe-memory-access=allow</JDK_JAVA_OPTIONS>
+                <MALLOC_ARENA_MAX>2</MALLOC_ARENA_MAX>
+              </environment>
+            </container>
+            <extraDirectories>
+              <paths>${maven.multiModuleProjectDirectory}/deploy/image</paths>
+              <permissions>
+                <permission>
+                  <file>/var/spool/keyway</file>
+                  <mode>777</mode>
+                </permission>
+              </permissions>
+            </extraDirectories>
+          </configuration>
+          <executions>
+            <execution>
+              <phase>${image.phase}</phase>
+              <goals>
+                <goal>buildTar</goal>
+              </goals>
+            </execution>
+          </executions>
+        </plugin>
+        <plugin>
+          <artifactId>maven-assembly-plugin</artifactId>
+          <version>3.7.1</version>
+          <configuration>
+            <descriptors>src/assembly/archive.xml</descriptors>
+            <finalName>keyway-${project.version}</finalName>
+            <appendAssemblyId>false</appendAssemblyId>
+            <attach>false</attach>
+          </configuration>
+          <executions>
+            <execution>
+              <phase>${archive.phase}</phase>
+              <goals>
+                <goal>single</goal>
+              </goals>
+            </execution>
+          </executions>
+        </plugin>
+        <plugin>
           <groupId>gg.jte</groupId>
           <artifactId>jte-maven-plugin</artifactId>
           <version>${jte.version}</version>
@@ -422,9 +498,21 @@
         </plugins>
       </build>
     </profile>
+    <profile>
+      <id>archive</id>
+      <properties>
+        <archive.phase>package</archive.phase>
+      </properties>
+    </profile>
     <!-- Only the slow suites of deploy/system-tests. -->
     <profile>
       <id>slow</id>
+      <!-- Images are built on no base, which needs no registry and shows what Keyway adds. -->
+      <properties>
+        <archive.phase>package</archive.phase>
+        <image.phase>package</image.phase>
+        <image.base>scratch</image.base>
+      </properties>
       <build>
         <plugins>
           <plugin>

@@ -16,6 +16,7 @@
 
   <properties>
     <exec.mainClass>dev.keyway.admin.AdminApi</exec.mainClass>
+    <jib.skip>false</jib.skip>
   </properties>
 
   <dependencies>
@@ -42,6 +43,10 @@
       </plugin>
       <plugin>
         <artifactId>maven-dependency-plugin</artifactId>
+      </plugin>
+      <plugin>
+        <groupId>com.google.cloud.tools</groupId>
+        <artifactId>jib-maven-plugin</artifactId>
       </plugin>
     </plugins>
   </build>

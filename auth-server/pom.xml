@@ -16,6 +16,7 @@
 
   <properties>
     <exec.mainClass>dev.keyway.auth.AuthServer</exec.mainClass>
+    <jib.skip>false</jib.skip>
   </properties>
 
   <dependencies>
@@ -45,6 +46,10 @@
       </plugin>
       <plugin>
         <artifactId>maven-dependency-plugin</artifactId>
+      </plugin>
+      <plugin>
+        <groupId>com.google.cloud.tools</groupId>
+        <artifactId>jib-maven-plugin</artifactId>
       </plugin>
     </plugins>
   </build>

@@ -16,6 +16,8 @@
 
   <properties>
     <exec.mainClass>dev.keyway.proxy.Proxy</exec.mainClass>
+    <jib.skip>false</jib.skip>
+    <image.heap>-XX:InitialRAMPercentage=50 -XX:+UseTransparentHugePages</image.heap>
   </properties>
 
   <dependencies>
@@ -86,6 +88,10 @@
     <plugins>
       <plugin>
         <artifactId>maven-dependency-plugin</artifactId>
+      </plugin>
+      <plugin>
+        <groupId>com.google.cloud.tools</groupId>
+        <artifactId>jib-maven-plugin</artifactId>
       </plugin>
     </plugins>
   </build>

@@ -16,6 +16,7 @@
 
   <properties>
     <exec.mainClass>dev.keyway.audit.AuditService</exec.mainClass>
+    <jib.skip>false</jib.skip>
   </properties>
 
   <dependencies>
@@ -33,6 +34,10 @@
     <plugins>
       <plugin>
         <artifactId>maven-dependency-plugin</artifactId>
+      </plugin>
+      <plugin>
+        <groupId>com.google.cloud.tools</groupId>
+        <artifactId>jib-maven-plugin</artifactId>
       </plugin>
     </plugins>
   </build>

@@ -1,8 +1,10 @@
 <configuration>
   <appender name="console" class="ch.qos.logback.core.ConsoleAppender">
     <target>System.err</target>
-    <encoder>
-      <pattern>%d{yyyy-MM-dd'T'HH:mm:ss.SSSX,UTC} %-5level %logger{30} - %msg%n</pattern>
+    <encoder class="ch.qos.logback.core.encoder.LayoutWrappingEncoder">
+      <layout class="dev.keyway.runtime.log.LogLines">
+        <format>${KEYWAY_LOG_FORMAT:-text}</format>
+      </layout>
     </encoder>
   </appender>
 

@@ -233,8 +233,7 @@ public class CatalogEdits {
 
     private void requireFreeSlug(String slug) {
         if (routes.findById(slug).isPresent()) {
-            throw Refusal.conflict(
-                    "A route named \"" + slug + "\" exists. Change that one, or choose another name.");
+            throw Refusal.conflict("A route named \"" + slug + "\" exists. Change that one, or choose another name.");
         }
     }
 

@@ -118,11 +118,13 @@ class CatalogStore {
                 .filter(key -> newSecrets && !entry.kept().contains(key))
                 .forEach(key -> changes.add(Differences.secret(
                         "auth." + key, had.contains(key), entry.secretKeys().contains(key))));
-        if (changes.isEmpty() && old.filter(before -> before.effective().equals(next.effective()) && before.fromFile() == fromFile).isPresent()) {
-outbox.invalidate(Invalidation.Kind.CATALOG, List.of()); // only the order of its keys is new
-return next;
-}
-changed(editor.did(old.isPresent() ? "updated" : "created")
+        if (changes.isEmpty()
+                && old.filter(before -> before.effective().equals(next.effective()) && before.fromFile() == fromFile)
+                        .isPresent()) {
+            outbox.invalidate(Invalidation.Kind.CATALOG, List.of()); // only the order of its keys is new
+            return next;
+        }
+        changed(editor.did(old.isPresent() ? "updated" : "created")
                 .connection(name)
                 .changes(changes));
         return next;

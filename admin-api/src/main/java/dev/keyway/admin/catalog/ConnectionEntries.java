@@ -20,19 +20,27 @@ public final class ConnectionEntries implements Entries {
     private final CatalogStore store;
     private final ConnectionRows rows;
     private final FailedChecks checks;
-private final Json json;
+    private final Json json;
     private final String publicUrl;
 
-    ConnectionEntries(CatalogEdits edits, CatalogStore store, ConnectionRows rows, FailedChecks checks, Json json, KeywayConfig config) {
+    ConnectionEntries(
+            CatalogEdits edits,
+            CatalogStore store,
+            ConnectionRows rows,
+            FailedChecks checks,
+            Json json,
+            KeywayConfig config) {
         this.edits = edits;
         this.store = store;
-        this.rows = rows; this.checks = checks;
+        this.rows = rows;
+        this.checks = checks;
         this.json = json;
         this.publicUrl = config.publicUrl();
     }
 
     List<Entry> all() {
-        List<FailedChecks.Row> failed = checks.current(); return rows.findAll().stream().map(row -> entry(row, failed)).toList();
+        List<FailedChecks.Row> failed = checks.current();
+        return rows.findAll().stream().map(row -> entry(row, failed)).toList();
     }
 
     @Override
@@ -42,8 +50,10 @@ private final Json json;
 
     @Override
     public Entry put(Optional<String> name, Fields body, Editor editor) {
-        return entry(name.map(existing -> edits.changeConnection(existing, body, editor))
-                .orElseGet(() -> edits.addConnection(body, editor)), checks.current());
+        return entry(
+                name.map(existing -> edits.changeConnection(existing, body, editor))
+                        .orElseGet(() -> edits.addConnection(body, editor)),
+                checks.current());
     }
 
     @Override
@@ -67,8 +77,10 @@ private final Json json;
         if (connection.mode().isOAuth() && connection.settings().grant() == GrantType.AUTHORIZATION_CODE) {
             shown.put("redirect_uri", JsonNode.from(connection.redirectUri(publicUrl)));
         }
-        failed.stream().filter(check -> check.connection().equals(row.name())).forEach(check -> shown.put("failed_check", JsonNode.from(check.cause())));
-shown.put("warnings", JsonNode.from(ConnectionEntry.warnings(connection)));
+        failed.stream()
+                .filter(check -> check.connection().equals(row.name()))
+                .forEach(check -> shown.put("failed_check", JsonNode.from(check.cause())));
+        shown.put("warnings", JsonNode.from(ConnectionEntry.warnings(connection)));
         return new Entry(row.name(), JsonNode.createObjectNode(shown), row.tag(), !row.fromFile());
     }
 }

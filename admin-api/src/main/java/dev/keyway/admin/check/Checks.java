@@ -1,11 +1,9 @@
 package dev.keyway.admin.check;
 
-import java.time.Clock;
-import dev.keyway.admin.catalog.FailedChecks;
 import static java.util.Objects.requireNonNull;
-
 import static java.util.Objects.requireNonNullElse;
 
+import dev.keyway.admin.catalog.FailedChecks;
 import dev.keyway.contracts.catalog.AuthMode;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.check.ProxyClient;
@@ -16,6 +14,7 @@ import dev.keyway.contracts.connector.CredentialKey;
 import dev.keyway.contracts.connector.CredentialStatus;
 import dev.keyway.contracts.event.Cause;
 import jakarta.inject.Singleton;
+import java.time.Clock;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
@@ -28,11 +27,14 @@ import java.util.stream.Stream;
 public final class Checks {
     private final ConnectorAdminClient connector;
     private final ProxyClient proxy;
-private final FailedChecks failed;
-private final Clock clock;
+    private final FailedChecks failed;
+    private final Clock clock;
 
-Checks(ConnectorAdminClient connector, ProxyClient proxy, FailedChecks failed, Clock clock) {
-this.connector = connector; this.proxy = proxy; this.failed = failed; this.clock = clock;
+    Checks(ConnectorAdminClient connector, ProxyClient proxy, FailedChecks failed, Clock clock) {
+        this.connector = connector;
+        this.proxy = proxy;
+        this.failed = failed;
+        this.clock = clock;
     }
 
     /** Where each person has a credential of their own, the subject's is used. */
@@ -48,10 +50,11 @@ this.connector = connector; this.proxy = proxy; this.failed = failed; this.clock
         }
         List<ProxyClient.Tool> tools = List.of();
         if (connection.mode() == AuthMode.USER_OAUTH && subject.isEmpty()) {
-            note.accept(Step.Stage.TOKEN.failed(
-                    "no_subject",
-                    "Each person has a credential of their own here, and the check names nobody.",
-                    "Name someone who is connected, with ?subject= or --subject. The connection's page in the portal, and its credentials in the admin API, list them."));
+            note.accept(
+                    Step.Stage.TOKEN.failed(
+                            "no_subject",
+                            "Each person has a credential of their own here, and the check names nobody.",
+                            "Name someone who is connected, with ?subject= or --subject. The connection's page in the portal, and its credentials in the admin API, list them."));
         } else if (survey.status() != 0) {
             ProxyClient.Trial trial = proxy.trial(new ProxyClient.TrialWanted(
                     connection.name(), connection.revision(), subject.orElse(cause.actor()), cause));
@@ -66,9 +69,16 @@ this.connector = connector; this.proxy = proxy; this.failed = failed; this.clock
                         steps.getOrDefault(stage, stage.skipped("It can be seen only once the failed stage passes.")))
                 .toList();
         // What stops at the token is one credential's state, which its status shows.
-Optional<Step> failure = all.stream().filter(Step::hasFailed).findFirst();
-if (failure.isEmpty()) { failed.deleteById(connection.name()); }
-else if (failure.get().stage() != Step.Stage.TOKEN) { failed.note(connection.name(), connection.revision(), requireNonNull(failure.get().cause()), clock.instant()); }
-return new Report(all.stream().noneMatch(Step::hasFailed), all, tools);
+        Optional<Step> failure = all.stream().filter(Step::hasFailed).findFirst();
+        if (failure.isEmpty()) {
+            failed.deleteById(connection.name());
+        } else if (failure.get().stage() != Step.Stage.TOKEN) {
+            failed.note(
+                    connection.name(),
+                    connection.revision(),
+                    requireNonNull(failure.get().cause()),
+                    clock.instant());
+        }
+        return new Report(all.stream().noneMatch(Step::hasFailed), all, tools);
     }
 }

@@ -118,8 +118,10 @@ class OpenApiController {
                 ? generic.getActualTypeArguments()[0]
                 : returned;
         Schema response = Schema.of("description", "It is done.");
-        if (!described.entry().isEmpty() && body.equals(JsonNode.class)) { response.with("headers", Schema.of(HttpHeaders.ETAG, Schema.of("schema", Schema.of("type", "string")))); }
-if (described.streams().length > 0) {
+        if (!described.entry().isEmpty() && body.equals(JsonNode.class)) {
+            response.with("headers", Schema.of(HttpHeaders.ETAG, Schema.of("schema", Schema.of("type", "string"))));
+        }
+        if (described.streams().length > 0) {
             Schema types = new Schema();
             Stream.of(described.streams()).forEach(type -> types.with(type, new Schema()));
             return Schema.of("200", response.with("content", types));

@@ -1,7 +1,5 @@
 package dev.keyway.admin.openapi;
 
-import java.util.function.Supplier;
-
 import dev.keyway.contracts.Listing;
 import dev.keyway.contracts.catalog.Word;
 import dev.keyway.runtime.settings.Schema;
@@ -14,6 +12,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.TreeMap;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
 
 /** The schemas of the records that the API answers with. */
@@ -98,16 +97,21 @@ final class Shapes {
         return Schema.of("$ref", "#/components/schemas/" + name);
     }
 
-/** The members that an entry has in the API and not in the file. */
-private static Schema further(String list) {
-Supplier<Schema> text = () -> Schema.of("type", "string").with("readOnly", true);
-Supplier<Schema> texts = () -> text.get().with("type", "array").with("items", Schema.of("type", "string"));
-Schema all = Schema.of("source", text.get());
-return switch (list) {
-case "connections" -> all.with("route", Schema.of("type", "boolean").with("writeOnly", true)).with("effective_mode", text.get()).with("redirect_uri", text.get())
-.with("failed_check", text.get()).with("secrets", texts.get()).with("warnings", texts.get());
-case "clients" -> all.with("created_at", text.get());
-default -> all;
-};
-}
+    /** The members that an entry has in the API and not in the file. */
+    private static Schema further(String list) {
+        Supplier<Schema> text = () -> Schema.of("type", "string").with("readOnly", true);
+        Supplier<Schema> texts = () -> text.get().with("type", "array").with("items", Schema.of("type", "string"));
+        Schema all = Schema.of("source", text.get());
+        return switch (list) {
+            case "connections" ->
+                all.with("route", Schema.of("type", "boolean").with("writeOnly", true))
+                        .with("effective_mode", text.get())
+                        .with("redirect_uri", text.get())
+                        .with("failed_check", text.get())
+                        .with("secrets", texts.get())
+                        .with("warnings", texts.get());
+            case "clients" -> all.with("created_at", text.get());
+            default -> all;
+        };
+    }
 }

@@ -1,13 +1,12 @@
 package dev.keyway.admin.portal;
 
-import dev.keyway.contracts.auth.AuthAdminClient;
-
 import dev.keyway.admin.events.Filters;
 import dev.keyway.contracts.Callers;
 import dev.keyway.contracts.Listing;
 import dev.keyway.contracts.audit.AuditClient;
 import dev.keyway.contracts.audit.EventQuery;
 import dev.keyway.contracts.audit.Verdict;
+import dev.keyway.contracts.auth.AuthAdminClient;
 import dev.keyway.contracts.event.CloudEvent;
 import dev.keyway.contracts.event.EventType;
 import dev.keyway.runtime.web.Parameters;
@@ -68,7 +67,8 @@ public class AuditPages {
 
     private final AuthAdminClient authServer;
 
-AuditPages(Portal portal, AuditClient audit, AuthAdminClient authServer) { this.authServer = authServer;
+    AuditPages(Portal portal, AuditClient audit, AuthAdminClient authServer) {
+        this.authServer = authServer;
         this.portal = portal;
         this.audit = audit;
     }
@@ -90,9 +90,13 @@ AuditPages(Portal portal, AuditClient audit, AuthAdminClient authServer) { this.
         Filters.NAMES.forEach(name -> filters.put(name, query.optional(name).orElse("")));
         Listing<CloudEvent> none = new Listing<>(List.of(), null);
         try {
-String person = filters.getOrDefault("subject", "");
-if (!person.isEmpty() && !person.startsWith("sub_")) { return Portal.goTo(request, new Found(filters, "", none, verdict).link(Frame.ADMIN + "/audit", "subject", idOf(person))); }
-EventQuery search = new EventQuery(
+            String person = filters.getOrDefault("subject", "");
+            if (!person.isEmpty() && !person.startsWith("sub_")) {
+                return Portal.goTo(
+                        request,
+                        new Found(filters, "", none, verdict).link(Frame.ADMIN + "/audit", "subject", idOf(person)));
+            }
+            EventQuery search = new EventQuery(
                     Filters.read(query), false, Filters.cursor(query).orElse(null), PAGE);
             return portal.page(
                     request,
@@ -110,11 +114,14 @@ EventQuery search = new EventQuery(
         }
     }
 
-private String idOf(String person) {
-List<AuthAdminClient.ShownSubject> found = authServer.subjects(new AuthAdminClient.Search("", "", "", "", person, "", 2)).items();
-if (found.size() != 1) {
-throw Refusal.badRequest("The filter subject takes an id that begins with sub_, or a name or address that one person has. For someone who was offboarded, the events of the type login.succeeded show the address beside the id.");
-}
-return found.get(0).id();
-}
+    private String idOf(String person) {
+        List<AuthAdminClient.ShownSubject> found = authServer
+                .subjects(new AuthAdminClient.Search("", "", "", "", person, "", 2))
+                .items();
+        if (found.size() != 1) {
+            throw Refusal.badRequest(
+                    "The filter subject takes an id that begins with sub_, or a name or address that one person has. For someone who was offboarded, the events of the type login.succeeded show the address beside the id.");
+        }
+        return found.get(0).id();
+    }
 }

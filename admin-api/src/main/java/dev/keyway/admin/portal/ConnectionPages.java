@@ -1,12 +1,11 @@
 package dev.keyway.admin.portal;
 
-import dev.keyway.admin.catalog.FailedChecks;
-
 import dev.keyway.admin.access.PortalFilter;
 import dev.keyway.admin.access.Visitor;
 import dev.keyway.admin.catalog.CatalogEdits;
 import dev.keyway.admin.catalog.ConnectionEntries;
 import dev.keyway.admin.catalog.Entry;
+import dev.keyway.admin.catalog.FailedChecks;
 import dev.keyway.admin.check.Checks;
 import dev.keyway.admin.check.Report;
 import dev.keyway.admin.tools.Definitions;
@@ -62,7 +61,9 @@ public class ConnectionPages {
 
     /** The statuses are of the credentials that the visitor's own calls would use. */
     public record All(Catalog catalog, List<CredentialStatus> statuses, List<FailedChecks.Row> failed) {
-public boolean hasFailed(Connection connection) { return failed.stream().anyMatch(check -> check.connection().equals(connection.name())); }
+        public boolean hasFailed(Connection connection) {
+            return failed.stream().anyMatch(check -> check.connection().equals(connection.name()));
+        }
 
         public Optional<CredentialStatus> status(Connection connection) {
             return statuses.stream()
@@ -134,7 +135,8 @@ public boolean hasFailed(Connection connection) { return failed.stream().anyMatc
     private final ConnectionEntries entries;
     private final ConnectorAdminClient connector;
     private final AuditClient audit;
-    private final Checks checks; private final FailedChecks failed;
+    private final Checks checks;
+    private final FailedChecks failed;
     private final ToolPins pins;
     private final Definitions definitions;
 
@@ -145,7 +147,9 @@ public boolean hasFailed(Connection connection) { return failed.stream().anyMatc
             ConnectionEntries entries,
             ConnectorAdminClient connector,
             AuditClient audit,
-            Checks checks, FailedChecks failed, ToolPins pins,
+            Checks checks,
+            FailedChecks failed,
+            ToolPins pins,
             Definitions definitions) {
         this.portal = portal;
         this.forms = forms;
@@ -153,7 +157,8 @@ public boolean hasFailed(Connection connection) { return failed.stream().anyMatc
         this.entries = entries;
         this.connector = connector;
         this.audit = audit;
-        this.checks = checks; this.failed = failed;
+        this.checks = checks;
+        this.failed = failed;
         this.pins = pins;
         this.definitions = definitions;
     }

@@ -43,8 +43,10 @@ public record Frame(Visitor visitor, String origin, String path, Instant now, St
 
     /** A fixed word as people read it. */
     public static String words(String word) {
-        if (word.equals("authenticating")) { return "Not connected yet"; }
-String spaced = word.matches("dcr|cimd|api") ? word.toUpperCase(Locale.ROOT) : word.replaceAll("[_.]", " ");
+        if (word.equals("authenticating")) {
+            return "Not connected yet";
+        }
+        String spaced = word.matches("dcr|cimd|api") ? word.toUpperCase(Locale.ROOT) : word.replaceAll("[_.]", " ");
         return spaced.isEmpty() ? "" : Character.toUpperCase(spaced.charAt(0)) + spaced.substring(1);
     }
 

@@ -1,8 +1,7 @@
 package dev.keyway.admin.portal;
 
-import dev.keyway.admin.catalog.FailedChecks;
-
 import dev.keyway.admin.catalog.CatalogEdits;
+import dev.keyway.admin.catalog.FailedChecks;
 import dev.keyway.contracts.Callers;
 import dev.keyway.contracts.audit.AuditClient;
 import dev.keyway.contracts.audit.CallCount;
@@ -45,20 +44,33 @@ public class OverviewPages {
             new Span("7d", CallQuery.Step.HOUR, ChronoUnit.HOURS, 168, "EEE HH:mm"),
                     new Span("90d", CallQuery.Step.DAY, ChronoUnit.DAYS, 90, "d MMM"));
 
-    public record Overview(Catalog catalog, Span span, List<Chart> charts, List<CredentialStatus> attention, List<FailedChecks.Row> failed) {}
+    public record Overview(
+            Catalog catalog,
+            Span span,
+            List<Chart> charts,
+            List<CredentialStatus> attention,
+            List<FailedChecks.Row> failed) {}
 
     private final Portal portal;
     private final CatalogEdits catalog;
     private final AuditClient audit;
     private final ConnectorAdminClient connector;
-    private final FailedChecks failed; private final Clock clock;
+    private final FailedChecks failed;
+    private final Clock clock;
 
-    OverviewPages(Portal portal, CatalogEdits catalog, AuditClient audit, ConnectorAdminClient connector, FailedChecks failed, Clock clock) {
+    OverviewPages(
+            Portal portal,
+            CatalogEdits catalog,
+            AuditClient audit,
+            ConnectorAdminClient connector,
+            FailedChecks failed,
+            Clock clock) {
         this.portal = portal;
         this.catalog = catalog;
         this.audit = audit;
         this.connector = connector;
-        this.failed = failed; this.clock = clock;
+        this.failed = failed;
+        this.clock = clock;
     }
 
     @Get
@@ -83,7 +95,8 @@ public class OverviewPages {
                         catalog.read(),
                         span,
                         new Steps(span, start, counts).charts(),
-                        portal.ifAvailable(request, connector::needingAttention).orElse(List.of()), failed.current()));
+                        portal.ifAvailable(request, connector::needingAttention).orElse(List.of()),
+                        failed.current()));
     }
 
     private record Steps(Span span, Instant start, List<CallCount> counts) {

@@ -24,7 +24,10 @@ final class ClientUrls implements AutoCloseable {
     ClientUrls(KeywayConfig config) {
         fetcher = new Fetcher(
                 new EgressGuard(
-                        config.egress().allowForClients(), "egress.allow_for_clients", InetAddress::getAllByName),
+                        config.egress().allowForClients(),
+                        "egress.allow_for_clients",
+                        InetAddress::getAllByName,
+                        config.operations().wayOut()),
                 Collections.min(List.of(TIMEOUT, config.outbound().timeout())),
                 0,
                 config.limits().fetchedMetadata());

@@ -57,8 +57,8 @@ public class ManagedClients {
     @Transactional
     public AuthAdminClient.ShownClient add(ClientEntry entry, Cause cause) {
         if (rows.findById(entry.clientId()).isPresent()) {
-            throw Refusal.conflict("A client with the id \"" + entry.clientId()
-                    + "\" exists. Change that one, or choose another id.");
+            throw Refusal.conflict(
+                    "A client with the id \"" + entry.clientId() + "\" exists. Change that one, or choose another id.");
         }
         return put(entry, Client.Source.API, cause.actor(), cause);
     }

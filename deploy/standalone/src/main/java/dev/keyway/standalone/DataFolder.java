@@ -48,6 +48,14 @@ public final class DataFolder implements AutoCloseable {
         }
     }
 
+    /** Whether a running Keyway holds it. */
+    static boolean isInUse(Path path) throws IOException {
+        try (FileChannel lock =
+                FileChannel.open(path.resolve("lock"), StandardOpenOption.CREATE, StandardOpenOption.WRITE)) {
+            return lock.tryLock() == null;
+        }
+    }
+
     public Path root() {
         return root;
     }

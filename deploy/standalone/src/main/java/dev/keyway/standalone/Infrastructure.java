@@ -25,7 +25,7 @@ final class Infrastructure {
 
     private Infrastructure() {}
 
-    static Deployment start(Running running, Deployment given, DataFolder data) {
+    static Deployment start(Running running, Deployment given, String scheme, DataFolder data) {
         RootKey vaultKey = given.vaultKey() != null ? given.vaultKey() : new RootKey.Local(data.key("vault.key"));
         Secret sealingKey = given.sealingKey() != null ? given.sealingKey() : data.key("sealing.key");
         List<Service> homeless = Stream.of(Service.values())
@@ -42,7 +42,8 @@ final class Infrastructure {
 
         Map<Service, Deployment.Workload> workloads = new EnumMap<>(Service.class);
         given.services()
-                .forEach((service, workload) -> workloads.put(service, complete(workload, databases.get(service))));
+                .forEach((service, workload) ->
+                        workloads.put(service, complete(workload, scheme, databases.get(service))));
         return new Deployment(
                 given.database(),
                 kafka,
@@ -56,14 +57,15 @@ final class Infrastructure {
     }
 
     /** Credentials between services that share a process live only as long as it does. */
-    private static Deployment.Workload complete(Deployment.Workload given, @Nullable Deployment.Database embedded) {
+    private static Deployment.Workload complete(
+            Deployment.Workload given, String scheme, @Nullable Deployment.Database embedded) {
         Address listen = given.listen() != null ? given.listen() : new Address(LOOPBACK, FreePorts.next());
         Secret credential = given.credential() != null ? given.credential() : Secret.random("kw_sv_");
         return new Deployment.Workload(
                 listen,
                 given.url() != null
                         ? given.url()
-                        : URI.create("http://" + listen.toString().replace("0.0.0.0", LOOPBACK)),
+                        : URI.create(scheme + "://" + listen.toString().replace("0.0.0.0", LOOPBACK)),
                 credential,
                 Stream.concat(given.credentialHashes().stream(), Stream.of(credential.hash()))
                         .toList(),
@@ -71,8 +73,7 @@ final class Infrastructure {
     }
 
     /** Each service gets a role that can open its own database and no other. */
-    private static Map<Service, Deployment.Database> databases(
-            Running running, DataFolder data, List<Service> services) {
+    static Map<Service, Deployment.Database> databases(Running running, DataFolder data, List<Service> services) {
         Secret password = data.secret("postgres.password", () -> Secret.random(""));
         PostgresServer server = running.start(
                 () -> attempt(() -> new PostgresServer(data.folder("postgres"), FreePorts.next(), password.reveal())));

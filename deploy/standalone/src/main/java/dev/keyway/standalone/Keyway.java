@@ -15,6 +15,7 @@ import dev.keyway.standalone.cli.ConnectionsCommand;
 import dev.keyway.standalone.cli.Failure;
 import dev.keyway.standalone.cli.InitCommand;
 import dev.keyway.standalone.cli.KeysCommand;
+import io.micronaut.core.annotation.Nullable;
 import java.io.FileDescriptor;
 import java.io.FileOutputStream;
 import java.io.OutputStreamWriter;
@@ -37,7 +38,14 @@ import picocli.CommandLine.TypeConversionException;
         mixinStandardHelpOptions = true,
         scope = ScopeType.INHERIT,
         versionProvider = Keyway.Version.class,
-        subcommands = {InitCommand.class, ConnectionsCommand.class, KeysCommand.class, AuditCommand.class},
+        subcommands = {
+            InitCommand.class,
+            ConnectionsCommand.class,
+            KeysCommand.class,
+            AuditCommand.class,
+            BackupCommands.Backup.class,
+            BackupCommands.Restore.class
+        },
         exitCodeListHeading = "%nExit codes:%n",
         exitCodeList = {
             "0:done",
@@ -116,9 +124,15 @@ public final class Keyway {
     @Command(description = "Checks a keyway.yaml without starting anything. Exits with 2 if it has faults.")
     int validate(
             @Option(names = "--config", paramLabel = "FILE", defaultValue = "keyway.yaml", description = CONFIG)
-                    Path file) {
+                    Path file,
+            @Option(
+                            names = "--service",
+                            paramLabel = "SERVICE",
+                            description = "Checks it for this service alone, as serve would.")
+                    @Nullable
+                    Service service) {
         try {
-            KeywayConfig config = ConfigFile.read(file, System.getenv(), null);
+            KeywayConfig config = ConfigFile.read(file, System.getenv(), service);
             System.out.println("The configuration is valid. Public URL: " + config.publicUrl());
             config.connections().stream()
                     .map(ConnectionEntry::connection)

@@ -6,6 +6,7 @@ import dev.keyway.contracts.Service;
 import dev.keyway.runtime.StartupException;
 import dev.keyway.runtime.catalog.CatalogCache;
 import dev.keyway.runtime.config.KeywayConfig;
+import dev.keyway.runtime.launch.Leaving;
 import dev.keyway.runtime.launch.Running;
 import dev.keyway.runtime.launch.ServiceLauncher;
 import io.micronaut.context.ApplicationContext;
@@ -32,11 +33,16 @@ public final class Standalone {
     /** Returns when a call can be served. Everything that it starts is registered with {@code running}. */
     public static Standalone start(Running running, KeywayConfig file, DataFolder data, Clock clock) {
         file.listen().requireFree("listen");
-        KeywayConfig config = file.deployed(file.listen(), Infrastructure.start(running, file.deployment(), data));
+        KeywayConfig config = file.deployed(
+                file.listen(),
+                Infrastructure.start(
+                        running, file.deployment(), file.operations().internalScheme(), data));
         Map<Service, ApplicationContext> services = new EnumMap<>(Service.class);
         for (Service service : Service.values()) {
             services.put(service, running.start(() -> ServiceLauncher.start(service, config, clock)));
         }
+        Leaving proxy = requireNonNull(services.get(Service.PROXY)).getBean(Leaving.class);
+        running.start(() -> proxy::announce);
         Standalone standalone = new Standalone(config, services);
         standalone.awaitCatalog();
         return standalone;

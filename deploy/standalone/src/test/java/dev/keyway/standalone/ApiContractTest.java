@@ -53,7 +53,8 @@ class ApiContractTest extends McpStack {
         String name = connected("");
         signedIn(name).whoami();
         event("call.completed");
-        document.at("/components/schemas").properties()
+        document.at("/components/schemas")
+                .properties()
                 .forEach(named -> ((ObjectNode) named.getValue()).put("additionalProperties", false));
         for (String path : List.of(
                 "connections",

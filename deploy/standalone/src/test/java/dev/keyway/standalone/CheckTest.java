@@ -1,17 +1,16 @@
 package dev.keyway.standalone;
 
-import java.time.Duration;
-import dev.keyway.samples.SampleProvider;
-
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.keyway.samples.LoopbackServer;
 import dev.keyway.samples.Reply;
+import dev.keyway.samples.SampleProvider;
 import dev.keyway.testkit.Answer;
 import dev.keyway.testkit.ScriptedMcp;
 import dev.keyway.testkit.ScriptedProvider;
 import dev.keyway.testkit.ScriptedUpstream;
+import java.time.Duration;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -88,16 +87,21 @@ class CheckTest extends McpStack {
         String name = connected("'resource': 'https://elsewhere.example/mcp'");
         answerValidTokens(request -> UPSTREAM.challenge());
         assertFailure(name, "handshake", "wrong_audience", "https://elsewhere.example/mcp", "auth.resource");
-assertThat(admin("connections/" + name).at("/failed_check")).isEqualTo("wrong_audience");
-assertThat(PortalUser.named(SampleProvider.ADMIN).open("/portal/admin").text()).contains("The check of " + name + " failed");
-eventually(() -> eventTypes(name).contains("credential.refreshed"));
-assertThat(events("connection=" + name + "&type=credential.refreshed").get(0).get("data").toString()).contains("\"actor\":\"api-key\"", "\"trigger\":\"admin\"");
+        assertThat(admin("connections/" + name).at("/failed_check")).isEqualTo("wrong_audience");
+        assertThat(PortalUser.named(SampleProvider.ADMIN).open("/portal/admin").text())
+                .contains("The check of " + name + " failed");
+        eventually(() -> eventTypes(name).contains("credential.refreshed"));
+        assertThat(events("connection=" + name + "&type=credential.refreshed")
+                        .get(0)
+                        .get("data")
+                        .toString())
+                .contains("\"actor\":\"api-key\"", "\"trigger\":\"admin\"");
 
-serveMcpToValidTokens();
-PROVIDER.dropAccessTokens();
-CLOCK.advance(Duration.ofMinutes(2));
-assertThat(check(name).at("/ok")).isEqualTo("true");
-assertThat(admin("connections/" + name).at("/failed_check")).isEmpty();
+        serveMcpToValidTokens();
+        PROVIDER.dropAccessTokens();
+        CLOCK.advance(Duration.ofMinutes(2));
+        assertThat(check(name).at("/ok")).isEqualTo("true");
+        assertThat(admin("connections/" + name).at("/failed_check")).isEmpty();
     }
 
     @Test
@@ -175,8 +179,10 @@ assertThat(admin("connections/" + name).at("/failed_check")).isEmpty();
                         .at("/mode"))
                 .isEqualTo("none");
         UPSTREAM.script("/page", request -> Reply.text(200, "text/html", "<h1>Welcome</h1>"));
-assertThat(admin("POST", "discover", "{'url': '" + UPSTREAM.origin() + "/page'}").at("/stages/0/cause")).isEqualTo("not_mcp");
-Answer wrong = admin("POST", "discover", "{'url': 'mcp.example.com'}");
+        assertThat(admin("POST", "discover", "{'url': '" + UPSTREAM.origin() + "/page'}")
+                        .at("/stages/0/cause"))
+                .isEqualTo("not_mcp");
+        Answer wrong = admin("POST", "discover", "{'url': 'mcp.example.com'}");
         assertThat(wrong.status()).isEqualTo(400);
         assertThat(wrong.at("/detail")).contains("url", "http");
     }

@@ -44,7 +44,11 @@ class PortalTest extends McpStack {
         assertThat(PROVIDER.requests("/revoke")).isNotEmpty();
         assertThat(admin.submit(page, "/delete").text()).contains("Deleted.").doesNotContain("by-hand");
         eventually(() -> eventTypes("by-hand").contains("credential.deleted"));
-assertThat(events("connection=by-hand&type=credential.deleted").get(0).at("/data/reason").asText()).isEqualTo("disconnected");
+        assertThat(events("connection=by-hand&type=credential.deleted")
+                        .get(0)
+                        .at("/data/reason")
+                        .asText())
+                .isEqualTo("disconnected");
         assertThat(events("connection=by-hand&type=credential.deleted,catalog.changed"))
                 .allSatisfy(
                         event -> assertThat(event.at("/data/actor").asText()).isEqualTo(subject(admin.browser())));
@@ -267,9 +271,10 @@ assertThat(events("connection=by-hand&type=credential.deleted").get(0).at("/data
         assertThat(PortalUser.html(auditor.open("/portal/admin/connections/notes"))
                         .select("form[method=post]"))
                 .isEmpty();
-        assertThat(auditor.open("/portal/admin/audit?subject=auditor").url().getQuery()).isEqualTo("subject=" + subject(auditor.browser()));
-assertThat(auditor.open("/portal/admin/grants?cursor=zzz").text()).contains("The cursor is not one");
-assertThat(auditor.open("/api/v1/admin/events/export?format=csv&type=login.succeeded")
+        assertThat(auditor.open("/portal/admin/audit?subject=auditor").url().getQuery())
+                .isEqualTo("subject=" + subject(auditor.browser()));
+        assertThat(auditor.open("/portal/admin/grants?cursor=zzz").text()).contains("The cursor is not one");
+        assertThat(auditor.open("/api/v1/admin/events/export?format=csv&type=login.succeeded")
                         .header("Content-Type"))
                 .startsWith("text/csv");
     }

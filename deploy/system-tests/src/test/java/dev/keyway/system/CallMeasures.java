@@ -1,10 +1,9 @@
 package dev.keyway.system;
 
-import dev.keyway.testkit.Http;
-
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.keyway.testkit.HandClient;
+import dev.keyway.testkit.Http;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -46,8 +45,11 @@ record CallMeasures(BenchRig rig, Figures figures) {
 
     /** Older clients bring a sealed session id, which must be opened. */
     void session() throws Exception {
-        
-        List<List<Load.Round>> rounds = alternate(32, inSessions("session", "bench", "small"), plain(rig.nginx, "small", UUID.randomUUID().toString(), 1024));
+
+        List<List<Load.Round>> rounds = alternate(
+                32,
+                inSessions("session", "bench", "small"),
+                plain(rig.nginx, "small", UUID.randomUUID().toString(), 1024));
         judge("relay in a session of 2025-11-25, calls per CPU-second over nginx's", rounds.get(0), rounds.get(1), 0.5);
     }
 
@@ -60,12 +62,14 @@ record CallMeasures(BenchRig rig, Figures figures) {
     }
 
     /** An older client's calls on an aggregate are bridged. */
-void bridged() throws Exception {
-List<List<Load.Round>> rounds = alternate(32, inSessions("bridged", "all", "bench__small"), inSessions("session", "bench", "small"));
-figures.say("       aggregate in a session of 2025-11-25, calls per CPU-second over such a relay's: " + Figures.spread(ratios(rounds.get(0), rounds.get(1))));
-}
+    void bridged() throws Exception {
+        List<List<Load.Round>> rounds =
+                alternate(32, inSessions("bridged", "all", "bench__small"), inSessions("session", "bench", "small"));
+        figures.say("       aggregate in a session of 2025-11-25, calls per CPU-second over such a relay's: "
+                + Figures.spread(ratios(rounds.get(0), rounds.get(1))));
+    }
 
-void subjects() throws Exception {
+    void subjects() throws Exception {
         List<List<Load.Round>> rounds = alternate(
                 32,
                 keyway("10,000 subjects", "bench", "small", 10 * SUBJECTS, 1024),
@@ -112,15 +116,26 @@ void subjects() throws Exception {
     }
 
     private Load inSessions(String label, String route, String tool) throws Exception {
-String url = "http://127.0.0.1:" + rig.keyway().port() + "/mcp/" + route;
-String hello = "{\"jsonrpc\":\"2.0\",\"id\":1,\"method\":\"initialize\",\"params\":{\"protocolVersion\":\"2025-11-25\",\"capabilities\":{},\"clientInfo\":{\"name\":\"bench\",\"version\":\"1\"}}}";
-List<String> requests = people(route, SUBJECTS).stream().map(client -> Load.request("/mcp/" + route, client.accessToken(), Http.json("POST", url, hello).bearer(client.accessToken()).send().header("Mcp-Session-Id"), CALL, tool)).toList();
-assertThat(requests).allMatch(request -> request.contains("Mcp-Session-Id"));
-Thread.sleep(1000); // for the handshakes' own events
-return Load.of(rig, label, rig.keyway(), requests.stream(), 1024);
-}
+        String url = "http://127.0.0.1:" + rig.keyway().port() + "/mcp/" + route;
+        String hello =
+                "{\"jsonrpc\":\"2.0\",\"id\":1,\"method\":\"initialize\",\"params\":{\"protocolVersion\":\"2025-11-25\",\"capabilities\":{},\"clientInfo\":{\"name\":\"bench\",\"version\":\"1\"}}}";
+        List<String> requests = people(route, SUBJECTS).stream()
+                .map(client -> Load.request(
+                        "/mcp/" + route,
+                        client.accessToken(),
+                        Http.json("POST", url, hello)
+                                .bearer(client.accessToken())
+                                .send()
+                                .header("Mcp-Session-Id"),
+                        CALL,
+                        tool))
+                .toList();
+        assertThat(requests).allMatch(request -> request.contains("Mcp-Session-Id"));
+        Thread.sleep(1000); // for the handshakes' own events
+        return Load.of(rig, label, rig.keyway(), requests.stream(), 1024);
+    }
 
-private Load plain(BenchRig.Server server, String tool, String session, int leastReply) throws IOException {
+    private Load plain(BenchRig.Server server, String tool, String session, int leastReply) throws IOException {
         return Load.of(
                 rig,
                 server.name(),

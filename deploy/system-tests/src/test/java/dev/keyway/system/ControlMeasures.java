@@ -77,7 +77,7 @@ record ControlMeasures(BenchRig rig, Figures figures) {
     }
 
     void refreshes() throws Exception {
-        List<HandClient> ours = rig.people.on("all", 1000 + CHAINS).subList(1000, 1000 + CHAINS);
+        List<HandClient> ours = rig.people.on("bench", 1000 + CHAINS).subList(1000, 1000 + CHAINS);
         rig.awaitQuiet();
         rig.confineOthers("0,1");
         try (NodeProgram baseline = new NodeProgram("refreshing.mjs")) {

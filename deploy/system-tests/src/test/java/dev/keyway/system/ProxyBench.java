@@ -17,11 +17,13 @@ public final class ProxyBench {
             "session",
             "stream",
             "large",
-            "aggregate", "bridged", "subjects",
+            "aggregate",
+            "bridged",
+            "subjects",
             "cold",
+            "waits",
             "slow",
             "idle",
-            "waits",
             "refreshes",
             "pass");
 
@@ -66,7 +68,7 @@ public final class ProxyBench {
             case "large" -> calls.besideNginx("large", 1 << 20);
             case "aggregate" -> calls.aggregate();
             case "bridged" -> calls.bridged();
-case "subjects" -> calls.subjects();
+            case "subjects" -> calls.subjects();
             case "slow" -> new MemoryMeasures(rig, figures).slowReader();
             case "idle" -> new MemoryMeasures(rig, figures).idleStreams();
             case "cold" -> new ControlMeasures(rig, figures).coldCalls();

@@ -79,9 +79,8 @@ final class SeparateServices implements AutoCloseable {
                                     : "credential_sha256: " + sha256(credential(other))));
         }
         Path file = Files.writeString(Files.createTempFile(folder, service, ".yaml"), yaml);
-        Path module = KeywayProcess.ROOT.resolve(service.equals("audit-service") ? "platform/audit-service" : service);
-        KeywayProcess process = new KeywayProcess(
-                KeywayProcess.java(module.resolve("target/keyway-" + service + ".jar"), "--config", file), Map.of());
+
+        KeywayProcess process = new KeywayProcess(KeywayProcess.java(jar(service), "--config", file), Map.of());
         processes.add(process);
         return process;
     }
@@ -100,7 +99,13 @@ final class SeparateServices implements AutoCloseable {
         return "the-credential-of-" + service;
     }
 
-    private static String sha256(String text) {
+    static Path jar(String service) {
+        return KeywayProcess.ROOT
+                .resolve(service.equals("audit-service") ? "platform/audit-service" : service)
+                .resolve("target/keyway-" + service + ".jar");
+    }
+
+    static String sha256(String text) {
         try {
             return HexFormat.of().formatHex(MessageDigest.getInstance("SHA-256").digest(text.getBytes(UTF_8)));
         } catch (NoSuchAlgorithmException e) {

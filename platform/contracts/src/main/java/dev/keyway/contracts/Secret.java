@@ -17,8 +17,14 @@ public record Secret(String reveal) {
 
     private static final SecureRandom RANDOM = new SecureRandom();
 
-/** Looking the algorithm up takes longer than hashing a token. */
-private static final ThreadLocal<MessageDigest> SHA_256 = ThreadLocal.withInitial(() -> { try { return MessageDigest.getInstance("SHA-256"); } catch (NoSuchAlgorithmException e) { throw new IllegalStateException("Every JVM must have SHA-256", e); } });
+    /** Looking the algorithm up takes longer than hashing a token. */
+    private static final ThreadLocal<MessageDigest> SHA_256 = ThreadLocal.withInitial(() -> {
+        try {
+            return MessageDigest.getInstance("SHA-256");
+        } catch (NoSuchAlgorithmException e) {
+            throw new IllegalStateException("Every JVM must have SHA-256", e);
+        }
+    });
 
     /** 256 random bits as 43 URL-safe characters, after the prefix. */
     public static Secret random(String prefix) {

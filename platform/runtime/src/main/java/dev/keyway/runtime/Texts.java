@@ -19,9 +19,13 @@ public final class Texts {
         return !UNPRINTABLE.matcher(text).find();
     }
 
-/** Whether it is all printable ASCII, which is much quicker to tell. */
-public static boolean isPlain(String text) {
-for (int i = 0; i < text.length(); i++) { if (text.charAt(i) < ' ' || text.charAt(i) > '~') { return false; } }
-return true;
-}
+    /** Whether it is all printable ASCII, which is much quicker to tell. */
+    public static boolean isPlain(String text) {
+        for (int i = 0; i < text.length(); i++) {
+            if (text.charAt(i) < ' ' || text.charAt(i) > '~') {
+                return false;
+            }
+        }
+        return true;
+    }
 }

@@ -14,6 +14,7 @@ public final class HandClient {
     private final String slug;
     private final String id;
     private final CodeVerifier verifier = new CodeVerifier();
+    private String resource;
     private String accessToken = "";
     private String refreshToken = "";
 
@@ -36,6 +37,13 @@ public final class HandClient {
         this.origin = origin;
         this.slug = slug;
         this.id = id;
+        this.resource = origin + "/mcp/" + slug;
+    }
+
+    /** For a Keyway whose public_url is not where it is reached. */
+    public HandClient known(String publicUrl) {
+        resource = publicUrl + "/mcp/" + slug;
+        return this;
     }
 
     public String id() {
@@ -68,7 +76,7 @@ public final class HandClient {
                         "state",
                         "some state&more",
                         "resource",
-                        url(),
+                        resource,
                         "code_challenge",
                         CodeChallenge.compute(CodeChallengeMethod.S256, verifier)
                                 .getValue(),
@@ -102,7 +110,7 @@ public final class HandClient {
                         "code_verifier",
                         verifier.getValue(),
                         "resource",
-                        url()));
+                        resource));
     }
 
     public Answer redeem(String code, String... changes) {

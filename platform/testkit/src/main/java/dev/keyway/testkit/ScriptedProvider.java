@@ -54,6 +54,7 @@ public final class ScriptedProvider extends Scripted {
     private volatile Duration lifetime = Duration.ofHours(1);
     private volatile Optional<Duration> refreshLifetime = Optional.empty();
     private volatile ObjectNode lastIssued = Reply.object();
+    private volatile boolean rotates = true;
     private int accounts;
 
     public ScriptedProvider(Clock clock) {
@@ -83,6 +84,11 @@ public final class ScriptedProvider extends Scripted {
     /** How long the access tokens issued from now on last. */
     public void lifetime(Duration accessTokens) {
         lifetime = accessTokens;
+    }
+
+    /** From now on it does not rotate them. */
+    public void keepRefreshTokens() {
+        rotates = false;
     }
 
     /** How long an unused refresh token lasts. The provider says so in refresh_expires_in. */
@@ -215,7 +221,8 @@ public final class ScriptedProvider extends Scripted {
     private ObjectNode issue(Grant grant) {
         String accessToken = "upstream-access-" + UUID.randomUUID();
         byAccessToken.put(accessToken, new Access(grant, clock.instant().plus(lifetime)));
-        grant.refreshToken = "upstream-refresh-" + UUID.randomUUID();
+        grant.refreshToken =
+                rotates || grant.refreshToken.isEmpty() ? "upstream-refresh-" + UUID.randomUUID() : grant.refreshToken;
         byRefreshToken.put(grant.refreshToken, grant);
         grant.refreshExpiresAt = refreshLifetime.map(clock.instant()::plus).orElse(Instant.MAX);
         ObjectNode tokens = Reply.object()

@@ -5,6 +5,7 @@ import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.UUID;
+import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import org.jsoup.Jsoup;
 import org.jsoup.nodes.Element;
@@ -16,6 +17,7 @@ public final class TextBrowser {
 
     private final String account;
     private final Map<String, String> cookies = new LinkedHashMap<>();
+    private UnaryOperator<String> forwarding = UnaryOperator.identity();
     private int signIns;
 
     public TextBrowser(String account) {
@@ -25,6 +27,12 @@ public final class TextBrowser {
     /** Someone whom no other test knows. */
     public static TextBrowser ofSomeone() {
         return new TextBrowser("person-" + UUID.randomUUID().toString().substring(0, 8));
+    }
+
+    /** As behind a port forwarding: it goes to the second origin wherever it is sent to the first. */
+    public TextBrowser seeing(String origin, String at) {
+        forwarding = url -> url.startsWith(origin + "/") ? at + url.substring(origin.length()) : url;
+        return this;
     }
 
     public String account() {
@@ -73,7 +81,7 @@ public final class TextBrowser {
                         || !next.matches("http://(127\\.0\\.0\\.1|localhost):.*")) {
                     return answer;
                 }
-                answer = send(Http.get(next));
+                answer = send(Http.get(forwarding.apply(next)));
             } else if (answer.body().contains("name=\"account\"")) {
                 signIns++;
                 answer = send(Http.form(answer.url(), Map.of("account", account)));

@@ -178,8 +178,7 @@ final class Member {
                 .filter(Raw::isPresent)
                 .map(message -> {
                     Raw translated = client.isStateless() ? message : Translation.forOlderClient(message);
-                    return heard.with(Translation.withoutTasks(
-                            translated));
+                    return heard.with(Translation.withoutTasks(translated));
                 })
                 .onErrorMap(thrown -> Bodies.fault(target, thrown));
     }

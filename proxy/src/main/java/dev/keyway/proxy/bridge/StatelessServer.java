@@ -1,12 +1,11 @@
 package dev.keyway.proxy.bridge;
 
-import dev.keyway.proxy.policy.View;
-
 import static java.util.Objects.requireNonNull;
 
 import dev.keyway.proxy.link.Heard;
 import dev.keyway.proxy.link.Interest;
 import dev.keyway.proxy.link.Profile;
+import dev.keyway.proxy.policy.View;
 import dev.keyway.proxy.replica.Replica;
 import dev.keyway.proxy.rpc.Envelope;
 import dev.keyway.proxy.rpc.Mcp;
@@ -68,11 +67,13 @@ public final class StatelessServer {
     }
 
     /** Whether a tool call is neither for a connect tool, nor a retry, nor a wish for a task, which an aggregate does not carry. */
-public static boolean isForUpstreamAlone(View view, Envelope.Message request) {
-return Aggregate.connectedBy(view, request.name()).isEmpty() && state(request) == null && !Rpc.params(request.raw()).has("task");
-}
+    public static boolean isForUpstreamAlone(View view, Envelope.Message request) {
+        return Aggregate.connectedBy(view, request.name()).isEmpty()
+                && state(request) == null
+                && !Rpc.params(request.raw()).has("task");
+    }
 
-public static @Nullable String state(Envelope.Message request) {
+    public static @Nullable String state(Envelope.Message request) {
         return Rpc.params(request.raw()).get("requestState").text();
     }
 

@@ -1,11 +1,10 @@
 package dev.keyway.proxy.cache;
 
-import dev.keyway.contracts.catalog.SecretHeader;
-
 import static java.util.Objects.requireNonNull;
 
 import dev.keyway.contracts.catalog.AuthMode;
 import dev.keyway.contracts.catalog.Connection;
+import dev.keyway.contracts.catalog.SecretHeader;
 import dev.keyway.contracts.connector.Access;
 import dev.keyway.contracts.connector.AccessRequest;
 import dev.keyway.contracts.connector.ConnectorClient;
@@ -66,10 +65,11 @@ public final class AccessCache implements InvalidationListener {
         return cache.get(
                         key,
                         answer -> answer.revision() == connection.revision(),
-                        () -> ask(connection, key, null, cause))
+                        () -> ask(connection, key, null, false, cause))
                 .thenApply(answer -> {
                     if (answer.access() instanceof Access.Granted granted
-                            && clock.millis() / 1000 >= granted.renewAt().getEpochSecond() && clock.instant().isAfter(granted.renewAt())
+                            && clock.millis() / 1000 >= granted.renewAt().getEpochSecond()
+                            && clock.instant().isAfter(granted.renewAt())
                             && renewing.add(key)) {
                         renew(connection, key, answer, cause);
                     }
@@ -80,7 +80,7 @@ public final class AccessCache implements InvalidationListener {
     /** What to do about an upstream's 401 or 403. Calls that got 401 together ask once. */
     public CompletableFuture<Access> afterRejection(
             Connection connection, CredentialKey key, AccessRequest.Rejection rejection, Cause cause) {
-        Supplier<CompletableFuture<Answer>> asking = () -> ask(connection, key, rejection, cause);
+        Supplier<CompletableFuture<Answer>> asking = () -> ask(connection, key, rejection, false, cause);
         if (rejection.again() || rejection.forbidden()) {
             return asking.get().thenApply(Answer::access);
         }
@@ -122,7 +122,7 @@ public final class AccessCache implements InvalidationListener {
     }
 
     private void renew(Connection connection, CredentialKey key, Answer old, Cause cause) {
-        var unused = ask(connection, key, null, cause).whenComplete((answer, failure) -> {
+        var unused = ask(connection, key, null, true, cause).whenComplete((answer, failure) -> {
             if (failure != null) {
                 LOG.debug("Cannot renew {}", key.id(), failure);
                 CompletableFuture.delayedExecutor(RENEWAL_PAUSE.toMillis(), TimeUnit.MILLISECONDS)
@@ -135,15 +135,33 @@ public final class AccessCache implements InvalidationListener {
     }
 
     private CompletableFuture<Answer> ask(
-            Connection connection, CredentialKey key, @Nullable AccessRequest.Rejection rejection, Cause cause) {
+            Connection connection,
+            CredentialKey key,
+            @Nullable AccessRequest.Rejection rejection,
+            boolean ahead,
+            Cause cause) {
         return connector
                 .access(
-                        new AccessRequest(key, connection.revision(), rejection),
+                        new AccessRequest(key, connection.revision(), rejection, ahead),
                         cause.requestId(),
                         String.valueOf(cause.sourceAddress()),
-                        requireNonNull(cause.origin()), cause.admin())
-                .thenApply(access -> new Answer(connection.revision(), access instanceof Access.Granted own && own.url().equals(connection.url())
-// The same, without a copy of the URL and the names for each credential.
-? new Access.Granted(connection.url(), own.headers().stream().map(header -> new SecretHeader(header.name().intern(), header.value())).toList(), own.dpop(), own.version(), own.renewAt(), own.useUntil()) : access));
+                        requireNonNull(cause.origin()),
+                        cause.admin(),
+                        cause.traceparent())
+                .thenApply(access -> new Answer(
+                        connection.revision(),
+                        access instanceof Access.Granted own && own.url().equals(connection.url())
+                                // The same, without a copy of the URL and the names for each credential.
+                                ? new Access.Granted(
+                                        connection.url(),
+                                        own.headers().stream()
+                                                .map(header -> new SecretHeader(
+                                                        header.name().intern(), header.value()))
+                                                .toList(),
+                                        own.dpop(),
+                                        own.version(),
+                                        own.renewAt(),
+                                        own.useUntil())
+                                : access));
     }
 }

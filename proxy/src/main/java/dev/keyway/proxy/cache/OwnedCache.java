@@ -1,22 +1,23 @@
 package dev.keyway.proxy.cache;
 
+import static java.util.Objects.requireNonNull;
+
+import dev.keyway.runtime.catalog.Freshness;
+import io.micronaut.core.annotation.Nullable;
 import java.time.Clock;
-import java.util.stream.Collectors;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentMap;
-import java.time.Duration;
-import dev.keyway.runtime.catalog.Freshness;
-import java.util.function.Function;
-import java.util.HashMap;
-import java.time.Instant;
-import java.util.Map;
-import io.micronaut.core.annotation.Nullable;
-import java.util.function.Predicate;
-import java.util.Set;
-import java.util.function.Supplier;
 import java.util.concurrent.ThreadLocalRandom;
-import static java.util.Objects.requireNonNull;
+import java.util.function.Function;
+import java.util.function.Predicate;
+import java.util.function.Supplier;
+import java.util.stream.Collectors;
 
 /**
  * A bounded cache of what another service owns. Concurrent misses share one load. An entry serves until its own end,
@@ -47,7 +48,9 @@ final class OwnedCache<K, V> {
         }
 
         Entry<V> settle(V loaded, Instant end) {
-            endsAt = end.isBefore(Instant.EPOCH) ? 0 : end.getEpochSecond() > Long.MAX_VALUE / 2000 ? Long.MAX_VALUE : end.toEpochMilli();
+            endsAt = end.isBefore(Instant.EPOCH)
+                    ? 0
+                    : end.getEpochSecond() > Long.MAX_VALUE / 2000 ? Long.MAX_VALUE : end.toEpochMilli();
             value = loaded;
             return this;
         }
@@ -104,7 +107,9 @@ final class OwnedCache<K, V> {
     /** Asks the owner, in batches, which entries still hold, and drops the others. */
     void revalidate(Function<Map<K, Seen<V>>, Set<K>> stillValid) {
         long now = clock.millis();
-        entries.values().removeIf(entry -> entry.value != null && (now >= entry.endsAt || now - Math.max(entry.askedAt, entry.usedAt) > LONGEST_IDLE));
+        entries.values()
+                .removeIf(entry -> entry.value != null
+                        && (now >= entry.endsAt || now - Math.max(entry.askedAt, entry.usedAt) > LONGEST_IDLE));
         Map<K, Entry<V>> batch = new HashMap<>();
         entries.forEach((key, entry) -> {
             if (entry.value != null) {
@@ -122,7 +127,9 @@ final class OwnedCache<K, V> {
 
     private void revalidate(Map<K, Entry<V>> batch, Function<Map<K, Seen<V>>, Set<K>> stillValid) {
         long askedAt = clock.millis();
-        Set<K> valid = stillValid.apply(batch.entrySet().stream().collect(Collectors.toMap(Map.Entry::getKey, one -> one.getValue().seen())));
+        Set<K> valid = stillValid.apply(batch.entrySet().stream()
+                .collect(Collectors.toMap(
+                        Map.Entry::getKey, one -> one.getValue().seen())));
         batch.forEach((key, entry) -> {
             if (valid.contains(key)) {
                 entry.confirmedAt = askedAt;
@@ -137,14 +144,17 @@ final class OwnedCache<K, V> {
         if (other != null) {
             return other.future.copy();
         }
-        return CompletableFuture.completedFuture(loader).thenCompose(Supplier::get).whenComplete((value, failure) -> {
-            if (failure != null || mine.settle(value, endOf.apply(value)).endsAt <= mine.askedAt) {
-                entries.remove(key, mine);
-            } else if (entries.size() > MOST_ENTRIES) {
-                makeRoom();
-            }
-            var unused = failure == null ? mine.future.complete(value) : mine.future.completeExceptionally(failure);
-        });
+        return CompletableFuture.completedFuture(loader)
+                .thenCompose(Supplier::get)
+                .whenComplete((value, failure) -> {
+                    if (failure != null || mine.settle(value, endOf.apply(value)).endsAt <= mine.askedAt) {
+                        entries.remove(key, mine);
+                    } else if (entries.size() > MOST_ENTRIES) {
+                        makeRoom();
+                    }
+                    var unused =
+                            failure == null ? mine.future.complete(value) : mine.future.completeExceptionally(failure);
+                });
     }
 
     /** Drops about a tenth, at random. */

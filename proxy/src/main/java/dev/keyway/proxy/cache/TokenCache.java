@@ -1,7 +1,5 @@
 package dev.keyway.proxy.cache;
 
-import java.util.function.UnaryOperator;
-
 import static java.util.Objects.requireNonNull;
 
 import dev.keyway.contracts.Secret;
@@ -15,6 +13,7 @@ import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 
 /** What the auth-server has said about inbound access tokens, by their hash. */
@@ -67,10 +66,20 @@ public final class TokenCache implements InvalidationListener {
         return authServer.introspect(new AuthServerClient.Introspection(hashes));
     }
 
-/** Each call compares these. One copy of each stays in the CPU's cache, where a copy for each token would not. */
-private static ActiveToken sharingTexts(ActiveToken token) {
-UnaryOperator<List<String>> shared = texts -> List.copyOf(texts.stream().map(String::intern).toList());
-return new ActiveToken(token.hash(), token.subject(), shared.apply(token.groups()), token.client().intern(), token.origin().intern(), token.route().intern(),
-token.connections() == null ? null : shared.apply(token.connections()), token.grant(), token.keyThumbprint(), token.expiresAt());
-}
+    /** Each call compares these. One copy of each stays in the CPU's cache, where a copy for each token would not. */
+    private static ActiveToken sharingTexts(ActiveToken token) {
+        UnaryOperator<List<String>> shared =
+                texts -> List.copyOf(texts.stream().map(String::intern).toList());
+        return new ActiveToken(
+                token.hash(),
+                token.subject(),
+                shared.apply(token.groups()),
+                token.client().intern(),
+                token.origin().intern(),
+                token.route().intern(),
+                token.connections() == null ? null : shared.apply(token.connections()),
+                token.grant(),
+                token.keyThumbprint(),
+                token.expiresAt());
+    }
 }

@@ -1,18 +1,18 @@
 package dev.keyway.proxy.calls;
 
-import java.util.UUID;
+import static java.util.Objects.requireNonNull;
 
-import java.io.ByteArrayOutputStream;
-import dev.keyway.contracts.event.CloudEvent;
-import dev.keyway.contracts.event.EventData;
-import java.io.IOException;
-import java.time.Instant;
 import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonGenerator;
+import dev.keyway.contracts.event.CloudEvent;
+import dev.keyway.contracts.event.EventData;
 import io.micronaut.core.annotation.Nullable;
-import java.util.Objects;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
 import java.io.UncheckedIOException;
-import static java.util.Objects.requireNonNull;
+import java.time.Instant;
+import java.util.Objects;
+import java.util.UUID;
 
 /**
  * Writes a call's event as the JSON of a {@link CloudEvent}, with the fields that a call can have. The general serializer
@@ -23,7 +23,9 @@ final class CallEventWriter {
 
     private final ByteArrayOutputStream bytes = new ByteArrayOutputStream(1024);
     private final JsonGenerator json;
-    private final UUID firstId = UUID.randomUUID(); private long ids; private long second = Long.MIN_VALUE;
+    private final UUID firstId = UUID.randomUUID();
+    private long ids;
+    private long second = Long.MIN_VALUE;
     private String upToSeconds = "";
 
     CallEventWriter() {
@@ -35,9 +37,11 @@ final class CallEventWriter {
     }
 
     /** Ids that count up from a random one are as unique as random ones, and need no trip to the secure generator. */
-UUID nextId() { return new UUID(firstId.getMostSignificantBits(), firstId.getLeastSignificantBits() ^ ids++); }
+    UUID nextId() {
+        return new UUID(firstId.getMostSignificantBits(), firstId.getLeastSignificantBits() ^ ids++);
+    }
 
-byte[] write(CloudEvent event) {
+    byte[] write(CloudEvent event) {
         try {
             bytes.reset();
             json.writeStartObject();

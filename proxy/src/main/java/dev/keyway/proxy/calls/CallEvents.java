@@ -1,11 +1,6 @@
 package dev.keyway.proxy.calls;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
-
-import org.apache.kafka.clients.producer.ProducerRecord;
-
-import java.util.UUID;
-
 import static java.util.Objects.requireNonNull;
 
 import dev.keyway.contracts.Service;
@@ -21,6 +16,7 @@ import dev.keyway.runtime.web.Json;
 import io.micrometer.core.instrument.FunctionCounter;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
+import io.micronaut.context.event.ShutdownEvent;
 import io.micronaut.runtime.event.annotation.EventListener;
 import io.micronaut.runtime.server.event.ServerStartupEvent;
 import jakarta.annotation.PreDestroy;
@@ -28,7 +24,6 @@ import jakarta.inject.Singleton;
 import java.io.IOException;
 import java.time.Clock;
 import java.time.Duration;
-import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -37,6 +32,8 @@ import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.locks.LockSupport;
+import org.apache.kafka.clients.producer.ProducerRecord;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -48,8 +45,9 @@ import org.slf4j.LoggerFactory;
 public final class CallEvents implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(CallEvents.class);
     /** An event takes about a kilobyte, and the queue an eighth of the heap at most. */
-private static final long MOST_QUEUED = Runtime.getRuntime().maxMemory() / 8 / 1024;
+    private static final long MOST_QUEUED = Runtime.getRuntime().maxMemory() / 8 / 1024;
 
+    private static final Duration LAST_CHANCE = Duration.ofSeconds(3);
     private static final int BATCH = 5000;
     private static final Duration LINGER = Duration.ofMillis(100);
 
@@ -60,19 +58,22 @@ private static final long MOST_QUEUED = Runtime.getRuntime().maxMemory() / 8 / 1
     private final AtomicLong dropped = new AtomicLong();
     private final Publisher publisher;
     private final Spool spool;
-    
+    private final CallMeters counts;
+
     private final Clock clock;
     private final Worker worker = new Worker("Publishing call events to Kafka", this::step);
     private final Worker overflow = new Worker("Spooling call events", this::relieve);
-private long droppedAndReported;
+    private long droppedAndReported;
     private volatile boolean closed;
 
-    CallEvents(Publisher publisher, Json json, Clock clock, KeywayConfig config, MeterRegistry meters) {
+    CallEvents(
+            Publisher publisher, Json json, Clock clock, KeywayConfig config, MeterRegistry meters, CallMeters counts) {
+        this.counts = counts;
         FunctionCounter.builder("keyway.call.events.dropped", dropped, AtomicLong::doubleValue)
                 .description("Call events that neither Kafka nor the spool could take")
                 .register(meters);
         this.publisher = publisher;
-        
+
         this.clock = clock;
         this.spool = new Spool(
                 requireNonNull(config.deployment().spool()), config.limits().callSpool(), json);
@@ -84,19 +85,31 @@ private long droppedAndReported;
 
     @EventListener
     void start(ServerStartupEvent event) {
-        worker.start(); overflow.start();
+        worker.start();
+        overflow.start();
+    }
+
+    /** A spool may not outlive its container, so Kafka gets a last few seconds. */
+    @EventListener
+    void stop(ShutdownEvent event) {
+        long deadline = System.nanoTime() + LAST_CHANCE.toNanos();
+        do {
+            worker.wake();
+            LockSupport.parkNanos(LINGER.toNanos());
+        } while ((queued.get() > 0 || spool.bytes() > 0) && System.nanoTime() - deadline < 0);
     }
 
     public void record(EventType type, EventData data) {
+        counts.count(data);
         if (queued.incrementAndGet() > MOST_QUEUED) {
             queued.decrementAndGet();
             dropped.incrementAndGet();
             return;
         }
         // Here, because all its parts are in this CPU's cache now.
-CallEventWriter writer = writers.get();
-CloudEvent event = CloudEvent.of(writer.nextId(), Service.PROXY, type, clock.instant(), data);
-queue.add(Publisher.record(Topics.CALL_EVENTS, event.key(), writer.write(event)));
+        CallEventWriter writer = writers.get();
+        CloudEvent event = CloudEvent.of(writer.nextId(), Service.PROXY, type, clock.instant(), data);
+        queue.add(Publisher.record(Topics.CALL_EVENTS, event.key(), writer.write(event)));
         if (closed) {
             spoolAll(); // a stream that the stop cut off
         }
@@ -138,9 +151,14 @@ queue.add(Publisher.record(Topics.CALL_EVENTS, event.key(), writer.write(event))
     }
 
     /** It takes seconds to learn that Kafka has gone away, and the queue must not fill meanwhile. */
-private Duration relieve() { if (queued.get() > MOST_QUEUED / 3) { spoolAll(); } return LINGER; }
+    private Duration relieve() {
+        if (queued.get() > MOST_QUEUED / 3) {
+            spoolAll();
+        }
+        return LINGER;
+    }
 
-private void spoolAll() {
+    private void spoolAll() {
         for (List<ProducerRecord<String, byte[]>> batch = take(); !batch.isEmpty(); batch = take()) {
             spool(batch);
         }
@@ -148,7 +166,9 @@ private void spoolAll() {
     }
 
     private void spool(List<ProducerRecord<String, byte[]>> batch) {
-        if (!spool.add(batch.stream().map(one -> new Message(one.topic(), one.key(), new String(one.value(), UTF_8))).toList())) {
+        if (!spool.add(batch.stream()
+                .map(one -> new Message(one.topic(), one.key(), new String(one.value(), UTF_8)))
+                .toList())) {
             dropped.addAndGet(batch.size());
         }
     }
@@ -168,7 +188,8 @@ private void spoolAll() {
     @PreDestroy
     @Override
     public void close() {
-        worker.close(); overflow.close();
+        worker.close();
+        overflow.close();
         closed = true;
         spoolAll();
     }

@@ -1,17 +1,8 @@
 package dev.keyway.proxy.http;
 
-import io.micronaut.http.HttpMethod;
-
-import io.netty.channel.ChannelOutboundInvoker;
-
-import io.netty.handler.codec.http.HttpDecoderConfig;
-import io.netty.handler.codec.http.HttpRequestDecoder;
-import io.netty.handler.codec.http.HttpResponseEncoder;
-import io.netty.handler.codec.http.HttpMessage;
-import io.netty.channel.ChannelPipeline;
-
 import dev.keyway.runtime.web.Refusal;
 import io.micronaut.core.annotation.Nullable;
+import io.micronaut.http.HttpMethod;
 import io.micronaut.http.HttpStatus;
 import io.micronaut.http.MutableHttpResponse;
 import io.micronaut.http.netty.channel.ChannelPipelineCustomizer;
@@ -19,11 +10,16 @@ import io.netty.buffer.ByteBuf;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.channel.ChannelOutboundInvoker;
+import io.netty.channel.ChannelPipeline;
 import io.netty.handler.codec.DecoderException;
 import io.netty.handler.codec.http.DefaultFullHttpResponse;
 import io.netty.handler.codec.http.HttpContent;
+import io.netty.handler.codec.http.HttpDecoderConfig;
+import io.netty.handler.codec.http.HttpMessage;
 import io.netty.handler.codec.http.HttpObject;
 import io.netty.handler.codec.http.HttpRequest;
+import io.netty.handler.codec.http.HttpRequestDecoder;
 import io.netty.handler.codec.http.HttpResponse;
 import io.netty.handler.codec.http.HttpResponseStatus;
 import io.netty.handler.codec.http.HttpUtil;
@@ -48,8 +44,11 @@ import reactor.core.scheduler.Schedulers;
  */
 @SuppressWarnings("FutureReturnValueIgnored") // a write that fails closes the connection, which is noticed
 public final class ClientConnection extends ChannelInboundHandlerAdapter {
-    private static final HttpDecoderConfig DECODING = new HttpDecoderConfig().setMaxInitialLineLength(16 << 10).setMaxHeaderSize(32 << 10).setMaxChunkSize(Integer.MAX_VALUE);
-private static final Duration LONGEST_IDLE = Duration.ofMinutes(15);
+    private static final HttpDecoderConfig DECODING = new HttpDecoderConfig()
+            .setMaxInitialLineLength(16 << 10)
+            .setMaxHeaderSize(32 << 10)
+            .setMaxChunkSize(Integer.MAX_VALUE);
+    private static final Duration LONGEST_IDLE = Duration.ofMinutes(15);
 
     /** Each of these that a client sends earns it another second to finish its request. */
     private static final int BYTES_A_SECOND = 8 << 10;
@@ -72,14 +71,16 @@ private static final Duration LONGEST_IDLE = Duration.ofMinutes(15);
     /** For the event stream that is being written. */
     final Alarm keepAlive;
 
-final Flush flush;
+    final Flush flush;
 
     private final Server server;
     private final Capacity capacity;
     private final Alarm sending;
     private final Alarm receiving;
     private final Queue<HttpObject> pipelined = new ArrayDeque<>(1);
-    private final boolean admitted; private final Encoders.Responses encoder = new Encoders.Responses(); private final ChannelHandlerContext pastEncoder;
+    private final boolean admitted;
+    private final Encoders.Responses encoder = new Encoders.Responses();
+    private final ChannelHandlerContext pastEncoder;
 
     private @Nullable Incoming current;
     private @Nullable Outflow outflow;
@@ -100,21 +101,22 @@ final Flush flush;
         this.address =
                 ((InetSocketAddress) channel.remoteAddress()).getAddress().getHostAddress();
         this.loop = Schedulers.fromExecutorService(channel.eventLoop());
-        this.flush = new Flush(channel); this.keepAlive = new Alarm(channel.eventLoop(), this::pulse);
+        this.flush = new Flush(channel);
+        this.keepAlive = new Alarm(channel.eventLoop(), this::pulse);
         this.sending = new Alarm(channel.eventLoop(), this::sentTooSlowly);
         this.receiving = new Alarm(channel.eventLoop(), channel::close);
         this.admitted = capacity.enter();
-channel.pipeline().replace(ChannelPipelineCustomizer.HANDLER_HTTP_SERVER_CODEC, "encoder", encoder);
-this.pastEncoder = channel.pipeline().context(encoder);
+        channel.pipeline().replace(ChannelPipelineCustomizer.HANDLER_HTTP_SERVER_CODEC, "encoder", encoder);
+        this.pastEncoder = channel.pipeline().context(encoder);
     }
 
     /** Takes a connection of Micronaut's server over. Its own handlers stay behind, for what is passed on. */
     public static void install(Channel channel, Server server, Capacity capacity) {
         ClientConnection connection = new ClientConnection(channel, server, capacity);
         ChannelPipeline pipeline = channel.pipeline();
-pipeline.remove(ChannelPipelineCustomizer.HANDLER_IDLE_STATE);
+        pipeline.remove(ChannelPipelineCustomizer.HANDLER_IDLE_STATE);
 
-pipeline.addAfter("encoder", "decoder", connection.new Decoder()).addAfter("decoder", "client", connection);
+        pipeline.addAfter("encoder", "decoder", connection.new Decoder()).addAfter("decoder", "client", connection);
         channel.config().setAutoRead(true);
         channel.closeFuture().addListener(closed -> connection.closed());
         connection.sending.setIn(capacity.limits().slowRequest());
@@ -195,9 +197,9 @@ pipeline.addAfter("encoder", "decoder", connection.new Decoder()).addAfter("deco
         request.discard();
         HttpResponse head = Responses.head(response, request.head, reusable);
         if (flow == null) {
-// It is encoded already, so it enters the pipeline past the encoder.
-byte[] body = request.method() == HttpMethod.HEAD ? new byte[0] : Responses.body(response);
-end(pastEncoder, encoder.whole(channel.alloc(), head, body));
+            // It is encoded already, so it enters the pipeline past the encoder.
+            byte[] body = request.method() == HttpMethod.HEAD ? new byte[0] : Responses.body(response);
+            end(pastEncoder, encoder.whole(channel.alloc(), head, body));
         } else {
             outflow = flow;
             channel.write(head, channel.voidPromise());
@@ -210,7 +212,8 @@ end(pastEncoder, encoder.whole(channel.alloc(), head, body));
         outflow = null;
         answered = true;
         if (reusable) {
-            out.write(last, out.voidPromise()); flush.soon();
+            out.write(last, out.voidPromise());
+            flush.soon();
             resume();
         } else {
             closeAfter(out, last);
@@ -377,17 +380,23 @@ end(pastEncoder, encoder.whole(channel.alloc(), head, body));
     }
 
     private final class Decoder extends HttpRequestDecoder {
-Decoder() { super(DECODING); }
+        Decoder() {
+            super(DECODING);
+        }
 
-/** Counts the bytes of the current request, which go unseen until its head is whole. */
-@Override
-public void channelRead(ChannelHandlerContext context, Object bytes) throws Exception {
-if (current == null || !current.isDiscarding()) { received += ((ByteBuf) bytes).readableBytes(); }
-super.channelRead(context, bytes);
-}
+        /** Counts the bytes of the current request, which go unseen until its head is whole. */
+        @Override
+        public void channelRead(ChannelHandlerContext context, Object bytes) throws Exception {
+            if (current == null || !current.isDiscarding()) {
+                received += ((ByteBuf) bytes).readableBytes();
+            }
+            super.channelRead(context, bytes);
+        }
 
-/** RFC 9112 §6.1: an ingress might see such a request end elsewhere. */
-@Override
-protected void handleTransferEncodingChunkedWithContentLength(HttpMessage message) { throw new IllegalArgumentException("It has two lengths"); }
+        /** RFC 9112 §6.1: an ingress might see such a request end elsewhere. */
+        @Override
+        protected void handleTransferEncodingChunkedWithContentLength(HttpMessage message) {
+            throw new IllegalArgumentException("It has two lengths");
+        }
     }
 }

@@ -1,5 +1,11 @@
 package dev.keyway.proxy.http;
 
+import static java.util.Objects.requireNonNull;
+
+import dev.keyway.runtime.config.KeywayConfig;
+import dev.keyway.runtime.net.WayOut;
+import dev.keyway.runtime.trust.Certificates;
+import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.netty.channel.EventLoopGroupConfiguration;
 import io.micronaut.http.netty.channel.EventLoopGroupFactory;
 import io.micronaut.http.netty.channel.EventLoopGroupRegistry;
@@ -10,17 +16,20 @@ import io.netty.channel.ChannelFactory;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
-import io.netty.channel.ChannelInitializer;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.EventLoop;
+import io.netty.handler.proxy.HttpProxyHandler;
 import io.netty.handler.ssl.SslContext;
 import io.netty.handler.ssl.SslContextBuilder;
 import io.netty.handler.ssl.SslHandler;
+import io.netty.resolver.NoopAddressResolverGroup;
 import io.netty.util.NetUtil;
 import io.netty.util.concurrent.Future;
 import jakarta.inject.Singleton;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.net.URI;
+import java.util.Optional;
 import javax.net.ssl.SSLException;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
@@ -31,8 +40,9 @@ import reactor.core.scheduler.Schedulers;
 final class Dialer {
     private static final int CONNECT_MILLIS = 10_000;
 
-    /** With the last flag it is a service of Keyway. */
-    record Destination(String host, int port, boolean tls, boolean inside) {
+    /** The service is the name in the certificate of one of Keyway's own; null for an upstream. */
+    record Destination(
+            String host, int port, boolean tls, @Nullable String service) {
         /** An IPv6 address without its brackets. */
         String name() {
             return host.startsWith("[") ? host.substring(1, host.length() - 1) : host;
@@ -41,21 +51,36 @@ final class Dialer {
 
     private final ChannelFactory<Channel> channels;
     private final SslContext tls;
+    private final Certificates certificates;
+    private final WayOut wayOut;
 
-    Dialer(EventLoopGroupRegistry loops, EventLoopGroupFactory factory) throws SSLException {
+    Dialer(EventLoopGroupRegistry loops, EventLoopGroupFactory factory, Certificates certificates, KeywayConfig config)
+            throws SSLException {
         EventLoopGroupConfiguration group = loops.getEventLoopGroupConfiguration(EventLoopGroupConfiguration.DEFAULT)
                 .orElseThrow();
         this.channels = () -> factory.channelInstance(NettyChannelType.CLIENT_SOCKET, group);
+        this.certificates = certificates;
+        this.wayOut = config.operations().wayOut();
         this.tls = SslContextBuilder.forClient()
+                .trustManager(wayOut.trust())
                 .endpointIdentificationAlgorithm("HTTPS")
                 .build();
     }
 
     /** Gives a connection on which a request can be written: to the first of the host's addresses that answers. */
     Mono<Channel> dial(EventLoop loop, Destination to) {
-        return addresses(to.name())
+        Optional<URI> proxy = to.service() == null ? wayOut.proxyFor(to.host()) : Optional.empty();
+        return addresses(proxy.map(URI::getHost).orElse(to.name()))
                 .flatMap(all -> Flux.fromArray(all)
-                        .concatMapDelayError(address -> connect(loop, new InetSocketAddress(address, to.port())), 0)
+                        .concatMapDelayError(
+                                address -> proxy.isEmpty()
+                                        ? connect(loop, new InetSocketAddress(address, to.port()))
+                                        : tunnel(
+                                                loop,
+                                                new InetSocketAddress(
+                                                        address, proxy.get().getPort()),
+                                                to),
+                                0)
                         .next())
                 .flatMap(channel -> to.tls() ? secure(channel, to) : Mono.just(channel));
     }
@@ -68,25 +93,42 @@ final class Dialer {
 
     private Mono<Channel> connect(EventLoop loop, InetSocketAddress address) {
         return Mono.defer(() -> {
-            ChannelFuture connecting = new Bootstrap()
-                    .group(loop)
-                    .channelFactory(channels)
-                    .option(ChannelOption.CONNECT_TIMEOUT_MILLIS, CONNECT_MILLIS)
-                    .option(ChannelOption.SO_KEEPALIVE, true)
-                    .handler(new ChannelInitializer<>() {
-                        @Override
-                        protected void initChannel(Channel channel) {
-                            // Its handlers are added once it is open.
-                        }
-                    })
-                    .connect(address);
+            ChannelFuture connecting = bootstrap(loop).handler(new Quiet()).connect(address);
             return after(connecting, connecting.channel());
         });
     }
 
+    /** The proxy looks the name up, so that it works where Keyway cannot. */
+    private Mono<Channel> tunnel(EventLoop loop, InetSocketAddress proxy, Destination to) {
+        return Mono.defer(() -> {
+            HttpProxyHandler tunnel = wayOut.username() == null
+                    ? new HttpProxyHandler(proxy)
+                    : new HttpProxyHandler(
+                            proxy, wayOut.username(), wayOut.password().reveal());
+            ChannelFuture connecting = bootstrap(loop)
+                    .resolver(NoopAddressResolverGroup.INSTANCE)
+                    .handler(tunnel)
+                    .connect(InetSocketAddress.createUnresolved(to.name(), to.port()));
+            return after(connecting, connecting.channel()).flatMap(channel -> {
+                channel.pipeline().addLast(new Quiet());
+                return after(tunnel.connectFuture(), channel);
+            });
+        });
+    }
+
+    private Bootstrap bootstrap(EventLoop loop) {
+        return new Bootstrap()
+                .group(loop)
+                .channelFactory(channels)
+                .option(ChannelOption.CONNECT_TIMEOUT_MILLIS, CONNECT_MILLIS)
+                .option(ChannelOption.SO_KEEPALIVE, true);
+    }
+
     private Mono<Channel> secure(Channel channel, Destination to) {
-        SslHandler handler = tls.newHandler(channel.alloc(), to.name(), to.port());
-        channel.pipeline().addLast(handler, new Quiet());
+        SslHandler handler = to.service() == null
+                ? tls.newHandler(channel.alloc(), to.name(), to.port())
+                : requireNonNull(certificates.client()).newHandler(channel.alloc(), to.service(), to.port());
+        channel.pipeline().addBefore(channel.pipeline().lastContext().name(), "tls", handler);
         return after(handler.handshakeFuture(), channel);
     }
 
@@ -100,7 +142,7 @@ final class Dialer {
         }));
     }
 
-    /** Until the connection is open, its failure is reported through the future alone. */
+    /** Until the connection is open, its failure is reported through the future alone. After that its closing tells. */
     private static final class Quiet extends ChannelInboundHandlerAdapter {
         @Override
         @SuppressWarnings("FutureReturnValueIgnored")

@@ -1,17 +1,12 @@
 package dev.keyway.proxy.http;
 
+import dev.keyway.runtime.net.Urls;
+import io.micronaut.core.annotation.Nullable;
+import io.micronaut.http.HttpMethod;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
-
-import io.netty.handler.codec.http.DefaultHttpRequest;
-
-import dev.keyway.runtime.net.Urls;
-import io.micronaut.http.HttpMethod;
-import io.netty.buffer.Unpooled;
-import io.netty.handler.codec.http.DefaultFullHttpRequest;
 import io.netty.handler.codec.http.DefaultHttpHeaders;
-import io.netty.handler.codec.http.EmptyHttpHeaders;
-import io.netty.handler.codec.http.FullHttpRequest;
+import io.netty.handler.codec.http.DefaultHttpRequest;
 import io.netty.handler.codec.http.HttpHeaderNames;
 import io.netty.handler.codec.http.HttpHeaders;
 import io.netty.handler.codec.http.HttpVersion;
@@ -28,7 +23,7 @@ public final class Hop {
     private final byte[] body;
     private final HttpHeaders headers = new DefaultHttpHeaders();
     private Duration patience = LONGEST_SILENCE;
-    private boolean inside;
+    private @Nullable String service;
     private volatile boolean sent;
 
     public Hop(HttpMethod method, URI url, byte[] body) {
@@ -43,9 +38,9 @@ public final class Hop {
         return this;
     }
 
-    /** It goes to a service of Keyway. */
-    public Hop inside() {
-        inside = true;
+    /** It goes to a service of Keyway, whose certificate has this name. */
+    public Hop inside(String name) {
+        service = name;
         return this;
     }
 
@@ -72,7 +67,7 @@ public final class Hop {
 
     Dialer.Destination destination() {
         boolean tls = Urls.isHttps(url);
-        return new Dialer.Destination(url.getHost(), url.getPort() < 0 ? tls ? 443 : 80 : url.getPort(), tls, inside);
+        return new Dialer.Destination(url.getHost(), url.getPort() < 0 ? tls ? 443 : 80 : url.getPort(), tls, service);
     }
 
     ByteBuf depart(Encoders.Requests encoder, ByteBufAllocator buffers) {
@@ -82,9 +77,13 @@ public final class Hop {
             headers.setInt(HttpHeaderNames.CONTENT_LENGTH, body.length);
         }
         String path = url.getRawPath().isEmpty() ? "/" : url.getRawPath();
-        return encoder.whole(buffers, new DefaultHttpRequest(HttpVersion.HTTP_1_1,
-                io.netty.handler.codec.http.HttpMethod.valueOf(method.name()),
-                url.getRawQuery() == null ? path : path + "?" + url.getRawQuery(),
-                headers), body);
+        return encoder.whole(
+                buffers,
+                new DefaultHttpRequest(
+                        HttpVersion.HTTP_1_1,
+                        io.netty.handler.codec.http.HttpMethod.valueOf(method.name()),
+                        url.getRawQuery() == null ? path : path + "?" + url.getRawQuery(),
+                        headers),
+                body);
     }
 }

@@ -1,8 +1,5 @@
 package dev.keyway.proxy.http;
 
-import java.util.Locale;
-import io.micronaut.core.annotation.Nullable;
-
 import io.micronaut.http.netty.channel.EventLoopGroupRegistry;
 import io.netty.channel.EventLoop;
 import io.netty.handler.codec.http.HttpHeaders;
@@ -14,6 +11,7 @@ import java.util.Deque;
 import java.util.HashMap;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.function.Predicate;
@@ -25,9 +23,9 @@ public final class Hops {
     private record Lane(EventLoop loop, Map<Dialer.Destination, Deque<UpstreamConnection>> idle) {}
 
     /** The names that were seen last, by their hash. Threads may overwrite each other's, which only costs a miss. */
-private static final @Nullable String[] NAMES = new String[256];
+    private static final String[] NAMES = new String[256];
 
-private final List<Lane> lanes = new ArrayList<>();
+    private final List<Lane> lanes = new ArrayList<>();
     private final Dialer dialer;
 
     Hops(EventLoopGroupRegistry loops, Dialer dialer) {
@@ -70,16 +68,16 @@ private final List<Lane> lanes = new ArrayList<>();
     }
 
     private static String lowerCase(CharSequence name) {
-int slot = AsciiString.hashCode(name) & (NAMES.length - 1);
-String known = NAMES[slot];
-if (known == null || !AsciiString.contentEqualsIgnoreCase(name, known)) {
-known = name.toString().toLowerCase(Locale.ROOT);
-NAMES[slot] = known;
-}
-return known;
-}
+        int slot = AsciiString.hashCode(name) & (NAMES.length - 1);
+        String known = NAMES[slot];
+        if (known == null || !AsciiString.contentEqualsIgnoreCase(name, known)) {
+            known = name.toString().toLowerCase(Locale.ROOT);
+            NAMES[slot] = known;
+        }
+        return known;
+    }
 
-private void send(Lane lane, Hop hop, Reply reply) {
+    private void send(Lane lane, Hop hop, Reply reply) {
         Dialer.Destination destination = hop.destination();
         Deque<UpstreamConnection> idle = lane.idle().computeIfAbsent(destination, any -> new ArrayDeque<>());
         // The newest is the least likely to have been closed at the other end, and lets spare ones expire.

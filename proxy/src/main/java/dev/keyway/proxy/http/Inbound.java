@@ -1,29 +1,33 @@
 package dev.keyway.proxy.http;
 
-import io.netty.util.AsciiString;
-import java.util.Iterator;
-import java.util.function.Predicate;
-
 import static java.util.Objects.requireNonNull;
 
 import dev.keyway.contracts.event.Cause;
+import dev.keyway.runtime.metrics.Traces;
 import dev.keyway.runtime.net.HostList;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.MutableHttpResponse;
 import io.netty.channel.EventLoop;
+import io.netty.util.AsciiString;
 import java.nio.channels.ClosedChannelException;
+import java.util.Iterator;
 import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ThreadLocalRandom;
+import java.util.function.Predicate;
 import reactor.core.Disposable;
 import reactor.core.publisher.Mono;
 import reactor.core.scheduler.Scheduler;
 
-/** A request, and who made it from where. */
-public record Inbound(Incoming request, Cause cause) {
+/** A request, who made it from where, and its span, which lasts until the response's head. */
+public record Inbound(Incoming request, Cause cause, Traces.Step step) {
     public static final AsciiString REQUEST_ID = AsciiString.cached("X-Request-Id");
 
-    public static Inbound fromOutside(Incoming request, HostList trustedProxies, String origin) {
+    private static final AsciiString TRACEPARENT = AsciiString.cached(Traces.HEADER);
+
+    public static Inbound fromOutside(Incoming request, HostList trustedProxies, String origin, Traces traces) {
+        Traces.Step step =
+                traces.serve(request.method().name(), request.headers().get(TRACEPARENT));
         // An id needs no secrecy, and the secure generator takes a lock.
         ThreadLocalRandom random = ThreadLocalRandom.current();
         return new Inbound(
@@ -33,7 +37,13 @@ public record Inbound(Incoming request, Cause cause) {
                         new UUID(random.nextLong(), random.nextLong()).toString(),
                         sourceAddress(request, trustedProxies),
                         origin,
-                        null));
+                        null,
+                        step.traceparent()),
+                step);
+    }
+
+    public static Inbound fromPeer(Incoming request, Cause cause, Traces.Step step) {
+        return new Inbound(request, cause.within(step.traceparent()), step);
     }
 
     /** The configured origin that it was made to. */
@@ -41,9 +51,13 @@ public record Inbound(Incoming request, Cause cause) {
         return requireNonNull(cause.origin());
     }
 
-    public void respond(MutableHttpResponse<?> response) { Responses.headers(response).add(REQUEST_ID, cause.requestId()); request.respond(response); }
+    public void respond(MutableHttpResponse<?> response) {
+        Responses.headers(response).add(REQUEST_ID, cause.requestId());
+        step.with("keyway.request_id", cause.requestId()).end(response.code());
+        request.respond(response);
+    }
 
-/** May be called from any thread. */
+    /** May be called from any thread. */
     public void hangUp() {
         var unused = request.connection.channel.close();
     }
@@ -53,12 +67,16 @@ public record Inbound(Incoming request, Cause cause) {
     }
 
     /** Whether each header of this name passes. */
-public boolean allOf(CharSequence name, Predicate<String> passes) {
-for (Iterator<String> values = request.headers().valueStringIterator(name); values.hasNext(); ) { if (!passes.test(values.next())) { return false; } }
-return true;
-}
+    public boolean allOf(CharSequence name, Predicate<String> passes) {
+        for (Iterator<String> values = request.headers().valueStringIterator(name); values.hasNext(); ) {
+            if (!passes.test(values.next())) {
+                return false;
+            }
+        }
+        return true;
+    }
 
-public @Nullable String header(CharSequence name) {
+    public @Nullable String header(CharSequence name) {
         return request.headers().get(name);
     }
 
@@ -71,6 +89,11 @@ public @Nullable String header(CharSequence name) {
     public <T> Mono<T> resume(Mono<T> value) {
         return value.flatMap(one ->
                 eventLoop().inEventLoop() ? Mono.just(one) : Mono.just(one).publishOn(loop()));
+    }
+
+    /** For work that the client need not wait for. The second turn puts it behind the {@link Flush} of a response that is about to be written. */
+    public void afterwards(Runnable work) {
+        eventLoop().execute(() -> eventLoop().execute(work));
     }
 
     public Scheduler loop() {

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNullElse;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.HttpMethod;
 import io.micronaut.http.MutableHttpResponse;
+import io.netty.channel.Channel;
 import io.netty.handler.codec.http.HttpContent;
 import io.netty.handler.codec.http.HttpHeaders;
 import io.netty.handler.codec.http.HttpRequest;
@@ -73,6 +74,10 @@ public final class Incoming {
 
     public HttpHeaders headers() {
         return head.headers();
+    }
+
+    public Channel channel() {
+        return connection.channel;
     }
 
     /** That of the connection's other end. */

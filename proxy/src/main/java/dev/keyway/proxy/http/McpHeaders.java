@@ -1,12 +1,8 @@
 package dev.keyway.proxy.http;
 
-import io.netty.util.AsciiString;
-
-import io.netty.handler.codec.http.HttpHeaderNames;
-
-import dev.keyway.proxy.rpc.Mcp;
-import io.micronaut.http.HttpHeaders;
 import io.micronaut.http.MutableHttpResponse;
+import io.netty.handler.codec.http.HttpHeaderNames;
+import io.netty.util.AsciiString;
 import java.util.Set;
 
 /** Headers pass by name only, so that no token, cookie or claim of identity crosses in either direction. Names are in lower case. */
@@ -20,10 +16,10 @@ public final class McpHeaders {
             Set.of("content-type", "content-encoding", "content-language", "retry-after", "allow");
 
     private static final AsciiString UNKEPT = AsciiString.cached("no-store, no-transform");
-private static final AsciiString BUFFERING = AsciiString.cached("X-Accel-Buffering");
-private static final AsciiString NO = AsciiString.cached("no");
+    private static final AsciiString BUFFERING = AsciiString.cached("X-Accel-Buffering");
+    private static final AsciiString NO = AsciiString.cached("no");
 
-private McpHeaders() {}
+    private McpHeaders() {}
 
     public static boolean goesToUpstream(String header) {
         return ABOUT_THE_CALLER.contains(header) || ABOUT_THE_EXCHANGE.contains(header) || isMcps(header);
@@ -41,11 +37,10 @@ private McpHeaders() {}
     /** No cache may keep the response, and nothing on the way may hold a stream back. */
     public static MutableHttpResponse<?> unbuffered(MutableHttpResponse<?> response) {
         Responses.headers(response).add(HttpHeaderNames.CACHE_CONTROL, UNKEPT).add(BUFFERING, NO);
-return response;
+        return response;
     }
 
     private static boolean isMcps(String header) {
-        return (header.startsWith("mcp-") && !header.equals("mcp-session-id"))
-                || header.startsWith("x-mcp-");
+        return (header.startsWith("mcp-") && !header.equals("mcp-session-id")) || header.startsWith("x-mcp-");
     }
 }

@@ -39,7 +39,7 @@ public final class Outflow implements CoreSubscriber<ByteBuf> {
 
     private @Nullable Subscription source;
     private boolean waitsForClient;
-    
+
     private boolean atLineStart = true;
     private boolean ended;
 

@@ -1,20 +1,14 @@
 package dev.keyway.proxy.http;
 
-import io.netty.util.AsciiString;
-
-import io.netty.handler.codec.http.HttpMethod;
-
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.keyway.runtime.web.Refusal;
 import io.micronaut.http.HttpStatus;
 import io.micronaut.http.MutableHttpResponse;
 import io.micronaut.http.netty.NettyHttpHeaders;
-import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.handler.codec.http.DefaultFullHttpResponse;
 import io.netty.handler.codec.http.DefaultHttpResponse;
-import io.netty.handler.codec.http.EmptyHttpHeaders;
 import io.netty.handler.codec.http.FullHttpResponse;
 import io.netty.handler.codec.http.HttpHeaderNames;
 import io.netty.handler.codec.http.HttpHeaderValues;
@@ -25,16 +19,19 @@ import io.netty.handler.codec.http.HttpResponseStatus;
 import io.netty.handler.codec.http.HttpVersion;
 import io.netty.handler.codec.http.TooLongHttpHeaderException;
 import io.netty.handler.codec.http.TooLongHttpLineException;
+import io.netty.util.AsciiString;
 
 /** Turns responses into Netty's messages. */
 final class Responses {
     private static final AsciiString SNIFFING = AsciiString.cached("X-Content-Type-Options");
-private static final AsciiString NO_SNIFFING = AsciiString.cached("nosniff");
+    private static final AsciiString NO_SNIFFING = AsciiString.cached("nosniff");
 
-private Responses() {}
+    private Responses() {}
 
-/** For Keyway's own constants, which need not be checked and encoded again at each call. */
-static HttpHeaders headers(MutableHttpResponse<?> response) { return ((NettyHttpHeaders) response.getHeaders()).getNettyHeaders(); }
+    /** For Keyway's own constants, which need not be checked and encoded again at each call. */
+    static HttpHeaders headers(MutableHttpResponse<?> response) {
+        return ((NettyHttpHeaders) response.getHeaders()).getNettyHeaders();
+    }
 
     static HttpResponse head(MutableHttpResponse<?> response, HttpRequest request, boolean reusable) {
         HttpHeaders headers = headers(response).add(SNIFFING, NO_SNIFFING);
@@ -48,11 +45,16 @@ static HttpHeaders headers(MutableHttpResponse<?> response) { return ((NettyHttp
             } else if (request.protocolVersion().equals(HttpVersion.HTTP_1_1)) {
                 headers.add(HttpHeaderNames.TRANSFER_ENCODING, HttpHeaderValues.CHUNKED);
             }
-            } else { headers.addInt(HttpHeaderNames.CONTENT_LENGTH, body(response).length); }
-return new DefaultHttpResponse(HttpVersion.HTTP_1_1, status, headers); }
+        } else {
+            headers.addInt(HttpHeaderNames.CONTENT_LENGTH, body(response).length);
+        }
+        return new DefaultHttpResponse(HttpVersion.HTTP_1_1, status, headers);
+    }
 
-/** Of one that does not flow. */
-static byte[] body(MutableHttpResponse<?> response) { return response.body() == null ? new byte[0] : (byte[]) response.body(); }
+    /** Of one that does not flow. */
+    static byte[] body(MutableHttpResponse<?> response) {
+        return response.body() == null ? new byte[0] : (byte[]) response.body();
+    }
 
     static Refusal unreadable(Throwable cause) {
         if (cause instanceof TooLongHttpLineException) {

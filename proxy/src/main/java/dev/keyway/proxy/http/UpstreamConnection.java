@@ -13,7 +13,6 @@ import io.netty.handler.codec.http.HttpDecoderConfig;
 import io.netty.handler.codec.http.HttpHeaderNames;
 import io.netty.handler.codec.http.HttpMessage;
 import io.netty.handler.codec.http.HttpObject;
-import io.netty.handler.codec.http.HttpRequestEncoder;
 import io.netty.handler.codec.http.HttpResponse;
 import io.netty.handler.codec.http.HttpResponseDecoder;
 import io.netty.handler.codec.http.HttpUtil;
@@ -37,8 +36,10 @@ final class UpstreamConnection extends ChannelInboundHandlerAdapter {
 
     private final Channel channel;
     private final Deque<UpstreamConnection> idle;
-    private final Encoders.Requests encoder = new Encoders.Requests(); private final Decoder decoder = new Decoder();
-    private final Alarm silence; private final Flush flush;
+    private final Encoders.Requests encoder = new Encoders.Requests();
+    private final Decoder decoder = new Decoder();
+    private final Alarm silence;
+    private final Flush flush;
 
     private @Nullable Reply reply;
     private @Nullable ChannelFuture writing;
@@ -51,7 +52,8 @@ final class UpstreamConnection extends ChannelInboundHandlerAdapter {
 
     UpstreamConnection(Channel channel, Deque<UpstreamConnection> idle) {
         this.channel = channel;
-        this.idle = idle; this.flush = new Flush(channel);
+        this.idle = idle;
+        this.flush = new Flush(channel);
         this.silence = new Alarm(channel.eventLoop(), () -> drop(new TimeoutException()));
         channel.pipeline().addLast(decoder, this);
     }
@@ -65,9 +67,12 @@ final class UpstreamConnection extends ChannelInboundHandlerAdapter {
         headOnly = hop.method() == HttpMethod.HEAD;
         silence.setIn(hop.patience());
         writing = channel.write(hop.depart(encoder, channel.alloc())).addListener(written -> {
-// An upstream may refuse a request before it has read it all, so its reply gets a moment.
-if (!written.isSuccess()) { channel.eventLoop().execute(() -> drop(written.cause())); } });
-flush.soon();
+            // An upstream may refuse a request before it has read it all, so its reply gets a moment.
+            if (!written.isSuccess()) {
+                channel.eventLoop().execute(() -> drop(written.cause()));
+            }
+        });
+        flush.soon();
     }
 
     /** While it is paused, the silence is the reader's and not the upstream's. */

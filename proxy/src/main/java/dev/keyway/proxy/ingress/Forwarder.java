@@ -9,7 +9,9 @@ import dev.keyway.proxy.http.Incoming;
 import dev.keyway.proxy.http.Reply;
 import dev.keyway.runtime.Causes;
 import dev.keyway.runtime.config.KeywayConfig;
+import dev.keyway.runtime.launch.Leaving;
 import dev.keyway.runtime.launch.Self;
+import dev.keyway.runtime.metrics.Traces;
 import dev.keyway.runtime.net.Urls;
 import dev.keyway.runtime.web.ErrorAnswers;
 import dev.keyway.runtime.web.Refusal;
@@ -32,14 +34,16 @@ final class Forwarder {
 
     private final Hops hops;
     private final Self self;
+    private final Leaving leaving;
     private final ErrorAnswers errors;
     private final int mostBytes;
     private final Map<PublicPath, AddressLimit> limits;
     private final AddressLimit failedTokens;
 
-    Forwarder(Hops hops, Self self, ErrorAnswers errors, KeywayConfig config) {
+    Forwarder(Hops hops, Self self, Leaving leaving, ErrorAnswers errors, KeywayConfig config) {
         this.hops = hops;
         this.self = self;
+        this.leaving = leaving;
         this.errors = errors;
         this.mostBytes = config.limits().controlBody();
         this.limits = Map.of(
@@ -54,6 +58,7 @@ final class Forwarder {
         if (path.isOpenToAnyOrigin() && Cors.isPreflight(inbound)) {
             return CompletableFuture.completedFuture(Cors.allow(Cors.preflight(inbound), "*"));
         }
+        Runnable exit = leaving.enter();
         return Optional.ofNullable(limits.get(path))
                 .flatMap(limit -> limit.count(inbound))
                 .map(CompletableFuture::<byte[]>failedFuture)
@@ -64,6 +69,7 @@ final class Forwarder {
                         ? reply.passOn(inbound, reply.head(Hops::isEndToEnd), ending -> {})
                         : errors.answer(inbound.request().path(), refusal(inbound, path, thrown)))
                 .thenApply(response -> {
+                    exit.run();
                     // These answers, and the URLs that lead to them, hold codes, tickets and tokens.
                     if (!response.getHeaders().contains(HttpHeaders.CACHE_CONTROL) || path != PublicPath.PORTAL) {
                         response.header(HttpHeaders.CACHE_CONTROL, "no-store");
@@ -94,7 +100,7 @@ final class Forwarder {
                                 + realPath
                                 + (original.query() == null ? "" : "?" + original.query())),
                         body)
-                .inside();
+                .inside(self.urlOf(path.owner()).getHost());
         Hops.copy(original.headers(), request.headers(), path::passes);
         request.headers()
                 .add(InternalHeaders.INGRESS, self.credential().reveal())
@@ -103,6 +109,8 @@ final class Forwarder {
                 .add(
                         InternalHeaders.SOURCE_ADDRESS,
                         String.valueOf(inbound.cause().sourceAddress()));
+        Optional.ofNullable(inbound.cause().traceparent())
+                .ifPresent(span -> request.headers().add(Traces.HEADER, span));
         return request;
     }
 

@@ -7,6 +7,9 @@ import dev.keyway.proxy.mcp.McpEndpoint;
 import dev.keyway.proxy.replica.Peers;
 import dev.keyway.runtime.Causes;
 import dev.keyway.runtime.config.KeywayConfig;
+import dev.keyway.runtime.launch.Leaving;
+import dev.keyway.runtime.metrics.Traces;
+import dev.keyway.runtime.trust.Certificates;
 import dev.keyway.runtime.web.ErrorAnswers;
 import dev.keyway.runtime.web.Pages;
 import dev.keyway.runtime.web.Refusal;
@@ -35,16 +38,30 @@ final class FrontDoor {
     private final McpEndpoint mcp;
     private final Forwarder forwarder;
     private final Peers peers;
+    private final Certificates certificates;
+    private final Leaving leaving;
+    private final Traces traces;
     private final ErrorAnswers errors;
     private final KeywayConfig config;
     private final Origins origins;
     private final byte[] stylesheet;
 
-    FrontDoor(McpEndpoint mcp, Forwarder forwarder, Peers peers, ErrorAnswers errors, KeywayConfig config)
+    FrontDoor(
+            McpEndpoint mcp,
+            Forwarder forwarder,
+            Peers peers,
+            Certificates certificates,
+            Leaving leaving,
+            Traces traces,
+            ErrorAnswers errors,
+            KeywayConfig config)
             throws IOException {
         this.mcp = mcp;
         this.forwarder = forwarder;
         this.peers = peers;
+        this.certificates = certificates;
+        this.leaving = leaving;
+        this.traces = traces;
         this.errors = errors;
         this.config = config;
         this.origins = new Origins(config);
@@ -73,24 +90,28 @@ final class FrontDoor {
 
             @Override
             public boolean isLeaving() {
-                return mcp.isStopping();
+                return leaving.isLeaving();
             }
         };
     }
 
     private void fromPeer(Incoming request) {
-        Peers.Pass pass = mcp.isStopping() ? null : peers.passOf(request).orElse(null);
+        Peers.Pass pass = leaving.isStopping() || !certificates.admits(request.channel())
+                ? null
+                : peers.passOf(request).orElse(null);
         if (pass == null) {
             request.respond(HttpResponse.unauthorized());
             return;
         }
-        Inbound inbound = new Inbound(request, pass.cause());
+        Inbound inbound = Inbound.fromPeer(
+                request, pass.cause(), traces.serve("MCP", pass.cause().traceparent()));
         answer(inbound, () -> mcp.serve(inbound, request.path().substring(MCP.length()), pass));
     }
 
     private void fromOutside(Incoming request) {
         Optional<String> origin = origins.of(request);
-        Inbound inbound = Inbound.fromOutside(request, config.trustedProxies(), origin.orElse(config.publicUrl()));
+        Inbound inbound =
+                Inbound.fromOutside(request, config.trustedProxies(), origin.orElse(config.publicUrl()), traces);
         answer(
                 inbound,
                 () -> origin.isPresent()

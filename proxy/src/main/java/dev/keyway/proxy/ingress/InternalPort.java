@@ -4,6 +4,7 @@ import dev.keyway.contracts.InternalHeaders;
 import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.Service;
 import dev.keyway.runtime.config.KeywayConfig;
+import dev.keyway.runtime.trust.Certificates;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.HttpRequest;
 import io.micronaut.http.HttpResponse;
@@ -17,7 +18,10 @@ import java.util.List;
 final class InternalPort {
     private final List<String> adminApi;
 
-    InternalPort(KeywayConfig config) {
+    private final Certificates certificates;
+
+    InternalPort(KeywayConfig config, Certificates certificates) {
+        this.certificates = certificates;
         this.adminApi = config.deployment().of(Service.ADMIN_API).credentialHashes();
     }
 
@@ -28,7 +32,7 @@ final class InternalPort {
         Secret given = new Secret(
                 request.getHeaders().findFirst(InternalHeaders.SERVICE).orElse(""));
         return request.getPath().matches("/health(/\\w+)?|/metrics")
-                        || adminApi.stream().anyMatch(given::hasHash)
+                        || (certificates.admits(request) && adminApi.stream().anyMatch(given::hasHash))
                 ? null
                 : HttpResponse.unauthorized();
     }

@@ -46,7 +46,8 @@ final class Origins {
 
     /** The last forwarded value is the one that the trusted proxy wrote. */
     private String authority(Incoming request) {
-        List<String> forwarded = trustedProxies.isEmpty() ? List.of() : request.headers().getAll("X-Forwarded-Host");
+        List<String> forwarded =
+                trustedProxies.isEmpty() ? List.of() : request.headers().getAll("X-Forwarded-Host");
         String authority = !forwarded.isEmpty() && trustedProxies.hasAddress(request.address())
                 ? forwarded.get(forwarded.size() - 1)
                 : request.headers().get(HttpHeaders.HOST, "");

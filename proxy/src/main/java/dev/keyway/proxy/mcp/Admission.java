@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.keyway.contracts.auth.ActiveToken;
 import dev.keyway.contracts.catalog.Route;
+import dev.keyway.contracts.event.EventData;
 import dev.keyway.proxy.cache.TokenCache;
 import dev.keyway.proxy.http.Inbound;
 import dev.keyway.proxy.http.Incoming;
@@ -18,6 +19,7 @@ import dev.keyway.runtime.Causes;
 import dev.keyway.runtime.Texts;
 import dev.keyway.runtime.catalog.CatalogCache;
 import dev.keyway.runtime.config.KeywayConfig;
+import dev.keyway.runtime.metrics.Traces;
 import io.micronaut.http.HttpMethod;
 import io.micronaut.http.HttpStatus;
 import jakarta.inject.Singleton;
@@ -94,12 +96,23 @@ final class Admission {
         }
         // An answer or a cancellation ends work, and must get through whatever the rate.
         int counted = call.envelope.messages().isEmpty() ? 1 : 0;
-for (Envelope.Message message : call.envelope.messages()) { counted += isCounted(message) ? 1 : 0; }
+        for (Envelope.Message message : call.envelope.messages()) {
+            counted += isCounted(message) ? 1 : 0;
+        }
         if (call.pass == null && counted > 0) {
             limits.count(route, token.subject(), counted);
         }
         Admitted admitted = new Admitted(call, token, View.of(catalog, route, token), body);
         call.view = admitted.view();
+        Traces.Step step = call.inbound.step();
+        if (step.span().isRecording()) {
+            EventData.Call named = requireNonNull(call.data(0, "", null).call());
+            step.with("keyway.route", route.slug())
+                    .with("mcp.method.name", named.method())
+                    .with("keyway.name", named.name())
+                    .span()
+                    .updateName(named.httpMethod() + " " + route.path());
+        }
         call.session = call.isStateless() || call.envelope.is(Mcp.INITIALIZE) ? null : sessions.open(admitted);
         return admitted;
     }

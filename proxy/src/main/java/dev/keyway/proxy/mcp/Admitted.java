@@ -10,10 +10,14 @@ import dev.keyway.proxy.upstream.Target;
 /** A call that has passed every check at the door. */
 @SuppressWarnings("ArrayRecordComponent") // calls are never compared, and the body is not worth a copy
 record Admitted(Call call, ActiveToken token, View view, byte[] body, Connection upstream) {
-/** A relay route has one upstream. On an aggregate this is only the first, until {@link #to} picks one. */
-Admitted(Call call, ActiveToken token, View view, byte[] body) { this(call, token, view, body, view.only()); }
+    /** A relay route has one upstream. On an aggregate this is only the first, until {@link #to} picks one. */
+    Admitted(Call call, ActiveToken token, View view, byte[] body) {
+        this(call, token, view, body, view.only());
+    }
 
-Admitted to(Connection connection) { return new Admitted(call, token, view, body, connection); }
+    Admitted to(Connection connection) {
+        return new Admitted(call, token, view, body, connection);
+    }
 
     Inbound inbound() {
         return call.inbound;
@@ -28,7 +32,6 @@ Admitted to(Connection connection) { return new Admitted(call, token, view, body
                 connection, token.subject(), inbound().cause(), inbound().loop(), call.upstreamTime);
     }
 
-    
     Target target() {
         return target(upstream);
     }

@@ -1,9 +1,6 @@
 package dev.keyway.proxy.mcp;
 
 import dev.keyway.contracts.catalog.Connection;
-import dev.keyway.proxy.rpc.Kind;
-import dev.keyway.proxy.policy.View;
-
 import dev.keyway.proxy.bridge.Caller;
 import dev.keyway.proxy.bridge.Conversation;
 import dev.keyway.proxy.bridge.Conversations;
@@ -12,9 +9,11 @@ import dev.keyway.proxy.bridge.StatelessServer;
 import dev.keyway.proxy.http.Hops;
 import dev.keyway.proxy.http.McpHeaders;
 import dev.keyway.proxy.link.Profile;
+import dev.keyway.proxy.policy.View;
 import dev.keyway.proxy.replica.Peers;
 import dev.keyway.proxy.replica.Replica;
 import dev.keyway.proxy.rpc.Envelope;
+import dev.keyway.proxy.rpc.Kind;
 import dev.keyway.proxy.rpc.Mcp;
 import dev.keyway.proxy.rpc.RpcFault;
 import io.micronaut.http.HttpMethod;
@@ -73,11 +72,15 @@ final class Bridge {
     }
 
     /** Empty if Keyway has a part in this tool call itself. */
-Optional<Connection> upstreamOf(Admitted call, Envelope.Message request) {
-return StatelessServer.isForUpstreamAlone(call.view(), request) ? Optional.ofNullable(request.name()).flatMap(name -> call.view().resolve(Kind.TOOL, name)).map(View.Item::connection) : Optional.empty();
-}
+    Optional<Connection> upstreamOf(Admitted call, Envelope.Message request) {
+        return StatelessServer.isForUpstreamAlone(call.view(), request)
+                ? Optional.ofNullable(request.name())
+                        .flatMap(name -> call.view().resolve(Kind.TOOL, name))
+                        .map(View.Item::connection)
+                : Optional.empty();
+    }
 
-private Optional<String> holder(Admitted call) {
+    private Optional<String> holder(Admitted call) {
         Optional<String> handle = call.call().isStateless()
                 ? call.envelope().single().map(StatelessServer::state)
                 : call.envelope().messages().stream()

@@ -2,6 +2,7 @@ package dev.keyway.proxy.mcp;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.keyway.contracts.event.EventData;
 import dev.keyway.contracts.event.EventType;
 import dev.keyway.proxy.cache.OpenStreams;
 import dev.keyway.proxy.calls.CallEvents;
@@ -12,6 +13,7 @@ import dev.keyway.proxy.rpc.Envelope;
 import dev.keyway.proxy.rpc.Raw;
 import dev.keyway.proxy.rpc.RpcFault;
 import dev.keyway.runtime.Causes;
+import dev.keyway.runtime.launch.Leaving;
 import dev.keyway.runtime.web.Refusal;
 import io.micronaut.http.HttpHeaders;
 import io.micronaut.http.HttpResponse;
@@ -34,12 +36,12 @@ final class Endings {
 
     private final CallEvents events;
     private final OpenStreams streams;
-    private final Drain drain;
+    private final Leaving leaving;
 
-    Endings(CallEvents events, OpenStreams streams, Drain drain) {
+    Endings(CallEvents events, OpenStreams streams, Leaving leaving) {
         this.events = events;
         this.streams = streams;
-        this.drain = drain;
+        this.leaving = leaving;
     }
 
     /** For a response that is there whole. */
@@ -52,7 +54,7 @@ final class Endings {
     Consumer<Outflow.Ending> flowing(Admitted admitted, int status) {
         Call call = admitted.call();
         Runnable cut = () -> {
-            call.failure = "revoked";
+            call.failure = leaving.isStopping() ? "keyway_stopping" : "revoked";
             call.inbound.hangUp();
         };
         streams.add(cut, admitted.token());
@@ -106,7 +108,7 @@ final class Endings {
         RpcFault fault = fault(call, thrown);
         HttpStatus status = fault.status() == HttpStatus.OK ? refused : fault.status();
         boolean ours = status.getCode() < 500;
-        if (call.token != null && !call.inbound.isOpen() && !ours && !drain.isStopping()) {
+        if (call.token != null && !call.inbound.isOpen() && !ours && !leaving.isStopping()) {
             events.record(EventType.CALL_COMPLETED, call.data(CLIENT_CLOSED, "client_left", null));
         } else if (call.token != null) {
             events.record(
@@ -134,13 +136,18 @@ final class Endings {
     private void ended(Call call, int status, Outflow.Ending ending) {
         String failure = call.failure != null
                 ? call.failure
-                : ending != Outflow.Ending.COMPLETE && drain.isStopping() ? "keyway_stopping" : null;
+                : ending != Outflow.Ending.COMPLETE && leaving.isStopping() ? "keyway_stopping" : null;
         String outcome = switch (ending) {
             case COMPLETE -> status < 400 ? "answered" : "upstream_error";
             case CLIENT_LEFT -> "client_left";
             case BROKEN -> "upstream_broke";
         };
-        events.record(EventType.CALL_COMPLETED, call.data(status, failure == null ? outcome : "failed", failure));
+        EventData data = call.data(status, failure == null ? outcome : "failed", failure);
+        if (ending == Outflow.Ending.COMPLETE) {
+            call.inbound.afterwards(() -> events.record(EventType.CALL_COMPLETED, data));
+        } else {
+            events.record(EventType.CALL_COMPLETED, data);
+        }
         call.end();
     }
 
@@ -152,7 +159,7 @@ final class Endings {
     private RpcFault fault(Call call, Throwable thrown) {
         Optional<RpcFault> known = Causes.find(thrown, RpcFault.class)
                 .or(() -> Causes.find(thrown, Raw.Malformed.class).map(RpcFault::malformed));
-        if (drain.isStopping()
+        if (leaving.isStopping()
                 && known.filter(fault -> fault.status() != HttpStatus.BAD_GATEWAY)
                         .isEmpty()) {
             return RpcFault.stopping("The call may have run.");

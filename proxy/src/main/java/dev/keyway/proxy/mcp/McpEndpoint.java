@@ -1,25 +1,24 @@
 package dev.keyway.proxy.mcp;
 
-import java.util.function.Function;
-
 import dev.keyway.contracts.catalog.Connection;
-import dev.keyway.proxy.rpc.Mcp;
-import java.util.Optional;
-
 import dev.keyway.proxy.http.Cors;
 import dev.keyway.proxy.http.Inbound;
 import dev.keyway.proxy.replica.Peers;
+import dev.keyway.proxy.rpc.Mcp;
 import dev.keyway.proxy.rpc.RpcFault;
 import dev.keyway.proxy.upstream.Dialect;
 import dev.keyway.proxy.upstream.Dialects;
 import dev.keyway.runtime.config.KeywayConfig;
+import dev.keyway.runtime.launch.Leaving;
 import dev.keyway.runtime.net.Urls;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.HttpHeaders;
 import io.micronaut.http.HttpStatus;
 import io.micronaut.http.MutableHttpResponse;
 import jakarta.inject.Singleton;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Function;
 import reactor.core.publisher.Mono;
 
 /** {@code /mcp/{slug}}: admits a call, and relays or bridges it. */
@@ -30,7 +29,7 @@ public final class McpEndpoint {
     private final Relay relay;
     private final Bridge bridge;
     private final Endings endings;
-    private final Drain drain;
+    private final Leaving leaving;
     private final KeywayConfig config;
 
     McpEndpoint(
@@ -39,19 +38,15 @@ public final class McpEndpoint {
             Relay relay,
             Bridge bridge,
             Endings endings,
-            Drain drain,
+            Leaving leaving,
             KeywayConfig config) {
         this.admission = admission;
         this.dialects = dialects;
         this.relay = relay;
         this.bridge = bridge;
         this.endings = endings;
-        this.drain = drain;
+        this.leaving = leaving;
         this.config = config;
-    }
-
-    public boolean isStopping() {
-        return drain.isStopping();
     }
 
     /** The pass is that of the replica which has handed the call over, if one has. */
@@ -77,14 +72,14 @@ public final class McpEndpoint {
     }
 
     private CompletableFuture<MutableHttpResponse<?>> admitAndServe(Call call, String slug) {
-        if (drain.isStopping()) {
+        if (leaving.isStopping()) {
             return CompletableFuture.completedFuture(endings.failed(call, RpcFault.stopping("Try again shortly.")));
         }
         return CompletableFuture.completedFuture(slug)
                 .thenCompose(route -> admission.admit(call, route))
                 .thenCompose(admitted -> {
                     if (call.isFinite()) {
-                        call.onEnd(drain.enter());
+                        call.onEnd(leaving.enter());
                     }
                     return call.inbound.whileOpen(Mono.defer(() -> dispatch(admitted)));
                 })
@@ -94,11 +89,20 @@ public final class McpEndpoint {
     /** An older client's {@code initialize} is harmless, so it is simply tried. A newer one's request is not, so the upstream is asked first. */
     private Mono<MutableHttpResponse<?>> dispatch(Admitted call) {
         SessionIds.Session session = call.call().session;
-        if (call.view().route().aggregate()) { return sameRevision(call).map(upstream -> relay.serve(call.to(upstream))).orElseGet(() -> bridge.serve(call)); }
-if (session instanceof SessionIds.Bridged) { return bridge.serve(call); }
+        if (call.view().route().aggregate()) {
+            return sameRevision(call)
+                    .map(upstream -> relay.serve(call.to(upstream)))
+                    .orElseGet(() -> bridge.serve(call));
+        }
+        if (session instanceof SessionIds.Bridged) {
+            return bridge.serve(call);
+        }
         if (call.call().isStateless()) {
-            Function<Dialect, Mono<MutableHttpResponse<?>>> serve = dialect -> dialect.isStateless() ? relay.serve(call) : bridge.serve(call);
-return dialects.known(call.upstream()).map(serve).orElseGet(() -> dialects.of(call.target()).flatMap(serve));
+            Function<Dialect, Mono<MutableHttpResponse<?>>> serve =
+                    dialect -> dialect.isStateless() ? relay.serve(call) : bridge.serve(call);
+            return dialects.known(call.upstream())
+                    .map(serve)
+                    .orElseGet(() -> dialects.of(call.target()).flatMap(serve));
         }
         if (dialects.known(call.view().only())
                 .filter(Dialect::needsBridgeForOlderClients)
@@ -109,12 +113,17 @@ return dialects.known(call.upstream()).map(serve).orElseGet(() -> dialects.of(ca
     }
 
     /** Between two sides of 2026-07-28, an aggregate's tool call needs only its name changed. This is its upstream, if it is such a call. */
-private Optional<Connection> sameRevision(Admitted call) {
-return call.envelope().single().filter(message -> message.isRequest() && message.is(Mcp.CALL) && Mcp.STATELESS.equals(message.revision()))
-.flatMap(message -> bridge.upstreamOf(call, message)).filter(upstream -> dialects.known(upstream).filter(Dialect::isStateless).isPresent());
-}
+    private Optional<Connection> sameRevision(Admitted call) {
+        return call.envelope()
+                .single()
+                .filter(message ->
+                        message.isRequest() && message.is(Mcp.CALL) && Mcp.STATELESS.equals(message.revision()))
+                .flatMap(message -> bridge.upstreamOf(call, message))
+                .filter(upstream ->
+                        dialects.known(upstream).filter(Dialect::isStateless).isPresent());
+    }
 
-private boolean isAllowed(String origin) {
+    private boolean isAllowed(String origin) {
         return config.origins().contains(origin)
                 || config.allowedOrigins().contains(origin)
                 || Urls.http(origin).filter(Urls::isLoopback).isPresent();

@@ -60,6 +60,10 @@ final class MessageHeaders {
     }
 
     private static void require(Inbound inbound, String header, Optional<String> inBody) {
-        if (!inbound.allOf(header, value -> inBody.isPresent() && HeaderValues.decode(value).equals(inBody))) { throw RpcFault.mismatch(header); }
+        if (!inbound.allOf(
+                header,
+                value -> inBody.isPresent() && HeaderValues.decode(value).equals(inBody))) {
+            throw RpcFault.mismatch(header);
+        }
     }
 }

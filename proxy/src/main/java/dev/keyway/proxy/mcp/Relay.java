@@ -114,7 +114,8 @@ final class Relay {
             call.call().onEnd(permits.take(call.upstream(), requests));
         }
 
-        return upstreams.send(call.target(), request(call, body, name))
+        return upstreams
+                .send(call.target(), request(call, body, name))
                 .flatMap(reply -> reply.status() == 400 || reply.status() == 404 || reply.status() == 405
                         ? bodies.whole(call.target(), reply).flatMap(error -> refused(call, reply, error))
                         : replies.answer(call, reply, refusals, unanswered -> cancel(call, unanswered)))

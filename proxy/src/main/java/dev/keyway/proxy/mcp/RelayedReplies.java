@@ -123,7 +123,9 @@ final class RelayedReplies {
         Connection connection = call.upstream();
         List<Envelope.Message> messages = call.envelope().messages();
         if (call.view().restricts()) {
-            return View.blocks(connection) || call.view().route().aggregate() || !call.call().isFinite()
+            return View.blocks(connection)
+                    || call.view().route().aggregate()
+                    || !call.call().isFinite()
                     || call.envelope().batch()
                     || Kind.listedBy(messages.get(0).method()).isPresent();
         }

@@ -37,7 +37,11 @@ public final class Guard {
 
     /** Fails with an {@link RpcFault} if it may not. */
     public Mono<Use> check(View view, Envelope.Message message, Function<Connection, Target> targets) {
-        try { return message.is(Mcp.CALL) ? call(view, message, targets) : Mono.just(other(view, message)); } catch (RpcFault | Raw.Malformed refused) { return Mono.error(refused); }
+        try {
+            return message.is(Mcp.CALL) ? call(view, message, targets) : Mono.just(other(view, message));
+        } catch (RpcFault | Raw.Malformed refused) {
+            return Mono.error(refused);
+        }
     }
 
     /** Throws unless the subject may use what the client calls so. */

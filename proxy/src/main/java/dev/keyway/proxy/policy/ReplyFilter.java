@@ -64,8 +64,9 @@ public final class ReplyFilter {
                 ? pinning.review(target, tools.items(), result.get("nextCursor").text() != null)
                 : Mono.just(any -> true);
         return pinned.map(isPinned -> {
-Raw filtered = message.edit("result", same -> lists(view, connection, result, isPinned));
-return view.route().aggregate() ? ResourceLinks.qualify(view, connection, filtered) : filtered; });
+            Raw filtered = message.edit("result", same -> lists(view, connection, result, isPinned));
+            return view.route().aggregate() ? ResourceLinks.qualify(view, connection, filtered) : filtered;
+        });
     }
 
     private Raw lists(View view, Connection connection, Raw result, Predicate<Raw> isPinned) {

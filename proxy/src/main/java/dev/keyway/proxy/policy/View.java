@@ -1,7 +1,5 @@
 package dev.keyway.proxy.policy;
 
-import java.util.ArrayList;
-
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.keyway.contracts.auth.ActiveToken;
@@ -14,12 +12,12 @@ import dev.keyway.runtime.catalog.CatalogCache;
 import io.micronaut.core.annotation.Nullable;
 import java.net.URLDecoder;
 import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
 import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import java.util.stream.Stream;
 
 /**
  * A route as one subject may see it: which upstreams, which of their tools, prompts and resources, and under which names.
@@ -40,8 +38,8 @@ public record View(
     public static View of(CatalogCache catalog, Route route, ActiveToken token) {
 
         List<Connection> connections = new ArrayList<>(route.connections().size());
-route.connections().forEach(name -> connections.add(catalog.require(name)));
-return new View(route, connections, token.connections(), Rules.of(route, catalog.personas(), token.groups()));
+        route.connections().forEach(name -> connections.add(catalog.require(name)));
+        return new View(route, connections, token.connections(), Rules.of(route, catalog.personas(), token.groups()));
     }
 
     /** A relay route's upstream. */
@@ -69,12 +67,17 @@ return new View(route, connections, token.connections(), Rules.of(route, catalog
     /** Upstreams may read a name more loosely than it is written, so a URI is judged as resolved too. */
     public boolean allows(Kind kind, Item item) {
         String written = Route.qualify(item.connection().name(), item.name());
-if (rules.forbidding(written).isPresent() || rules.allowing(written).isEmpty()) { return false; }
-String resolved = kind.isUri() ? resolved(item.name()) : item.name().strip();
-if (resolved.equals(item.name())) { return true; }
-String other = Route.qualify(item.connection().name(), resolved);
-boolean climbs = kind.isUri() && decoded(item.name()).contains("..");
-return rules.forbidding(other).isEmpty() && (!climbs || rules.allowing(other).isPresent());
+        if (rules.forbidding(written).isPresent() || rules.allowing(written).isEmpty()) {
+            return false;
+        }
+        String resolved = kind.isUri() ? resolved(item.name()) : item.name().strip();
+        if (resolved.equals(item.name())) {
+            return true;
+        }
+        String other = Route.qualify(item.connection().name(), resolved);
+        boolean climbs = kind.isUri() && decoded(item.name()).contains("..");
+        return rules.forbidding(other).isEmpty()
+                && (!climbs || rules.allowing(other).isPresent());
     }
 
     /** What a name that the client sent stands for. It may still be forbidden. */

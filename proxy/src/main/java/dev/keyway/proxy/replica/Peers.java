@@ -1,10 +1,12 @@
 package dev.keyway.proxy.replica;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.util.Objects.requireNonNullElse;
 
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import dev.keyway.contracts.Secret;
+import dev.keyway.contracts.Service;
 import dev.keyway.contracts.auth.ActiveToken;
 import dev.keyway.contracts.event.Cause;
 import dev.keyway.proxy.http.Hop;
@@ -15,7 +17,9 @@ import dev.keyway.proxy.http.McpHeaders;
 import dev.keyway.proxy.http.Reply;
 import dev.keyway.proxy.rpc.Mcp;
 import dev.keyway.proxy.rpc.RpcFault;
+import dev.keyway.runtime.config.KeywayConfig;
 import dev.keyway.runtime.web.Json;
+import io.micronaut.core.annotation.Nullable;
 import io.micronaut.serde.annotation.Serdeable;
 import jakarta.inject.Singleton;
 import java.net.URI;
@@ -50,8 +54,10 @@ public final class Peers {
     private final Seals seals;
     private final Json json;
     private final Clock clock;
+    private final @Nullable URI proxies;
 
-    Peers(Hops hops, Seals seals, Json json, Clock clock) {
+    Peers(Hops hops, Seals seals, Json json, Clock clock, KeywayConfig config) {
+        this.proxies = config.deployment().of(Service.PROXY).url();
         this.hops = hops;
         this.seals = seals;
         this.json = json;
@@ -65,7 +71,10 @@ public final class Peers {
     /** Empty if no replica there took the call, which has then not run. */
     public Mono<Reply> forward(String replica, Inbound inbound, ActiveToken token, byte[] body) {
         Incoming original = inbound.request();
-        Hop request = new Hop(original.method(), URI.create(replica + "/mcp/" + token.route()), body).inside();
+        URI url = URI.create(replica + "/mcp/" + token.route());
+        // Replicas have addresses that come and go, and one name in their certificates.
+        Hop request = new Hop(original.method(), url, body)
+                .inside(requireNonNullElse(proxies, url).getHost());
         Hops.copy(
                 original.headers(),
                 request.headers(),

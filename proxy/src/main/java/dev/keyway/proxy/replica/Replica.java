@@ -28,7 +28,7 @@ public final class Replica {
         URI given = config.deployment().replicaUrl();
         this.url = given != null
                 ? Urls.origin(given)
-                : "http://"
+                : config.operations().internalScheme() + "://"
                         + reachable(requireNonNull(
                                 config.deployment().of(Service.PROXY).listen()));
     }

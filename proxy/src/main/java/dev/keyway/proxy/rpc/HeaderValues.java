@@ -1,12 +1,10 @@
 package dev.keyway.proxy.rpc;
 
-import dev.keyway.runtime.Texts;
-
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.keyway.runtime.Texts;
 import java.util.Base64;
 import java.util.Optional;
-import java.util.regex.Pattern;
 
 /** MCP 2026-07-28, "Value Encoding": how text from a body is repeated in a header. */
 public final class HeaderValues {

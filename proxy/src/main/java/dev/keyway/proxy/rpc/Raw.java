@@ -1,7 +1,6 @@
 package dev.keyway.proxy.rpc;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
-
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 
@@ -94,8 +93,10 @@ public final class Raw {
     }
 
     public static Raw of(String text) {
-        if (Texts.isPlain(text) && text.indexOf('"') < 0 && text.indexOf('\\') < 0) { return literal('"' + text + '"'); }
-return literal('"' + new String(JsonStringEncoder.getInstance().quoteAsString(text)) + '"');
+        if (Texts.isPlain(text) && text.indexOf('"') < 0 && text.indexOf('\\') < 0) {
+            return literal('"' + text + '"');
+        }
+        return literal('"' + new String(JsonStringEncoder.getInstance().quoteAsString(text)) + '"');
     }
 
     public static Raw of(long number) {
@@ -140,9 +141,13 @@ return literal('"' + new String(JsonStringEncoder.getInstance().quoteAsString(te
             return null;
         }
         int plain = from + 1;
-while (plain < to - 1 && source[plain] > 0 && source[plain] != '\\') { plain++; }
-if (plain == to - 1) { return new String(source, from + 1, to - from - 2, ISO_8859_1); }
-try (JsonParser parser = FACTORY.createParser(source, from, to - from)) {
+        while (plain < to - 1 && source[plain] > 0 && source[plain] != '\\') {
+            plain++;
+        }
+        if (plain == to - 1) {
+            return new String(source, from + 1, to - from - 2, ISO_8859_1);
+        }
+        try (JsonParser parser = FACTORY.createParser(source, from, to - from)) {
             return parser.nextTextValue();
         } catch (IOException e) {
             throw new Malformed("not valid JSON");

@@ -33,8 +33,10 @@ public final class Bodies {
     }
 
     public Mono<byte[]> whole(Target target, Reply reply) {
-byte[] small = reply.whole();
-if (small != null && small.length <= buffers.mostBytes()) { return Mono.just(small); }
+        byte[] small = reply.whole();
+        if (small != null && small.length <= buffers.mostBytes()) {
+            return Mono.just(small);
+        }
         return Mono.using(
                         () -> buffers.allow(target.connection()),
                         allowance -> reply.silentAtMost(target.timeout())

@@ -25,9 +25,11 @@ public final class Buffers {
         this.mostBytes = config.limits().upstreamMessage();
     }
 
-    int mostBytes() { return mostBytes; }
+    int mostBytes() {
+        return mostBytes;
+    }
 
-public Allowance allow(Connection connection) {
+    public Allowance allow(Connection connection) {
         return new Allowance(connection);
     }
 

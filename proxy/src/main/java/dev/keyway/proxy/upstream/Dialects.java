@@ -10,7 +10,6 @@ import io.micronaut.http.HttpMethod;
 import jakarta.inject.Singleton;
 import java.time.Clock;
 import java.time.Duration;
-import java.time.Instant;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
@@ -50,8 +49,7 @@ public final class Dialects {
             return Optional.of(Dialect.SSE);
         }
         return Optional.ofNullable(found.get(connection.name()))
-                .filter(one -> one.revision() == connection.revision()
-                        && clock.millis() < one.until())
+                .filter(one -> one.revision() == connection.revision() && clock.millis() < one.until())
                 .map(Found::dialect);
     }
 
@@ -142,8 +140,7 @@ public final class Dialects {
     private Dialect remember(Target target, Dialect dialect) {
         found.put(
                 target.connection().name(),
-                new Found(
-                        target.connection().revision(), dialect, clock.millis() + REMEMBER_FOR.toMillis()));
+                new Found(target.connection().revision(), dialect, clock.millis() + REMEMBER_FOR.toMillis()));
         return dialect;
     }
 }

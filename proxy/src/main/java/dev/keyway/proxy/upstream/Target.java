@@ -33,8 +33,10 @@ public record Target(
 
     /** Goes on, on the event loop. A future that is already done costs no hand-over. */
     public <T> Mono<T> resume(CompletableFuture<T> future) {
-        if (future.isDone() && !future.isCompletedExceptionally()) { return Mono.just(future.join()); }
-Mono<T> value = Mono.fromFuture(future, true);
+        if (future.isDone() && !future.isCompletedExceptionally()) {
+            return Mono.just(future.join());
+        }
+        Mono<T> value = Mono.fromFuture(future, true);
         return future.isDone() ? value : value.publishOn(loop);
     }
 

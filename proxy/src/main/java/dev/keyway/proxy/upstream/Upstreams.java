@@ -1,7 +1,5 @@
 package dev.keyway.proxy.upstream;
 
-import java.util.function.Function;
-
 import static java.util.Objects.requireNonNullElse;
 
 import dev.keyway.contracts.catalog.AuthMode;
@@ -15,6 +13,7 @@ import dev.keyway.proxy.rpc.ConnectRequired;
 import dev.keyway.proxy.rpc.RpcFault;
 import dev.keyway.runtime.Causes;
 import dev.keyway.runtime.crypto.DpopKey;
+import dev.keyway.runtime.metrics.Traces;
 import dev.keyway.runtime.net.Urls;
 import io.micronaut.http.HttpHeaders;
 import io.micronaut.http.HttpMethod;
@@ -23,7 +22,7 @@ import java.net.URI;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeoutException;
-import java.util.function.Predicate;
+import java.util.function.Function;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.slf4j.event.Level;
@@ -38,8 +37,10 @@ public final class Upstreams {
     private final Hops hops;
     private final AccessCache accesses;
     private final DpopProofs proofs;
+    private final Traces traces;
 
-    Upstreams(Hops hops, AccessCache accesses, DpopProofs proofs) {
+    Upstreams(Hops hops, AccessCache accesses, DpopProofs proofs, Traces traces) {
+        this.traces = traces;
         this.hops = hops;
         this.accesses = accesses;
         this.proofs = proofs;
@@ -64,9 +65,17 @@ public final class Upstreams {
         return target.resume(asked).flatMap(access -> {
             if (access instanceof Access.Granted granted) {
                 URI url = destination(target, request, granted);
-return proving(target, request, granted, url).flatMap(first -> {
-Function<Reply, Mono<Reply>> judged = reply -> isAboutTheToken(target, reply) ? refused(target, request, granted, reply, retry) : Mono.just(usable(target, request, reply));
-return movedTo(url, first).map(moved -> { first.discard(); return proving(target, request, granted, moved).flatMap(judged); }).orElseGet(() -> judged.apply(first)); });
+                return proving(target, request, granted, url).flatMap(first -> {
+                    Function<Reply, Mono<Reply>> judged = reply -> isAboutTheToken(target, reply)
+                            ? refused(target, request, granted, reply, retry)
+                            : Mono.just(usable(target, request, reply));
+                    return movedTo(url, first)
+                            .map(moved -> {
+                                first.discard();
+                                return proving(target, request, granted, moved).flatMap(judged);
+                            })
+                            .orElseGet(() -> judged.apply(first));
+                });
             }
             throw access instanceof Access.ConnectRequired required
                     ? new ConnectRequired(target.connection(), required)
@@ -128,19 +137,24 @@ return movedTo(url, first).map(moved -> { first.discard(); return proving(target
     }
 
     /** A credential goes to no other origin than the one that it was given for. */
-private static URI destination(Target target, Outgoing request, Access.Granted granted) {
-if (request.url() != null && !Urls.origin(request.url()).equals(Urls.origin(granted.url()))) {
+    private static URI destination(Target target, Outgoing request, Access.Granted granted) {
+        if (request.url() != null && !Urls.origin(request.url()).equals(Urls.origin(granted.url()))) {
             throw target.fault(
                     request.stage(),
                     "upstream_redirect",
                     "It wants its messages sent to another origin. An administrator must correct its url.");
         }
-        return requireNonNullElse(request.url(), granted.url()); }
+        return requireNonNullElse(request.url(), granted.url());
+    }
 
-/** One 307 or 308 is followed within the origin, as from /mcp to /mcp/. */
-private static Optional<URI> movedTo(URI url, Reply reply) {
-return reply.status() != 307 && reply.status() != 308 ? Optional.empty() : reply.header(HttpHeaders.LOCATION).flatMap(location -> Urls.resolve(url, location)).filter(moved -> Urls.origin(moved).equals(Urls.origin(url)));
-}
+    /** One 307 or 308 is followed within the origin, as from /mcp to /mcp/. */
+    private static Optional<URI> movedTo(URI url, Reply reply) {
+        return reply.status() != 307 && reply.status() != 308
+                ? Optional.empty()
+                : reply.header(HttpHeaders.LOCATION)
+                        .flatMap(location -> Urls.resolve(url, location))
+                        .filter(moved -> Urls.origin(moved).equals(Urls.origin(url)));
+    }
 
     /** With a bound token, the request is sent again if the upstream only wants a new nonce in its proof (RFC 9449 §9). */
     private Mono<Reply> proving(Target target, Outgoing request, Access.Granted granted, URI url) {
@@ -171,9 +185,20 @@ return reply.status() != 307 && reply.status() != 308 ? Optional.empty() : reply
     /** Some servers send the head of a GET stream only with its first event, so the connection's time-out does not apply to it. */
     private Mono<Reply> once(Target target, Outgoing outgoing, Hop request) {
         target.time().start();
+        Traces.Step step = target.cause().traceparent() == null
+                ? Traces.Step.NONE
+                : traces.call(
+                        outgoing.method() + " " + target.connection().name(),
+                        target.cause().traceparent());
+        Optional.ofNullable(step.traceparent())
+                .ifPresent(span -> request.headers().set(Traces.HEADER, span));
         return hops.send(outgoing.method() == HttpMethod.GET ? request : request.within(target.timeout()))
-                .doOnNext(head -> target.observer().accept(outgoing, head))
+                .doOnNext(head -> {
+                    step.end(head.status());
+                    target.observer().accept(outgoing, head);
+                })
                 .onErrorMap(thrown -> {
+                    step.end(0);
                     if (thrown instanceof TimeoutException) {
                         return RpcFault.timeout(target.connection(), outgoing.stage());
                     }

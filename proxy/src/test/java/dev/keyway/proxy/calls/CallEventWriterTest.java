@@ -1,34 +1,47 @@
 package dev.keyway.proxy.calls;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.keyway.contracts.Service;
 import dev.keyway.contracts.event.Cause;
-import java.time.temporal.ChronoUnit;
 import dev.keyway.contracts.event.CloudEvent;
 import dev.keyway.contracts.event.EventData;
 import dev.keyway.contracts.event.EventType;
-import net.jqwik.api.ForAll;
-import java.time.Instant;
+import dev.keyway.runtime.Texts;
 import dev.keyway.runtime.web.Json;
 import io.micronaut.json.JsonMapper;
-import dev.keyway.contracts.Service;
-import dev.keyway.runtime.Texts;
-import static java.nio.charset.StandardCharsets.UTF_8;
+import java.time.Instant;
+import java.time.temporal.ChronoUnit;
 import java.util.UUID;
+import net.jqwik.api.ForAll;
 import net.jqwik.api.constraints.WithNull;
-import static org.assertj.core.api.Assertions.assertThat;
 
 class CallEventWriterTest {
     private final Json json = new Json(JsonMapper.createDefault());
     private final CallEventWriter writer = new CallEventWriter();
 
     @net.jqwik.api.Property(seed = "8", tries = 300)
-    void whatItWritesReadsBackAsTheSameEvent(@ForAll @WithNull(0.2) String given, @ForAll long micros, @ForAll boolean known) {
+    void whatItWritesReadsBackAsTheSameEvent(
+            @ForAll @WithNull(0.2) String given, @ForAll long micros, @ForAll boolean known) {
         String text = given == null ? null : Texts.line(given, 256);
-        EventData.Builder data = EventData.by("someone", new Cause(Cause.Trigger.REQUEST, "id", text, "https://mcp.example", null)).reason(text)
+        EventData.Builder data = EventData.by(
+                        "someone", new Cause(Cause.Trigger.REQUEST, "id", text, "https://mcp.example", null, null))
+                .reason(text)
                 .call(new EventData.Call("POST", text, text, 200, "answered", micros, 7));
         if (known) {
-            data.subject("sub_1").client(text).grant(new UUID(micros, 1)).route("a").connection("b");
+            data.subject("sub_1")
+                    .client(text)
+                    .grant(new UUID(micros, 1))
+                    .route("a")
+                    .connection("b");
         }
-        CloudEvent event = CloudEvent.of(Service.PROXY, EventType.CALL_COMPLETED, Instant.EPOCH.plus(Math.abs(micros % 4_000_000_000_000_000L), ChronoUnit.MICROS), data.build());
-        assertThat(json.read(new String(writer.write(event), UTF_8), CloudEvent.class)).isEqualTo(event);
+        CloudEvent event = CloudEvent.of(
+                Service.PROXY,
+                EventType.CALL_COMPLETED,
+                Instant.EPOCH.plus(Math.abs(micros % 4_000_000_000_000_000L), ChronoUnit.MICROS),
+                data.build());
+        assertThat(json.read(new String(writer.write(event), UTF_8), CloudEvent.class))
+                .isEqualTo(event);
     }
 }

@@ -1,11 +1,10 @@
 package dev.keyway.connector.access;
 
-import dev.keyway.contracts.event.Cause;
-
 import dev.keyway.contracts.Callers;
 import dev.keyway.contracts.connector.Access;
 import dev.keyway.contracts.connector.AccessRequest;
 import dev.keyway.contracts.connector.ConnectorClient;
+import dev.keyway.contracts.event.Cause;
 import dev.keyway.runtime.web.Requests;
 import io.micronaut.http.HttpRequest;
 import io.micronaut.http.annotation.Body;
@@ -27,8 +26,8 @@ class AccessController {
     @Post
     Access access(HttpRequest<?> request, @Body AccessRequest asked) {
         // An admin's check comes this way too.
-Cause cause = Requests.cause(request);
-return accesses.decide(asked, cause.admin() == null ? cause : cause.withTrigger(Cause.Trigger.ADMIN));
+        Cause cause = Requests.cause(request);
+        return accesses.decide(asked, cause.admin() == null ? cause : cause.withTrigger(Cause.Trigger.ADMIN));
     }
 
     @Post("/confirm")

@@ -14,6 +14,7 @@ import dev.keyway.connector.discovery.Discovery;
 import dev.keyway.connector.provider.ConfiguredSecrets;
 import dev.keyway.connector.provider.ProviderFailure;
 import dev.keyway.connector.provider.Tokens;
+import dev.keyway.connector.provider.Validity;
 import dev.keyway.connector.refresh.RefreshOutcome;
 import dev.keyway.connector.refresh.Refreshes;
 import dev.keyway.connector.refresh.Renewal;
@@ -96,7 +97,13 @@ final class OAuthAccess {
             Facts facts = stored.orElseThrow().value().facts();
             return rejection.forbidden() ? stepUp(renewal, facts, rejection) : unauthorized(renewal, facts, rejection);
         }
-        return clock.instant().isBefore(held.get().tokens().validity().renewAt(connection.settings(), margin))
+        // A call that waits gets a token that is due but still good. The proxy then asks again in the background.
+        Validity validity = held.get().tokens().validity();
+        return clock.instant()
+                        .isBefore(
+                                request.ahead()
+                                        ? validity.renewAt(connection.settings(), margin)
+                                        : validity.useUntil(connection.settings()))
                 ? answer(renewal, stored)
                 : renew(renewal, held);
     }

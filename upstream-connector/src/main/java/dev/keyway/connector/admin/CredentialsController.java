@@ -1,12 +1,11 @@
 package dev.keyway.connector.admin;
 
-import dev.keyway.connector.credential.RevocationReason;
-
 import dev.keyway.connector.connect.Tickets;
 import dev.keyway.connector.credential.Credential;
 import dev.keyway.connector.credential.Credentials;
 import dev.keyway.connector.credential.Facts;
 import dev.keyway.connector.credential.Ledger;
+import dev.keyway.connector.credential.RevocationReason;
 import dev.keyway.connector.device.DeviceFlow;
 import dev.keyway.connector.provider.ProviderFailure;
 import dev.keyway.connector.refresh.RefreshOutcome;
@@ -116,7 +115,11 @@ class CredentialsController {
 
     @Post("/credentials/disconnect")
     ConnectorAdminClient.Disconnected disconnect(HttpRequest<?> request, @Body CredentialKey key) {
-        return removals.disconnect(Optional.of(connection(key.connection())), key, RevocationReason.DISCONNECTED, Requests.adminCause(request));
+        return removals.disconnect(
+                Optional.of(connection(key.connection())),
+                key,
+                RevocationReason.DISCONNECTED,
+                Requests.adminCause(request));
     }
 
     @Post("/credentials/list")

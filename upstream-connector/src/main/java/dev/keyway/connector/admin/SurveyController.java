@@ -1,7 +1,5 @@
 package dev.keyway.connector.admin;
 
-import dev.keyway.runtime.net.Fetched;
-
 import static java.util.Objects.requireNonNullElse;
 
 import dev.keyway.connector.discovery.Discovery;
@@ -20,6 +18,7 @@ import dev.keyway.contracts.check.Survey;
 import dev.keyway.runtime.Texts;
 import dev.keyway.runtime.config.KeywayConfig;
 import dev.keyway.runtime.net.FetchException;
+import dev.keyway.runtime.net.Fetched;
 import dev.keyway.runtime.net.Urls;
 import dev.keyway.runtime.web.Requests;
 import io.micronaut.http.HttpRequest;
@@ -120,16 +119,27 @@ class SurveyController {
     private int reach(Connection connection, boolean thorough, List<Step> steps) {
         try {
             Fetched reply = resources.knock(connection);
-String seen = "A request without a credential got HTTP " + reply.status();
-boolean page = reply.status() == 200 && reply.header("Content-Type").filter(type -> type.matches("(?i).*(json|event-stream).*")).isEmpty();
-// A check goes on to find out more. Before a connection exists, this is all that there is to go by.
-if (!thorough && (page || reply.status() >= 500)) {
-steps.add(page ? Step.Stage.REACHABILITY.failed("not_mcp", seen + " with something other than JSON or an event stream.", "Check the url: an MCP endpoint's path usually ends in /mcp or /sse.")
-: Step.Stage.REACHABILITY.failed("upstream_error", seen + ".", "Check the url, and the server's own log or status page."));
-} else {
-steps.add(Step.Stage.REACHABILITY.passed(seen + "."));
-}
-return reply.status();
+            String seen = "A request without a credential got HTTP " + reply.status();
+            boolean page = reply.status() == 200
+                    && reply.header("Content-Type")
+                            .filter(type -> type.matches("(?i).*(json|event-stream).*"))
+                            .isEmpty();
+            // A check goes on to find out more. Before a connection exists, this is all that there is to go by.
+            if (!thorough && (page || reply.status() >= 500)) {
+                steps.add(
+                        page
+                                ? Step.Stage.REACHABILITY.failed(
+                                        "not_mcp",
+                                        seen + " with something other than JSON or an event stream.",
+                                        "Check the url: an MCP endpoint's path usually ends in /mcp or /sse.")
+                                : Step.Stage.REACHABILITY.failed(
+                                        "upstream_error",
+                                        seen + ".",
+                                        "Check the url, and the server's own log or status page."));
+            } else {
+                steps.add(Step.Stage.REACHABILITY.passed(seen + "."));
+            }
+            return reply.status();
         } catch (FetchException e) {
             steps.add(
                     e.kind() == FetchException.Kind.TOO_LARGE

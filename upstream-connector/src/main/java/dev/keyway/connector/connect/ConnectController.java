@@ -1,7 +1,5 @@
 package dev.keyway.connector.connect;
 
-import dev.keyway.contracts.catalog.AuthMode;
-
 import dev.keyway.connector.credential.Credentials;
 import dev.keyway.connector.credential.Facts;
 import dev.keyway.connector.credential.Ledger;
@@ -14,6 +12,7 @@ import dev.keyway.contracts.Callers;
 import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.auth.AuthServerClient;
 import dev.keyway.contracts.auth.Subject;
+import dev.keyway.contracts.catalog.AuthMode;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.connector.CredentialKey;
 import dev.keyway.contracts.connector.CredentialState;
@@ -203,7 +202,10 @@ class ConnectController {
                         Tickets.admit(key, connection, person),
                         person,
                         cookies.read(request, Cookies.SESSION).orElseThrow(),
-                        returnTo, connection.mode() == AuthMode.SHARED_OAUTH ? Requests.adminCause(request) : Requests.cause(request)));
+                        returnTo,
+                        connection.mode() == AuthMode.SHARED_OAUTH
+                                ? Requests.adminCause(request)
+                                : Requests.cause(request)));
     }
 
     private Optional<Subject> signedIn(HttpRequest<?> request) {

@@ -83,7 +83,8 @@ public record Credential(Facts facts, @Nullable Held held) {
         return ended(new Facts.Change(Facts.Kind.REVOKED, cause.actor(), cause, at, reason));
     }
 
-    public Credential deleted(RevocationReason reason, Cause cause, Instant at) { return ended(new Facts.Change(Facts.Kind.DELETED, cause.actor(), cause, at, reason));
+    public Credential deleted(RevocationReason reason, Cause cause, Instant at) {
+        return ended(new Facts.Change(Facts.Kind.DELETED, cause.actor(), cause, at, reason));
     }
 
     /** The secret part, if there is one and it is for the connection as it is now. */

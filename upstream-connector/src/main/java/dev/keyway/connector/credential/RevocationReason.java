@@ -13,7 +13,10 @@ public enum RevocationReason implements Word {
     INVALID_CLIENT,
     NO_REFRESH_TOKEN,
     REFRESH_EXPIRED,
-    IDP_SESSION_ENDED, DISCONNECTED, SUBJECT_REMOVED, CONNECTION_REMOVED;
+    IDP_SESSION_ENDED,
+    DISCONNECTED,
+    SUBJECT_REMOVED,
+    CONNECTION_REMOVED;
 
     /** What an operator can do about it. A missing scope is named and never added: it widens what people agree to. */
     public String hint(OAuthSettings settings, List<String> asked) {
@@ -50,7 +53,7 @@ public enum RevocationReason implements Word {
                                         ? "Allow refresh tokens for this client at the provider, then connect again."
                                         : "To get one, " + addScope + ", then connect again.");
             case DISCONNECTED, SUBJECT_REMOVED, CONNECTION_REMOVED -> "It was deleted in Keyway.";
-case IDP_SESSION_ENDED ->
+            case IDP_SESSION_ENDED ->
                 "The person's tokens at the identity provider have ended, and they must sign in again. Add offline_access to identity.scopes to make them last.";
         };
     }

@@ -1,10 +1,9 @@
 package dev.keyway.connector.upkeep;
 
-import dev.keyway.connector.credential.RevocationReason;
-
 import dev.keyway.connector.credential.Credential;
 import dev.keyway.connector.credential.Credentials;
 import dev.keyway.connector.credential.Ledger;
+import dev.keyway.connector.credential.RevocationReason;
 import dev.keyway.connector.device.DeviceFlow;
 import dev.keyway.connector.provider.ConfiguredSecrets;
 import dev.keyway.connector.provider.ProviderCalls;
@@ -92,7 +91,12 @@ public final class Removals {
         ledger.startAfresh(name);
     }
 
-    private void eraseBy(long deadline, CredentialKey key, RevocationReason reason, Cause cause) { disconnect(catalog.connection(key.connection()).filter(any -> System.nanoTime() - deadline < 0), key, reason, cause);
+    private void eraseBy(long deadline, CredentialKey key, RevocationReason reason, Cause cause) {
+        disconnect(
+                catalog.connection(key.connection()).filter(any -> System.nanoTime() - deadline < 0),
+                key,
+                reason,
+                cause);
         credentials.erase(key);
     }
 }

@@ -1,8 +1,7 @@
 package dev.keyway.standalone.cli;
 
-import static java.util.Objects.requireNonNullElse;
-
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNullElse;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.keyway.contracts.event.EventType;
@@ -124,7 +123,9 @@ public final class AuditCommand {
             @Option(
                             names = "--format",
                             paramLabel = "FORMAT",
-                            description = "jsonl or csv (default: csv for an --output that ends in .csv, else jsonl).") @Nullable Format chosen,
+                            description = "jsonl or csv (default: csv for an --output that ends in .csv, else jsonl).")
+                    @Nullable
+                    Format chosen,
             @Option(
                             names = "--output",
                             paramLabel = "FILE",
@@ -133,7 +134,7 @@ public final class AuditCommand {
                     @Nullable
                     Path output) {
         Format format = requireNonNullElse(chosen, String.valueOf(output).endsWith(".csv") ? Format.CSV : Format.JSONL);
-try (InputStream events = api.open("GET", "events/export?format=" + format + filter.query(), null)) {
+        try (InputStream events = api.open("GET", "events/export?format=" + format + filter.query(), null)) {
             if (output == null) {
                 new InputStreamReader(events, UTF_8).transferTo(api.out());
                 return api.out().checkError() ? Failure.REFUSED : 0;

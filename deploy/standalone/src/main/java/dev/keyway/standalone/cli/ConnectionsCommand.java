@@ -43,7 +43,7 @@ public final class ConnectionsCommand {
                 default -> "ready";
             };
             state = one.has("failed_check") ? "check_failed" : state;
-((ObjectNode) one).put("state", state);
+            ((ObjectNode) one).put("state", state);
             table.row(
                     name,
                     one.get("effective_mode").asText(),
@@ -157,8 +157,10 @@ public final class ConnectionsCommand {
                                 : "Open this link, as " + (subject == null ? "a member of admin.groups" : "that person")
                                         + ":\n"
                                         + started.get("authorization_url").asText());
-        if (!noWait && !started.has("state")) { api.err().println("Waiting until that is done. Ctrl-C stops waiting, not the sign-in."); }
-for (long waited = 0; !noWait && !started.has("state"); waited++) {
+        if (!noWait && !started.has("state")) {
+            api.err().println("Waiting until that is done. Ctrl-C stops waiting, not the sign-in.");
+        }
+        for (long waited = 0; !noWait && !started.has("state"); waited++) {
             Thread.sleep(1000);
             for (JsonNode status : statuses.get()) {
                 if (status.get("state").asText().equals("connected") && !known.contains(connecting.apply(status))) {
@@ -231,8 +233,12 @@ for (long waited = 0; !noWait && !started.has("state"); waited++) {
                     failed.get().get("seen").asText() + "\n"
                             + failed.get().get("next_step").asText() + " To add it all the same, give --mode.");
         }
-        if (found.get("mode").asText().equals("headers")) { throw new Failure(Failure.USAGE, "The server wants a credential and describes no OAuth provider, so it probably takes a key in a header. Put the header's value in a variable, and add: --secret auth.headers.Authorization=VARIABLE"); }
-return found.get("mode").asText();
+        if (found.get("mode").asText().equals("headers")) {
+            throw new Failure(
+                    Failure.USAGE,
+                    "The server wants a credential and describes no OAuth provider, so it probably takes a key in a header. Put the header's value in a variable, and add: --secret auth.headers.Authorization=VARIABLE");
+        }
+        return found.get("mode").asText();
     }
 
     private static void set(ObjectNode entry, String key, String value) {

@@ -72,10 +72,10 @@ public final class InitCommand implements Callable<Integer> {
         String secret = ask(origin);
         try {
             String yaml = yaml(origin);
-Path secrets = Files.createDirectories(folder).resolve("secrets");
+            Path secrets = Files.createDirectories(folder).resolve("secrets");
             Files.createDirectories(
                     secrets, PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rwx------")));
-            
+
             keep(secrets.resolve(".gitignore"), "*");
             keep(secrets.resolve("admin-api.key"), Secret.random("").reveal());
             keep(secrets.resolve("idp-client.secret"), secret);

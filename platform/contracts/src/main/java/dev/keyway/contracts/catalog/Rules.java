@@ -1,10 +1,9 @@
 package dev.keyway.contracts.catalog;
 
-import java.util.ArrayList;
-
 import static java.util.Objects.requireNonNullElse;
 
 import io.micronaut.core.annotation.Nullable;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
@@ -23,8 +22,8 @@ public record Rules(List<String> hide, @Nullable List<Persona> personas) {
 
     public static Rules of(Route route, List<Persona> all, List<String> groups) {
         List<Persona> held = new ArrayList<>(all);
-held.removeIf(persona -> !persona.isHeldBy(groups));
-return new Rules(route.hide(), all.isEmpty() ? null : held);
+        held.removeIf(persona -> !persona.isHeldBy(groups));
+        return new Rules(route.hide(), all.isEmpty() ? null : held);
     }
 
     public boolean restrict() {

@@ -21,7 +21,9 @@ public interface ConnectorClient {
             @Body AccessRequest request,
             @Header(InternalHeaders.REQUEST_ID) String requestId,
             @Header(InternalHeaders.SOURCE_ADDRESS) String sourceAddress,
-            @Header(InternalHeaders.ORIGIN) String origin, @Nullable @Header(InternalHeaders.ACTOR) String admin);
+            @Header(InternalHeaders.ORIGIN) String origin,
+            @Nullable @Header(InternalHeaders.ACTOR) String admin,
+            @Nullable @Header("traceparent") String traceparent);
 
     /** Returns those of the versions that are still the newest. It refreshes nothing. */
     @Post("/internal/access/confirm")

@@ -15,13 +15,19 @@ public record Cause(
         String requestId,
         @Nullable String sourceAddress,
         @Nullable String origin,
-        @Nullable String admin) {
+        @Nullable String admin,
+        @Nullable String traceparent) {
     public static Cause background() {
-        return new Cause(Trigger.BACKGROUND, UUID.randomUUID().toString(), null, null, null);
+        return new Cause(Trigger.BACKGROUND, UUID.randomUUID().toString(), null, null, null, null);
     }
 
     public Cause withTrigger(Trigger other) {
-        return new Cause(other, requestId, sourceAddress, origin, admin);
+        return new Cause(other, requestId, sourceAddress, origin, admin, traceparent);
+    }
+
+    /** As part of another span. */
+    public Cause within(@Nullable String span) {
+        return new Cause(trigger, requestId, sourceAddress, origin, admin, span);
     }
 
     /** Who acts, where no other person or client does. */

@@ -7,9 +7,7 @@ import io.micronaut.core.annotation.Nullable;
 import io.micronaut.serde.annotation.Serdeable;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
-import java.util.Objects;
 import java.util.UUID;
-import java.util.stream.Stream;
 
 /** A CloudEvents 1.0 event in structured JSON form. */
 @Serdeable
@@ -24,9 +22,14 @@ public record CloudEvent(
         EventData data) {
     public static final String MEDIA_TYPE = "application/cloudevents+json";
 
-    public static CloudEvent of(Service source, EventType type, Instant time, EventData data) { return of(UUID.randomUUID(), source, type, time, data); }
+    public static CloudEvent of(Service source, EventType type, Instant time, EventData data) {
+        return of(UUID.randomUUID(), source, type, time, data);
+    }
 
-public static CloudEvent of(UUID id, Service source, EventType type, Instant time, EventData data) { return new CloudEvent("1.0", id,
+    public static CloudEvent of(UUID id, Service source, EventType type, Instant time, EventData data) {
+        return new CloudEvent(
+                "1.0",
+                id,
                 "/keyway/" + source.id(),
                 type.type(),
                 time.truncatedTo(ChronoUnit.MICROS), // PostgreSQL's precision, so that a stored time is the same time
@@ -37,6 +40,8 @@ public static CloudEvent of(UUID id, Service source, EventType type, Instant tim
 
     /** The Kafka key: events about one subject, or else one connection or client, stay in order. */
     public String key() {
-        return data.subject() != null ? data.subject() : requireNonNullElse(data.connection(), requireNonNullElse(data.client(), source));
+        return data.subject() != null
+                ? data.subject()
+                : requireNonNullElse(data.connection(), requireNonNullElse(data.client(), source));
     }
 }

@@ -98,6 +98,10 @@ public final class CatalogCache implements InvalidationListener, AutoCloseable {
         return copy != null && (since == null || clock.instant().isBefore(since.plus(Freshness.OUTAGE_GRACE)));
     }
 
+    boolean isFailing() {
+        return failingSince != null;
+    }
+
     /** Has the catalog read in the background now, instead of at the next round. */
     public void hurry() {
         reader.wake();

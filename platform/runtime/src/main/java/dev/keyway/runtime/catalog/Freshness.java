@@ -1,7 +1,6 @@
 package dev.keyway.runtime.catalog;
 
 import java.time.Duration;
-import java.time.Instant;
 
 /** How long a cache may trust what its owner said. */
 public final class Freshness {
@@ -11,10 +10,13 @@ public final class Freshness {
     /** How much longer an entry serves when its owner cannot be reached. */
     static final Duration OUTAGE_GRACE = Duration.ofMinutes(5);
 
-    private static final long LONGEST_UNCONFIRMED = REVALIDATE_EVERY.plus(OUTAGE_GRACE).toMillis();
+    private static final long LONGEST_UNCONFIRMED =
+            REVALIDATE_EVERY.plus(OUTAGE_GRACE).toMillis();
 
     private Freshness() {}
 
     /** Times are in milliseconds. */
-public static boolean serves(long confirmedAt, long now) { return now - confirmedAt < LONGEST_UNCONFIRMED; }
+    public static boolean serves(long confirmedAt, long now) {
+        return now - confirmedAt < LONGEST_UNCONFIRMED;
+    }
 }

@@ -17,6 +17,7 @@ import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
+import java.util.function.BiFunction;
 
 /** Reads keyway.yaml. */
 public final class ConfigFile {
@@ -30,6 +31,15 @@ public final class ConfigFile {
      * @param alone the one service that will run, or null for all of them
      */
     public static KeywayConfig read(Path file, Map<String, String> environment, @Nullable Service alone) {
+        return parse(file, environment, (top, folder) -> read(top, folder, alone));
+    }
+
+    /** Reads only where the databases are, so that a backup needs no other secret. */
+    public static Map<Service, Deployment.Database> databases(Path file, Map<String, String> environment) {
+        return parse(file, environment, (top, folder) -> DeploymentSections.databases(top));
+    }
+
+    private static <T> T parse(Path file, Map<String, String> environment, BiFunction<Section, Path, T> reader) {
         byte[] yaml;
         try {
             yaml = Files.readAllBytes(file);
@@ -40,7 +50,7 @@ public final class ConfigFile {
         }
         Path folder = requireNonNull(file.toAbsolutePath().getParent());
         return Document.read(
-                file.toString(), yaml, new Placeholders(environment, folder)::expand, top -> read(top, folder, alone));
+                file.toString(), yaml, new Placeholders(environment, folder)::expand, top -> reader.apply(top, folder));
     }
 
     static KeywayConfig read(Section top, Path folder, @Nullable Service alone) {
@@ -74,6 +84,7 @@ public final class ConfigFile {
                 outbound(top.section("outbound")),
                 audit(audit),
                 limits(top.section("limits")),
+                OperationsSections.read(top, egress, folder),
                 DeploymentSections.read(top, audit, alone),
                 presets,
                 catalog.connections(),

@@ -1,11 +1,10 @@
 package dev.keyway.runtime.config;
 
-import java.util.ArrayList;
-
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.ConnectionSecrets;
 import dev.keyway.contracts.catalog.GrantType;
 import io.micronaut.json.tree.JsonNode;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
 
@@ -25,8 +24,14 @@ public record ConnectionEntry(
 
     public static List<String> warnings(Connection connection) {
         List<String> warnings = new ArrayList<>();
-if (connection.oauth() != null && connection.oauth().grant() == GrantType.PASSWORD) { warnings.add("The password grant is for legacy servers: Keyway must keep the password, and no second factor applies. Prefer client_credentials."); }
-if (String.valueOf(connection.url().getRawQuery()).matches("(?i).*(key|token|secret|password|auth)\\w*=.*")) { warnings.add("Its url seems to hold a key. A url is not kept secret: admins and auditors see it. Send the key under auth.headers if the server allows."); }
-return warnings;
+        if (connection.oauth() != null && connection.oauth().grant() == GrantType.PASSWORD) {
+            warnings.add(
+                    "The password grant is for legacy servers: Keyway must keep the password, and no second factor applies. Prefer client_credentials.");
+        }
+        if (String.valueOf(connection.url().getRawQuery()).matches("(?i).*(key|token|secret|password|auth)\\w*=.*")) {
+            warnings.add(
+                    "Its url seems to hold a key. A url is not kept secret: admins and auditors see it. Send the key under auth.headers if the server allows.");
+        }
+        return warnings;
     }
 }

@@ -7,6 +7,9 @@ import dev.keyway.contracts.Service;
 import io.micronaut.core.annotation.Nullable;
 import java.net.URI;
 import java.nio.file.Path;
+import java.sql.Connection;
+import java.sql.DriverManager;
+import java.sql.SQLException;
 import java.util.List;
 import java.util.Map;
 
@@ -35,7 +38,16 @@ public record Deployment(
         return requireNonNull(services.get(service));
     }
 
-    public record Database(String url, String username, Secret password) {}
+    public record Database(String url, String username, Secret password) {
+        /** Another one on the same server. */
+        public Database named(String name) {
+            return new Database(url.replaceFirst("(//[^/]+/)[^?]*", "$1" + name), username, password);
+        }
+
+        public Connection connect() throws SQLException {
+            return DriverManager.getConnection(url, username, password.reveal());
+        }
+    }
 
     /** The properties go to every Kafka client, and may hold passwords. */
     public record Kafka(String bootstrapServers, Map<String, Secret> properties) {}

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.Service;
+import dev.keyway.runtime.net.Urls;
 import io.micronaut.core.annotation.Nullable;
 import java.net.URI;
 import java.nio.file.Path;
@@ -24,7 +25,7 @@ final class DeploymentSections {
         Section services = top.section("services");
         Map<Service, Deployment.Workload> workloads = new EnumMap<>(Service.class);
         for (Service service : Service.values()) {
-            workloads.put(service, workload(services.section(service.id()), service, alone));
+            workloads.put(service, workload(services.section(service.id()), service, alone, top.has("internal_tls")));
         }
         Deployment.Database database = database(top);
         if (alone != null
@@ -66,11 +67,30 @@ final class DeploymentSections {
                         text -> Path.of(Values.text(text)),
                         alone == Service.PROXY,
                         "Name a folder where call events wait while Kafka is away."),
-                proxy.optional("replica_url", Values::url).orElse(null),
+                proxy.optional("replica_url", text -> internalUrl(text, top.has("internal_tls")))
+                        .orElse(null),
                 workloads);
     }
 
-    private static Deployment.Workload workload(Section section, Service service, @Nullable Service alone) {
+    /** Each service's own database, where the file names one or a server for all. */
+    static Map<Service, Deployment.Database> databases(Section top) {
+        top.ignore(top.keys());
+        Section services = top.section("services");
+        Deployment.Database server = database(top);
+        Map<Service, Deployment.Database> all = new EnumMap<>(Service.class);
+        for (Service service : Service.values()) {
+            Section own = services.section(service.id());
+            own.ignore(own.keys());
+            Optional.ofNullable(database(own))
+                    .or(() -> Optional.ofNullable(server).map(shared -> shared.named(service.databaseName())))
+                    .filter(any -> service.hasDatabase())
+                    .ifPresent(database -> all.put(service, database));
+        }
+        return all;
+    }
+
+    private static Deployment.Workload workload(
+            Section section, Service service, @Nullable Service alone, boolean tls) {
         boolean calls = !service.calls().isEmpty();
         Secret credential = value(
                 section,
@@ -97,7 +117,7 @@ final class DeploymentSections {
                 value(
                         section,
                         "url",
-                        Values::url,
+                        text -> internalUrl(text, tls),
                         alone != null && alone.calls().contains(service),
                         "Give the URL at which this service's internal port is reached."),
                 credential,
@@ -153,6 +173,15 @@ final class DeploymentSections {
     private static <T> @Nullable T value(
             Section section, String key, Function<String, T> parser, boolean needed, String remedy) {
         return (needed ? section.required(key, parser, remedy) : section.optional(key, parser)).orElse(null);
+    }
+
+    private static URI internalUrl(String text, boolean tls) {
+        URI url = Values.url(text);
+        if (Urls.isHttps(url) != tls) {
+            throw new BadValue(
+                    tls ? "must use https, since internal_tls is set." : "uses https, which needs internal_tls.");
+        }
+        return url;
     }
 
     private static String jdbcUrl(String text) {

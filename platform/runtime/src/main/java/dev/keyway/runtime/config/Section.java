@@ -161,7 +161,9 @@ final class Section {
 
     void reportUnknownKeys() {
         for (String key : entries.keySet()) {
-            if (!asked.contains(key) && key.indexOf('\u00a0') >= 0) { fault(key, "has a no-break space, as text copied from a web page may. Indent with ordinary spaces."); } else if (!asked.contains(key) && key.contains(":")) {
+            if (!asked.contains(key) && key.indexOf('\u00a0') >= 0) {
+                fault(key, "has a no-break space, as text copied from a web page may. Indent with ordinary spaces.");
+            } else if (!asked.contains(key) && key.contains(":")) {
                 fault(key, "needs a space after its colon.");
             } else if (!asked.contains(key)) {
                 fault(

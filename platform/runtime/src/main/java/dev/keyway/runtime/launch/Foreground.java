@@ -30,7 +30,10 @@ public final class Foreground {
     public static int serve(Service service, Path configFile) {
         return run(running -> {
             KeywayConfig config = ConfigFile.read(configFile, System.getenv(), service);
-            running.start(() -> ServiceLauncher.start(service, config, Clock.systemUTC()));
+            ServiceDatabase.waitFor(service, config.deployment());
+            Leaving leaving = running.start(() -> ServiceLauncher.start(service, config, Clock.systemUTC()))
+                    .getBean(Leaving.class);
+            running.start(() -> leaving::announce);
             return "Keyway " + service.id() + " is listening on "
                     + config.deployment().of(service).listen();
         });

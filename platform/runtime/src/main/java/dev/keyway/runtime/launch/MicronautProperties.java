@@ -58,6 +58,7 @@ final class MicronautProperties {
             properties.put("datasources.default.minimum-idle", 1);
             properties.put("datasources.default.maximum-pool-size", 8);
             properties.put("datasources.default.connection-timeout", 5000);
+            properties.put("datasources.default.validation-timeout", 2000);
             properties.put(
                     "flyway.datasources.default.locations",
                     List.of("classpath:db/outbox", "classpath:db/" + service.id()));

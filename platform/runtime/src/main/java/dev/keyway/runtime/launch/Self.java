@@ -13,6 +13,10 @@ public record Self(Service service, Deployment deployment) {
         return requireNonNull(deployment.of(service).credential());
     }
 
+    public int internalPort() {
+        return requireNonNull(deployment.of(service).listen()).port();
+    }
+
     public URI urlOf(Service other) {
         return requireNonNull(deployment.of(other).url());
     }

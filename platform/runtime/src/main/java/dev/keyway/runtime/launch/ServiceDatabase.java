@@ -7,17 +7,44 @@ import dev.keyway.runtime.Causes;
 import dev.keyway.runtime.StartupException;
 import dev.keyway.runtime.config.Deployment;
 import java.sql.Connection;
-import java.sql.DriverManager;
 import java.sql.SQLException;
 import java.sql.Statement;
+import java.time.Duration;
 import java.util.Set;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
+import org.slf4j.LoggerFactory;
 
 /** Finds a service's own database, and creates it on a shared server if it is missing. */
-final class ServiceDatabase {
+public final class ServiceDatabase {
+    private static final Duration PATIENCE = Duration.ofMinutes(2);
+    private static final Set<String> AWAY = Set.of("08001", "08006", "57P03");
     private static final String NO_SUCH_DATABASE = "3D000";
     private static final Set<String> CREATED_MEANWHILE = Set.of("42P04", "23505");
 
     private ServiceDatabase() {}
+
+    /** The server may be starting too. One that answers, even with a refusal, is not waited for. */
+    static void waitFor(Service service, Deployment deployment) {
+        Deployment.Database database = deployment.of(service).database() != null
+                ? deployment.of(service).database()
+                : deployment.database();
+        for (int second = 0; service.hasDatabase() && second < PATIENCE.toSeconds(); second++) {
+            try {
+                requireNonNull(database).connect().close();
+                return;
+            } catch (SQLException e) {
+                if (!AWAY.contains(String.valueOf(e.getSQLState()))) {
+                    return;
+                }
+                if (second == 0) {
+                    LoggerFactory.getLogger(ServiceDatabase.class)
+                            .warn("Waiting up to {} s for PostgreSQL: {}", PATIENCE.toSeconds(), Causes.summary(e));
+                }
+                LockSupport.parkNanos(TimeUnit.SECONDS.toNanos(1));
+            }
+        }
+    }
 
     static Deployment.Database open(Service service, Deployment deployment) {
         Deployment.Database own = deployment.of(service).database();
@@ -25,18 +52,20 @@ final class ServiceDatabase {
             return own;
         }
         Deployment.Database server = requireNonNull(deployment.database());
-        own = new Deployment.Database(
-                server.url().replaceFirst("(//[^/]+/)[^?]*", "$1" + service.databaseName()),
-                server.username(),
-                server.password());
+        return ensure(server, server.named(service.databaseName()));
+    }
+
+    /** Creates the database through another one of its server, unless it exists. */
+    public static Deployment.Database ensure(Deployment.Database server, Deployment.Database own) {
+        String name = own.url().replaceFirst(".*?//[^/]+/([^?]*).*", "$1");
         try {
             if (!exists(own)) {
-                create(server, service.databaseName());
+                create(server, name);
             }
             return own;
         } catch (SQLException e) {
             throw new StartupException(
-                    "Cannot open the database " + service.databaseName() + ": " + Causes.summary(e)
+                    "Cannot open the database " + name + ": " + Causes.summary(e)
                             + " Check the settings under database; the role must own that database or be allowed to create it.",
                     e);
         }
@@ -44,7 +73,7 @@ final class ServiceDatabase {
 
     private static boolean exists(Deployment.Database database) throws SQLException {
         try {
-            connect(database).close();
+            database.connect().close();
             return true;
         } catch (SQLException e) {
             if (NO_SUCH_DATABASE.equals(e.getSQLState())) {
@@ -55,18 +84,13 @@ final class ServiceDatabase {
     }
 
     private static void create(Deployment.Database server, String name) throws SQLException {
-        try (Connection connection = connect(server);
+        try (Connection connection = server.connect();
                 Statement statement = connection.createStatement()) {
-            statement.execute("CREATE DATABASE " + name);
+            statement.execute("CREATE DATABASE \"" + name.replace("\"", "\"\"") + "\"");
         } catch (SQLException e) {
             if (!CREATED_MEANWHILE.contains(String.valueOf(e.getSQLState()))) {
                 throw e;
             }
         }
-    }
-
-    private static Connection connect(Deployment.Database database) throws SQLException {
-        return DriverManager.getConnection(
-                database.url(), database.username(), database.password().reveal());
     }
 }

@@ -4,6 +4,7 @@ import java.net.InetAddress;
 import java.net.URI;
 import java.net.UnknownHostException;
 import java.util.List;
+import java.util.Optional;
 
 /** Decides which addresses a URL from an outside party may lead to. */
 public final class EgressGuard {
@@ -37,31 +38,36 @@ public final class EgressGuard {
     private final HostList allowed;
     private final String setting;
     private final Resolver resolver;
+    private final WayOut wayOut;
 
     /** The setting is the key that holds the allowed hosts; a refusal names it. */
-    public EgressGuard(HostList allowed, String setting, Resolver resolver) {
+    public EgressGuard(HostList allowed, String setting, Resolver resolver, WayOut wayOut) {
+        this.wayOut = wayOut;
         this.allowed = allowed;
         this.setting = setting;
         this.resolver = resolver;
     }
 
+    WayOut wayOut() {
+        return wayOut;
+    }
+
     /**
-     * Returns the addresses to connect to, every one of them checked.
+     * Returns the addresses to connect to: the host's, every one of them checked, or else the outbound proxy's.
+     * Behind such a proxy, outside names often do not resolve, and keeping those from private addresses is then its job.
      *
      * @param configured URLs that the operator wrote: their origins need no further permission
      */
     List<InetAddress> addresses(URI url, List<URI> configured) throws FetchException {
         String host = url.getHost();
-        List<InetAddress> addresses;
-        try {
-            addresses = List.of(resolver.resolve(host));
-        } catch (UnknownHostException e) {
+        Optional<URI> proxy = wayOut.proxyFor(host);
+        boolean trusted =
+                configured.stream().map(Urls::origin).anyMatch(Urls.origin(url)::equals) || allowed.hasName(host);
+        List<InetAddress> addresses = trusted && proxy.isPresent() ? List.of() : resolve(host);
+        if (addresses.isEmpty() && (proxy.isEmpty() || !(trusted || Urls.isHttps(url)))) {
             throw new FetchException(FetchException.Kind.UNREACHABLE, url, "its host name does not resolve");
         }
-        if (configured.stream().map(Urls::origin).anyMatch(Urls.origin(url)::equals) || allowed.hasName(host)) {
-            return addresses;
-        }
-        for (InetAddress address : addresses) {
+        for (InetAddress address : trusted ? List.<InetAddress>of() : addresses) {
             String literal = address.getHostAddress().replaceFirst("%.*", "");
             boolean isPrivate = NOT_PUBLIC.hasAddress(literal);
             if ((isPrivate || !Urls.isHttps(url)) && !allowed.hasAddress(literal)) {
@@ -72,6 +78,20 @@ public final class EgressGuard {
                                 + ". If you trust that host, add " + host + " to " + setting);
             }
         }
-        return addresses;
+        List<InetAddress> next =
+                proxy.map(through -> resolve(through.getHost())).orElse(addresses);
+        if (next.isEmpty()) {
+            throw new FetchException(
+                    FetchException.Kind.UNREACHABLE, url, "the host name of egress.proxy does not resolve");
+        }
+        return next;
+    }
+
+    private List<InetAddress> resolve(String host) {
+        try {
+            return List.of(resolver.resolve(host));
+        } catch (UnknownHostException e) {
+            return List.of();
+        }
     }
 }

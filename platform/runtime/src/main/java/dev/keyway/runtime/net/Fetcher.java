@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import dev.keyway.runtime.Causes;
+import io.micronaut.core.annotation.Nullable;
 import java.io.IOException;
 import java.net.ConnectException;
 import java.net.InetAddress;
@@ -22,16 +23,21 @@ import java.util.concurrent.locks.LockSupport;
 import javax.net.ssl.SSLHandshakeException;
 import org.apache.hc.client5.http.ConnectTimeoutException;
 import org.apache.hc.client5.http.SystemDefaultDnsResolver;
+import org.apache.hc.client5.http.auth.UsernamePasswordCredentials;
 import org.apache.hc.client5.http.classic.methods.HttpUriRequestBase;
 import org.apache.hc.client5.http.config.ConnectionConfig;
 import org.apache.hc.client5.http.config.RequestConfig;
 import org.apache.hc.client5.http.impl.classic.CloseableHttpClient;
 import org.apache.hc.client5.http.impl.classic.HttpClients;
 import org.apache.hc.client5.http.impl.io.PoolingHttpClientConnectionManagerBuilder;
+import org.apache.hc.client5.http.impl.routing.DefaultRoutePlanner;
+import org.apache.hc.client5.http.ssl.DefaultClientTlsStrategy;
 import org.apache.hc.core5.http.ClassicHttpResponse;
 import org.apache.hc.core5.http.Header;
 import org.apache.hc.core5.http.HttpEntity;
+import org.apache.hc.core5.http.HttpHost;
 import org.apache.hc.core5.http.io.entity.ByteArrayEntity;
+import org.apache.hc.core5.http.protocol.HttpContext;
 import org.apache.hc.core5.util.Timeout;
 
 /**
@@ -53,6 +59,7 @@ public final class Fetcher implements AutoCloseable {
     private final CloseableHttpClient client;
 
     public Fetcher(EgressGuard guard, Duration timeout, int retries, int mostBytes) {
+        WayOut wayOut = guard.wayOut();
         this.retries = retries;
         this.guard = guard;
         this.timeout = timeout;
@@ -68,6 +75,7 @@ public final class Fetcher implements AutoCloseable {
                         .setDefaultConnectionConfig(ConnectionConfig.custom()
                                 .setConnectTimeout(Timeout.of(timeout.dividedBy(3)))
                                 .build())
+                        .setTlsSocketStrategy(new DefaultClientTlsStrategy(wayOut.tls()))
                         .setMaxConnPerRoute(64)
                         .setMaxConnTotal(1024)
                         .build())
@@ -75,6 +83,22 @@ public final class Fetcher implements AutoCloseable {
                 .setConnectionReuseStrategy((request, response, context) -> false)
                 .setDefaultRequestConfig(
                         RequestConfig.custom().setProtocolUpgradeEnabled(false).build())
+                .setRoutePlanner(new DefaultRoutePlanner(null) {
+                    @Override
+                    protected @Nullable HttpHost determineProxy(HttpHost target, HttpContext context) {
+                        return wayOut.proxyFor(target.getHostName())
+                                .map(HttpHost::create)
+                                .orElse(null);
+                    }
+                })
+                // Only the proxy may be answered with this account.
+                .setDefaultCredentialsProvider((scope, context) -> wayOut.proxy() != null
+                                && wayOut.username() != null
+                                && wayOut.proxy().getHost().equalsIgnoreCase(scope.getHost())
+                                && wayOut.proxy().getPort() == scope.getPort()
+                        ? new UsernamePasswordCredentials(
+                                wayOut.username(), wayOut.password().reveal().toCharArray())
+                        : null)
                 .disableAutomaticRetries()
                 .disableRedirectHandling()
                 .disableCookieManagement()
@@ -156,6 +180,12 @@ public final class Fetcher implements AutoCloseable {
         CHECKED.set(addresses);
         try (ClassicHttpResponse response = client.executeOpen(null, request, null)) {
             try {
+                if (response.getCode() == 407) {
+                    throw new FetchException(
+                            FetchException.Kind.REFUSED,
+                            url,
+                            "the outbound proxy refuses Keyway (HTTP 407). Check egress.proxy_username and egress.proxy_password");
+                }
                 return read(response, url);
             } finally {
                 finished.complete(true); // drops the connection; closing alone would read an endless body to its end

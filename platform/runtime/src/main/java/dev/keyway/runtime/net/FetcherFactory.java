@@ -13,7 +13,11 @@ final class FetcherFactory {
     @Bean(preDestroy = "close")
     Fetcher fetcher(KeywayConfig config) {
         return new Fetcher(
-                new EgressGuard(config.egress().allow(), "egress.allow", InetAddress::getAllByName),
+                new EgressGuard(
+                        config.egress().allow(),
+                        "egress.allow",
+                        InetAddress::getAllByName,
+                        config.operations().wayOut()),
                 config.outbound().timeout(),
                 config.outbound().retries(),
                 config.limits().fetchedMetadata());

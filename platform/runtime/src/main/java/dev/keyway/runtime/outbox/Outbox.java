@@ -8,12 +8,15 @@ import dev.keyway.contracts.event.Topics;
 import dev.keyway.runtime.kafka.Message;
 import dev.keyway.runtime.launch.Self;
 import dev.keyway.runtime.web.Json;
+import io.micrometer.core.instrument.Counter;
+import io.micrometer.core.instrument.MeterRegistry;
 import io.micronaut.transaction.TransactionOperations;
 import io.micronaut.transaction.support.TransactionSynchronization;
 import jakarta.inject.Singleton;
 import java.sql.Connection;
 import java.time.Clock;
 import java.util.List;
+import java.util.stream.Stream;
 
 /** Records events and invalidations in the caller's transaction, or in one of their own if there is none. */
 @Singleton
@@ -26,6 +29,7 @@ public final class Outbox {
     private final Self self;
     private final Json json;
     private final Clock clock;
+    private final MeterRegistry meters;
 
     Outbox(
             OutboxRows rows,
@@ -33,7 +37,12 @@ public final class Outbox {
             TransactionOperations<Connection> transactions,
             Self self,
             Json json,
-            Clock clock) {
+            Clock clock,
+            MeterRegistry meters) {
+        this.meters = meters;
+        // A series that appears with its first event would hide that one from an alert.
+        Stream.of(EventType.TOKEN_REUSE_DETECTED, EventType.CREDENTIAL_REVOKED, EventType.TOOL_CHANGED)
+                .forEach(this::counter);
         this.rows = rows;
         this.relay = relay;
         this.transactions = transactions;
@@ -45,6 +54,7 @@ public final class Outbox {
     public void record(EventType type, EventData.Builder data) {
         CloudEvent event = CloudEvent.of(self.service(), type, clock.instant(), data.build());
         add(Topics.AUTH_EVENTS, event.key(), event);
+        counter(type).increment();
     }
 
     public void invalidate(Invalidation.Kind kind, List<String> keys) {
@@ -72,5 +82,9 @@ public final class Outbox {
             });
             return true;
         });
+    }
+
+    private Counter counter(EventType type) {
+        return meters.counter("keyway.events", "type", type.type().substring(EventType.PREFIX.length()));
     }
 }

@@ -19,12 +19,14 @@ public final class SettingsSchema {
     }
 
     /** The admin API fills in no placeholder, and takes back what it shows. So these further members describe answers too. */
-public static Schema ofBody(String list, Schema further) {
-byFirst(Setting.ofEntry(list)).forEach((first, inside) -> further.with(first, member(first, inside, false)));
-return Schema.of("type", "object").with("properties", further);
-}
+    public static Schema ofBody(String list, Schema further) {
+        byFirst(Setting.ofEntry(list)).forEach((first, inside) -> further.with(first, member(first, inside, false)));
+        return Schema.of("type", "object").with("properties", further);
+    }
 
-    private static Schema object(List<Setting> settings, boolean file) { Map<String, List<Setting>> byFirst = byFirst(settings); if (byFirst.containsKey("*")) {
+    private static Schema object(List<Setting> settings, boolean file) {
+        Map<String, List<Setting>> byFirst = byFirst(settings);
+        if (byFirst.containsKey("*")) {
             return Schema.of("type", "object").with("additionalProperties", member("*", settings, file));
         }
         Schema properties = new Schema();
@@ -39,10 +41,14 @@ return Schema.of("type", "object").with("properties", further);
 
     private static Schema member(String first, List<Setting> inside, boolean file) {
         if (inside.get(0).key().equals(first)) {
-            return (file ? value(inside.get(0)) : plain(inside.get(0))).with("description", inside.get(0).meaning());
+            return (file ? value(inside.get(0)) : plain(inside.get(0)))
+                    .with("description", inside.get(0).meaning());
         }
-        Schema object = object(inside.stream()
-                .map(setting -> setting.as(setting.key().substring(first.length() + 1))).toList(), file);
+        Schema object = object(
+                inside.stream()
+                        .map(setting -> setting.as(setting.key().substring(first.length() + 1)))
+                        .toList(),
+                file);
         return first.endsWith("[]")
                 ? Schema.of("type", List.of("array", "null")).with("items", object)
                 : object;
@@ -67,18 +73,23 @@ return Schema.of("type", "object").with("properties", further);
         return Schema.of("anyOf", List.of(value, Schema.of("type", "string").with("pattern", "\\$\\{")));
     }
 
-private static Map<String, List<Setting>> byFirst(List<Setting> settings) { return settings.stream().collect(Collectors.groupingBy(setting -> setting.key().split("\\.", -1)[0], LinkedHashMap::new, Collectors.toList())); }
+    private static Map<String, List<Setting>> byFirst(List<Setting> settings) {
+        return settings.stream()
+                .collect(Collectors.groupingBy(
+                        setting -> setting.key().split("\\.", -1)[0], LinkedHashMap::new, Collectors.toList()));
+    }
 
-/** A connection shows a number as it was written, which is as text. */
-private static Schema plain(Setting setting) {
-return switch (setting.type()) {
-case WORD -> Schema.of("enum", setting.words());
-case FLAG -> Schema.of("type", "boolean");
-case NUMBER -> Schema.of("type", List.of("integer", "string"));
-case LIST -> Schema.of("type", "array").with("items", Schema.of("type", "string"));
-case TEXT, URL, SIZE, DURATION -> Schema.of("type", "string");
-case SECRET, SECRET_TEXT, SECRET_MAP -> Schema.of("type", List.of(setting.type() == Setting.Type.SECRET_MAP ? "object" : "string", "null"));
-case MAP, TEXT_OR_FLAG -> value(setting);
-};
-}
+    /** A connection shows a number as it was written, which is as text. */
+    private static Schema plain(Setting setting) {
+        return switch (setting.type()) {
+            case WORD -> Schema.of("enum", setting.words());
+            case FLAG -> Schema.of("type", "boolean");
+            case NUMBER -> Schema.of("type", List.of("integer", "string"));
+            case LIST -> Schema.of("type", "array").with("items", Schema.of("type", "string"));
+            case TEXT, URL, SIZE, DURATION -> Schema.of("type", "string");
+            case SECRET, SECRET_TEXT, SECRET_MAP ->
+                Schema.of("type", List.of(setting.type() == Setting.Type.SECRET_MAP ? "object" : "string", "null"));
+            case MAP, TEXT_OR_FLAG -> value(setting);
+        };
+    }
 }

@@ -21,7 +21,10 @@ import reactor.core.publisher.Mono;
 final class CallerAuthentication implements AuthenticationFetcher<HttpRequest<?>> {
     private final Map<String, Service> callersByHash = new HashMap<>();
 
-    CallerAuthentication(Self self) {
+    private final Certificates certificates;
+
+    CallerAuthentication(Self self, Certificates certificates) {
+        this.certificates = certificates;
         for (Service caller : Service.values()) {
             if (caller.calls().contains(self.service())) {
                 self.deployment().of(caller).credentialHashes().forEach(hash -> callersByHash.put(hash, caller));
@@ -31,6 +34,9 @@ final class CallerAuthentication implements AuthenticationFetcher<HttpRequest<?>
 
     @Override
     public Publisher<Authentication> fetchAuthentication(HttpRequest<?> request) {
+        if (!certificates.admits(request)) {
+            return Mono.empty();
+        }
         Optional<String> role = request.getHeaders().contains(InternalHeaders.INGRESS)
                 ? caller(request, InternalHeaders.INGRESS)
                         .filter(Service.PROXY::equals)

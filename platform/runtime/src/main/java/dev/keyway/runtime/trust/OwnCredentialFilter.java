@@ -4,6 +4,7 @@ import dev.keyway.contracts.Callers;
 import dev.keyway.contracts.InternalHeaders;
 import dev.keyway.contracts.Service;
 import dev.keyway.runtime.launch.Self;
+import dev.keyway.runtime.metrics.Traces;
 import dev.keyway.runtime.web.Requests;
 import io.micronaut.http.MutableHttpRequest;
 import io.micronaut.http.annotation.ClientFilter;
@@ -39,7 +40,8 @@ final class OwnCredentialFilter {
                         InternalHeaders.SOURCE_ADDRESS,
                         InternalHeaders.ORIGIN,
                         InternalHeaders.ACTOR,
-                        InternalHeaders.OWN_BEHALF)) {
+                        InternalHeaders.OWN_BEHALF,
+                        Traces.HEADER)) {
                     Requests.noted(served, name)
                             .ifPresent(value -> call.getHeaders().set(name, value));
                 }

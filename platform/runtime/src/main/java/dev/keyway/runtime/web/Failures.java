@@ -43,7 +43,9 @@ public final class Failures implements ExceptionHandler<RuntimeException, HttpRe
     /** Another service answers 400, 409 or 502 only with words that are meant for whoever asked. */
     private Optional<Refusal> passedOn(RuntimeException thrown) {
         return Causes.find(thrown, HttpClientResponseException.class)
-                .filter(e -> e.getStatus() == HttpStatus.BAD_REQUEST || e.getStatus() == HttpStatus.CONFLICT || e.getStatus() == HttpStatus.BAD_GATEWAY)
+                .filter(e -> e.getStatus() == HttpStatus.BAD_REQUEST
+                        || e.getStatus() == HttpStatus.CONFLICT
+                        || e.getStatus() == HttpStatus.BAD_GATEWAY)
                 .flatMap(e -> e.getResponse()
                         .getBody(String.class)
                         .flatMap(body -> json.tryRead(body, Problem.class))

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.keyway.contracts.InternalHeaders;
 import dev.keyway.contracts.event.Cause;
+import dev.keyway.runtime.metrics.Traces;
 import io.micronaut.http.HttpRequest;
 import io.micronaut.http.ServerHttpRequest;
 import java.io.IOException;
@@ -47,7 +48,8 @@ public final class Requests {
                         .orElseGet(() -> UUID.randomUUID().toString()),
                 request.getHeaders().get(InternalHeaders.SOURCE_ADDRESS),
                 request.getHeaders().get(InternalHeaders.ORIGIN),
-                noted(request, InternalHeaders.ACTOR).orElse(null));
+                noted(request, InternalHeaders.ACTOR).orElse(null),
+                noted(request, Traces.HEADER).orElse(null));
     }
 
     /** What the admin-api has noted on a request that it let in, or has told the service that it calls. */

@@ -33,6 +33,9 @@ class SettingsTest {
                 .flatMap(setting -> setting.words().stream())
                 .map(provider -> "identity: {provider: " + provider + "}");
         return Stream.concat(identities, Stream.of("""
+                tls: {certificate: x}
+                internal_tls: {certificate: x}
+                tracing: {endpoint: x}
                 database: {url: x}
                 kafka: {bootstrap_servers: x}
                 vault: {transit: {url: x}}

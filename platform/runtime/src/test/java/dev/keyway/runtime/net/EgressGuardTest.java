@@ -71,12 +71,16 @@ class EgressGuardTest {
     }
 
     private static EgressGuard guard(List<String> allowed, String... literals) {
-        return new EgressGuard(new HostList(allowed), "egress.allow", host -> {
-            InetAddress[] addresses = new InetAddress[literals.length];
-            for (int i = 0; i < literals.length; i++) {
-                addresses[i] = InetAddress.getByName(literals[i]);
-            }
-            return addresses;
-        });
+        return new EgressGuard(
+                new HostList(allowed),
+                "egress.allow",
+                host -> {
+                    InetAddress[] addresses = new InetAddress[literals.length];
+                    for (int i = 0; i < literals.length; i++) {
+                        addresses[i] = InetAddress.getByName(literals[i]);
+                    }
+                    return addresses;
+                },
+                WayOut.PLAIN);
     }
 }

@@ -27,10 +27,14 @@ class FetcherTest {
     private final List<String> lookUps = new CopyOnWriteArrayList<>();
     private final List<Asked> requests = new CopyOnWriteArrayList<>();
     private final Fetcher fetcher = new Fetcher(
-            new EgressGuard(new HostList(List.of("allowed.test")), "egress.allow", host -> {
-                lookUps.add(host);
-                return new InetAddress[] {InetAddress.getLoopbackAddress()};
-            }),
+            new EgressGuard(
+                    new HostList(List.of("allowed.test")),
+                    "egress.allow",
+                    host -> {
+                        lookUps.add(host);
+                        return new InetAddress[] {InetAddress.getLoopbackAddress()};
+                    },
+                    WayOut.PLAIN),
             Duration.ofSeconds(2),
             3,
             1024);

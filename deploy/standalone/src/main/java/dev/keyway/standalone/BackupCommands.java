@@ -1,0 +1,168 @@
+package dev.keyway.standalone;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.keyway.contracts.Secret;
+import dev.keyway.contracts.Service;
+import dev.keyway.embedded.Folders;
+import dev.keyway.embedded.PostgresServer;
+import dev.keyway.runtime.Causes;
+import dev.keyway.runtime.StartupException;
+import dev.keyway.runtime.config.ConfigFile;
+import dev.keyway.runtime.config.Deployment;
+import dev.keyway.runtime.launch.Running;
+import dev.keyway.standalone.cli.Failure;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.sql.SQLException;
+import java.util.EnumMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.Callable;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+import org.flywaydb.core.api.FlywayException;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+/** {@code keyway backup} and {@code keyway restore}. */
+final class BackupCommands {
+    /** The vault comes last. It must not be older than the connector's record of it, and may be newer. */
+    private static final List<Service> ORDER = List.of(
+            Service.AUDIT_SERVICE,
+            Service.ADMIN_API,
+            Service.AUTH_SERVER,
+            Service.UPSTREAM_CONNECTOR,
+            Service.TOKEN_VAULT);
+
+    private BackupCommands() {}
+
+    @Command(
+            name = "backup",
+            description = "Copies every service's database into a new folder, also while Keyway runs. It holds no key.")
+    static final class Backup implements Callable<Integer> {
+        @Mixin
+        Where where = new Where();
+
+        @Parameters(paramLabel = "FOLDER", description = "It appears only if the backup is complete.")
+        Path folder = Path.of("");
+
+        @Override
+        public Integer call() {
+            if (Files.exists(folder)) {
+                throw new Failure(Failure.REFUSED, folder + " exists. Name a new folder.");
+            }
+            return where.with(false, databases -> {
+                Path draft = Files.createTempDirectory(
+                        requireNonNull(folder.toAbsolutePath().getParent()), "backup-draft");
+                try {
+                    for (Service service : ORDER) {
+                        System.out.println(service.id() + ": "
+                                + new Dump(service, draft).write(requireNonNull(databases.get(service))) + " rows");
+                    }
+                    Files.move(draft, folder);
+                } finally {
+                    Folders.delete(draft);
+                }
+                System.out.println("The backup is in " + folder
+                        + ". Keep the vault's key and the audit key too, in another place.");
+            });
+        }
+    }
+
+    @Command(
+            name = "restore",
+            description =
+                    "Fills empty databases from a backup of this or an earlier version. Keyway must not be running.")
+    static final class Restore implements Callable<Integer> {
+        @Mixin
+        Where where = new Where();
+
+        @Parameters(paramLabel = "FOLDER", description = "The backup.")
+        Path folder = Path.of("");
+
+        @Override
+        public Integer call() {
+            ORDER.forEach(service -> new Dump(service, folder).requireWhole());
+            return where.with(true, databases -> {
+                for (Service service : ORDER) {
+                    new Dump(service, folder).requireEmpty(requireNonNull(databases.get(service)));
+                }
+                for (Service service : ORDER) {
+                    System.out.println(service.id() + ": "
+                            + new Dump(service, folder).read(requireNonNull(databases.get(service))) + " rows");
+                }
+                System.out.println(
+                        "The databases are restored. Start Keyway with the vault's key and the audit key that they had.");
+            });
+        }
+    }
+
+    private interface Work {
+        void run(Map<Service, Deployment.Database> databases) throws IOException, SQLException;
+    }
+
+    /** The databases that the file names, and for the rest the embedded ones. */
+    static final class Where {
+        @Option(
+                names = "--config",
+                paramLabel = "FILE",
+                defaultValue = "keyway.yaml",
+                description = "Only its databases are read (default: ${DEFAULT-VALUE}).")
+        Path file = Path.of("");
+
+        @Option(
+                names = "--data",
+                paramLabel = "DIR",
+                defaultValue = ".keyway/data",
+                description = "The data folder of embedded databases (default: ${DEFAULT-VALUE}).")
+        Path data = Path.of("");
+
+        private int with(boolean restoring, Work work) {
+            try (Running running = new Running()) {
+                Map<Service, Deployment.Database> databases =
+                        new EnumMap<>(ConfigFile.databases(file, System.getenv()));
+                List<Service> embedded = ORDER.stream()
+                        .filter(service -> !databases.containsKey(service))
+                        .toList();
+                if (!embedded.isEmpty()) {
+                    databases.putAll(embedded(running, embedded, restoring));
+                }
+                work.run(databases);
+                return 0;
+            } catch (StartupException e) {
+                throw new Failure(e.exitCode(), String.valueOf(e.getMessage()));
+            } catch (IOException | SQLException | FlywayException e) {
+                throw new Failure(
+                        Failure.REFUSED,
+                        (restoring
+                                        ? "The restore failed; empty the databases before you try again: "
+                                        : "The backup failed: ")
+                                + Causes.summary(e));
+            }
+        }
+
+        private Map<Service, Deployment.Database> embedded(Running running, List<Service> services, boolean restoring)
+                throws IOException {
+            if (!restoring && !Files.exists(data.resolve("postgres.url"))) {
+                throw new Failure(
+                        Failure.USAGE,
+                        file + " names no database for " + services.get(0).id() + ", and " + data
+                                + " holds none. Check --config and --data.");
+            }
+            if (restoring || !DataFolder.isInUse(data)) {
+                return Infrastructure.databases(running, running.start(() -> DataFolder.open(data)), services);
+            }
+            Deployment.Database server = new Deployment.Database(
+                    Files.readString(data.resolve("postgres.url")).strip(),
+                    PostgresServer.SUPERUSER,
+                    new Secret(Files.readString(data.resolve("secrets/postgres.password"))
+                            .strip()));
+            return services.stream()
+                    .collect(Collectors.toMap(Function.identity(), service -> server.named(service.databaseName())));
+        }
+    }
+}

@@ -1,0 +1,227 @@
+package dev.keyway.system;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
+
+import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.keyway.embedded.FreePorts;
+import dev.keyway.embedded.PostgresServer;
+import dev.keyway.samples.Reply;
+import dev.keyway.testkit.Answer;
+import dev.keyway.testkit.HandClient;
+import dev.keyway.testkit.Http;
+import dev.keyway.testkit.TextBrowser;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Function;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.io.TempDir;
+
+/** Backups, moving between embedded and outside PostgreSQL, and opening what earlier versions stored. */
+@Timeout(600)
+class KeepingDataSuite {
+    /** A folder for each version of the databases. None is ever changed; -Dkeyway.store=NAME adds one. */
+    private static final Path STORED = KeywayProcess.ROOT.resolve("deploy/system-tests/src/test/stored");
+
+    /** Tokens belong to an origin, and a port does not pick one, so this serves on any. */
+    private static final String SETTINGS = """
+            public_url: http://127.0.0.1:8080
+            listen: 127.0.0.1:%d
+            admin: {api_key: %s}
+            vault: {key: "%s="}
+            audit: {key: "%<s=", retention: 36500d, call_retention: 36500d}
+            tokens: {access_ttl: 36500d, refresh_ttl: 36500d}
+            """;
+
+    /** What must still be true of the data. The tokens are a test's. */
+    record Facts(
+            String route,
+            String client,
+            String accessToken,
+            String refreshToken,
+            String revokedToken,
+            String upstreamToken,
+            String keyedRoute,
+            String keyedToken,
+            int events) {}
+
+    private final int port = FreePorts.next();
+    private final Operator operator = new Operator("http://127.0.0.1:" + port);
+
+    @TempDir
+    Path folder;
+
+    private Outside outside;
+
+    @BeforeEach
+    void start() throws Exception {
+        outside = new Outside(folder);
+    }
+
+    @AfterEach
+    void stop() throws IOException {
+        outside.close();
+    }
+
+    @Test
+    void aRunningKeywaysBackupMovesToAnOutsideServerAndAStoppedOnesFolderMayBeCopied() throws Exception {
+        Facts facts;
+        try (KeywayProcess keyway = up("first", "")) {
+            facts = fill();
+            assertThat(command(0, "backup", "first", folder.resolve("backup")))
+                    .as(keyway::output)
+                    .contains("token-vault");
+            assertThat(command(1, "restore", "first", folder.resolve("backup"))).contains("in use");
+        }
+        store(facts);
+        assertThat(command(1, "restore", "first", folder.resolve("backup"))).contains("not empty");
+        assertThat(command(2, "restore", "first", folder.resolve("pki"))).contains("not a backup");
+        Tools.run("cp", "-a", folder.resolve("first"), folder.resolve("copy"));
+        check("copy", "", facts);
+
+        try (PostgresServer server = new PostgresServer(folder.resolve("server"), FreePorts.next(), "outside")) {
+            String database =
+                    "database: {url: \"" + server.jdbcUrl("postgres") + "\", username: postgres, password: outside}\n";
+            config(database);
+            command(0, "restore", "moved", folder.resolve("backup"));
+            check("moved", database, facts);
+            assertThat(folder.resolve("moved/postgres")).doesNotExist();
+        }
+    }
+
+    @Test
+    void whatEachEarlierVersionStoredOpensWhole() throws Exception {
+        try (Stream<Path> listed = Files.list(STORED)) {
+            List<Path> versions = listed.toList();
+            assertThat(versions).isNotEmpty();
+            for (Path version : versions) {
+                config("");
+                command(0, "restore", version.getFileName().toString(), version);
+                check(
+                        version.getFileName().toString(),
+                        "",
+                        new ObjectMapper()
+                                .readValue(version.resolve("facts.json").toFile(), Facts.class));
+            }
+        }
+    }
+
+    private Facts fill() {
+        outside.provider.lifetime(Duration.ofDays(36_500));
+        String route = operator.add(Outside.UPSTREAM, outside.auth());
+        ObjectNode headers = Reply.object().put("mode", "headers");
+        headers.putObject("headers").put("X-Api-Key", "a stored key");
+        String keyedRoute = operator.add("https://upstream.test/open", headers);
+        Http.json(
+                        "POST",
+                        operator.origin() + "/api/v1/admin/personas",
+                        "{\"name\": \"all\", \"groups\": \"*\", \"allow\": \"*\", \"deny\": \"*__delete\"}")
+                .bearer(Operator.API_KEY)
+                .send();
+        TextBrowser person = TextBrowser.ofSomeone().seeing("http://127.0.0.1:8080", operator.origin());
+        Function<String, HandClient> signIn = slug -> new HandClient(operator.origin(), slug)
+                .known("http://127.0.0.1:8080")
+                .signIn(person, "approve");
+        HandClient client = signIn.apply(route);
+        HandClient keyed = signIn.apply(keyedRoute);
+        HandClient revoked = signIn.apply(route);
+        revoked.revoke(revoked.refreshToken());
+        client.upstreamAccount();
+        operator.call("POST", "keys/rotate");
+        await().atMost(Duration.ofMinutes(1))
+                .until(
+                        () -> operator.call("GET", "events").body(),
+                        body -> Stream.of("call.completed", "grant.revoked", "key.rotated")
+                                .allMatch(body::contains));
+        return new Facts(
+                route,
+                client.id(),
+                client.accessToken(),
+                client.refreshToken(),
+                revoked.accessToken(),
+                outside.provider.lastAccessToken(),
+                keyedRoute,
+                keyed.accessToken(),
+                events());
+    }
+
+    private void check(String data, String more, Facts facts) throws IOException {
+        outside.upstream.script("/mcp", outside.upstream.original("/open"));
+        try (KeywayProcess keyway = up(data, more)) {
+            assertThat(call(facts.route(), facts.accessToken(), "whoami").at("/result/account"))
+                    .as(keyway::output)
+                    .isEqualTo("nobody");
+            assertThat(outside.upstream.last("/mcp").bearer()).isEqualTo(facts.upstreamToken());
+            call(facts.keyedRoute(), facts.keyedToken(), "whoami");
+            assertThat(outside.upstream.last("/open").header("X-Api-Key")).isEqualTo("a stored key");
+            assertThat(call(facts.route(), facts.accessToken(), "delete").body())
+                    .contains("You may not use");
+            assertThat(call(facts.route(), facts.revokedToken(), "whoami").status())
+                    .isEqualTo(401);
+            assertThat(new HandClient(operator.origin(), facts.route(), facts.client())
+                            .refresh(facts.refreshToken())
+                            .status())
+                    .isEqualTo(200);
+            await().atMost(Duration.ofMinutes(1))
+                    .until(() -> operator.call("GET", "events?type=token.refreshed")
+                                    .json()
+                                    .get("items")
+                                    .size()
+                            == 1);
+            assertThat(events()).isGreaterThan(facts.events());
+            assertThat(operator.call("POST", "audit/verify").at("/intact")).isEqualTo("true");
+        }
+    }
+
+    private void store(Facts facts) throws IOException {
+        String name = System.getProperty("keyway.store", "");
+        if (!name.isEmpty()) {
+            Tools.run(
+                    "cp",
+                    "-r",
+                    folder.resolve("backup"),
+                    Files.createDirectories(STORED).resolve(name));
+            new ObjectMapper()
+                    .writerWithDefaultPrettyPrinter()
+                    .writeValue(STORED.resolve(name).resolve("facts.json").toFile(), facts);
+        }
+    }
+
+    private int events() {
+        return operator.call("GET", "events?limit=1000").json().get("items").size();
+    }
+
+    private Answer call(String route, String token, String tool) {
+        return new HandClient(operator.origin(), route, "")
+                .post("tools/call", "{\"name\": \"" + tool + "\"}")
+                .bearer(token)
+                .send();
+    }
+
+    private Path config(String more) throws IOException {
+        return Files.writeString(
+                folder.resolve("keyway.yaml"),
+                SETTINGS.formatted(port, Operator.API_KEY, "A".repeat(43)) + outside.settings() + more);
+    }
+
+    private KeywayProcess up(String data, String more) throws IOException {
+        return KeywayProcess.keyway(Map.of(), "up", "--config", config(more), "--data", folder.resolve(data))
+                .ready();
+    }
+
+    private String command(int exitCode, String name, String data, Path backup) {
+        KeywayProcess run = KeywayProcess.keyway(
+                Map.of(), name, "--config", folder.resolve("keyway.yaml"), "--data", folder.resolve(data), backup);
+        assertThat(run.exitCode()).as(run::output).isEqualTo(exitCode);
+        return run.output();
+    }
+}

@@ -1,0 +1,73 @@
+package dev.keyway.runtime.launch;
+
+import dev.keyway.runtime.config.KeywayConfig;
+import dev.keyway.runtime.config.Operations;
+import io.micronaut.context.event.ShutdownEvent;
+import io.micronaut.core.annotation.Order;
+import io.micronaut.health.HealthStatus;
+import io.micronaut.management.health.indicator.HealthIndicator;
+import io.micronaut.management.health.indicator.HealthResult;
+import io.micronaut.management.health.indicator.annotation.Readiness;
+import io.micronaut.runtime.event.annotation.EventListener;
+import jakarta.inject.Singleton;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.LongAdder;
+import java.util.concurrent.locks.LockSupport;
+import org.reactivestreams.Publisher;
+import reactor.core.publisher.Mono;
+
+/** A service's way out. It first tells balancers and callers to go elsewhere while it still serves, and then lets the requests under way finish. */
+@Singleton
+@Readiness
+public final class Leaving implements HealthIndicator {
+    private static final long POLL_NANOS = TimeUnit.MILLISECONDS.toNanos(50);
+
+    private final LongAdder underWay = new LongAdder();
+    private final Runnable exit = underWay::decrement;
+    private final Operations settings;
+    private volatile boolean leaving;
+    private volatile boolean stopping;
+
+    Leaving(KeywayConfig config) {
+        this.settings = config.operations();
+    }
+
+    /** From now on it is not ready, and each response closes its connection. Returns once that has had time to be noticed. */
+    public void announce() throws InterruptedException {
+        leaving = true;
+        Thread.sleep(settings.drainDelay().toMillis());
+    }
+
+    public boolean isLeaving() {
+        return leaving;
+    }
+
+    /** Whether it is too late to begin a call. */
+    public boolean isStopping() {
+        return stopping;
+    }
+
+    /** Returns what to run, once, when the request has ended. */
+    public Runnable enter() {
+        underWay.increment();
+        return exit;
+    }
+
+    @EventListener
+    @Order(-2)
+    void stop(ShutdownEvent event) {
+        leaving = true;
+        stopping = true;
+        long deadline = System.nanoTime() + settings.drainTimeout().toNanos();
+        while (underWay.sum() > 0 && System.nanoTime() - deadline < 0) {
+            LockSupport.parkNanos(POLL_NANOS);
+        }
+        LockSupport.parkNanos(POLL_NANOS); // for a last reply to be flushed
+    }
+
+    @Override
+    public Publisher<HealthResult> getResult() {
+        return Mono.just(HealthResult.builder("leaving", leaving ? HealthStatus.DOWN : HealthStatus.UP)
+                .build());
+    }
+}

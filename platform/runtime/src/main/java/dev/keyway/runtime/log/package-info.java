@@ -1,0 +1,2 @@
+/** The form of the log's lines. */
+package dev.keyway.runtime.log;

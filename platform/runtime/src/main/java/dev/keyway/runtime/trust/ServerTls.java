@@ -1,0 +1,51 @@
+package dev.keyway.runtime.trust;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.keyway.runtime.launch.Self;
+import io.micronaut.context.BeanProvider;
+import io.micronaut.context.event.BeanCreatedEvent;
+import io.micronaut.context.event.BeanCreatedEventListener;
+import io.micronaut.core.annotation.Nullable;
+import io.micronaut.http.server.netty.NettyServerCustomizer;
+import io.netty.channel.Channel;
+import io.netty.handler.ssl.SslContext;
+import jakarta.inject.Singleton;
+import java.net.InetSocketAddress;
+
+/** Puts TLS, with the current certificate, on each connection that a service accepts. */
+@Singleton
+final class ServerTls implements BeanCreatedEventListener<NettyServerCustomizer.Registry> {
+    private final BeanProvider<Certificates> certificates;
+    private final BeanProvider<Self> self;
+
+    ServerTls(BeanProvider<Certificates> certificates, BeanProvider<Self> self) {
+        this.certificates = certificates;
+        this.self = self;
+    }
+
+    @Override
+    public NettyServerCustomizer.Registry onCreated(BeanCreatedEvent<NettyServerCustomizer.Registry> event) {
+        event.getBean().register(new Customizer(certificates.get(), self.get().internalPort(), null));
+        return event.getBean();
+    }
+
+    private record Customizer(
+            Certificates certificates,
+            int internalPort,
+            @Nullable Channel channel) implements NettyServerCustomizer {
+        @Override
+        public NettyServerCustomizer specializeForChannel(Channel specific, ChannelRole role) {
+            return new Customizer(certificates, internalPort, specific);
+        }
+
+        @Override
+        public void onInitialPipelineBuilt() {
+            Channel open = requireNonNull(channel);
+            SslContext tls = certificates.server(((InetSocketAddress) open.localAddress()).getPort() != internalPort);
+            if (tls != null) {
+                open.pipeline().addFirst(tls.newHandler(open.alloc()));
+            }
+        }
+    }
+}
