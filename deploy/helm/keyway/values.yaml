@@ -20,7 +20,7 @@ database:
 config:
   kafka:
     bootstrap_servers: []
-  shutdown: {delay: 10s, timeout: 20s}
+  shutdown: {delay: 15s, timeout: 20s}
 
 terminationGracePeriodSeconds: 60
 

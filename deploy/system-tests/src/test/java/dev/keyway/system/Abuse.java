@@ -75,6 +75,9 @@ record Abuse(String address, HandClient client, ScriptedUpstream upstream) {
         for (Socket socket : slow) {
             assertThat(statusOf(socket)).isEqualTo("408");
         }
+        try (Socket second = send("GET /none HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\nGET / HTTP/1.1\r\nX-Slow: x\r\n")) {
+            assertThat(second.getInputStream().readAllBytes()).asString(UTF_8).contains("HTTP/1.1 404", "HTTP/1.1 408");
+        }
     }
 
     private void stalledReaders() throws IOException {

@@ -18,7 +18,7 @@ import org.awaitility.core.ConditionFactory;
 
 /** What must hold after any fault, once Keyway has recovered by itself. */
 record Aftermath(Cluster cluster, Traffic traffic) {
-    private static final Duration RECOVERY = Duration.ofMinutes(3);
+    private static final Duration RECOVERY = Duration.ofMinutes(2);
 
     /** Returns how many answered calls have no event. Unless some may, it waits until none has. */
     int check(boolean callEventsMayBeLost) throws Exception {

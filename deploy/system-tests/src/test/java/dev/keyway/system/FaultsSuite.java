@@ -208,12 +208,15 @@ class FaultsSuite {
                 return Reply.empty(503);
             });
             traffic.otherFailures.clear();
-            await().atMost(Duration.ofMinutes(1))
-                    .until(() -> traffic.otherFailures.stream()
-                            .anyMatch(failure ->
-                                    failure.contains(hanging.getValue().equals("/mcp") ? "504" : "outbound.timeout")));
-            traffic.call(traffic.signIn("notes"));
-            hanging.getKey().script(hanging.getValue(), hanging.getKey().original(hanging.getValue()));
+            try {
+                await().atMost(Duration.ofMinutes(1))
+                        .until(() -> traffic.otherFailures.stream()
+                                .anyMatch(failure -> failure.contains(
+                                        hanging.getValue().equals("/mcp") ? "stayed silent" : "stage: credential")));
+                traffic.call(traffic.signIn("notes"));
+            } finally {
+                hanging.getKey().script(hanging.getValue(), hanging.getKey().original(hanging.getValue()));
+            }
         }
         assertThat(traffic.failedWarmCalls).isEmpty();
     }
@@ -336,7 +339,7 @@ class FaultsSuite {
                 config:
                   egress: {allow: [127.0.0.1]}
                   outbound: {timeout: 8s}
-                  shutdown: {delay: 4s}
+                  shutdown: {delay: 9s}
                   limits: {connections: 1500, slow_request: 8s, stalled_reader: 3s}
                 services:
                   auth-server:

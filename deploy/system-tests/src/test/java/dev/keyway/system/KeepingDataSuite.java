@@ -155,7 +155,9 @@ class KeepingDataSuite {
     }
 
     private void check(String data, String more, Facts facts) throws IOException {
+        // Neither this upstream nor this IdP knows the stored tokens. The one takes any, and the other is away.
         outside.upstream.script("/mcp", outside.upstream.original("/open"));
+        outside.idp.script("/token", request -> Reply.empty(503));
         try (KeywayProcess keyway = up(data, more)) {
             assertThat(call(facts.route(), facts.accessToken(), "whoami").at("/result/account"))
                     .as(keyway::output)

@@ -55,7 +55,10 @@ record Operator(String origin) {
                                         .send()
                                         .status()
                                 == 200
-                        && call("GET", "connections/" + name + "/credentials").status() == 200);
+                        && (auth.path("mode").asText().matches("none|headers")
+                                || call("GET", "connections/" + name + "/credentials")
+                                                .status()
+                                        == 200));
         return name;
     }
 }

@@ -4,9 +4,6 @@ import dev.keyway.contracts.auth.ActiveToken;
 import dev.keyway.contracts.auth.AuthServerClient;
 import dev.keyway.contracts.event.Invalidation;
 import dev.keyway.runtime.kafka.InvalidationListener;
-import io.micronaut.context.event.ShutdownEvent;
-import io.micronaut.core.annotation.Order;
-import io.micronaut.runtime.event.annotation.EventListener;
 import jakarta.inject.Singleton;
 import java.util.HashSet;
 import java.util.List;
@@ -43,13 +40,6 @@ public final class OpenStreams implements InvalidationListener {
             cut(token ->
                     keys.contains(token.hash()) || keys.contains(token.grant().toString()));
         }
-    }
-
-    /** After the calls under way have had their time, and before the last events are published. */
-    @EventListener
-    @Order(-1)
-    void stop(ShutdownEvent event) {
-        cut(any -> true);
     }
 
     /** For a revocation whose message was lost. */

@@ -48,6 +48,7 @@ public final class ClientConnection extends ChannelInboundHandlerAdapter {
             .setMaxInitialLineLength(16 << 10)
             .setMaxHeaderSize(32 << 10)
             .setMaxChunkSize(Integer.MAX_VALUE);
+    private static final int LARGEST_HEAD = DECODING.getMaxInitialLineLength() + DECODING.getMaxHeaderSize();
     private static final Duration LONGEST_IDLE = Duration.ofMinutes(15);
 
     /** Each of these that a client sends earns it another second to finish its request. */
@@ -79,6 +80,7 @@ public final class ClientConnection extends ChannelInboundHandlerAdapter {
     private final Alarm receiving;
     private final Queue<HttpObject> pipelined = new ArrayDeque<>(1);
     private final boolean admitted;
+    private final Decoder decoder = new Decoder();
     private final Encoders.Responses encoder = new Encoders.Responses();
     private final ChannelHandlerContext pastEncoder;
 
@@ -116,7 +118,7 @@ public final class ClientConnection extends ChannelInboundHandlerAdapter {
         ChannelPipeline pipeline = channel.pipeline();
         pipeline.remove(ChannelPipelineCustomizer.HANDLER_IDLE_STATE);
 
-        pipeline.addAfter("encoder", "decoder", connection.new Decoder()).addAfter("decoder", "client", connection);
+        pipeline.addAfter("encoder", "decoder", connection.decoder).addAfter("decoder", "client", connection);
         channel.config().setAutoRead(true);
         channel.closeFuture().addListener(closed -> connection.closed());
         connection.sending.setIn(capacity.limits().slowRequest());
@@ -124,6 +126,7 @@ public final class ClientConnection extends ChannelInboundHandlerAdapter {
 
     @Override
     public void channelRead(ChannelHandlerContext context, Object message) {
+        decoder.inHead &= !(message instanceof HttpRequest);
         if (message instanceof HttpRequest head && current == null) {
             passing = server.passes(head.uri());
         }
@@ -300,6 +303,10 @@ public final class ClientConnection extends ChannelInboundHandlerAdapter {
         if (closing) {
             return;
         }
+        // The start of a request may have come with the one before, and has then not been counted.
+        if (current == null && received == 0 && decoder.holdsAHead()) {
+            received = LARGEST_HEAD;
+        }
         boolean arriving = current == null ? received > 0 : !current.isComplete();
         if (arriving) {
             waitingSince = waitingSince < 0 ? System.nanoTime() & Long.MAX_VALUE : waitingSince;
@@ -380,8 +387,21 @@ public final class ClientConnection extends ChannelInboundHandlerAdapter {
     }
 
     private final class Decoder extends HttpRequestDecoder {
+        private boolean inHead;
+        private boolean decoding;
+
         Decoder() {
             super(DECODING);
+        }
+
+        boolean holdsAHead() {
+            return inHead || (!decoding && actualReadableBytes() > 0);
+        }
+
+        @Override
+        protected HttpMessage createMessage(String[] firstLine) throws Exception {
+            inHead = true;
+            return super.createMessage(firstLine);
         }
 
         /** Counts the bytes of the current request, which go unseen until its head is whole. */
@@ -390,7 +410,12 @@ public final class ClientConnection extends ChannelInboundHandlerAdapter {
             if (current == null || !current.isDiscarding()) {
                 received += ((ByteBuf) bytes).readableBytes();
             }
-            super.channelRead(context, bytes);
+            decoding = true;
+            try {
+                super.channelRead(context, bytes);
+            } finally {
+                decoding = false;
+            }
         }
 
         /** RFC 9112 §6.1: an ingress might see such a request end elsewhere. */

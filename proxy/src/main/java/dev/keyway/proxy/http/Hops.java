@@ -88,7 +88,8 @@ public final class Hops {
         }
         dialer.dial(lane.loop(), destination)
                 .subscribe(
-                        channel -> reply.onLoop(() -> new UpstreamConnection(channel, idle).send(hop, reply)),
+                        channel -> reply.onLoop(() ->
+                                new UpstreamConnection(channel, idle, destination.service() != null).send(hop, reply)),
                         failure -> reply.onLoop(() -> reply.fail(failure)));
     }
 

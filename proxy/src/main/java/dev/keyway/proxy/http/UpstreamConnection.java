@@ -2,6 +2,7 @@ package dev.keyway.proxy.http;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.keyway.runtime.launch.Leaving;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.HttpMethod;
 import io.netty.channel.Channel;
@@ -39,6 +40,7 @@ final class UpstreamConnection extends ChannelInboundHandlerAdapter {
     private final Encoders.Requests encoder = new Encoders.Requests();
     private final Decoder decoder = new Decoder();
     private final Alarm silence;
+    private final Duration longestIdle;
     private final Flush flush;
 
     private @Nullable Reply reply;
@@ -50,7 +52,8 @@ final class UpstreamConnection extends ChannelInboundHandlerAdapter {
     /** How long it may wait for another request; zero if it is not to have one. */
     private Duration rest = Duration.ZERO;
 
-    UpstreamConnection(Channel channel, Deque<UpstreamConnection> idle) {
+    UpstreamConnection(Channel channel, Deque<UpstreamConnection> idle, boolean inside) {
+        this.longestIdle = inside ? Leaving.LONGEST_IDLE : LONGEST_IDLE;
         this.channel = channel;
         this.idle = idle;
         this.flush = new Flush(channel);
@@ -60,7 +63,7 @@ final class UpstreamConnection extends ChannelInboundHandlerAdapter {
 
     void send(Hop hop, Reply next) {
         if (!next.attach(this)) {
-            rest(LONGEST_IDLE);
+            rest(longestIdle);
             return;
         }
         reply = next;
@@ -158,12 +161,12 @@ final class UpstreamConnection extends ChannelInboundHandlerAdapter {
     }
 
     /** A request that crosses the server's own closing cannot be sent again, so a hint of that time is heeded, less a second. */
-    private static Duration restAfter(@Nullable String hint) {
+    private Duration restAfter(@Nullable String hint) {
         Matcher seconds = hint == null ? null : HINT.matcher(hint);
         return seconds != null && seconds.find()
                 ? Duration.ofSeconds(
-                        Math.max(0, Math.min(LONGEST_IDLE.toSeconds(), Long.parseLong(seconds.group(1)) - 1)))
-                : LONGEST_IDLE;
+                        Math.max(0, Math.min(longestIdle.toSeconds(), Long.parseLong(seconds.group(1)) - 1)))
+                : longestIdle;
     }
 
     private void rest(Duration longest) {

@@ -54,7 +54,7 @@ final class Endings {
     Consumer<Outflow.Ending> flowing(Admitted admitted, int status) {
         Call call = admitted.call();
         Runnable cut = () -> {
-            call.failure = leaving.isStopping() ? "keyway_stopping" : "revoked";
+            call.failure = "revoked";
             call.inbound.hangUp();
         };
         streams.add(cut, admitted.token());

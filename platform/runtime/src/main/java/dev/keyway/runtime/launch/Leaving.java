@@ -9,7 +9,12 @@ import io.micronaut.management.health.indicator.HealthIndicator;
 import io.micronaut.management.health.indicator.HealthResult;
 import io.micronaut.management.health.indicator.annotation.Readiness;
 import io.micronaut.runtime.event.annotation.EventListener;
+import io.netty.channel.Channel;
+import io.netty.channel.group.ChannelGroup;
+import io.netty.channel.group.DefaultChannelGroup;
+import io.netty.util.concurrent.ImmediateEventExecutor;
 import jakarta.inject.Singleton;
+import java.time.Duration;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.concurrent.locks.LockSupport;
@@ -20,9 +25,13 @@ import reactor.core.publisher.Mono;
 @Singleton
 @Readiness
 public final class Leaving implements HealthIndicator {
+    /** How long a service keeps an idle connection to another. Within a longer delay, each to a leaving one is closed by a response or by this. */
+    public static final Duration LONGEST_IDLE = Duration.ofSeconds(5);
+
     private static final long POLL_NANOS = TimeUnit.MILLISECONDS.toNanos(50);
 
     private final LongAdder underWay = new LongAdder();
+    private final ChannelGroup connections = new DefaultChannelGroup(ImmediateEventExecutor.INSTANCE, true);
     private final Runnable exit = underWay::decrement;
     private final Operations settings;
     private volatile boolean leaving;
@@ -36,6 +45,11 @@ public final class Leaving implements HealthIndicator {
     public void announce() throws InterruptedException {
         leaving = true;
         Thread.sleep(settings.drainDelay().toMillis());
+    }
+
+    /** It is closed when the service stops, or at once if that has begun. */
+    public void watch(Channel connection) {
+        connections.add(connection);
     }
 
     public boolean isLeaving() {
@@ -63,6 +77,9 @@ public final class Leaving implements HealthIndicator {
             LockSupport.parkNanos(POLL_NANOS);
         }
         LockSupport.parkNanos(POLL_NANOS); // for a last reply to be flushed
+        // The server itself stops last, and would take requests for beans that are gone.
+        var unused = connections.close();
+        LockSupport.parkNanos(POLL_NANOS);
     }
 
     @Override

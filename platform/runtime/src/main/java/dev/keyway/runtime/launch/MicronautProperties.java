@@ -32,6 +32,7 @@ final class MicronautProperties {
             properties.put(
                     prefix + ".url", requireNonNull(deployment.of(callee).url()).toString());
             properties.put(prefix + ".connect-timeout", Duration.ofSeconds(2));
+            properties.put(prefix + ".connection-pool-idle-timeout", Leaving.LONGEST_IDLE);
             // These may have to wait for a provider, and before that for another replica that does.
             properties.put(
                     prefix + ".read-timeout",

@@ -2,6 +2,7 @@ package dev.keyway.runtime.trust;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.keyway.runtime.launch.Leaving;
 import dev.keyway.runtime.launch.Self;
 import io.micronaut.context.BeanProvider;
 import io.micronaut.context.event.BeanCreatedEvent;
@@ -13,35 +14,41 @@ import io.netty.handler.ssl.SslContext;
 import jakarta.inject.Singleton;
 import java.net.InetSocketAddress;
 
-/** Puts TLS, with the current certificate, on each connection that a service accepts. */
+/** Prepares each connection that a service accepts: TLS with the current certificate, and its closing at a stop. */
 @Singleton
-final class ServerTls implements BeanCreatedEventListener<NettyServerCustomizer.Registry> {
+final class Accepted implements BeanCreatedEventListener<NettyServerCustomizer.Registry> {
     private final BeanProvider<Certificates> certificates;
     private final BeanProvider<Self> self;
+    private final BeanProvider<Leaving> leaving;
 
-    ServerTls(BeanProvider<Certificates> certificates, BeanProvider<Self> self) {
+    Accepted(BeanProvider<Certificates> certificates, BeanProvider<Self> self, BeanProvider<Leaving> leaving) {
+        this.leaving = leaving;
         this.certificates = certificates;
         this.self = self;
     }
 
     @Override
     public NettyServerCustomizer.Registry onCreated(BeanCreatedEvent<NettyServerCustomizer.Registry> event) {
-        event.getBean().register(new Customizer(certificates.get(), self.get().internalPort(), null));
+        event.getBean()
+                .register(new Customizer(
+                        certificates.get(), leaving.get(), self.get().internalPort(), null));
         return event.getBean();
     }
 
     private record Customizer(
             Certificates certificates,
+            Leaving leaving,
             int internalPort,
             @Nullable Channel channel) implements NettyServerCustomizer {
         @Override
         public NettyServerCustomizer specializeForChannel(Channel specific, ChannelRole role) {
-            return new Customizer(certificates, internalPort, specific);
+            return new Customizer(certificates, leaving, internalPort, specific);
         }
 
         @Override
         public void onInitialPipelineBuilt() {
             Channel open = requireNonNull(channel);
+            leaving.watch(open);
             SslContext tls = certificates.server(((InetSocketAddress) open.localAddress()).getPort() != internalPort);
             if (tls != null) {
                 open.pipeline().addFirst(tls.newHandler(open.alloc()));
