@@ -17,7 +17,7 @@
   <properties>
     <exec.mainClass>dev.keyway.proxy.Proxy</exec.mainClass>
     <jib.skip>false</jib.skip>
-    <image.heap>-XX:InitialRAMPercentage=50 -XX:+UseTransparentHugePages</image.heap>
+    <image.heap>-XX:InitialRAMPercentage=40 -XX:+UseTransparentHugePages</image.heap>
   </properties>
 
   <dependencies>

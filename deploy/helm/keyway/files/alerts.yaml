@@ -3,7 +3,7 @@ groups:
   - name: keyway
     rules:
       - alert: KeywayServiceDown
-        expr: max by (service) (up{job="keyway"}) == 0
+        expr: max by (service) (up{job="keyway"}) == 0 or absent(up{job="keyway", service="proxy"}) or absent(up{job="keyway", service="auth-server"}) or absent(up{job="keyway", service="admin-api"}) or absent(up{job="keyway", service="upstream-connector"}) or absent(up{job="keyway", service="token-vault"}) or absent(up{job="keyway", service="audit-service"})
         for: 2m
         labels: {severity: critical}
         annotations:

@@ -1,5 +1,6 @@
 {{- with .Values.monitoring }}
 {{- if .podMonitor }}
+{{- if and $.Values.networkPolicy.enabled (not $.Values.networkPolicy.monitoring) }}{{ fail "Set networkPolicy.monitoring, or Prometheus cannot scrape." }}{{ end }}
 ---
 apiVersion: monitoring.coreos.com/v1
 kind: PodMonitor

@@ -62,7 +62,8 @@ public final class Queries {
     public static <T> T withBody(HttpRequest<?> request, Json json, Function<Fields, T> reader) {
         try {
             return reader.apply(json.fields(Requests.body(request))
-                    .orElseThrow(() -> Refusal.badRequest("The body is not valid JSON, or not an object.")));
+                    .orElseThrow(() -> Refusal.badRequest(
+                            "The body must be a JSON object, and is another value or not valid JSON.")));
         } catch (ConfigException faults) {
             throw Refusal.badRequest(String.valueOf(faults.getMessage()));
         }

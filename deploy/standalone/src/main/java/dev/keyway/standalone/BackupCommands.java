@@ -139,7 +139,7 @@ final class BackupCommands {
                 throw new Failure(
                         Failure.REFUSED,
                         (restoring
-                                        ? "The restore failed; empty the databases before you try again: "
+                                        ? "The restore failed. Try again with new databases, or a new data folder:  "
                                         : "The backup failed: ")
                                 + Causes.summary(e));
             }

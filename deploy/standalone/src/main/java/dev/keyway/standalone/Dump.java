@@ -1,5 +1,6 @@
 package dev.keyway.standalone;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.ObjectMapper;
@@ -14,6 +15,7 @@ import java.io.FileOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
+import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
@@ -100,13 +102,19 @@ record Dump(Service service, Path backup) {
     }
 
     void requireWhole() {
-        manifest().tables().stream()
-                .map(table -> file(table.name() + ".copy"))
-                .filter(file -> !Files.isReadable(file))
-                .findFirst()
-                .ifPresent(file -> {
-                    throw new Failure(Failure.USAGE, "The backup lacks " + file + ". Nothing was changed.");
-                });
+        for (Table table : manifest().tables()) {
+            Path file = file(table.name() + ".copy");
+            try (Stream<String> rows = Files.lines(file, ISO_8859_1)) {
+                if (rows.count() == table.rows()) {
+                    continue;
+                }
+            } catch (IOException | UncheckedIOException e) {
+                // The message below says all that helps.
+            }
+            throw new Failure(
+                    Failure.USAGE,
+                    file + " is missing, or does not have its " + table.rows() + " rows. Nothing was changed.");
+        }
     }
 
     /** A database that is missing from a shared server is made. */

@@ -252,4 +252,22 @@ class AggregateTest extends McpStack {
                         .at("/detail"))
                 .contains("no connection is named \"nope\"");
     }
+
+    @Test
+    void aToolCallBetweenTwoStatelessSidesKeepsItsBytesAndStillNeedsItsHeaders() {
+        ScriptedMcp upstream = upstream(ScriptedMcp.Era.STATELESS, "search");
+        String name = relay(upstream, "");
+        Talk talk = talk(aggregate("", name), Talk.Era.STATELESS);
+        talk.tools();
+        String members = "'name': '" + name + "__search', 'arguments': {'q':  1.0}";
+        assertThat(talk.ask("tools/call", members).at("/result/content/0/text").asText())
+                .isEqualTo("ran search");
+        assertThat(upstream.last(ScriptedMcp.PATH).body()).contains("{\"q\":  1.0}", "\"id\":" + talk.lastId());
+
+        Answer bare = talk.post(
+                        upstream.last(ScriptedMcp.PATH).body().replace("\"search\"", "\"" + name + "__search\""))
+                .send();
+        assertThat(bare.at("/error/code")).isEqualTo("-32020");
+        assertThat(upstream.received("tools/call")).hasSize(1);
+    }
 }

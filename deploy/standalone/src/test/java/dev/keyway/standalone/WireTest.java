@@ -125,6 +125,20 @@ class WireTest extends Stack {
     }
 
     @Test
+    void aReplyWithTwoLengthsIsNotPassedOn() throws IOException {
+        try (RawUpstream upstream = new RawUpstream((caller, out) ->
+                out.write(("HTTP/1.0 200 OK\r\nContent-Length: 2\r\nTransfer-Encoding: chunked\r\n\r\n8000\r\n"
+                                + "x".repeat(0x8000) + "\r\n0\r\n\r\n")
+                        .getBytes(UTF_8)))) {
+            assertThat(signedIn(connection(upstream.url(), "'mode': 'none'"))
+                            .request("GET", "")
+                            .send()
+                            .status())
+                    .isEqualTo(502);
+        }
+    }
+
+    @Test
     void interimRepliesAreSkipped() throws IOException {
         try (RawUpstream upstream = new RawUpstream((caller, out) -> {
             out.write("HTTP/1.1 103 Early Hints\r\nLink: </a>\r\n\r\nHTTP/1.1 102 Processing\r\n\r\n".getBytes(UTF_8));

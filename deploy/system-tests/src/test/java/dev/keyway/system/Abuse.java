@@ -8,6 +8,7 @@ import dev.keyway.samples.Reply;
 import dev.keyway.testkit.HandClient;
 import dev.keyway.testkit.ScriptedUpstream;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.net.Socket;
 import java.net.SocketException;
 import java.time.Duration;
@@ -16,6 +17,7 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.Callable;
+import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -27,6 +29,7 @@ record Abuse(String address, HandClient client, ScriptedUpstream upstream) {
     void checkAll() throws Exception {
         pastEachLimit();
         manyLargeRequestsAtOnce();
+        largeCallsThatWaitLockNoSmallOneOut();
         slowSenders();
         stalledReaders();
         tooManyConnections();
@@ -63,6 +66,32 @@ record Abuse(String address, HandClient client, ScriptedUpstream upstream) {
                 .allSatisfy(status -> assertThat(status.get()).isIn("200", "503"));
         await().atMost(Duration.ofSeconds(30)).until(large, "200"::equals);
         threads.shutdown();
+        upstream.reset();
+    }
+
+    private void largeCallsThatWaitLockNoSmallOneOut() throws IOException, InterruptedException {
+        CountDownLatch answer = new CountDownLatch(1);
+        upstream.script("/mcp", request -> {
+            if (request.body().length() > 1000) {
+                answer.await();
+            }
+            return upstream.original("/mcp").handle(request);
+        });
+        List<Socket> waiting = new ArrayList<>();
+        for (String body : Collections.nCopies(800, CALL.formatted("ping", '"' + "x".repeat(50_000) + '"'))) {
+            waiting.add(send(head(body.length()) + body));
+        }
+        await().atMost(Duration.ofSeconds(30)).until(() -> waiting.stream().anyMatch(Abuse::hasAnswer));
+
+        String small = CALL.formatted("ping", 1);
+        Socket inTwoParts = send(head(small.length()));
+        Thread.sleep(200);
+        inTwoParts.getOutputStream().write(small.getBytes(UTF_8));
+        assertThat(statusOf(inTwoParts)).isEqualTo("200");
+        answer.countDown();
+        for (Socket socket : waiting) {
+            assertThat(statusOf(socket)).isIn("200", "503");
+        }
         upstream.reset();
     }
 
@@ -141,6 +170,14 @@ record Abuse(String address, HandClient client, ScriptedUpstream upstream) {
     private static String statusOf(Socket socket) throws IOException {
         try (socket) {
             return new String(socket.getInputStream().readNBytes(12), UTF_8).substring(9);
+        }
+    }
+
+    private static boolean hasAnswer(Socket socket) {
+        try {
+            return socket.getInputStream().available() > 0;
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
         }
     }
 }

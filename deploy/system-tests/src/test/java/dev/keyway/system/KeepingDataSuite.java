@@ -85,6 +85,10 @@ class KeepingDataSuite {
         store(facts);
         assertThat(command(1, "restore", "first", folder.resolve("backup"))).contains("not empty");
         assertThat(command(2, "restore", "first", folder.resolve("pki"))).contains("not a backup");
+        Tools.run("cp", "-a", folder.resolve("backup"), folder.resolve("damaged"));
+        Files.writeString(folder.resolve("damaged/token-vault/data_key.copy"), "");
+        assertThat(command(2, "restore", "unused", folder.resolve("damaged")))
+                .contains("data_key.copy", "Nothing was changed");
         Tools.run("cp", "-a", folder.resolve("first"), folder.resolve("copy"));
         check("copy", "", facts);
 

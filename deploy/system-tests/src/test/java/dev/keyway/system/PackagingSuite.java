@@ -53,6 +53,7 @@ class PackagingSuite {
                 image: {prefix: registry.example.com/keyway}
                 database: {host: db.internal}
                 config: {kafka: {bootstrap_servers: ["kafka.internal:9092"]}, extra_origins: ["https://tools.example.com"]}
+                networkPolicy: {monitoring: [{namespaceSelector: {matchLabels: {name: monitoring}}}]}
                 monitoring: {podMonitor: true, rules: true, dashboard: true}
                 """);
         assertThat(Tools.run(
@@ -66,6 +67,16 @@ class PackagingSuite {
                         secrets.resolve("hashes.yaml")))
                 .contains("0 chart(s) failed");
         assertThatThrownBy(() -> Chart.render(values)).hasMessageContaining("credentialSha256");
+        for (String wrong : List.of(
+                "internalTLS: {enabled: true}",
+                "services: {vault: {replicas: 1}}",
+                "publicUrl: mcp.example.com",
+                "image: {tag: 20261220}",
+                "networkPolicy: {monitoring: []}")) {
+            Path file = Files.writeString(folder.resolve("wrong.yaml"), wrong);
+            assertThatThrownBy(() -> Chart.render(values, secrets.resolve("hashes.yaml"), file))
+                    .hasMessageContaining(wrong.replaceFirst(":.*", ""));
+        }
         Chart chart = Chart.render(values, secrets.resolve("hashes.yaml"));
 
         for (String service : SeparateServices.SERVICES) {

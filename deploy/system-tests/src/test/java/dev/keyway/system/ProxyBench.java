@@ -11,21 +11,22 @@ import java.util.List;
 
 /** The benchmark of docs/performance.md. Run it with deploy/bench/proxy. It exits with 1 if a target is missed. */
 public final class ProxyBench {
+    /** The first five wait until the history has caught up, so they come before the heavy loads. */
     private static final List<String> ALL = List.of(
+            "cold",
             "latency",
+            "waits",
+            "refreshes",
+            "pass",
             "relay",
             "session",
             "stream",
             "large",
             "aggregate",
             "bridged",
-            "subjects",
-            "cold",
-            "waits",
             "slow",
             "idle",
-            "refreshes",
-            "pass");
+            "subjects");
 
     private ProxyBench() {}
 

@@ -36,8 +36,8 @@ public final class Capacity {
         connections.decrementAndGet();
     }
 
-    /** The same for bytes. Giving some back never fails. */
-    boolean hold(long more) {
-        return bytes.addAndGet(more) <= Math.max(BUDGET, limits.mcpRequest() * 3L / 2) || more <= 0;
+    /** The same for bytes. Small requests may overdraw the budget as much again, so that large ones cannot lock them out. */
+    boolean hold(long more, boolean small) {
+        return bytes.addAndGet(more) <= Math.max(BUDGET, limits.mcpRequest() * 3L / 2) * (small ? 2 : 1) || more <= 0;
     }
 }

@@ -49,6 +49,7 @@ public final class ClientConnection extends ChannelInboundHandlerAdapter {
             .setMaxHeaderSize(32 << 10)
             .setMaxChunkSize(Integer.MAX_VALUE);
     private static final int LARGEST_HEAD = DECODING.getMaxInitialLineLength() + DECODING.getMaxHeaderSize();
+    private static final int SMALL = 8 << 10;
     private static final Duration LONGEST_IDLE = Duration.ofMinutes(15);
 
     /** Each of these that a client sends earns it another second to finish its request. */
@@ -259,6 +260,7 @@ public final class ClientConnection extends ChannelInboundHandlerAdapter {
         if (current != null) {
             waitingSince = -1;
             sending.clear();
+            charge(false);
             dispatch();
             if (answered) {
                 resume();
@@ -303,9 +305,10 @@ public final class ClientConnection extends ChannelInboundHandlerAdapter {
         if (closing) {
             return;
         }
-        // The start of a request may have come with the one before, and has then not been counted.
-        if (current == null && received == 0 && decoder.holdsAHead()) {
-            received = LARGEST_HEAD;
+        // The start of a request may have come with the one before, and has then not been counted. An empty line is
+        // none.
+        if (current == null) {
+            received = !decoder.holdsAHead() ? 0 : received == 0 ? LARGEST_HEAD : received;
         }
         boolean arriving = current == null ? received > 0 : !current.isComplete();
         if (arriving) {
@@ -315,17 +318,22 @@ public final class ClientConnection extends ChannelInboundHandlerAdapter {
                     .plusSeconds(received / BYTES_A_SECOND)
                     .minusNanos((System.nanoTime() - waitingSince) & Long.MAX_VALUE));
         }
-        long holds = arriving || received > Incoming.READ_AHEAD ? received : 0;
-        if (holds != held) {
-            boolean fits = capacity.hold(holds - held);
-            held = holds;
-            if (!fits && arriving) {
-                refuse(Refusal.unavailable(
-                        "This proxy is reading too many large or slow requests at once. Try again shortly."));
-            }
-        }
+        charge(arriving);
         dispatch();
         adjustReading();
+    }
+
+    /** A large request counts until it is answered, since it may be sent again. One that does not fit is refused, unless it is with an upstream already. */
+    private void charge(boolean arriving) {
+        long holds = arriving || received > SMALL ? received : 0;
+        if (holds != held) {
+            boolean fits = capacity.hold(holds - held, received <= SMALL);
+            held = holds;
+            if (!fits && (arriving || !dispatched)) {
+                refuse(Refusal.unavailable(
+                        "This proxy holds too many large or slow requests at once. Try again shortly."));
+            }
+        }
     }
 
     private void adjustReading() {
@@ -378,7 +386,7 @@ public final class ClientConnection extends ChannelInboundHandlerAdapter {
         pipelined.forEach(ReferenceCountUtil::release);
         pipelined.clear();
         capacity.leave();
-        capacity.hold(-held);
+        capacity.hold(-held, true);
         held = 0;
         if (current != null) {
             // Later, because this may be called in the middle of a write.

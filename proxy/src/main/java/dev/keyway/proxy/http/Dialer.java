@@ -2,6 +2,7 @@ package dev.keyway.proxy.http;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.keyway.runtime.Causes;
 import dev.keyway.runtime.config.KeywayConfig;
 import dev.keyway.runtime.net.WayOut;
 import dev.keyway.runtime.trust.Certificates;
@@ -26,6 +27,7 @@ import io.netty.resolver.NoopAddressResolverGroup;
 import io.netty.util.NetUtil;
 import io.netty.util.concurrent.Future;
 import jakarta.inject.Singleton;
+import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.URI;
@@ -82,6 +84,9 @@ final class Dialer {
                                                 to),
                                 0)
                         .next())
+                .onErrorMap(
+                        any -> proxy.isPresent(),
+                        failure -> new IOException("egress.proxy gave no tunnel: " + Causes.summary(failure)))
                 .flatMap(channel -> to.tls() ? secure(channel, to) : Mono.just(channel));
     }
 

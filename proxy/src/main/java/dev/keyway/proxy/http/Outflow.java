@@ -38,6 +38,7 @@ public final class Outflow implements CoreSubscriber<ByteBuf> {
     private final AtomicInteger queued = new AtomicInteger();
 
     private @Nullable Subscription source;
+    private long written;
     private boolean waitsForClient;
 
     private boolean atLineStart = true;
@@ -111,6 +112,11 @@ public final class Outflow implements CoreSubscriber<ByteBuf> {
     @Override
     public void onNext(ByteBuf part) {
         onLoop(() -> {
+            written += part.readableBytes();
+            if (length >= 0 && written > length) {
+                stop(Ending.BROKEN);
+                connection.channel.close();
+            } // the surplus would be read as the next response
             if (ended) {
                 part.release();
                 return;

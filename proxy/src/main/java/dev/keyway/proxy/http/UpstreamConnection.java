@@ -152,6 +152,10 @@ final class UpstreamConnection extends ChannelInboundHandlerAdapter {
         interim = head.status().code() < 200;
         if (head.status().code() == 101) {
             drop(new IOException("It switched to another protocol"));
+        } else if (head.headers().contains(HttpHeaderNames.TRANSFER_ENCODING)
+                && head.headers().contains(HttpHeaderNames.CONTENT_LENGTH)) {
+            // The decoder settles this only for HTTP/1.1. The length is passed on, and must be the one that it goes by.
+            drop(new IOException("Its reply has two lengths"));
         } else if (!interim) {
             rest = HttpUtil.isKeepAlive(head)
                     ? restAfter(head.headers().get(HttpHeaderNames.KEEP_ALIVE))

@@ -71,8 +71,10 @@ final class Bridge {
                 .orElse(here);
     }
 
-    /** Empty if Keyway has a part in this tool call itself. */
+    /** Empty if Keyway has a part in this tool call itself. The client's server is Keyway either way, so it checks what a request must bring. */
     Optional<Connection> upstreamOf(Admitted call, Envelope.Message request) {
+        var unused = StatelessServer.profile(request);
+        MessageHeaders.requirePresent(call.inbound(), request);
         return StatelessServer.isForUpstreamAlone(call.view(), request)
                 ? Optional.ofNullable(request.name())
                         .flatMap(name -> call.view().resolve(Kind.TOOL, name))
