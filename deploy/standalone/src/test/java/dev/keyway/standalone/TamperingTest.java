@@ -40,6 +40,8 @@ import org.junit.jupiter.params.provider.CsvSource;
 /** The history against someone who controls its database, and against time. Each test begins after all before it has expired. */
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
 class TamperingTest {
+    private static final String TOOL = "\\N {\"é\", 🔑}";
+
     private final MovableClock clock = new MovableClock();
     private final Running running = new Running();
     private final String origin = "http://127.0.0.1:" + FreePorts.next();
@@ -155,26 +157,48 @@ class TamperingTest {
         assertThat(verify()).hasToString("{\"intact\":true,\"checked\":2}");
     }
 
-    /** Each twice, as after a crash. Returns the ids once they are stored. */
+    @Test
+    void callsThatComeAgainAmongNewOnesAreStoredAndCountedOnce() throws Exception {
+        List<CloudEvent> calls = make(5, EventType.CALL_COMPLETED, clock.instant());
+        deliver(calls.subList(0, 2));
+
+        List<String> all = deliver(calls);
+
+        assertThat(database.sql("SELECT id FROM call_event")).containsExactlyInAnyOrderElementsOf(all);
+        JsonNode minute = admin("GET", "calls?by=tool").get("items").get(0);
+        assertThat(minute.get("tool").asText()).isEqualTo(TOOL);
+        assertThat(minute.get("calls").asInt()).isEqualTo(5);
+        assertThat(minute.get("upstream")).hasToString("{\"total_micros\":100,\"max_micros\":20}");
+        assertThat(admin("GET", "events?type=call.*").findValuesAsText("name")).containsOnly(TOOL);
+    }
+
+    /** Each twice, as after a crash. */
     private List<String> publish(int count, EventType type, Instant time) throws Exception {
-        boolean call = type == EventType.CALL_COMPLETED;
+        List<CloudEvent> events = make(count, type, time);
+        deliver(events);
+        return deliver(events);
+    }
+
+    private static List<CloudEvent> make(int count, EventType type, Instant time) {
         EventData.Builder data = EventData.by(EventData.KEYWAY, Cause.background());
-        if (call) {
-            data.call(new EventData.Call("POST", "tools/call", "t", 200, "answered", 30, 20));
+        if (type == EventType.CALL_COMPLETED) {
+            data.call(new EventData.Call("POST", "tools/call", TOOL, 200, "answered", 30, 20));
         }
-        List<CloudEvent> events = Stream.generate(() -> CloudEvent.of(Service.TOKEN_VAULT, type, time, data.build()))
+        return Stream.generate(() -> CloudEvent.of(Service.TOKEN_VAULT, type, time, data.build()))
                 .limit(count)
                 .toList();
+    }
+
+    /** Returns the ids once they are stored. */
+    private List<String> deliver(List<CloudEvent> events) throws Exception {
         ApplicationContext vault = keyway.context(Service.TOKEN_VAULT);
-        for (int delivery = 0; delivery < 2; delivery++) {
-            vault.getBean(Publisher.class)
-                    .publish(events.stream()
-                            .map(event -> new Message(
-                                    call ? Topics.CALL_EVENTS : Topics.AUTH_EVENTS,
-                                    "key",
-                                    vault.getBean(Json.class).text(event)))
-                            .toList());
-        }
+        vault.getBean(Publisher.class)
+                .publish(events.stream()
+                        .map(event -> new Message(
+                                event.data().call() != null ? Topics.CALL_EVENTS : Topics.AUTH_EVENTS,
+                                "key",
+                                vault.getBean(Json.class).text(event)))
+                        .toList());
         List<String> published =
                 events.stream().map(event -> event.id().toString()).toList();
         await().pollDelay(Duration.ZERO)

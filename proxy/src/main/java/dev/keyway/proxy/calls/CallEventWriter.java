@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonGenerator;
+import com.fasterxml.jackson.core.io.SerializedString;
 import dev.keyway.contracts.event.CloudEvent;
 import dev.keyway.contracts.event.EventData;
 import io.micronaut.core.annotation.Nullable;
@@ -11,6 +12,7 @@ import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.time.Instant;
+import java.util.Locale;
 import java.util.Objects;
 import java.util.UUID;
 
@@ -19,6 +21,38 @@ import java.util.UUID;
  * gives the same, more slowly. It is for one thread.
  */
 final class CallEventWriter {
+    /** Each name is encoded once. */
+    private enum Field {
+        SPECVERSION,
+        ID,
+        SOURCE,
+        TYPE,
+        TIME,
+        SUBJECT,
+        DATACONTENTTYPE,
+        DATA,
+        ACTOR,
+        TRIGGER,
+        REQUEST_ID,
+        SOURCE_ADDRESS,
+        CLIENT,
+        ROUTE,
+        CONNECTION,
+        GRANT,
+        REASON,
+        CALL,
+        HTTP_METHOD,
+        METHOD,
+        NAME,
+        STATUS,
+        OUTCOME,
+        DURATION_MICROS,
+        UPSTREAM_MICROS;
+
+        @SuppressWarnings("ImmutableEnumChecker") // it only caches its bytes
+        final SerializedString key = new SerializedString(name().toLowerCase(Locale.ROOT));
+    }
+
     private static final JsonFactory FACTORY = new JsonFactory().setRootValueSeparator(null);
 
     private final ByteArrayOutputStream bytes = new ByteArrayOutputStream(1024);
@@ -45,13 +79,13 @@ final class CallEventWriter {
         try {
             bytes.reset();
             json.writeStartObject();
-            text("specversion", event.specversion());
-            text("id", event.id().toString());
-            text("source", event.source());
-            text("type", event.type());
-            text("time", time(event.time()));
-            text("subject", event.subject());
-            text("datacontenttype", event.datacontenttype());
+            text(Field.SPECVERSION, event.specversion());
+            text(Field.ID, event.id().toString());
+            text(Field.SOURCE, event.source());
+            text(Field.TYPE, event.type());
+            text(Field.TIME, time(event.time()));
+            text(Field.SUBJECT, event.subject());
+            text(Field.DATACONTENTTYPE, event.datacontenttype());
             data(event.data());
             json.writeEndObject();
             json.flush();
@@ -62,34 +96,45 @@ final class CallEventWriter {
     }
 
     private void data(EventData data) throws IOException {
-        json.writeObjectFieldStart("data");
-        text("actor", data.actor());
-        text("trigger", data.trigger());
-        text("request_id", data.requestId());
-        text("source_address", data.sourceAddress());
-        text("subject", data.subject());
-        text("client", data.client());
-        text("route", data.route());
-        text("connection", data.connection());
-        text("grant", Objects.toString(data.grant(), null));
-        text("reason", data.reason());
+        start(Field.DATA);
+        text(Field.ACTOR, data.actor());
+        text(Field.TRIGGER, data.trigger());
+        text(Field.REQUEST_ID, data.requestId());
+        text(Field.SOURCE_ADDRESS, data.sourceAddress());
+        text(Field.SUBJECT, data.subject());
+        text(Field.CLIENT, data.client());
+        text(Field.ROUTE, data.route());
+        text(Field.CONNECTION, data.connection());
+        text(Field.GRANT, Objects.toString(data.grant(), null));
+        text(Field.REASON, data.reason());
         EventData.Call call = requireNonNull(data.call());
-        json.writeObjectFieldStart("call");
-        text("http_method", call.httpMethod());
-        text("method", call.method());
-        text("name", call.name());
-        json.writeNumberField("status", call.status());
-        text("outcome", call.outcome());
-        json.writeNumberField("duration_micros", call.durationMicros());
-        json.writeNumberField("upstream_micros", call.upstreamMicros());
+        start(Field.CALL);
+        text(Field.HTTP_METHOD, call.httpMethod());
+        text(Field.METHOD, call.method());
+        text(Field.NAME, call.name());
+        number(Field.STATUS, call.status());
+        text(Field.OUTCOME, call.outcome());
+        number(Field.DURATION_MICROS, call.durationMicros());
+        number(Field.UPSTREAM_MICROS, call.upstreamMicros());
         json.writeEndObject();
         json.writeEndObject();
     }
 
-    private void text(String name, @Nullable String value) throws IOException {
+    private void start(Field object) throws IOException {
+        json.writeFieldName(object.key);
+        json.writeStartObject();
+    }
+
+    private void text(Field field, @Nullable String value) throws IOException {
         if (value != null) {
-            json.writeStringField(name, value);
+            json.writeFieldName(field.key);
+            json.writeString(value);
         }
+    }
+
+    private void number(Field field, long value) throws IOException {
+        json.writeFieldName(field.key);
+        json.writeNumber(value);
     }
 
     private String time(Instant time) {

@@ -23,7 +23,7 @@ public final class Hops {
     private record Lane(EventLoop loop, Map<Dialer.Destination, Deque<UpstreamConnection>> idle) {}
 
     /** The names that were seen last, by their hash. Threads may overwrite each other's, which only costs a miss. */
-    private static final String[] NAMES = new String[256];
+    private static final String[] NAMES = new String[1024];
 
     private final List<Lane> lanes = new ArrayList<>();
     private final Dialer dialer;
@@ -68,7 +68,8 @@ public final class Hops {
     }
 
     private static String lowerCase(CharSequence name) {
-        int slot = AsciiString.hashCode(name) & (NAMES.length - 1);
+        // The hash's low bits say little about a name, so its high ones are taken, after a mixing.
+        int slot = (AsciiString.hashCode(name) * 0x9E3779B9) >>> 22;
         String known = NAMES[slot];
         if (known == null || !AsciiString.contentEqualsIgnoreCase(name, known)) {
             known = name.toString().toLowerCase(Locale.ROOT);

@@ -3,6 +3,7 @@ package dev.keyway.audit.chain;
 import dev.keyway.audit.history.EventTable;
 import dev.keyway.audit.history.Partitions;
 import dev.keyway.audit.history.Row;
+import dev.keyway.audit.history.Rows;
 import dev.keyway.audit.history.Sql;
 import io.micronaut.core.annotation.Nullable;
 import jakarta.inject.Singleton;
@@ -32,11 +33,13 @@ public class Chains {
     record Link(Row row, long position, String mac) {}
 
     private final Sql sql;
+    private final Rows stored;
     private final Partitions partitions;
     private final ChainKeys keys;
 
-    Chains(Sql sql, Partitions partitions, ChainKeys keys) {
+    Chains(Sql sql, Rows stored, Partitions partitions, ChainKeys keys) {
         this.sql = sql;
+        this.stored = stored;
         this.partitions = partitions;
         this.keys = keys;
     }
@@ -46,10 +49,7 @@ public class Chains {
     public void append(List<Row> batch) {
         sql.takeTurn(EventTable.AUTH_EVENT.word());
         partitions.ensure(EventTable.AUTH_EVENT, batch);
-        Set<UUID> known = Set.copyOf(sql.query(
-                "SELECT id FROM auth_event JOIN unnest(?::timestamptz[], ?::uuid[]) AS given (time, id) USING (time, id)",
-                row -> row.getObject(1, UUID.class),
-                Row.arrays(batch).subList(0, 2).toArray()));
+        Set<UUID> known = stored.held(EventTable.AUTH_EVENT, batch);
         batch.stream()
                 .filter(row -> !known.contains(row.id()))
                 .collect(Collectors.groupingBy(Row::day, TreeMap::new, Collectors.toList()))

@@ -1,6 +1,6 @@
 package dev.keyway.audit.history;
 
-import dev.keyway.audit.calls.Calls;
+import dev.keyway.audit.calls.Minutes;
 import dev.keyway.audit.chain.Verifier;
 import dev.keyway.contracts.Callers;
 import dev.keyway.contracts.Listing;
@@ -23,12 +23,12 @@ import java.util.function.Supplier;
 class HistoryController {
     private final Semaphore readers = new Semaphore(4, true);
     private final History history;
-    private final Calls calls;
+    private final Minutes minutes;
     private final Verifier verifier;
 
-    HistoryController(History history, Calls calls, Verifier verifier) {
+    HistoryController(History history, Minutes minutes, Verifier verifier) {
         this.history = history;
-        this.calls = calls;
+        this.minutes = minutes;
         this.verifier = verifier;
     }
 
@@ -44,7 +44,7 @@ class HistoryController {
 
     @Post("/calls")
     Listing<CallCount> calls(@Body CallQuery query) {
-        return inTurn(() -> calls.count(query));
+        return inTurn(() -> minutes.count(query));
     }
 
     @Post("/verify")

@@ -1,10 +1,9 @@
 package dev.keyway.audit.ingest;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.keyway.audit.calls.Calls;
+import dev.keyway.audit.calls.ReceivedCall;
 import dev.keyway.audit.chain.Chains;
 import dev.keyway.audit.history.EventTable;
 import dev.keyway.audit.history.Partitions;
@@ -99,7 +98,7 @@ final class Ingest {
         Instant latest = clock.instant().plus(MOST_AHEAD);
         Set<UUID> ids = new HashSet<>();
         List<Row> rows = new ArrayList<>();
-        List<Calls.Received> received = new ArrayList<>();
+        List<ReceivedCall> received = new ArrayList<>();
         List<ConsumerRecord<String, String>> unreadable = new ArrayList<>();
         for (ConsumerRecord<String, String> record : batch) {
             String text = requireNonNullElse(record.value(), "");
@@ -113,10 +112,7 @@ final class Ingest {
                 if (table == EventTable.AUTH_EVENT) {
                     rows.add(row);
                 } else {
-                    received.add(new Calls.Received(
-                            row,
-                            requireNonNull(event.data().call()),
-                            event.data().reason()));
+                    received.add(new ReceivedCall(row, event.data()));
                 }
             }
         }
@@ -165,10 +161,17 @@ final class Ingest {
     }
 
     private static boolean fits(@Nullable String column, int longest) {
-        return column == null
-                || (column.length() <= longest
-                        && column.chars().noneMatch(Character::isISOControl)
-                        && UTF_8.newEncoder().canEncode(column));
+        if (column == null) {
+            return true;
+        }
+        for (int at = 0; at < column.length(); ) {
+            int one = column.codePointAt(at);
+            if (Character.isISOControl(one) || (one >= Character.MIN_SURROGATE && one <= Character.MAX_SURROGATE)) {
+                return false;
+            }
+            at += Character.charCount(one);
+        }
+        return column.length() <= longest;
     }
 
     private static void rewind(List<ConsumerRecord<String, String>> batch, Consumer<?, ?> consumer) {

@@ -1,0 +1,31 @@
+package dev.keyway.audit.calls;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
+
+import dev.keyway.audit.history.Row;
+import dev.keyway.contracts.event.EventData;
+
+/** A call's row, and what the roll-up takes from it. */
+public record ReceivedCall(Row row, EventData data) {
+    EventData.Call call() {
+        return requireNonNull(data.call());
+    }
+
+    /** A call that failed for its upstream's sake is told apart from one that failed for Keyway's. */
+    String outcome() {
+        String reason = requireNonNullElse(data.reason(), "");
+        return call().outcome().equals("failed") && (reason.startsWith("upstream_") || reason.startsWith("credential_"))
+                ? "upstream_failed"
+                : call().outcome();
+    }
+
+    String tool() {
+        return "tools/call".equals(call().method()) ? requireNonNullElse(call().name(), "") : "";
+    }
+
+    /** False for a stream that only listens, which lasts as long as its client likes. */
+    boolean isTimed() {
+        return call().httpMethod().equals("POST") && !"subscriptions/listen".equals(call().method());
+    }
+}
