@@ -17,6 +17,7 @@ import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.time.Clock;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
@@ -95,6 +96,28 @@ class CommandLineSuite {
                 .contains("valid");
         assertThat(run(0, "connections", "add", "--help")).contains("--secret", "--json");
         assertThat(run(2, "connections")).contains("list", "check");
+    }
+
+    /** util-linux's script gives it a terminal. */
+    @Test
+    void atATerminalInitAsksAndDoesNotShowTheSecret(@TempDir Path folder) throws IOException {
+        try (KeywayProcess init = new KeywayProcess(
+                List.of("script", "--quiet", "--return", "--command", "\"$KEYWAY\" init --dir \"$DIR\"", "/dev/null"),
+                Map.of("KEYWAY", KeywayProcess.ROOT + "/keyway", "DIR", folder.toString()))) {
+            init.answer("Issuer URL", " https://idp.example ")
+                    .answer("Client id", "007")
+                    .answer("Client secret", "hush-hush")
+                    .answer("The group", "platform: admins")
+                    .answer("A first MCP server", "");
+            assertThat(init.exitCode()).as(init::output).isZero();
+            assertThat(init.output()).doesNotContain("hush-hush");
+        }
+        assertThat(folder.resolve("secrets/idp-client.secret")).hasContent("hush-hush");
+        assertThat(folder.resolve("keyway.yaml"))
+                .content()
+                .contains("\"https://idp.example\"", "\"007\"", "\"platform: admins\"");
+        assertThat(run(0, "validate", "--config", folder.resolve("keyway.yaml")))
+                .contains("valid");
     }
 
     private void connectShared(ScriptedUpstream upstream) {

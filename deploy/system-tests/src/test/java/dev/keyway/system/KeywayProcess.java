@@ -74,6 +74,14 @@ final class KeywayProcess implements AutoCloseable {
         }
     }
 
+    /** Answers a question once it has been asked. */
+    KeywayProcess answer(String question, String line) throws IOException {
+        printed(question);
+        process.getOutputStream().write((line + "\n").getBytes(UTF_8));
+        process.getOutputStream().flush();
+        return this;
+    }
+
     String output() {
         try {
             return new String(Files.readAllBytes(log), UTF_8);

@@ -19,11 +19,15 @@ import jakarta.inject.Singleton;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** Deletes credentials, and tells their providers. Keyway's own copy goes first, so that a slow provider keeps nothing alive. */
 @Singleton
 public final class Removals {
+    private static final Logger LOG = LoggerFactory.getLogger(Removals.class);
     private static final int PAGE = 200;
+    private static final String NO_TOKENS = "There were no tokens to revoke.";
 
     private final CatalogCache catalog;
     private final Credentials credentials;
@@ -59,8 +63,11 @@ public final class Removals {
         devices.cancel(key);
         Optional<Credential> was = credentials.delete(key, reason, cause);
         Optional<Credential.Held> held = was.map(Credential::held);
-        if (held.isEmpty() || connection.isEmpty()) {
-            return new ConnectorAdminClient.Disconnected(was.isPresent(), false, "There were no tokens to revoke.");
+        if (held.isEmpty()) {
+            return new ConnectorAdminClient.Disconnected(was.isPresent(), false, NO_TOKENS);
+        }
+        if (connection.isEmpty()) {
+            return new ConnectorAdminClient.Disconnected(true, false, "The provider was not asked.");
         }
         try {
             provider.revoke(connection.get(), held.get().pin(), held.get().tokens());
@@ -92,11 +99,14 @@ public final class Removals {
     }
 
     private void eraseBy(long deadline, CredentialKey key, RevocationReason reason, Cause cause) {
-        disconnect(
+        ConnectorAdminClient.Disconnected done = disconnect(
                 catalog.connection(key.connection()).filter(any -> System.nanoTime() - deadline < 0),
                 key,
                 reason,
                 cause);
+        if (!done.revokedAtProvider() && !NO_TOKENS.equals(done.detail())) {
+            LOG.warn("The tokens of {} are deleted, but may still work at their provider: {}", key.id(), done.detail());
+        }
         credentials.erase(key);
     }
 }
