@@ -19,6 +19,9 @@ record CallMeasures(BenchRig rig, Figures figures) {
     private static final int SECONDS = 3;
     private static final String CALL = "tools/call";
 
+    /** A bridge takes it out of the reply. */
+    private static final String RESULT_TYPE = "\"resultType\":\"complete\",";
+
     void relay() throws Exception {
         Load keyway = keyway("relay", "bench", "small", SUBJECTS, 1024);
         try (NodeProgram sdk = new NodeProgram("sdk-proxy.mjs", "http://127.0.0.1:" + rig.direct.port() + "/sdk")) {
@@ -45,10 +48,9 @@ record CallMeasures(BenchRig rig, Figures figures) {
 
     /** Older clients bring a sealed session id, which must be opened. */
     void session() throws Exception {
-
         List<List<Load.Round>> rounds = alternate(
                 32,
-                inSessions("session", "bench", "small"),
+                inSessions("session", "bench", "small", 1024),
                 plain(rig.nginx, "small", UUID.randomUUID().toString(), 1024));
         judge("relay in a session of 2025-11-25, calls per CPU-second over nginx's", rounds.get(0), rounds.get(1), 0.5);
     }
@@ -63,8 +65,10 @@ record CallMeasures(BenchRig rig, Figures figures) {
 
     /** An older client's calls on an aggregate are bridged. */
     void bridged() throws Exception {
-        List<List<Load.Round>> rounds =
-                alternate(32, inSessions("bridged", "all", "bench__small"), inSessions("session", "bench", "small"));
+        List<List<Load.Round>> rounds = alternate(
+                32,
+                inSessions("bridged", "all", "bench__small", 1024 - RESULT_TYPE.length()),
+                inSessions("session", "bench", "small", 1024));
         figures.say("       aggregate in a session of 2025-11-25, calls per CPU-second over such a relay's: "
                 + Figures.spread(ratios(rounds.get(0), rounds.get(1))));
     }
@@ -115,7 +119,7 @@ record CallMeasures(BenchRig rig, Figures figures) {
                 leastReply);
     }
 
-    private Load inSessions(String label, String route, String tool) throws Exception {
+    private Load inSessions(String label, String route, String tool, int leastReply) throws Exception {
         String url = "http://127.0.0.1:" + rig.keyway().port() + "/mcp/" + route;
         String hello =
                 "{\"jsonrpc\":\"2.0\",\"id\":1,\"method\":\"initialize\",\"params\":{\"protocolVersion\":\"2025-11-25\",\"capabilities\":{},\"clientInfo\":{\"name\":\"bench\",\"version\":\"1\"}}}";
@@ -132,7 +136,7 @@ record CallMeasures(BenchRig rig, Figures figures) {
                 .toList();
         assertThat(requests).allMatch(request -> request.contains("Mcp-Session-Id"));
         Thread.sleep(1000); // for the handshakes' own events
-        return Load.of(rig, label, rig.keyway(), requests.stream(), 1024);
+        return Load.of(rig, label, rig.keyway(), requests.stream(), leastReply);
     }
 
     private Load plain(BenchRig.Server server, String tool, String session, int leastReply) throws IOException {

@@ -31,27 +31,33 @@ public final class ProxyBench {
     private ProxyBench() {}
 
     /** Besides measures, an argument may be "restart", NAME=VALUE for the next proxy's environment (KEYWAY names another build's launcher), or "-" to read more of them from the input. */
-    public static void main(String[] arguments) throws Exception {
+    public static void main(String[] arguments) {
         Figures figures = new Figures();
         try (BenchRig rig = new BenchRig(
                 Files.createTempDirectory(Path.of("target"), "bench").toAbsolutePath())) {
             for (String word : arguments.length == 0 ? ALL : List.of(arguments)) {
                 if (!word.equals("-")) {
-                    run(rig, figures, word);
+                    attempt(rig, figures, word);
                     continue;
                 }
                 BufferedReader input = new BufferedReader(new InputStreamReader(System.in, UTF_8));
                 for (String line = input.readLine(); line != null; line = input.readLine()) {
-                    try {
-                        run(rig, figures, line.strip());
-                    } catch (Exception | AssertionError e) {
-                        figures.miss(line + " failed: " + e);
-                    }
+                    attempt(rig, figures, line.strip());
                     System.out.println("Done: " + line);
                 }
             }
+        } catch (Exception | AssertionError e) {
+            figures.miss("The set-up failed: " + e);
         }
-        System.exit(figures.anyMissed() ? 1 : 0);
+        System.exit(figures.anyMissed() ? 1 : 0); // the embedded servers' threads would keep it alive
+    }
+
+    private static void attempt(BenchRig rig, Figures figures, String word) {
+        try {
+            run(rig, figures, word);
+        } catch (Exception | AssertionError e) {
+            figures.miss(word + " failed: " + e);
+        }
     }
 
     private static void run(BenchRig rig, Figures figures, String word) throws Exception {
@@ -59,7 +65,7 @@ public final class ProxyBench {
         switch (word) {
             case "all" -> {
                 for (String measure : ALL) {
-                    run(rig, figures, measure);
+                    attempt(rig, figures, measure);
                 }
             }
             case "latency" -> calls.latency();
