@@ -6,8 +6,14 @@ import static org.awaitility.Awaitility.await;
 import dev.keyway.samples.Asked;
 import dev.keyway.samples.Reply;
 import dev.keyway.testkit.Answer;
+import dev.keyway.testkit.Database;
 import dev.keyway.testkit.HandClient;
+import dev.keyway.testkit.Servers;
+import java.sql.Connection;
+import java.sql.DriverManager;
+import java.sql.Statement;
 import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -43,6 +49,28 @@ class UpstreamRefreshTest extends Stack {
                 .isEqualTo(UPSTREAM.url());
         assertThat(event("credential.refreshed").get("trigger").asText()).isEqualTo("request");
         assertThat(event("credential.rotated").get("connection").asText()).isEqualTo("notes");
+    }
+
+    @Test
+    void aRefreshMadeElsewhereReachesCallsWithoutTheirWaitingForTheConnector() {
+        assertThat(client.upstreamAccount()).isEqualTo(account);
+        String old = UPSTREAM.last("/mcp").bearer();
+
+        admin("POST", "connections/notes/oauth/refresh?subject=" + subject(browser), "");
+
+        Database connector = Servers.shared().database("keyway_upstream_connector");
+        await().atMost(SOON).until(() -> {
+            try (Connection stall =
+                            DriverManager.getConnection(connector.url(), connector.username(), connector.password());
+                    Statement statement = stall.createStatement()) {
+                stall.setAutoCommit(false);
+                statement.execute("LOCK credential");
+                assertThat(CompletableFuture.supplyAsync(client::upstreamAccount))
+                        .succeedsWithin(Duration.ofSeconds(5))
+                        .isEqualTo(account);
+            }
+            return !UPSTREAM.last("/mcp").bearer().equals(old);
+        });
     }
 
     @Test

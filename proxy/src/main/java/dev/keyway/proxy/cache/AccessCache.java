@@ -11,6 +11,7 @@ import dev.keyway.contracts.connector.ConnectorClient;
 import dev.keyway.contracts.connector.CredentialKey;
 import dev.keyway.contracts.event.Cause;
 import dev.keyway.contracts.event.Invalidation;
+import dev.keyway.runtime.config.KeywayConfig;
 import dev.keyway.runtime.kafka.InvalidationListener;
 import io.micronaut.core.annotation.Nullable;
 import jakarta.inject.Singleton;
@@ -20,6 +21,7 @@ import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
+import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
@@ -35,9 +37,10 @@ import reactor.core.publisher.Flux;
 public final class AccessCache implements InvalidationListener {
     private static final Logger LOG = LoggerFactory.getLogger(AccessCache.class);
     private static final Duration RENEWAL_PAUSE = Duration.ofSeconds(5);
+    private static final Duration IN_USE = Duration.ofMinutes(1);
 
     /** An answer holds for the revision of the connection that it was asked for. */
-    private record Answer(long revision, Access access) {
+    private record Answer(Connection connection, Access access) {
 
         Instant end() {
             return access instanceof Access.Granted granted ? granted.useUntil() : Instant.MIN;
@@ -46,11 +49,13 @@ public final class AccessCache implements InvalidationListener {
 
     private final ConnectorClient connector;
     private final Clock clock;
+    private final String origin;
     private final OwnedCache<CredentialKey, Answer> cache;
     private final Set<CredentialKey> renewing = ConcurrentHashMap.newKeySet();
     private final Signals<CredentialKey> changes = new Signals<>();
 
-    AccessCache(ConnectorClient connector, Clock clock) {
+    AccessCache(ConnectorClient connector, Clock clock, KeywayConfig config) {
+        this.origin = config.publicUrl();
         this.connector = connector;
         this.clock = clock;
         this.cache = new OwnedCache<>(clock, Answer::end);
@@ -64,7 +69,7 @@ public final class AccessCache implements InvalidationListener {
         }
         return cache.get(
                         key,
-                        answer -> answer.revision() == connection.revision(),
+                        answer -> answer.connection().revision() == connection.revision(),
                         () -> ask(connection, key, null, false, cause))
                 .thenApply(answer -> {
                     if (answer.access() instanceof Access.Granted granted
@@ -103,6 +108,8 @@ public final class AccessCache implements InvalidationListener {
                 cache.invalidate(key);
                 changes.changed(key);
             });
+        } else if (invalidation.kind() == Invalidation.Kind.REFRESHED) {
+            invalidation.keys().stream().map(CredentialKey::parse).forEach(this::catchUp);
         }
     }
 
@@ -118,6 +125,23 @@ public final class AccessCache implements InvalidationListener {
             return connector.confirm(held).join().stream()
                     .map(ConnectorClient.Held::key)
                     .collect(Collectors.toSet());
+        });
+    }
+
+    /** A token that is in use serves until its successor is here, so that no call waits for the connector. */
+    private void catchUp(CredentialKey key) {
+        Answer old = cache.usedWithin(key, IN_USE).orElse(null);
+        if (old == null) {
+            cache.invalidate(key);
+            return;
+        }
+        Cause own = new Cause(Cause.Trigger.BACKGROUND, UUID.randomUUID().toString(), null, origin, null, null);
+        var unused = ask(old.connection(), key, null, false, own).whenComplete((answer, failure) -> {
+            if (failure == null) {
+                cache.renew(key, old, answer);
+            } else {
+                cache.invalidate(key);
+            }
         });
     }
 
@@ -149,7 +173,7 @@ public final class AccessCache implements InvalidationListener {
                         cause.admin(),
                         cause.traceparent())
                 .thenApply(access -> new Answer(
-                        connection.revision(),
+                        connection,
                         access instanceof Access.Granted own && own.url().equals(connection.url())
                                 // The same, without a copy of the URL and the names for each credential.
                                 ? new Access.Granted(

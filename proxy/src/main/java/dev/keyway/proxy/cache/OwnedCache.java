@@ -9,6 +9,7 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
@@ -94,9 +95,17 @@ final class OwnedCache<K, V> {
         Entry<V> entry = entries.get(key);
         if (entry != null && old.equals(entry.value)) {
             Entry<V> next = new Entry<V>(clock.millis()).settle(fresh, endOf.apply(fresh));
+            next.usedAt = entry.usedAt;
             next.future.complete(fresh);
             entries.replace(key, entry, next);
         }
+    }
+
+    /** Asking this is no use of it. */
+    Optional<V> usedWithin(K key, Duration time) {
+        return Optional.ofNullable(entries.get(key))
+                .filter(entry -> clock.millis() - entry.usedAt < time.toMillis())
+                .map(entry -> entry.value);
     }
 
     /** Also forgets a load under way, whose answer may be from before the change. */

@@ -91,7 +91,11 @@ public class Ledger {
         String reason = change.reason() == null ? null : change.reason().word();
         types.forEach(type ->
                 outbox.record(type, event(key, change.actor(), change.cause()).reason(reason)));
-        outbox.invalidate(Invalidation.Kind.CREDENTIALS, List.of(key.id()));
+        outbox.invalidate(
+                types.contains(EventType.CREDENTIAL_REFRESHED)
+                        ? Invalidation.Kind.REFRESHED
+                        : Invalidation.Kind.CREDENTIALS,
+                List.of(key.id()));
     }
 
     /** A refresh failed without ending the credential. Each failure in a row doubles the wait before the next try. */

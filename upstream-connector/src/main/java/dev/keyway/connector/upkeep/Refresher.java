@@ -101,7 +101,8 @@ public final class Refresher implements InvalidationListener {
     /** Any replica's write may have brought a time forward. */
     @Override
     public void invalidate(Invalidation invalidation) {
-        if (invalidation.kind() == Invalidation.Kind.CREDENTIALS) {
+        if (invalidation.kind() == Invalidation.Kind.CREDENTIALS
+                || invalidation.kind() == Invalidation.Kind.REFRESHED) {
             wake();
         }
     }

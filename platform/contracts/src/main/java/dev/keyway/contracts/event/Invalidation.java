@@ -14,6 +14,8 @@ public record Invalidation(Kind kind, List<String> keys) {
         REVOKED,
         /** The keys are {@code CredentialKey} ids. */
         CREDENTIALS,
+        /** The same, of credentials whose access token is a new one. The old one may serve until that is fetched. */
+        REFRESHED,
         /** The keys are names of connections, whose pinned tools have changed. */
         PINS,
         /** There are no keys. */
