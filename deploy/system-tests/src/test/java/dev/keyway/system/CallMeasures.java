@@ -69,8 +69,11 @@ record CallMeasures(BenchRig rig, Figures figures) {
                 32,
                 inSessions("bridged", "all", "bench__small", 1024 - RESULT_TYPE.length()),
                 inSessions("session", "bench", "small", 1024));
-        figures.say("       aggregate in a session of 2025-11-25, calls per CPU-second over such a relay's: "
-                + Figures.spread(ratios(rounds.get(0), rounds.get(1))));
+        judge(
+                "aggregate in a session of 2025-11-25, calls per CPU-second over such a relay's",
+                rounds.get(0),
+                rounds.get(1),
+                0.7);
     }
 
     void subjects() throws Exception {

@@ -18,6 +18,7 @@ import io.micronaut.http.MediaType;
 import io.micronaut.http.MutableHttpResponse;
 import jakarta.inject.Singleton;
 import java.util.function.Function;
+import java.util.regex.Pattern;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 import reactor.core.publisher.Signal;
@@ -27,6 +28,7 @@ import reactor.core.scheduler.Scheduler;
 @Singleton
 final class BridgedReplies {
     private static final int BATCH_AT_ONCE = 16;
+    private static final Pattern TAKES_STREAMS = Pattern.compile("(?i)text/event-stream|\\*/\\*");
 
     private final Endings endings;
 
@@ -42,8 +44,9 @@ final class BridgedReplies {
                     .concatMap(server)
                     .then(Mono.fromSupplier(() -> empty(call, HttpStatus.ACCEPTED)));
         }
-        boolean streams = requireNonNullElse(call.inbound().header(HttpHeaders.ACCEPT), "*/*")
-                .matches("(?is).*(text/event-stream|\\*/\\*).*");
+        boolean streams = TAKES_STREAMS
+                .matcher(requireNonNullElse(call.inbound().header(HttpHeaders.ACCEPT), "*/*"))
+                .find();
         if (!envelope.batch()) {
             Envelope.Message request = envelope.messages().get(0);
             Flux<Raw> messages = Flux.defer(() -> server.apply(request));
