@@ -20,8 +20,9 @@ final class Figures {
     }
 
     static String number(double value) {
+        double size = Math.abs(value);
         return String.format(
-                Locale.ROOT, Math.abs(value) < 10 ? "%.2f" : Math.abs(value) < 100 ? "%.1f" : "%,.0f", value);
+                Locale.ROOT, size < 1 ? "%.3f" : size < 10 ? "%.2f" : size < 100 ? "%.1f" : "%,.0f", value);
     }
 
     void say(String line) {

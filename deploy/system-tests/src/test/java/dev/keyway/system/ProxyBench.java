@@ -32,6 +32,12 @@ public final class ProxyBench {
 
     /** Besides measures, an argument may be "restart", NAME=VALUE for the next proxy's environment (KEYWAY names another build's launcher), or "-" to read more of them from the input. */
     public static void main(String[] arguments) {
+        for (String word : arguments) {
+            if (!ALL.contains(word) && !List.of("all", "restart", "-").contains(word) && !word.contains("=")) {
+                System.err.println("There is no measure \"" + word + "\". Name \"all\" or any of " + ALL + ".");
+                System.exit(2);
+            }
+        }
         Figures figures = new Figures();
         try (BenchRig rig = new BenchRig(
                 Files.createTempDirectory(Path.of("target"), "bench").toAbsolutePath())) {

@@ -103,13 +103,14 @@ public final class AccessCache implements InvalidationListener {
 
     @Override
     public void invalidate(Invalidation invalidation) {
-        if (invalidation.kind() == Invalidation.Kind.CREDENTIALS) {
+        boolean refreshed = invalidation.kind() == Invalidation.Kind.REFRESHED;
+        if (refreshed || invalidation.kind() == Invalidation.Kind.CREDENTIALS) {
             invalidation.keys().stream().map(CredentialKey::parse).forEach(key -> {
-                cache.invalidate(key);
+                cache.usedWithin(key, IN_USE)
+                        .filter(any -> refreshed)
+                        .ifPresentOrElse(old -> catchUp(key, old), () -> cache.invalidate(key));
                 changes.changed(key);
             });
-        } else if (invalidation.kind() == Invalidation.Kind.REFRESHED) {
-            invalidation.keys().stream().map(CredentialKey::parse).forEach(this::catchUp);
         }
     }
 
@@ -129,16 +130,15 @@ public final class AccessCache implements InvalidationListener {
     }
 
     /** A token that is in use serves until its successor is here, so that no call waits for the connector. */
-    private void catchUp(CredentialKey key) {
-        Answer old = cache.usedWithin(key, IN_USE).orElse(null);
-        if (old == null) {
-            cache.invalidate(key);
-            return;
-        }
+    private void catchUp(CredentialKey key, Answer old) {
         Cause own = new Cause(Cause.Trigger.BACKGROUND, UUID.randomUUID().toString(), null, origin, null, null);
         var unused = ask(old.connection(), key, null, false, own).whenComplete((answer, failure) -> {
-            if (failure == null) {
-                cache.renew(key, old, answer);
+            if (failure == null && answer.access() instanceof Access.Granted fresh) {
+                // By version, since the fetches for two refreshes may overlap.
+                cache.renew(
+                        key,
+                        held -> held.access() instanceof Access.Granted granted && granted.version() < fresh.version(),
+                        answer);
             } else {
                 cache.invalidate(key);
             }
@@ -153,7 +153,7 @@ public final class AccessCache implements InvalidationListener {
                         .execute(() -> renewing.remove(key));
                 return;
             }
-            cache.renew(key, old, answer);
+            cache.renew(key, old::equals, answer);
             renewing.remove(key);
         });
     }

@@ -90,15 +90,18 @@ final class OwnedCache<K, V> {
         return load(key, new Entry<>(now), loader);
     }
 
-    /** Stores a value that was obtained beside the cache, unless the one that it renews has been invalidated meanwhile. */
-    void renew(K key, V old, V fresh) {
-        Entry<V> entry = entries.get(key);
-        if (entry != null && old.equals(entry.value)) {
+    /** Puts a value that was obtained beside the cache in the place of one that it succeeds. After an invalidation there is none. */
+    void renew(K key, Predicate<V> succeeded, V fresh) {
+        entries.computeIfPresent(key, (same, entry) -> {
+            V old = entry.value;
+            if (old == null || !succeeded.test(old)) {
+                return entry;
+            }
             Entry<V> next = new Entry<V>(clock.millis()).settle(fresh, endOf.apply(fresh));
             next.usedAt = entry.usedAt;
             next.future.complete(fresh);
-            entries.replace(key, entry, next);
-        }
+            return next;
+        });
     }
 
     /** Asking this is no use of it. */

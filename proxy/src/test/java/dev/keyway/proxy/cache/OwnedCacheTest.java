@@ -24,6 +24,28 @@ class OwnedCacheTest {
     private final List<CompletableFuture<Instant>> loads = new ArrayList<>();
 
     @Test
+    void aRenewalReplacesOnlyWhatItSucceedsAndNeverWhatWasInvalidated() {
+        Instant first = clock.instant().plusSeconds(100);
+        for (int use = 0; use < 2; use++) {
+            cache.get("a", any -> true, () -> CompletableFuture.completedFuture(first))
+                    .join();
+        }
+        Instant third = first.plusSeconds(2);
+        for (Instant fresh : new Instant[] {third, first.plusSeconds(1)}) {
+            cache.renew("a", fresh::isAfter, fresh);
+        }
+        clock.advance(Duration.ofSeconds(30));
+        assertThat(cache.usedWithin("a", Duration.ofMinutes(1))).contains(third);
+        assertThat(cache.usedWithin("a", Duration.ofSeconds(10))).isEmpty();
+
+        cache.invalidate("a");
+        cache.renew("a", any -> true, third);
+
+        assertThat(cache.get("a", any -> true, () -> CompletableFuture.completedFuture(first)))
+                .isCompletedWithValue(first);
+    }
+
+    @Test
     void concurrentMissesShareOneLoadAndAHitIsAlreadyDone() {
         List<CompletableFuture<Instant>> waiting = List.of(get(), get());
         loads.get(0).complete(inAnHour);
