@@ -2,25 +2,19 @@ package dev.keyway.proxy.rpc;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
-import static java.util.Objects.requireNonNullElse;
 
 import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonParser;
-import com.fasterxml.jackson.core.JsonToken;
 import com.fasterxml.jackson.core.StreamReadConstraints;
 import com.fasterxml.jackson.core.io.JsonStringEncoder;
 import dev.keyway.runtime.Texts;
 import io.micronaut.core.annotation.Nullable;
-import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.function.Consumer;
 import java.util.function.UnaryOperator;
-import java.util.stream.Stream;
 
 /**
  * A JSON value as the bytes that came. It is taken apart one level at a time and only where asked, so what an edit does
@@ -35,25 +29,32 @@ public final class Raw {
     }
 
     private static final byte[] NO_BYTES = {};
-    private static final JsonFactory FACTORY = factory(10_000);
+    static final JsonFactory FACTORY = factory(10_000);
 
     public static final Raw ABSENT = new Raw(NO_BYTES, 0, 0);
     public static final Raw OBJECT = of(Map.of());
     public static final Raw TRUE = literal("true");
     public static final Raw NULL = literal("null");
 
-    // A value that was put together has no bytes, only members or items.
+    // A value that was put together has no bytes, only parts.
     private final byte[] source;
     private final int from;
     private final int to;
-    private volatile @Nullable Map<String, Raw> members;
-    private volatile @Nullable List<Raw> items;
+    private final @Nullable Parts given;
+
+    /** Threads that do not see each other's only split the bytes twice. */
+    private @Nullable Parts found;
 
     /** The range must be one well-formed value. */
     Raw(byte[] source, int from, int to) {
+        this(source, from, to, null);
+    }
+
+    Raw(byte[] source, int from, int to, @Nullable Parts parts) {
         this.source = source;
         this.from = from;
         this.to = to;
+        this.given = parts;
     }
 
     static JsonFactory factory(int mostDepth) {
@@ -74,18 +75,16 @@ public final class Raw {
         int from =
                 json.length > 2 && json[0] == (byte) 0xEF && json[1] == (byte) 0xBB && json[2] == (byte) 0xBF ? 3 : 0;
         int to = json.length;
-        while (from < to && isSpace(json[from])) {
+        while (from < to && Splitter.isSpace(json[from])) {
             from++;
         }
-        while (from < to && isSpace(json[to - 1])) {
+        while (from < to && Splitter.isSpace(json[to - 1])) {
             to--;
         }
-        Raw raw = new Raw(json, from, to);
-        if (!raw.isObject() && !raw.isArray()) {
+        if (from == to || (json[from] != '{' && json[from] != '[')) {
             throw new Malformed("not a JSON object or array");
         }
-        raw.split();
-        return raw;
+        return new Raw(json, from, to, Splitter.split(json, from, to));
     }
 
     public static Raw parse(String json) {
@@ -93,10 +92,10 @@ public final class Raw {
     }
 
     public static Raw of(String text) {
-        if (Texts.isPlain(text) && text.indexOf('"') < 0 && text.indexOf('\\') < 0) {
-            return literal('"' + text + '"');
-        }
-        return literal('"' + new String(JsonStringEncoder.getInstance().quoteAsString(text)) + '"');
+        byte[] json = new byte[text.length() + 2];
+        return quotePlain(text, json, 0)
+                ? new Raw(json, 0, json.length)
+                : literal('"' + new String(JsonStringEncoder.getInstance().quoteAsString(text)) + '"');
     }
 
     public static Raw of(long number) {
@@ -104,27 +103,29 @@ public final class Raw {
     }
 
     public static Raw of(List<Raw> values) {
-        Raw array = new Raw(NO_BYTES, 0, 0);
-        array.items = values;
-        return array;
+        return of(Parts.items(values.toArray(new Raw[0])));
     }
 
     public static Raw of(Map<String, Raw> values) {
-        Raw object = new Raw(NO_BYTES, 0, 0);
-        object.members = values;
-        return object;
+        Map<String, Raw> fixed = new LinkedHashMap<>(values);
+        return of(Parts.members(
+                fixed.keySet().toArray(new String[0]), fixed.values().toArray(new Raw[0])));
+    }
+
+    private static Raw of(Parts parts) {
+        return new Raw(NO_BYTES, 0, 0, parts);
     }
 
     public boolean isPresent() {
-        return to > from || members != null || items != null;
+        return to > from || given != null;
     }
 
     public boolean isObject() {
-        return members != null || startsWith('{');
+        return given != null ? given.named : startsWith('{');
     }
 
     public boolean isArray() {
-        return items != null || startsWith('[');
+        return given != null ? !given.named : startsWith('[');
     }
 
     public boolean isTrue() {
@@ -157,34 +158,22 @@ public final class Raw {
     /** A string's text, or any other value as JSON. */
     public String plain() {
         String text = text();
-        return text != null ? text : toString();
+        return text != null ? text : isPresent() ? toString() : "";
     }
 
     /** Empty unless this is an object. */
     public Map<String, Raw> members() {
-        if (members == null && startsWith('{')) {
-            split();
-        }
-        return requireNonNullElse(members, Map.of());
+        return named().asMap();
     }
 
     /** Empty unless this is an array. */
     public List<Raw> items() {
-        if (items == null && startsWith('[')) {
-            split();
-        }
-        return requireNonNullElse(items, List.of());
+        return isArray() ? parts().asList() : List.of();
     }
 
-    /** Some parsers ignore the case of keys, so a look-alike of this one is refused. */
+    /** Throws if the key is also there in another letter case. */
     public Raw get(String key) {
-        Map<String, Raw> all = members();
-        for (String other : all.keySet()) {
-            if (other.equalsIgnoreCase(key) && !other.equals(key)) {
-                throw new Malformed("ambiguous: the key \"" + key + "\" is written in another letter case");
-            }
-        }
-        return all.getOrDefault(key, ABSENT);
+        return named().get(key);
     }
 
     public boolean has(String key) {
@@ -193,12 +182,10 @@ public final class Raw {
 
     /** A copy with this member; without it if the value is absent. */
     public Raw with(String key, Raw value) {
-        if (!value.isPresent() && !has(key)) {
-            return this;
+        if (value.isPresent()) {
+            return of(named().with(key, value));
         }
-        Map<String, Raw> copy = new LinkedHashMap<>(members());
-        copy.compute(key, (same, old) -> value.isPresent() ? value : null);
-        return of(copy);
+        return has(key) ? of(named().without(key)) : this;
     }
 
     public Raw with(String key, String text) {
@@ -222,9 +209,12 @@ public final class Raw {
 
     /** A copy with each item changed and the absent ones left out; this very value if none changes. */
     public Raw editItems(UnaryOperator<Raw> change) {
+        if (!isArray()) {
+            return this;
+        }
         List<Raw> changed = new ArrayList<>();
         boolean same = true;
-        for (Raw item : items()) {
+        for (Raw item : parts().values) {
             Raw next = change.apply(item);
             same &= next.isSame(item);
             if (next.isPresent()) {
@@ -240,22 +230,25 @@ public final class Raw {
         return this == other;
     }
 
-    /** About how many bytes it holds. */
+    /** How many bytes it has. */
     public long size() {
-        return to > from
-                ? to - from
-                : Stream.concat(members().values().stream(), items().stream())
-                        .mapToLong(Raw::size)
-                        .sum();
+        if (to > from || given == null) {
+            return (long) to - from;
+        }
+        long size = 1L + Math.max(1, given.values.length);
+        for (String key : given.keys) {
+            size += (isPlain(key) ? key.length() + 2L : of(key).size()) + 1;
+        }
+        for (Raw value : given.values) {
+            size += value.size();
+        }
+        return size;
     }
 
     public byte[] bytes() {
-        if (to > from) {
-            return Arrays.copyOfRange(source, from, to);
-        }
-        ByteArrayOutputStream out = new ByteArrayOutputStream(512);
-        writeTo(out);
-        return out.toByteArray();
+        byte[] json = new byte[Math.toIntExact(size())];
+        writeTo(json, 0);
+        return json;
     }
 
     @Override
@@ -263,74 +256,62 @@ public final class Raw {
         return new String(bytes(), UTF_8);
     }
 
-    private void writeTo(ByteArrayOutputStream out) {
-        if (to > from || !isPresent()) {
-            out.write(source, from, to - from);
-            return;
+    /** Returns where it ends. */
+    private int writeTo(byte[] json, int start) {
+        if (to > from || given == null) {
+            System.arraycopy(source, from, json, start, to - from);
+            return start + to - from;
         }
-        out.write(isObject() ? '{' : '[');
-        int start = out.size();
-        Consumer<Raw> next = value -> {
-            if (out.size() > start) {
-                out.write(',');
+        int at = start;
+        json[at++] = (byte) (given.named ? '{' : '[');
+        for (int i = 0; i < given.values.length; i++) {
+            if (i > 0) {
+                json[at++] = ',';
             }
-            value.writeTo(out);
-        };
-        items().forEach(next);
-        members().forEach((key, value) -> {
-            next.accept(of(key));
-            out.write(':');
-            value.writeTo(out);
-        });
-        out.write(isObject() ? '}' : ']');
+            if (given.named) {
+                String key = given.keys[i];
+                at = quotePlain(key, json, at) ? at + key.length() + 2 : of(key).writeTo(json, at);
+                json[at++] = ':';
+            }
+            at = given.values[i].writeTo(json, at);
+        }
+        json[at] = (byte) (given.named ? '}' : ']');
+        return at + 1;
     }
 
-    private void split() {
-        Map<String, Raw> named = new LinkedHashMap<>();
-        List<Raw> listed = new ArrayList<>();
-        try (JsonParser parser = FACTORY.createParser(source, from, to - from)) {
-            boolean object = parser.nextToken() == JsonToken.START_OBJECT;
-            for (JsonToken token = parser.nextToken(); !token.isStructEnd(); token = parser.currentToken()) {
-                if (!object) {
-                    listed.add(value(parser));
-                    continue;
-                }
-                String key = parser.currentName();
-                parser.nextToken();
-                if (named.put(key, value(parser)) != null) {
-                    throw new Malformed("ambiguous: the key \"" + Texts.line(key, 40) + "\" is repeated");
-                }
-            }
-            if (parser.nextToken() != null) {
-                throw new Malformed("not valid JSON");
-            }
-            if (object) {
-                members = named;
-            } else {
-                items = listed;
-            }
-        } catch (IOException e) {
-            throw new Malformed("not valid JSON");
-        }
+    private Parts named() {
+        return isObject() ? parts() : Parts.NONE;
     }
 
-    /** Leaves the parser at the next token. Where that starts tells where the value ends, without decoding a long string. */
-    private Raw value(JsonParser parser) throws IOException {
-        int start = from + (int) parser.currentTokenLocation().getByteOffset();
-        parser.skipChildren().nextToken();
-        int end = from + (int) parser.currentTokenLocation().getByteOffset();
-        while (source[end - 1] == ',' || isSpace(source[end - 1])) {
-            end--;
+    /** Of an object or an array. */
+    private Parts parts() {
+        Parts known = given != null ? given : found;
+        if (known == null) {
+            known = Splitter.split(source, from, to);
+            found = known;
         }
-        return new Raw(source, start, end);
+        return known;
     }
 
     private boolean startsWith(char first) {
         return to > from && source[from] == first;
     }
 
-    private static boolean isSpace(byte one) {
-        return one == ' ' || one == '\n' || one == '\r' || one == '\t';
+    /** Whether JSON holds it with one byte for each character. */
+    private static boolean isPlain(String text) {
+        return Texts.isPlain(text) && text.indexOf('"') < 0 && text.indexOf('\\') < 0;
+    }
+
+    /** Writes the text in quotes, if it is plain. */
+    @SuppressWarnings("deprecation") // this getBytes drops the high byte of each character, and plain ones have none
+    private static boolean quotePlain(String text, byte[] json, int at) {
+        if (!isPlain(text)) {
+            return false;
+        }
+        json[at] = '"';
+        text.getBytes(0, text.length(), json, at + 1);
+        json[at + text.length() + 1] = '"';
+        return true;
     }
 
     private static Raw literal(String json) {

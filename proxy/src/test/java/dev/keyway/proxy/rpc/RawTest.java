@@ -9,6 +9,7 @@ import java.io.IOException;
 import java.util.Map;
 import java.util.Random;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import net.jqwik.api.Arbitraries;
 import net.jqwik.api.Arbitrary;
 import net.jqwik.api.Combinators;
@@ -16,6 +17,7 @@ import net.jqwik.api.Example;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import net.jqwik.api.Provide;
+import net.jqwik.api.constraints.IntRange;
 
 /** JSON that is taken apart where asked, against a parser that reads everything. */
 class RawTest {
@@ -49,6 +51,29 @@ class RawTest {
             return;
         }
         assertThat(FULL.readTree(read.bytes())).isEqualTo(FULL.readTree(damaged));
+    }
+
+    /** The inner levels of a small text are split at once, and those of a large one later. */
+    @Property(seed = "1", tries = 300)
+    void theSizeOfATextDoesNotChangeHowItIsRead(@ForAll("values") String value) {
+        Raw small = Raw.parse("[" + value + "]").items().get(0);
+        Raw large = Raw.parse("[" + value + " ".repeat(10_000) + "]").items().get(0);
+
+        assertThat(small).hasToString(value);
+        assertThat(large).hasToString(value);
+        assertThat(rebuilt(small)).hasToString(rebuilt(large).toString());
+    }
+
+    @Property(seed = "1", tries = 100)
+    void aRepeatedKeyIsRefusedInAnObjectThatIsReadAndKeptInOneThatIsNot(
+            @ForAll @IntRange(max = 20) int others, @ForAll boolean large) {
+        String inner = IntStream.range(0, others)
+                .mapToObj(n -> "\"k" + n + "\":0,")
+                .collect(Collectors.joining("", "{\"a\":1,", "\"a\":2}"));
+        Raw outer = Raw.parse("{\"inner\":" + inner + " ".repeat(large ? 10_000 : 0) + "}");
+
+        assertThat(outer.with("b", Raw.TRUE)).hasToString("{\"inner\":" + inner + ",\"b\":true}");
+        assertThatThrownBy(() -> outer.get("inner").get("other")).hasMessageContaining("\"a\" is repeated");
     }
 
     @Example

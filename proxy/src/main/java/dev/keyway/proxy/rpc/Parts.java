@@ -1,0 +1,95 @@
+package dev.keyway.proxy.rpc;
+
+import java.util.Arrays;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+
+/** An object's members or an array's items, in order. It never changes. Objects are small and each look-up reads all their keys, so it is no map. */
+final class Parts {
+    private static final String[] NO_KEYS = {};
+
+    static final Parts NONE = new Parts(false, NO_KEYS, new Raw[0]);
+
+    final boolean named;
+
+    /** An array has none. */
+    final String[] keys;
+
+    final Raw[] values;
+
+    private Parts(boolean named, String[] keys, Raw[] values) {
+        this.named = named;
+        this.keys = keys;
+        this.values = values;
+    }
+
+    static Parts members(String[] keys, Raw[] values) {
+        return new Parts(true, keys, values);
+    }
+
+    static Parts items(Raw[] values) {
+        return new Parts(false, NO_KEYS, values);
+    }
+
+    /** Some parsers ignore the case of keys, so a look-alike of this one is refused. */
+    Raw get(String key) {
+        Raw found = Raw.ABSENT;
+        for (int i = 0; i < keys.length; i++) {
+            if (keys[i].length() != key.length()) {
+                continue;
+            }
+            if (keys[i].equals(key)) {
+                found = values[i];
+            } else if (keys[i].equalsIgnoreCase(key)) {
+                throw new Raw.Malformed("ambiguous: the key \"" + key + "\" is written in another letter case");
+            }
+        }
+        return found;
+    }
+
+    /** A member that is there keeps its place. */
+    Parts with(String key, Raw value) {
+        int at = indexOf(key);
+        String[] allKeys = keys;
+        if (at == keys.length) {
+            allKeys = Arrays.copyOf(keys, at + 1);
+            allKeys[at] = key;
+        }
+        Raw[] allValues = Arrays.copyOf(values, allKeys.length);
+        allValues[at] = value;
+        return members(allKeys, allValues);
+    }
+
+    /** The member must be there. */
+    Parts without(String key) {
+        int at = indexOf(key);
+        return members(cut(keys, at), cut(values, at));
+    }
+
+    Map<String, Raw> asMap() {
+        Map<String, Raw> all = new LinkedHashMap<>();
+        for (int i = 0; i < keys.length; i++) {
+            all.put(keys[i], values[i]);
+        }
+        return all;
+    }
+
+    List<Raw> asList() {
+        return List.of(values);
+    }
+
+    private int indexOf(String key) {
+        int at = 0;
+        while (at < keys.length && !keys[at].equals(key)) {
+            at++;
+        }
+        return at;
+    }
+
+    private static <T> T[] cut(T[] all, int at) {
+        T[] rest = Arrays.copyOf(all, all.length - 1);
+        System.arraycopy(all, at + 1, rest, at, rest.length - at);
+        return rest;
+    }
+}
