@@ -35,7 +35,11 @@ public record Secret(String reveal) {
 
     /** SHA-256 in hexadecimal: the form in which random secrets are stored and looked up. */
     public String hash() {
-        return HexFormat.of().formatHex(SHA_256.get().digest(reveal.getBytes(UTF_8)));
+        return HexFormat.of().formatHex(digest());
+    }
+
+    public byte[] digest() {
+        return SHA_256.get().digest(reveal.getBytes(UTF_8));
     }
 
     /** Compares in constant time. */

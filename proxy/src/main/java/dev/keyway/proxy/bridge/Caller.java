@@ -7,7 +7,6 @@ import dev.keyway.proxy.link.Profile;
 import dev.keyway.proxy.policy.View;
 import dev.keyway.proxy.upstream.Target;
 import dev.keyway.proxy.upstream.UpstreamTime;
-import java.time.Duration;
 import java.util.Map;
 import reactor.core.scheduler.Scheduler;
 
@@ -20,9 +19,6 @@ public record Caller(
         Scheduler loop,
         UpstreamTime time,
         Map<String, String> headers) {
-    /** How long a question may wait for a person's answer. */
-    static final Duration PATIENCE = Duration.ofMinutes(10);
-
     Target target(Connection connection) {
         return new Target(connection, token.subject(), cause, loop, time);
     }

@@ -22,13 +22,14 @@ public final class Conversation {
     final Questions questions = new Questions();
     final Feed feed = new Feed();
 
-    /** An older client's requests under way, by id, and how to cancel each. */
-    final Map<String, Runnable> cancellers = new ConcurrentHashMap<>();
-
     /** As an older client has set it. */
     volatile @Nullable String logLevel;
 
     private final Map<String, Member> members = new ConcurrentHashMap<>();
+
+    /** An older client's requests under way, by id. */
+    private final Map<String, Errand> errands = new ConcurrentHashMap<>();
+
     private final Function<Connection, Member> joining;
     private final AtomicInteger busy = new AtomicInteger();
     private final Clock clock;
@@ -73,10 +74,21 @@ public final class Conversation {
 
     /** The conversation is not let go while the work lasts. */
     <T> Flux<T> during(Flux<T> work) {
-        return work.doOnSubscribe(any -> busy.incrementAndGet()).doFinally(any -> {
-            usedAt = clock.instant();
-            busy.decrementAndGet();
-        });
+        return work.doOnSubscribe(any -> busy.incrementAndGet()).doFinally(any -> rest());
+    }
+
+    void began(String id, Errand errand) {
+        busy.incrementAndGet();
+        errands.put(id, errand);
+    }
+
+    void ended(String id, Errand errand) {
+        errands.remove(id, errand);
+        rest();
+    }
+
+    void cancel(String id) {
+        Optional.ofNullable(errands.get(id)).ifPresent(Errand::stop);
     }
 
     UUID grant() {
@@ -95,7 +107,12 @@ public final class Conversation {
     void close() {
         closed = true;
         feed.close();
-        cancellers.values().forEach(Runnable::run);
+        errands.values().forEach(Errand::stop);
         members.values().forEach(Member::close);
+    }
+
+    private void rest() {
+        usedAt = clock.instant();
+        busy.decrementAndGet();
     }
 }

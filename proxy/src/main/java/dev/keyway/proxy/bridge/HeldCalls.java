@@ -64,7 +64,7 @@ final class HeldCalls {
                 return heard.message();
             }
             String handle = replica.handle(caller.token());
-            Disposable expiry = Mono.delay(Caller.PATIENCE, caller.loop()).subscribe(over -> giveUp(handle));
+            Disposable expiry = Mono.delay(Heard.PATIENCE, caller.loop()).subscribe(over -> giveUp(handle));
             Waiting parked = new Waiting(
                     call,
                     heard,

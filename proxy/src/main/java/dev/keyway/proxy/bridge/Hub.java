@@ -6,6 +6,7 @@ import dev.keyway.proxy.link.Heard;
 import dev.keyway.proxy.link.Profile;
 import dev.keyway.proxy.policy.Guard;
 import dev.keyway.proxy.policy.View;
+import dev.keyway.proxy.rpc.Eager;
 import dev.keyway.proxy.rpc.Envelope;
 import dev.keyway.proxy.rpc.Kind;
 import dev.keyway.proxy.rpc.Mcp;
@@ -51,10 +52,8 @@ final class Hub {
     /** What is said during the request, and last its response. */
     Flux<Heard> request(Caller caller, Envelope.Message request, @Nullable String logLevel) {
         return Flux.defer(() -> {
-            Flux<Heard> onward =
-                    guard.check(caller.view(), request, caller::target).flatMapMany(use -> send(caller, use, logLevel));
             if (!caller.view().route().aggregate()) {
-                return onward;
+                return onward(caller, request, logLevel);
             }
             Optional<Kind> listed = Kind.listedBy(request.method());
             if (listed.isPresent()) {
@@ -64,8 +63,8 @@ final class Hub {
                     .map(connection -> Aggregate.connect(caller, connection)
                             .map(result -> Heard.of(Rpc.result(request.id(), result)))
                             .flux()
-                            .switchIfEmpty(onward))
-                    .orElse(onward);
+                            .switchIfEmpty(Flux.defer(() -> onward(caller, request, logLevel))))
+                    .orElseGet(() -> onward(caller, request, logLevel));
         });
     }
 
@@ -74,6 +73,10 @@ final class Hub {
                 request.get("id"),
                 RpcFault.METHOD_NOT_FOUND,
                 "This route has no method \"" + Texts.line(Rpc.method(request), 100) + "\".")));
+    }
+
+    private Flux<Heard> onward(Caller caller, Envelope.Message request, @Nullable String logLevel) {
+        return Eager.thenMany(guard.check(caller.view(), request, caller::target), use -> send(caller, use, logLevel));
     }
 
     private static Flux<Heard> send(Caller caller, Guard.Use use, @Nullable String logLevel) {

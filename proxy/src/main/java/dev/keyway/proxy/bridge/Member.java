@@ -11,6 +11,7 @@ import dev.keyway.proxy.link.Links;
 import dev.keyway.proxy.link.Profile;
 import dev.keyway.proxy.policy.ReplyFilter;
 import dev.keyway.proxy.policy.View;
+import dev.keyway.proxy.rpc.Eager;
 import dev.keyway.proxy.rpc.Kind;
 import dev.keyway.proxy.rpc.Mcp;
 import dev.keyway.proxy.rpc.Raw;
@@ -26,6 +27,7 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
@@ -63,7 +65,7 @@ final class Member {
     }
 
     Mono<Raw> greeting(Target target) {
-        return linked(target)
+        return Mono.defer(() -> linked(target))
                 .flatMap(current -> current.link().greeting(target))
                 .timeout(
                         target.timeout(),
@@ -75,16 +77,17 @@ final class Member {
     Flux<Heard> request(View view, Ask ask) {
         Target target = ask.target();
         return Flux.using(
-                        () -> permits.take(target.connection(), 1),
-                        permit -> linked(target).flatMapMany(current -> timed(target, send(view, current, ask))),
-                        Runnable::run)
-                .concatMap(heard -> shown(view, target, heard));
+                () -> permits.take(target.connection(), 1),
+                permit -> Eager.thenMany(linked(target), current -> send(view, current, ask)),
+                Runnable::run);
     }
 
     Flux<Heard> listen(View view, Target target, Interest interest) {
-        return linked(target)
-                .flatMapMany(current -> current.link().listen(target, interest))
-                .concatMap(heard -> shown(view, target, heard));
+        return shown(
+                view,
+                target,
+                Mono.defer(() -> linked(target))
+                        .flatMapMany(current -> current.link().listen(target, interest)));
     }
 
     /** The items of every page. An upstream without this kind of list has none. */
@@ -128,10 +131,10 @@ final class Member {
     }
 
     private Mono<Linked> linked(Target target) {
-        return Mono.defer(() -> links.dialect(target)).map(dialect -> {
+        return Eager.then(links.dialect(target), dialect -> {
             Linked old = linked.get();
             if (old != null && (old.dialect() == dialect || (old.dialect().isStateless() && dialect.isStateless()))) {
-                return old;
+                return Mono.just(old);
             }
             if (linked.compareAndSet(old, new Linked(dialect, links.open(dialect, client))) && old != null) {
                 old.link().close();
@@ -139,47 +142,53 @@ final class Member {
             if (closed) {
                 close();
             }
-            return requireNonNull(linked.get());
+            return Mono.just(requireNonNull(linked.get()));
         });
     }
 
     /** Whoever ends 2026-07-28 checks its parameter headers, and whoever begins it makes them. */
     private Flux<Heard> send(View view, Linked to, Ask ask) {
+        Target target = ask.target();
         if (!Rpc.method(ask.message()).equals(Mcp.CALL)
                 || client.isStateless() == to.dialect().isStateless()) {
-            return to.link().request(ask);
+            return shown(view, target, to.link().request(ask));
         }
         if (client.isStateless()) {
             parameters.check(ask);
-            return to.link().request(ask);
+            return shown(view, target, to.link().request(ask));
         }
-        Flux<Heard> attempt = Flux.defer(() -> to.link().request(parameters.add(ask)));
+        Supplier<Flux<Heard>> attempt = () -> to.link().request(parameters.add(ask));
         // A call that is refused for its headers has not run. The list says which ones the tool needs now.
-        return attempt.concatMap(heard -> Rpc.errorCode(heard.message()) == RpcFault.HEADER_MISMATCH
-                ? listAll(view, ask.target(), Kind.TOOL).thenMany(attempt)
-                : Flux.just(heard));
+        return attempt.get()
+                .concatMap(heard -> isMismatch(target, heard)
+                        ? shown(view, target, listAll(view, target, Kind.TOOL).thenMany(Flux.defer(attempt)))
+                        : shown(view, target, heard));
     }
 
-    /** After a question, the time is the person's. */
-    private static Flux<Heard> timed(Target target, Flux<Heard> call) {
-        return call.timeout(
-                        Mono.delay(target.timeout(), target.loop()),
-                        heard -> Mono.delay(
-                                heard.isRequest() ? Caller.PATIENCE.plus(target.timeout()) : target.timeout(),
-                                target.loop()))
-                .onErrorMap(thrown -> Bodies.fault(target, thrown));
+    private static boolean isMismatch(Target target, Heard heard) {
+        try {
+            return Rpc.errorCode(heard.message()) == RpcFault.HEADER_MISMATCH;
+        } catch (Raw.Malformed malformed) {
+            throw RpcFault.unreadable(target.connection(), malformed);
+        }
+    }
+
+    private Flux<Heard> shown(View view, Target target, Flux<Heard> all) {
+        return all.concatMap(heard -> shown(view, target, heard));
     }
 
     private Mono<Heard> shown(View view, Target target, Heard heard) {
-        return Mono.defer(() -> {
-                    heard.message().get("result").get(Kind.TOOL.list).items().forEach(parameters::learn);
-                    return filter.apply(view, target, heard.message());
-                })
-                .filter(Raw::isPresent)
-                .map(message -> {
+        Mono<Raw> filtered = Eager.then(Mono.just(heard.message()), message -> {
+            message.get("result").get(Kind.TOOL.list).items().forEach(parameters::learn);
+            return filter.apply(view, target, message);
+        });
+        return Eager.explained(
+                Eager.then(filtered, message -> {
                     Raw translated = client.isStateless() ? message : Translation.forOlderClient(message);
-                    return heard.with(Translation.withoutTasks(translated));
-                })
-                .onErrorMap(thrown -> Bodies.fault(target, thrown));
+                    return message.isPresent()
+                            ? Mono.just(heard.with(Translation.withoutTasks(translated)))
+                            : Mono.empty();
+                }),
+                thrown -> Bodies.fault(target, thrown));
     }
 }

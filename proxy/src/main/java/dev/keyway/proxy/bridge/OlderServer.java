@@ -19,10 +19,8 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.atomic.AtomicBoolean;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
-import reactor.core.publisher.Signal;
 import reactor.core.publisher.Sinks;
 
 /** Keyway as the server of a client up to 2025-11-25: the handshake, requests to the client, and the GET stream. */
@@ -59,26 +57,7 @@ public final class OlderServer {
         if (!message.isRequest()) {
             return Mono.<Raw>fromRunnable(() -> take(conversation, message)).flux();
         }
-        Sinks.One<Boolean> cancelled = Sinks.one();
-        Runnable cancel = () -> cancelled.tryEmitValue(true);
-        String id = message.id().toString();
-        Flux<Signal<Raw>> work = conversation
-                .during(Flux.defer(() -> request(caller, message)))
-                .doOnSubscribe(any -> conversation.cancellers.put(id, cancel))
-                .doFinally(any -> conversation.cancellers.remove(id, cancel))
-                .takeUntilOther(cancelled.asMono())
-                .materialize()
-                .publish(1)
-                .autoConnect();
-        // In these revisions a lost connection is no cancellation, so the work goes on without a reader.
-        AtomicBoolean answered = new AtomicBoolean();
-        return work.<Raw>dematerialize()
-                .doOnNext(sent -> answered.set(Rpc.isResponse(sent)))
-                .doOnCancel(() -> {
-                    if (!answered.get()) {
-                        work.subscribe();
-                    }
-                });
+        return Errand.of(conversation, message.id().toString(), () -> request(caller, message));
     }
 
     public Flux<Raw> stream(Caller caller) {
@@ -95,10 +74,7 @@ public final class OlderServer {
             conversation.questions.answer(message.raw());
         } else if (message.is(Mcp.CANCELLED)) {
             Raw id = Rpc.params(message.raw()).get("requestId");
-            conversation
-                    .cancellers
-                    .getOrDefault((id.text() == null ? id : Raw.of(id.plain())).toString(), () -> {})
-                    .run();
+            conversation.cancel((id.text() == null ? id : Raw.of(id.plain())).toString());
         } else if (message.is("notifications/roots/list_changed")) {
             conversation.eachLink(link -> link.tell(message.raw()));
         }
@@ -121,12 +97,14 @@ public final class OlderServer {
                                 .feed
                                 .unsubscribe(params.get("uri").plain()))
                         .thenReturn(Raw.OBJECT);
-            default -> Mono.empty();
+            default -> null;
         };
-        Flux<Raw> onward = Flux.defer(() -> request.is(Mcp.LISTEN) || request.is(Mcp.DISCOVER)
+        if (result != null) {
+            return result.map(value -> Rpc.result(request.id(), value)).flux();
+        }
+        return request.is(Mcp.LISTEN) || request.is(Mcp.DISCOVER)
                 ? Hub.unknown(request.raw()).map(Heard::message)
-                : round(caller, request, 0));
-        return result.map(value -> Rpc.result(request.id(), value)).flux().switchIfEmpty(onward);
+                : round(caller, request, 0);
     }
 
     private static Raw setLevel(Conversation conversation, String level) {
@@ -151,10 +129,13 @@ public final class OlderServer {
     }
 
     private Flux<Raw> round(Caller caller, Envelope.Message request, int rounds) {
-        return hub.request(caller, request, caller.conversation().logLevel)
-                .concatMap(heard -> Mcp.needsInput(heard.message())
-                        ? gather(caller, request, heard.message().get("result"), rounds)
-                        : Mono.just(toClient(caller, heard)).filter(Raw::isPresent));
+        return hub.request(caller, request, caller.conversation().logLevel).concatMap(heard -> {
+            if (Mcp.needsInput(heard.message())) {
+                return gather(caller, request, heard.message().get("result"), rounds);
+            }
+            Raw message = toClient(caller, heard);
+            return message.isPresent() ? Flux.just(message) : Flux.empty();
+        });
     }
 
     /** An upstream of 2026-07-28 wants input: asks the client as an older server would, and repeats the request with the answers. */
@@ -185,7 +166,7 @@ public final class OlderServer {
                 ? Mono.delay(PAUSE, caller.loop()).then()
                 : Mono.when(awaited)
                         .timeout(
-                                Caller.PATIENCE,
+                                Heard.PATIENCE,
                                 Mono.error(() -> unanswered("The client did not answer in time.")),
                                 caller.loop());
         return Flux.fromIterable(questions)

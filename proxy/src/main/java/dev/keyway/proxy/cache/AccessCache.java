@@ -11,6 +11,7 @@ import dev.keyway.contracts.connector.ConnectorClient;
 import dev.keyway.contracts.connector.CredentialKey;
 import dev.keyway.contracts.event.Cause;
 import dev.keyway.contracts.event.Invalidation;
+import dev.keyway.proxy.rpc.Eager;
 import dev.keyway.runtime.config.KeywayConfig;
 import dev.keyway.runtime.kafka.InvalidationListener;
 import io.micronaut.core.annotation.Nullable;
@@ -40,7 +41,14 @@ public final class AccessCache implements InvalidationListener {
     private static final Duration IN_USE = Duration.ofMinutes(1);
 
     /** An answer holds for the revision of the connection that it was asked for. */
-    private record Answer(Connection connection, Access access) {
+    private record Answer(Connection connection, Access access, long renewAtSecond) {
+        /** Each call looks at the time, and finds it here without another trip to memory. */
+        Answer(Connection connection, Access access) {
+            this(
+                    connection,
+                    access,
+                    access instanceof Access.Granted granted ? granted.renewAt().getEpochSecond() : 0);
+        }
 
         Instant end() {
             return access instanceof Access.Granted granted ? granted.useUntil() : Instant.MIN;
@@ -67,19 +75,19 @@ public final class AccessCache implements InvalidationListener {
             return CompletableFuture.completedFuture(
                     new Access.Granted(connection.url(), List.of(), null, 0, Instant.MAX, Instant.MAX));
         }
-        return cache.get(
-                        key,
-                        answer -> answer.connection().revision() == connection.revision(),
-                        () -> ask(connection, key, null, false, cause))
-                .thenApply(answer -> {
-                    if (answer.access() instanceof Access.Granted granted
-                            && clock.millis() / 1000 >= granted.renewAt().getEpochSecond()
-                            && clock.instant().isAfter(granted.renewAt())
-                            && renewing.add(key)) {
-                        renew(connection, key, answer, cause);
-                    }
-                    return answer.access();
-                });
+        CompletableFuture<Answer> known = cache.get(
+                key,
+                answer -> answer.connection().revision() == connection.revision(),
+                () -> ask(connection, key, null, false, cause));
+        return Eager.then(known, answer -> {
+            if (answer.access() instanceof Access.Granted granted
+                    && clock.millis() / 1000 >= answer.renewAtSecond()
+                    && clock.instant().isAfter(granted.renewAt())
+                    && renewing.add(key)) {
+                renew(connection, key, answer, cause);
+            }
+            return CompletableFuture.completedFuture(answer.access());
+        });
     }
 
     /** What to do about an upstream's 401 or 403. Calls that got 401 together ask once. */

@@ -1,15 +1,16 @@
 package dev.keyway.proxy.cache;
 
-import static java.util.Objects.requireNonNull;
-
+import com.github.benmanes.caffeine.cache.Interner;
 import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.auth.ActiveToken;
 import dev.keyway.contracts.auth.AuthServerClient;
 import dev.keyway.contracts.event.Invalidation;
 import dev.keyway.runtime.kafka.InvalidationListener;
 import jakarta.inject.Singleton;
+import java.nio.ByteBuffer;
 import java.time.Clock;
 import java.time.Instant;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
@@ -21,8 +22,25 @@ import java.util.stream.Collectors;
 public final class TokenCache implements InvalidationListener {
     private static final int TOKEN_LENGTH = ActiveToken.PREFIX.length() + 43;
 
+    /** A token's SHA-256. As text it would be two objects, and each costs a call a trip to memory. */
+    private record Hash(long first, long second, long third, long fourth) {
+        static Hash of(byte[] digest) {
+            ByteBuffer bytes = ByteBuffer.wrap(digest);
+            return new Hash(bytes.getLong(), bytes.getLong(), bytes.getLong(), bytes.getLong());
+        }
+
+        static Hash of(String hex) {
+            return of(HexFormat.of().parseHex(hex));
+        }
+
+        String hex() {
+            return "%016x%016x%016x%016x".formatted(first, second, third, fourth);
+        }
+    }
+
+    private final Interner<List<String>> lists = Interner.newWeakInterner();
     private final AuthServerClient authServer;
-    private final OwnedCache<String, Optional<ActiveToken>> cache;
+    private final OwnedCache<Hash, Optional<ActiveToken>> cache;
 
     TokenCache(AuthServerClient authServer, Clock clock) {
         this.authServer = authServer;
@@ -35,44 +53,50 @@ public final class TokenCache implements InvalidationListener {
         if (token.reveal().length() != TOKEN_LENGTH || !token.reveal().startsWith(ActiveToken.PREFIX)) {
             return CompletableFuture.completedFuture(Optional.empty());
         }
-        return find(token.hash());
+        return find(Hash.of(token.digest()));
     }
 
     /** For a call that another proxy has admitted. */
     public CompletableFuture<Optional<ActiveToken>> find(String hash) {
+        return find(Hash.of(hash));
+    }
+
+    private CompletableFuture<Optional<ActiveToken>> find(Hash hash) {
         return cache.get(
                 hash,
                 any -> true,
                 () -> introspect(List.of(hash))
-                        .thenApply(active -> active.stream().findFirst().map(TokenCache::sharingTexts)));
+                        .thenApply(active -> active.stream().findFirst().map(this::sharingTexts)));
     }
 
     @Override
     public void invalidate(Invalidation invalidation) {
         if (invalidation.kind() == Invalidation.Kind.TOKENS) {
-            invalidation.keys().forEach(cache::invalidate);
+            invalidation.keys().forEach(hex -> cache.invalidate(Hash.of(hex)));
         }
     }
 
     void revalidate() {
         cache.revalidate(held -> introspect(List.copyOf(held.keySet())).join().stream()
-                .filter(active -> held.containsKey(active.hash())
-                        && requireNonNull(held.get(active.hash())).value().equals(Optional.of(active)))
-                .map(ActiveToken::hash)
+                .filter(active -> Optional.ofNullable(held.get(Hash.of(active.hash())))
+                        .flatMap(OwnedCache.Seen::value)
+                        .equals(Optional.of(active)))
+                .map(active -> Hash.of(active.hash()))
                 .collect(Collectors.toSet()));
     }
 
-    private CompletableFuture<List<ActiveToken>> introspect(List<String> hashes) {
-        return authServer.introspect(new AuthServerClient.Introspection(hashes));
+    private CompletableFuture<List<ActiveToken>> introspect(List<Hash> hashes) {
+        return authServer.introspect(new AuthServerClient.Introspection(
+                hashes.stream().map(Hash::hex).toList()));
     }
 
     /** Each call compares these. One copy of each stays in the CPU's cache, where a copy for each token would not. */
-    private static ActiveToken sharingTexts(ActiveToken token) {
-        UnaryOperator<List<String>> shared =
-                texts -> List.copyOf(texts.stream().map(String::intern).toList());
+    private ActiveToken sharingTexts(ActiveToken token) {
+        UnaryOperator<List<String>> shared = texts ->
+                lists.intern(List.copyOf(texts.stream().map(String::intern).toList()));
         return new ActiveToken(
                 token.hash(),
-                token.subject(),
+                token.subject().intern(),
                 shared.apply(token.groups()),
                 token.client().intern(),
                 token.origin().intern(),

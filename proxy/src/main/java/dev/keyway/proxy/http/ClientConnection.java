@@ -70,10 +70,10 @@ public final class ClientConnection extends ChannelInboundHandlerAdapter {
     final String address;
     final Scheduler loop;
 
-    /** For the event stream that is being written. */
+    /** For the event stream that is being written, or that may have to begin. */
     final Alarm keepAlive;
 
-    final Flush flush;
+    final Turn turn;
 
     private final Server server;
     private final Capacity capacity;
@@ -87,6 +87,7 @@ public final class ClientConnection extends ChannelInboundHandlerAdapter {
 
     private @Nullable Incoming current;
     private @Nullable Outflow outflow;
+    private @Nullable Runnable unanswered;
     private boolean dispatched;
     private boolean answered;
     private boolean reusable;
@@ -104,7 +105,7 @@ public final class ClientConnection extends ChannelInboundHandlerAdapter {
         this.address =
                 ((InetSocketAddress) channel.remoteAddress()).getAddress().getHostAddress();
         this.loop = Schedulers.fromExecutorService(channel.eventLoop());
-        this.flush = new Flush(channel);
+        this.turn = Turn.of(channel.eventLoop());
         this.keepAlive = new Alarm(channel.eventLoop(), this::pulse);
         this.sending = new Alarm(channel.eventLoop(), this::sentTooSlowly);
         this.receiving = new Alarm(channel.eventLoop(), channel::close);
@@ -182,11 +183,18 @@ public final class ClientConnection extends ChannelInboundHandlerAdapter {
         adjustReading();
     }
 
+    /** The action runs if the current request has had no response by then. */
+    void unlessAnsweredIn(Duration patience, Runnable action) {
+        unanswered = action;
+        keepAlive.setIn(patience);
+    }
+
     void respond(Incoming request, MutableHttpResponse<?> response) {
         if (!channel.eventLoop().inEventLoop()) {
             channel.eventLoop().execute(() -> respond(request, response));
             return;
         }
+        unanswered = null;
         Outflow flow = response.body() instanceof Outflow streamed ? streamed : null;
         if (closing || !isOpen()) {
             if (flow != null) {
@@ -217,7 +225,7 @@ public final class ClientConnection extends ChannelInboundHandlerAdapter {
         answered = true;
         if (reusable) {
             out.write(last, out.voidPromise());
-            flush.soon();
+            turn.sendWhole(channel);
             resume();
         } else {
             closeAfter(out, last);
@@ -377,6 +385,8 @@ public final class ClientConnection extends ChannelInboundHandlerAdapter {
     private void pulse() {
         if (outflow != null) {
             outflow.pulse();
+        } else if (unanswered != null) {
+            unanswered.run();
         }
     }
 

@@ -2,28 +2,21 @@ package dev.keyway.proxy.http;
 
 import io.micronaut.http.netty.channel.EventLoopGroupRegistry;
 import io.netty.channel.EventLoop;
-import io.netty.handler.codec.http.HttpHeaders;
-import io.netty.util.AsciiString;
 import jakarta.inject.Singleton;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.HashMap;
-import java.util.Iterator;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.concurrent.ThreadLocalRandom;
-import java.util.function.Predicate;
+import java.util.function.UnaryOperator;
 import reactor.core.publisher.Mono;
 
 /** Sends requests on. Each event loop has its own idle connections, so a call that is made on one stays on it and takes no lock. */
 @Singleton
 public final class Hops {
     private record Lane(EventLoop loop, Map<Dialer.Destination, Deque<UpstreamConnection>> idle) {}
-
-    /** The names that were seen last, by their hash. Threads may overwrite each other's, which only costs a miss. */
-    private static final String[] NAMES = new String[1024];
 
     private final List<Lane> lanes = new ArrayList<>();
     private final Dialer dialer;
@@ -35,47 +28,17 @@ public final class Hops {
 
     /** Gives the reply when its head is there. Cancelling before then hangs up. */
     public Mono<Reply> send(Hop hop) {
+        return send(hop, UnaryOperator.identity());
+    }
+
+    /** The same, with a failure that comes before the head in other words. */
+    public Mono<Reply> send(Hop hop, UnaryOperator<Throwable> explanation) {
         return Mono.create(sink -> {
             Lane lane = lane();
-            Reply reply = new Reply(lane.loop(), sink);
+            Reply reply = new Reply(lane.loop(), sink, explanation);
             sink.onCancel(reply::giveUp);
             reply.onLoop(() -> send(lane, hop, reply));
         });
-    }
-
-    /** Copies the headers whose lower-case names pass. */
-    public static void copy(HttpHeaders from, HttpHeaders to, Predicate<String> passes) {
-        for (Iterator<Map.Entry<CharSequence, CharSequence>> all = from.iteratorCharSequence(); all.hasNext(); ) {
-            Map.Entry<CharSequence, CharSequence> header = all.next();
-            if (passes.test(lowerCase(header.getKey()))) {
-                to.add(header.getKey(), header.getValue());
-            }
-        }
-    }
-
-    /** Whether a reply's header, named in lower case, means something beyond the connection that it came on. */
-    public static boolean isEndToEnd(String header) {
-        return switch (header) {
-            case "connection",
-                    "keep-alive",
-                    "transfer-encoding",
-                    "content-length",
-                    "date",
-                    "x-request-id",
-                    "x-content-type-options" -> false;
-            default -> true;
-        };
-    }
-
-    private static String lowerCase(CharSequence name) {
-        // The hash's low bits say little about a name, so its high ones are taken, after a mixing.
-        int slot = (AsciiString.hashCode(name) * 0x9E3779B9) >>> 22;
-        String known = NAMES[slot];
-        if (known == null || !AsciiString.contentEqualsIgnoreCase(name, known)) {
-            known = name.toString().toLowerCase(Locale.ROOT);
-            NAMES[slot] = known;
-        }
-        return known;
     }
 
     private void send(Lane lane, Hop hop, Reply reply) {

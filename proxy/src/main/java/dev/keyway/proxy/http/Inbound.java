@@ -91,9 +91,13 @@ public record Inbound(Incoming request, Cause cause, Traces.Step step) {
                 eventLoop().inEventLoop() ? Mono.just(one) : Mono.just(one).publishOn(loop()));
     }
 
-    /** For work that the client need not wait for. The second turn puts it behind the {@link Flush} of a response that is about to be written. */
+    /** For work that the client need not wait for. It runs behind a response that is about to be written. */
     public void afterwards(Runnable work) {
-        eventLoop().execute(() -> eventLoop().execute(work));
+        if (eventLoop().inEventLoop()) {
+            request.connection.turn.afterwards(work);
+        } else {
+            eventLoop().execute(() -> afterwards(work));
+        }
     }
 
     public Scheduler loop() {

@@ -9,30 +9,28 @@ import java.util.Set;
 public final class McpHeaders {
     public static final String PARAMETER = "mcp-param-";
 
+    private static final String SESSION = "mcp-session-id";
     private static final Set<String> ABOUT_THE_CALLER =
             Set.of("accept-language", "user-agent", "traceparent", "tracestate", "baggage");
     private static final Set<String> ABOUT_THE_EXCHANGE = Set.of("accept", "content-type", "last-event-id");
-    private static final Set<String> TO_CLIENT =
+    private static final Set<String> ABOUT_THE_REPLY =
             Set.of("content-type", "content-encoding", "content-language", "retry-after", "allow");
 
     private static final AsciiString UNKEPT = AsciiString.cached("no-store, no-transform");
     private static final AsciiString BUFFERING = AsciiString.cached("X-Accel-Buffering");
     private static final AsciiString NO = AsciiString.cached("no");
 
-    private McpHeaders() {}
-
-    public static boolean goesToUpstream(String header) {
-        return ABOUT_THE_CALLER.contains(header) || ABOUT_THE_EXCHANGE.contains(header) || isMcps(header);
-    }
+    public static final HeaderFilter FOR_UPSTREAM = new HeaderFilter(McpHeaders::goesToUpstream);
+    public static final HeaderFilter FOR_PEER = new HeaderFilter(name -> goesToUpstream(name) || name.equals(SESSION));
 
     /** Those that still hold when Keyway makes the request anew. */
-    public static boolean crossesABridge(String header) {
-        return ABOUT_THE_CALLER.contains(header) || header.startsWith(PARAMETER) || header.startsWith("x-mcp-");
-    }
+    public static final HeaderFilter ACROSS_A_BRIDGE = new HeaderFilter(
+            name -> ABOUT_THE_CALLER.contains(name) || name.startsWith(PARAMETER) || name.startsWith("x-mcp-"));
 
-    public static boolean goesToClient(String header) {
-        return TO_CLIENT.contains(header) || isMcps(header);
-    }
+    public static final HeaderFilter FOR_CLIENT =
+            new HeaderFilter(name -> ABOUT_THE_REPLY.contains(name) || isMcps(name));
+
+    private McpHeaders() {}
 
     /** No cache may keep the response, and nothing on the way may hold a stream back. */
     public static MutableHttpResponse<?> unbuffered(MutableHttpResponse<?> response) {
@@ -40,7 +38,11 @@ public final class McpHeaders {
         return response;
     }
 
+    private static boolean goesToUpstream(String header) {
+        return ABOUT_THE_CALLER.contains(header) || ABOUT_THE_EXCHANGE.contains(header) || isMcps(header);
+    }
+
     private static boolean isMcps(String header) {
-        return (header.startsWith("mcp-") && !header.equals("mcp-session-id")) || header.startsWith("x-mcp-");
+        return (header.startsWith("mcp-") && !header.equals(SESSION)) || header.startsWith("x-mcp-");
     }
 }

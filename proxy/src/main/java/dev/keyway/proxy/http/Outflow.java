@@ -10,7 +10,6 @@ import io.netty.buffer.Unpooled;
 import io.netty.handler.codec.http.DefaultHttpContent;
 import io.netty.handler.codec.http.LastHttpContent;
 import java.time.Duration;
-import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 import org.reactivestreams.Subscription;
 import reactor.core.CoreSubscriber;
@@ -33,9 +32,7 @@ public final class Outflow implements CoreSubscriber<ByteBuf> {
     private final long length;
     private final @Nullable Duration keepAlive;
     private final Consumer<Ending> onEnd;
-
-    /** Signals from other threads that wait for the event loop. Later ones must not overtake them. */
-    private final AtomicInteger queued = new AtomicInteger();
+    private final InOrder onLoop;
 
     private @Nullable Subscription source;
     private long written;
@@ -47,6 +44,7 @@ public final class Outflow implements CoreSubscriber<ByteBuf> {
     /** The length is negative if it is not known. */
     Outflow(Inbound inbound, Flux<ByteBuf> parts, long length, @Nullable Duration keepAlive, Consumer<Ending> onEnd) {
         this.connection = inbound.request().connection;
+        this.onLoop = new InOrder(connection.channel.eventLoop());
         this.parts = parts;
         this.length = length;
         this.keepAlive = keepAlive;
@@ -71,13 +69,13 @@ public final class Outflow implements CoreSubscriber<ByteBuf> {
     void start(Incoming request) {
         request.onDeparture(() -> stop(Ending.CLIENT_LEFT));
         awaitQuiet();
-        connection.flush.soon();
+        connection.turn.sendSoon(connection.channel);
         parts.subscribe(this);
     }
 
     /** For one that is never started. */
     void abandon() {
-        onLoop(() -> {
+        onLoop.execute(() -> {
             stop(Ending.CLIENT_LEFT);
             parts.subscribe(this); // and so lets go of whatever feeds it
         });
@@ -99,7 +97,7 @@ public final class Outflow implements CoreSubscriber<ByteBuf> {
 
     @Override
     public void onSubscribe(Subscription subscription) {
-        onLoop(() -> {
+        onLoop.execute(() -> {
             source = subscription;
             if (ended) {
                 subscription.cancel();
@@ -111,7 +109,7 @@ public final class Outflow implements CoreSubscriber<ByteBuf> {
 
     @Override
     public void onNext(ByteBuf part) {
-        onLoop(() -> {
+        onLoop.execute(() -> {
             written += part.readableBytes();
             if (length >= 0 && written > length) {
                 stop(Ending.BROKEN);
@@ -133,7 +131,7 @@ public final class Outflow implements CoreSubscriber<ByteBuf> {
 
     @Override
     public void onComplete() {
-        onLoop(() -> {
+        onLoop.execute(() -> {
             if (end(Ending.COMPLETE)) {
                 connection.end(connection.channel, LastHttpContent.EMPTY_LAST_CONTENT);
             }
@@ -143,7 +141,7 @@ public final class Outflow implements CoreSubscriber<ByteBuf> {
     /** Only a connection that is cut tells the client that the body is incomplete. */
     @Override
     public void onError(Throwable broken) {
-        onLoop(() -> {
+        onLoop.execute(() -> {
             if (end(Ending.BROKEN)) {
                 connection.channel.flush().close();
             }
@@ -153,7 +151,7 @@ public final class Outflow implements CoreSubscriber<ByteBuf> {
     private void write(ByteBuf part) {
         atLineStart = part.isReadable() ? part.getByte(part.writerIndex() - 1) == '\n' : atLineStart;
         connection.channel.write(new DefaultHttpContent(part), connection.channel.voidPromise());
-        connection.flush.soon();
+        connection.turn.sendSoon(connection.channel);
     }
 
     private void awaitQuiet() {
@@ -176,17 +174,5 @@ public final class Outflow implements CoreSubscriber<ByteBuf> {
         connection.keepAlive.clear();
         onEnd.accept(ending);
         return true;
-    }
-
-    private void onLoop(Runnable signal) {
-        if (queued.get() == 0 && connection.channel.eventLoop().inEventLoop()) {
-            signal.run();
-            return;
-        }
-        queued.incrementAndGet();
-        connection.channel.eventLoop().execute(() -> {
-            queued.decrementAndGet();
-            signal.run();
-        });
     }
 }

@@ -24,7 +24,7 @@ import java.util.Optional;
 import java.util.Queue;
 import java.util.concurrent.TimeoutException;
 import java.util.function.Consumer;
-import java.util.function.Predicate;
+import java.util.function.UnaryOperator;
 import org.reactivestreams.Subscriber;
 import org.reactivestreams.Subscription;
 import reactor.core.publisher.Flux;
@@ -39,6 +39,7 @@ public final class Reply {
     private static final Duration LINGER = Duration.ofSeconds(1);
 
     private final EventLoop loop;
+    private final UnaryOperator<Throwable> explanation;
     private final Queue<ByteBuf> parts = new ArrayDeque<>(2);
     private volatile boolean givenUp;
     private volatile boolean endIsNear;
@@ -57,7 +58,8 @@ public final class Reply {
     private boolean draining;
     private boolean discarded;
 
-    Reply(EventLoop loop, MonoSink<Reply> caller) {
+    Reply(EventLoop loop, MonoSink<Reply> caller, UnaryOperator<Throwable> explanation) {
+        this.explanation = explanation;
         this.loop = loop;
         this.caller = caller;
     }
@@ -87,11 +89,11 @@ public final class Reply {
     }
 
     /** The start of a response with the same status and the headers that pass. */
-    public MutableHttpResponse<?> head(Predicate<String> passes) {
+    public MutableHttpResponse<?> head(HeaderFilter filter) {
         // The decoder has checked them.
         HttpHeaders passing =
                 DefaultHttpHeadersFactory.headersFactory().withValidation(false).newHeaders();
-        Hops.copy(headers(), passing, passes);
+        filter.copy(headers(), passing);
         return new NettyMutableHttpResponse<>(
                 HttpVersion.HTTP_1_1, requireNonNull(head).status(), passing, null, ConversionService.SHARED);
     }
@@ -217,7 +219,7 @@ public final class Reply {
         MonoSink<Reply> waiting = caller;
         caller = null;
         if (waiting != null && !givenUp) {
-            waiting.error(why);
+            waiting.error(explanation.apply(why));
         }
         drain();
     }

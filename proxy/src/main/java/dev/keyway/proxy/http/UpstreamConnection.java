@@ -41,7 +41,7 @@ final class UpstreamConnection extends ChannelInboundHandlerAdapter {
     private final Decoder decoder = new Decoder();
     private final Alarm silence;
     private final Duration longestIdle;
-    private final Flush flush;
+    private final Turn turn;
 
     private @Nullable Reply reply;
     private @Nullable ChannelFuture writing;
@@ -56,7 +56,7 @@ final class UpstreamConnection extends ChannelInboundHandlerAdapter {
         this.longestIdle = inside ? Leaving.LONGEST_IDLE : LONGEST_IDLE;
         this.channel = channel;
         this.idle = idle;
-        this.flush = new Flush(channel);
+        this.turn = Turn.of(channel.eventLoop());
         this.silence = new Alarm(channel.eventLoop(), () -> drop(new TimeoutException()));
         channel.pipeline().addLast(decoder, this);
     }
@@ -75,7 +75,7 @@ final class UpstreamConnection extends ChannelInboundHandlerAdapter {
                 channel.eventLoop().execute(() -> drop(written.cause()));
             }
         });
-        flush.soon();
+        turn.sendWhole(channel);
     }
 
     /** While it is paused, the silence is the reader's and not the upstream's. */

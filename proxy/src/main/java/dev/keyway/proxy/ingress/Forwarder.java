@@ -2,6 +2,7 @@ package dev.keyway.proxy.ingress;
 
 import dev.keyway.contracts.InternalHeaders;
 import dev.keyway.proxy.http.Cors;
+import dev.keyway.proxy.http.HeaderFilter;
 import dev.keyway.proxy.http.Hop;
 import dev.keyway.proxy.http.Hops;
 import dev.keyway.proxy.http.Inbound;
@@ -66,7 +67,7 @@ final class Forwarder {
                 .thenCompose(body -> inbound.whileOpen(hops.send(request(inbound, path, realPath, body))))
                 .thenApply(reply -> path == PublicPath.TOKENS ? countIfFailed(inbound, reply) : reply)
                 .<MutableHttpResponse<?>>handle((reply, thrown) -> thrown == null
-                        ? reply.passOn(inbound, reply.head(Hops::isEndToEnd), ending -> {})
+                        ? reply.passOn(inbound, reply.head(HeaderFilter.END_TO_END), ending -> {})
                         : errors.answer(inbound.request().path(), refusal(inbound, path, thrown)))
                 .thenApply(response -> {
                     exit.run();
@@ -101,7 +102,7 @@ final class Forwarder {
                                 + (original.query() == null ? "" : "?" + original.query())),
                         body)
                 .inside(self.urlOf(path.owner()).getHost());
-        Hops.copy(original.headers(), request.headers(), path::passes);
+        new HeaderFilter(path::passes).copy(original.headers(), request.headers());
         request.headers()
                 .add(InternalHeaders.INGRESS, self.credential().reveal())
                 .add(InternalHeaders.ORIGIN, inbound.origin())

@@ -5,6 +5,7 @@ import dev.keyway.proxy.http.Inbound;
 import dev.keyway.proxy.http.Incoming;
 import dev.keyway.proxy.mcp.McpEndpoint;
 import dev.keyway.proxy.replica.Peers;
+import dev.keyway.proxy.rpc.Eager;
 import dev.keyway.runtime.Causes;
 import dev.keyway.runtime.config.KeywayConfig;
 import dev.keyway.runtime.launch.Leaving;
@@ -120,20 +121,15 @@ final class FrontDoor {
     }
 
     private void answer(Inbound inbound, Supplier<CompletableFuture<MutableHttpResponse<?>>> work) {
-        var unused = CompletableFuture.completedFuture(work)
-                .thenCompose(Supplier::get)
-                .whenComplete((given, thrown) -> {
-                    try {
-                        MutableHttpResponse<?> response = thrown == null ? given : failed(inbound, thrown);
-                        inbound.respond(response);
-                    } catch (RuntimeException e) {
-                        LOG.error(
-                                "Request {} could not be answered",
-                                inbound.cause().requestId(),
-                                e);
-                        inbound.hangUp();
-                    }
-                });
+        var unused = Eager.attempt(work).whenComplete((given, thrown) -> {
+            try {
+                MutableHttpResponse<?> response = thrown == null ? given : failed(inbound, thrown);
+                inbound.respond(response);
+            } catch (RuntimeException e) {
+                LOG.error("Request {} could not be answered", inbound.cause().requestId(), e);
+                inbound.hangUp();
+            }
+        });
     }
 
     private CompletableFuture<MutableHttpResponse<?>> dispatch(Inbound inbound) {

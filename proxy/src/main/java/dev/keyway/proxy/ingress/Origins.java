@@ -5,8 +5,8 @@ import dev.keyway.runtime.Texts;
 import dev.keyway.runtime.config.KeywayConfig;
 import dev.keyway.runtime.net.HostList;
 import dev.keyway.runtime.web.Refusal;
-import io.micronaut.http.HttpHeaders;
 import io.micronaut.http.HttpStatus;
+import io.netty.handler.codec.http.HttpHeaderNames;
 import java.net.URI;
 import java.util.HashMap;
 import java.util.List;
@@ -50,7 +50,7 @@ final class Origins {
                 trustedProxies.isEmpty() ? List.of() : request.headers().getAll("X-Forwarded-Host");
         String authority = !forwarded.isEmpty() && trustedProxies.hasAddress(request.address())
                 ? forwarded.get(forwarded.size() - 1)
-                : request.headers().get(HttpHeaders.HOST, "");
+                : request.headers().get(HttpHeaderNames.HOST, "");
         return authority
                 .substring(forwarded.isEmpty() ? 0 : authority.lastIndexOf(',') + 1)
                 .strip()

@@ -3,12 +3,16 @@ package dev.keyway.proxy.link;
 import dev.keyway.proxy.rpc.Raw;
 import dev.keyway.proxy.rpc.Rpc;
 import dev.keyway.proxy.rpc.RpcFault;
+import java.time.Duration;
 import java.util.function.Consumer;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
 /** A message from an upstream. If it is a request, its response goes to the consumer, under any id. */
 public record Heard(Raw message, Consumer<Raw> answer) {
+    /** How long a question may wait for a person's answer. */
+    public static final Duration PATIENCE = Duration.ofMinutes(10);
+
     public static Heard of(Raw message) {
         return new Heard(message, response -> {});
     }

@@ -10,7 +10,7 @@ public interface Link extends AutoCloseable {
     /** The upstream's {@code capabilities}, {@code serverInfo} and {@code instructions}, as an {@code initialize} result has them. */
     Mono<Raw> greeting(Target target);
 
-    /** What the upstream says during the request, and last its response. Cancelling cancels the request there. */
+    /** What the upstream says during the request, and last its response. Cancelling cancels the request there. It fails if the upstream is silent for too long. */
     Flux<Heard> request(Ask ask);
 
     /** First an acknowledgement of what the upstream will report, then its reports. */

@@ -11,6 +11,7 @@ import dev.keyway.proxy.upstream.Dialects;
 import dev.keyway.proxy.upstream.Target;
 import dev.keyway.proxy.upstream.Upstreams;
 import jakarta.inject.Singleton;
+import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
 /** Makes links, and holds what they work with. */
@@ -51,6 +52,16 @@ public final class Links {
             throw target.fault(RpcFault.Stage.HANDSHAKE, "upstream_error", "It refused: " + Rpc.errorText(response));
         }
         return response.get("result");
+    }
+
+    /** Limits the time until each message. After a question, the time is the person's. */
+    static Flux<Heard> timed(Target target, Flux<Heard> call) {
+        return call.timeout(
+                        Mono.delay(target.timeout(), target.loop()),
+                        heard -> Mono.delay(
+                                heard.isRequest() ? Heard.PATIENCE.plus(target.timeout()) : target.timeout(),
+                                target.loop()))
+                .onErrorMap(thrown -> Bodies.fault(target, thrown));
     }
 
     static RpcFault unanswered(Target target) {

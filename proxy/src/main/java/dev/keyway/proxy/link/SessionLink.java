@@ -47,7 +47,9 @@ final class SessionLink implements Link {
                 meta -> meta.without(Mcp.REVISION, Mcp.CLIENT_CAPABILITIES, Mcp.CLIENT_INFO, Mcp.LOG_LEVEL));
         Map<String, String> headers = new HashMap<>(ask.headers());
         headers.keySet().removeIf(name -> name.startsWith(McpHeaders.PARAMETER));
-        return inSession(ask.target(), open -> open.request(new Ask(ask.target(), message, headers, ask.logLevel())));
+        return Links.timed(
+                ask.target(),
+                inSession(ask.target(), open -> open.request(new Ask(ask.target(), message, headers, ask.logLevel()))));
     }
 
     @Override

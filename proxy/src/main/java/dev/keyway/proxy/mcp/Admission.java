@@ -11,6 +11,7 @@ import dev.keyway.proxy.http.Incoming;
 import dev.keyway.proxy.policy.CallLimits;
 import dev.keyway.proxy.policy.View;
 import dev.keyway.proxy.replica.Peers;
+import dev.keyway.proxy.rpc.Eager;
 import dev.keyway.proxy.rpc.Envelope;
 import dev.keyway.proxy.rpc.EnvelopeScanner;
 import dev.keyway.proxy.rpc.Mcp;
@@ -23,6 +24,7 @@ import dev.keyway.runtime.metrics.Traces;
 import io.micronaut.http.HttpMethod;
 import io.micronaut.http.HttpStatus;
 import jakarta.inject.Singleton;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 
 /** The checks that a call passes before anything is sent to an upstream. The body is read only for a known caller. */
@@ -53,6 +55,7 @@ final class Admission {
         this.mostBytes = config.limits().mcpRequest();
     }
 
+    /** It throws if it can refuse at once. */
     CompletableFuture<Admitted> admit(Call call, String slug) {
         Inbound inbound = call.inbound;
         Route route = catalog.route(slug)
@@ -68,29 +71,33 @@ final class Admission {
         }
         Peers.Pass pass = call.pass;
         Presented presented = pass == null ? Presented.in(inbound) : null;
-        return inbound.resume(
-                        presented != null
-                                ? tokens.find(presented.token())
-                                : tokens.find(requireNonNull(pass).tokenHash()))
-                .thenCompose(found -> {
-                    ActiveToken token = found.orElseThrow(() ->
-                            Challenge.invalid("invalid_token", "The access token is unknown, expired or revoked."));
-                    call.token = token;
-                    if (!token.route().equals(route.slug()) || !token.origin().equals(inbound.origin())) {
-                        throw Challenge.invalid("wrong_route", "The access token is for another route.");
-                    }
-                    if (!route.leadsToAnyOf(token.connections())) {
-                        throw Challenge.invalid(
-                                "upstream_changed", "The route now leads to another upstream. Authorize again.");
-                    }
-                    if (presented != null) {
-                        possession.check(inbound, presented, token, route);
-                    }
-                    return body(call).thenApply(body -> admitted(call, token, route, body));
-                });
+        CompletableFuture<Optional<ActiveToken>> asked = presented != null
+                ? tokens.find(presented.token())
+                : tokens.find(requireNonNull(pass).tokenHash());
+        return Eager.then(inbound.resume(asked), found -> {
+            ActiveToken token = found.orElseThrow(
+                    () -> Challenge.invalid("invalid_token", "The access token is unknown, expired or revoked."));
+            call.token = token;
+            if (!token.route().equals(route.slug()) || !token.origin().equals(inbound.origin())) {
+                throw Challenge.invalid("wrong_route", "The access token is for another route.");
+            }
+            if (!route.leadsToAnyOf(token.connections())) {
+                throw Challenge.invalid(
+                        "upstream_changed", "The route now leads to another upstream. Authorize again.");
+            }
+            if (presented != null) {
+                possession.check(inbound, presented, token, route);
+            }
+            return Eager.then(
+                    body(call), body -> CompletableFuture.completedFuture(admitted(call, token, route, body)));
+        });
     }
 
     private Admitted admitted(Call call, ActiveToken token, Route route, byte[] body) {
+        if (call.method() == HttpMethod.POST) {
+            call.holds(scanner.scan(body));
+            MessageHeaders.requireMatch(call.inbound, call.envelope);
+        }
         if (call.pass != null && !call.pass.isFor(body)) {
             throw RpcFault.invalid(HttpStatus.FORBIDDEN, "invalid_request", "The pass is for another body.");
         }
@@ -127,18 +134,13 @@ final class Admission {
             return CompletableFuture.completedFuture(new byte[0]);
         }
         MessageHeaders.requirePlainJson(call.inbound);
-        return call.inbound.request().body(mostBytes).handle((body, thrown) -> {
-            if (thrown != null) {
-                throw Causes.find(thrown, Incoming.TooLarge.class).isPresent()
-                        ? RpcFault.invalid(
-                                HttpStatus.REQUEST_ENTITY_TOO_LARGE,
-                                "too_large",
-                                "The body is larger than " + mostBytes + " bytes (limits.mcp_request).")
-                        : RpcFault.invalid(HttpStatus.BAD_REQUEST, "invalid_request", "The body ended early.");
-            }
-            call.envelope = scanner.scan(body);
-            MessageHeaders.requireMatch(call.inbound, call.envelope);
-            return body;
+        return call.inbound.request().body(mostBytes).exceptionally(thrown -> {
+            throw Causes.find(thrown, Incoming.TooLarge.class).isPresent()
+                    ? RpcFault.invalid(
+                            HttpStatus.REQUEST_ENTITY_TOO_LARGE,
+                            "too_large",
+                            "The body is larger than " + mostBytes + " bytes (limits.mcp_request).")
+                    : RpcFault.invalid(HttpStatus.BAD_REQUEST, "invalid_request", "The body ended early.");
         });
     }
 }

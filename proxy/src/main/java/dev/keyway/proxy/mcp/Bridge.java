@@ -6,7 +6,7 @@ import dev.keyway.proxy.bridge.Conversation;
 import dev.keyway.proxy.bridge.Conversations;
 import dev.keyway.proxy.bridge.OlderServer;
 import dev.keyway.proxy.bridge.StatelessServer;
-import dev.keyway.proxy.http.Hops;
+import dev.keyway.proxy.http.HeaderFilter;
 import dev.keyway.proxy.http.McpHeaders;
 import dev.keyway.proxy.link.Profile;
 import dev.keyway.proxy.policy.View;
@@ -16,6 +16,7 @@ import dev.keyway.proxy.rpc.Envelope;
 import dev.keyway.proxy.rpc.Kind;
 import dev.keyway.proxy.rpc.Mcp;
 import dev.keyway.proxy.rpc.RpcFault;
+import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.HttpMethod;
 import io.micronaut.http.HttpStatus;
 import io.micronaut.http.MutableHttpResponse;
@@ -65,7 +66,7 @@ final class Bridge {
                         .resume(peers.forward(url, call.inbound(), call.token(), call.body()))
                         .<MutableHttpResponse<?>>map(reply -> reply.passOn(
                                 call.inbound(),
-                                reply.head(Hops::isEndToEnd),
+                                reply.head(HeaderFilter.END_TO_END),
                                 ending -> call.call().end()))
                         .switchIfEmpty(here))
                 .orElse(here);
@@ -83,16 +84,23 @@ final class Bridge {
     }
 
     private Optional<String> holder(Admitted call) {
-        Optional<String> handle = call.call().isStateless()
-                ? call.envelope().single().map(StatelessServer::state)
-                : call.envelope().messages().stream()
-                        .filter(message -> message.method() == null)
-                        .findFirst()
-                        .map(response -> response.id().text());
-        return handle.flatMap(text -> replica.holderOf(call.token(), text))
+        return replica.holderOf(call.token(), handle(call))
                 .or(() -> call.call().session instanceof SessionIds.Bridged session && !peers.wasAway(session.home())
                         ? Optional.of(session.home())
                         : Optional.empty());
+    }
+
+    /** The text by which the client may come back to something that a replica holds. */
+    private static @Nullable String handle(Admitted call) {
+        if (call.call().isStateless()) {
+            return StatelessServer.state(call.envelope().messages().get(0));
+        }
+        for (Envelope.Message message : call.envelope().messages()) {
+            if (message.method() == null) {
+                return message.id().text();
+            }
+        }
+        return null;
     }
 
     private Mono<MutableHttpResponse<?>> stateless(Admitted call) {
@@ -164,12 +172,12 @@ final class Bridge {
 
     private static Caller caller(Admitted call, Conversation conversation) {
         Map<String, String> headers = new HashMap<>();
-        for (Map.Entry<String, String> header : call.inbound().request().headers()) {
-            String lower = header.getKey().toLowerCase(Locale.ROOT);
-            if (McpHeaders.crossesABridge(lower)) {
-                headers.merge(lower, header.getValue(), (first, second) -> first + ", " + second);
-            }
-        }
+        McpHeaders.ACROSS_A_BRIDGE.each(
+                call.inbound().request().headers(),
+                (name, value) -> headers.merge(
+                        name.toString().toLowerCase(Locale.ROOT),
+                        value.toString(),
+                        (first, second) -> first + ", " + second));
         return new Caller(
                 call.token(),
                 call.view(),

@@ -1,34 +1,31 @@
 package dev.keyway.proxy.mcp;
 
-import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.keyway.proxy.http.Event;
 import dev.keyway.proxy.http.McpHeaders;
+import dev.keyway.proxy.http.Opening;
 import dev.keyway.proxy.http.Outflow;
 import dev.keyway.proxy.rpc.Envelope;
 import dev.keyway.proxy.rpc.Mcp;
 import dev.keyway.proxy.rpc.Raw;
 import dev.keyway.proxy.rpc.Rpc;
 import dev.keyway.proxy.rpc.RpcFault;
-import io.micronaut.http.HttpHeaders;
 import io.micronaut.http.HttpResponse;
 import io.micronaut.http.HttpStatus;
 import io.micronaut.http.MediaType;
 import io.micronaut.http.MutableHttpResponse;
+import io.netty.handler.codec.http.HttpHeaderNames;
 import jakarta.inject.Singleton;
+import java.util.Locale;
 import java.util.function.Function;
-import java.util.regex.Pattern;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
-import reactor.core.publisher.Signal;
-import reactor.core.scheduler.Scheduler;
 
 /** Puts the messages that Keyway has for a client into an HTTP response: JSON if there is only a response, and otherwise an event stream. */
 @Singleton
 final class BridgedReplies {
     private static final int BATCH_AT_ONCE = 16;
-    private static final Pattern TAKES_STREAMS = Pattern.compile("(?i)text/event-stream|\\*/\\*");
 
     private final Endings endings;
 
@@ -44,9 +41,9 @@ final class BridgedReplies {
                     .concatMap(server)
                     .then(Mono.fromSupplier(() -> empty(call, HttpStatus.ACCEPTED)));
         }
-        boolean streams = TAKES_STREAMS
-                .matcher(requireNonNullElse(call.inbound().header(HttpHeaders.ACCEPT), "*/*"))
-                .find();
+        String accepted = requireNonNullElse(call.inbound().header(HttpHeaderNames.ACCEPT), "*/*");
+        boolean streams =
+                accepted.contains("*/*") || accepted.toLowerCase(Locale.ROOT).contains(MediaType.TEXT_EVENT_STREAM);
         if (!envelope.batch()) {
             Envelope.Message request = envelope.messages().get(0);
             Flux<Raw> messages = Flux.defer(() -> server.apply(request));
@@ -78,27 +75,15 @@ final class BridgedReplies {
         return endings.answered(call.call(), HttpResponse.status(status));
     }
 
-    /** The first message decides. If none comes soon, the stream begins anyway, so that it can be kept alive. */
     private Mono<MutableHttpResponse<?>> either(Admitted call, Envelope.Message request, Flux<Raw> messages) {
-        Scheduler loop = call.inbound().loop();
-        return withPulses(
-                        messages,
-                        Mono.delay(call.view().route().keepAlive(), loop)
-                                .map(any -> Raw.ABSENT)
-                                .flux())
-                .publishOn(loop, 1)
-                .<MutableHttpResponse<?>>switchOnFirst(
-                        (first, all) -> {
-                            if (first.isOnError()) {
-                                return Mono.error(requireNonNull(first.getThrowable()));
-                            }
-                            if (first.hasValue() && Rpc.isResponse(requireNonNull(first.get()))) {
-                                return all.next().map(response -> json(call, response));
-                            }
-                            return Mono.just(stream(call, explained(call, request, all.filter(Raw::isPresent))));
-                        },
-                        false)
-                .single();
+        return Opening.of(
+                call.inbound(),
+                messages,
+                call.view().route().keepAlive(),
+                new Opening.Forms<>(
+                        Rpc::isResponse,
+                        response -> json(call, response),
+                        all -> stream(call, explained(call, request, all))));
     }
 
     private Flux<Raw> explained(Admitted call, Envelope.Message message, Flux<Raw> messages) {
@@ -113,10 +98,5 @@ final class BridgedReplies {
                 ? HttpStatus.NOT_FOUND
                 : Mcp.isStatelessError(code) ? HttpStatus.BAD_REQUEST : HttpStatus.OK;
         return endings.answered(call.call(), Endings.json(status, response));
-    }
-
-    /** Mixes the pulses in until the values end. An error keeps its place behind the values that came before it. */
-    private static <T> Flux<T> withPulses(Flux<T> values, Flux<T> pulses) {
-        return Flux.merge(1, values.materialize(), pulses.map(Signal::next)).dematerialize();
     }
 }

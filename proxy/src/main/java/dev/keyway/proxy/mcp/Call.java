@@ -43,6 +43,7 @@ final class Call {
     /** Why it failed, if that was after its response had begun. */
     volatile @Nullable String failure;
 
+    private boolean stateless;
     private final AtomicReference<Runnable> onEnd = new AtomicReference<>(() -> {});
 
     Call(Inbound inbound, @Nullable Peers.Pass pass) {
@@ -56,7 +57,12 @@ final class Call {
 
     /** Whether it is a request of 2026-07-28 or later. */
     boolean isStateless() {
-        return envelope.single()
+        return stateless;
+    }
+
+    void holds(Envelope body) {
+        envelope = body;
+        stateless = body.single()
                 .filter(message -> message.revision() != null
                         || (!message.is(Mcp.INITIALIZE) && Mcp.isStateless(inbound.header(Mcp.REVISION_HEADER))))
                 .isPresent();
@@ -79,12 +85,26 @@ final class Call {
     }
 
     EventData data(int status, String outcome, @Nullable String reason) {
-        return data(envelope.single().orElse(envelope.batch() ? null : Envelope.Message.NONE), status, outcome, reason);
+        return dataAt(System.nanoTime(), status, outcome, reason);
     }
 
-    /** The data of an event about one message, or with null about a whole batch. The client chose the method and the name, so they are cut to size. */
-    EventData data(@Nullable Envelope.Message message, int status, String outcome, @Nullable String reason) {
-        long now = System.nanoTime();
+    /** The data of an event about the whole call, as it was at a time of {@link System#nanoTime}. */
+    EventData dataAt(long now, int status, String outcome, @Nullable String reason) {
+        return data(
+                now,
+                envelope.single().orElse(envelope.batch() ? null : Envelope.Message.NONE),
+                status,
+                outcome,
+                reason);
+    }
+
+    EventData data(Envelope.Message message, int status, String outcome, @Nullable String reason) {
+        return data(System.nanoTime(), message, status, outcome, reason);
+    }
+
+    /** About one message, or with null about a whole batch. The client chose the method and the name, so they are cut to size. */
+    private EventData data(
+            long now, @Nullable Envelope.Message message, int status, String outcome, @Nullable String reason) {
         Optional<String> name = Optional.ofNullable(message).map(Envelope.Message::name);
         EventData.Builder data = EventData.by(token == null ? EventData.ANONYMOUS : token.subject(), inbound.cause())
                 .reason(reason)

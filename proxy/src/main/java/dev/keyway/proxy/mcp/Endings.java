@@ -2,7 +2,6 @@ package dev.keyway.proxy.mcp;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.keyway.contracts.event.EventData;
 import dev.keyway.contracts.event.EventType;
 import dev.keyway.proxy.cache.OpenStreams;
 import dev.keyway.proxy.calls.CallEvents;
@@ -142,11 +141,13 @@ final class Endings {
             case CLIENT_LEFT -> "client_left";
             case BROKEN -> "upstream_broke";
         };
-        EventData data = call.data(status, failure == null ? outcome : "failed", failure);
+        long now = System.nanoTime();
+        Runnable record = () -> events.record(
+                EventType.CALL_COMPLETED, call.dataAt(now, status, failure == null ? outcome : "failed", failure));
         if (ending == Outflow.Ending.COMPLETE) {
-            call.inbound.afterwards(() -> events.record(EventType.CALL_COMPLETED, data));
+            call.inbound.afterwards(record);
         } else {
-            events.record(EventType.CALL_COMPLETED, data);
+            record.run();
         }
         call.end();
     }

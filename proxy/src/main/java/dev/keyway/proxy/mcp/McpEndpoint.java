@@ -4,6 +4,7 @@ import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.proxy.http.Cors;
 import dev.keyway.proxy.http.Inbound;
 import dev.keyway.proxy.replica.Peers;
+import dev.keyway.proxy.rpc.Eager;
 import dev.keyway.proxy.rpc.Mcp;
 import dev.keyway.proxy.rpc.RpcFault;
 import dev.keyway.proxy.upstream.Dialect;
@@ -15,7 +16,9 @@ import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.HttpHeaders;
 import io.micronaut.http.HttpStatus;
 import io.micronaut.http.MutableHttpResponse;
+import io.netty.handler.codec.http.HttpHeaderNames;
 import jakarta.inject.Singleton;
+import java.nio.channels.ClosedChannelException;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
@@ -52,7 +55,7 @@ public final class McpEndpoint {
     /** The pass is that of the replica which has handed the call over, if one has. */
     public CompletableFuture<MutableHttpResponse<?>> serve(Inbound inbound, String slug, @Nullable Peers.Pass pass) {
         Call call = new Call(inbound, pass);
-        String origin = inbound.header(HttpHeaders.ORIGIN);
+        String origin = inbound.header(HttpHeaderNames.ORIGIN);
         if (origin == null) {
             return admitAndServe(call, slug);
         }
@@ -75,15 +78,18 @@ public final class McpEndpoint {
         if (leaving.isStopping()) {
             return CompletableFuture.completedFuture(endings.failed(call, RpcFault.stopping("Try again shortly.")));
         }
-        return CompletableFuture.completedFuture(slug)
-                .thenCompose(route -> admission.admit(call, route))
-                .thenCompose(admitted -> {
-                    if (call.isFinite()) {
-                        call.onEnd(leaving.enter());
-                    }
-                    return call.inbound.whileOpen(Mono.defer(() -> dispatch(admitted)));
-                })
+        return Eager.attempt(() -> Eager.then(admission.admit(call, slug), this::serve))
                 .exceptionally(thrown -> endings.failed(call, thrown));
+    }
+
+    private CompletableFuture<MutableHttpResponse<?>> serve(Admitted admitted) {
+        if (!admitted.inbound().isOpen()) {
+            return CompletableFuture.failedFuture(new ClosedChannelException());
+        }
+        if (admitted.call().isFinite()) {
+            admitted.call().onEnd(leaving.enter());
+        }
+        return admitted.inbound().whileOpen(dispatch(admitted));
     }
 
     /** An older client's {@code initialize} is harmless, so it is simply tried. A newer one's request is not, so the upstream is asked first. */

@@ -7,9 +7,9 @@ import dev.keyway.proxy.rpc.Envelope;
 import dev.keyway.proxy.rpc.HeaderValues;
 import dev.keyway.proxy.rpc.Mcp;
 import dev.keyway.proxy.rpc.RpcFault;
-import io.micronaut.http.HttpHeaders;
 import io.micronaut.http.HttpStatus;
 import io.micronaut.http.MediaType;
+import io.netty.handler.codec.http.HttpHeaderNames;
 import java.util.List;
 import java.util.Optional;
 import java.util.regex.Pattern;
@@ -22,14 +22,14 @@ final class MessageHeaders {
     private MessageHeaders() {}
 
     static void requirePlainJson(Inbound inbound) {
-        List<String> types = inbound.request().headers().getAll(HttpHeaders.CONTENT_TYPE);
+        List<String> types = inbound.request().headers().getAll(HttpHeaderNames.CONTENT_TYPE);
         boolean json = types.size() == 1
                 && (types.get(0).equals(MediaType.APPLICATION_JSON)
                         || JSON.matcher(types.get(0)).matches());
         if (!json
                 || !"identity"
                         .equalsIgnoreCase(
-                                requireNonNullElse(inbound.header(HttpHeaders.CONTENT_ENCODING), "identity"))) {
+                                requireNonNullElse(inbound.header(HttpHeaderNames.CONTENT_ENCODING), "identity"))) {
             throw RpcFault.invalid(
                     HttpStatus.UNSUPPORTED_MEDIA_TYPE,
                     "invalid_request",

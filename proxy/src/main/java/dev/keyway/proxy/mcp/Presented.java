@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.keyway.contracts.Secret;
 import dev.keyway.proxy.http.Inbound;
-import io.micronaut.http.HttpHeaders;
+import io.netty.handler.codec.http.HttpHeaderNames;
 import java.util.regex.Pattern;
 
 /** The token that a call brings, and whether it comes under the DPoP scheme. */
@@ -18,7 +18,7 @@ record Presented(Secret token, boolean dpop) {
                     "token_in_query",
                     "A token in the query is refused, because URLs get logged. Send it in the Authorization header only.");
         }
-        String header = requireNonNullElse(inbound.header(HttpHeaders.AUTHORIZATION), "");
+        String header = requireNonNullElse(inbound.header(HttpHeaderNames.AUTHORIZATION), "");
         boolean dpop = header.regionMatches(true, 0, "DPoP ", 0, 5);
         if (!dpop && !header.regionMatches(true, 0, "Bearer ", 0, 7)) {
             throw Challenge.noToken();

@@ -1,9 +1,9 @@
 package dev.keyway.proxy.mcp;
 
-import dev.keyway.proxy.http.Hops;
 import dev.keyway.proxy.http.McpHeaders;
 import dev.keyway.proxy.http.Reply;
 import dev.keyway.proxy.policy.Guard;
+import dev.keyway.proxy.rpc.Eager;
 import dev.keyway.proxy.rpc.Envelope;
 import dev.keyway.proxy.rpc.HeaderValues;
 import dev.keyway.proxy.rpc.Mcp;
@@ -70,8 +70,9 @@ final class Relay {
         }
         if (!envelope.batch()) {
             Envelope.Message message = envelope.messages().get(0);
-            return guard.check(call.view(), message, call::target)
-                    .flatMap(use -> use.message().isSame(message.raw())
+            return Eager.then(
+                    guard.check(call.view(), message, call::target),
+                    use -> use.message().isSame(message.raw())
                             ? send(call, call.body(), null, List.of())
                             : send(call, use.message().bytes(), Mcp.nameIn(use.message()), List.of()));
         }
@@ -113,13 +114,14 @@ final class Relay {
         if (call.call().isFinite() && requests > 0) {
             call.call().onEnd(permits.take(call.upstream(), requests));
         }
-
-        return upstreams
+        Mono<MutableHttpResponse<?>> response = upstreams
                 .send(call.target(), request(call, body, name))
                 .flatMap(reply -> reply.status() == 400 || reply.status() == 404 || reply.status() == 405
                         ? bodies.whole(call.target(), reply).flatMap(error -> refused(call, reply, error))
-                        : replies.answer(call, reply, refusals, unanswered -> cancel(call, unanswered)))
-                .doOnError(RpcFault.class, fault -> {
+                        : replies.answer(call, reply, refusals, unanswered -> cancel(call, unanswered)));
+        return call.call().isStateless()
+                ? response
+                : response.doOnError(RpcFault.class, fault -> {
                     if (fault.isTimeout()) {
                         cancel(call, call.envelope().requests());
                     }
@@ -133,7 +135,7 @@ final class Relay {
                 call.call().method(),
                 null,
                 headers -> {
-                    Hops.copy(original, headers, McpHeaders::goesToUpstream);
+                    McpHeaders.FOR_UPSTREAM.copy(original, headers);
                     if (name != null && original.contains(Mcp.NAME_HEADER)) {
                         headers.set(Mcp.NAME_HEADER, HeaderValues.encode(name));
                     }

@@ -18,10 +18,10 @@ import dev.keyway.proxy.rpc.Rpc;
 import dev.keyway.proxy.rpc.RpcFault;
 import dev.keyway.proxy.upstream.Bodies;
 import dev.keyway.proxy.upstream.Target;
-import io.micronaut.http.HttpHeaders;
 import io.micronaut.http.HttpMethod;
 import io.micronaut.http.HttpStatus;
 import io.micronaut.http.MutableHttpResponse;
+import io.netty.handler.codec.http.HttpHeaderNames;
 import jakarta.inject.Singleton;
 import java.util.List;
 import java.util.Set;
@@ -48,7 +48,7 @@ final class RelayedReplies {
     }
 
     MutableHttpResponse<?> head(Admitted call, Reply reply) {
-        MutableHttpResponse<?> head = McpHeaders.unbuffered(reply.head(McpHeaders::goesToClient));
+        MutableHttpResponse<?> head = McpHeaders.unbuffered(reply.head(McpHeaders.FOR_CLIENT));
         String session = call.view().route().aggregate() ? null : sessions.forReply(call, reply);
         return session == null ? head : head.header(Mcp.SESSION_HEADER, session);
     }
@@ -78,7 +78,7 @@ final class RelayedReplies {
                 && (asked || call.call().method() == HttpMethod.GET);
         boolean inspect =
                 holdsMessages && (mustInspect(call) || (call.envelope().batch() && reply.isEventStream()));
-        boolean encoded = reply.headers().contains(HttpHeaders.CONTENT_ENCODING);
+        boolean encoded = reply.headers().contains(HttpHeaderNames.CONTENT_ENCODING);
         if ((holdsMessages && (asked || inspect) && !reply.isJson() && !reply.isEventStream())
                 || (inspect && encoded)) {
             throw Bodies.notMcp(call.target(), reply);

@@ -46,15 +46,15 @@ public final class Guard {
 
     /** Throws unless the subject may use what the client calls so. */
     public static View.Item require(View view, Kind kind, @Nullable String shown) {
-        String quoted = "\"" + Texts.line(requireNonNullElse(shown, ""), 100) + "\"";
         View.Item item = Optional.ofNullable(shown)
                 .flatMap(name -> view.resolve(kind, name))
                 .orElseThrow(() -> RpcFault.refused(
                         "unknown_name",
-                        "This route has nothing named " + quoted + ". List again for the names that it has."));
+                        "This route has nothing named " + quoted(shown) + ". List again for the names that it has."));
         if (!view.allows(kind, item)) {
             throw RpcFault.refused(
-                    "not_allowed", "You may not use " + quoted + " on this route. An administrator can allow it.");
+                    "not_allowed",
+                    "You may not use " + quoted(shown) + " on this route. An administrator can allow it.");
         }
         if (!view.isAgreed(item.connection())) {
             throw RpcFault.refused("not_agreed", notAgreed(item.connection()));
@@ -65,6 +65,10 @@ public final class Guard {
     public static String notAgreed(Connection connection) {
         return connection.name()
                 + " was added to this route after you allowed this client. To use it, have your MCP client authenticate with this server again.";
+    }
+
+    private static String quoted(@Nullable String name) {
+        return "\"" + Texts.line(requireNonNullElse(name, ""), 100) + "\"";
     }
 
     private Mono<Use> call(View view, Envelope.Message message, Function<Connection, Target> targets) {

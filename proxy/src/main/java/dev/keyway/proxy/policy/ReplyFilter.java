@@ -4,6 +4,7 @@ import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.Route;
+import dev.keyway.proxy.rpc.Eager;
 import dev.keyway.proxy.rpc.Kind;
 import dev.keyway.proxy.rpc.Mcp;
 import dev.keyway.proxy.rpc.Raw;
@@ -38,8 +39,13 @@ public final class ReplyFilter {
 
     /** Gives the very same value if nothing must change, and an absent one if nothing of it may be seen. */
     public Mono<Raw> apply(View view, Target target, Raw message) {
-        return Mono.defer(() -> message.isArray() ? batch(view, target, message) : one(view, target, message))
-                .onErrorMap(Raw.Malformed.class, malformed -> RpcFault.unreadable(target.connection(), malformed));
+        return Eager.explained(
+                Eager.then(
+                        Mono.just(message),
+                        same -> same.isArray() ? batch(view, target, same) : one(view, target, same)),
+                thrown -> thrown instanceof Raw.Malformed malformed
+                        ? RpcFault.unreadable(target.connection(), malformed)
+                        : thrown);
     }
 
     private Mono<Raw> batch(View view, Target target, Raw batch) {
@@ -63,9 +69,9 @@ public final class ReplyFilter {
         Mono<Predicate<Raw>> pinned = tools.isArray()
                 ? pinning.review(target, tools.items(), result.get("nextCursor").text() != null)
                 : Mono.just(any -> true);
-        return pinned.map(isPinned -> {
+        return Eager.then(pinned, isPinned -> {
             Raw filtered = message.edit("result", same -> lists(view, connection, result, isPinned));
-            return view.route().aggregate() ? ResourceLinks.qualify(view, connection, filtered) : filtered;
+            return Mono.just(view.route().aggregate() ? ResourceLinks.qualify(view, connection, filtered) : filtered);
         });
     }
 

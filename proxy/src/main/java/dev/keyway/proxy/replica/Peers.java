@@ -75,10 +75,7 @@ public final class Peers {
         // Replicas have addresses that come and go, and one name in their certificates.
         Hop request = new Hop(original.method(), url, body)
                 .inside(requireNonNullElse(proxies, url).getHost());
-        Hops.copy(
-                original.headers(),
-                request.headers(),
-                header -> McpHeaders.goesToUpstream(header) || header.equalsIgnoreCase(Mcp.SESSION_HEADER));
+        McpHeaders.FOR_PEER.copy(original.headers(), request.headers());
         request.headers()
                 .add(
                         HEADER,

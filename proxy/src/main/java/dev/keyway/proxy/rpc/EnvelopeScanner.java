@@ -168,7 +168,7 @@ public final class EnvelopeScanner {
             for (String key = parser.nextFieldName(); key != null; key = parser.nextFieldName()) {
                 parser.nextToken();
                 for (int i = 0; i < wanted.size(); i++) {
-                    if (wanted.get(i).length() == key.length() && wanted.get(i).equalsIgnoreCase(key)) {
+                    if (isSpelled(wanted.get(i), key)) {
                         if (!wanted.get(i).equals(key) || (seen & (1 << i)) != 0) {
                             throw invalid("The key \"" + wanted.get(i)
                                     + "\" is repeated, or written in another letter case.");
@@ -179,6 +179,11 @@ public final class EnvelopeScanner {
                 }
                 parser.skipChildren();
             }
+        }
+
+        /** In any letter case. The usual one is much quicker to tell. */
+        private static boolean isSpelled(String wanted, String key) {
+            return wanted.length() == key.length() && (wanted.equals(key) || wanted.equalsIgnoreCase(key));
         }
 
         private @Nullable String string() throws IOException {

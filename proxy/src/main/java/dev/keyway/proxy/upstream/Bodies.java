@@ -49,6 +49,20 @@ public final class Bodies {
                 .onErrorMap(thrown -> fault(target, thrown));
     }
 
+    /** Absent, and the reply still unread, unless it is a success that came whole and is one response in JSON. */
+    public Raw responseIn(Target target, Reply reply) {
+        byte[] small = reply.whole();
+        if (small == null || small.length > buffers.mostBytes() || reply.status() >= 400 || !reply.isJson()) {
+            return Raw.ABSENT;
+        }
+        try {
+            Raw message = Raw.parse(small);
+            return Rpc.isResponse(message) ? message : Raw.ABSENT;
+        } catch (Raw.Malformed malformed) {
+            throw RpcFault.unreadable(target.connection(), malformed);
+        }
+    }
+
     public Flux<Event> events(Target target, Reply reply) {
         EventStreamParser parser = new EventStreamParser();
         return Flux.using(

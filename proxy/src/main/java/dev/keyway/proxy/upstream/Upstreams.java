@@ -10,6 +10,7 @@ import dev.keyway.proxy.http.Hop;
 import dev.keyway.proxy.http.Hops;
 import dev.keyway.proxy.http.Reply;
 import dev.keyway.proxy.rpc.ConnectRequired;
+import dev.keyway.proxy.rpc.Eager;
 import dev.keyway.proxy.rpc.RpcFault;
 import dev.keyway.runtime.Causes;
 import dev.keyway.runtime.crypto.DpopKey;
@@ -62,19 +63,19 @@ public final class Upstreams {
     }
 
     private Mono<Reply> with(Target target, Outgoing request, CompletableFuture<Access> asked, boolean retry) {
-        return target.resume(asked).flatMap(access -> {
+        return Eager.then(target.resume(asked), access -> {
             if (access instanceof Access.Granted granted) {
                 URI url = destination(target, request, granted);
-                return proving(target, request, granted, url).flatMap(first -> {
-                    Function<Reply, Mono<Reply>> judged = reply -> isAboutTheToken(target, reply)
-                            ? refused(target, request, granted, reply, retry)
-                            : Mono.just(usable(target, request, reply));
-                    return movedTo(url, first)
-                            .map(moved -> {
-                                first.discard();
-                                return proving(target, request, granted, moved).flatMap(judged);
-                            })
-                            .orElseGet(() -> judged.apply(first));
+                Function<Reply, Mono<Reply>> judged = reply -> isAboutTheToken(target, reply)
+                        ? refused(target, request, granted, reply, retry)
+                        : Mono.just(usable(target, request, reply));
+                return proving(target, request, granted, url, first -> {
+                    Optional<URI> moved = movedTo(url, first);
+                    if (moved.isEmpty()) {
+                        return judged.apply(first);
+                    }
+                    first.discard();
+                    return proving(target, request, granted, moved.get(), judged);
                 });
             }
             throw access instanceof Access.ConnectRequired required
@@ -157,19 +158,23 @@ public final class Upstreams {
     }
 
     /** With a bound token, the request is sent again if the upstream only wants a new nonce in its proof (RFC 9449 §9). */
-    private Mono<Reply> proving(Target target, Outgoing request, Access.Granted granted, URI url) {
+    private Mono<Reply> proving(
+            Target target, Outgoing request, Access.Granted granted, URI url, Function<Reply, Mono<Reply>> next) {
         Access.Dpop dpop = granted.dpop();
         if (dpop == null) {
-            return once(target, request, build(request, granted, url));
+            return once(target, request, build(request, granted, url), next);
         }
-        Mono<Reply> attempt = Mono.defer(() -> once(target, request, proofs.prove(build(request, granted, url), dpop)))
-                .map(reply -> proofs.noteNonce(dpop, reply));
+        Mono<Reply> attempt = Mono.defer(() -> once(
+                target,
+                request,
+                proofs.prove(build(request, granted, url), dpop),
+                reply -> Mono.just(proofs.noteNonce(dpop, reply))));
         return attempt.flatMap(reply -> {
             if (reply.status() != 401 || !challenge(reply).contains(DpopKey.NONCE_ERROR)) {
-                return Mono.just(reply);
+                return next.apply(reply);
             }
             reply.discard();
-            return attempt;
+            return attempt.flatMap(next);
         });
     }
 
@@ -183,7 +188,7 @@ public final class Upstreams {
     }
 
     /** Some servers send the head of a GET stream only with its first event, so the connection's time-out does not apply to it. */
-    private Mono<Reply> once(Target target, Outgoing outgoing, Hop request) {
+    private Mono<Reply> once(Target target, Outgoing outgoing, Hop request, Function<Reply, Mono<Reply>> next) {
         target.time().start();
         Traces.Step step = target.cause().traceparent() == null
                 ? Traces.Step.NONE
@@ -192,29 +197,33 @@ public final class Upstreams {
                         target.cause().traceparent());
         Optional.ofNullable(step.traceparent())
                 .ifPresent(span -> request.headers().set(Traces.HEADER, span));
-        return hops.send(outgoing.method() == HttpMethod.GET ? request : request.within(target.timeout()))
-                .doOnNext(head -> {
+        return hops.send(outgoing.method() == HttpMethod.GET ? request : request.within(target.timeout()), thrown -> {
+                    step.end(0);
+                    return unanswered(target, outgoing, request, thrown);
+                })
+                .flatMap(head -> {
                     step.end(head.status());
                     target.observer().accept(outgoing, head);
-                })
-                .onErrorMap(thrown -> {
-                    step.end(0);
-                    if (thrown instanceof TimeoutException) {
-                        return RpcFault.timeout(target.connection(), outgoing.stage());
-                    }
-                    // Streams are opened again and again in the background, and would fill the log.
-                    LOG.atLevel(outgoing.method() == HttpMethod.GET ? Level.DEBUG : Level.WARN)
-                            .log(
-                                    "Request {} got no reply from {}: {}",
-                                    target.cause().requestId(),
-                                    target.connection().name(),
-                                    Causes.summary(thrown));
-                    return target.fault(
-                            outgoing.stage(),
-                            "upstream_unreachable",
-                            request.mayHaveArrived()
-                                    ? "It closed the connection without a valid reply. The call may have run."
-                                    : "It cannot be reached.");
+                    return next.apply(head);
                 });
+    }
+
+    private static RpcFault unanswered(Target target, Outgoing outgoing, Hop request, Throwable thrown) {
+        if (thrown instanceof TimeoutException) {
+            return RpcFault.timeout(target.connection(), outgoing.stage());
+        }
+        // Streams are opened again and again in the background, and would fill the log.
+        LOG.atLevel(outgoing.method() == HttpMethod.GET ? Level.DEBUG : Level.WARN)
+                .log(
+                        "Request {} got no reply from {}: {}",
+                        target.cause().requestId(),
+                        target.connection().name(),
+                        Causes.summary(thrown));
+        return target.fault(
+                outgoing.stage(),
+                "upstream_unreachable",
+                request.mayHaveArrived()
+                        ? "It closed the connection without a valid reply. The call may have run."
+                        : "It cannot be reached.");
     }
 }

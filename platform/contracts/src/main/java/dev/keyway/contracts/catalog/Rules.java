@@ -21,8 +21,12 @@ public record Rules(List<String> hide, @Nullable List<Persona> personas) {
     public record Rule(@Nullable String persona, String glob) {}
 
     public static Rules of(Route route, List<Persona> all, List<String> groups) {
-        List<Persona> held = new ArrayList<>(all);
-        held.removeIf(persona -> !persona.isHeldBy(groups));
+        List<Persona> held = new ArrayList<>(all.size());
+        for (Persona persona : all) {
+            if (persona.isHeldBy(groups)) {
+                held.add(persona);
+            }
+        }
         return new Rules(route.hide(), all.isEmpty() ? null : held);
     }
 

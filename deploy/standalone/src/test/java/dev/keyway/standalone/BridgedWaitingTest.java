@@ -1,0 +1,100 @@
+package dev.keyway.standalone;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.keyway.testkit.Messages;
+import dev.keyway.testkit.ScriptedMcp;
+import java.io.IOException;
+import java.io.InputStream;
+import java.net.http.HttpResponse;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CountDownLatch;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** An older client's call to an upstream of 2026-07-28 that does not answer at once. */
+class BridgedWaitingTest extends McpStack {
+    private final ScriptedMcp upstream = upstream(ScriptedMcp.Era.STATELESS, "t");
+    private final CountDownLatch finish = new CountDownLatch(1);
+
+    @AfterEach
+    void letGo() {
+        finish.countDown();
+    }
+
+    @ParameterizedTest
+    @ValueSource(booleans = {false, true})
+    void aSilentUpstreamIsGivenUpAndItsPlaceIsFreed(boolean streaming) {
+        holdCalls(streaming);
+        Talk talk = talk(relay(upstream, ", 'timeout': '700ms', 'max_concurrent': 1"), Talk.Era.OLDER);
+
+        assertError(talk.call("t"), -32603, "timeout", "may have run");
+
+        finish.countDown();
+        assertThat(talk.call("t").has("result")).isTrue();
+    }
+
+    @Test
+    void aStreamBeginsAndIsKeptAliveBeforeTheUpstreamHasSentItsHead() throws IOException {
+        holdCalls(false);
+        String slug = relay(upstream, "");
+        route(slug, ", 'keep_alive': '100ms'");
+        Talk talk = talk(slug, Talk.Era.OLDER);
+
+        HttpResponse<InputStream> response =
+                talk.request("tools/call", "'name': 't'").open();
+
+        assertThat(response.body().readNBytes(4)).asString(UTF_8).isEqualTo(":\n:\n");
+        finish.countDown();
+        assertThat(response.body().readAllBytes())
+                .asString(UTF_8)
+                .containsPattern("data: \\{.*\"id\":" + talk.lastId() + ",")
+                .contains("\"result\"");
+    }
+
+    @Test
+    void aCallThatIsCancelledBeforeItsFirstMessageEndsWithoutAResponseAndFreesItsPlace() {
+        holdCalls(false);
+        Talk talk = talk(relay(upstream, ", 'max_concurrent': 1"), Talk.Era.OLDER);
+        CompletableFuture<Messages> call = CompletableFuture.supplyAsync(() -> talk.open("tools/call", "'name': 't'"));
+        eventually(() -> upstream.received("tools/call").size() == 1);
+
+        talk.post("{'jsonrpc': '2.0', 'method': 'notifications/cancelled', 'params': {'requestId': " + talk.lastId()
+                        + "}}")
+                .send();
+
+        assertThat(call.join().rest()).isEmpty();
+        assertThat(talk.tools()).containsExactly("t");
+    }
+
+    @Test
+    void manyMessagesReachAReaderThatComesLateInTheirOrder() throws InterruptedException {
+        String filler = "x".repeat(4000);
+        upstream.streaming(true).on("tools/call", (params, say) -> {
+            for (int n = 0; n < 2000; n++) {
+                say.accept("'method': 'x/step', 'params': {'n': " + n + ", 'filler': '" + filler + "'}");
+            }
+            return "'result': {'n': 2000}";
+        });
+
+        try (Messages call = talk(relay(upstream, ""), Talk.Era.OLDER).open("tools/call", "'name': 't'")) {
+            Thread.sleep(300); // for the buffers on the way to fill
+
+            assertThat(call.rest().stream()
+                            .map(message -> message.findValue("n").asInt()))
+                    .containsExactlyElementsOf(
+                            IntStream.rangeClosed(0, 2000).boxed().toList());
+        }
+    }
+
+    private void holdCalls(boolean streaming) {
+        upstream.streaming(streaming).on("tools/call", (params, say) -> {
+            finish.await();
+            return "'result': {}";
+        });
+    }
+}

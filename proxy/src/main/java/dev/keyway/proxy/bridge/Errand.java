@@ -1,0 +1,92 @@
+package dev.keyway.proxy.bridge;
+
+import dev.keyway.proxy.rpc.Raw;
+import dev.keyway.proxy.rpc.Rpc;
+import java.util.function.Supplier;
+import org.reactivestreams.Subscription;
+import reactor.core.CoreSubscriber;
+import reactor.core.publisher.Flux;
+import reactor.core.publisher.Operators;
+
+/**
+ * An older client's request under way. In those revisions a lost connection is no cancellation, so the work goes on without a
+ * reader. Only a notification with its id, or the conversation's end, stops it.
+ */
+final class Errand extends Operators.DeferredSubscription implements CoreSubscriber<Raw> {
+    private final Conversation conversation;
+    private final String id;
+    private final CoreSubscriber<? super Raw> reader;
+    private volatile boolean answered;
+    private volatile boolean unread;
+    private boolean over;
+
+    private Errand(Conversation conversation, String id, CoreSubscriber<? super Raw> reader) {
+        this.conversation = conversation;
+        this.id = id;
+        this.reader = Operators.serialize(reader); // it may be stopped from any thread
+    }
+
+    /** The work's messages. They end without a response if it is stopped. */
+    static Flux<Raw> of(Conversation conversation, String id, Supplier<Flux<Raw>> work) {
+        return Flux.from(reader -> new Errand(conversation, id, Operators.toCoreSubscriber(reader)).start(work));
+    }
+
+    void stop() {
+        super.cancel();
+        onComplete();
+    }
+
+    /** The reader has left. */
+    @Override
+    public void cancel() {
+        unread = true;
+        if (answered) {
+            stop();
+        } else {
+            request(Long.MAX_VALUE);
+        }
+    }
+
+    @Override
+    public void onSubscribe(Subscription work) {
+        set(work);
+    }
+
+    @Override
+    public void onNext(Raw message) {
+        answered = Rpc.isResponse(message);
+        if (!unread) {
+            reader.onNext(message);
+        }
+    }
+
+    @Override
+    public void onError(Throwable thrown) {
+        if (end() && !unread) {
+            reader.onError(thrown);
+        }
+    }
+
+    @Override
+    public void onComplete() {
+        if (end() && !unread) {
+            reader.onComplete();
+        }
+    }
+
+    private void start(Supplier<Flux<Raw>> work) {
+        reader.onSubscribe(this);
+        conversation.began(id, this);
+        Flux.defer(work).subscribe(this);
+    }
+
+    /** True the first time. */
+    private synchronized boolean end() {
+        if (over) {
+            return false;
+        }
+        over = true;
+        conversation.ended(id, this);
+        return true;
+    }
+}
