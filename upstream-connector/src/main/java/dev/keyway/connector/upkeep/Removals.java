@@ -15,6 +15,7 @@ import dev.keyway.contracts.connector.CredentialKey;
 import dev.keyway.contracts.event.Cause;
 import dev.keyway.runtime.catalog.CatalogCache;
 import dev.keyway.runtime.config.KeywayConfig;
+import io.micronaut.core.annotation.Nullable;
 import jakarta.inject.Singleton;
 import java.time.Duration;
 import java.util.List;
@@ -27,7 +28,6 @@ import org.slf4j.LoggerFactory;
 public final class Removals {
     private static final Logger LOG = LoggerFactory.getLogger(Removals.class);
     private static final int PAGE = 200;
-    private static final String NO_TOKENS = "There were no tokens to revoke.";
 
     private final CatalogCache catalog;
     private final Credentials credentials;
@@ -64,16 +64,16 @@ public final class Removals {
         Optional<Credential> was = credentials.delete(key, reason, cause);
         Optional<Credential.Held> held = was.map(Credential::held);
         if (held.isEmpty()) {
-            return new ConnectorAdminClient.Disconnected(was.isPresent(), false, NO_TOKENS);
+            return new ConnectorAdminClient.Disconnected(was.isPresent(), false, "There were no tokens to revoke.");
         }
         if (connection.isEmpty()) {
-            return new ConnectorAdminClient.Disconnected(true, false, "The provider was not asked.");
+            return notRevoked(key, "The provider was not asked.");
         }
         try {
             provider.revoke(connection.get(), held.get().pin(), held.get().tokens());
             return new ConnectorAdminClient.Disconnected(true, true, null);
         } catch (ProviderFailure failure) {
-            return new ConnectorAdminClient.Disconnected(true, false, failure.getMessage());
+            return notRevoked(key, failure.getMessage());
         }
     }
 
@@ -99,14 +99,16 @@ public final class Removals {
     }
 
     private void eraseBy(long deadline, CredentialKey key, RevocationReason reason, Cause cause) {
-        ConnectorAdminClient.Disconnected done = disconnect(
+        disconnect(
                 catalog.connection(key.connection()).filter(any -> System.nanoTime() - deadline < 0),
                 key,
                 reason,
                 cause);
-        if (!done.revokedAtProvider() && !NO_TOKENS.equals(done.detail())) {
-            LOG.warn("The tokens of {} are deleted, but may still work at their provider: {}", key.id(), done.detail());
-        }
         credentials.erase(key);
+    }
+
+    private static ConnectorAdminClient.Disconnected notRevoked(CredentialKey key, @Nullable String why) {
+        LOG.warn("The tokens of {} are deleted, but may still work at their provider: {}", key.id(), why);
+        return new ConnectorAdminClient.Disconnected(true, false, why);
     }
 }
