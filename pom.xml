@@ -362,7 +362,7 @@
               </args>
               <!-- As in deploy/bin/keyway, but the heap follows the container's memory. Direct buffers may take as much again. -->
               <environment>
-                <JDK_JAVA_OPTIONS>-XX:+UseSerialGC -XX:MaxRAMPercentage=40 ${image.heap} -Xss512k -XX:+ExitOnOutOfMemoryError -XX:+UseCompactObjectHeaders -Dio.netty.allocator.type=pooled --enable-native-access=ALL-UNNAMED --sun-misc-unsafe-memory-access=allow</JDK_JAVA_OPTIONS>
+                <JDK_JAVA_OPTIONS>-XX:+UseSerialGC -XX:MaxRAMPercentage=40 ${image.heap} -Xss512k -XX:+ExitOnOutOfMemoryError -XX:+UseCompactObjectHeaders --enable-native-access=ALL-UNNAMED --sun-misc-unsafe-memory-access=allow</JDK_JAVA_OPTIONS>
                 <MALLOC_ARENA_MAX>2</MALLOC_ARENA_MAX>
               </environment>
             </container>

@@ -30,10 +30,12 @@ public class Calls {
     @Transactional
     public void store(List<ReceivedCall> batch) {
         sql.takeTurn(EventTable.CALL_EVENT.word());
-        partitions.ensure(EventTable.CALL_EVENT, rowsOf(batch));
+        List<Row> all = rowsOf(batch);
+        partitions.ensure(EventTable.CALL_EVENT, all);
+        partitions.ensure(EventTable.CALL_MINUTE, all);
         List<ReceivedCall> fresh = batch;
-        if (!rows.copyAllOrNone(EventTable.CALL_EVENT, rowsOf(batch))) {
-            Set<UUID> stored = rows.held(EventTable.CALL_EVENT, rowsOf(batch));
+        if (!rows.copyAllOrNone(EventTable.CALL_EVENT, all)) {
+            Set<UUID> stored = rows.held(EventTable.CALL_EVENT, all);
             fresh = batch.stream()
                     .filter(one -> !stored.contains(one.row().id()))
                     .toList();

@@ -72,10 +72,8 @@ public class Minutes {
         this.partitions = partitions;
     }
 
-    /** Within the transaction that stores these calls. */
+    /** Within the transaction that stores these calls, and has made their partitions. */
     void add(List<ReceivedCall> calls) {
-        partitions.ensure(
-                EventTable.CALL_MINUTE, calls.stream().map(ReceivedCall::row).toList());
         Map<Key, Sums> minutes = new HashMap<>();
         calls.forEach(one -> minutes.merge(Key.of(one), Sums.of(one), Sums::plus));
         List<Object> columns = new ArrayList<>();

@@ -28,14 +28,11 @@ public record Row(Instant time, UUID id, String type, List<Optional<String>> fie
             "?::timestamptz[], ?::uuid[]" + ", ?::text[]".repeat(EventField.values().length + 2);
 
     public static Row of(CloudEvent event, String text) {
-        return new Row(
-                event.time().truncatedTo(ChronoUnit.MICROS),
-                event.id(),
-                event.type(),
-                Stream.of(EventField.values())
-                        .map(field -> Optional.ofNullable(field.of(event.data())))
-                        .toList(),
-                text);
+        List<Optional<String>> fields = new ArrayList<>();
+        for (EventField field : EventField.values()) {
+            fields.add(Optional.ofNullable(field.of(event.data())));
+        }
+        return new Row(event.time().truncatedTo(ChronoUnit.MICROS), event.id(), event.type(), fields, text);
     }
 
     public static Row read(ResultSet row) throws SQLException {

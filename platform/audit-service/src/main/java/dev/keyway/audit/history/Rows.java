@@ -4,12 +4,11 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.keyway.contracts.audit.EventField;
+import io.micronaut.core.annotation.Nullable;
 import io.micronaut.data.jdbc.runtime.JdbcOperations;
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
 import jakarta.inject.Singleton;
-import java.io.ByteArrayOutputStream;
-import java.io.DataOutputStream;
-import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.sql.SQLException;
 import java.sql.Savepoint;
 import java.time.Instant;
@@ -31,6 +30,7 @@ public final class Rows {
     private static final Instant POSTGRES_EPOCH = Instant.parse("2000-01-01T00:00:00Z");
     private static final int COLUMNS = EventField.values().length + 4;
     private static final int NOTHING = -1;
+    private static final int PIECE = 64 << 10;
 
     private final JdbcOperations jdbc;
     private final Sql sql;
@@ -46,21 +46,22 @@ public final class Rows {
                 "SELECT id FROM %s JOIN unnest(?::timestamptz[], ?::uuid[]) AS given (time, id) USING (time, id)"
                         .formatted(table.word()),
                 row -> row.getObject(1, UUID.class),
-                Row.arrays(rows).subList(0, 2).toArray()));
+                rows.stream().map(row -> row.time().toString()).toArray(String[]::new),
+                rows.stream().map(row -> row.id().toString()).toArray(String[]::new)));
     }
 
     /** False if the table holds any of them already. It is then unchanged, and the transaction can go on. */
     public boolean copyAllOrNone(EventTable table, List<Row> rows) {
-        byte[] data = encode(rows);
         return jdbc.execute(connection -> {
             Savepoint before = connection.setSavepoint();
             try {
-                CopyIn copy = connection
-                        .unwrap(PGConnection.class)
-                        .getCopyAPI()
-                        .copyIn("COPY %s (%s) FROM STDIN (FORMAT binary)".formatted(table.word(), Row.COLUMNS));
-                copy.writeToCopy(data, 0, data.length);
-                copy.endCopy();
+                copy(
+                        rows,
+                        connection
+                                .unwrap(PGConnection.class)
+                                .getCopyAPI()
+                                .copyIn("COPY %s (%s) FROM STDIN (FORMAT binary)"
+                                        .formatted(table.word(), Row.COLUMNS)));
                 return true;
             } catch (SQLException e) {
                 if (!PSQLState.UNIQUE_VIOLATION.getState().equals(e.getSQLState())) {
@@ -72,38 +73,40 @@ public final class Rows {
         });
     }
 
-    /** PostgreSQL's binary format for COPY, in which nothing is quoted or parsed. */
-    private static byte[] encode(List<Row> rows) {
-        ByteArrayOutputStream bytes = new ByteArrayOutputStream(rows.size() << 10);
-        try (DataOutputStream out = new DataOutputStream(bytes)) {
-            out.write(HEAD);
-            for (Row row : rows) {
-                out.writeShort(COLUMNS);
-                out.writeInt(Long.BYTES);
-                out.writeLong(POSTGRES_EPOCH.until(row.time(), ChronoUnit.MICROS));
-                out.writeInt(2 * Long.BYTES);
-                out.writeLong(row.id().getMostSignificantBits());
-                out.writeLong(row.id().getLeastSignificantBits());
-                text(out, Optional.of(row.type()));
-                for (Optional<String> field : row.fields()) {
-                    text(out, field);
-                }
-                text(out, Optional.of(row.text()));
+    /** In PostgreSQL's binary format, in which nothing is quoted or parsed. It goes in pieces, so that no second copy of the batch is held. */
+    private static void copy(List<Row> rows, CopyIn copy) throws SQLException {
+        ByteBuf out = Unpooled.buffer(PIECE).writeBytes(HEAD);
+        for (Row row : rows) {
+            out.writeShort(COLUMNS)
+                    .writeInt(Long.BYTES)
+                    .writeLong(POSTGRES_EPOCH.until(row.time(), ChronoUnit.MICROS))
+                    .writeInt(2 * Long.BYTES)
+                    .writeLong(row.id().getMostSignificantBits())
+                    .writeLong(row.id().getLeastSignificantBits());
+            text(out, row.type());
+            for (Optional<String> field : row.fields()) {
+                text(out, field.orElse(null));
             }
-            out.writeShort(NOTHING);
-        } catch (IOException e) {
-            throw new UncheckedIOException(e);
+            text(out, row.text());
+            if (out.writerIndex() > PIECE / 2) {
+                send(out, copy);
+            }
         }
-        return bytes.toByteArray();
+        send(out.writeShort(NOTHING), copy);
+        copy.endCopy();
     }
 
-    private static void text(DataOutputStream out, Optional<String> text) throws IOException {
-        if (text.isEmpty()) {
+    private static void send(ByteBuf out, CopyIn copy) throws SQLException {
+        copy.writeToCopy(out.array(), out.arrayOffset(), out.writerIndex());
+        out.clear();
+    }
+
+    private static void text(ByteBuf out, @Nullable String text) {
+        if (text == null) {
             out.writeInt(NOTHING);
             return;
         }
-        byte[] bytes = text.get().getBytes(UTF_8);
-        out.writeInt(bytes.length);
-        out.write(bytes);
+        byte[] bytes = text.getBytes(UTF_8);
+        out.writeInt(bytes.length).writeBytes(bytes);
     }
 }

@@ -161,8 +161,8 @@ final class Ingest {
     }
 
     private static boolean fits(@Nullable String column, int longest) {
-        if (column == null) {
-            return true;
+        if (column == null || column.length() > longest) {
+            return column == null;
         }
         for (int at = 0; at < column.length(); ) {
             int one = column.codePointAt(at);
@@ -171,7 +171,7 @@ final class Ingest {
             }
             at += Character.charCount(one);
         }
-        return column.length() <= longest;
+        return true;
     }
 
     private static void rewind(List<ConsumerRecord<String, String>> batch, Consumer<?, ?> consumer) {
