@@ -8,6 +8,7 @@ import dev.keyway.testkit.Http;
 import dev.keyway.testkit.ScriptedIdp;
 import dev.keyway.testkit.ScriptedProvider;
 import dev.keyway.testkit.Servers;
+import java.io.File;
 import java.io.IOException;
 import java.io.RandomAccessFile;
 import java.nio.file.Files;
@@ -21,6 +22,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.Callable;
 import java.util.concurrent.ExecutionException;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -144,6 +146,33 @@ final class BenchRig implements AutoCloseable {
                                 List.of("taskset", "--all-tasks", "--cpu-list", "--pid", cores, pid.toString()),
                                 Map.of())
                         .exitCode());
+    }
+
+    /** For a few seconds at most, or their consumers lose their partitions. */
+    <T> T whileOthersStand(Callable<T> work) throws Exception {
+        Tools.run("sh", "-c", "kill -STOP " + others.pid());
+        try {
+            return work.call();
+        } finally {
+            Tools.run("sh", "-c", "kill -CONT " + others.pid());
+        }
+    }
+
+    /** What the proxy's optimizing compiler has taken of its core. */
+    Duration compilerTime() throws IOException {
+        Duration all = Duration.ZERO;
+        for (File thread : new File("/proc/" + keyway().pid() + "/task").listFiles()) {
+            try {
+                if (Files.readString(thread.toPath().resolve("comm")).startsWith("C2 Compiler")) {
+                    all = all.plusNanos(
+                            Long.parseLong(Files.readString(thread.toPath().resolve("schedstat"))
+                                    .split(" ", -1)[0]));
+                }
+            } catch (IOException gone) {
+                // Another thread has just ended.
+            }
+        }
+        return all;
     }
 
     /** How many the topic has ever taken. */

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.keyway.testkit.HandClient;
 import dev.keyway.testkit.Http;
 import java.io.IOException;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.UUID;
@@ -90,15 +91,30 @@ record CallMeasures(BenchRig rig, Figures figures) {
         List<List<Load.Round>> rounds =
                 alternate(1, keyway, plain(rig.nginx, "small", "", 1024), plain(rig.direct, "small", "", 1024));
         List<Double> ratios = IntStream.range(0, ROUNDS)
-                .mapToObj(round -> {
-                    double direct = rounds.get(2).get(round).p50();
-                    return (rounds.get(0).get(round).p50() - direct)
-                            / (rounds.get(1).get(round).p50() - direct);
-                })
+                .mapToObj(round -> added(
+                        rounds.get(0).get(round),
+                        rounds.get(1).get(round),
+                        rounds.get(2).get(round)))
                 .toList();
         figures.judge(
                 "added p50 on one connection, over what nginx adds: " + Figures.spread(ratios) + "; at most 2",
                 Figures.median(ratios) <= 2);
+    }
+
+    /** Storing the history delays wrk and the upstream on their core. Here it waits until each of Keyway's rounds is over, which shows the proxy's own share. */
+    void latencyAlone() throws Exception {
+        Load keyway = warmRelay();
+        Load nginx = plain(rig.nginx, "small", "", 1024);
+        Load direct = plain(rig.direct, "small", "", 1024);
+        List<Double> ratios = new ArrayList<>();
+        for (int round = 0; round < ROUNDS; round++) {
+            rig.awaitQuiet();
+            Load.Round own = rig.whileOthersStand(() -> keyway.run(1, SECONDS));
+            rig.awaitQuiet();
+            ratios.add(added(own, nginx.run(1, SECONDS), direct.run(1, SECONDS)));
+        }
+        figures.say("       added p50 while the other services stand still, over what nginx adds: "
+                + Figures.spread(ratios));
     }
 
     Load warmRelay() throws Exception {
@@ -152,7 +168,7 @@ record CallMeasures(BenchRig rig, Figures figures) {
                 leastReply);
     }
 
-    /** Until the caches are full and the compiler is done: three runs in a row that are no cheaper than the best before them. */
+    /** Until the caches are full and the compiler is done: three runs in a row that are no cheaper than the best before them, and in which it hardly works. */
     private void warmUp(Load load) throws Exception {
         rig.confineOthers("1");
         if (!load.server().name().equals("Keyway") || !rig.isColdFor(load.label())) {
@@ -160,8 +176,10 @@ record CallMeasures(BenchRig rig, Figures figures) {
         }
         double best = Double.MAX_VALUE;
         for (int run = 0, calm = 0; run < 40 && calm < 3; run++) {
+            Duration before = rig.compilerTime();
             Load.Round round = load.run(32, SECONDS);
-            calm = round.cpuPerCall() < best * 0.95 || (load.leastReply() < 2000 && round.sent() < 15_000)
+            boolean compiles = rig.compilerTime().minus(before).toMillis() > SECONDS * 1000 / 20;
+            calm = compiles || round.cpuPerCall() < best * 0.95 || (load.leastReply() < 2000 && round.sent() < 15_000)
                     ? 0
                     : calm + 1;
             best = Math.min(best, round.cpuPerCall());
@@ -192,6 +210,10 @@ record CallMeasures(BenchRig rig, Figures figures) {
                             of.apply(Load.Round::p99)));
         }
         return rounds;
+    }
+
+    private static double added(Load.Round own, Load.Round baseline, Load.Round direct) {
+        return (own.p50() - direct.p50()) / (baseline.p50() - direct.p50());
     }
 
     private void judge(String what, List<Load.Round> own, List<Load.Round> baseline, double least) {

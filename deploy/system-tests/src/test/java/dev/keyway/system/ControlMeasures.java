@@ -104,7 +104,7 @@ record ControlMeasures(BenchRig rig, Figures figures) {
         }
     }
 
-    /** A tiny refresh_max_lifetime keeps some real credentials due, in a table that is filled up with rows that are not. */
+    /** A tiny refresh_max_lifetime keeps some real credentials due, while the connector's table and the vault are filled up with rows that are not. */
     void refresherPass() throws Exception {
         Operator operator = new Operator(rig.origin);
         ObjectNode auth = Reply.object()
@@ -125,6 +125,8 @@ record ControlMeasures(BenchRig rig, Figures figures) {
                 .bearer(Operator.API_KEY)
                 .send();
         Database connector = Servers.shared().database("keyway_upstream_connector");
+        Database vault = Servers.shared().database("keyway_token_vault");
+        String paths = "upstream/credential/" + name + "/";
         List<List<Double>> times = new ArrayList<>();
         try {
             for (int size : List.of(10_000, 10_000, 100_000)) { // the first is the warm-up
@@ -135,18 +137,27 @@ record ControlMeasures(BenchRig rig, Figures figures) {
                         name,
                         name);
                 connector.sql("ANALYZE credential");
+                vault.sql(
+                        "INSERT INTO secret (path, version, key_id, ciphertext) SELECT ? || 'filler-' || gen_random_uuid(), 1, key_id, ciphertext FROM (SELECT * FROM secret WHERE starts_with(path, ?) LIMIT 1) one, generate_series(1, "
+                                + size + " - (SELECT count(*) FROM secret WHERE starts_with(path, ?)))",
+                        paths,
+                        paths,
+                        paths);
+                vault.sql("ANALYZE secret");
+                assertThat(vault.sql("SELECT count(*) FROM secret WHERE starts_with(path, ?)", paths))
+                        .containsExactly(Integer.toString(size));
                 times.add(Stream.generate(this::pass).limit(5).toList());
             }
         } finally {
             connector.sql("DELETE FROM credential WHERE id LIKE '%/filler-%'");
+            vault.sql("DELETE FROM secret WHERE path LIKE '%/filler-%'");
             operator.call("DELETE", "connections/" + name);
         }
-        figures.say("       a pass that refreshes %d: %s s among 10,000, %s s among 100,000; ratio %.2f"
-                .formatted(
-                        DUE,
-                        Figures.spread(times.get(1)),
-                        Figures.spread(times.get(2)),
-                        Figures.median(times.get(2)) / Figures.median(times.get(1))));
+        double growth = Figures.median(times.get(2)) / Figures.median(times.get(1));
+        figures.judge(
+                "a pass that refreshes %d: %s s among 10,000, %s s among 100,000; ratio %.2f; under 2"
+                        .formatted(DUE, Figures.spread(times.get(1)), Figures.spread(times.get(2)), growth),
+                growth < 2);
     }
 
     private double pass() {

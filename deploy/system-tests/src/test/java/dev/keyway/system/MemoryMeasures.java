@@ -18,12 +18,13 @@ import java.util.List;
 /** What streams make the proxy hold. */
 record MemoryMeasures(BenchRig rig, Figures figures) {
     private static final int STREAMS = 10_000;
+    private static final String LISTEN = "subscriptions/listen";
 
     /** The reader takes about 60 MB a second, and once stands still for 3 s. */
     void slowReader() throws Exception {
         new CallMeasures(rig, figures).warmRelay();
         List<Double> resident = new ArrayList<>(List.of(residentMegabytes()));
-        try (Socket socket = open(rig.people.on("bench", 1).get(0), "tools/call", "huge")) {
+        try (Socket socket = open("bench", rig.people.on("bench", 1).get(0), "tools/call", "huge")) {
             byte[] part = new byte[1 << 20];
             for (int parts = 1; parts <= 1024; parts++) {
                 assertThat(socket.getInputStream().readNBytes(part, 0, part.length))
@@ -40,19 +41,26 @@ record MemoryMeasures(BenchRig rig, Figures figures) {
         Thread.sleep(1000); // for its event
     }
 
-    /** Each takes two of the proxy's file descriptors. Where the system allows too few, it opens what fits, and that is a miss. */
+    /** A relayed stream takes two of the proxy's file descriptors. Where the system allows too few, the rest are on an aggregate, follow no upstream, and take one. */
     void idleStreams() throws Exception {
         Load relay = new CallMeasures(rig, figures).warmRelay();
         List<HandClient> clients = rig.people.on("bench", 1000);
+        List<HandClient> onAggregate = rig.people.on("all", 1000);
         Path process = Path.of("/proc", Long.toString(rig.keyway().pid()));
         long limit = field(process.resolve("limits"), "Max open files");
-        long fit = Math.min(STREAMS, (limit - process.resolve("fd").toFile().list().length - 80) / 2);
+        long relayed = Math.min(STREAMS, limit - process.resolve("fd").toFile().list().length - 80 - STREAMS);
+        assertThat(relayed)
+                .as("relayed streams that fit into %,d files", limit)
+                .isGreaterThanOrEqualTo(STREAMS * 9 / 10);
         double heapBefore = heapMegabytes();
         long events = rig.callEvents();
         List<Socket> streams = new ArrayList<>();
         try {
-            while (streams.size() < fit) {
-                streams.add(open(clients.get(streams.size() % clients.size()), "subscriptions/listen", ""));
+            for (int n = 0; n < STREAMS; n++) {
+                streams.add(
+                        n < relayed
+                                ? open("bench", clients.get(n % clients.size()), LISTEN, "")
+                                : open("all", onAggregate.get(n % onAggregate.size()), LISTEN, ""));
             }
             double heap = heapMegabytes();
             double rate = relay.run(32, 3).perSecond();
@@ -65,33 +73,33 @@ record MemoryMeasures(BenchRig rig, Figures figures) {
                         .isPositive();
             }
             figures.judge(
-                    "%,d idle streams, with %,d files allowed: %.0f MB of heap (%.1f KB each), %.0f MB resident, %,.0f calls/s beside them; %,d wanted"
+                    "%,d idle streams, %,d of them relayed, with %,d files allowed: %.0f MB of heap (%.1f KB each), %.0f MB resident, %,.0f calls/s beside them; under 256 MB of heap"
                             .formatted(
-                                    fit,
+                                    streams.size(),
+                                    relayed,
                                     limit,
                                     heap,
-                                    (heap - heapBefore) * 1000 / fit,
+                                    (heap - heapBefore) * 1000 / STREAMS,
                                     residentMegabytes(),
-                                    rate,
-                                    STREAMS),
-                    fit == STREAMS);
+                                    rate),
+                    heap < 256 && rate > 0);
             events = rig.callEvents();
         } finally {
             for (Socket stream : streams) {
                 stream.close();
             }
         }
-        long all = events + fit;
+        long all = events + STREAMS;
         await().atMost(Duration.ofSeconds(30)).until(rig::callEvents, count -> count == all);
     }
 
     /** Returns once the reply has begun. */
-    private Socket open(HandClient client, String method, String tool) throws IOException {
+    private Socket open(String route, HandClient client, String method, String tool) throws IOException {
         Socket socket =
                 new Socket(InetAddress.getLoopbackAddress(), rig.keyway().port());
         socket.setSoTimeout(60_000);
         socket.getOutputStream()
-                .write(Load.request("/mcp/bench", client.accessToken(), "", method, tool)
+                .write(Load.request("/mcp/" + route, client.accessToken(), "", method, tool)
                         .getBytes(UTF_8));
         assertThat(socket.getInputStream().readNBytes(12)).asString(UTF_8).isEqualTo("HTTP/1.1 200");
         return socket;

@@ -11,10 +11,11 @@ import java.util.List;
 
 /** The benchmark of docs/performance.md. Run it with deploy/bench/proxy. It exits with 1 if a target is missed. */
 public final class ProxyBench {
-    /** The first five wait until the history has caught up, so they come before the heavy loads. */
+    /** The first six wait until the history has caught up, so they come before the heavy loads. */
     private static final List<String> ALL = List.of(
             "cold",
             "latency",
+            "alone",
             "waits",
             "refreshes",
             "pass",
@@ -34,7 +35,7 @@ public final class ProxyBench {
     public static void main(String[] arguments) {
         for (String word : arguments) {
             if (!ALL.contains(word) && !List.of("all", "restart", "-").contains(word) && !word.contains("=")) {
-                System.err.println("There is no measure \"" + word + "\". Name \"all\" or any of " + ALL + ".");
+                System.err.println(unknown(word));
                 System.exit(2);
             }
         }
@@ -58,6 +59,10 @@ public final class ProxyBench {
         System.exit(figures.anyMissed() ? 1 : 0); // the embedded servers' threads would keep it alive
     }
 
+    private static String unknown(String word) {
+        return "There is no measure \"" + word + "\". Name \"all\" or any of " + ALL + ".";
+    }
+
     private static void attempt(BenchRig rig, Figures figures, String word) {
         try {
             run(rig, figures, word);
@@ -75,6 +80,7 @@ public final class ProxyBench {
                 }
             }
             case "latency" -> calls.latency();
+            case "alone" -> calls.latencyAlone();
             case "relay" -> calls.relay();
             case "session" -> calls.session();
             case "stream" -> calls.besideNginx("stream", 1024);
@@ -90,7 +96,7 @@ public final class ProxyBench {
             case "pass" -> new ControlMeasures(rig, figures).refresherPass();
             case "restart" -> rig.stopProxy();
             default -> {
-                assertThat(word).as("one of " + ALL).contains("=");
+                assertThat(word).withFailMessage(() -> unknown(word)).contains("=");
                 rig.environment.put(word.split("=", 2)[0], word.split("=", 2)[1]);
                 rig.stopProxy();
             }
