@@ -8,7 +8,6 @@ import dev.keyway.testkit.Http;
 import dev.keyway.testkit.ScriptedIdp;
 import dev.keyway.testkit.ScriptedProvider;
 import dev.keyway.testkit.Servers;
-import java.io.File;
 import java.io.IOException;
 import java.io.RandomAccessFile;
 import java.nio.file.Files;
@@ -158,21 +157,9 @@ final class BenchRig implements AutoCloseable {
         }
     }
 
-    /** What the proxy's optimizing compiler has taken of its core. */
-    Duration compilerTime() throws IOException {
-        Duration all = Duration.ZERO;
-        for (File thread : new File("/proc/" + keyway().pid() + "/task").listFiles()) {
-            try {
-                if (Files.readString(thread.toPath().resolve("comm")).startsWith("C2 Compiler")) {
-                    all = all.plusNanos(
-                            Long.parseLong(Files.readString(thread.toPath().resolve("schedstat"))
-                                    .split(" ", -1)[0]));
-                }
-            } catch (IOException gone) {
-                // Another thread has just ended.
-            }
-        }
-        return all;
+    /** The proxy, the other services, and this one, which holds Kafka. */
+    List<Long> javaProcesses() throws IOException {
+        return List.of(keyway().pid(), others.pid(), ProcessHandle.current().pid());
     }
 
     /** How many the topic has ever taken. */

@@ -5,7 +5,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.keyway.testkit.HandClient;
 import dev.keyway.testkit.Http;
 import java.io.IOException;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.UUID;
@@ -86,7 +85,7 @@ record CallMeasures(BenchRig rig, Figures figures) {
     }
 
     void latency() throws Exception {
-        Load keyway = warmRelay();
+        Load keyway = warmOnOneConnection();
         rig.awaitQuiet();
         List<List<Load.Round>> rounds =
                 alternate(1, keyway, plain(rig.nginx, "small", "", 1024), plain(rig.direct, "small", "", 1024));
@@ -103,7 +102,7 @@ record CallMeasures(BenchRig rig, Figures figures) {
 
     /** Storing the history delays wrk and the upstream on their core. Here it waits until each of Keyway's rounds is over, which shows the proxy's own share. */
     void latencyAlone() throws Exception {
-        Load keyway = warmRelay();
+        Load keyway = warmOnOneConnection();
         Load nginx = plain(rig.nginx, "small", "", 1024);
         Load direct = plain(rig.direct, "small", "", 1024);
         List<Double> ratios = new ArrayList<>();
@@ -120,6 +119,18 @@ record CallMeasures(BenchRig rig, Figures figures) {
     Load warmRelay() throws Exception {
         Load relay = keyway("relay", "bench", "small", SUBJECTS, 1024);
         warmUp(relay);
+        return relay;
+    }
+
+    /** One connection takes other branches. The services and Kafka must be warm too, since their compilers would delay wrk and the upstream. */
+    private Load warmOnOneConnection() throws Exception {
+        Load relay = warmRelay();
+        rig.awaitQuiet();
+        for (int run = 0, calm = 0; run < 30 && calm < 3; run++) {
+            Compilers compilers = new Compilers(rig.javaProcesses());
+            relay.run(1, SECONDS);
+            calm = compilers.wereIdle() ? calm + 1 : 0;
+        }
         return relay;
     }
 
@@ -176,10 +187,11 @@ record CallMeasures(BenchRig rig, Figures figures) {
         }
         double best = Double.MAX_VALUE;
         for (int run = 0, calm = 0; run < 40 && calm < 3; run++) {
-            Duration before = rig.compilerTime();
+            Compilers compiler = new Compilers(List.of(load.server().pid()));
             Load.Round round = load.run(32, SECONDS);
-            boolean compiles = rig.compilerTime().minus(before).toMillis() > SECONDS * 1000 / 20;
-            calm = compiles || round.cpuPerCall() < best * 0.95 || (load.leastReply() < 2000 && round.sent() < 15_000)
+            calm = !compiler.wereIdle()
+                            || round.cpuPerCall() < best * 0.95
+                            || (load.leastReply() < 2000 && round.sent() < 15_000)
                     ? 0
                     : calm + 1;
             best = Math.min(best, round.cpuPerCall());
