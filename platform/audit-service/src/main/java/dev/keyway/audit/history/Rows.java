@@ -73,8 +73,20 @@ public final class Rows {
         });
     }
 
-    /** In PostgreSQL's binary format, in which nothing is quoted or parsed. It goes in pieces, so that no second copy of the batch is held. */
+    /** While a COPY is open, the connection takes nothing else, not even a rollback. */
     private static void copy(List<Row> rows, CopyIn copy) throws SQLException {
+        try {
+            write(rows, copy);
+            copy.endCopy();
+        } finally {
+            if (copy.isActive()) {
+                copy.cancelCopy();
+            }
+        }
+    }
+
+    /** In PostgreSQL's binary format, in which nothing is quoted or parsed. It goes in pieces, so that no second copy of the batch is held. */
+    private static void write(List<Row> rows, CopyIn copy) throws SQLException {
         ByteBuf out = Unpooled.buffer(PIECE).writeBytes(HEAD);
         for (Row row : rows) {
             out.writeShort(COLUMNS)
@@ -93,7 +105,6 @@ public final class Rows {
             }
         }
         send(out.writeShort(NOTHING), copy);
-        copy.endCopy();
     }
 
     private static void send(ByteBuf out, CopyIn copy) throws SQLException {
