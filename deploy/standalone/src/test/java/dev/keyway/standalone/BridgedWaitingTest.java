@@ -3,13 +3,20 @@ package dev.keyway.standalone;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.keyway.samples.Reply;
 import dev.keyway.testkit.Messages;
 import dev.keyway.testkit.ScriptedMcp;
 import java.io.IOException;
 import java.io.InputStream;
+import java.net.InetAddress;
+import java.net.Socket;
 import java.net.http.HttpResponse;
+import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.BiFunction;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
@@ -88,6 +95,42 @@ class BridgedWaitingTest extends McpStack {
                             .map(message -> message.findValue("n").asInt()))
                     .containsExactlyElementsOf(
                             IntStream.rangeClosed(0, 2000).boxed().toList());
+        }
+    }
+
+    /** An ingress sends one client's call after another's on the same connection. */
+    @Test
+    void noKeepAliveOfAnAnsweredCallGetsIntoTheNextReply() throws IOException {
+        String slug = relay(upstream, "");
+        route(slug, ", 'keep_alive': '200ms'");
+        Talk older = talk(slug, Talk.Era.OLDER);
+        String result = "{\"jsonrpc\":\"2.0\",\"id\":2,\"result\":{}}";
+        upstream.script(
+                ScriptedMcp.PATH,
+                1,
+                request -> new Reply(200, Map.of("Content-Type", "application/json"), -1, out -> {
+                    out.write("\n".getBytes(UTF_8));
+                    out.flush();
+                    LockSupport.parkNanos(TimeUnit.MILLISECONDS.toNanos(600));
+                    out.write(result.getBytes(UTF_8));
+                }));
+        BiFunction<String, String, String> post = (headers, body) ->
+                "POST /mcp/%s HTTP/1.1\r\nHost: 127.0.0.1\r\nAuthorization: Bearer %s\r\nContent-Type: application/json\r\n%s\r\nContent-Length: %d\r\n\r\n%s"
+                        .formatted(slug, older.client.accessToken(), headers, body.length(), body.replace('\'', '"'));
+
+        try (Socket socket = new Socket(InetAddress.getLoopbackAddress(), PORT)) {
+            socket.setSoTimeout(20_000);
+            socket.getOutputStream()
+                    .write((post.apply("Mcp-Session-Id: " + older.session, "{'jsonrpc':'2.0','id':1,'method':'ping'}")
+                                    + post.apply(
+                                            "Mcp-Protocol-Version: 2026-07-28\r\nConnection: close",
+                                            "{'jsonrpc':'2.0','id':2,'method':'x/relayed'}"))
+                            .getBytes(UTF_8));
+
+            assertThat(socket.getInputStream().readAllBytes())
+                    .asString(UTF_8)
+                    .contains("\"id\":1", result)
+                    .doesNotContain(":\n");
         }
     }
 

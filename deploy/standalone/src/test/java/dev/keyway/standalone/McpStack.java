@@ -96,7 +96,7 @@ abstract class McpStack extends Stack {
                 .until(condition);
     }
 
-    private String add(String kind, String key, String members) {
+    String add(String kind, String key, String members) {
         String name = kind.charAt(0) + UUID.randomUUID().toString().substring(0, 8);
         Answer created = admin("POST", kind, "{'" + key + "': '" + name + "', " + members + "}");
         assertThat(created.status()).as(created.body()).isEqualTo(201);

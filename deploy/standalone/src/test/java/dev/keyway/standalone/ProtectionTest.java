@@ -13,6 +13,8 @@ import dev.keyway.testkit.ScriptedMcp;
 import dev.keyway.testkit.TextBrowser;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.net.InetAddress;
+import java.net.ServerSocket;
 import java.time.Duration;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
@@ -69,6 +71,24 @@ class ProtectionTest extends McpStack {
         assertThat(response.get("id").asInt()).isEqualTo(talk.lastId());
         eventually(() -> upstream.received("notifications/cancelled").size() == 1);
         assertThat(upstream.received("tools/call")).hasSize(1);
+    }
+
+    /** Its port takes the connection, but nobody answers the TLS handshake. */
+    @Test
+    void theTimeOutAlsoEndsTheWaitForAConnection() throws IOException {
+        try (ServerSocket deaf = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
+            String slug = add(
+                    "connections",
+                    "name",
+                    "'route': true, 'url': 'https://127.0.0.1:" + deaf.getLocalPort()
+                            + "/mcp', 'auth': {'mode': 'none'}, 'timeout': '300ms'");
+            Talk talk = new Talk(signedIn(slug), Talk.Era.OLDER, "{}");
+
+            assertThat(CompletableFuture.supplyAsync(() -> talk.call("t")))
+                    .as("before the handshake's own limit of 10 s")
+                    .succeedsWithin(Duration.ofSeconds(8))
+                    .satisfies(response -> assertError(response, -32603, "cannot be reached"));
+        }
     }
 
     @ParameterizedTest

@@ -195,6 +195,7 @@ public final class ClientConnection extends ChannelInboundHandlerAdapter {
             return;
         }
         unanswered = null;
+        keepAlive.clear();
         Outflow flow = response.body() instanceof Outflow streamed ? streamed : null;
         if (closing || !isOpen()) {
             if (flow != null) {
@@ -226,7 +227,9 @@ public final class ClientConnection extends ChannelInboundHandlerAdapter {
         if (reusable) {
             out.write(last, out.voidPromise());
             turn.sendWhole(channel);
-            resume();
+            if (!closing) { // as it is if the sending failed
+                resume();
+            }
         } else {
             closeAfter(out, last);
         }

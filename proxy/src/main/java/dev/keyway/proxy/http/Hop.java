@@ -32,7 +32,7 @@ public final class Hop {
         this.body = body;
     }
 
-    /** It fails with a {@link TimeoutException} if the reply's head takes longer. */
+    /** It fails with a {@link TimeoutException} if the reply's head takes longer. Opening a connection may take as long. */
     public Hop within(Duration limit) {
         patience = limit;
         return this;

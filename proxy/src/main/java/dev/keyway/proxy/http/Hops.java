@@ -3,13 +3,16 @@ package dev.keyway.proxy.http;
 import io.micronaut.http.netty.channel.EventLoopGroupRegistry;
 import io.netty.channel.EventLoop;
 import jakarta.inject.Singleton;
+import java.net.ConnectException;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.Future;
 import java.util.concurrent.ThreadLocalRandom;
+import java.util.concurrent.TimeUnit;
 import java.util.function.UnaryOperator;
 import reactor.core.publisher.Mono;
 
@@ -37,7 +40,13 @@ public final class Hops {
             Lane lane = lane();
             Reply reply = new Reply(lane.loop(), sink, explanation);
             sink.onCancel(reply::giveUp);
-            reply.onLoop(() -> send(lane, hop, reply));
+            reply.onLoop(() -> {
+                try {
+                    send(lane, hop, reply);
+                } catch (RuntimeException thrown) {
+                    reply.abort(thrown);
+                }
+            });
         });
     }
 
@@ -50,7 +59,14 @@ public final class Hops {
             known.send(hop, reply);
             return;
         }
+        // A connection that comes too late is kept for the next call.
+        Future<?> limit = lane.loop()
+                .schedule(
+                        () -> reply.abort(new ConnectException("No connection within the time-out")),
+                        hop.patience().toNanos(),
+                        TimeUnit.NANOSECONDS);
         dialer.dial(lane.loop(), destination)
+                .doOnTerminate(() -> limit.cancel(false))
                 .subscribe(
                         channel -> reply.onLoop(() ->
                                 new UpstreamConnection(channel, idle, destination.service() != null).send(hop, reply)),

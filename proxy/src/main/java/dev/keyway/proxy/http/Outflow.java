@@ -89,7 +89,7 @@ public final class Outflow implements CoreSubscriber<ByteBuf> {
     }
 
     void pulse() {
-        if (!ended && atLineStart && connection.channel.isWritable()) {
+        if (keepAlive != null && !ended && atLineStart && connection.channel.isWritable()) {
             write(Unpooled.wrappedBuffer(COMMENT));
         }
         awaitQuiet();

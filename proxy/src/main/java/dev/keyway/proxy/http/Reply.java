@@ -224,6 +224,16 @@ public final class Reply {
         drain();
     }
 
+    /** Fails it before its request has left, and sees that it does not leave. */
+    void abort(Throwable why) {
+        UpstreamConnection carrier = connection;
+        fail(why);
+        givenUp = true;
+        if (carrier != null) {
+            carrier.drop(why);
+        }
+    }
+
     void onLoop(Runnable step) {
         if (loop.inEventLoop()) {
             step.run();

@@ -32,7 +32,8 @@ final class StatelessLink implements Link {
 
     @Override
     public Flux<Heard> request(Ask ask) {
-        // The wait for the reply's head has its own limit, so a response that comes with the head needs no timer here.
+        // Each wait before the reply's head has its own limit, as on a relay, so a response that comes with the head
+        // needs no timer here.
         return send(ask, RpcFault.Stage.REQUEST).flatMapMany(reply -> {
             Raw response = links.bodies.responseIn(ask.target(), reply);
             return response.isPresent()
