@@ -17,7 +17,7 @@ import java.util.Map;
 import java.util.function.UnaryOperator;
 
 /**
- * A JSON value as the bytes that came. It is taken apart one level at a time and only where asked, so what an edit does
+ * A JSON value as the bytes that came. Its parts are ranges of those bytes, so what an edit does
  * not touch is written again exactly as it was. Asking for what is not there gives {@link #ABSENT}.
  */
 public final class Raw {
