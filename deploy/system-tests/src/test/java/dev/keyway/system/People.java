@@ -29,6 +29,9 @@ final class People {
     List<HandClient> on(String route, int count, Duration lifetime) throws InterruptedException, ExecutionException {
         List<HandClient> clients = byRoute.computeIfAbsent(route, any -> new ArrayList<>());
         if (clients.size() < count) {
+            if (route.equals("all")) {
+                on("bench", count); // an aggregate's consent would stop at its list of accounts to connect
+            }
             provider.reset();
             provider.lifetime(lifetime);
             String id = new HandClient(origin, route).id();

@@ -54,7 +54,7 @@ public final class ProxyBench {
                 }
             }
         } catch (Exception | AssertionError e) {
-            figures.miss("The set-up failed: " + e);
+            figures.miss("The set-up failed: " + rootOf(e));
         }
         System.exit(figures.anyMissed() ? 1 : 0); // the embedded servers' threads would keep it alive
     }
@@ -63,11 +63,16 @@ public final class ProxyBench {
         return "There is no measure \"" + word + "\". Name \"all\" or any of " + ALL + ".";
     }
 
+    private static Throwable rootOf(Throwable thrown) {
+        Throwable cause = thrown.getCause();
+        return cause == null ? thrown : rootOf(cause);
+    }
+
     private static void attempt(BenchRig rig, Figures figures, String word) {
         try {
             run(rig, figures, word);
         } catch (Exception | AssertionError e) {
-            figures.miss(word + " failed: " + e);
+            figures.miss(word + " failed: " + rootOf(e));
         }
     }
 
