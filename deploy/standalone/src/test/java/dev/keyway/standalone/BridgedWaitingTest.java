@@ -105,15 +105,12 @@ class BridgedWaitingTest extends McpStack {
         route(slug, ", 'keep_alive': '200ms'");
         Talk older = talk(slug, Talk.Era.OLDER);
         String result = "{\"jsonrpc\":\"2.0\",\"id\":2,\"result\":{}}";
-        upstream.script(
-                ScriptedMcp.PATH,
-                1,
-                request -> new Reply(200, Map.of("Content-Type", "application/json"), -1, out -> {
-                    out.write("\n".getBytes(UTF_8));
-                    out.flush();
-                    LockSupport.parkNanos(TimeUnit.MILLISECONDS.toNanos(600));
-                    out.write(result.getBytes(UTF_8));
-                }));
+        upstream.replyOnce("x/relayed", new Reply(200, Map.of("Content-Type", "application/json"), -1, out -> {
+            out.write("\n".getBytes(UTF_8));
+            out.flush();
+            LockSupport.parkNanos(TimeUnit.MILLISECONDS.toNanos(600));
+            out.write(result.getBytes(UTF_8));
+        }));
         BiFunction<String, String, String> post = (headers, body) ->
                 "POST /mcp/%s HTTP/1.1\r\nHost: 127.0.0.1\r\nAuthorization: Bearer %s\r\nContent-Type: application/json\r\n%s\r\nContent-Length: %d\r\n\r\n%s"
                         .formatted(slug, older.client.accessToken(), headers, body.length(), body.replace('\'', '"'));

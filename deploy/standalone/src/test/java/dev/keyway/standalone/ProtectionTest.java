@@ -16,10 +16,12 @@ import java.io.UncheckedIOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.time.Duration;
+import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -137,19 +139,16 @@ class ProtectionTest extends McpStack {
         String slug = relay(upstream, "");
         Talk talk = talk(slug, era);
         CompletableFuture<IOException> cut = new CompletableFuture<>();
-        upstream.script(
-                ScriptedMcp.PATH,
-                1,
-                request -> new Reply(200, Map.of("Content-Type", type), -1, out -> {
-                    try {
-                        out.write("data: ".getBytes(UTF_8));
-                        for (int block = 0; block < 10_000; block++) {
-                            out.write(new byte[1 << 16]);
-                        }
-                    } catch (IOException e) {
-                        cut.complete(e);
-                    }
-                }));
+        upstream.replyOnce("tools/list", new Reply(200, Map.of("Content-Type", type), -1, out -> {
+            try {
+                out.write("data: ".getBytes(UTF_8));
+                for (int block = 0; block < 10_000; block++) {
+                    out.write(new byte[1 << 16]);
+                }
+            } catch (IOException e) {
+                cut.complete(e);
+            }
+        }));
 
         assertError(talk.ask("tools/list", ""), -32603, slug, "limits.upstream_message");
         assertThat(cut).succeedsWithin(SOON);
@@ -191,7 +190,7 @@ class ProtectionTest extends McpStack {
     void acrossABridgeNonsenseIsNamedForWhatItIs(int status, String type, String body, String words) {
         String slug = relay(upstream, "");
         Talk talk = talk(slug, Talk.Era.STATELESS);
-        upstream.script(ScriptedMcp.PATH, 1, request -> Reply.text(status, type, body));
+        upstream.replyOnce("tools/call", Reply.text(status, type, body));
 
         JsonNode response = talk.call("t");
 
@@ -206,11 +205,29 @@ class ProtectionTest extends McpStack {
         String slug = relay(upstream, "");
         Talk talk = talk(slug, era);
 
-        upstream.script(ScriptedMcp.PATH, 1, request -> Reply.text(503, "text/html", "<h1>Down</h1>"));
+        upstream.replyOnce("tools/call", Reply.text(503, "text/html", "<h1>Down</h1>"));
         assertError(talk.call("t"), -32603, slug, "HTTP 503");
-        upstream.script(ScriptedMcp.PATH, 1, request -> Reply.empty(429).with("Retry-After", "17"));
+        upstream.replyOnce("tools/call", Reply.empty(429).with("Retry-After", "17"));
         assertThat(talk.request("tools/call", "'name': 't'").send().header("Retry-After"))
                 .isEqualTo("17");
+    }
+
+    /** Behind a gateway's error the call may be running. One that was over the rate is not, and a cancellation would only add to the load. */
+    @Test
+    void aBridgeCancelsACallThatFailedButNotOneThatWasOverTheRate() {
+        Talk talk = talk(relay(upstream, ""), Talk.Era.STATELESS);
+
+        upstream.replyOnce("tools/call", Reply.empty(429));
+        assertError(talk.call("t"), -31029, "limits its rate");
+        upstream.replyOnce("tools/call", Reply.empty(504));
+        assertError(talk.call("t"), -32603, "HTTP 504");
+
+        JsonNode failed = upstream.received("tools/call").get(1).json().get("id");
+        Supplier<List<JsonNode>> cancelled = () -> upstream.received("notifications/cancelled").stream()
+                .map(request -> request.json().at("/params/requestId"))
+                .toList();
+        eventually(() -> cancelled.get().contains(failed));
+        assertThat(cancelled.get()).containsExactly(failed);
     }
 
     @Test

@@ -19,6 +19,7 @@ import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
@@ -103,6 +104,16 @@ public final class ScriptedMcp extends Scripted {
                 Stream.of(names)
                         .map(name -> tool(name, "plain"))
                         .collect(Collectors.joining(", ", "{'cacheScope': 'public', 'tools': [", "]}")));
+    }
+
+    /** Scripts the reply to the next request with this method. Others, such as a cancellation that Keyway sends meanwhile, do not use it up. */
+    public void replyOnce(String method, Reply reply) {
+        AtomicBoolean due = new AtomicBoolean(true);
+        script(
+                PATH,
+                request -> request.json().path("method").asText().equals(method) && due.getAndSet(false)
+                        ? reply
+                        : original(PATH).handle(request));
     }
 
     /** Answers as event streams, which a method needs in order to say anything before its response. */

@@ -179,7 +179,9 @@ final class UpstreamSession implements Wire.Receiver {
                             .doOnNext(heard -> cancellable.compareAndSet(heard.isResponse(), false))
                             .takeUntil(Heard::isResponse)
                             .doOnCancel(cancel)
-                            .doOnError(RpcFault.class, any -> cancel.run())
+                            .doOnError(
+                                    thrown -> thrown instanceof RpcFault fault && !fault.isRateLimit(),
+                                    any -> cancel.run())
                             .doOnError(Wire.SessionGone.class, gone -> ended(gone, wire instanceof SseWire));
                 },
                 switchboard::end);

@@ -149,6 +149,10 @@ public final class RpcFault extends RuntimeException {
         return reason.equals("upstream_timeout");
     }
 
+    public boolean isRateLimit() {
+        return code == RATE_LIMITED;
+    }
+
     public Raw response(Raw id) {
         return Rpc.error(id, code, getMessage(), data);
     }
