@@ -33,7 +33,6 @@ import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Queue;
 import java.util.concurrent.TimeUnit;
-import java.util.stream.Stream;
 import org.slf4j.LoggerFactory;
 import reactor.core.scheduler.Scheduler;
 import reactor.core.scheduler.Schedulers;
@@ -49,11 +48,6 @@ public final class ClientConnection extends ChannelInboundHandlerAdapter {
             .setMaxHeaderSize(32 << 10)
             .setMaxChunkSize(Integer.MAX_VALUE);
     private static final int LARGEST_HEAD = DECODING.getMaxInitialLineLength() + DECODING.getMaxHeaderSize();
-    private static final int SMALL = 8 << 10;
-    private static final Duration LONGEST_IDLE = Duration.ofMinutes(15);
-
-    /** Each of these that a client sends earns it another second to finish its request. */
-    private static final int BYTES_A_SECOND = 8 << 10;
 
     /** What serves the requests. */
     public interface Server {
@@ -77,7 +71,7 @@ public final class ClientConnection extends ChannelInboundHandlerAdapter {
 
     private final Server server;
     private final Capacity capacity;
-    private final Alarm sending;
+    private final Arrival arrival;
     private final Alarm receiving;
     private final Queue<HttpObject> pipelined = new ArrayDeque<>(1);
     private final boolean admitted;
@@ -94,9 +88,6 @@ public final class ClientConnection extends ChannelInboundHandlerAdapter {
     private boolean passing;
     private boolean resuming;
     private boolean closing;
-    private long received;
-    private long held;
-    private long waitingSince = -1;
 
     private ClientConnection(Channel channel, Server server, Capacity capacity) {
         this.channel = channel;
@@ -107,7 +98,7 @@ public final class ClientConnection extends ChannelInboundHandlerAdapter {
         this.loop = Schedulers.fromExecutorService(channel.eventLoop());
         this.turn = Turn.of(channel.eventLoop());
         this.keepAlive = new Alarm(channel.eventLoop(), this::pulse);
-        this.sending = new Alarm(channel.eventLoop(), this::sentTooSlowly);
+        this.arrival = new Arrival(channel, capacity, this::sentTooSlowly);
         this.receiving = new Alarm(channel.eventLoop(), channel::close);
         this.admitted = capacity.enter();
         channel.pipeline().replace(ChannelPipelineCustomizer.HANDLER_HTTP_SERVER_CODEC, "encoder", encoder);
@@ -123,7 +114,7 @@ public final class ClientConnection extends ChannelInboundHandlerAdapter {
         pipeline.addAfter("encoder", "decoder", connection.decoder).addAfter("decoder", "client", connection);
         channel.config().setAutoRead(true);
         channel.closeFuture().addListener(closed -> connection.closed());
-        connection.sending.setIn(capacity.limits().slowRequest());
+        connection.arrival.awaitFirst();
     }
 
     @Override
@@ -133,8 +124,7 @@ public final class ClientConnection extends ChannelInboundHandlerAdapter {
             passing = server.passes(head.uri());
         }
         if (passing) {
-            received = 0;
-            sending.setIn(LONGEST_IDLE);
+            arrival.awaitNext();
             context.fireChannelRead(message);
         } else if (!pipelined.isEmpty() || !isReadyForMore()) {
             pipelined.add((HttpObject) message);
@@ -269,8 +259,7 @@ public final class ClientConnection extends ChannelInboundHandlerAdapter {
     private void arrived() {
         // Whoever waited for the body may have answered already.
         if (current != null) {
-            waitingSince = -1;
-            sending.clear();
+            arrival.complete();
             charge(false);
             dispatch();
             if (answered) {
@@ -298,9 +287,7 @@ public final class ClientConnection extends ChannelInboundHandlerAdapter {
         while (true) {
             if (current != null && answered && current.isComplete()) {
                 current = null;
-                received = 0;
-                waitingSince = -1;
-                sending.setIn(LONGEST_IDLE);
+                arrival.awaitNext();
             }
             if (pipelined.isEmpty() || !isReadyForMore()) {
                 break;
@@ -316,34 +303,22 @@ public final class ClientConnection extends ChannelInboundHandlerAdapter {
         if (closing) {
             return;
         }
-        // The start of a request may have come with the one before, and has then not been counted. An empty line is
-        // none.
+        boolean arriving = current == null ? decoder.holdsAHead() : !current.isComplete();
         if (current == null) {
-            received = !decoder.holdsAHead() ? 0 : received == 0 ? LARGEST_HEAD : received;
+            arrival.recount(arriving, LARGEST_HEAD);
         }
-        boolean arriving = current == null ? received > 0 : !current.isComplete();
         if (arriving) {
-            waitingSince = waitingSince < 0 ? System.nanoTime() & Long.MAX_VALUE : waitingSince;
-            sending.setIn(capacity.limits()
-                    .slowRequest()
-                    .plusSeconds(received / BYTES_A_SECOND)
-                    .minusNanos((System.nanoTime() - waitingSince) & Long.MAX_VALUE));
+            arrival.awaitRest();
         }
         charge(arriving);
         dispatch();
         adjustReading();
     }
 
-    /** A large request counts until it is answered, since it may be sent again. One that does not fit is refused, unless it is with an upstream already. */
+    /** A request that does not fit is refused, unless it is with an upstream already. */
     private void charge(boolean arriving) {
-        long holds = arriving || received > SMALL ? received : 0;
-        if (holds != held) {
-            boolean fits = capacity.hold(holds - held, received <= SMALL);
-            held = holds;
-            if (!fits && (arriving || !dispatched)) {
-                refuse(Refusal.unavailable(
-                        "This proxy holds too many large or slow requests at once. Try again shortly."));
-            }
+        if (!arrival.charge(arriving) && (arriving || !dispatched)) {
+            refuse(Refusal.unavailable("This proxy holds too many large or slow requests at once. Try again shortly."));
         }
     }
 
@@ -355,12 +330,7 @@ public final class ClientConnection extends ChannelInboundHandlerAdapter {
     }
 
     private void sentTooSlowly() {
-        if (waitingSince < 0) {
-            channel.close();
-        } else {
-            refuse(Refusal.of(
-                    HttpStatus.REQUEST_TIMEOUT, "The request took too long to arrive (limits.slow_request)."));
-        }
+        refuse(Refusal.of(HttpStatus.REQUEST_TIMEOUT, "The request took too long to arrive (limits.slow_request)."));
     }
 
     private void refuse(Refusal refusal) {
@@ -395,12 +365,12 @@ public final class ClientConnection extends ChannelInboundHandlerAdapter {
 
     private void closed() {
         closing = true;
-        Stream.of(keepAlive, sending, receiving).forEach(Alarm::stop);
+        keepAlive.stop();
+        receiving.stop();
+        arrival.close();
         pipelined.forEach(ReferenceCountUtil::release);
         pipelined.clear();
         capacity.leave();
-        capacity.hold(-held, true);
-        held = 0;
         if (current != null) {
             // Later, because this may be called in the middle of a write.
             channel.eventLoop().execute(current::depart);
@@ -429,7 +399,7 @@ public final class ClientConnection extends ChannelInboundHandlerAdapter {
         @Override
         public void channelRead(ChannelHandlerContext context, Object bytes) throws Exception {
             if (current == null || !current.isDiscarding()) {
-                received += ((ByteBuf) bytes).readableBytes();
+                arrival.count(((ByteBuf) bytes).readableBytes());
             }
             decoding = true;
             try {
