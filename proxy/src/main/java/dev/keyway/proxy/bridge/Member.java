@@ -160,17 +160,9 @@ final class Member {
         Supplier<Flux<Heard>> attempt = () -> to.link().request(parameters.add(ask));
         // A call that is refused for its headers has not run. The list says which ones the tool needs now.
         return attempt.get()
-                .concatMap(heard -> isMismatch(target, heard)
+                .concatMap(heard -> target.reading(() -> Rpc.errorCode(heard.message())) == RpcFault.HEADER_MISMATCH
                         ? shown(view, target, listAll(view, target, Kind.TOOL).thenMany(Flux.defer(attempt)))
                         : shown(view, target, heard));
-    }
-
-    private static boolean isMismatch(Target target, Heard heard) {
-        try {
-            return Rpc.errorCode(heard.message()) == RpcFault.HEADER_MISMATCH;
-        } catch (Raw.Malformed malformed) {
-            throw RpcFault.unreadable(target.connection(), malformed);
-        }
     }
 
     private Flux<Heard> shown(View view, Target target, Flux<Heard> all) {
@@ -178,17 +170,17 @@ final class Member {
     }
 
     private Mono<Heard> shown(View view, Target target, Heard heard) {
-        Mono<Raw> filtered = Eager.then(Mono.just(heard.message()), message -> {
-            message.get("result").get(Kind.TOOL.list).items().forEach(parameters::learn);
-            return filter.apply(view, target, message);
-        });
         return Eager.explained(
-                Eager.then(filtered, message -> {
-                    Raw translated = client.isStateless() ? message : Translation.forOlderClient(message);
-                    return message.isPresent()
-                            ? Mono.just(heard.with(Translation.withoutTasks(translated)))
-                            : Mono.empty();
-                }),
+                () -> {
+                    heard.message().get("result").get(Kind.TOOL.list).items().forEach(parameters::learn);
+                    return Eager.then(
+                            filter.apply(view, target, heard.message()), message -> translated(heard, message));
+                },
                 thrown -> Bodies.fault(target, thrown));
+    }
+
+    private Mono<Heard> translated(Heard heard, Raw filtered) {
+        Raw message = client.isStateless() ? filtered : Translation.forOlderClient(filtered);
+        return filtered.isPresent() ? Mono.just(heard.with(Translation.withoutTasks(message))) : Mono.empty();
     }
 }

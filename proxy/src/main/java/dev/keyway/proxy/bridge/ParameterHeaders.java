@@ -82,7 +82,7 @@ final class ParameterHeaders {
         try {
             Raw value = Rpc.params(call.message()).get("arguments");
             for (String key : mirror.path()) {
-                value = value.members().getOrDefault(key, Raw.ABSENT);
+                value = value.getExactly(key);
             }
             return Optional.of(value)
                     .filter(found -> found.isPresent() && !found.isNull() && !found.isObject() && !found.isArray());
@@ -92,13 +92,12 @@ final class ParameterHeaders {
     }
 
     private static void collect(Raw schema, List<String> path, List<Mirror> mirrors) {
-        String name = schema.members().getOrDefault("x-mcp-header", Raw.ABSENT).plain();
+        String name = schema.getExactly("x-mcp-header").plain();
         if (!path.isEmpty() && TOKEN.matcher(name).matches() && mirrors.size() < MOST_A_TOOL) {
             mirrors.add(new Mirror(McpHeaders.PARAMETER + name.toLowerCase(Locale.ROOT), path));
         }
         if (path.size() < MOST_DEPTH) {
-            schema.members()
-                    .getOrDefault("properties", Raw.ABSENT)
+            schema.getExactly("properties")
                     .members()
                     .forEach((key, property) -> collect(
                             property,

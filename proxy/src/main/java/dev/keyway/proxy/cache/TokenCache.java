@@ -14,13 +14,18 @@ import java.util.HexFormat;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 
 /** What the auth-server has said about inbound access tokens, by their hash. */
 @Singleton
 public final class TokenCache implements InvalidationListener {
     private static final int TOKEN_LENGTH = ActiveToken.PREFIX.length() + 43;
+    private static final HexFormat HEX = HexFormat.of();
+    private static final Predicate<String> IS_HASH =
+            Pattern.compile("\\p{XDigit}{64}").asMatchPredicate();
 
     /** A token's SHA-256. As text it would be two objects, and each costs a call a trip to memory. */
     private record Hash(long first, long second, long third, long fourth) {
@@ -30,11 +35,11 @@ public final class TokenCache implements InvalidationListener {
         }
 
         static Hash of(String hex) {
-            return of(HexFormat.of().parseHex(hex));
+            return of(HEX.parseHex(hex));
         }
 
         String hex() {
-            return "%016x%016x%016x%016x".formatted(first, second, third, fourth);
+            return HEX.toHexDigits(first) + HEX.toHexDigits(second) + HEX.toHexDigits(third) + HEX.toHexDigits(fourth);
         }
     }
 
@@ -72,7 +77,7 @@ public final class TokenCache implements InvalidationListener {
     @Override
     public void invalidate(Invalidation invalidation) {
         if (invalidation.kind() == Invalidation.Kind.TOKENS) {
-            invalidation.keys().forEach(hex -> cache.invalidate(Hash.of(hex)));
+            invalidation.keys().stream().filter(IS_HASH).map(Hash::of).forEach(cache::invalidate);
         }
     }
 

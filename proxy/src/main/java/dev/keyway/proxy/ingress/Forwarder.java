@@ -102,7 +102,7 @@ final class Forwarder {
                                 + (original.query() == null ? "" : "?" + original.query())),
                         body)
                 .inside(self.urlOf(path.owner()).getHost());
-        new HeaderFilter(path::passes).copy(original.headers(), request.headers());
+        path.headers().copy(original.headers(), request.headers());
         request.headers()
                 .add(InternalHeaders.INGRESS, self.credential().reveal())
                 .add(InternalHeaders.ORIGIN, inbound.origin())

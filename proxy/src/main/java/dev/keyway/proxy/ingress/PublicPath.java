@@ -1,6 +1,7 @@
 package dev.keyway.proxy.ingress;
 
 import dev.keyway.contracts.Service;
+import dev.keyway.proxy.http.HeaderFilter;
 import java.util.Optional;
 import java.util.Set;
 import java.util.regex.Matcher;
@@ -38,11 +39,12 @@ enum PublicPath {
         /** With a key, or from a browser. */
         OPERATORS("authorization", "cookie", "x-csrf-token", "last-event-id", "if-match");
 
-        @SuppressWarnings("ImmutableEnumChecker") // Set.of makes an immutable one
-        private final Set<String> headers;
+        @SuppressWarnings("ImmutableEnumChecker") // it only remembers what its rule says
+        private final HeaderFilter headers;
 
         Audience(String... headers) {
-            this.headers = Set.of(headers);
+            Set<String> own = Set.of(headers);
+            this.headers = new HeaderFilter(name -> name.equals("content-type") || own.contains(name));
         }
     }
 
@@ -81,8 +83,8 @@ enum PublicPath {
         return audience == Audience.PROGRAMS;
     }
 
-    /** Whether a request header, named in lower case, goes on to the owner. */
-    boolean passes(String header) {
-        return header.equals("content-type") || audience.headers.contains(header);
+    /** The request headers that go on to the owner. */
+    HeaderFilter headers() {
+        return audience.headers;
     }
 }

@@ -40,9 +40,7 @@ public final class ReplyFilter {
     /** Gives the very same value if nothing must change, and an absent one if nothing of it may be seen. */
     public Mono<Raw> apply(View view, Target target, Raw message) {
         return Eager.explained(
-                Eager.then(
-                        Mono.just(message),
-                        same -> same.isArray() ? batch(view, target, same) : one(view, target, same)),
+                () -> message.isArray() ? batch(view, target, message) : one(view, target, message),
                 thrown -> thrown instanceof Raw.Malformed malformed
                         ? RpcFault.unreadable(target.connection(), malformed)
                         : thrown);

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
 import java.util.function.Supplier;
+import java.util.function.UnaryOperator;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
@@ -25,9 +26,14 @@ public final class Eager {
         }
     }
 
-    /** Unlike the others, it leaves what the step throws at once to an {@link #attempt} around it. */
     public static <T, R> CompletableFuture<R> then(CompletableFuture<T> value, Function<T, CompletableFuture<R>> step) {
-        return value.isDone() && !value.isCompletedExceptionally() ? step.apply(value.join()) : value.thenCompose(step);
+        try {
+            return value.isDone() && !value.isCompletedExceptionally()
+                    ? step.apply(value.join())
+                    : value.thenCompose(step);
+        } catch (RuntimeException thrown) {
+            return CompletableFuture.failedFuture(thrown);
+        }
     }
 
     public static <T, R> Mono<R> then(Mono<T> value, Function<T, Mono<R>> step) {
@@ -46,8 +52,14 @@ public final class Eager {
         }
     }
 
-    public static <T> Mono<T> explained(Mono<T> value, Function<Throwable, Throwable> explanation) {
-        return isThere(value) ? value : value.onErrorMap(explanation);
+    /** Any failure of the step is replaced by its explanation. */
+    public static <T> Mono<T> explained(Supplier<Mono<T>> step, UnaryOperator<Throwable> explanation) {
+        try {
+            Mono<T> value = step.get();
+            return isThere(value) ? value : value.onErrorMap(explanation);
+        } catch (RuntimeException thrown) {
+            return Mono.error(explanation.apply(thrown));
+        }
     }
 
     private static boolean isThere(Mono<?> value) {

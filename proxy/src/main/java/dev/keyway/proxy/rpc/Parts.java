@@ -48,6 +48,11 @@ final class Parts {
         return found;
     }
 
+    Raw getExactly(String key) {
+        int at = indexOf(key);
+        return at < keys.length ? values[at] : Raw.ABSENT;
+    }
+
     /** A member that is there keeps its place. */
     Parts with(String key, Raw value) {
         int at = indexOf(key);

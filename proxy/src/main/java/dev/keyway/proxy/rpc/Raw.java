@@ -11,7 +11,6 @@ import dev.keyway.runtime.Texts;
 import io.micronaut.core.annotation.Nullable;
 import java.io.IOException;
 import java.util.ArrayList;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.UnaryOperator;
@@ -107,9 +106,8 @@ public final class Raw {
     }
 
     public static Raw of(Map<String, Raw> values) {
-        Map<String, Raw> fixed = new LinkedHashMap<>(values);
         return of(Parts.members(
-                fixed.keySet().toArray(new String[0]), fixed.values().toArray(new Raw[0])));
+                values.keySet().toArray(new String[0]), values.values().toArray(new Raw[0])));
     }
 
     private static Raw of(Parts parts) {
@@ -174,6 +172,11 @@ public final class Raw {
     /** Throws if the key is also there in another letter case. */
     public Raw get(String key) {
         return named().get(key);
+    }
+
+    /** For keys of an application's own, which may differ in letter case alone. */
+    public Raw getExactly(String key) {
+        return named().getExactly(key);
     }
 
     public boolean has(String key) {

@@ -55,12 +55,10 @@ public final class Bodies {
         if (small == null || small.length > buffers.mostBytes() || reply.status() >= 400 || !reply.isJson()) {
             return Raw.ABSENT;
         }
-        try {
+        return target.reading(() -> {
             Raw message = Raw.parse(small);
             return Rpc.isResponse(message) ? message : Raw.ABSENT;
-        } catch (Raw.Malformed malformed) {
-            throw RpcFault.unreadable(target.connection(), malformed);
-        }
+        });
     }
 
     public Flux<Event> events(Target target, Reply reply) {

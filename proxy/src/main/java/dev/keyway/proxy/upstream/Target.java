@@ -4,10 +4,12 @@ import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.connector.CredentialKey;
 import dev.keyway.contracts.event.Cause;
 import dev.keyway.proxy.http.Reply;
+import dev.keyway.proxy.rpc.Raw;
 import dev.keyway.proxy.rpc.RpcFault;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BiConsumer;
+import java.util.function.Supplier;
 import reactor.core.publisher.Mono;
 import reactor.core.scheduler.Scheduler;
 
@@ -42,5 +44,14 @@ public record Target(
 
     public RpcFault fault(RpcFault.Stage stage, String reason, String message) {
         return RpcFault.upstream(connection, stage, reason, message);
+    }
+
+    /** For a step that looks into the upstream's message, so that what is malformed there is not put down to the client. */
+    public <T> T reading(Supplier<T> step) {
+        try {
+            return step.get();
+        } catch (Raw.Malformed malformed) {
+            throw RpcFault.unreadable(connection, malformed);
+        }
     }
 }
