@@ -238,12 +238,14 @@ final class BenchRig implements AutoCloseable {
                   - {name: bench, %s}
                   - {name: brief, %<s}
                   - {name: other, url: "http://127.0.0.1:%d/mcp", auth: {mode: none}}
+                  - {name: older, url: "http://127.0.0.1:%<d/older", auth: {mode: none}}
                 routes:
                   - {slug: bench, connection: bench}
                   - {slug: brief, connection: brief}
+                  - {slug: older, connection: older}
                   - {slug: all, connections: [other, bench]}
                 personas:
-                  - {name: staff, groups: "*", allow: ["other__read*", "bench__*", "brief__*", "c*__small"], deny: ["*__delete*"]}
+                  - {name: staff, groups: "*", allow: ["other__read*", "bench__*", "brief__*", "c*__small", "older__*"], deny: ["*__delete*"]}
                   - {name: admins, groups: platform-admins, allow: "*"}
                 services:
                 %s

@@ -20,11 +20,12 @@ record Load(BenchRig rig, String label, BenchRig.Server server, Path requests, i
     /** Times are in microseconds. */
     record Round(long sent, double perSecond, double cpuPerCall, double p50, double p99) {}
 
-    /** A body of 300 bytes. */
+    /** A body of 300 bytes or more. Without a tool, it asks to hear of changed tools. */
     static String body(String method, String tool, boolean stateless) {
-        String start =
-                "{\"jsonrpc\":\"2.0\",\"id\":1,\"method\":\"" + method + "\",\"params\":{" + (stateless ? META : "")
-                        + (tool.isEmpty() ? "" : "\"name\":\"" + tool + "\",") + "\"arguments\":{\"q\":\"";
+        String start = "{\"jsonrpc\":\"2.0\",\"id\":1,\"method\":\"" + method + "\",\"params\":{"
+                + (stateless ? META : "")
+                + (tool.isEmpty() ? "\"notifications\":{\"toolsListChanged\":true}," : "\"name\":\"" + tool + "\",")
+                + "\"arguments\":{\"q\":\"";
         return start + "x".repeat(Math.max(0, 296 - start.length())) + "\"}}}";
     }
 

@@ -5,7 +5,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import dev.keyway.testkit.HandClient;
+import java.io.BufferedReader;
 import java.io.IOException;
+import java.io.InputStreamReader;
 import java.net.InetAddress;
 import java.net.Socket;
 import java.nio.file.Files;
@@ -18,7 +20,9 @@ import java.util.List;
 /** What streams make the proxy hold. */
 record MemoryMeasures(BenchRig rig, Figures figures) {
     private static final int STREAMS = 10_000;
+    private static final int BRIDGED_SUBJECTS = 10;
     private static final String LISTEN = "subscriptions/listen";
+    private static final String CHANGED = "notifications/tools/list_changed";
 
     /** The reader takes about 60 MB a second, and once stands still for 3 s. */
     void slowReader() throws Exception {
@@ -41,14 +45,15 @@ record MemoryMeasures(BenchRig rig, Figures figures) {
         Thread.sleep(1000); // for its event
     }
 
-    /** A relayed stream takes two of the proxy's file descriptors. Where the system allows too few, the rest are on an aggregate, follow no upstream, and take one. */
+    /** A relayed stream takes two of the proxy's file descriptors. Where the system allows too few, the rest are bridged, and a subject's share one stream of their upstream. */
     void idleStreams() throws Exception {
         Load relay = new CallMeasures(rig, figures).warmRelay();
         List<HandClient> clients = rig.people.on("bench", 1000);
-        List<HandClient> onAggregate = rig.people.on("all", 1000);
+        List<HandClient> bridged = rig.people.on("older", BRIDGED_SUBJECTS);
         Path process = Path.of("/proc", Long.toString(rig.keyway().pid()));
         long limit = field(process.resolve("limits"), "Max open files");
-        long relayed = Math.min(STREAMS, limit - process.resolve("fd").toFile().list().length - 80 - STREAMS);
+        long relayed = Math.min(
+                STREAMS, limit - process.resolve("fd").toFile().list().length - 80 - 2 * BRIDGED_SUBJECTS - STREAMS);
         assertThat(relayed)
                 .as("relayed streams that fit into %,d files", limit)
                 .isGreaterThanOrEqualTo(STREAMS * 9 / 10);
@@ -60,20 +65,29 @@ record MemoryMeasures(BenchRig rig, Figures figures) {
                 streams.add(
                         n < relayed
                                 ? open("bench", clients.get(n % clients.size()), LISTEN, "")
-                                : open("all", onAggregate.get(n % onAggregate.size()), LISTEN, ""));
+                                : open("older", bridged.get(n % bridged.size()), LISTEN, ""));
             }
             double heap = heapMegabytes();
             double rate = relay.run(32, 3).perSecond();
             for (Socket stream : streams) {
-                stream.getInputStream().skipNBytes(stream.getInputStream().available());
+                assertThat(stream.getInputStream()
+                                .readNBytes(stream.getInputStream().available()))
+                        .asString(UTF_8)
+                        .as("a stream that has been idle while it was measured")
+                        .doesNotContain(CHANGED);
             }
             for (Socket stream : streams) {
                 assertThat(stream.getInputStream().read())
                         .as("the next keep-alive")
                         .isPositive();
             }
+            for (Socket stream : streams) {
+                assertThat(hearsItsUpstream(stream))
+                        .as("the upstream's message after the quiet")
+                        .isTrue();
+            }
             figures.judge(
-                    "%,d idle streams, %,d of them relayed, with %,d files allowed: %.0f MB of heap (%.1f KB each), %.0f MB resident, %,.0f calls/s beside them; under 256 MB of heap"
+                    "%,d idle streams, %,d of them relayed and the rest bridged, with %,d files allowed: %.0f MB of heap (%.1f KB each), %.0f MB resident, %,.0f calls/s beside them; under 256 MB of heap"
                             .formatted(
                                     streams.size(),
                                     relayed,
@@ -91,6 +105,14 @@ record MemoryMeasures(BenchRig rig, Figures figures) {
         }
         long all = events + STREAMS;
         await().atMost(Duration.ofSeconds(30)).until(rig::callEvents, count -> count == all);
+    }
+
+    /** Keep-alives come meanwhile, so it gives up after some of them. */
+    private static boolean hearsItsUpstream(Socket stream) throws IOException {
+        return new BufferedReader(new InputStreamReader(stream.getInputStream(), UTF_8))
+                .lines()
+                .limit(50)
+                .anyMatch(line -> line.contains(CHANGED));
     }
 
     /** Returns once the reply has begun. */
