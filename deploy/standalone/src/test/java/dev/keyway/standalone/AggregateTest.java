@@ -118,6 +118,7 @@ class AggregateTest extends McpStack {
         ScriptedMcp broken = upstream(ScriptedMcp.Era.OLDER);
         broken.script(ScriptedMcp.PATH, request -> Reply.text(200, "text/html", "<h1>Sign in</h1>"));
         String html = relay(broken, "");
+        talk(aggregate("", a), Talk.Era.OLDER).tools(); // a first list is slow, and must not count against the limit
         Talk talk = talk(aggregate(", 'list_timeout': '2s'", b, "down", relay(endless, ""), html, a), Talk.Era.OLDER);
 
         JsonNode list = talk.ask("tools/list", "");

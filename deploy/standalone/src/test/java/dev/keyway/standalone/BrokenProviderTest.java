@@ -25,7 +25,7 @@ class BrokenProviderTest extends Stack {
     @MethodSource("nonsense")
     @ValueSource(strings = "hang")
     void aRefreshThatGetsNonsenseKeepsTheCredential(String kind) {
-        String name = connected("");
+        String name = connected("'auto_refresh': false");
         HandClient client = signedIn(name);
         String account = client.upstreamAccount();
         PROVIDER.script("/token", request -> reply(kind));

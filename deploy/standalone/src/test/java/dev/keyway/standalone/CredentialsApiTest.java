@@ -13,6 +13,7 @@ import dev.keyway.testkit.Http;
 import dev.keyway.testkit.TextBrowser;
 import java.time.Duration;
 import java.time.Instant;
+import java.time.temporal.ChronoUnit;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
@@ -68,7 +69,7 @@ class CredentialsApiTest extends Stack {
         assertThat(status(name).at("/last_used_at")).isEmpty();
         client.upstreamAccount();
         CLOCK.advance(Duration.ofMinutes(2));
-        Instant before = CLOCK.instant();
+        Instant before = CLOCK.instant().truncatedTo(ChronoUnit.MILLIS); // as the proxy notes it
         client.upstreamAccount();
 
         KEYWAY.context(Service.PROXY).getBean(AccessCache.class).revalidate();

@@ -13,6 +13,7 @@ import java.sql.Connection;
 import java.sql.DriverManager;
 import java.sql.Statement;
 import java.time.Duration;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
@@ -53,7 +54,10 @@ class UpstreamRefreshTest extends Stack {
 
     @Test
     void aRefreshMadeElsewhereReachesCallsWithoutTheirWaitingForTheConnector() {
-        assertThat(client.upstreamAccount()).isEqualTo(account);
+        // Connecting empties the cache through Kafka. After that, one call fills it and the next shows that the entry
+        // is in use.
+        event("credential.connected");
+        assertThat(List.of(client.upstreamAccount(), client.upstreamAccount())).containsOnly(account);
         String old = UPSTREAM.last("/mcp").bearer();
 
         admin("POST", "connections/notes/oauth/refresh?subject=" + subject(browser), "");
