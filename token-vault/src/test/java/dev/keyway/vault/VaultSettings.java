@@ -1,10 +1,10 @@
 package dev.keyway.vault;
 
 import dev.keyway.contracts.Service;
-import dev.keyway.embedded.FreePorts;
 import dev.keyway.runtime.config.ConfigFile;
 import dev.keyway.runtime.config.KeywayConfig;
 import dev.keyway.testkit.Database;
+import dev.keyway.testkit.Ports;
 import dev.keyway.testkit.Servers;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -33,8 +33,7 @@ final class VaultSettings {
                   token-vault: {listen: "127.0.0.1:%s", database: {url: "%s", username: %s, password: "%s"}}
                   auth-server: {credential: the-auth-servers-credential}
                   upstream-connector: {credential: the-connectors-credential}
-                """.formatted(
-                                vault, FreePorts.next(), database.url(), database.username(), database.password()));
+                """.formatted(vault, Ports.next(), database.url(), database.username(), database.password()));
         return ConfigFile.read(file, Map.of(), Service.TOKEN_VAULT);
     }
 

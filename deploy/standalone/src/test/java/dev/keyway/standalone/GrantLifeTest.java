@@ -4,7 +4,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import dev.keyway.contracts.Service;
-import dev.keyway.embedded.FreePorts;
 import dev.keyway.runtime.config.KeywayConfig;
 import dev.keyway.runtime.launch.Running;
 import dev.keyway.runtime.launch.ServiceLauncher;
@@ -14,6 +13,7 @@ import dev.keyway.testkit.Answer;
 import dev.keyway.testkit.HandClient;
 import dev.keyway.testkit.Http;
 import dev.keyway.testkit.MovableClock;
+import dev.keyway.testkit.Ports;
 import dev.keyway.testkit.ScriptedIdp;
 import dev.keyway.testkit.TextBrowser;
 import io.micronaut.context.ApplicationContext;
@@ -66,7 +66,7 @@ class GrantLifeTest {
     private final MovableClock clock = new MovableClock();
     private final ScriptedIdp idp = new ScriptedIdp(clock);
     private final LoopbackServer upstream = new LoopbackServer(0);
-    private final String origin = "http://127.0.0.1:" + FreePorts.next();
+    private final String origin = "http://127.0.0.1:" + Ports.next();
     private final Running running = new Running();
     private final TextBrowser browser = TextBrowser.ofSomeone();
     private KeywayConfig config;

@@ -4,7 +4,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.keyway.contracts.Service;
-import dev.keyway.embedded.FreePorts;
 import dev.keyway.runtime.config.Address;
 import dev.keyway.runtime.config.Deployment;
 import dev.keyway.runtime.config.KeywayConfig;
@@ -12,6 +11,7 @@ import dev.keyway.runtime.launch.Self;
 import dev.keyway.runtime.launch.ServiceLauncher;
 import dev.keyway.testkit.Http;
 import dev.keyway.testkit.Messages;
+import dev.keyway.testkit.Ports;
 import dev.keyway.testkit.ScriptedMcp;
 import io.micronaut.context.ApplicationContext;
 import java.util.HashMap;
@@ -22,7 +22,7 @@ import org.junit.jupiter.api.Test;
 
 /** Two proxies that share nothing but their key. */
 class ReplicasTest extends McpStack {
-    private final int port = FreePorts.next();
+    private final int port = Ports.next();
     private final ApplicationContext second = startProxy();
 
     @AfterEach
@@ -95,7 +95,7 @@ class ReplicasTest extends McpStack {
         services.put(
                 Service.PROXY,
                 new Deployment.Workload(
-                        new Address("127.0.0.1", FreePorts.next()),
+                        new Address("127.0.0.1", Ports.next()),
                         null,
                         proxy.credential(),
                         proxy.credentialHashes(),

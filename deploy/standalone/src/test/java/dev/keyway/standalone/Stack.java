@@ -8,7 +8,6 @@ import dev.keyway.auth.session.Account;
 import dev.keyway.contracts.Service;
 import dev.keyway.contracts.catalog.Catalog;
 import dev.keyway.contracts.catalog.CatalogClient;
-import dev.keyway.embedded.FreePorts;
 import dev.keyway.runtime.catalog.CatalogCache;
 import dev.keyway.runtime.config.ConfigFile;
 import dev.keyway.runtime.launch.Running;
@@ -17,6 +16,7 @@ import dev.keyway.testkit.Answer;
 import dev.keyway.testkit.HandClient;
 import dev.keyway.testkit.Http;
 import dev.keyway.testkit.MovableClock;
+import dev.keyway.testkit.Ports;
 import dev.keyway.testkit.Scripted;
 import dev.keyway.testkit.ScriptedIdp;
 import dev.keyway.testkit.ScriptedProvider;
@@ -57,7 +57,7 @@ abstract class Stack {
     static final ScriptedIdp IDP = new ScriptedIdp(CLOCK);
     static final ScriptedProvider PROVIDER = new ScriptedProvider(CLOCK);
     static final ScriptedUpstream UPSTREAM = new ScriptedUpstream(PROVIDER);
-    static final int PORT = FreePorts.next();
+    static final int PORT = Ports.next();
     static final String ORIGIN = "http://127.0.0.1:" + PORT;
     static final String EXTRA_ORIGIN = "http://localhost:" + PORT;
     static final Standalone KEYWAY = start();
@@ -98,7 +98,7 @@ abstract class Stack {
                                             API_KEY,
                                             UPSTREAM.origin(),
                                             STATIC_KEY,
-                                            FreePorts.next(),
+                                            Ports.next(),
                                             PORT,
                                             AUDITOR_KEY));
             Running running = new Running();

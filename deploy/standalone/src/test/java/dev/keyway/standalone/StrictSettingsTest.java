@@ -4,7 +4,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import com.nimbusds.jwt.JWTClaimsSet;
-import dev.keyway.embedded.FreePorts;
 import dev.keyway.runtime.launch.Running;
 import dev.keyway.samples.Asked;
 import dev.keyway.samples.LoopbackServer;
@@ -12,6 +11,7 @@ import dev.keyway.samples.Reply;
 import dev.keyway.testkit.Answer;
 import dev.keyway.testkit.HandClient;
 import dev.keyway.testkit.Http;
+import dev.keyway.testkit.Ports;
 import dev.keyway.testkit.ScriptedIdp;
 import dev.keyway.testkit.TextBrowser;
 import java.io.IOException;
@@ -35,7 +35,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 class StrictSettingsTest {
     private final ScriptedIdp idp = new ScriptedIdp(Clock.systemUTC());
     private final LoopbackServer site = new LoopbackServer(0);
-    private final String origin = "http://127.0.0.1:" + FreePorts.next();
+    private final String origin = "http://127.0.0.1:" + Ports.next();
     private final HandClient client = new HandClient(origin, "open", "editor");
     private final Running running = new Running();
 

@@ -11,7 +11,6 @@ import dev.keyway.contracts.event.CloudEvent;
 import dev.keyway.contracts.event.EventData;
 import dev.keyway.contracts.event.EventType;
 import dev.keyway.contracts.event.Topics;
-import dev.keyway.embedded.FreePorts;
 import dev.keyway.runtime.config.Deployment;
 import dev.keyway.runtime.kafka.Message;
 import dev.keyway.runtime.kafka.Publisher;
@@ -20,12 +19,16 @@ import dev.keyway.runtime.web.Json;
 import dev.keyway.testkit.Database;
 import dev.keyway.testkit.Http;
 import dev.keyway.testkit.MovableClock;
+import dev.keyway.testkit.Ports;
+import io.micrometer.core.instrument.Gauge;
+import io.micrometer.core.instrument.MeterRegistry;
 import io.micronaut.context.ApplicationContext;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
+import java.util.Collection;
 import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterAll;
@@ -44,7 +47,7 @@ class TamperingTest {
 
     private final MovableClock clock = new MovableClock();
     private final Running running = new Running();
-    private final String origin = "http://127.0.0.1:" + FreePorts.next();
+    private final String origin = "http://127.0.0.1:" + Ports.next();
     private Standalone keyway;
     private Database database;
     private List<String> ids;
@@ -176,7 +179,15 @@ class TamperingTest {
     private List<String> publish(int count, EventType type, Instant time) throws Exception {
         List<CloudEvent> events = make(count, type, time);
         deliver(events);
-        return deliver(events);
+        List<String> published = deliver(events);
+        Collection<Gauge> lags = keyway.context(Service.AUDIT_SERVICE)
+                .getBean(MeterRegistry.class)
+                .get("keyway.audit.consumer.lag")
+                .gauges();
+        await("the second ones have been read too")
+                .atMost(Duration.ofSeconds(30))
+                .until(() -> lags.stream().allMatch(lag -> lag.value() == 0));
+        return published;
     }
 
     private static List<CloudEvent> make(int count, EventType type, Instant time) {

@@ -4,12 +4,12 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.keyway.embedded.FreePorts;
 import dev.keyway.samples.Asked;
 import dev.keyway.samples.Reply;
 import dev.keyway.testkit.Answer;
 import dev.keyway.testkit.HandClient;
 import dev.keyway.testkit.Http;
+import dev.keyway.testkit.Ports;
 import dev.keyway.testkit.ScriptedProvider;
 import dev.keyway.testkit.ScriptedUpstream;
 import java.time.Duration;
@@ -213,7 +213,7 @@ class VendorHabitsTest extends Stack {
 
     @Test
     void aBrokenServerInTheMetadataGivesWayToTheNextOrToTheConfiguredOne() {
-        String broken = "http://127.0.0.1:" + FreePorts.next();
+        String broken = "http://127.0.0.1:" + Ports.next();
         ObjectNode metadata = UPSTREAM.metadata();
         metadata.withArray("authorization_servers").insert(0, UPSTREAM.origin() + "/nothing");
         UPSTREAM.script(ScriptedUpstream.METADATA, request -> Reply.json(200, metadata));

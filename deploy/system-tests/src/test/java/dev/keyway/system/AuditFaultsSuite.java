@@ -4,10 +4,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.keyway.embedded.FreePorts;
 import dev.keyway.testkit.Database;
 import dev.keyway.testkit.HandClient;
 import dev.keyway.testkit.Http;
+import dev.keyway.testkit.Ports;
 import dev.keyway.testkit.ScriptedIdp;
 import dev.keyway.testkit.Servers;
 import dev.keyway.testkit.TextBrowser;
@@ -86,7 +86,7 @@ class AuditFaultsSuite {
                     .until(() -> outbox.sql("SELECT 1 FROM outbox").isEmpty());
             killOnceItMoves(keyway.start("audit-service"), () -> history.sql("SELECT count(*) FROM auth_event"));
             keyway.start("audit-service");
-            keyway.start("audit-service", Map.of("audit-service", FreePorts.next()), "");
+            keyway.start("audit-service", Map.of("audit-service", Ports.next()), "");
             await().atMost(Duration.ofMinutes(2))
                     .ignoreExceptions()
                     .until(() ->

@@ -2,10 +2,10 @@ package dev.keyway.system;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.keyway.embedded.FreePorts;
 import dev.keyway.embedded.KafkaBroker;
 import dev.keyway.embedded.PostgresServer;
 import dev.keyway.testkit.Database;
+import dev.keyway.testkit.Ports;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.HashMap;
@@ -16,8 +16,8 @@ import java.util.stream.Collectors;
 
 /** A PostgreSQL server with a role and a database for each service, and a Kafka broker. Each can be stopped and started. */
 final class Backing implements AutoCloseable {
-    final int postgresPort = FreePorts.next();
-    final int kafkaPort = FreePorts.next();
+    final int postgresPort = Ports.next();
+    final int kafkaPort = Ports.next();
 
     private final Path folder;
     private final Map<String, String> passwords;

@@ -2,9 +2,9 @@ package dev.keyway.system;
 
 import static org.awaitility.Awaitility.await;
 
-import dev.keyway.embedded.FreePorts;
 import dev.keyway.testkit.Database;
 import dev.keyway.testkit.Http;
+import dev.keyway.testkit.Ports;
 import dev.keyway.testkit.ScriptedIdp;
 import dev.keyway.testkit.ScriptedProvider;
 import dev.keyway.testkit.Servers;
@@ -47,9 +47,9 @@ final class BenchRig implements AutoCloseable {
     final Map<String, String> environment =
             new HashMap<>(Map.of("KEYWAY_JAVA_OPTS", "-Xmx256m -XX:MaxDirectMemorySize=256m"));
     final ScriptedProvider provider = new ScriptedProvider(Clock.systemUTC());
-    final String origin = "http://127.0.0.1:" + FreePorts.next();
+    final String origin = "http://127.0.0.1:" + Ports.next();
     final Path folder;
-    final Server direct = new Server("direct", FreePorts.next(), 0);
+    final Server direct = new Server("direct", Ports.next(), 0);
     final Server nginx;
     final KeywayProcess others;
     final People people = new People(origin, provider);
@@ -58,8 +58,8 @@ final class BenchRig implements AutoCloseable {
     private final Deque<AutoCloseable> parts = new ArrayDeque<>(List.of(idp, provider));
     private final Admin kafka =
             Admin.create(Map.of("bootstrap.servers", Servers.shared().bootstrapServers()));
-    private final Map<String, Integer> ports = SeparateServices.SERVICES.stream()
-            .collect(Collectors.toMap(service -> service, service -> FreePorts.next()));
+    private final Map<String, Integer> ports =
+            SeparateServices.SERVICES.stream().collect(Collectors.toMap(service -> service, service -> Ports.next()));
     private final Set<String> warm = new HashSet<>();
     private KeywayProcess proxy;
     private Server keyway;
@@ -74,7 +74,7 @@ final class BenchRig implements AutoCloseable {
             huge.setLength(1L << 30);
         }
         nginx("upstream.conf", direct.port(), "1");
-        int port = FreePorts.next();
+        int port = Ports.next();
         nginx = new Server("nginx", port, nginx("nginx.conf", port, "0").pid());
         // Storing the history costs more than serving the calls, and must not crowd out the load on their shared core.
         others = keep(new KeywayProcess(
@@ -95,7 +95,7 @@ final class BenchRig implements AutoCloseable {
     /** The proxy under test. It is started when first wanted. */
     Server keyway() throws IOException {
         if (proxy == null) {
-            int port = FreePorts.next();
+            int port = Ports.next();
             proxy = new KeywayProcess(
                             List.of(
                                     "taskset",
@@ -105,7 +105,7 @@ final class BenchRig implements AutoCloseable {
                                     "serve",
                                     "proxy",
                                     "--config",
-                                    config("127.0.0.1:" + port, FreePorts.next())),
+                                    config("127.0.0.1:" + port, Ports.next())),
                             environment)
                     .printed("Keyway proxy");
             await().until(() ->

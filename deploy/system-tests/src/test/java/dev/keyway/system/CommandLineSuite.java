@@ -2,10 +2,10 @@ package dev.keyway.system;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.keyway.embedded.FreePorts;
 import dev.keyway.samples.SampleProvider;
 import dev.keyway.testkit.HandClient;
 import dev.keyway.testkit.Http;
+import dev.keyway.testkit.Ports;
 import dev.keyway.testkit.ScriptedIdp;
 import dev.keyway.testkit.ScriptedMcp;
 import dev.keyway.testkit.ScriptedProvider;
@@ -26,7 +26,7 @@ import org.junit.jupiter.api.io.TempDir;
 /** From {@code keyway init} to a tool list, at a terminal. */
 @Timeout(300)
 class CommandLineSuite {
-    private final String origin = "http://127.0.0.1:" + FreePorts.next();
+    private final String origin = "http://127.0.0.1:" + Ports.next();
     private final Map<String, String> environment = new HashMap<>(Map.of("KEYWAY_URL", origin));
 
     @Test

@@ -3,10 +3,10 @@ package dev.keyway.system;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.keyway.embedded.FreePorts;
 import dev.keyway.samples.LoopbackServer;
 import dev.keyway.samples.Reply;
 import dev.keyway.testkit.HandClient;
+import dev.keyway.testkit.Ports;
 import dev.keyway.testkit.ScriptedIdp;
 import dev.keyway.testkit.TextBrowser;
 import java.io.BufferedReader;
@@ -44,7 +44,7 @@ class ConformanceSuite {
             "auth/iss-unexpected", "as its issuer (iss)",
             "auth/iss-normalized", "as its issuer (iss)");
 
-    private final Operator operator = new Operator("http://127.0.0.1:" + FreePorts.next());
+    private final Operator operator = new Operator("http://127.0.0.1:" + Ports.next());
     private final ScriptedIdp idp = new ScriptedIdp(Clock.systemUTC());
     private final LoopbackServer driver = new LoopbackServer(0);
     private KeywayProcess keyway;
@@ -138,7 +138,7 @@ class ConformanceSuite {
                 "--resource",
                 client.url(),
                 "--port",
-                String.valueOf(FreePorts.next()));
+                String.valueOf(Ports.next()));
         StringBuilder report = new StringBuilder();
         try (BufferedReader output = suite.inputReader(UTF_8)) {
             output.lines().forEach(line -> {

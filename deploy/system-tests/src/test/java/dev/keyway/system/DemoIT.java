@@ -4,9 +4,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import com.microsoft.playwright.Page;
-import dev.keyway.embedded.FreePorts;
 import dev.keyway.testkit.HandClient;
 import dev.keyway.testkit.Http;
+import dev.keyway.testkit.Ports;
 import dev.keyway.testkit.TextBrowser;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -26,7 +26,7 @@ import org.junit.jupiter.api.io.TempDir;
 /** {@code ./keyway demo}, used as its output says. */
 @Timeout(300)
 class DemoIT {
-    private final int port = FreePorts.next();
+    private final int port = Ports.next();
 
     @Test
     void aRealClientPointedAtThePrintedUrlGetsAToolsResultAlsoAfterARestart(@TempDir Path data) {

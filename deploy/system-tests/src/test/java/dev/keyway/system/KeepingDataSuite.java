@@ -5,12 +5,12 @@ import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.keyway.embedded.FreePorts;
 import dev.keyway.embedded.PostgresServer;
 import dev.keyway.samples.Reply;
 import dev.keyway.testkit.Answer;
 import dev.keyway.testkit.HandClient;
 import dev.keyway.testkit.Http;
+import dev.keyway.testkit.Ports;
 import dev.keyway.testkit.TextBrowser;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -54,7 +54,7 @@ class KeepingDataSuite {
             String keyedToken,
             int events) {}
 
-    private final int port = FreePorts.next();
+    private final int port = Ports.next();
     private final Operator operator = new Operator("http://127.0.0.1:" + port);
 
     @TempDir
@@ -92,7 +92,7 @@ class KeepingDataSuite {
         Tools.run("cp", "-a", folder.resolve("first"), folder.resolve("copy"));
         check("copy", "", facts);
 
-        try (PostgresServer server = new PostgresServer(folder.resolve("server"), FreePorts.next(), "outside")) {
+        try (PostgresServer server = new PostgresServer(folder.resolve("server"), Ports.next(), "outside")) {
             String database =
                     "database: {url: \"" + server.jdbcUrl("postgres") + "\", username: postgres, password: outside}\n";
             config(database);

@@ -7,10 +7,10 @@ import static org.awaitility.Awaitility.await;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.keyway.embedded.Folders;
-import dev.keyway.embedded.FreePorts;
 import dev.keyway.samples.Reply;
 import dev.keyway.testkit.Answer;
 import dev.keyway.testkit.Http;
+import dev.keyway.testkit.Ports;
 import java.io.IOException;
 import java.io.InputStream;
 import java.net.URI;
@@ -22,7 +22,7 @@ import java.util.Map;
 
 /** A real Keycloak with the realm of realm.json, on loopback. The slow profile unpacks it into target. */
 final class Keycloak implements AutoCloseable {
-    private final String origin = "http://127.0.0.1:" + FreePorts.next();
+    private final String origin = "http://127.0.0.1:" + Ports.next();
     private final KeywayProcess process;
 
     Keycloak(String keyway) throws IOException {

@@ -6,12 +6,12 @@ import static org.awaitility.Awaitility.await;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.microsoft.playwright.Page;
-import dev.keyway.embedded.FreePorts;
 import dev.keyway.samples.LoopbackServer;
 import dev.keyway.samples.Reply;
 import dev.keyway.testkit.Answer;
 import dev.keyway.testkit.HandClient;
 import dev.keyway.testkit.Http;
+import dev.keyway.testkit.Ports;
 import java.io.IOException;
 import java.net.URI;
 import java.nio.file.Path;
@@ -32,7 +32,7 @@ import org.junit.jupiter.api.io.TempDir;
 class KeycloakSuite {
     private static final Duration SOON = Duration.ofSeconds(60);
 
-    private final Operator operator = new Operator("http://127.0.0.1:" + FreePorts.next());
+    private final Operator operator = new Operator("http://127.0.0.1:" + Ports.next());
     private final LoopbackServer upstream = new LoopbackServer(0);
     private final LoopbackServer callbacks = new LoopbackServer(0);
     private volatile String lastToken = "";

@@ -7,9 +7,9 @@ import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.microsoft.playwright.Page;
-import dev.keyway.embedded.FreePorts;
 import dev.keyway.testkit.Database;
 import dev.keyway.testkit.Http;
+import dev.keyway.testkit.Ports;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -43,7 +43,7 @@ import org.junit.jupiter.api.io.TempDir;
 class MainJobIT {
     private static final Duration SOON = Duration.ofSeconds(60);
 
-    private final String origin = "http://127.0.0.1:" + FreePorts.next();
+    private final String origin = "http://127.0.0.1:" + Ports.next();
     private final Map<String, String> environment = Map.of(
             "IDP_SECRET",
             "idp-secret+/" + UUID.randomUUID(),
@@ -214,6 +214,7 @@ class MainJobIT {
         ProcessHandle postgres = data.postgres();
         postgres.destroyForcibly();
         await().atMost(SOON)
+                .pollDelay(Duration.ofSeconds(1)) // a pool does not check a connection that it used in the last 500 ms
                 .ignoreExceptions()
                 .until(() -> data.postgres().pid() != postgres.pid()
                         && Http.get(origin + "/api/v1/admin/routes")

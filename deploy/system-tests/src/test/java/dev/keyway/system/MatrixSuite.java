@@ -3,8 +3,8 @@ package dev.keyway.system;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.keyway.embedded.FreePorts;
 import dev.keyway.testkit.HandClient;
+import dev.keyway.testkit.Ports;
 import dev.keyway.testkit.ScriptedIdp;
 import dev.keyway.testkit.TextBrowser;
 import java.io.IOException;
@@ -61,10 +61,10 @@ class MatrixSuite {
 
     private final ScriptedIdp idp = new ScriptedIdp(Clock.systemUTC());
     private final NodeProgram everything =
-            new NodeProgram("everything.mjs", String.valueOf(FreePorts.next()), String.valueOf(FreePorts.next()));
+            new NodeProgram("everything.mjs", String.valueOf(Ports.next()), String.valueOf(Ports.next()));
     private final NodeProgram fixture = new NodeProgram("fixture.mjs");
     private final NodeProgram clients = new NodeProgram("eras.mjs");
-    private final int secondPort = FreePorts.next();
+    private final int secondPort = Ports.next();
     private SeparateServices keyway;
 
     @BeforeAll
@@ -90,7 +90,7 @@ class MatrixSuite {
         for (String service : SeparateServices.SERVICES) {
             keyway.start(service);
         }
-        keyway.start("proxy", Map.of("proxy", FreePorts.next()), "listen: 127.0.0.1:" + secondPort + "\n");
+        keyway.start("proxy", Map.of("proxy", Ports.next()), "listen: 127.0.0.1:" + secondPort + "\n");
         keyway.awaitHealthy();
     }
 

@@ -5,11 +5,11 @@ import static org.awaitility.Awaitility.await;
 
 import com.google.protobuf.ByteString;
 import com.sun.net.httpserver.HttpServer;
-import dev.keyway.embedded.FreePorts;
 import dev.keyway.samples.Reply;
 import dev.keyway.testkit.Answer;
 import dev.keyway.testkit.HandClient;
 import dev.keyway.testkit.Http;
+import dev.keyway.testkit.Ports;
 import dev.keyway.testkit.TextBrowser;
 import io.opentelemetry.proto.collector.trace.v1.ExportTraceServiceRequest;
 import io.opentelemetry.proto.trace.v1.Span;
@@ -38,8 +38,8 @@ import org.junit.jupiter.api.io.TempDir;
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
 @Timeout(300)
 class NetworkSuite {
-    private final Operator operator = new Operator("http://127.0.0.1:" + FreePorts.next());
-    private final int tlsPort = FreePorts.next();
+    private final Operator operator = new Operator("http://127.0.0.1:" + Ports.next());
+    private final int tlsPort = Ports.next();
     private final Deque<AutoCloseable> parts = new ArrayDeque<>();
     private final List<Span> spans = new CopyOnWriteArrayList<>();
 

@@ -4,10 +4,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.microsoft.playwright.Page;
-import dev.keyway.embedded.FreePorts;
 import dev.keyway.samples.Reply;
 import dev.keyway.testkit.HandClient;
 import dev.keyway.testkit.Http;
+import dev.keyway.testkit.Ports;
 import java.io.IOException;
 import java.net.URI;
 import java.nio.file.Path;
@@ -27,7 +27,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
 @Timeout(180)
 class OtherClientsSuite {
-    private final Operator operator = new Operator("http://127.0.0.1:" + FreePorts.next());
+    private final Operator operator = new Operator("http://127.0.0.1:" + Ports.next());
     private final String route = operator.origin() + "/mcp/notes";
     private NodeProgram world;
     private KeywayProcess keyway;

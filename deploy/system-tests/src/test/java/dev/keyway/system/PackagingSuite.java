@@ -5,9 +5,9 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
-import dev.keyway.embedded.FreePorts;
 import dev.keyway.testkit.HandClient;
 import dev.keyway.testkit.Http;
+import dev.keyway.testkit.Ports;
 import dev.keyway.testkit.TextBrowser;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -189,7 +189,7 @@ class PackagingSuite {
                                 "bin/keyway-secrets")
                         .map(folder::resolve))
                 .allMatch(Files::exists);
-        int port = FreePorts.next();
+        int port = Ports.next();
         try (KeywayProcess demo = new KeywayProcess(
                         List.of(folder + "/bin/keyway", "demo", "--port", "" + port, "--data", folder + "/data"),
                         Map.of())

@@ -3,9 +3,9 @@ package dev.keyway.system;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import dev.keyway.embedded.FreePorts;
 import dev.keyway.embedded.KafkaBroker;
 import dev.keyway.testkit.HandClient;
+import dev.keyway.testkit.Ports;
 import dev.keyway.testkit.ScriptedIdp;
 import dev.keyway.testkit.TextBrowser;
 import java.io.IOException;
@@ -40,8 +40,8 @@ class SecureKafkaSuite {
             .map(name -> "keyway." + name + ".v1")
             .toList();
 
-    private final Operator operator = new Operator("http://127.0.0.1:" + FreePorts.next());
-    private final String secure = "127.0.0.1:" + FreePorts.next();
+    private final Operator operator = new Operator("http://127.0.0.1:" + Ports.next());
+    private final String secure = "127.0.0.1:" + Ports.next();
 
     @Test
     void eventsFlowToTheHistoryAndToTheExampleConsumer(@TempDir Path folder) throws Exception {
@@ -106,7 +106,7 @@ class SecureKafkaSuite {
     private KafkaBroker broker(Path folder, Path store) throws IOException {
         return new KafkaBroker(
                 folder.resolve("kafka"),
-                FreePorts.next(),
+                Ports.next(),
                 Map.of(
                         "listeners",
                         "SECURE://" + secure,

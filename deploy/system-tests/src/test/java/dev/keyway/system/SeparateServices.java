@@ -4,8 +4,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import dev.keyway.embedded.FreePorts;
 import dev.keyway.testkit.Http;
+import dev.keyway.testkit.Ports;
 import dev.keyway.testkit.Servers;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -26,9 +26,9 @@ final class SeparateServices implements AutoCloseable {
             List.of("proxy", "auth-server", "admin-api", "upstream-connector", "token-vault", "audit-service");
 
     private final Path folder;
-    private final String origin = "http://127.0.0.1:" + FreePorts.next();
+    private final String origin = "http://127.0.0.1:" + Ports.next();
     private final Map<String, Integer> ports =
-            SERVICES.stream().collect(Collectors.toMap(service -> service, service -> FreePorts.next()));
+            SERVICES.stream().collect(Collectors.toMap(service -> service, service -> Ports.next()));
     private final List<KeywayProcess> processes = new ArrayList<>();
     private final List<String> healthUrls = new ArrayList<>();
     private final String settings;

@@ -50,6 +50,10 @@ class SeparateServicesIT {
                     .bearer(Operator.API_KEY);
             await().atMost(Duration.ofSeconds(60))
                     .until(() -> history.send().body().contains(warm.id()));
+            Http connects = Http.get(keyway.origin() + "/api/v1/admin/events?type=credential.connected")
+                    .bearer(Operator.API_KEY);
+            await().atMost(Duration.ofSeconds(60))
+                    .until(() -> connects.send().body().contains("notes"));
             // Invalidations arrive in order, so after this one none of the set-up's can empty a cache.
             HandClient revoked = new HandClient(keyway.origin(), "notes").signIn(browser, "approve");
             assertThat(revoked.upstreamAccount()).isEqualTo(account);

@@ -3,8 +3,8 @@ package dev.keyway.system;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.keyway.embedded.FreePorts;
 import dev.keyway.testkit.HandClient;
+import dev.keyway.testkit.Ports;
 import dev.keyway.testkit.ScriptedIdp;
 import dev.keyway.testkit.TextBrowser;
 import java.io.IOException;
@@ -23,7 +23,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
 @Timeout(180)
 class ServerConformanceSuite {
-    private final Operator operator = new Operator("http://127.0.0.1:" + FreePorts.next());
+    private final Operator operator = new Operator("http://127.0.0.1:" + Ports.next());
     private final ScriptedIdp idp = new ScriptedIdp(Clock.systemUTC());
     private final NodeProgram fixture = new NodeProgram("fixture.mjs");
     private final String upstream = fixture.next().get("origin").asText();

@@ -3,12 +3,12 @@ package dev.keyway.system;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import dev.keyway.embedded.FreePorts;
 import dev.keyway.samples.LoopbackServer;
 import dev.keyway.samples.Reply;
 import dev.keyway.testkit.Answer;
 import dev.keyway.testkit.HandClient;
 import dev.keyway.testkit.Http;
+import dev.keyway.testkit.Ports;
 import dev.keyway.testkit.ScriptedIdp;
 import dev.keyway.testkit.TextBrowser;
 import java.io.IOException;
@@ -36,7 +36,7 @@ class TwoAuthServersSuite {
     private final ScriptedIdp idp = new ScriptedIdp(Clock.systemUTC());
     private final LoopbackServer upstream = new LoopbackServer(0);
     private final ExecutorService callers = Executors.newCachedThreadPool();
-    private final int otherPublicPort = FreePorts.next();
+    private final int otherPublicPort = Ports.next();
     private SeparateServices keyway;
     private List<String> doors;
 
@@ -52,11 +52,11 @@ class TwoAuthServersSuite {
         for (String service : List.of("token-vault", "admin-api", "auth-server", "upstream-connector", "proxy")) {
             keyway.start(service);
         }
-        int otherAuthPort = FreePorts.next();
+        int otherAuthPort = Ports.next();
         keyway.start("auth-server", Map.of("auth-server", otherAuthPort), "");
         keyway.start(
                 "proxy",
-                Map.of("auth-server", otherAuthPort, "proxy", FreePorts.next()),
+                Map.of("auth-server", otherAuthPort, "proxy", Ports.next()),
                 "listen: 127.0.0.1:" + otherPublicPort + "\n");
         keyway.awaitHealthy();
         doors = List.of(keyway.origin(), "http://127.0.0.1:" + otherPublicPort);

@@ -3,13 +3,13 @@ package dev.keyway.system;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import dev.keyway.embedded.FreePorts;
 import dev.keyway.samples.Asked;
 import dev.keyway.samples.LoopbackServer;
 import dev.keyway.samples.Reply;
 import dev.keyway.testkit.Answer;
 import dev.keyway.testkit.HandClient;
 import dev.keyway.testkit.Http;
+import dev.keyway.testkit.Ports;
 import dev.keyway.testkit.Scripted;
 import dev.keyway.testkit.ScriptedIdp;
 import dev.keyway.testkit.ScriptedProvider;
@@ -57,8 +57,8 @@ class TwoConnectorsSuite {
     private final ScriptedUpstream upstream = new ScriptedUpstream(provider);
     private final LoopbackServer relay = new LoopbackServer(0);
     private final ExecutorService callers = Executors.newCachedThreadPool();
-    private final int otherConnectorPort = FreePorts.next();
-    private final int otherPublicPort = FreePorts.next();
+    private final int otherConnectorPort = Ports.next();
+    private final int otherPublicPort = Ports.next();
     private volatile Predicate<Asked> holdBack = request -> false;
     private SeparateServices keyway;
     private KeywayProcess firstConnector;
@@ -83,7 +83,7 @@ class TwoConnectorsSuite {
         keyway.start("upstream-connector", Map.of("upstream-connector", otherConnectorPort), "");
         keyway.start(
                 "proxy",
-                Map.of("upstream-connector", otherConnectorPort, "proxy", FreePorts.next()),
+                Map.of("upstream-connector", otherConnectorPort, "proxy", Ports.next()),
                 "listen: 127.0.0.1:" + otherPublicPort + "\n");
         keyway.awaitHealthy();
     }

@@ -1,7 +1,6 @@
 package dev.keyway.testkit;
 
 import dev.keyway.embedded.Folders;
-import dev.keyway.embedded.FreePorts;
 import dev.keyway.embedded.KafkaBroker;
 import dev.keyway.embedded.PostgresServer;
 import java.io.IOException;
@@ -15,7 +14,7 @@ final class EmbeddedServers implements Servers {
     static final EmbeddedServers INSTANCE = new EmbeddedServers();
 
     private final String password = UUID.randomUUID().toString();
-    private final int kafkaPort = FreePorts.next();
+    private final int kafkaPort = Ports.next();
     private final Path folder;
     private final PostgresServer postgres;
     private KafkaBroker kafka;
@@ -23,7 +22,7 @@ final class EmbeddedServers implements Servers {
     private EmbeddedServers() {
         try {
             folder = Files.createTempDirectory("keyway-test");
-            postgres = new PostgresServer(folder.resolve("postgres"), FreePorts.next(), password);
+            postgres = new PostgresServer(folder.resolve("postgres"), Ports.next(), password);
             Runtime.getRuntime().addShutdownHook(new Thread(this::stop));
             kafka = startKafka();
         } catch (IOException e) {
