@@ -32,7 +32,7 @@ public final class Hop {
         this.body = body;
     }
 
-    /** It fails with a {@link TimeoutException} if the reply's head takes longer. Opening a connection may take as long. */
+    /** It fails with a {@link TimeoutException} if the reply's head takes longer. The same limit holds for opening a connection, beside the {@link Dialer}'s own. */
     public Hop within(Duration limit) {
         patience = limit;
         return this;
