@@ -141,10 +141,13 @@ final class BenchRig implements AutoCloseable {
         Stream.concat(
                         Stream.of(ProcessHandle.current().pid(), others.pid(), postgres),
                         ProcessHandle.of(postgres).orElseThrow().children().map(ProcessHandle::pid))
-                .forEach(pid -> new KeywayProcess(
-                                List.of("taskset", "--all-tasks", "--cpu-list", "--pid", cores, pid.toString()),
-                                Map.of())
-                        .exitCode());
+                .forEach(pid -> {
+                    // It may fail: PostgreSQL's processes come and go.
+                    KeywayProcess taskset = new KeywayProcess(
+                            List.of("taskset", "--all-tasks", "--cpu-list", "--pid", cores, pid.toString()), Map.of());
+                    taskset.exitCode();
+                    taskset.dropLog();
+                });
     }
 
     /** For a few seconds at most, or their consumers lose their partitions. */

@@ -224,8 +224,11 @@ record CallMeasures(BenchRig rig, Figures figures) {
         return rounds;
     }
 
+    /** A round in which a proxy seems to add nothing was disturbed, and counts as the worst. */
     private static double added(Load.Round own, Load.Round baseline, Load.Round direct) {
-        return (own.p50() - direct.p50()) / (baseline.p50() - direct.p50());
+        return Math.min(own.p50(), baseline.p50()) <= direct.p50()
+                ? Double.POSITIVE_INFINITY
+                : (own.p50() - direct.p50()) / (baseline.p50() - direct.p50());
     }
 
     private void judge(String what, List<Load.Round> own, List<Load.Round> baseline, double least) {

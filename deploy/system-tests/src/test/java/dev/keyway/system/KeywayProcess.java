@@ -58,6 +58,15 @@ final class KeywayProcess implements AutoCloseable {
                 .toList();
     }
 
+    /** For a program that has ended well, so that the logs that matter are easy to find. */
+    void dropLog() {
+        try {
+            Files.delete(log);
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
+    }
+
     KeywayProcess ready() {
         return printed("Keyway is ready");
     }

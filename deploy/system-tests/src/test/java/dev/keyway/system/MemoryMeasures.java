@@ -22,6 +22,7 @@ record MemoryMeasures(BenchRig rig, Figures figures) {
     private static final int STREAMS = 10_000;
     private static final int BRIDGED_SUBJECTS = 10;
     private static final String LISTEN = "subscriptions/listen";
+    private static final String KEEP_ALIVE = "2\r\n:\n\r\n"; // a comment line, in a chunk
     private static final String CHANGED = "notifications/tools/list_changed";
 
     /** The reader takes about 60 MB a second, and once stands still for 3 s. */
@@ -77,9 +78,9 @@ record MemoryMeasures(BenchRig rig, Figures figures) {
                         .doesNotContain(CHANGED);
             }
             for (Socket stream : streams) {
-                assertThat(stream.getInputStream().read())
-                        .as("the next keep-alive")
-                        .isPositive();
+                assertThat(stream.getInputStream().readNBytes(KEEP_ALIVE.length()))
+                        .asString(UTF_8)
+                        .isEqualTo(KEEP_ALIVE);
             }
             for (Socket stream : streams) {
                 assertThat(hearsItsUpstream(stream))

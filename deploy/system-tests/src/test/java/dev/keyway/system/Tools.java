@@ -16,7 +16,9 @@ final class Tools {
         try (KeywayProcess process =
                 new KeywayProcess(Stream.of(command).map(Object::toString).toList(), Map.of())) {
             assertThat(process.exitCode()).as(process::output).isZero();
-            return process.output();
+            String output = process.output();
+            process.dropLog();
+            return output;
         }
     }
 
