@@ -3,6 +3,7 @@ package dev.keyway.system;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.keyway.runtime.Causes;
 import java.io.BufferedReader;
 import java.io.InputStreamReader;
 import java.nio.file.Files;
@@ -54,7 +55,7 @@ public final class ProxyBench {
                 }
             }
         } catch (Exception | AssertionError e) {
-            figures.miss("The set-up failed: " + rootOf(e));
+            figures.miss("The set-up failed: " + Causes.root(e));
         }
         System.exit(figures.anyMissed() ? 1 : 0); // the embedded servers' threads would keep it alive
     }
@@ -63,16 +64,11 @@ public final class ProxyBench {
         return "There is no measure \"" + word + "\". Name \"all\" or any of " + ALL + ".";
     }
 
-    private static Throwable rootOf(Throwable thrown) {
-        Throwable cause = thrown.getCause();
-        return cause == null ? thrown : rootOf(cause);
-    }
-
     private static void attempt(BenchRig rig, Figures figures, String word) {
         try {
             run(rig, figures, word);
         } catch (Exception | AssertionError e) {
-            figures.miss(word + " failed: " + rootOf(e));
+            figures.miss(word + " failed: " + Causes.root(e));
         }
     }
 

@@ -12,9 +12,13 @@ public final class Causes {
         return chain(thrown).filter(type::isInstance).map(type::cast).findFirst();
     }
 
+    public static Throwable root(Throwable thrown) {
+        return chain(thrown).reduce((outer, inner) -> inner).orElse(thrown);
+    }
+
     /** The innermost exception in one line. */
     public static String summary(Throwable thrown) {
-        Throwable root = chain(thrown).reduce((outer, inner) -> inner).orElse(thrown);
+        Throwable root = root(thrown);
         String message = root.getMessage();
         return message == null || message.isBlank() ? root.getClass().getSimpleName() : Texts.line(message, 300);
     }
