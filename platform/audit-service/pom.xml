@@ -32,6 +32,10 @@
       <groupId>org.postgresql</groupId>
       <artifactId>postgresql</artifactId>
     </dependency>
+    <dependency>
+      <groupId>at.yawk.lz4</groupId>
+      <artifactId>lz4-java</artifactId>
+    </dependency>
     <!-- The compiler reads the driver's annotations. -->
     <dependency>
       <groupId>org.checkerframework</groupId>

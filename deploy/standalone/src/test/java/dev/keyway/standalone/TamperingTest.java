@@ -4,77 +4,31 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.keyway.audit.history.Expiry;
 import dev.keyway.contracts.Service;
 import dev.keyway.contracts.event.Cause;
 import dev.keyway.contracts.event.CloudEvent;
 import dev.keyway.contracts.event.EventData;
 import dev.keyway.contracts.event.EventType;
-import dev.keyway.contracts.event.Topics;
-import dev.keyway.runtime.config.Deployment;
-import dev.keyway.runtime.kafka.Message;
-import dev.keyway.runtime.kafka.Publisher;
-import dev.keyway.runtime.launch.Running;
-import dev.keyway.runtime.web.Json;
-import dev.keyway.testkit.Database;
-import dev.keyway.testkit.Http;
-import dev.keyway.testkit.MovableClock;
-import dev.keyway.testkit.Ports;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
-import io.micronaut.context.ApplicationContext;
-import java.io.IOException;
-import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
-import java.time.temporal.ChronoUnit;
 import java.util.Collection;
 import java.util.List;
 import java.util.stream.Stream;
-import org.junit.jupiter.api.AfterAll;
-import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.TestInstance;
-import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-/** The history against someone who controls its database, and against time. Each test begins after all before it has expired. */
-@TestInstance(TestInstance.Lifecycle.PER_CLASS)
-class TamperingTest {
+/** The history against someone who controls its database, and against time. */
+class TamperingTest extends OwnHistory {
     private static final String TOOL = "\\N {\"é\", 🔑}";
 
-    private final MovableClock clock = new MovableClock();
-    private final Running running = new Running();
-    private final String origin = "http://127.0.0.1:" + Ports.next();
-    private Standalone keyway;
-    private Database database;
     private List<String> ids;
-
-    @BeforeAll
-    void start(@TempDir Path folder) throws IOException {
-        keyway = OwnKeyway.start(running, folder, clock, """
-                public_url: %s
-                identity: {issuer: "http://127.0.0.1:1", client_id: keyway}
-                admin: {api_key: %s}
-                """.formatted(origin, Stack.API_KEY));
-        Deployment.Database own =
-                keyway.config().deployment().of(Service.AUDIT_SERVICE).database();
-        database = new Database(own.url(), own.username(), own.password().reveal());
-    }
-
-    @AfterAll
-    void stop() {
-        running.close();
-    }
 
     @BeforeEach
     void writeFiveEvents() throws Exception {
-        clock.advance(Duration.ofDays(100));
-        clock.advance(Duration.between(
-                clock.instant(), clock.instant().truncatedTo(ChronoUnit.DAYS).plus(Duration.ofHours(36))));
-        expire();
         ids = publish(5, EventType.KEY_ROTATED, clock.instant());
         assertThat(verify()).hasToString("{\"intact\":true,\"checked\":5}");
     }
@@ -202,14 +156,7 @@ class TamperingTest {
 
     /** Returns the ids once they are stored. */
     private List<String> deliver(List<CloudEvent> events) throws Exception {
-        ApplicationContext vault = keyway.context(Service.TOKEN_VAULT);
-        vault.getBean(Publisher.class)
-                .publish(events.stream()
-                        .map(event -> new Message(
-                                event.data().call() != null ? Topics.CALL_EVENTS : Topics.AUTH_EVENTS,
-                                "key",
-                                vault.getBean(Json.class).text(event)))
-                        .toList());
+        send(events);
         List<String> published =
                 events.stream().map(event -> event.id().toString()).toList();
         await().pollDelay(Duration.ZERO)
@@ -219,18 +166,7 @@ class TamperingTest {
         return published;
     }
 
-    private void expire() throws Exception {
-        keyway.context(Service.AUDIT_SERVICE).getBean(Expiry.class).dropExpired();
-    }
-
     private JsonNode verify() {
         return admin("POST", "audit/verify");
-    }
-
-    private JsonNode admin(String method, String path) {
-        return Http.json(method, origin + "/api/v1/admin/" + path, "")
-                .bearer(Stack.API_KEY)
-                .send()
-                .json();
     }
 }

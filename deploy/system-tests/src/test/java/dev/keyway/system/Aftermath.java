@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import dev.keyway.testkit.Database;
+import dev.keyway.testkit.Http;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.Socket;
@@ -37,8 +38,9 @@ record Aftermath(Cluster cluster, Traffic traffic) {
             calls.addAll(traffic.answered);
             traffic.answered.clear();
             Database history = cluster.backing.database("keyway_audit_service");
-            Runnable strike =
-                    () -> history.sql("SELECT request_id FROM call_event").forEach(calls::remove);
+            Runnable strike = () -> history.callEvents()
+                    .forEach(event -> calls.remove(
+                            Http.parse(event).at("/data/request_id").asText()));
             recovered().until(() -> {
                 int before = calls.size();
                 strike.run();

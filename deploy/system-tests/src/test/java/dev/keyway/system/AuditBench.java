@@ -3,6 +3,7 @@ package dev.keyway.system;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import dev.keyway.contracts.audit.EventField;
 import dev.keyway.testkit.Answer;
 import dev.keyway.testkit.Database;
 import dev.keyway.testkit.Http;
@@ -12,16 +13,18 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
+import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.UUID;
 import java.util.concurrent.Callable;
+import java.util.function.IntFunction;
 import java.util.stream.IntStream;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.serialization.StringSerializer;
 
-/** How fast the audit service takes calls from Kafka, and what a connection's latest page costs as the history grows. Run it with deploy/bench/audit. */
+/** How fast the audit service takes calls from Kafka, and what searches cost as the history grows. Run it with deploy/bench/audit. */
 public final class AuditBench {
     private static final int SMALL = 500_000;
     private static final int LARGE = 5_000_000;
@@ -32,6 +35,14 @@ public final class AuditBench {
             "datacontenttype":"application/json","data":{"actor":"%3$s","trigger":"request","request_id":"%4$s","source_address":"192.0.2.1",\
             "subject":"%3$s","client":"%5$s","route":"c%6$d","connection":"c%6$d","grant":"%5$s","call":{"http_method":"POST","method":"tools/call",\
             "name":"tool_%7$d","status":200,"outcome":"answered","duration_micros":20200,"upstream_micros":20000}}}""";
+
+    /** In milliseconds. */
+    private record Times(String what, double p10, double median, double p90) {
+        @Override
+        public String toString() {
+            return "%.1f ms (%.1f-%.1f)".formatted(median, p10, p90);
+        }
+    }
 
     private final Instant start = Instant.now().minus(SPAN);
     private final Random random = new Random(1);
@@ -46,15 +57,27 @@ public final class AuditBench {
                 new SeparateServices(Files.createTempDirectory(Path.of("target"), "bench"), "")) {
             AuditBench bench = new AuditBench(keyway);
             bench.fill(0, SMALL);
-            double[] small = bench.latestPage();
+            List<Times> small = bench.search();
             double rate = bench.fill(SMALL, LARGE);
-            double[] large = bench.latestPage();
+            List<Times> large = bench.search();
             System.out.printf(
-                    "Ingest: %,.0f calls a second, %.2f times the target of %,d%n",
-                    rate, rate / TARGET_RATE, TARGET_RATE);
-            System.out.printf(
-                    "Latest page, median (p10-p90): %.1f ms (%.1f-%.1f) at %,d; %.1f ms (%.1f-%.1f) at %,d; ratio %.2f%n",
-                    small[1], small[0], small[2], SMALL, large[1], large[0], large[2], LARGE, large[1] / small[1]);
+                    "Ingest: %,.0f calls a second, %.2f times the target of %,d; %s bytes of the database for each%n",
+                    rate,
+                    rate / TARGET_RATE,
+                    TARGET_RATE,
+                    history()
+                            .sql("SELECT pg_database_size(current_database()) / " + LARGE)
+                            .get(0));
+            for (int i = 0; i < small.size(); i++) {
+                System.out.printf(
+                        "%s, median (p10-p90): %s at %,d; %s at %,d; ratio %.2f%n",
+                        small.get(i).what(),
+                        small.get(i),
+                        SMALL,
+                        large.get(i),
+                        LARGE,
+                        large.get(i).median() / small.get(i).median());
+            }
         }
         System.exit(0);
     }
@@ -68,9 +91,10 @@ public final class AuditBench {
                     .until(() -> call("verify", "").status() == 200);
         }
         publish(from, to);
-        Database history = Servers.shared().database("keyway_audit_service");
-        Callable<Long> stored = () -> Long.parseLong(
-                history.sql("SELECT coalesce(max(arrival), 0) FROM call_event").get(0));
+        Database history = history();
+        Callable<Long> stored = () -> Long.parseLong(history.sql(
+                        "SELECT coalesce(greatest((SELECT max(arrival) FROM call_event), (SELECT max(arrival) FROM call_bundle)), 0)")
+                .get(0));
         try (KeywayProcess audit = keyway.start("audit-service")) {
             long first = await().atMost(Duration.ofMinutes(2))
                     .pollInterval(Duration.ofMillis(200))
@@ -80,7 +104,9 @@ public final class AuditBench {
                     .pollInterval(Duration.ofSeconds(1))
                     .until(stored, count -> count >= to);
             double rate = (to - first) / ((System.nanoTime() - began) / 1e9);
-            assertThat(history.sql("SELECT count(*) FROM call_event UNION ALL SELECT sum(calls) FROM call_minute"))
+            assertThat(
+                            history.sql(
+                                    "SELECT count(*) + (SELECT sum(length(ids) / 16) FROM call_bundle) FROM call_event UNION ALL SELECT sum(calls) FROM call_minute"))
                     .as(audit.output())
                     .containsOnly(Integer.toString(to));
             return rate;
@@ -101,7 +127,7 @@ public final class AuditBench {
                 new StringSerializer())) {
             for (int index = from; index < to; index++) {
                 int person = random.nextInt(1000);
-                String subject = "sub_" + Integer.toString(1000 + person).repeat(8);
+                String subject = subject(person);
                 var unused = producer.send(new ProducerRecord<>(
                         "keyway.call-events.v1",
                         subject,
@@ -117,26 +143,43 @@ public final class AuditBench {
         }
     }
 
-    /** On a service that has just started and been warmed up the same way each time. Returns p10, the median and p90 in milliseconds. */
-    private double[] latestPage() throws IOException {
+    /** On a service that has just started, so that it is warmed up the same way each time. */
+    private List<Times> search() throws IOException {
         try (KeywayProcess audit = keyway.start("audit-service")) {
             audit.printed("Keyway audit-service");
-            double[] times = IntStream.range(0, 3000)
-                    .mapToDouble(round -> {
-                        long began = System.nanoTime();
-                        Answer page = call(
-                                "search",
-                                "{\"filter\": {\"matches\": [{\"field\": \"CONNECTION\", \"value\": \"c" + round % 50
-                                        + "\"}], \"types\": []}, \"oldestFirst\": false, \"limit\": 100}");
-                        double millis = (System.nanoTime() - began) / 1e6;
-                        assertThat(page.json().get("items")).hasSize(100);
-                        return millis;
-                    })
-                    .skip(2000)
-                    .sorted()
-                    .toArray();
-            return new double[] {times[100], times[500], times[900]};
+            return List.of(
+                    time("A connection's latest page", 1000, EventField.CONNECTION, round -> "c" + round % 50, 100),
+                    time("A subject's latest page", 100, EventField.SUBJECT, AuditBench::subject, 100),
+                    time("A subject with no calls", 100, EventField.SUBJECT, round -> "nobody" + round, 0),
+                    time("A request id with no call", 3, EventField.REQUEST_ID, round -> "none" + round, 0));
         }
+    }
+
+    /** After twice as many rounds to warm up. */
+    private Times time(String what, int rounds, EventField field, IntFunction<String> value, int found) {
+        double[] times = IntStream.range(0, 3 * rounds)
+                .mapToDouble(round -> {
+                    long began = System.nanoTime();
+                    Answer page = call(
+                            "search",
+                            "{\"filter\": {\"matches\": [{\"field\": \"%s\", \"value\": \"%s\"}], \"types\": []}, \"oldestFirst\": false, \"limit\": 100}"
+                                    .formatted(field, value.apply(round)));
+                    double millis = (System.nanoTime() - began) / 1e6;
+                    assertThat(page.json().get("items")).hasSize(found);
+                    return millis;
+                })
+                .skip(2L * rounds)
+                .sorted()
+                .toArray();
+        return new Times(what, times[rounds / 10], times[rounds / 2], times[rounds * 9 / 10]);
+    }
+
+    private static String subject(int person) {
+        return "sub_" + Integer.toString(1000 + person).repeat(8);
+    }
+
+    private static Database history() {
+        return Servers.shared().database("keyway_audit_service");
     }
 
     private Answer call(String path, String body) {

@@ -19,6 +19,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -82,6 +83,9 @@ class KeepingDataSuite {
                     .contains("token-vault");
             assertThat(command(1, "restore", "first", folder.resolve("backup"))).contains("in use");
         }
+        assertThat(folder.resolve("backup/audit-service"))
+                .isDirectoryContaining(file -> file.getFileName().toString().startsWith("call_bundle_")
+                        && file.toFile().length() > 0);
         store(facts);
         assertThat(command(1, "restore", "first", folder.resolve("backup"))).contains("not empty");
         assertThat(command(2, "restore", "first", folder.resolve("pki"))).contains("not a backup");
@@ -140,12 +144,11 @@ class KeepingDataSuite {
         HandClient revoked = signIn.apply(route);
         revoked.revoke(revoked.refreshToken());
         client.upstreamAccount();
+        // So many at once that the history bundles some.
+        IntStream.range(0, 100).parallel().forEach(any -> call(route, client.accessToken(), "whoami"));
         operator.call("POST", "keys/rotate");
         await().atMost(Duration.ofMinutes(1))
-                .until(
-                        () -> operator.call("GET", "events").body(),
-                        body -> Stream.of("call.completed", "grant.revoked", "key.rotated")
-                                .allMatch(body::contains));
+                .until(() -> count("type=call.completed") > 100 && count("type=grant.revoked,key.rotated") == 2);
         return new Facts(
                 route,
                 client.id(),
@@ -155,7 +158,7 @@ class KeepingDataSuite {
                 outside.provider.lastAccessToken(),
                 keyedRoute,
                 keyed.accessToken(),
-                events());
+                count(""));
     }
 
     private void check(String data, String more, Facts facts) throws IOException {
@@ -163,6 +166,7 @@ class KeepingDataSuite {
         outside.upstream.script("/mcp", outside.upstream.original("/open"));
         outside.idp.script("/token", request -> Reply.empty(503));
         try (KeywayProcess keyway = up(data, more)) {
+            int calls = count("type=call.completed");
             assertThat(call(facts.route(), facts.accessToken(), "whoami").at("/result/account"))
                     .as(keyway::output)
                     .isEqualTo("nobody");
@@ -183,7 +187,10 @@ class KeepingDataSuite {
                                     .get("items")
                                     .size()
                             == 1);
-            assertThat(events()).isGreaterThan(facts.events());
+            assertThat(count("")).isGreaterThan(facts.events());
+            assertThat(count("type=call.completed&connection=" + facts.route() + "&client=" + facts.client()))
+                    .as("the stored calls are found by their fields")
+                    .isGreaterThanOrEqualTo(calls);
             assertThat(operator.call("POST", "audit/verify").at("/intact")).isEqualTo("true");
         }
     }
@@ -202,8 +209,11 @@ class KeepingDataSuite {
         }
     }
 
-    private int events() {
-        return operator.call("GET", "events?limit=1000").json().get("items").size();
+    private int count(String filter) {
+        return operator.call("GET", "events?limit=1000&" + filter)
+                .json()
+                .get("items")
+                .size();
     }
 
     private Answer call(String route, String token, String tool) {

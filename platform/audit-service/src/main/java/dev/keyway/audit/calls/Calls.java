@@ -1,5 +1,6 @@
 package dev.keyway.audit.calls;
 
+import dev.keyway.audit.history.Bundles;
 import dev.keyway.audit.history.EventTable;
 import dev.keyway.audit.history.Partitions;
 import dev.keyway.audit.history.Row;
@@ -7,46 +8,67 @@ import dev.keyway.audit.history.Rows;
 import dev.keyway.audit.history.Sql;
 import jakarta.inject.Singleton;
 import jakarta.transaction.Transactional;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.Comparator;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Set;
 import java.util.UUID;
+import java.util.stream.Collectors;
 
 /** Stores calls in bulk, and rolls each up, once, into its minute. */
 @Singleton
 public class Calls {
     private final Sql sql;
     private final Rows rows;
+    private final Bundles bundles;
     private final Partitions partitions;
     private final Minutes minutes;
 
-    Calls(Sql sql, Rows rows, Partitions partitions, Minutes minutes) {
+    Calls(Sql sql, Rows rows, Bundles bundles, Partitions partitions, Minutes minutes) {
         this.sql = sql;
         this.rows = rows;
+        this.bundles = bundles;
         this.partitions = partitions;
         this.minutes = minutes;
     }
 
-    /** No two of the batch have the same id. A second delivery is rare, so it is looked for only when the table refuses one. */
+    /** No two of the batch have the same id. */
     @Transactional
     public void store(List<ReceivedCall> batch) {
         sql.takeTurn(EventTable.CALL_EVENT.word());
-        List<Row> all = rowsOf(batch);
-        partitions.ensure(EventTable.CALL_EVENT, all);
-        partitions.ensure(EventTable.CALL_MINUTE, all);
-        List<ReceivedCall> fresh = batch;
-        if (!rows.copyAllOrNone(EventTable.CALL_EVENT, all)) {
-            Set<UUID> stored = rows.held(EventTable.CALL_EVENT, all);
-            fresh = batch.stream()
-                    .filter(one -> !stored.contains(one.row().id()))
-                    .toList();
-            if (!rows.copyAllOrNone(EventTable.CALL_EVENT, rowsOf(fresh))) {
-                throw new IllegalStateException("Something else is writing calls to the history");
-            }
+        Collection<List<ReceivedCall>> byMinute = batch.stream()
+                .sorted(Comparator.comparing(call -> call.row().time()))
+                .collect(Collectors.groupingBy(ReceivedCall::minute, LinkedHashMap::new, Collectors.toList()))
+                .values();
+        List<Row> firsts = byMinute.stream().map(calls -> calls.get(0).row()).toList();
+        for (EventTable table : List.of(EventTable.CALL_EVENT, EventTable.CALL_BUNDLE, EventTable.CALL_MINUTE)) {
+            partitions.ensure(table, firsts);
+        }
+        List<ReceivedCall> fresh = new ArrayList<>();
+        List<Row> single = new ArrayList<>();
+        for (List<ReceivedCall> minute : byMinute) {
+            List<ReceivedCall> calls = notYetStored(minute);
+            fresh.addAll(calls);
+            single.addAll(bundles.add(calls.stream().map(ReceivedCall::row).toList()));
+        }
+        if (!single.isEmpty()) {
+            rows.copy(EventTable.CALL_EVENT, single);
         }
         minutes.add(fresh);
     }
 
-    private static List<Row> rowsOf(List<ReceivedCall> calls) {
-        return calls.stream().map(ReceivedCall::row).toList();
+    /** A call that comes again has the same time, but may have been a row then and be for a bundle now, or the reverse. */
+    private List<ReceivedCall> notYetStored(List<ReceivedCall> inOrder) {
+        Instant first = inOrder.get(0).row().time();
+        Instant last = inOrder.get(inOrder.size() - 1).row().time();
+        Set<UUID> bundled = bundles.idsBetween(first, last);
+        Set<UUID> single = rows.idsBetween(EventTable.CALL_EVENT, first, last);
+        return inOrder.stream()
+                .filter(call -> !bundled.contains(call.row().id())
+                        && !single.contains(call.row().id()))
+                .toList();
     }
 }

@@ -12,7 +12,6 @@ import dev.keyway.contracts.event.EventData;
 import jakarta.inject.Singleton;
 import jakarta.transaction.Transactional;
 import java.time.Instant;
-import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -27,7 +26,7 @@ public class Minutes {
     private record Key(Instant minute, String route, String connection, String tool, String outcome) {
         static Key of(ReceivedCall one) {
             return new Key(
-                    one.row().time().truncatedTo(ChronoUnit.MINUTES),
+                    one.minute(),
                     requireNonNullElse(one.data().route(), ""),
                     requireNonNullElse(one.data().connection(), ""),
                     one.tool(),

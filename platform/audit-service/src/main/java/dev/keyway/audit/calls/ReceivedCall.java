@@ -5,11 +5,17 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.keyway.audit.history.Row;
 import dev.keyway.contracts.event.EventData;
+import java.time.Instant;
+import java.time.temporal.ChronoUnit;
 
 /** A call's row, and what the roll-up takes from it. */
 public record ReceivedCall(Row row, EventData data) {
     EventData.Call call() {
         return requireNonNull(data.call());
+    }
+
+    Instant minute() {
+        return row.time().truncatedTo(ChronoUnit.MINUTES);
     }
 
     /** A call that failed for its upstream's sake is told apart from one that failed for Keyway's. */

@@ -6,5 +6,6 @@ import dev.keyway.contracts.catalog.Word;
 public enum EventTable implements Word {
     AUTH_EVENT,
     CALL_EVENT,
+    CALL_BUNDLE,
     CALL_MINUTE
 }

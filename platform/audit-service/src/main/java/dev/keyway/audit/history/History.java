@@ -10,37 +10,22 @@ import dev.keyway.contracts.audit.EventQuery;
 import dev.keyway.contracts.audit.TailPosition;
 import dev.keyway.contracts.event.CloudEvent;
 import dev.keyway.contracts.event.EventType;
-import dev.keyway.runtime.Causes;
 import dev.keyway.runtime.web.Json;
-import dev.keyway.runtime.web.Refusal;
 import jakarta.inject.Singleton;
 import jakarta.transaction.Transactional;
-import java.sql.ResultSet;
-import java.sql.SQLException;
+import java.time.Instant;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
-import java.util.UUID;
-import java.util.function.BiConsumer;
-import java.util.function.Supplier;
 import java.util.stream.Stream;
 
 /** Finds events. */
 @Singleton
 public class History {
     private static final int MOST_ARRIVALS = 1000;
-    private static final String DENIED = EventType.CALL_DENIED.type();
-    private static final Set<String> CALL_TYPES = Set.of(EventType.CALL_COMPLETED.type(), DENIED);
-
-    private record Found(EventCursor cursor, long arrival, String text) {
-        static Found read(ResultSet row) throws SQLException {
-            return new Found(
-                    new EventCursor(Sql.time(row, "time"), row.getObject("id", UUID.class)),
-                    row.getLong("arrival"),
-                    row.getString("event"));
-        }
-    }
+    private static final Set<String> CALL_TYPES = Set.of(EventType.CALL_COMPLETED.type(), EventType.CALL_DENIED.type());
 
     private final Sql sql;
     private final Partitions partitions;
@@ -54,25 +39,27 @@ public class History {
 
     @Transactional
     public Listing<CloudEvent> search(EventQuery query) {
-        String order = (query.oldestFirst() ? " ORDER BY time, id" : " ORDER BY time DESC, id DESC") + " LIMIT "
-                + (query.limit() + 1);
-        List<Object> values = new ArrayList<>();
-        List<String> selects = new ArrayList<>();
+        // From one snapshot, or a cursor could pass calls that were stored between two of these queries.
+        sql.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ");
+        Reading reading = new Reading(sql);
+        int most = query.limit() + 1;
+        List<Found> found = new ArrayList<>();
         for (EventTable table : tables(query.filter())) {
-            StringBuilder select = select(table, query.filter(), values);
+            Select select = select(table, query.filter());
             EventCursor after = query.after();
             if (after != null) {
                 // The first condition is what lets PostgreSQL pass over whole partitions.
-                select.append(
-                        " AND time %1$s= ? AND (time, id) %1$s (?, ?)".formatted(query.oldestFirst() ? ">" : "<"));
-                values.addAll(List.of(after.time(), after.time(), after.id()));
+                select = select.and(
+                        "time %1$s= ? AND (time, id) %1$s (?, ?)".formatted(query.oldestFirst() ? ">" : "<"),
+                        after.time(),
+                        after.time(),
+                        after.id());
             }
-            selects.add("(" + select + order + ")");
+            found.addAll(reading.query(
+                    select.first(most, query.oldestFirst() ? "time, id" : "time DESC, id DESC"), Found::read));
         }
-        List<Found> found = limited(() -> sql.query(
-                "SELECT * FROM (" + String.join(" UNION ALL ", selects) + ") found" + order,
-                Found::read,
-                values.toArray()));
+        bundles(reading, query.filter()).ifPresent(bundles -> found.addAll(bundles.page(query, most)));
+        found.sort(Comparator.comparing(Found::cursor, Found.order(query.oldestFirst())));
         return new Listing<>(
                 found.stream()
                         .limit(query.limit())
@@ -83,19 +70,20 @@ public class History {
                         : null);
     }
 
-    /** Each table's writers take turns, so no row with a lower arrival can appear later. */
+    /** The writers of auth events take turns, as do those of calls, so nothing with a lower arrival can appear later. */
     @Transactional
     public AuditClient.Arrivals tail(AuditClient.TailQuery query) {
-        TailPosition end = new TailPosition(lastArrival(EventTable.AUTH_EVENT), lastArrival(EventTable.CALL_EVENT));
+        Reading reading = new Reading(sql);
+        TailPosition end = sql.query("""
+                        SELECT (SELECT max(arrival) FROM auth_event),
+                            greatest((SELECT max(arrival) FROM call_event), (SELECT max(arrival) FROM call_bundle))""", row -> new TailPosition(row.getLong(1), row.getLong(2)))
+                .get(0);
         TailPosition at = requireNonNullElse(query.after(), end);
         List<AuditClient.Arrival> arrivals = new ArrayList<>();
         for (EventTable table : tables(query.filter())) {
             boolean auth = table == EventTable.AUTH_EVENT;
-            List<Object> values = new ArrayList<>();
-            String select = select(table, query.filter(), values)
-                    + " AND arrival > ? AND arrival <= ? ORDER BY arrival LIMIT " + MOST_ARRIVALS;
-            values.addAll(auth ? List.of(at.auth(), end.auth()) : List.of(at.calls(), end.calls()));
-            List<Found> found = limited(() -> sql.query(select, Found::read, values.toArray()));
+            long last = auth ? end.auth() : end.calls();
+            List<Found> found = arrivals(reading, table, query.filter(), auth ? at.auth() : at.calls(), last);
             for (Found one : found) {
                 TailPosition position = moved(at, auth, one.arrival());
                 event(one).ifPresent(event -> arrivals.add(new AuditClient.Arrival(event, position)));
@@ -103,22 +91,31 @@ public class History {
             at = moved(
                     at,
                     auth,
-                    found.size() == MOST_ARRIVALS
-                            ? found.get(MOST_ARRIVALS - 1).arrival()
-                            : auth ? end.auth() : end.calls());
+                    found.size() == MOST_ARRIVALS ? found.get(MOST_ARRIVALS - 1).arrival() : last);
         }
         return new AuditClient.Arrivals(arrivals, at);
+    }
+
+    private List<Found> arrivals(Reading reading, EventTable table, EventFilter filter, long after, long last) {
+        List<Found> found = new ArrayList<>(reading.query(
+                select(table, filter)
+                        .and("arrival > ? AND arrival <= ?", after, last)
+                        .first(MOST_ARRIVALS, "arrival"),
+                Found::read));
+        if (table == EventTable.CALL_EVENT) {
+            bundles(reading, filter).ifPresent(bundles -> found.addAll(bundles.arrivals(after, last, MOST_ARRIVALS)));
+        }
+        return found.stream()
+                .sorted(Comparator.comparingLong(Found::arrival))
+                .limit(MOST_ARRIVALS)
+                .toList();
     }
 
     private static TailPosition moved(TailPosition from, boolean auth, long arrival) {
         return auth ? new TailPosition(arrival, from.calls()) : new TailPosition(from.auth(), arrival);
     }
 
-    private long lastArrival(EventTable table) {
-        return sql.query("SELECT max(arrival) FROM " + table.word(), row -> row.getLong(1))
-                .get(0);
-    }
-
+    /** Those that have an event in each row. */
     private static List<EventTable> tables(EventFilter filter) {
         return Stream.of(EventTable.AUTH_EVENT, EventTable.CALL_EVENT)
                 .filter(table ->
@@ -132,40 +129,29 @@ public class History {
                 .toList();
     }
 
-    private StringBuilder select(EventTable table, EventFilter filter, List<Object> values) {
-        StringBuilder select =
-                new StringBuilder("SELECT time, id, arrival, event FROM " + table.word() + " WHERE true");
-        BiConsumer<String, Object> where = (condition, value) -> {
-            select.append(" AND ").append(condition);
-            values.add(value);
-        };
-        where.accept("time >= ?", Partitions.start(partitions.oldestKept(table)));
-        Optional.ofNullable(filter.since()).ifPresent(time -> where.accept("time >= ?", time));
-        Optional.ofNullable(filter.until()).ifPresent(time -> where.accept("time < ?", time));
-        filter.matches().forEach(match -> where.accept(Row.column(match.field()) + " = ?", match.value()));
-        List<String> types = types(table, filter);
-        if (types.size() == 1) {
-            where.accept("type = ?", types.get(0));
-        } else if (!types.isEmpty()) {
-            where.accept("type = ANY (?)", types.toArray(String[]::new));
-        }
-        return select;
+    private Optional<BundleSearch> bundles(Reading reading, EventFilter filter) {
+        return filter.types().isEmpty() || filter.types().contains(Bundles.TYPE)
+                ? Optional.of(new BundleSearch(reading, json, filter, oldestKept(EventTable.CALL_BUNDLE)))
+                : Optional.empty();
     }
 
-    /** No search may keep a connection from the writers for long. */
-    private List<Found> limited(Supplier<List<Found>> search) {
-        sql.execute("SET LOCAL statement_timeout = '20s'");
-        try {
-            return search.get();
-        } catch (RuntimeException e) {
-            if (Causes.find(e, SQLException.class)
-                    .filter(cause -> "57014".equals(cause.getSQLState()))
-                    .isPresent()) {
-                throw Refusal.conflict(
-                        "The search took more than 20 s. Narrow it with since, until, type, subject or connection.");
-            }
-            throw e;
+    private Select select(EventTable table, EventFilter filter) {
+        Select select = Select.from(table, "time, id, arrival, event").and("time >= ?", oldestKept(table));
+        select = filter.since() == null ? select : select.and("time >= ?", filter.since());
+        select = filter.until() == null ? select : select.and("time < ?", filter.until());
+        for (EventFilter.Match match : filter.matches()) {
+            select = select.and(Row.column(match.field()) + " = ?", match.value());
         }
+        List<String> types = types(table, filter);
+        return switch (types.size()) {
+            case 0 -> select;
+            case 1 -> select.and("type = ?", types.get(0));
+            default -> select.and("type = ANY (?)", (Object) types.toArray(String[]::new));
+        };
+    }
+
+    private Instant oldestKept(EventTable table) {
+        return Partitions.start(partitions.oldestKept(table));
     }
 
     /** A row that someone has made unreadable is for verify to name, and must not hide its neighbours. */

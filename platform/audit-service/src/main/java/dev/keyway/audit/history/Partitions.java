@@ -38,8 +38,11 @@ public class Partitions {
 
     /** Earlier days are not stored, shown or verified, even while their partitions still stand. */
     public LocalDate oldestKept(EventTable table) {
-        Instant oldest =
-                clock.instant().minus(table == EventTable.CALL_EVENT ? settings.callRetention() : settings.retention());
+        Instant oldest = clock.instant()
+                .minus(
+                        table == EventTable.CALL_EVENT || table == EventTable.CALL_BUNDLE
+                                ? settings.callRetention()
+                                : settings.retention());
         return day(oldest.isBefore(Instant.EPOCH) ? Instant.EPOCH : oldest);
     }
 
@@ -48,7 +51,8 @@ public class Partitions {
         Set<LocalDate> missing = rows.stream().map(Row::day).collect(Collectors.toCollection(HashSet::new));
         existing(table).forEach(missing::remove);
         for (LocalDate day : missing) {
-            sql.execute("CREATE TABLE IF NOT EXISTS %s (LIKE %s)".formatted(name(table, day), table.word()));
+            sql.execute("CREATE TABLE IF NOT EXISTS %s (LIKE %s INCLUDING STORAGE)"
+                    .formatted(name(table, day), table.word()));
             sql.execute("ALTER TABLE %s ATTACH PARTITION %s FOR VALUES FROM ('%s') TO ('%s')"
                     .formatted(table.word(), name(table, day), start(day), start(day.plusDays(1))));
         }

@@ -62,6 +62,11 @@ public record Row(Instant time, UUID id, String type, List<Optional<String>> fie
         return columns;
     }
 
+    @SuppressWarnings("EnumOrdinal") // the list is in the order of the enum
+    Optional<String> field(EventField field) {
+        return fields.get(field.ordinal());
+    }
+
     public LocalDate day() {
         return Partitions.day(time);
     }

@@ -10,16 +10,15 @@ import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import jakarta.inject.Singleton;
 import java.sql.SQLException;
-import java.sql.Savepoint;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.UUID;
 import org.postgresql.PGConnection;
 import org.postgresql.copy.CopyIn;
-import org.postgresql.util.PSQLState;
 
 /** Adds a batch of rows to a table, or finds those that it has. Call it within a transaction. */
 @Singleton
@@ -50,26 +49,24 @@ public final class Rows {
                 rows.stream().map(row -> row.id().toString()).toArray(String[]::new)));
     }
 
-    /** False if the table holds any of them already. It is then unchanged, and the transaction can go on. */
-    public boolean copyAllOrNone(EventTable table, List<Row> rows) {
-        return jdbc.execute(connection -> {
-            Savepoint before = connection.setSavepoint();
-            try {
-                copy(
-                        rows,
-                        connection
-                                .unwrap(PGConnection.class)
-                                .getCopyAPI()
-                                .copyIn("COPY %s (%s) FROM STDIN (FORMAT binary)"
-                                        .formatted(table.word(), Row.COLUMNS)));
-                return true;
-            } catch (SQLException e) {
-                if (!PSQLState.UNIQUE_VIOLATION.getState().equals(e.getSQLState())) {
-                    throw e;
-                }
-                connection.rollback(before);
-                return false;
-            }
+    public Set<UUID> idsBetween(EventTable table, Instant first, Instant last) {
+        return new HashSet<>(sql.query(
+                "SELECT id FROM " + table.word() + " WHERE time BETWEEN ? AND ?",
+                row -> row.getObject(1, UUID.class),
+                first,
+                last));
+    }
+
+    /** The table holds none of them. */
+    public void copy(EventTable table, List<Row> rows) {
+        jdbc.execute(connection -> {
+            copy(
+                    rows,
+                    connection
+                            .unwrap(PGConnection.class)
+                            .getCopyAPI()
+                            .copyIn("COPY %s (%s) FROM STDIN (FORMAT binary)".formatted(table.word(), Row.COLUMNS)));
+            return true;
         });
     }
 

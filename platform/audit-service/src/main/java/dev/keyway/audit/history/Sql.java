@@ -29,6 +29,16 @@ public final class Sql {
         jdbc.prepareStatement(sql, statement -> bind(statement, values).execute());
     }
 
+    /** Once with each list of values, in one exchange with the server. */
+    public void executeForEach(String sql, List<List<Object>> lists) {
+        jdbc.prepareStatement(sql, statement -> {
+            for (List<Object> values : lists) {
+                bind(statement, values.toArray()).addBatch();
+            }
+            return statement.executeBatch();
+        });
+    }
+
     public <T> List<T> query(String sql, Reader<T> reader, Object... values) {
         return jdbc.prepareStatement(sql, statement -> {
             List<T> all = new ArrayList<>();

@@ -7,9 +7,8 @@ import io.micronaut.configuration.kafka.annotation.OffsetReset;
 import io.micronaut.configuration.kafka.annotation.OffsetStrategy;
 import io.micronaut.configuration.kafka.annotation.Topic;
 import jakarta.inject.Singleton;
-import java.util.List;
 import org.apache.kafka.clients.consumer.Consumer;
-import org.apache.kafka.clients.consumer.ConsumerRecord;
+import org.apache.kafka.clients.consumer.ConsumerRecords;
 
 /** One consumer for each topic, so that a flood of calls never delays an auth event. */
 @Singleton
@@ -30,7 +29,7 @@ class EventConsumers {
             offsetStrategy = OffsetStrategy.DISABLED,
             pollTimeout = "1s")
     @Topic(Topics.AUTH_EVENTS)
-    void authEvents(List<ConsumerRecord<String, String>> batch, Consumer<?, ?> consumer) {
+    void authEvents(ConsumerRecords<String, String> batch, Consumer<?, ?> consumer) {
         ingest.accept(EventTable.AUTH_EVENT, batch, consumer);
     }
 
@@ -41,7 +40,7 @@ class EventConsumers {
             offsetStrategy = OffsetStrategy.DISABLED,
             pollTimeout = "1s")
     @Topic(Topics.CALL_EVENTS)
-    void callEvents(List<ConsumerRecord<String, String>> batch, Consumer<?, ?> consumer) {
+    void callEvents(ConsumerRecords<String, String> batch, Consumer<?, ?> consumer) {
         ingest.accept(EventTable.CALL_EVENT, batch, consumer);
     }
 }

@@ -25,17 +25,15 @@ import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HashSet;
 import java.util.List;
-import java.util.Objects;
 import java.util.Set;
 import java.util.UUID;
 import java.util.concurrent.locks.LockSupport;
-import java.util.stream.Collectors;
-import java.util.stream.Stream;
 import org.apache.kafka.clients.consumer.Consumer;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
-import org.apache.kafka.common.TopicPartition;
+import org.apache.kafka.clients.consumer.ConsumerRecords;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -80,12 +78,14 @@ final class Ingest {
                 .register(meters);
     }
 
-    void accept(EventTable table, List<ConsumerRecord<String, String>> batch, Consumer<?, ?> consumer) {
+    void accept(EventTable table, ConsumerRecords<String, String> batch, Consumer<?, ?> consumer) {
         try {
             store(table, batch);
         } catch (RuntimeException e) {
-            LOG.warn("Cannot store {} events and will try again: {}", batch.size(), Causes.summary(e));
-            rewind(batch, consumer);
+            LOG.warn("Cannot store {} events and will try again: {}", batch.count(), Causes.summary(e));
+            batch.partitions()
+                    .forEach(partition -> consumer.seek(
+                            partition, batch.records(partition).get(0).offset()));
             LockSupport.parkNanos(PAUSE.toNanos());
             return;
         }
@@ -93,10 +93,10 @@ final class Ingest {
         consumer.commitAsync();
     }
 
-    private void store(EventTable table, List<ConsumerRecord<String, String>> batch) {
+    private void store(EventTable table, ConsumerRecords<String, String> batch) {
         Instant oldest = Partitions.start(partitions.oldestKept(table));
         Instant latest = clock.instant().plus(MOST_AHEAD);
-        Set<UUID> ids = new HashSet<>();
+        Set<UUID> ids = new HashSet<>(2 * batch.count());
         List<Row> rows = new ArrayList<>();
         List<ReceivedCall> received = new ArrayList<>();
         List<ConsumerRecord<String, String>> unreadable = new ArrayList<>();
@@ -137,8 +137,7 @@ final class Ingest {
 
     /** Anyone who may write to the topic can have written this, and what PostgreSQL refuses would be retried for ever. */
     private static boolean isStorable(CloudEvent event, EventTable table) {
-        if (!Stream.of(event.specversion(), event.id(), event.source(), event.type(), event.time(), event.data())
-                        .allMatch(Objects::nonNull)
+        if (lacks(event.specversion(), event.id(), event.source(), event.type(), event.time(), event.data())
                 || !fits(event.type(), 100)
                 || event.type().startsWith(EventType.PREFIX + "call.") != (table == EventTable.CALL_EVENT)) {
             return false;
@@ -152,12 +151,16 @@ final class Ingest {
         EventData.Call call = event.data().call();
         return table == EventTable.AUTH_EVENT
                 || (call != null
-                        && Stream.of(call.httpMethod(), call.outcome()).allMatch(Objects::nonNull)
+                        && !lacks(call.httpMethod(), call.outcome())
                         && fits(call.outcome(), 40)
                         && fits(call.name(), 256)
                         && 0 <= call.upstreamMicros()
                         && call.upstreamMicros() <= call.durationMicros()
                         && call.durationMicros() < MOST_MICROS);
+    }
+
+    private static boolean lacks(@Nullable Object... parts) {
+        return Arrays.asList(parts).contains(null);
     }
 
     private static boolean fits(@Nullable String column, int longest) {
@@ -172,14 +175,5 @@ final class Ingest {
             at += Character.charCount(one);
         }
         return true;
-    }
-
-    private static void rewind(List<ConsumerRecord<String, String>> batch, Consumer<?, ?> consumer) {
-        batch.stream()
-                .collect(Collectors.toMap(
-                        record -> new TopicPartition(record.topic(), record.partition()),
-                        ConsumerRecord::offset,
-                        Math::min))
-                .forEach(consumer::seek);
     }
 }

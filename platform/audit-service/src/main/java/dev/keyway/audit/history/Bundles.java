@@ -1,0 +1,97 @@
+package dev.keyway.audit.history;
+
+import dev.keyway.contracts.audit.EventField;
+import dev.keyway.contracts.event.EventType;
+import jakarta.inject.Singleton;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.UUID;
+
+/**
+ * Stores calls that come in numbers as {@link Bundle}s, since a row and its index entries for each would cost more than the call did.
+ * Call it within a transaction that has the turn of the calls.
+ */
+@Singleton
+public final class Bundles {
+    /** No bundle's calls are as far apart as this. */
+    static final Duration SPAN = Duration.ofMinutes(1);
+
+    /** The fields whose hashes are a bundle's keys, which have an index. */
+    static final List<EventField> INDEXED = List.of(EventField.CONNECTION, EventField.SUBJECT);
+
+    /** Refused calls are looked for by their type, so they stay rows, which have an index for that. */
+    static final String TYPE = EventType.CALL_COMPLETED.type();
+
+    /** Fewer would save little, and rows are quicker to find. */
+    private static final int FEWEST_CALLS = 16;
+
+    private final Sql sql;
+
+    Bundles(Sql sql) {
+        this.sql = sql;
+    }
+
+    /** Includes the id of every bundled call between these times, which are on one day. */
+    public Set<UUID> idsBetween(Instant first, Instant last) {
+        Set<UUID> ids = new HashSet<>();
+        sql.query(
+                        "SELECT ids FROM call_bundle WHERE time BETWEEN ? AND ? AND last BETWEEN ? AND ?",
+                        row -> Bundle.idsIn(row.getBytes(1)),
+                        first.minus(SPAN),
+                        last,
+                        first,
+                        last.plus(SPAN))
+                .forEach(ids::addAll);
+        return ids;
+    }
+
+    /** The calls are new, of one minute and in the order of their times, and their partition stands. Returns those that are not for a bundle. */
+    public List<Row> add(List<Row> calls) {
+        List<Row> fitting = new ArrayList<>();
+        List<Row> rest = new ArrayList<>();
+        for (Row call : calls) {
+            (call.type().equals(TYPE) && call.text().length() <= Bundle.LONGEST_TEXT ? fitting : rest).add(call);
+        }
+        if (fitting.size() < FEWEST_CALLS) {
+            return calls;
+        }
+        long before = sql.query(
+                                "SELECT setval('call_event_arrival_seq', nextval('call_event_arrival_seq') + ?)",
+                                row -> row.getLong(1),
+                                fitting.size() - 1)
+                        .get(0)
+                - fitting.size();
+        int bundles = (fitting.size() - 1) / Bundle.MOST_CALLS + 1;
+        List<List<Object>> rows = new ArrayList<>();
+        for (int i = 0; i < bundles; i++) {
+            int end = fitting.size() * (i + 1) / bundles;
+            rows.add(columns(fitting.subList(fitting.size() * i / bundles, end), before + end));
+        }
+        sql.executeForEach(
+                "INSERT INTO call_bundle (time, last, arrival, keys, ids, marks, events) VALUES (?, ?, ?, ?, ?, ?, ?)",
+                rows);
+        return rest;
+    }
+
+    private static List<Object> columns(List<Row> calls, long arrival) {
+        Set<Integer> keys = new HashSet<>();
+        for (Row call : calls) {
+            for (EventField field : INDEXED) {
+                call.field(field).ifPresent(value -> keys.add(Bundle.hash(field, value)));
+            }
+        }
+        Bundle bundle = Bundle.of(calls);
+        return List.of(
+                calls.get(0).time(),
+                calls.get(calls.size() - 1).time(),
+                arrival,
+                keys.stream().mapToInt(Integer::intValue).toArray(),
+                bundle.ids,
+                bundle.marks,
+                bundle.events);
+    }
+}

@@ -1,0 +1,42 @@
+package dev.keyway.audit.history;
+
+import dev.keyway.runtime.Causes;
+import dev.keyway.runtime.web.Refusal;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.List;
+
+/** The queries of one search, which share a time limit: none may keep a connection from the writers for long. */
+final class Reading {
+    private static final Duration LONGEST = Duration.ofSeconds(20);
+
+    private final Sql sql;
+    private final long deadline = System.nanoTime() + LONGEST.toNanos();
+
+    /** Within the search's transaction. */
+    Reading(Sql sql) {
+        this.sql = sql;
+    }
+
+    <T> List<T> query(Select select, Sql.Reader<T> reader) {
+        long millis = Duration.ofNanos(deadline - System.nanoTime()).toMillis();
+        if (millis <= 0) {
+            throw tooLong();
+        }
+        sql.execute("SELECT set_config('statement_timeout', ?, true)", Long.toString(millis));
+        try {
+            return sql.query(select.text(), reader, select.values().toArray());
+        } catch (RuntimeException e) {
+            throw Causes.find(e, SQLException.class)
+                            .filter(cause -> "57014".equals(cause.getSQLState()))
+                            .isPresent()
+                    ? tooLong()
+                    : e;
+        }
+    }
+
+    private static Refusal tooLong() {
+        return Refusal.conflict("The search took more than " + LONGEST.toSeconds()
+                + " s. Narrow it with since, until, type, subject or connection.");
+    }
+}
