@@ -14,7 +14,6 @@ CREATE TABLE call_bundle (
 -- PostgreSQL must not try to compress these.
 ALTER TABLE call_bundle ALTER ids SET STORAGE EXTERNAL, ALTER marks SET STORAGE EXTERNAL, ALTER events SET STORAGE EXTERNAL;
 
-CREATE INDEX ON call_bundle (last, arrival);
 CREATE INDEX ON call_bundle (arrival);
 -- New keys wait in a list, and enter the index together. Each search reads that list, so it is kept to 1 MB.
 CREATE INDEX ON call_bundle USING gin (keys) WITH (gin_pending_list_limit = 1024);

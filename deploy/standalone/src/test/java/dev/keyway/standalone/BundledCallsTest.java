@@ -49,6 +49,9 @@ class BundledCallsTest extends OwnHistory {
         for (int count : List.of(700, 3, 400, 40)) {
             deliver(calls(count, midnight.minusSeconds(70), 140));
         }
+        deliver(Stream.of(3, 200, 4000)
+                .flatMap(minutes -> calls(30, midnight.minus(Duration.ofMinutes(minutes)), 20).stream())
+                .toList());
         assertThat(database.sql("SELECT arrival FROM call_bundle")).hasSizeGreaterThan(8);
         assertThat(database.sql("SELECT DISTINCT type FROM call_event")).hasSize(2);
 

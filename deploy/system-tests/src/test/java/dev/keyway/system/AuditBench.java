@@ -3,7 +3,6 @@ package dev.keyway.system;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import dev.keyway.contracts.audit.EventField;
 import dev.keyway.testkit.Answer;
 import dev.keyway.testkit.Database;
 import dev.keyway.testkit.Http;
@@ -52,7 +51,7 @@ public final class AuditBench {
         this.keyway = keyway;
     }
 
-    public static void main(String[] arguments) throws Exception {
+    public static void main(String[] arguments) {
         try (SeparateServices keyway =
                 new SeparateServices(Files.createTempDirectory(Path.of("target"), "bench"), "")) {
             AuditBench bench = new AuditBench(keyway);
@@ -78,8 +77,11 @@ public final class AuditBench {
                         LARGE,
                         large.get(i).median() / small.get(i).median());
             }
+        } catch (Exception | AssertionError e) {
+            e.printStackTrace();
+            System.exit(1);
         }
-        System.exit(0);
+        System.exit(0); // the embedded servers' threads would keep it alive
     }
 
     /** Publishes while no audit service runs, then starts one and times it from its first row to its last. Returns calls a second. */
@@ -147,16 +149,17 @@ public final class AuditBench {
     private List<Times> search() throws IOException {
         try (KeywayProcess audit = keyway.start("audit-service")) {
             audit.printed("Keyway audit-service");
+            history().sql("ANALYZE");
             return List.of(
-                    time("A connection's latest page", 1000, EventField.CONNECTION, round -> "c" + round % 50, 100),
-                    time("A subject's latest page", 100, EventField.SUBJECT, AuditBench::subject, 100),
-                    time("A subject with no calls", 100, EventField.SUBJECT, round -> "nobody" + round, 0),
-                    time("A request id with no call", 3, EventField.REQUEST_ID, round -> "none" + round, 0));
+                    time("A connection's latest page", 1000, "CONNECTION", round -> "c" + round % 50, 100),
+                    time("A subject's latest page", 100, "SUBJECT", AuditBench::subject, 100),
+                    time("A subject with no calls", 100, "SUBJECT", round -> "nobody" + round, 0),
+                    time("A request id with no call", 3, "REQUEST_ID", round -> "none" + round, 0));
         }
     }
 
     /** After twice as many rounds to warm up. */
-    private Times time(String what, int rounds, EventField field, IntFunction<String> value, int found) {
+    private Times time(String what, int rounds, String field, IntFunction<String> value, int found) {
         double[] times = IntStream.range(0, 3 * rounds)
                 .mapToDouble(round -> {
                     long began = System.nanoTime();

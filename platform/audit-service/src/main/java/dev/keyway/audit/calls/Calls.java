@@ -14,7 +14,7 @@ import java.util.Collection;
 import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Set;
+import java.util.Map;
 import java.util.UUID;
 import java.util.stream.Collectors;
 
@@ -64,11 +64,10 @@ public class Calls {
     private List<ReceivedCall> notYetStored(List<ReceivedCall> inOrder) {
         Instant first = inOrder.get(0).row().time();
         Instant last = inOrder.get(inOrder.size() - 1).row().time();
-        Set<UUID> bundled = bundles.idsBetween(first, last);
-        Set<UUID> single = rows.idsBetween(EventTable.CALL_EVENT, first, last);
-        return inOrder.stream()
-                .filter(call -> !bundled.contains(call.row().id())
-                        && !single.contains(call.row().id()))
-                .toList();
+        Map<UUID, ReceivedCall> fresh = new LinkedHashMap<>(2 * inOrder.size());
+        inOrder.forEach(call -> fresh.put(call.row().id(), call));
+        bundles.forEachId(first, last, fresh::remove);
+        rows.forEachId(EventTable.CALL_EVENT, first, last, fresh::remove);
+        return List.copyOf(fresh.values());
     }
 }

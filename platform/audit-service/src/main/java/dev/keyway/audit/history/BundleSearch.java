@@ -11,12 +11,13 @@ import java.nio.ByteBuffer;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.time.Instant;
+import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.NavigableMap;
 import java.util.TreeMap;
-import java.util.function.BiFunction;
+import java.util.function.Consumer;
 import java.util.function.IntPredicate;
 import java.util.function.Predicate;
 import java.util.stream.IntStream;
@@ -32,17 +33,23 @@ final class BundleSearch {
 
     private static final int LARGEST_FETCH = 64;
 
-    private record Stored(Instant time, Instant last, long arrival, Bundle bundle) {
+    private static final int LISTED = 1000;
+
+    /** Where a bundle is, in time and among the arrivals. */
+    private record Place(Instant time, Instant last, long arrival) {
+        static Place read(ResultSet row) throws SQLException {
+            return new Place(Sql.time(row, "time"), Sql.time(row, "last"), row.getLong("arrival"));
+        }
+    }
+
+    private record Stored(Place place, Bundle bundle) {
         static Stored read(ResultSet row) throws SQLException {
             return new Stored(
-                    Sql.time(row, "time"),
-                    Sql.time(row, "last"),
-                    row.getLong("arrival"),
-                    new Bundle(row.getBytes("ids"), row.getBytes("marks"), row.getBytes("events")));
+                    Place.read(row), new Bundle(row.getBytes("ids"), row.getBytes("marks"), row.getBytes("events")));
         }
 
         long arrivalOf(int call) {
-            return arrival - bundle.size() + 1 + call;
+            return place.arrival() - bundle.size() + 1 + call;
         }
     }
 
@@ -66,25 +73,22 @@ final class BundleSearch {
         NavigableMap<EventCursor, Found> page = new TreeMap<>(order);
         Predicate<EventCursor> belongs = cursor -> (after == null || order.compare(cursor, after) > 0)
                 && (page.size() < most || order.compare(cursor, page.lastKey()) < 0);
-        walk(
-                after == null ? select() : up ? notBefore(select(), after.time()) : notAfter(select(), after.time()),
-                up ? "time, arrival" : "last DESC, arrival DESC",
-                (select, seen) -> up
-                        ? select.and("(time, arrival) > (?, ?)", seen.time(), seen.arrival())
-                        : select.and("(last, arrival) < (?, ?)", seen.last(), seen.arrival()),
+        String sorted = up ? "time, arrival" : "last DESC, arrival DESC";
+        Select select = after == null ? select() : select().and(up ? "last >= ?" : "time <= ?", after.time());
+        // With a limit, PostgreSQL would expect to meet a rare subject soon, and do without the index.
+        read(
+                reading.query(select.by(sorted), Place::read),
+                sorted,
+                place -> page.size() < most
+                        || (up
+                                ? !place.time().isAfter(page.lastKey().time())
+                                : !place.last().isBefore(page.lastKey().time())),
                 stored -> {
-                    if (page.size() == most
-                            && (up
-                                    ? stored.time().isAfter(page.lastKey().time())
-                                    : stored.last().isBefore(page.lastKey().time()))) {
-                        return false;
-                    }
                     matching(stored, call -> belongs.test(stored.bundle().cursor(call)))
                             .forEach(one -> page.put(one.cursor(), one));
                     while (page.size() > most) {
                         page.pollLastEntry();
                     }
-                    return true;
                 });
         return List.copyOf(page.values());
     }
@@ -92,53 +96,54 @@ final class BundleSearch {
     /** The first calls that arrived after one position and up to another, which is not within a bundle. It may give more than is wanted. */
     List<Found> arrivals(long after, long end, int wanted) {
         List<Found> found = new ArrayList<>();
-        walk(
-                select().and("arrival > ? AND arrival <= ?", after, end),
-                "arrival",
-                (select, seen) -> select.and("arrival > ?", seen.arrival()),
-                stored -> {
-                    found.addAll(matching(stored, call -> stored.arrivalOf(call) > after));
-                    return found.size() < wanted;
-                });
+        for (long seen = after; seen < end && found.size() < wanted; ) {
+            List<Place> places = reading.query(
+                    select().and("arrival > ? AND arrival <= ?", seen, end).first(LISTED, "arrival"), Place::read);
+            read(
+                    places,
+                    "arrival",
+                    place -> found.size() < wanted,
+                    stored -> found.addAll(matching(stored, call -> stored.arrivalOf(call) > after)));
+            seen = places.size() < LISTED ? end : places.get(LISTED - 1).arrival();
+        }
         return found;
     }
 
-    private void walk(Select all, String order, BiFunction<Select, Stored, Select> past, Predicate<Stored> goesOn) {
-        Select rest = all;
-        for (int fetch = FIRST_FETCH; ; fetch = Math.min(4 * fetch, LARGEST_FETCH)) {
-            List<Stored> next = reading.query(rest.first(fetch, order), Stored::read);
-            for (Stored stored : next) {
-                if (!goesOn.test(stored)) {
-                    return;
+    /** The places are in that order, and once one is not wanted, no later one is. */
+    private void read(List<Place> places, String order, Predicate<Place> wanted, Consumer<Stored> action) {
+        for (int from = 0, fetch = FIRST_FETCH;
+                from < places.size() && wanted.test(places.get(from));
+                from += fetch, fetch = Math.min(4 * fetch, LARGEST_FETCH)) {
+            List<Place> next = places.subList(from, Math.min(places.size(), from + fetch));
+            List<Instant> times = next.stream().map(Place::time).sorted().toList();
+            Select select = Select.from(EventTable.CALL_BUNDLE, "time, last, arrival, ids, marks, events")
+                    .and(
+                            "time BETWEEN ? AND ? AND arrival = ANY (?)",
+                            times.get(0),
+                            times.get(times.size() - 1),
+                            next.stream().mapToLong(Place::arrival).toArray());
+            for (Stored stored : reading.query(select.by(order), Stored::read)) {
+                if (wanted.test(stored.place())) {
+                    action.accept(stored);
                 }
             }
-            if (next.size() < fetch) {
-                return;
-            }
-            rest = past.apply(all, next.get(fetch - 1));
         }
     }
 
     private Select select() {
-        Select select = Select.from(EventTable.CALL_BUNDLE, "time, last, arrival, ids, marks, events")
-                .and("time >= ?", oldestKept);
-        select = filter.since() == null ? select : notBefore(select, filter.since());
-        select = filter.until() == null ? select : notAfter(select, filter.until());
+        Select select =
+                Select.from(EventTable.CALL_BUNDLE, "time, last, arrival").and("time >= ?", oldestKept);
+        Instant since = filter.since();
+        select = since == null
+                ? select
+                : select.and("time >= ? AND last >= ?", since.truncatedTo(ChronoUnit.MINUTES), since);
+        select = filter.until() == null ? select : select.and("time < ?", filter.until());
         for (EventFilter.Match match : filter.matches()) {
             select = select.and(
                     Bundles.INDEXED.contains(match.field()) ? "keys @> ARRAY[?]" : "position(int4send(?) IN marks) > 0",
                     Bundle.hash(match.field(), match.value()));
         }
         return select;
-    }
-
-    /** Here and in {@link #notAfter}, the second condition follows from the first. It bounds the scan of the other column's index. */
-    private static Select notBefore(Select select, Instant time) {
-        return select.and("last >= ? AND time >= ?", time, time.minus(Bundles.SPAN));
-    }
-
-    private static Select notAfter(Select select, Instant time) {
-        return select.and("time <= ? AND last <= ?", time, time.plus(Bundles.SPAN));
     }
 
     private List<Found> matching(Stored stored, IntPredicate wanted) {
@@ -155,9 +160,9 @@ final class BundleSearch {
         if (texts == null) {
             LOG.error(
                     "The calls from {} to {} in the row of call_bundle with arrival {} are damaged, and are left out",
-                    stored.time(),
-                    stored.last(),
-                    stored.arrival());
+                    stored.place().time(),
+                    stored.place().last(),
+                    stored.place().arrival());
             return List.of();
         }
         return IntStream.of(calls)

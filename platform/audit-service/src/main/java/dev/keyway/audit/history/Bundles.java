@@ -3,13 +3,14 @@ package dev.keyway.audit.history;
 import dev.keyway.contracts.audit.EventField;
 import dev.keyway.contracts.event.EventType;
 import jakarta.inject.Singleton;
-import java.time.Duration;
 import java.time.Instant;
+import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.UUID;
+import java.util.function.Consumer;
 
 /**
  * Stores calls that come in numbers as {@link Bundle}s, since a row and its index entries for each would cost more than the call did.
@@ -17,9 +18,6 @@ import java.util.UUID;
  */
 @Singleton
 public final class Bundles {
-    /** No bundle's calls are as far apart as this. */
-    static final Duration SPAN = Duration.ofMinutes(1);
-
     /** The fields whose hashes are a bundle's keys, which have an index. */
     static final List<EventField> INDEXED = List.of(EventField.CONNECTION, EventField.SUBJECT);
 
@@ -35,18 +33,15 @@ public final class Bundles {
         this.sql = sql;
     }
 
-    /** Includes the id of every bundled call between these times, which are on one day. */
-    public Set<UUID> idsBetween(Instant first, Instant last) {
-        Set<UUID> ids = new HashSet<>();
-        sql.query(
-                        "SELECT ids FROM call_bundle WHERE time BETWEEN ? AND ? AND last BETWEEN ? AND ?",
-                        row -> Bundle.idsIn(row.getBytes(1)),
-                        first.minus(SPAN),
-                        last,
-                        first,
-                        last.plus(SPAN))
-                .forEach(ids::addAll);
-        return ids;
+    /** Of the bundles that reach between these times, which are of one minute. */
+    public void forEachId(Instant first, Instant last, Consumer<UUID> action) {
+        sql.forEach(
+                "SELECT ids FROM call_bundle WHERE time BETWEEN ? AND ? AND last >= ?",
+                row -> Bundle.idsIn(row.getBytes(1)),
+                ids -> ids.forEach(action),
+                first.truncatedTo(ChronoUnit.MINUTES),
+                last,
+                first);
     }
 
     /** The calls are new, of one minute and in the order of their times, and their partition stands. Returns those that are not for a bundle. */

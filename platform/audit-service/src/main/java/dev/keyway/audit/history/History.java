@@ -45,20 +45,11 @@ public class History {
         int most = query.limit() + 1;
         List<Found> found = new ArrayList<>();
         for (EventTable table : tables(query.filter())) {
-            Select select = select(table, query.filter());
-            EventCursor after = query.after();
-            if (after != null) {
-                // The first condition is what lets PostgreSQL pass over whole partitions.
-                select = select.and(
-                        "time %1$s= ? AND (time, id) %1$s (?, ?)".formatted(query.oldestFirst() ? ">" : "<"),
-                        after.time(),
-                        after.time(),
-                        after.id());
-            }
-            found.addAll(reading.query(
-                    select.first(most, query.oldestFirst() ? "time, id" : "time DESC, id DESC"), Found::read));
+            found.addAll(
+                    table == EventTable.CALL_EVENT && isForBundles(query.filter())
+                            ? calls(reading, query, most)
+                            : rows(reading, table, query, most));
         }
-        bundles(reading, query.filter()).ifPresent(bundles -> found.addAll(bundles.page(query, most)));
         found.sort(Comparator.comparing(Found::cursor, Found.order(query.oldestFirst())));
         return new Listing<>(
                 found.stream()
@@ -68,6 +59,34 @@ public class History {
                 found.size() > query.limit()
                         ? found.get(query.limit() - 1).cursor().text()
                         : null);
+    }
+
+    private List<Found> rows(Reading reading, EventTable table, EventQuery query, int most) {
+        Select select = select(table, query.filter());
+        EventCursor after = query.after();
+        if (after != null) {
+            // The first condition is what lets PostgreSQL pass over whole partitions.
+            select = select.and(
+                    "time %1$s= ? AND (time, id) %1$s (?, ?)".formatted(query.oldestFirst() ? ">" : "<"),
+                    after.time(),
+                    after.time(),
+                    after.id());
+        }
+        return reading.query(select.first(most, query.oldestFirst() ? "time, id" : "time DESC, id DESC"), Found::read);
+    }
+
+    /** Rows and bundles are searched in step, so that neither is read much further back than the page reaches. */
+    private List<Found> calls(Reading reading, EventQuery query, int most) {
+        List<Found> found = new ArrayList<>();
+        for (EventQuery stretch : Stretches.of(reading, query)) {
+            int wanted = most - found.size();
+            if (wanted <= 0) {
+                break;
+            }
+            found.addAll(rows(reading, EventTable.CALL_EVENT, stretch, wanted));
+            found.addAll(bundles(reading, stretch.filter()).page(stretch, wanted));
+        }
+        return found;
     }
 
     /** The writers of auth events take turns, as do those of calls, so nothing with a lower arrival can appear later. */
@@ -102,8 +121,8 @@ public class History {
                         .and("arrival > ? AND arrival <= ?", after, last)
                         .first(MOST_ARRIVALS, "arrival"),
                 Found::read));
-        if (table == EventTable.CALL_EVENT) {
-            bundles(reading, filter).ifPresent(bundles -> found.addAll(bundles.arrivals(after, last, MOST_ARRIVALS)));
+        if (table == EventTable.CALL_EVENT && isForBundles(filter)) {
+            found.addAll(bundles(reading, filter).arrivals(after, last, MOST_ARRIVALS));
         }
         return found.stream()
                 .sorted(Comparator.comparingLong(Found::arrival))
@@ -129,10 +148,12 @@ public class History {
                 .toList();
     }
 
-    private Optional<BundleSearch> bundles(Reading reading, EventFilter filter) {
-        return filter.types().isEmpty() || filter.types().contains(Bundles.TYPE)
-                ? Optional.of(new BundleSearch(reading, json, filter, oldestKept(EventTable.CALL_BUNDLE)))
-                : Optional.empty();
+    private static boolean isForBundles(EventFilter filter) {
+        return filter.types().isEmpty() || filter.types().contains(Bundles.TYPE);
+    }
+
+    private BundleSearch bundles(Reading reading, EventFilter filter) {
+        return new BundleSearch(reading, json, filter, oldestKept(EventTable.CALL_BUNDLE));
     }
 
     private Select select(EventTable table, EventFilter filter) {

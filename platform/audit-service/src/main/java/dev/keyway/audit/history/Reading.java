@@ -13,6 +13,9 @@ final class Reading {
     private final Sql sql;
     private final long deadline = System.nanoTime() + LONGEST.toNanos();
 
+    /** As PostgreSQL was last told. */
+    private long timeoutMillis = Long.MAX_VALUE;
+
     /** Within the search's transaction. */
     Reading(Sql sql) {
         this.sql = sql;
@@ -23,7 +26,10 @@ final class Reading {
         if (millis <= 0) {
             throw tooLong();
         }
-        sql.execute("SELECT set_config('statement_timeout', ?, true)", Long.toString(millis));
+        if (timeoutMillis - millis > 1000) {
+            sql.execute("SELECT set_config('statement_timeout', ?, true)", Long.toString(millis));
+            timeoutMillis = millis;
+        }
         try {
             return sql.query(select.text(), reader, select.values().toArray());
         } catch (RuntimeException e) {

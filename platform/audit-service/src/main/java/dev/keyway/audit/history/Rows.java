@@ -12,11 +12,11 @@ import jakarta.inject.Singleton;
 import java.sql.SQLException;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.UUID;
+import java.util.function.Consumer;
 import org.postgresql.PGConnection;
 import org.postgresql.copy.CopyIn;
 
@@ -49,12 +49,13 @@ public final class Rows {
                 rows.stream().map(row -> row.id().toString()).toArray(String[]::new)));
     }
 
-    public Set<UUID> idsBetween(EventTable table, Instant first, Instant last) {
-        return new HashSet<>(sql.query(
+    public void forEachId(EventTable table, Instant first, Instant last, Consumer<UUID> action) {
+        sql.forEach(
                 "SELECT id FROM " + table.word() + " WHERE time BETWEEN ? AND ?",
                 row -> row.getObject(1, UUID.class),
+                action,
                 first,
-                last));
+                last);
     }
 
     /** The table holds none of them. */

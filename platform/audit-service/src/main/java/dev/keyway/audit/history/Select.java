@@ -15,7 +15,11 @@ record Select(String text, List<Object> values) {
         return new Select(text + " AND " + condition, all);
     }
 
+    Select by(String order) {
+        return new Select(text + " ORDER BY " + order, values);
+    }
+
     Select first(int limit, String order) {
-        return new Select(text + " ORDER BY " + order + " LIMIT " + limit, values);
+        return by(order + " LIMIT " + limit);
     }
 }

@@ -10,6 +10,7 @@ import java.time.OffsetDateTime;
 import java.time.ZoneOffset;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Consumer;
 
 /** Statements whose tables or conditions are chosen at run time. Values are always bound. Call it within a transaction. */
 @Singleton
@@ -18,6 +19,8 @@ public final class Sql {
     public interface Reader<T> {
         T read(ResultSet row) throws SQLException;
     }
+
+    private static final int FETCH = 1000;
 
     private final JdbcOperations jdbc;
 
@@ -48,6 +51,19 @@ public final class Sql {
                 }
             }
             return all;
+        });
+    }
+
+    /** For results that need not fit into memory. */
+    public <T> void forEach(String sql, Reader<T> reader, Consumer<T> action, Object... values) {
+        jdbc.prepareStatement(sql, statement -> {
+            statement.setFetchSize(FETCH);
+            try (ResultSet rows = bind(statement, values).executeQuery()) {
+                while (rows.next()) {
+                    action.accept(reader.read(rows));
+                }
+            }
+            return true;
         });
     }
 
