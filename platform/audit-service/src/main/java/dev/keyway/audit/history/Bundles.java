@@ -13,7 +13,7 @@ import java.util.UUID;
 import java.util.function.Consumer;
 
 /**
- * Stores calls that come in numbers as {@link Bundle}s, since a row and its index entries for each would cost more than the call did.
+ * Stores calls that come in numbers as {@link Bundle}s, which cost PostgreSQL far less than a row and its index entries for each.
  * Call it within a transaction that has the turn of the calls.
  */
 @Singleton

@@ -21,6 +21,7 @@ public final class Sql {
     }
 
     private static final int FETCH = 1000;
+    private static final int ALL_AT_ONCE = 0;
 
     private final JdbcOperations jdbc;
 
@@ -43,21 +44,19 @@ public final class Sql {
     }
 
     public <T> List<T> query(String sql, Reader<T> reader, Object... values) {
-        return jdbc.prepareStatement(sql, statement -> {
-            List<T> all = new ArrayList<>();
-            try (ResultSet rows = bind(statement, values).executeQuery()) {
-                while (rows.next()) {
-                    all.add(reader.read(rows));
-                }
-            }
-            return all;
-        });
+        List<T> all = new ArrayList<>();
+        read(sql, ALL_AT_ONCE, reader, all::add, values);
+        return all;
     }
 
     /** For results that need not fit into memory. */
     public <T> void forEach(String sql, Reader<T> reader, Consumer<T> action, Object... values) {
+        read(sql, FETCH, reader, action, values);
+    }
+
+    private <T> void read(String sql, int fetch, Reader<T> reader, Consumer<T> action, Object[] values) {
         jdbc.prepareStatement(sql, statement -> {
-            statement.setFetchSize(FETCH);
+            statement.setFetchSize(fetch);
             try (ResultSet rows = bind(statement, values).executeQuery()) {
                 while (rows.next()) {
                     action.accept(reader.read(rows));
