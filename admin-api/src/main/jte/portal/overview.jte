@@ -12,6 +12,11 @@
     @template.portal.part.add(frame = frame, kind = "connections", label = "Add a connection")
   </section>
 @endif
+@if(page.unchecked().isPresent())
+  !{var unchecked = page.unchecked().get();}
+  <p class="banner warn">The leaver check is off or failing for <a href="/portal/admin/people">${unchecked.people() == 1 ? "1 person" : unchecked.people() + " people"}</a>, so Keyway would not notice if they left.
+    It needs a refresh token from the identity provider.@if(!unchecked.limited()) Until there is one, <code>identity.max_unchecked_age</code> limits how long their grants last.@endif</p>
+@endif
 @for(var check : page.failed())
   <p class="banner bad">The check of <a href="${ConnectionPages.pathOf(check.connection())}?check=1">${check.connection()}</a> failed @template.portal.part.time(frame = frame, at = check.at()): ${Frame.words(check.cause())}.</p>
 @endfor

@@ -1,4 +1,5 @@
 @import dev.keyway.admin.portal.*
+@import dev.keyway.contracts.auth.LeaverCheckState
 @param Frame frame
 @param PeoplePages.All page
 @template.portal.part.head(title = "People", about = "Everyone who has signed in, and the machines that have had a token.")
@@ -10,7 +11,7 @@
     @template.portal.part.table(label = "People", columns = "Name,Email,Groups", rows = @`
       @for(var person : page.people().items())
         <tr>
-          <th scope="row"><a href="${PeoplePages.pathOf(person.id())}"><bdi>${person.name()}</bdi></a>@if(person.issuer().equals("keyway")) <span class="badge plain">Machine</span>@endif</th>
+          <th scope="row"><a href="${PeoplePages.pathOf(person.id())}"><bdi>${person.name()}</bdi></a>@if(person.issuer().equals("keyway")) <span class="badge plain">Machine</span>@endif@if(person.leaverCheck() != null && person.leaverCheck() != LeaverCheckState.ON) <span class="badge warn">Leaver check ${person.leaverCheck().word()}</span>@endif</th>
           <td><bdi>${person.email()}</bdi></td>
           <td><div class="facts">@for(var group : person.groups())<code>${group}</code>@else<span class="quiet">none</span>@endfor</div></td>
         </tr>

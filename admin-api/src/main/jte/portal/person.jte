@@ -10,6 +10,9 @@
   <h2>What they may use, and why</h2>
   <dl>
     <dt>Groups</dt><dd>${person.groups().isEmpty() ? "none" : String.join(", ", person.groups())}</dd>
+    @if(person.leaverCheck() != null)
+      <dt>Leaver check</dt><dd>${PeoplePages.explain(person.leaverCheck())}</dd>
+    @endif
     <dt>Personas</dt><dd><div class="facts">@for(var name : page.permissions().personas())<a href="/portal/admin/personas/${name}">${name}</a>@else none@endfor</div></dd>
   </dl>
   <form class="search" action="${path}">

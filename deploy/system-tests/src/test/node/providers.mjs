@@ -29,7 +29,7 @@ async function start(name, configuration) {
 
 export function identityProvider(keyway, clientSecret) {
   return start('idp', {
-    clients: [{ client_id: 'keyway', client_secret: clientSecret, redirect_uris: [`${keyway}/oauth/callback`] }],
+    clients: [{ client_id: 'keyway', client_secret: clientSecret, grant_types: ['authorization_code', 'refresh_token'], redirect_uris: [`${keyway}/oauth/callback`] }],
     claims: { email: ['email'], profile: ['name', 'groups'] },
     findAccount: (ctx, sub) => ({ accountId: sub, claims: () => ({ sub, name: sub, email: `${sub}@example.com`, groups: sub === 'admin' ? ['staff', 'platform-admins'] : ['staff'] }) }),
   });

@@ -15,6 +15,9 @@ import dev.keyway.runtime.web.Json;
 import io.micronaut.transaction.TransactionDefinition;
 import io.micronaut.transaction.annotation.Transactional;
 import jakarta.inject.Singleton;
+import java.time.Clock;
+import java.time.Instant;
+import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -33,6 +36,7 @@ class CatalogStore {
     private final ConnectorAdminClient connector;
     private final Outbox outbox;
     private final Json json;
+    private final Clock clock;
 
     CatalogStore(
             ConnectionRows connections,
@@ -40,13 +44,15 @@ class CatalogStore {
             PersonaRows personas,
             ConnectorAdminClient connector,
             Outbox outbox,
-            Json json) {
+            Json json,
+            Clock clock) {
         this.connections = connections;
         this.routes = routes;
         this.personas = personas;
         this.connector = connector;
         this.outbox = outbox;
         this.json = json;
+        this.clock = clock;
     }
 
     static String source(boolean fromFile) {
@@ -131,8 +137,11 @@ class CatalogStore {
     }
 
     RouteRows.Row put(Route entry, boolean fromFile, boolean cameWithConnection, Editor editor) {
-        RouteRows.Row route = new RouteRows.Row(entry.slug(), json.text(entry), fromFile, cameWithConnection);
-        Optional<RouteRows.Row> old = routes.findById(route.slug());
+        Optional<RouteRows.Row> old = routes.findById(entry.slug());
+        Instant createdAt =
+                old.isPresent() ? route(old.get()).createdAt() : clock.instant().truncatedTo(ChronoUnit.MICROS);
+        RouteRows.Row route =
+                new RouteRows.Row(entry.slug(), json.text(entry.created(createdAt)), fromFile, cameWithConnection);
         if (old.isEmpty()) {
             routes.save(route);
             changed(editor.did("created").route(route.slug()).changes(Differences.between(json, null, shown(route))));

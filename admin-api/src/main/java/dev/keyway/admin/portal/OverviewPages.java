@@ -6,6 +6,7 @@ import dev.keyway.contracts.Callers;
 import dev.keyway.contracts.audit.AuditClient;
 import dev.keyway.contracts.audit.CallCount;
 import dev.keyway.contracts.audit.CallQuery;
+import dev.keyway.contracts.auth.AuthAdminClient;
 import dev.keyway.contracts.catalog.Catalog;
 import dev.keyway.contracts.connector.ConnectorAdminClient;
 import dev.keyway.contracts.connector.CredentialStatus;
@@ -25,6 +26,7 @@ import java.time.temporal.ChronoUnit;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Optional;
 import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -49,12 +51,14 @@ public class OverviewPages {
             Span span,
             List<Chart> charts,
             List<CredentialStatus> attention,
-            List<FailedChecks.Row> failed) {}
+            List<FailedChecks.Row> failed,
+            Optional<AuthAdminClient.Unchecked> unchecked) {}
 
     private final Portal portal;
     private final CatalogEdits catalog;
     private final AuditClient audit;
     private final ConnectorAdminClient connector;
+    private final AuthAdminClient authServer;
     private final FailedChecks failed;
     private final Clock clock;
 
@@ -63,12 +67,14 @@ public class OverviewPages {
             CatalogEdits catalog,
             AuditClient audit,
             ConnectorAdminClient connector,
+            AuthAdminClient authServer,
             FailedChecks failed,
             Clock clock) {
         this.portal = portal;
         this.catalog = catalog;
         this.audit = audit;
         this.connector = connector;
+        this.authServer = authServer;
         this.failed = failed;
         this.clock = clock;
     }
@@ -96,7 +102,9 @@ public class OverviewPages {
                         span,
                         new Steps(span, start, counts).charts(),
                         portal.ifAvailable(request, connector::needingAttention).orElse(List.of()),
-                        failed.current()));
+                        failed.current(),
+                        portal.ifAvailable(request, authServer::uncheckedSubjects)
+                                .filter(unchecked -> unchecked.people() > 0)));
     }
 
     private record Steps(Span span, Instant start, List<CallCount> counts) {

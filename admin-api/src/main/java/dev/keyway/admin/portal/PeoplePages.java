@@ -5,6 +5,7 @@ import dev.keyway.admin.inbound.People;
 import dev.keyway.contracts.Callers;
 import dev.keyway.contracts.Listing;
 import dev.keyway.contracts.auth.AuthAdminClient;
+import dev.keyway.contracts.auth.LeaverCheckState;
 import dev.keyway.contracts.connector.ConnectorAdminClient;
 import dev.keyway.contracts.connector.CredentialState;
 import dev.keyway.contracts.connector.CredentialStatus;
@@ -52,6 +53,16 @@ public class PeoplePages {
 
     public static String pathOf(String id) {
         return Frame.ADMIN + "/people/" + id;
+    }
+
+    public static String explain(LeaverCheckState state) {
+        return switch (state) {
+            case ON -> "On. The identity provider is asked about them at most hourly, while they use Keyway.";
+            case OFF ->
+                "Off. The identity provider gave no refresh token, or says nothing about them after a refresh. Only identity.max_unchecked_age limits how long their grants last.";
+            case FAILING ->
+                "Failing. The auth-server's log says why. After identity.max_check_outage they must sign in again.";
+        };
     }
 
     @Get

@@ -1,10 +1,14 @@
 package dev.keyway.auth.admin;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.keyway.auth.Ids;
 import dev.keyway.auth.client.Client;
 import dev.keyway.auth.client.ClientRows;
 import dev.keyway.auth.client.ManagedClients;
 import dev.keyway.auth.login.IdpTokens;
+import dev.keyway.auth.login.LeaverCheckRows;
+import dev.keyway.auth.session.Account;
 import dev.keyway.auth.session.SubjectRows;
 import dev.keyway.auth.token.Endings;
 import dev.keyway.auth.token.Grant;
@@ -32,15 +36,18 @@ class AdminController {
     private final ManagedClients managed;
     private final GrantRows grants;
     private final SubjectRows subjects;
+    private final LeaverCheckRows checks;
     private final Endings endings;
     private final IdpTokens idpTokens;
     private final String publicUrl;
+    private final boolean limitsUnchecked;
 
     AdminController(
             ClientRows clients,
             ManagedClients managed,
             GrantRows grants,
             SubjectRows subjects,
+            LeaverCheckRows checks,
             Endings endings,
             IdpTokens idpTokens,
             KeywayConfig config) {
@@ -48,9 +55,11 @@ class AdminController {
         this.managed = managed;
         this.grants = grants;
         this.subjects = subjects;
+        this.checks = checks;
         this.endings = endings;
         this.idpTokens = idpTokens;
         this.publicUrl = config.publicUrl();
+        this.limitsUnchecked = requireNonNull(config.identity()).maxUncheckedAge() != null;
     }
 
     @Post("/clients/search")
@@ -120,7 +129,22 @@ class AdminController {
                 search.limit(),
                 SubjectRows.Row::id,
                 row -> new AuthAdminClient.ShownSubject(
-                        row.id(), row.issuer(), row.sub(), row.name(), row.email(), row.groups()));
+                        row.id(),
+                        row.issuer(),
+                        row.sub(),
+                        row.name(),
+                        row.email(),
+                        row.groups(),
+                        row.issuer().equals(Account.MACHINES)
+                                ? null
+                                : checks.findById(row.id())
+                                        .map(LeaverCheckRows.Row::state)
+                                        .orElse(null)));
+    }
+
+    @Post("/subjects/unchecked")
+    AuthAdminClient.Unchecked uncheckedSubjects() {
+        return new AuthAdminClient.Unchecked(checks.countUnchecked(), limitsUnchecked);
     }
 
     @Post("/subjects/delete")

@@ -20,7 +20,7 @@ final class AuthorizationChecks {
         String asked = client.redirectUris().size() == 1
                 ? query.optional("redirect_uri").orElse(client.redirectUris().get(0))
                 : query.required("redirect_uri");
-        if (client.redirectUris().stream().noneMatch(registered -> RedirectUris.matches(registered, asked))) {
+        if (!RedirectUris.matchesAny(client.redirectUris(), asked)) {
             throw Refusal.badRequest(
                     "The redirect_uri is not one that this client registered, so Keyway will not send you there.");
         }

@@ -7,10 +7,12 @@ import dev.keyway.auth.metadata.Resources;
 import dev.keyway.auth.session.Session;
 import dev.keyway.auth.session.Sessions;
 import dev.keyway.contracts.Callers;
+import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.Route;
 import dev.keyway.contracts.event.Cause;
 import dev.keyway.runtime.config.ClientPolicy;
 import dev.keyway.runtime.config.KeywayConfig;
+import dev.keyway.runtime.net.RedirectUris;
 import dev.keyway.runtime.web.Pages;
 import dev.keyway.runtime.web.Parameters;
 import dev.keyway.runtime.web.Refusal;
@@ -93,6 +95,11 @@ class AuthorizeController {
             challenge = AuthorizationChecks.codeChallenge(query);
             route = AuthorizationChecks.route(client, implied, resources.named(query.all("resource"), cause));
         } catch (Refusal refusal) {
+            // RFC 9700 §4.11.2: anyone can register a URI, and a link to Keyway must not lead there unasked.
+            if (!client.isFromAnAdmin() && !RedirectUris.isLoopback(back.uri())) {
+                throw Refusal.badRequest(
+                        "The MCP client's request is faulty. " + refusal.getMessage() + " (" + refusal.code() + ")");
+            }
             return Pages.redirect(request, back.withError(refusal));
         }
 
@@ -100,6 +107,7 @@ class AuthorizeController {
         if (session.isEmpty()) {
             return login.begin(request, Requests.target(request));
         }
+        clients.keep(client, cause);
         UUID id = UUID.randomUUID();
         requests.save(new AuthorizationRequest(
                 id,
@@ -107,6 +115,10 @@ class AuthorizeController {
                 client.id(),
                 origin,
                 route.slug(),
+                route.createdAt(),
+                resources.connections(route).stream()
+                        .map(Connection::upstreamId)
+                        .toList(),
                 back.uri(),
                 back.state(),
                 back.issuer(),
@@ -123,7 +135,7 @@ class AuthorizeController {
     /** A page has no use for the 401 that the token endpoint gives. */
     private Client client(Parameters query, Cause cause) {
         try {
-            return clients.require(query.required("client_id"), cause);
+            return clients.requireOrDescribe(query.required("client_id"), cause);
         } catch (Refusal refusal) {
             throw refusal.status() == HttpStatus.UNAUTHORIZED
                     ? Refusal.badRequest(refusal.getMessage() + " (invalid_client)")

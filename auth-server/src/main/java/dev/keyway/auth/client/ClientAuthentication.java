@@ -25,6 +25,7 @@ import java.net.URI;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.Predicate;
 import java.util.stream.Stream;
 
 /** Finds out which client calls the token or revocation endpoint (RFC 6749 §2.3, RFC 7523 §2.2). */
@@ -40,16 +41,25 @@ public final class ClientAuthentication {
     private final Jwts jwts;
     private final SingleUse singleUse;
     private final Resources resources;
+    private final UnusedClientLimit unusedClients;
 
-    ClientAuthentication(Clients clients, ClientUrls urls, Jwts jwts, SingleUse singleUse, Resources resources) {
+    ClientAuthentication(
+            Clients clients,
+            ClientUrls urls,
+            Jwts jwts,
+            SingleUse singleUse,
+            Resources resources,
+            UnusedClientLimit unusedClients) {
         this.clients = clients;
         this.urls = urls;
         this.jwts = jwts;
         this.singleUse = singleUse;
         this.resources = resources;
+        this.unusedClients = unusedClients;
     }
 
-    public Client authenticate(HttpRequest<?> request, Parameters form) {
+    /** A metadata document is fetched for the first time only if the predicate holds for its id. */
+    public Client authenticate(HttpRequest<?> request, Parameters form, Predicate<String> isVouchedFor) {
         Cause cause = Requests.cause(request);
         Optional<ClientSecretBasic> basic = request.getHeaders()
                 .getAuthorization()
@@ -65,12 +75,11 @@ public final class ClientAuthentication {
         if (ids.size() > 1) {
             throw Refusal.badRequest("client_id differs from the one in the Authorization header.");
         }
-        Client client = clients.require(
-                ids.stream()
-                        .findFirst()
-                        .or(() -> assertion.flatMap(Jwts::claimedIssuer))
-                        .orElseThrow(() -> OAuthErrors.invalidClient("The parameter client_id is missing.")),
-                cause);
+        String id = ids.stream()
+                .findFirst()
+                .or(() -> assertion.flatMap(Jwts::claimedIssuer))
+                .orElseThrow(() -> OAuthErrors.invalidClient("The parameter client_id is missing."));
+        Client client = clients.require(id, isVouchedFor, cause);
 
         if (client.authMethod() == ClientAuthMethod.PRIVATE_KEY_JWT) {
             verify(
@@ -109,8 +118,9 @@ public final class ClientAuthentication {
             InvalidJwt.require(
                     !jwt.claims().getAudience().isEmpty()
                             && jwt.claims().getAudience().stream()
-                                    .allMatch(audience -> resources.isOurs(audience, cause)),
+                                    .allMatch(audience -> resources.takesClientAssertionsAt(audience, cause)),
                     "its aud must be Keyway's issuer or token endpoint");
+            unusedClients.countAssertion(client);
             singleUse.spend(jwt);
         } catch (InvalidJwt e) {
             throw OAuthErrors.invalidClient("The client assertion is refused: " + e.getMessage() + ".");

@@ -20,6 +20,13 @@ public interface ClientRows extends GenericRepository<Client, String> {
 
     Optional<Client> findById(String id);
 
+    @Query("SELECT * FROM client WHERE id = :id FOR UPDATE")
+    Optional<Client> lock(String id);
+
+    /** Whether it has ever had a grant. */
+    @Query("SELECT EXISTS (SELECT 1 FROM client WHERE id = :id AND used)")
+    boolean isUsed(String id);
+
     List<Client> findBySource(Client.Source source);
 
     @Query("""

@@ -1,5 +1,7 @@
 package dev.keyway.auth.client;
 
+import com.github.benmanes.caffeine.cache.Cache;
+import com.github.benmanes.caffeine.cache.Caffeine;
 import dev.keyway.auth.OAuthErrors;
 import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.event.Cause;
@@ -28,6 +30,12 @@ final class MetadataDocuments {
     private static final Duration USUAL_FRESHNESS = Duration.ofMinutes(5);
     private static final Duration LONGEST_FRESHNESS = Duration.ofDays(1);
 
+    /** Copies of the documents that only strangers have named so far. They are not worth a row. */
+    private final Cache<String, Client> unstored = Caffeine.newBuilder()
+            .maximumSize(500)
+            .expireAfterWrite(LONGEST_FRESHNESS)
+            .build();
+
     private final ClientUrls urls;
     private final Registration registration;
     private final ClientPolicy policy;
@@ -42,12 +50,25 @@ final class MetadataDocuments {
         this.clock = clock;
     }
 
-    /** While the document's host is down, the last copy serves: its outage must not sign anyone out. */
-    Client find(String id, Optional<Client> copy, Cause cause) {
-        Fetch fetch = Fetch.get(url(id));
+    /** It updates the stored copy if there is one, and stores no new client. */
+    Client find(String id, Optional<Client> stored, Cause cause) {
+        URI url = url(id);
+        Optional<Client> copy = stored.or(() -> Optional.ofNullable(unstored.getIfPresent(id)));
         if (copy.map(Client::freshUntil).filter(clock.instant()::isBefore).isPresent()) {
             return copy.orElseThrow();
         }
+        Client client = fetch(id, Fetch.get(url), copy);
+        if (stored.isPresent()) {
+            unstored.invalidate(id);
+            registration.store(client, cause);
+        } else {
+            unstored.put(id, client);
+        }
+        return client;
+    }
+
+    /** While the document's host is down, the last copy serves: its outage must not sign anyone out. */
+    private Client fetch(String id, Fetch fetch, Optional<Client> copy) {
         Fetched reply;
         try {
             reply = urls.fetch(
@@ -59,24 +80,22 @@ final class MetadataDocuments {
             if (e.kind() == FetchException.Kind.REFUSED || e.kind() == FetchException.Kind.TOO_LARGE) {
                 throw refused(e.getMessage());
             }
-            return stale(copy, e.getMessage(), cause);
+            return stale(copy, e.getMessage());
         }
         Optional<Fields> document = reply.status() == 200 ? json.fields(reply.body()) : Optional.empty();
         // Anything but a clear "gone" may be the host's trouble, or its bot filter's.
         boolean clear = Set.of(304, 404, 410).contains(reply.status()) || document.isPresent();
         if (reply.status() >= 500 || reply.status() == 429 || (copy.isPresent() && !clear)) {
-            return stale(copy, "It answered " + reply + ".", cause);
+            return stale(copy, "It answered " + reply + ".");
         }
         Client described = copy.filter(any -> reply.status() == 304)
                 .orElseGet(() -> read(
                         id,
                         document.orElseThrow(() -> refused("Its URL answered " + reply + " without a JSON object."))));
-        Client client = described.cached(
+        return described.cached(
                 copy.orElse(described).createdAt(),
                 clock.instant().plus(freshness(reply)),
                 reply.header("ETag").filter(tag -> tag.matches("[!-~]{1,200}")).orElse(described.etag()));
-        registration.store(client, cause);
-        return client;
     }
 
     private URI url(String id) {
@@ -110,12 +129,11 @@ final class MetadataDocuments {
         return client;
     }
 
-    private Client stale(Optional<Client> copy, String why, Cause cause) {
+    private Client stale(Optional<Client> copy, String why) {
         Client known =
                 copy.orElseThrow(() -> Refusal.unavailable("The client's metadata document cannot be fetched. " + why));
         // So that not every request waits for the time-out.
-        registration.store(known.cached(known.createdAt(), clock.instant().plusSeconds(30), known.etag()), cause);
-        return known;
+        return known.cached(known.createdAt(), clock.instant().plusSeconds(30), known.etag());
     }
 
     /** RFC 9111 §4.2.1, within bounds. */

@@ -1,6 +1,7 @@
 package dev.keyway.auth.client;
 
 import dev.keyway.auth.OAuthErrors;
+import dev.keyway.auth.token.Endings;
 import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.catalog.Route;
 import dev.keyway.contracts.event.Cause;
@@ -50,13 +51,15 @@ public class Registration {
 
     private final ClientRows clients;
     private final ClientPolicy policy;
+    private final Endings endings;
     private final Outbox outbox;
     private final Json json;
     private final Clock clock;
 
-    Registration(ClientRows clients, KeywayConfig config, Outbox outbox, Json json, Clock clock) {
+    Registration(ClientRows clients, KeywayConfig config, Endings endings, Outbox outbox, Json json, Clock clock) {
         this.clients = clients;
         this.policy = config.clientPolicy();
+        this.endings = endings;
         this.outbox = outbox;
         this.json = json;
         this.clock = clock;
@@ -111,6 +114,9 @@ public class Registration {
                             .detail(client.name()));
         }
         clients.update(client);
+        if (client.dpopBound()) {
+            endings.endBearerTokens(client);
+        }
     }
 
     /** A client that anyone has ever approved is kept: its owner may come back after years. */

@@ -1,5 +1,7 @@
 package dev.keyway.auth.client;
 
+import com.nimbusds.jose.jwk.JWK;
+import com.nimbusds.jose.jwk.JWKSet;
 import dev.keyway.auth.OAuthErrors;
 import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.auth.InboundGrants;
@@ -11,6 +13,7 @@ import dev.keyway.runtime.web.Fields;
 import dev.keyway.runtime.web.Json;
 import dev.keyway.runtime.web.Refusal;
 import java.net.URI;
+import java.text.ParseException;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
@@ -20,6 +23,9 @@ import java.util.stream.Stream;
 /** Reads what a client says of itself (RFC 7591 §2), to register or in its document. What Keyway lacks is left out, not refused. */
 final class SelfDescription {
     private static final int MOST_REDIRECT_URIS = 20;
+    private static final int LONGEST_URL = 2000;
+    private static final int MOST_KEYS = 10;
+    private static final int LONGEST_KEY_SET = 16 << 10;
 
     private SelfDescription() {}
 
@@ -27,9 +33,13 @@ final class SelfDescription {
     static Client read(String id, Client.Source source, Fields metadata, Secret secret, Json json, Instant now) {
         ClientAuthMethod method = method(metadata);
         List<String> grants = grants(metadata, method);
-        Optional<String> keysUrl = metadata.text("jwks_uri").flatMap(Urls::http).map(URI::toString);
-        Optional<String> keys = metadata.object("jwks").map(set -> json.text(set.node()));
         boolean signs = method == ClientAuthMethod.PRIVATE_KEY_JWT;
+        Optional<String> keysUrl = metadata.text("jwks_uri")
+                .filter(any -> signs)
+                .flatMap(Urls::http)
+                .map(SelfDescription::keysUrl);
+        Optional<String> keys =
+                metadata.object("jwks").filter(any -> signs).map(set -> publicKeys(json.text(set.node())));
         if (signs && keysUrl.isEmpty() && keys.isEmpty()) {
             throw invalid("private_key_jwt needs jwks_uri or jwks.");
         }
@@ -41,8 +51,8 @@ final class SelfDescription {
                 grants,
                 method,
                 method.usesSecret() ? secret.hash() : null,
-                keysUrl.filter(any -> signs).orElse(null),
-                keys.filter(any -> signs).orElse(null),
+                keysUrl.orElse(null),
+                keys.orElse(null),
                 List.of(),
                 List.of(),
                 metadata.flag("dpop_bound_access_tokens").orElse(false),
@@ -53,6 +63,32 @@ final class SelfDescription {
 
     static Refusal invalid(String description) {
         return OAuthErrors.of("invalid_client_metadata", description);
+    }
+
+    private static String keysUrl(URI url) {
+        if (url.toString().length() > LONGEST_URL) {
+            throw invalid("jwks_uri must have at most " + LONGEST_URL + " characters.");
+        }
+        return url.toString();
+    }
+
+    /** Only the keys are kept, without whatever else the set holds. */
+    private static String publicKeys(String text) {
+        List<JWK> keys;
+        try {
+            keys = JWKSet.parse(text).getKeys();
+        } catch (ParseException | RuntimeException e) {
+            throw invalid("jwks is not a JSON Web Key Set.");
+        }
+        if (keys.stream().anyMatch(JWK::isPrivate)) {
+            throw invalid("jwks must hold public keys only. Replace the private or shared key that was sent.");
+        }
+        String kept = new JWKSet(keys).toString();
+        if (keys.isEmpty() || keys.size() > MOST_KEYS || text.length() > LONGEST_KEY_SET) {
+            throw invalid("jwks must hold from 1 to " + MOST_KEYS + " keys, in at most " + (LONGEST_KEY_SET >> 10)
+                    + " KiB. Use jwks_uri for more.");
+        }
+        return kept;
     }
 
     /** MCP clients are nearly all public, and one that names no method is not prepared to keep a secret. */

@@ -23,6 +23,7 @@ import io.micronaut.http.annotation.Post;
 import io.micronaut.http.annotation.Produces;
 import io.micronaut.security.annotation.Secured;
 import java.util.List;
+import java.util.Optional;
 
 /** The consent page. Nobody is sent to an upstream's provider for a client before they have approved that client here. */
 @Controller("/oauth/setup")
@@ -57,11 +58,20 @@ class ConsentController {
         return "/oauth/setup/resume?request=" + asked.id();
     }
 
+    private static String askPath(AuthorizationRequest asked) {
+        return "/oauth/setup?request=" + asked.id() + "&ask=1";
+    }
+
     @Get(headRoute = false)
     HttpResponse<byte[]> show(HttpRequest<?> request) {
         Session session = sessions.of(request).orElseThrow(Consents::over);
         Parameters query = Parameters.ofQuery(request);
         AuthorizationRequest asked = consents.find(query.required("request"), session);
+        Optional<AuthorizationRequest> successor = upstreams.successor(asked);
+        if (successor.isPresent()) {
+            consents.replace(asked, successor.get());
+            return Pages.redirect(request, askPath(successor.get()));
+        }
         List<Connection> connections = upstreams.of(asked);
         List<ConsentPage.Upstream> shown = upstreams.shown(connections, asked.subject());
         Cause cause = Requests.cause(request);
@@ -71,7 +81,8 @@ class ConsentController {
             // Someone who chose "later" is left in peace; a credential that has ended is mended on the way.
             boolean ended =
                     shown.stream().anyMatch(one -> one.needsConnecting() && one.state() == CredentialState.REVOKED);
-            return Pages.redirect(request, approve(asked, session, ended, "remembered", cause));
+            consents.approve(asked, List.of(), "remembered", cause);
+            return Pages.redirect(request, goOn(asked, connections, session, ended));
         }
         Client client = clients.findById(asked.client()).orElseThrow(Consents::over);
         ConsentPage page = new ConsentPage(
@@ -139,7 +150,15 @@ class ConsentController {
 
     private String approve(AuthorizationRequest asked, Session session, boolean connectFirst, String how, Cause cause) {
         List<Connection> connections = upstreams.of(asked);
+        if (connections.isEmpty()) {
+            return askPath(asked); // the route no longer leads to anything that the page showed
+        }
         consents.approve(asked, connections, how, cause);
+        return goOn(asked, connections, session, connectFirst);
+    }
+
+    private String goOn(
+            AuthorizationRequest asked, List<Connection> connections, Session session, boolean connectFirst) {
         if (!connectFirst) {
             return consents.complete(asked, connections, session);
         }

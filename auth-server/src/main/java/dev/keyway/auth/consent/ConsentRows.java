@@ -1,23 +1,46 @@
 package dev.keyway.auth.consent;
 
+import io.micronaut.core.annotation.Nullable;
 import io.micronaut.data.annotation.Id;
 import io.micronaut.data.annotation.MappedEntity;
+import io.micronaut.data.annotation.MappedProperty;
 import io.micronaut.data.annotation.Query;
 import io.micronaut.data.jdbc.annotation.JdbcRepository;
+import io.micronaut.data.model.DataType;
 import io.micronaut.data.model.query.builder.sql.Dialect;
 import io.micronaut.data.repository.GenericRepository;
+import java.time.Instant;
+import java.util.List;
 
 /** What each subject has allowed each client on each route: one row for each upstream that they were shown. */
 @JdbcRepository(dialect = Dialect.POSTGRES)
 public interface ConsentRows extends GenericRepository<ConsentRows.Row, String> {
+    /** The redirect URIs are the last 20 that they were shown with it. */
     @MappedEntity("consent")
-    record Row(@Id String subject, String client, String route, String upstream) {}
+    record Row(
+            @Id String subject,
+            String client,
+            String route,
+            String upstream,
+            @Nullable Instant routeCreatedAt,
+            @MappedProperty(type = DataType.STRING_ARRAY) List<String> redirectUris) {}
 
-    @Query(
-            "INSERT INTO consent (subject, client, route, upstream) VALUES (:subject, :client, :route, :upstream) ON CONFLICT DO NOTHING")
-    void remember(String subject, String client, String route, String upstream);
+    /** It replaces what was allowed on an earlier route of the same slug. */
+    @Query("""
+            INSERT INTO consent (subject, client, route, upstream, route_created_at, redirect_uris)
+            VALUES (:subject, :client, :route, :upstream, :routeCreatedAt, ARRAY[CAST(:redirectUri AS text)])
+            ON CONFLICT (subject, client, route, upstream) DO UPDATE SET route_created_at = excluded.route_created_at,
+                redirect_uris = CASE WHEN consent.route_created_at IS DISTINCT FROM excluded.route_created_at THEN excluded.redirect_uris
+                    ELSE excluded.redirect_uris || ARRAY(SELECT unnest(array_remove(consent.redirect_uris, excluded.redirect_uris[1])) LIMIT 19) END""")
+    void remember(
+            String subject,
+            String client,
+            String route,
+            String upstream,
+            @Nullable Instant routeCreatedAt,
+            String redirectUri);
 
-    boolean existsBySubjectAndClientAndRouteAndUpstream(String subject, String client, String route, String upstream);
+    List<Row> findBySubjectAndClientAndRoute(String subject, String client, String route);
 
     void deleteBySubjectAndClientAndRoute(String subject, String client, String route);
 }

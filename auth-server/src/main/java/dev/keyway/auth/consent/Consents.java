@@ -4,13 +4,15 @@ import dev.keyway.auth.Ids;
 import dev.keyway.auth.OAuthErrors;
 import dev.keyway.auth.authorize.AuthorizationRequest;
 import dev.keyway.auth.authorize.AuthorizationRequests;
+import dev.keyway.auth.client.ClientRows;
 import dev.keyway.auth.session.Session;
+import dev.keyway.auth.session.Sessions;
 import dev.keyway.auth.token.Codes;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.event.Cause;
 import dev.keyway.contracts.event.EventData;
 import dev.keyway.contracts.event.EventType;
-import dev.keyway.runtime.net.Urls;
+import dev.keyway.runtime.net.RedirectUris;
 import dev.keyway.runtime.outbox.Outbox;
 import dev.keyway.runtime.web.Refusal;
 import io.micronaut.scheduling.annotation.Scheduled;
@@ -18,19 +20,33 @@ import jakarta.inject.Singleton;
 import jakarta.transaction.Transactional;
 import java.time.Clock;
 import java.util.List;
+import java.util.Objects;
+import java.util.Set;
+import java.util.stream.Collectors;
 
 /** Records a subject's decision on an authorization request, and ends the request. */
 @Singleton
 class Consents {
     private final AuthorizationRequests requests;
     private final ConsentRows remembered;
+    private final ClientRows clients;
+    private final Sessions sessions;
     private final Codes codes;
     private final Outbox outbox;
     private final Clock clock;
 
-    Consents(AuthorizationRequests requests, ConsentRows remembered, Codes codes, Outbox outbox, Clock clock) {
+    Consents(
+            AuthorizationRequests requests,
+            ConsentRows remembered,
+            ClientRows clients,
+            Sessions sessions,
+            Codes codes,
+            Outbox outbox,
+            Clock clock) {
         this.remembered = remembered;
         this.requests = requests;
+        this.clients = clients;
+        this.sessions = sessions;
         this.codes = codes;
         this.outbox = outbox;
         this.clock = clock;
@@ -43,19 +59,37 @@ class Consents {
                 .orElseThrow(Consents::over);
     }
 
-    /** Those of the upstreams that the subject has allowed this client on this route. */
+    /** Those of the upstreams that the subject has allowed this client on this route, with this redirect URI. */
     List<Connection> agreed(AuthorizationRequest request, List<Connection> upstreams) {
+        Set<String> ids =
+                remembered.findBySubjectAndClientAndRoute(request.subject(), request.client(), request.route()).stream()
+                        .filter(row -> Objects.equals(row.routeCreatedAt(), request.routeCreatedAt())
+                                && RedirectUris.matchesAny(row.redirectUris(), request.redirectUri()))
+                        .map(ConsentRows.Row::upstream)
+                        .collect(Collectors.toSet());
         return upstreams.stream()
-                .filter(upstream -> remembered.existsBySubjectAndClientAndRouteAndUpstream(
-                        request.subject(), request.client(), request.route(), name(upstream)))
+                .filter(upstream -> ids.contains(upstream.upstreamId()))
                 .toList();
     }
 
+    /** Puts another request in its place, so that a form that was made for the first is void. */
     @Transactional
-    void approve(AuthorizationRequest request, List<Connection> upstreams, String how, Cause cause) {
+    void replace(AuthorizationRequest request, AuthorizationRequest successor) {
+        end(request);
+        requests.save(successor);
+    }
+
+    /** Remembers the upstreams that the person has just said yes to. There are none if an earlier yes is used. */
+    @Transactional
+    void approve(AuthorizationRequest request, List<Connection> newlyAgreed, String how, Cause cause) {
         if (requests.approve(request.id()) == 1) {
-            upstreams.forEach(upstream ->
-                    remembered.remember(request.subject(), request.client(), request.route(), name(upstream)));
+            newlyAgreed.forEach(upstream -> remembered.remember(
+                    request.subject(),
+                    request.client(),
+                    request.route(),
+                    upstream.upstreamId(),
+                    request.routeCreatedAt(),
+                    RedirectUris.canonical(request.redirectUri())));
             outbox.record(
                     EventType.CONSENT_GRANTED,
                     event(request, cause).grant(request.id()).reason(how));
@@ -65,10 +99,14 @@ class Consents {
     /** Returns the client's URL with the code. The request must have been approved. */
     @Transactional
     String complete(AuthorizationRequest request, List<Connection> upstreams, Session session) {
-        // The route may have gained an upstream since the approval.
-        List<String> agreed =
-                agreed(request, upstreams).stream().map(Connection::name).toList();
-        if (agreed.isEmpty()) {
+        // The session, the consent or the client's redirect URI may have been taken away while the request waited.
+        boolean signedIn = sessions.lockIfLive(session);
+        List<Connection> agreed = agreed(request, upstreams);
+        if (!signedIn
+                || agreed.isEmpty()
+                || clients.findById(request.client())
+                        .filter(client -> RedirectUris.matchesAny(client.redirectUris(), request.redirectUri()))
+                        .isEmpty()) {
             throw over();
         }
         end(request);
@@ -100,11 +138,6 @@ class Consents {
                 .subject(request.subject())
                 .client(request.client())
                 .route(request.route());
-    }
-
-    /** A connection that now leads to another server is another upstream. */
-    private static String name(Connection upstream) {
-        return upstream.name() + " " + Urls.origin(upstream.url());
     }
 
     static Refusal over() {

@@ -4,13 +4,14 @@ import dev.keyway.auth.authorize.AuthorizationRequest;
 import dev.keyway.auth.metadata.Resources;
 import dev.keyway.contracts.catalog.AuthMode;
 import dev.keyway.contracts.catalog.Connection;
+import dev.keyway.contracts.catalog.Route;
 import dev.keyway.contracts.connector.ConnectorClient;
 import dev.keyway.contracts.connector.CredentialKey;
-import dev.keyway.runtime.catalog.CatalogCache;
 import io.micronaut.scheduling.TaskExecutors;
 import jakarta.inject.Named;
 import jakarta.inject.Singleton;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutorService;
 
@@ -18,25 +19,30 @@ import java.util.concurrent.ExecutorService;
 @Singleton
 final class Upstreams {
     private final Resources resources;
-    private final CatalogCache catalog;
+
     private final ConnectorClient connector;
     private final ExecutorService blocking;
 
-    Upstreams(
-            Resources resources,
-            CatalogCache catalog,
-            ConnectorClient connector,
-            @Named(TaskExecutors.BLOCKING) ExecutorService blocking) {
+    Upstreams(Resources resources, ConnectorClient connector, @Named(TaskExecutors.BLOCKING) ExecutorService blocking) {
         this.resources = resources;
-        this.catalog = catalog;
+
         this.connector = connector;
         this.blocking = blocking;
     }
 
+    /** Those that the request is about, and that its route still leads to. */
     List<Connection> of(AuthorizationRequest asked) {
-        return resources.require(asked.route()).connections().stream()
-                .map(catalog::require)
-                .toList();
+        Route route = resources.require(asked.route());
+        return asked.coverage().covered(route, resources.connections(route));
+    }
+
+    /** The request to ask about instead, if the route has come to lead to something that this one does not show. */
+    Optional<AuthorizationRequest> successor(AuthorizationRequest asked) {
+        Route route = resources.require(asked.route());
+        List<Connection> connections = resources.connections(route);
+        return asked.coverage().covered(route, connections).equals(connections)
+                ? Optional.empty()
+                : Optional.of(asked.about(route, connections));
     }
 
     /** All at once, since each may wait for a slow upstream's metadata. */

@@ -8,6 +8,7 @@ import dev.keyway.runtime.Texts;
 import dev.keyway.runtime.config.IdentitySettings;
 import dev.keyway.runtime.web.Fields;
 import io.micronaut.core.annotation.Nullable;
+import io.micronaut.http.HttpStatus;
 import jakarta.inject.Singleton;
 import java.util.ArrayList;
 import java.util.List;
@@ -21,12 +22,19 @@ final class Accounts {
     /** A sign-in's account, and the IdP's own name for its session. */
     record SignedIn(Account account, @Nullable String idpSession) {}
 
+    /** What the IdP has said of one person. It is partial if userinfo was needed and gave nothing of use. */
+    private record Claims(List<Fields> sources, boolean hasIdToken, boolean partial) {}
+
     private final IdentityProvider idp;
+    private final GraphGroups graph;
+    private final GroupsClaim groupsClaim;
     private final IdTokens idTokens;
     private final Endings endings;
     private final IdentitySettings settings;
 
-    Accounts(IdentityProvider idp, IdTokens idTokens, Endings endings) {
+    Accounts(IdentityProvider idp, IdTokens idTokens, GraphGroups graph, Endings endings) {
+        this.graph = graph;
+        this.groupsClaim = new GroupsClaim(idp.settings().groupsClaim());
         this.endings = endings;
         this.idp = idp;
         this.idTokens = idTokens;
@@ -36,34 +44,77 @@ final class Accounts {
     SignedIn signedIn(Fields tokens, Secret nonce, Cause cause) throws LoginFailure {
         Fields claims = idTokens.validate(tokens.text(idp.identityField()).orElse(""), nonce);
         String sub = claims.text("sub").orElseThrow();
-        Account account = describe(blank(sub), sources(sub, Optional.of(claims), tokens), true);
+        Claims said = claims(sub, Optional.of(claims), tokens);
+        Account blank = blank(sub);
+        // IdPs leave the claim out for someone in no group.
+        List<String> groups =
+                groups(blank, said, tokens, cause).orElse(said.partial() ? GroupsClaim.UNKNOWN : List.of());
+        Account account = describe(blank, said.sources(), true).withGroups(groups);
         admit(account, cause);
         return new SignedIn(account, claims.text("sid").orElse(null));
     }
 
-    /** The account after a refresh. If the IdP says nothing about the person, what was known stays. */
-    Account refreshed(Account known, Fields tokens) throws LoginFailure {
+    /** The account after a refresh; empty if the IdP says nothing about the person. */
+    Optional<Account> refreshed(Account known, Fields tokens, Cause cause) throws LoginFailure {
         Optional<String> idToken = tokens.text(idp.identityField());
         Optional<Fields> claims =
                 idToken.isEmpty() ? Optional.empty() : Optional.of(idTokens.validate(idToken.get(), null));
-        List<Fields> sources =
-                sources(known.sub(), claims.filter(all -> all.text("sub").equals(Optional.of(known.sub()))), tokens);
-        return describe(known, sources, !sources.isEmpty());
+        if (claims.filter(all -> !all.text("sub").equals(Optional.of(known.sub())))
+                .isPresent()) {
+            throw LoginFailure.ofIdp(
+                    "invalid_id_token", "The identity provider answered a refresh with someone else's ID token.");
+        }
+        Claims said = claims(known.sub(), claims, tokens);
+        if (said.sources().isEmpty() && said.partial()) {
+            throw LoginFailure.ofIdp(
+                    "idp_unavailable",
+                    "The identity provider gave no ID token, and its userinfo endpoint did not describe the person.");
+        }
+        if (said.sources().isEmpty()) {
+            return Optional.empty();
+        }
+        // Some IdPs say less after a refresh than at a sign-in, so groups that are gone from one source alone may not
+        // be gone.
+        boolean inNone = !said.partial()
+                && (known.groups().isEmpty()
+                        || (said.hasIdToken() && said.sources().size() > 1));
+        List<String> groups = groups(known, said, tokens, cause).orElse(inNone ? List.of() : GroupsClaim.UNKNOWN);
+        return Optional.of(describe(known, said.sources(), true).withGroups(groups));
     }
 
-    /** The account behind an identity assertion, which need not say more than who it is. */
+    /** The groups in an identity assertion, which need not say more than who it is about. */
+    Optional<List<String>> groupsIn(Fields assertion) {
+        return groupsClaim.in(List.of(assertion));
+    }
+
+    /** The account behind an identity assertion. */
     Account asserted(Fields claims, Optional<Account> known, Cause cause) throws LoginFailure {
-        Account account = describe(known.orElse(blank(claims.text("sub").orElseThrow())), List.of(claims), false);
+        Account before = known.orElse(blank(claims.text("sub").orElseThrow()));
+        Account account = describe(before, List.of(claims), false)
+                .withGroups(groupsIn(claims)
+                        .orElse(
+                                groupsClaim.isLeftOutOf(List.of(claims))
+                                                && before.groups().isEmpty()
+                                        ? GroupsClaim.UNKNOWN
+                                        : before.groups()));
         admit(account, cause);
         return account;
     }
 
-    /** Someone who is refused also loses what they were given before. */
+    /** Stores what is new about a known person. Someone who is refused also loses what they were given before. */
     void admit(Account account, Cause cause) throws LoginFailure {
+        endings.described(account);
         if (account.isAllowedBy(settings)) {
             return;
         }
-        LoginFailure refusal = account.isInAGroupOf(settings)
+        LoginFailure refusal = refusalOf(account);
+        endings.lostAccess(account.subjectId(), refusal.reason(), cause);
+        throw refusal;
+    }
+
+    /** Why the settings keep someone out. */
+    LoginFailure refusalOf(Account account) {
+        return settings.allowsGroups(account.groups())
                 ? LoginFailure.notAllowed(
                         "domain_not_allowed",
                         account.name()
@@ -71,33 +122,47 @@ final class Accounts {
                 : LoginFailure.notAllowed(
                         "group_not_allowed",
                         account.name() + " is in none of the groups that may use Keyway (identity.allowed_groups).");
-        endings.described(account, false);
-        endings.lostAccess(account.subjectId(), refusal.reason(), cause);
-        throw refusal;
     }
 
     private Account blank(String sub) throws LoginFailure {
-        return new Account(idp.metadata().getIssuer(), sub, Texts.line(sub, 100), null, null, List.of());
+        return new Account(idp.metadata().getIssuer(), sub, Texts.line(sub, 100), null, null, GroupsClaim.UNKNOWN);
+    }
+
+    /** Empty if the IdP does not mention groups. Someone whose groups Keyway has no way to read loses what they were given before. */
+    private Optional<List<String>> groups(Account person, Claims said, Fields tokens, Cause cause) throws LoginFailure {
+        try {
+            return groupsClaim.isLeftOutOf(said.sources())
+                    ? Optional.of(graph.fetch(tokens))
+                    : groupsClaim.in(said.sources());
+        } catch (LoginFailure failure) {
+            if (failure.status() == HttpStatus.FORBIDDEN) {
+                endings.lostTrack(person.subjectId(), failure.reason(), cause);
+            }
+            throw failure;
+        }
     }
 
     /** Some IdPs put only the subject into the ID token. OpenID Connect Core §5.3.2: the two must agree on it. */
-    private List<Fields> sources(String sub, Optional<Fields> claims, Fields tokens) throws LoginFailure {
+    private Claims claims(String sub, Optional<Fields> claims, Fields tokens) throws LoginFailure {
         List<Fields> sources = new ArrayList<>(claims.stream().toList());
+        boolean partial = false;
         if (settings.dialect() == IdentitySettings.Dialect.WORKOS) {
             tokens.object("user")
                     .filter(user -> user.text("id").equals(Optional.of(sub)))
                     .ifPresent(sources::add);
-        } else if (claims.filter(all ->
-                        all.has("email") && all.textsAt(settings.groupsClaim()).isPresent())
-                .isEmpty()) {
-            idp.userInfo(tokens)
-                    .filter(info -> info.text("sub").equals(Optional.of(sub)))
-                    .ifPresent(sources::add);
+        } else if (idp.hasUserInfo()
+                && claims.filter(all -> all.has("email")
+                                && all.at(settings.groupsClaim()).isPresent())
+                        .isEmpty()) {
+            Optional<Fields> info =
+                    idp.userInfo(tokens).filter(all -> all.text("sub").equals(Optional.of(sub)));
+            info.ifPresent(sources::add);
+            partial = info.isEmpty();
         }
-        return sources;
+        return new Claims(sources, claims.isPresent(), partial);
     }
 
-    /** IdPs leave the groups claim out for someone in no group, so where the sources are complete its absence means none. */
+    /** All but the groups. Unless the sources are complete, only one that says whether an address is verified changes the domain. */
     private Account describe(Account known, List<Fields> sources, boolean complete) {
         Optional<Fields> withEmail =
                 sources.stream().filter(source -> source.has("email")).findFirst();
@@ -114,10 +179,7 @@ final class Accounts {
                                 .isPresent()
                         ? verifiedDomain(withEmail.orElseThrow()).orElse(null)
                         : known.domain(),
-                sources.stream()
-                        .flatMap(source -> source.textsAt(settings.groupsClaim()).stream())
-                        .findFirst()
-                        .orElse(complete ? List.of() : known.groups()));
+                known.groups());
     }
 
     /** Cognito sends the flag as text; Entra has its own. */

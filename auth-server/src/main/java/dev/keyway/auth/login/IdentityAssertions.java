@@ -29,37 +29,56 @@ public final class IdentityAssertions {
     private final IdentityProvider idp;
     private final Accounts accounts;
     private final SubjectRows subjects;
+    private final LeaverCheck leavers;
     private final SingleUse singleUse;
     private final Resources resources;
 
     IdentityAssertions(
-            IdentityProvider idp, Accounts accounts, SubjectRows subjects, SingleUse singleUse, Resources resources) {
+            IdentityProvider idp,
+            Accounts accounts,
+            SubjectRows subjects,
+            LeaverCheck leavers,
+            SingleUse singleUse,
+            Resources resources) {
         this.idp = idp;
         this.accounts = accounts;
         this.subjects = subjects;
+        this.leavers = leavers;
         this.singleUse = singleUse;
         this.resources = resources;
     }
 
+    /** Whether the IdP has made the assertion for this client. It is not used up. */
+    public boolean isSignedFor(String assertion, String clientId) {
+        try {
+            var unused = verify(assertion, clientId);
+            return true;
+        } catch (InvalidJwt e) {
+            throw refused(e);
+        } catch (LoginFailure failure) {
+            throw Refusal.unavailable(failure.getMessage());
+        }
+    }
+
     public Asserted validate(String assertion, String clientId, Cause cause) {
         try {
-            Jwts.Verified jwt = idp.verify(assertion, Set.of("iss", "sub", "aud", "exp", "jti", "client_id"));
+            Jwts.Verified jwt = verify(assertion, clientId);
             List<String> audience = jwt.claims().getAudience();
-            String issuer = idp.metadata().getIssuer();
-            InvalidJwt.require(jwt.type().equals("oauth-id-jag+jwt"), "its typ is not oauth-id-jag+jwt");
-            InvalidJwt.require(issuer.equals(jwt.claims().getIssuer()), "its issuer is not Keyway's identity provider");
             InvalidJwt.require(
-                    audience.size() == 1 && resources.isOurs(audience.get(0), cause),
+                    audience.size() == 1 && resources.isIssuer(audience.get(0), cause),
                     "its aud is not an issuer of Keyway");
-            InvalidJwt.require(
-                    jwt.fields().text("client_id").equals(Optional.of(clientId)), "it is for another client");
             String sub = jwt.fields().text("sub").orElseThrow(() -> new InvalidJwt("it names no subject"));
             singleUse.spend(jwt);
+            String subject = Account.subjectId(jwt.claims().getIssuer(), sub);
+            // Without groups of its own, it borrows those that Keyway knows, and they must not be stale.
+            if (accounts.groupsIn(jwt.fields()).isEmpty()
+                    && subjects.findById(subject)
+                            .filter(row -> row.account().hasKnownGroups())
+                            .isPresent()) {
+                leavers.enforce(subject, cause);
+            }
             return new Asserted(
-                    accounts.asserted(
-                            jwt.fields(),
-                            subjects.findById(Account.subjectId(issuer, sub)).map(SubjectRows.Row::account),
-                            cause),
+                    accounts.asserted(jwt.fields(), subjects.findById(subject).map(SubjectRows.Row::account), cause),
                     Stream.concat(
                                     jwt.fields().texts("resource").stream(),
                                     audience.stream()
@@ -69,11 +88,25 @@ public final class IdentityAssertions {
                             .toList(),
                     jwt.fields().object("cnf").flatMap(key -> key.text("jkt")).orElse(null));
         } catch (InvalidJwt e) {
-            throw OAuthErrors.invalidGrant("The assertion is refused: " + e.getMessage() + ".");
+            throw refused(e);
         } catch (LoginFailure failure) {
             throw failure.status() == HttpStatus.FORBIDDEN
                     ? OAuthErrors.invalidGrant(failure.getMessage())
                     : Refusal.unavailable(failure.getMessage());
         }
+    }
+
+    private Jwts.Verified verify(String assertion, String clientId) throws InvalidJwt, LoginFailure {
+        Jwts.Verified jwt = idp.verify(assertion, Set.of("iss", "sub", "aud", "exp", "jti", "client_id"));
+        InvalidJwt.require(jwt.type().equals("oauth-id-jag+jwt"), "its typ is not oauth-id-jag+jwt");
+        InvalidJwt.require(
+                idp.metadata().getIssuer().equals(jwt.claims().getIssuer()),
+                "its issuer is not Keyway's identity provider");
+        InvalidJwt.require(jwt.fields().text("client_id").equals(Optional.of(clientId)), "it is for another client");
+        return jwt;
+    }
+
+    private static Refusal refused(InvalidJwt why) {
+        return OAuthErrors.invalidGrant("The assertion is refused: " + why.getMessage() + ".");
     }
 }

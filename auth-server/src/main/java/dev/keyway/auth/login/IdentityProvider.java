@@ -34,6 +34,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
+import java.util.TreeMap;
 import java.util.function.BiFunction;
 import java.util.function.Function;
 import java.util.stream.Stream;
@@ -41,6 +42,8 @@ import java.util.stream.Stream;
 /** The calls to the IdP. Its metadata is read when first needed, so Keyway starts while the IdP is away. */
 @Singleton
 final class IdentityProvider {
+    private static final String OFFLINE = "offline_access";
+
     private record Known(OpenIdProviderMetadata metadata, Instant until) {}
 
     private final IdentitySettings identity;
@@ -75,11 +78,24 @@ final class IdentityProvider {
 
     /** With a refresh token, Keyway can later ask whether the person is still there. */
     List<String> scopes() throws LoginFailure {
-        boolean offline = identity.offlineIfOffered()
-                && Stream.ofNullable(metadata().getScopesSupported())
-                        .flatMap(List::stream)
-                        .anyMatch("offline_access"::equals);
-        return offline ? Scopes.union(identity.scopes(), List.of("offline_access")) : identity.scopes();
+        return identity.offlineIfOffered() && offersOffline()
+                ? Scopes.union(identity.scopes(), List.of(OFFLINE))
+                : identity.scopes();
+    }
+
+    /** OpenID Connect Core §11: without {@code prompt=consent}, an IdP may ignore {@code offline_access}. */
+    Map<String, String> parameters() throws LoginFailure {
+        Map<String, String> parameters = new TreeMap<>(identity.parameters());
+        if (identity.promptsForOffline() && offersOffline() && scopes().contains(OFFLINE)) {
+            parameters.put("prompt", "consent");
+        }
+        return parameters;
+    }
+
+    private boolean offersOffline() throws LoginFailure {
+        return Stream.ofNullable(metadata().getScopesSupported())
+                .flatMap(List::stream)
+                .anyMatch(OFFLINE::equals);
     }
 
     /** Checks that the IdP signed it, and its times. Its issuer and audience are the caller's to check. */
@@ -134,6 +150,10 @@ final class IdentityProvider {
                         : ClientSecrets.post(endpoint, grant, identity.clientId(), secret));
     }
 
+    boolean hasUserInfo() throws LoginFailure {
+        return metadata().getUserinfoEndpoint() != null;
+    }
+
     /** Empty if the IdP has no such endpoint, or does not answer it with plain JSON. */
     Optional<Fields> userInfo(Fields tokens) throws LoginFailure {
         Optional<URI> endpoint =
@@ -148,7 +168,7 @@ final class IdentityProvider {
     }
 
     /** So that an outage is never read as "no groups" or "no such key". */
-    private Fetched answered(Fetch request) throws LoginFailure {
+    Fetched answered(Fetch request) throws LoginFailure {
         Fetched reply = fetch(request);
         if (reply.status() >= 500 || reply.status() == 429) {
             throw LoginFailure.ofIdp("idp_unavailable", Urls.canonical(request.url()) + " answered " + reply + ".");

@@ -1,7 +1,6 @@
 package dev.keyway.auth.login;
 
 import dev.keyway.contracts.Secret;
-import dev.keyway.runtime.config.IdentitySettings;
 import dev.keyway.runtime.net.Urls;
 import io.micronaut.http.MutableHttpResponse;
 import io.micronaut.security.oauth2.endpoint.authorization.pkce.PkceChallenge;
@@ -13,10 +12,16 @@ import java.util.Optional;
 import java.util.TreeMap;
 
 /** Keyway's authorization request to the IdP. */
-record IdpRequest(IdentitySettings identity, List<String> scopes, String redirectUri, Secret state, PkceChallenge pkce)
+record IdpRequest(
+        String clientId,
+        List<String> scopes,
+        Map<String, String> parameters,
+        String redirectUri,
+        Secret state,
+        PkceChallenge pkce)
         implements AuthorizationRequest {
     MutableHttpResponse<?> redirectTo(String endpoint, Secret nonce) {
-        Map<String, String> more = new TreeMap<>(identity.parameters());
+        Map<String, String> more = new TreeMap<>(parameters);
         more.put("nonce", nonce.reveal());
         return new DefaultAuthorizationRedirectHandler().redirect(this, Urls.withQuery(endpoint, more));
     }
@@ -28,7 +33,7 @@ record IdpRequest(IdentitySettings identity, List<String> scopes, String redirec
 
     @Override
     public String getClientId() {
-        return identity.clientId();
+        return clientId;
     }
 
     @Override

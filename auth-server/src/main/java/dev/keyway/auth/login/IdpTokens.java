@@ -25,6 +25,7 @@ import java.util.Date;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 
@@ -32,6 +33,15 @@ import java.util.stream.Stream;
 @Singleton
 public final class IdpTokens {
     private static final Duration MARGIN = Duration.ofSeconds(30);
+
+    /** The errors by which the IdP refuses the person (RFC 6749 §5.2, OpenID Connect Core §3.1.2.6), unlike its own trouble or Keyway's. */
+    private static final Set<String> REFUSALS = Set.of(
+            "invalid_grant",
+            "access_denied",
+            "interaction_required",
+            "login_required",
+            "consent_required",
+            "account_selection_required");
 
     /** One token and its end. */
     @Serdeable
@@ -49,8 +59,11 @@ public final class IdpTokens {
     sealed interface Refreshed {
         record Renewed(Fields reply) implements Refreshed {}
 
-        /** There is no refresh token, or someone else has just used it with success. */
+        /** Someone else has just used the refresh token with success. */
         record Needless() implements Refreshed {}
+
+        /** The IdP has given no refresh token. */
+        record Impossible() implements Refreshed {}
 
         record Ended() implements Refreshed {}
 
@@ -73,8 +86,8 @@ public final class IdpTokens {
         this.assumedExpiry = config.outbound().assumedExpiry();
     }
 
-    /** Keeps the tokens of a sign-in. Without a refresh token they are kept only while they last. */
-    void keep(String subject, Fields reply) {
+    /** Keeps the tokens of a sign-in. Without a refresh token they are kept only while they last. Returns whether there is one. */
+    boolean keep(String subject, Fields reply) {
         // Some IdPs give a refresh token at the first sign-in only.
         Kept kept = read(
                 reply,
@@ -91,6 +104,7 @@ public final class IdpTokens {
                 .max(Comparator.naturalOrder())
                 .orElse(clock.instant());
         secrets.write(name(subject), kept, kept.refresh() == null ? end : null);
+        return kept.refresh() != null;
     }
 
     public boolean forget(String subject) {
@@ -140,8 +154,10 @@ public final class IdpTokens {
             return new Refreshed.Failed(failure.getMessage());
         }
         Optional<Fields> fields = json.fields(reply.body());
-        boolean ended =
-                reply.status() < 500 && fields.flatMap(all -> all.text("error")).equals(Optional.of("invalid_grant"));
+        boolean ended = reply.status() < 500
+                && fields.flatMap(all -> all.text("error"))
+                        .filter(REFUSALS::contains)
+                        .isPresent();
         if (!ended
                 && (!reply.isSuccess()
                         || fields.flatMap(all -> all.text("access_token")).isEmpty())) {
@@ -156,9 +172,12 @@ public final class IdpTokens {
 
     /** The outcome when there is no reply of the IdP's to go by. */
     private static Refreshed without(Optional<Secrets.Stored<Kept>> stored) {
-        return stored.filter(found -> found.value().ended()).isPresent()
-                ? new Refreshed.Ended()
-                : new Refreshed.Needless();
+        if (stored.filter(found -> found.value().ended()).isPresent()) {
+            return new Refreshed.Ended();
+        }
+        return stored.map(found -> found.value().refresh()).isPresent()
+                ? new Refreshed.Needless()
+                : new Refreshed.Impossible();
     }
 
     /** When no better token can be had, one that is near its end will do. */

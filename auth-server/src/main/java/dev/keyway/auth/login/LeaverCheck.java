@@ -1,10 +1,14 @@
 package dev.keyway.auth.login;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.keyway.auth.session.Account;
 import dev.keyway.auth.session.SubjectRows;
 import dev.keyway.auth.token.Endings;
 import dev.keyway.contracts.event.Cause;
 import dev.keyway.runtime.Causes;
+import dev.keyway.runtime.config.IdentitySettings;
+import dev.keyway.runtime.config.KeywayConfig;
 import io.micronaut.http.HttpStatus;
 import io.micronaut.scheduling.TaskExecutors;
 import jakarta.inject.Named;
@@ -19,76 +23,152 @@ import java.util.concurrent.TimeUnit;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Asks the IdP, at most once an hour, whether a person who refreshes a token is still there, and updates their groups. */
+/**
+ * Asks the IdP, at most once an hour, whether a person who uses a refresh token or a browser session is still there, and
+ * updates their groups. Someone who cannot be checked keeps access only for as long as the settings allow.
+ */
 @Singleton
 public final class LeaverCheck {
-    static final Duration EVERY = Duration.ofHours(1);
-
+    private static final Duration EVERY = Duration.ofHours(1);
     private static final Logger LOG = LoggerFactory.getLogger(LeaverCheck.class);
 
-    /** A refresh does not wait longer for the IdP. The check goes on, and still ends the person's access if it must. */
+    /** A request does not wait longer for the IdP. The check goes on, and still ends the person's access if it must. */
     private static final Duration PATIENCE = Duration.ofSeconds(3);
 
     private final SubjectRows subjects;
+    private final LeaverCheckRows checks;
     private final IdpTokens tokens;
     private final Accounts accounts;
     private final Endings endings;
     private final ExecutorService blocking;
     private final Clock clock;
+    private final IdentitySettings settings;
 
     LeaverCheck(
             SubjectRows subjects,
+            LeaverCheckRows checks,
             IdpTokens tokens,
             Accounts accounts,
             Endings endings,
             @Named(TaskExecutors.BLOCKING) ExecutorService blocking,
-            Clock clock) {
+            Clock clock,
+            KeywayConfig config) {
         this.subjects = subjects;
+        this.checks = checks;
         this.tokens = tokens;
         this.accounts = accounts;
         this.endings = endings;
         this.blocking = blocking;
         this.clock = clock;
+        this.settings = requireNonNull(config.identity());
     }
 
-    public void runIfDue(String subject, Cause cause) {
+    /** Ends the person's sessions and grants if they must end. Call it outside a transaction, before looking either up. */
+    public void enforce(String subject, Cause request) {
+        Cause cause = request.withTrigger(Cause.Trigger.PROVIDER);
         Instant now = clock.instant();
-        if (subjects.claimCheck(subject, now, now.plus(EVERY)) == 1) {
-            CompletableFuture.runAsync(() -> check(subject, cause.withTrigger(Cause.Trigger.PROVIDER)), blocking)
-                    .exceptionally(failure -> {
-                        LOG.warn(
-                                "{} could not be checked at the identity provider, and keeps access: {}",
-                                subject,
-                                Causes.summary(failure));
-                        return null;
-                    })
+        if (checks.claim(subject, now, now.plus(EVERY)) == 1) {
+            CompletableFuture.runAsync(() -> checkOrCountFailure(subject, cause), blocking)
                     .completeOnTimeout(null, PATIENCE.toMillis(), TimeUnit.MILLISECONDS)
                     .join();
         }
+        Duration maxAge = settings.maxUncheckedAge();
+        if (maxAge != null
+                && checks.findById(subject)
+                        .filter(row ->
+                                !row.checkable() && row.vouchedAt().plus(maxAge).isBefore(now))
+                        .isPresent()) {
+            endings.lostTrack(subject, "unchecked_too_long", cause);
+        }
+        // The allowed groups and domains may have been narrowed since the last check.
+        subjects.findById(subject)
+                .map(SubjectRows.Row::account)
+                .filter(account -> !account.isAllowedBy(settings))
+                .ifPresent(account ->
+                        endings.lostAccess(subject, accounts.refusalOf(account).reason(), cause));
     }
 
-    private void check(String subject, Cause cause) {
-        IdpTokens.Refreshed refreshed = tokens.refreshNow(subject);
-        if (refreshed instanceof IdpTokens.Refreshed.Ended) {
-            endings.lostAccess(subject, "idp_refused", cause);
-            return;
+    /** The IdP has just vouched, and need not be asked again until the next check. */
+    void signedIn(String subject, boolean hasRefreshToken) {
+        vouched(subject, hasRefreshToken);
+        if (!hasRefreshToken) {
+            warnOff(subject, "gave no refresh token");
         }
-        if (refreshed instanceof IdpTokens.Refreshed.Failed failed) {
-            throw new IllegalStateException(failed.detail());
-        }
-        Optional<Account> known = subjects.findById(subject).map(SubjectRows.Row::account);
+    }
+
+    private void checkOrCountFailure(String subject, Cause cause) {
         try {
-            if (known.isPresent()) {
-                Account account = refreshed instanceof IdpTokens.Refreshed.Renewed renewed
-                        ? accounts.refreshed(known.get(), renewed.reply())
-                        : known.get();
-                endings.described(account, !account.groups().equals(known.get().groups()));
-                accounts.admit(account, cause);
-            }
+            check(subject, cause);
         } catch (LoginFailure failure) {
             if (failure.status() != HttpStatus.FORBIDDEN) {
-                throw new IllegalStateException(failure.getMessage());
+                failed(subject, failure.getMessage(), cause);
             }
+        } catch (RuntimeException e) {
+            failed(subject, Causes.summary(e), cause);
         }
+    }
+
+    private void check(String subject, Cause cause) throws LoginFailure {
+        IdpTokens.Refreshed refreshed = tokens.refreshNow(subject);
+        Optional<Account> known = subjects.findById(subject).map(SubjectRows.Row::account);
+        if (refreshed instanceof IdpTokens.Refreshed.Ended) {
+            endings.lostTrack(subject, "idp_refused", cause);
+        } else if (refreshed instanceof IdpTokens.Refreshed.Failed failure) {
+            failed(subject, failure.detail(), cause);
+        } else if (refreshed instanceof IdpTokens.Refreshed.Impossible) {
+            turnOff(subject, "gave no refresh token");
+        } else if (refreshed instanceof IdpTokens.Refreshed.Renewed renewed && known.isPresent()) {
+            Optional<Account> account = accounts.refreshed(known.get(), renewed.reply(), cause);
+            if (account.isEmpty()) {
+                turnOff(subject, "says nothing about them after a refresh");
+                return;
+            }
+            accounts.admit(account.get(), cause);
+            vouched(subject, true);
+        }
+    }
+
+    private void vouched(String subject, boolean checkable) {
+        Instant now = clock.instant();
+        checks.vouched(subject, now, now.plus(EVERY), checkable);
+    }
+
+    private void failed(String subject, String why, Cause cause) {
+        Instant now = clock.instant();
+        checks.failed(subject, now);
+        Instant end = checks.findById(subject)
+                .map(LeaverCheckRows.Row::failingSince)
+                .orElse(now)
+                .plus(settings.maxCheckOutage());
+        if (end.isAfter(now)) {
+            LOG.warn(
+                    "{} could not be checked at the identity provider, and keeps access until a check fails after {} (identity.max_check_outage): {}",
+                    subject,
+                    end,
+                    why);
+        } else {
+            LOG.warn(
+                    "{} could not be checked at the identity provider for longer than identity.max_check_outage, and must sign in again: {}",
+                    subject,
+                    why);
+            endings.lostTrack(subject, "check_failed_too_long", cause);
+        }
+    }
+
+    private void turnOff(String subject, String why) {
+        if (checks.findById(subject).filter(LeaverCheckRows.Row::checkable).isPresent()) {
+            warnOff(subject, why);
+        }
+        checks.cannotBeChecked(subject);
+    }
+
+    private void warnOff(String subject, String why) {
+        LOG.warn(
+                "The leaver check is off for {}: the identity provider {}. Allow Keyway's client the refresh_token grant and offline_access there. {}",
+                subject,
+                why,
+                settings.maxUncheckedAge() == null
+                        ? "Until then their grants do not end by themselves; identity.max_unchecked_age sets a limit."
+                        : "Until then they must sign in again after identity.max_unchecked_age.");
     }
 }

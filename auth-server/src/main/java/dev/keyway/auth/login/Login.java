@@ -27,6 +27,7 @@ import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -46,6 +47,7 @@ public class Login {
     private final IdentityProvider idp;
     private final Accounts accounts;
     private final IdpTokens idpTokens;
+    private final LeaverCheck leavers;
     private final LoginRows rows;
     private final Secrets secrets;
     private final Sessions sessions;
@@ -59,6 +61,7 @@ public class Login {
             IdentityProvider idp,
             Accounts accounts,
             IdpTokens idpTokens,
+            LeaverCheck leavers,
             LoginRows rows,
             Secrets secrets,
             Sessions sessions,
@@ -70,6 +73,7 @@ public class Login {
         this.idp = idp;
         this.accounts = accounts;
         this.idpTokens = idpTokens;
+        this.leavers = leavers;
         this.rows = rows;
         this.secrets = secrets;
         this.sessions = sessions;
@@ -84,7 +88,9 @@ public class Login {
     public HttpResponse<?> begin(HttpRequest<?> request, String returnTo) {
         String endpoint;
         List<String> scopes;
+        Map<String, String> parameters;
         try {
+            parameters = idp.parameters();
             scopes = idp.scopes();
             endpoint = idp.metadata().getAuthorizationEndpoint();
         } catch (LoginFailure failure) {
@@ -101,7 +107,8 @@ public class Login {
         secrets.write(name(state), attempt, expiresAt);
         rows.save(new LoginRows.Row(state.hash(), browser.hash(), expiresAt));
 
-        MutableHttpResponse<?> response = new IdpRequest(idp.settings(), scopes, redirectUri(request), state, pkce)
+        MutableHttpResponse<?> response = new IdpRequest(
+                        idp.settings().clientId(), scopes, parameters, redirectUri(request), state, pkce)
                 .redirectTo(endpoint, attempt.nonce());
         cookies.set(Requests.cause(request), response, Cookies.BROWSER, browser, TIME_TO_SIGN_IN);
         return response;
@@ -122,14 +129,10 @@ public class Login {
                             "This sign-in is already over, has expired, or was started in another browser. Start again from your MCP client."));
             Fields tokens = idp.redeem(code(answer), begun.verifier(), redirectUri(request));
             Accounts.SignedIn signedIn = accounts.signedIn(tokens, begun.nonce(), Requests.cause(request));
-            idpTokens.keep(signedIn.account().subjectId(), tokens);
+            boolean checkable = idpTokens.keep(signedIn.account().subjectId(), tokens);
             MutableHttpResponse<?> response = Pages.redirect(request, begun.returnTo());
-            sessions.start(
-                    signedIn.account(),
-                    signedIn.idpSession(),
-                    clock.instant().plus(LeaverCheck.EVERY),
-                    Requests.cause(request),
-                    response);
+            sessions.start(signedIn.account(), signedIn.idpSession(), Requests.cause(request), response);
+            leavers.signedIn(signedIn.account().subjectId(), checkable);
             return response;
         } catch (LoginFailure failure) {
             return failed(request, failure, attempt.map(Attempt::returnTo));

@@ -1,6 +1,7 @@
 package dev.keyway.auth.metadata;
 
 import dev.keyway.auth.OAuthErrors;
+import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.Route;
 import dev.keyway.contracts.event.Cause;
 import dev.keyway.runtime.Texts;
@@ -38,6 +39,10 @@ public final class Resources {
         return catalog.route(slug);
     }
 
+    public List<Connection> connections(Route route) {
+        return catalog.connectionsOf(route);
+    }
+
     /** The route that the resource identifiers name; empty if there are none. */
     public Optional<Route> named(List<String> resources, Cause cause) {
         List<Route> routes = resources.stream()
@@ -53,11 +58,17 @@ public final class Resources {
         return routes.stream().findFirst();
     }
 
-    /** Whether an assertion with this audience is meant for this server: one of its issuers, or an endpoint that takes one. */
-    public boolean isOurs(String audience, Cause cause) {
-        return Stream.of("", "/", "/oauth/token", "/oauth/revoke")
-                        .anyMatch(path -> audience.equals(origin(cause) + path))
-                || routeAt(audience, cause).isPresent();
+    /** Whether it is the gateway's issuer, or a route's. */
+    public boolean isIssuer(String url, Cause cause) {
+        return url.equals(origin(cause))
+                || url.equals(origin(cause) + "/")
+                || routeAt(url, cause).isPresent();
+    }
+
+    /** Whether a client's assertion with this audience is meant for this server: an issuer, or an endpoint that takes one. */
+    public boolean takesClientAssertionsAt(String audience, Cause cause) {
+        return isIssuer(audience, cause)
+                || Stream.of("/oauth/token", "/oauth/revoke").anyMatch(path -> audience.equals(origin(cause) + path));
     }
 
     public Optional<Route> routeAt(String url, Cause cause) {

@@ -1,9 +1,9 @@
 package dev.keyway.auth.session;
 
 import dev.keyway.contracts.Secret;
+import dev.keyway.contracts.catalog.Persona;
 import dev.keyway.runtime.config.IdentitySettings;
 import io.micronaut.core.annotation.Nullable;
-import java.util.Collections;
 import java.util.List;
 
 /**
@@ -31,12 +31,14 @@ public record Account(
     }
 
     public boolean isAllowedBy(IdentitySettings settings) {
-        return isInAGroupOf(settings)
-                && (settings.allowedDomains().isEmpty()
-                        || (domain != null && settings.allowedDomains().contains(domain)));
+        return settings.allows(groups, domain);
     }
 
-    public boolean isInAGroupOf(IdentitySettings settings) {
-        return settings.allowedGroups().isEmpty() || !Collections.disjoint(groups, settings.allowedGroups());
+    public boolean hasKnownGroups() {
+        return !groups.contains(Persona.UNKNOWN_GROUPS);
+    }
+
+    public Account withGroups(List<String> others) {
+        return new Account(issuer, sub, name, email, domain, others);
     }
 }

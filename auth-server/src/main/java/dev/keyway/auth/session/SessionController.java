@@ -2,6 +2,8 @@ package dev.keyway.auth.session;
 
 import dev.keyway.contracts.Callers;
 import dev.keyway.contracts.auth.AuthServerClient;
+import dev.keyway.runtime.web.Requests;
+import io.micronaut.http.HttpRequest;
 import io.micronaut.http.annotation.Body;
 import io.micronaut.http.annotation.Controller;
 import io.micronaut.http.annotation.Post;
@@ -18,8 +20,14 @@ class SessionController {
     }
 
     @Post("/resolve")
-    AuthServerClient.SignedIn resolve(@Body AuthServerClient.BrowserSession session) {
-        return new AuthServerClient.SignedIn(
-                sessions.find(session.cookie()).map(Session::subject).orElse(null));
+    AuthServerClient.SignedIn resolve(HttpRequest<?> request, @Body AuthServerClient.BrowserSession session) {
+        return new AuthServerClient.SignedIn(sessions.find(session.cookie(), Requests.cause(request))
+                .map(Session::subject)
+                .orElse(null));
+    }
+
+    @Post("/subject")
+    AuthServerClient.SignedIn subject(@Body AuthServerClient.SubjectId asked) {
+        return new AuthServerClient.SignedIn(sessions.subject(asked.id()).orElse(null));
     }
 }

@@ -2,6 +2,7 @@ package dev.keyway.auth.session;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.keyway.auth.login.LeaverCheck;
 import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.auth.Subject;
 import dev.keyway.contracts.event.Cause;
@@ -13,6 +14,7 @@ import dev.keyway.runtime.outbox.Outbox;
 import dev.keyway.runtime.web.Cookies;
 import dev.keyway.runtime.web.Parameters;
 import dev.keyway.runtime.web.Refusal;
+import dev.keyway.runtime.web.Requests;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.HttpRequest;
 import io.micronaut.http.HttpStatus;
@@ -22,7 +24,6 @@ import jakarta.inject.Singleton;
 import jakarta.transaction.Transactional;
 import java.time.Clock;
 import java.time.Duration;
-import java.time.Instant;
 import java.util.Collections;
 import java.util.Optional;
 
@@ -31,6 +32,7 @@ import java.util.Optional;
 public class Sessions {
     private final SessionRows sessions;
     private final SubjectRows subjects;
+    private final LeaverCheck leavers;
     private final Cookies cookies;
     private final Outbox outbox;
     private final Clock clock;
@@ -41,12 +43,14 @@ public class Sessions {
     Sessions(
             SessionRows sessions,
             SubjectRows subjects,
+            LeaverCheck leavers,
             Cookies cookies,
             Outbox outbox,
             Clock clock,
             KeywayConfig config) {
         this.sessions = sessions;
         this.subjects = subjects;
+        this.leavers = leavers;
         this.cookies = cookies;
         this.outbox = outbox;
         this.clock = clock;
@@ -55,17 +59,13 @@ public class Sessions {
         this.lifetime = config.tokens().sessionTtl();
     }
 
-    /** Sets the new session's cookie on the response. The IdP has just vouched, and need not be asked again until the next check. */
+    /** Sets the new session's cookie on the response.  */
     @Transactional
-    public void start(
-            Account account,
-            @Nullable String idpSession,
-            Instant nextCheck,
-            Cause cause,
-            MutableHttpResponse<?> response) {
+    public void start(Account account, @Nullable String idpSession, Cause cause, MutableHttpResponse<?> response) {
+
         String id = account.subjectId();
         subjects.put(account);
-        subjects.checkAt(id, nextCheck);
+
         Secret cookie = Secret.random("kw_bs_");
         sessions.save(new SessionRows.Row(
                 cookie.hash(), id, idpSession, clock.instant().plus(lifetime)));
@@ -78,7 +78,7 @@ public class Sessions {
     }
 
     public Optional<Session> of(HttpRequest<?> request) {
-        return cookies.read(request, Cookies.SESSION).flatMap(this::find);
+        return cookies.read(request, Cookies.SESSION).flatMap(cookie -> find(cookie, Requests.cause(request)));
     }
 
     /** The session that a form was sent from, which must be the one that the form was made for. */
@@ -99,19 +99,33 @@ public class Sessions {
         cookies.set(cause, response, Cookies.SESSION, new Secret(""), Duration.ZERO);
     }
 
-    Optional<Session> find(Secret cookie) {
-        return sessions.findByHashAndExpiresAtAfter(cookie.hash(), clock.instant())
-                .flatMap(session -> subjects.findById(session.subject())
-                        .filter(row -> row.account().isAllowedBy(identity))
-                        .map(row -> new Session(
-                                cookie,
-                                new Subject(
-                                        row.id(),
-                                        row.name(),
-                                        row.groups(),
-                                        !Collections.disjoint(row.groups(), admins.groups()),
-                                        !Collections.disjoint(row.groups(), admins.auditorGroups())),
-                                session.idpSession())));
+    /** Whether it still exists. If so, whatever would end it waits for the caller's transaction, and then ends what that has made. */
+    public boolean lockIfLive(Session session) {
+        return subjects.lock(session.subject().id()).isPresent()
+                && live(session.cookie()).isPresent();
+    }
+
+    Optional<Session> find(Secret cookie, Cause cause) {
+        live(cookie).ifPresent(session -> leavers.enforce(session.subject(), cause));
+        return live(cookie)
+                .flatMap(session ->
+                        subject(session.subject()).map(subject -> new Session(cookie, subject, session.idpSession())));
+    }
+
+    /** Empty for someone who has been removed, or whom the settings keep out. */
+    Optional<Subject> subject(String id) {
+        return subjects.findById(id)
+                .filter(row -> row.account().isAllowedBy(identity))
+                .map(row -> new Subject(
+                        row.id(),
+                        row.name(),
+                        row.groups(),
+                        !Collections.disjoint(row.groups(), admins.groups()),
+                        !Collections.disjoint(row.groups(), admins.auditorGroups())));
+    }
+
+    private Optional<SessionRows.Row> live(Secret cookie) {
+        return sessions.findByHashAndExpiresAtAfter(cookie.hash(), clock.instant());
     }
 
     @Scheduled(initialDelay = "1m", fixedDelay = "5m")

@@ -9,7 +9,6 @@ import io.micronaut.data.jdbc.annotation.JdbcRepository;
 import io.micronaut.data.model.DataType;
 import io.micronaut.data.model.query.builder.sql.Dialect;
 import io.micronaut.data.repository.GenericRepository;
-import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
 
@@ -58,13 +57,6 @@ public interface SubjectRows extends GenericRepository<SubjectRows.Row, String> 
 SELECT * FROM subject WHERE id > :after AND (:id = '' OR id = :id) AND (:email = '' OR lower(email) = lower(:email))
 AND strpos(lower(concat_ws(' ', id, name, email)), lower(:text)) > 0 ORDER BY id LIMIT :limit""")
     List<Row> page(String id, String email, String text, String after, int limit);
-
-    /** Of the replicas that find the check due, one gets 1. */
-    @Query("UPDATE subject SET check_at = :next WHERE id = :id AND check_at <= :now")
-    int claimCheck(String id, Instant now, Instant next);
-
-    @Query("UPDATE subject SET check_at = :next WHERE id = :id")
-    void checkAt(String id, Instant next);
 
     void deleteById(String id);
 }

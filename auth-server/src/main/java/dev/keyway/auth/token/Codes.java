@@ -8,6 +8,7 @@ import dev.keyway.auth.authorize.AuthorizationRequest;
 import dev.keyway.auth.client.Client;
 import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.auth.InboundGrants;
+import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.event.EventType;
 import dev.keyway.runtime.web.Parameters;
 import io.micronaut.core.annotation.Nullable;
@@ -18,6 +19,7 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.Collectors;
 
 /** The authorization code grant. */
 @Singleton
@@ -38,7 +40,7 @@ public class Codes {
 
     /** Turns an approved request into a grant of the same id. */
     @Transactional
-    public Secret issue(AuthorizationRequest request, List<String> connections, @Nullable String idpSession) {
+    public Secret issue(AuthorizationRequest request, List<Connection> agreed, @Nullable String idpSession) {
         Instant now = clock.instant();
         Secret code = Secret.random("kw_ac_");
         grants.open(new Grant(
@@ -47,7 +49,9 @@ public class Codes {
                 request.client(),
                 request.origin(),
                 request.route(),
-                String.join(" ", connections),
+                request.routeCreatedAt(),
+                agreed.stream().map(Connection::name).collect(Collectors.joining(" ")),
+                agreed.stream().map(Connection::upstreamId).toList(),
                 idpSession,
                 null,
                 request.keyThumbprint(),
@@ -82,7 +86,7 @@ public class Codes {
         if (!form.optional("redirect_uri").orElse(code.redirectUri()).equals(code.redirectUri())) {
             throw OAuthErrors.invalidGrant("redirect_uri differs from the one that the code was sent to.");
         }
-        Grants.requireKey(grant, request);
+        grants.requireKey(grant.keyThumbprint(), request);
         codes.use(hash);
         return grants.issue(
                 grant,

@@ -4,6 +4,7 @@ import dev.keyway.auth.client.Client;
 import dev.keyway.auth.session.Account;
 import dev.keyway.auth.session.SessionRows;
 import dev.keyway.auth.session.SubjectRows;
+import dev.keyway.contracts.catalog.Persona;
 import dev.keyway.contracts.event.Cause;
 import dev.keyway.contracts.event.EventData;
 import dev.keyway.contracts.event.EventType;
@@ -97,15 +98,27 @@ public class Endings {
         }
     }
 
+    /** The same, when the IdP has refused or cannot be asked: what it once said of their groups no longer counts. */
+    @Transactional
+    public void lostTrack(String subject, String reason, Cause cause) {
+        subjects.lock(subject).ifPresent(found -> {
+            end(subject, any -> true, reason, EventData.KEYWAY, cause);
+            subjects.put(found.account().withGroups(List.of(Persona.UNKNOWN_GROUPS)));
+        });
+    }
+
     /** Stores what the IdP now says of a known subject. The proxies hold their groups with their tokens. */
     @Transactional
-    public void described(Account account, boolean newGroups) {
-        if (subjects.lock(account.subjectId()).isPresent()) {
-            subjects.put(account);
-        }
-        if (newGroups) {
-            outbox.invalidate(Invalidation.Kind.TOKENS, accessTokens.ofSubject(account.subjectId()));
-        }
+    public void described(Account account) {
+        subjects.lock(account.subjectId())
+                .filter(before -> !before.account().equals(account))
+                .ifPresent(before -> {
+                    subjects.put(account);
+                    List<String> tokens = accessTokens.ofSubject(account.subjectId());
+                    if (!tokens.isEmpty()) {
+                        outbox.invalidate(Invalidation.Kind.TOKENS, tokens);
+                    }
+                });
     }
 
     /** A machine's tokens end with any change, since its secret or groups may be new. People's end if their route is withdrawn. */
@@ -115,6 +128,20 @@ public class Endings {
         grantRows.lockByClient(client.id()).stream()
                 .filter(grant -> grant.subject().equals(machine) || !client.mayUse(grant.route()))
                 .forEach(grant -> grants.end(grant, "client_changed", actor, cause));
+        if (client.dpopBound()) {
+            endBearerTokens(client);
+        }
+    }
+
+    /** For a client that now takes only tokens bound to a key. Its grants go on once it refreshes with a proof. */
+    @Transactional
+    public void endBearerTokens(Client client) {
+        List<String> hashes = accessTokens.bearerTokensOf(client.id());
+        if (!hashes.isEmpty()) {
+            accessTokens.deleteBearerTokensOf(client.id());
+            outbox.invalidate(Invalidation.Kind.TOKENS, hashes);
+            outbox.invalidate(Invalidation.Kind.REVOKED, hashes);
+        }
     }
 
     @Transactional

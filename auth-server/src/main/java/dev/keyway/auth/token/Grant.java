@@ -7,6 +7,8 @@ import dev.keyway.contracts.event.EventData;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.data.annotation.Id;
 import io.micronaut.data.annotation.MappedEntity;
+import io.micronaut.data.annotation.MappedProperty;
+import io.micronaut.data.model.DataType;
 import java.time.Instant;
 import java.util.List;
 import java.util.UUID;
@@ -15,7 +17,8 @@ import java.util.UUID;
  * What a subject allowed one client on one route. It owns a code and a family of tokens.
  *
  * @param origin with the route, its resource; null stands for {@code public_url}
- * @param connection the upstreams that the person agreed to, with spaces between; null if no person was asked
+ * @param connection the names of the upstreams that the person agreed to, with spaces between; null if no person was asked
+ * @param upstreams their ids; null also until {@link UnboundGrants} has found them
  * @param idpSession the IdP's session in which it was given
  * @param familyHash of the part that all its refresh tokens share
  * @param keyThumbprint of the DPoP key that its code or refresh tokens are bound to
@@ -28,7 +31,12 @@ public record Grant(
         String client,
         @Nullable String origin,
         String route,
+        @Nullable Instant routeCreatedAt,
         @Nullable String connection,
+
+        @Nullable @MappedProperty(type = DataType.STRING_ARRAY)
+        List<String> upstreams,
+
         @Nullable String idpSession,
         @Nullable String familyHash,
         @Nullable String keyThumbprint,

@@ -50,6 +50,14 @@ public interface GrantRows extends GenericRepository<Grant, UUID> {
             "UPDATE access_grant SET family_hash = :familyHash, key_thumbprint = :keyThumbprint, expires_at = greatest(expires_at, :until) WHERE id = :id")
     void extend(UUID id, @Nullable String familyHash, @Nullable String keyThumbprint, Instant until);
 
+    /** The ids of all upstreams are one a line. */
+    @Query("""
+            UPDATE access_grant SET upstreams = ARRAY(
+                SELECT upstream FROM unnest(string_to_array(:upstreamIds, chr(10))) AS upstream
+                WHERE split_part(upstream, ' ', 1) = ANY (string_to_array(connection, ' ')))
+            WHERE upstreams IS NULL AND connection IS NOT NULL""")
+    void bindUnbound(String upstreamIds);
+
     void deleteById(UUID id);
 
     void deleteByExpiresAtBefore(Instant now);

@@ -3,15 +3,18 @@ package dev.keyway.auth.token;
 import dev.keyway.auth.OAuthErrors;
 import dev.keyway.auth.client.ClientRows;
 import dev.keyway.auth.consent.ConsentRows;
+import dev.keyway.auth.jwt.SingleUse;
 import dev.keyway.auth.metadata.Resources;
 import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.auth.ActiveToken;
+import dev.keyway.contracts.auth.GrantCoverage;
 import dev.keyway.contracts.catalog.Route;
 import dev.keyway.contracts.event.Cause;
 import dev.keyway.contracts.event.EventType;
 import dev.keyway.contracts.event.Invalidation;
 import dev.keyway.runtime.config.KeywayConfig;
 import dev.keyway.runtime.outbox.Outbox;
+import io.micronaut.core.annotation.Nullable;
 import io.micronaut.scheduling.annotation.Scheduled;
 import jakarta.inject.Singleton;
 import java.time.Clock;
@@ -29,6 +32,8 @@ public class Grants {
     private final ConsentRows consents;
     private final ClientRows clients;
     private final Resources resources;
+    private final UnboundGrants unbound;
+    private final SingleUse singleUse;
     private final Outbox outbox;
     private final Clock clock;
     private final KeywayConfig config;
@@ -40,6 +45,8 @@ public class Grants {
             ConsentRows consents,
             ClientRows clients,
             Resources resources,
+            UnboundGrants unbound,
+            SingleUse singleUse,
             Outbox outbox,
             Clock clock,
             KeywayConfig config) {
@@ -49,6 +56,8 @@ public class Grants {
         this.consents = consents;
         this.clients = clients;
         this.resources = resources;
+        this.unbound = unbound;
+        this.singleUse = singleUse;
         this.outbox = outbox;
         this.clock = clock;
         this.config = config;
@@ -59,9 +68,18 @@ public class Grants {
         grants.save(grant);
     }
 
-    /** RFC 9449 §5: whoever lacks the key gets nothing, and cannot end the grant either. */
-    static void requireKey(Grant grant, TokenRequest request) {
-        if (grant.keyThumbprint() != null && !grant.keyThumbprint().equals(request.keyThumbprint())) {
+    /**
+     * RFC 9449 §5: whoever lacks the key gets nothing, and cannot end the grant either. The proof is used up only here, once a grant has been found, so that strangers cannot fill the table of used ones.
+     */
+    void requireKey(@Nullable String keyThumbprint, TokenRequest request) {
+        requireSameKey(keyThumbprint, request);
+        if (request.proof() != null && !singleUse.spend(request.proof())) {
+            throw OAuthErrors.invalidProof("The DPoP proof has been used before. Make a new one for each request.");
+        }
+    }
+
+    static void requireSameKey(@Nullable String keyThumbprint, TokenRequest request) {
+        if (keyThumbprint != null && !keyThumbprint.equals(request.keyThumbprint())) {
             throw request.keyThumbprint() == null
                     ? OAuthErrors.invalidProof("This grant is bound to a key. Send a DPoP proof.")
                     : OAuthErrors.invalidGrant("This grant is bound to another DPoP key.");
@@ -75,13 +93,16 @@ public class Grants {
         Instant refreshExpiry = refresh.isPresent() ? clock.instant().plus(lifetimes.refreshTtl()) : accessExpiry;
         Secret access = Secret.random(ActiveToken.PREFIX);
         accessTokens.save(new AccessTokenRows.Row(access.hash(), grant.id(), request.keyThumbprint(), accessExpiry));
-        refresh.ifPresent(token ->
-                refreshTokens.save(new RefreshTokenRows.Row(token.value().hash(), grant.id(), null, refreshExpiry)));
         // A confidential client's refresh tokens are bound by its own credential, and it may change keys.
+        String key = request.client().isPublic() ? request.keyThumbprint() : null;
+        refresh.ifPresent(token -> refreshTokens.save(
+                new RefreshTokenRows.Row(token.value().hash(), grant.id(), key, null, refreshExpiry)));
+        // Only its first tokens bind the whole grant. A thief who brings a key later must not shut the owner out of
+        // reuse detection.
         grants.extend(
                 grant.id(),
                 refresh.map(RefreshToken::familyHash).orElse(null),
-                request.client().isPublic() ? request.keyThumbprint() : null,
+                grant.familyHash() == null || grant.keyThumbprint() != null ? key : null,
                 Collections.max(List.of(accessExpiry, refreshExpiry)));
         outbox.record(
                 event,
@@ -133,18 +154,20 @@ public class Grants {
                 .isPresent()) {
             throw OAuthErrors.invalidTarget("The resource names another route than the one that was authorized.");
         }
-        Optional<Route> route = resources.find(grant.route());
-        if (route.filter(now -> !now.leadsToAnyOf(Grant.connections(grant.connection())))
-                .isPresent()) {
+        GrantCoverage coverage = unbound.coverage(grant.routeCreatedAt(), grant.connection(), grant.upstreams());
+        Route route = resources
+                .find(grant.route())
+                .filter(coverage::isFor)
+                .orElseThrow(() ->
+                        OAuthErrors.invalidGrant("The route that was authorized has been deleted. Authorize again."));
+        if (coverage.covered(route, resources.connections(route)).isEmpty()) {
             throw OAuthErrors.invalidGrant(
                     "The route now leads to another upstream than the person agreed to. Authorize again.");
         }
         if (!request.client().mayUse(grant.route())) {
             throw OAuthErrors.invalidTarget("This client may not use the route " + grant.route() + ".");
         }
-        if (request.keyThumbprint() == null
-                && (request.client().dpopBound()
-                        || route.filter(Route::requireDpop).isPresent())) {
+        if (request.keyThumbprint() == null && (request.client().dpopBound() || route.requireDpop())) {
             throw OAuthErrors.invalidProof(
                     "This client or route takes only tokens that are bound to a key. Send a DPoP proof.");
         }

@@ -1,10 +1,13 @@
 package dev.keyway.auth.token;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
+import dev.keyway.auth.session.Account;
 import dev.keyway.contracts.Callers;
 import dev.keyway.contracts.auth.ActiveToken;
 import dev.keyway.contracts.auth.AuthServerClient;
+import dev.keyway.runtime.config.IdentitySettings;
 import dev.keyway.runtime.config.KeywayConfig;
 import io.micronaut.http.annotation.Body;
 import io.micronaut.http.annotation.Controller;
@@ -19,12 +22,17 @@ import java.util.List;
 class IntrospectionController {
     private final AccessTokenRows tokens;
     private final GrantRows grants;
+    private final UnboundGrants unbound;
+    private final IdentitySettings identity;
     private final Clock clock;
     private final String publicUrl;
 
-    IntrospectionController(AccessTokenRows tokens, GrantRows grants, Clock clock, KeywayConfig config) {
+    IntrospectionController(
+            AccessTokenRows tokens, GrantRows grants, UnboundGrants unbound, Clock clock, KeywayConfig config) {
         this.tokens = tokens;
         this.grants = grants;
+        this.unbound = unbound;
+        this.identity = requireNonNull(config.identity());
         this.clock = clock;
         this.publicUrl = config.publicUrl();
     }
@@ -32,6 +40,8 @@ class IntrospectionController {
     @Post("/introspect")
     List<ActiveToken> introspect(@Body AuthServerClient.Introspection request) {
         return tokens.active(request.hashes(), clock.instant()).stream()
+                .filter(row -> row.issuer().equals(Account.MACHINES)
+                        || identity.allows(row.groups().lines().toList(), row.domain()))
                 .map(row -> new ActiveToken(
                         row.hash(),
                         row.subject(),
@@ -40,6 +50,12 @@ class IntrospectionController {
                         requireNonNullElse(row.origin(), publicUrl),
                         row.route(),
                         Grant.connections(row.connection()),
+                        unbound.coverage(
+                                row.routeCreatedAt(),
+                                row.connection(),
+                                row.upstreams() == null
+                                        ? null
+                                        : row.upstreams().lines().toList()),
                         row.grantId(),
                         row.keyThumbprint(),
                         row.expiresAt()))

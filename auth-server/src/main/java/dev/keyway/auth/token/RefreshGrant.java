@@ -46,7 +46,7 @@ class RefreshGrant {
                 RefreshToken.parse(request.form().required("refresh_token")).orElseThrow(RefreshGrant::unknown);
         grantRows
                 .findByFamilyHash(presented.familyHash())
-                .ifPresent(grant -> leavers.runIfDue(grant.subject(), request.cause()));
+                .ifPresent(grant -> leavers.enforce(grant.subject(), request.cause()));
         return rotate(presented, request);
     }
 
@@ -56,13 +56,14 @@ class RefreshGrant {
                 .lockByFamily(presented.familyHash())
                 .filter(found -> found.client().equals(request.client().id()))
                 .orElseThrow(RefreshGrant::unknown);
-        Grants.requireKey(grant, request);
+        grants.requireKey(grant.keyThumbprint(), request);
         Instant now = clock.instant();
         Optional<RefreshTokenRows.Row> token = tokens.findById(presented.value().hash())
                 .filter(row -> row.usedAt() == null || now.isBefore(row.usedAt().plus(grace)));
         if (token.isEmpty()) {
             return grants.endForReuse(grant, "refresh_token_reuse", request.cause());
         }
+        Grants.requireSameKey(token.get().keyThumbprint(), request);
         if (!token.get().expiresAt().isAfter(now)) {
             throw OAuthErrors.invalidGrant("The refresh token has expired. Authorize again.");
         }

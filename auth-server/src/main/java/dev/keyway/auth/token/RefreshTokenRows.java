@@ -14,8 +14,14 @@ import java.util.UUID;
 /** Refresh tokens, by hash. A used one is needed only for the grace; after that its family gives it away. */
 @JdbcRepository(dialect = Dialect.POSTGRES)
 interface RefreshTokenRows extends GenericRepository<RefreshTokenRows.Row, String> {
+    /** It may be bound to a DPoP key although its grant is not. */
     @MappedEntity("refresh_token")
-    record Row(@Id String hash, UUID grantId, @Nullable Instant usedAt, Instant expiresAt) {}
+    record Row(
+            @Id String hash,
+            UUID grantId,
+            @Nullable String keyThumbprint,
+            @Nullable Instant usedAt,
+            Instant expiresAt) {}
 
     void save(Row row);
 

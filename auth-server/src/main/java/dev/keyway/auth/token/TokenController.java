@@ -3,7 +3,6 @@ package dev.keyway.auth.token;
 import dev.keyway.auth.OAuthErrors;
 import dev.keyway.auth.client.Client;
 import dev.keyway.auth.client.ClientAuthentication;
-import dev.keyway.auth.jwt.SingleUse;
 import dev.keyway.auth.login.IdentityAssertions;
 import dev.keyway.auth.metadata.Resources;
 import dev.keyway.contracts.Callers;
@@ -32,7 +31,7 @@ import java.util.List;
 class TokenController {
     private final ClientAuthentication clients;
     private final Resources resources;
-    private final SingleUse singleUse;
+
     private final Codes codes;
     private final RefreshGrant refreshes;
     private final UnattendedGrants unattended;
@@ -42,7 +41,6 @@ class TokenController {
     TokenController(
             ClientAuthentication clients,
             Resources resources,
-            SingleUse singleUse,
             Codes codes,
             RefreshGrant refreshes,
             UnattendedGrants unattended,
@@ -50,7 +48,7 @@ class TokenController {
             Revocation revocation) {
         this.clients = clients;
         this.resources = resources;
-        this.singleUse = singleUse;
+
         this.codes = codes;
         this.refreshes = refreshes;
         this.unattended = unattended;
@@ -67,14 +65,19 @@ class TokenController {
                     "unsupported_grant_type",
                     "grant_type must be one of " + String.join(", ", InboundGrants.ALL) + ".");
         }
-        Client client = clients.authenticate(http, form);
+        // A client that Keyway does not know yet can have a grant only if the IdP vouches for it.
+        Client client = clients.authenticate(
+                http,
+                form,
+                id -> grantType.equals(InboundGrants.JWT_BEARER)
+                        && assertions.isSignedFor(form.required("assertion"), id));
         if (!client.grantTypes().contains(grantType)) {
             throw OAuthErrors.of(
                     "unauthorized_client", "This client may use only " + String.join(", ", client.grantTypes()) + ".");
         }
         Cause cause = Requests.cause(http);
-        TokenRequest request = new TokenRequest(
-                client, form, resources.named(form.all("resource"), cause), provenKey(http, cause), cause);
+        TokenRequest request =
+                new TokenRequest(client, form, resources.named(form.all("resource"), cause), proof(http, cause), cause);
         TokenOutcome outcome = switch (grantType) {
             case InboundGrants.CODE -> codes.redeem(request);
             case InboundGrants.REFRESH -> refreshes.refresh(request);
@@ -93,11 +96,13 @@ class TokenController {
     HttpResponse<?> revoke(HttpRequest<?> request) {
         Parameters form = Parameters.ofForm(request);
         revocation.revoke(
-                clients.authenticate(request, form), new Secret(form.required("token")), Requests.cause(request));
+                clients.authenticate(request, form, id -> false),
+                new Secret(form.required("token")),
+                Requests.cause(request));
         return HttpResponse.ok();
     }
 
-    private @Nullable String provenKey(HttpRequest<?> request, Cause cause) {
+    private @Nullable DpopProof proof(HttpRequest<?> request, Cause cause) {
         List<String> proofs = request.getHeaders().getAll(DpopKey.HEADER);
         if (proofs.isEmpty()) {
             return null;
@@ -105,8 +110,6 @@ class TokenController {
         String endpoint = resources.origin(cause) + "/oauth/token";
         return DpopProof.ofTokenRequest(proofs, URI.create(endpoint))
                 .or(() -> DpopProof.ofTokenRequest(proofs, URI.create(resources.origin(cause) + "/token")))
-                .filter(singleUse::spend)
-                .map(DpopProof::keyThumbprint)
                 .orElseThrow(() -> OAuthErrors.invalidProof(
                         "The DPoP proof must be new, signed within a minute, and for POST " + endpoint + "."));
     }

@@ -2,12 +2,14 @@ package dev.keyway.auth.token;
 
 import dev.keyway.auth.OAuthErrors;
 import dev.keyway.auth.client.Client;
+import dev.keyway.auth.client.ClientRows;
 import dev.keyway.auth.login.IdentityAssertions;
 import dev.keyway.auth.metadata.Resources;
 import dev.keyway.auth.session.Account;
 import dev.keyway.auth.session.SubjectRows;
 import dev.keyway.contracts.catalog.Route;
 import dev.keyway.contracts.event.EventType;
+import dev.keyway.runtime.web.Refusal;
 import io.micronaut.core.annotation.Nullable;
 import jakarta.inject.Singleton;
 import jakarta.transaction.Transactional;
@@ -21,12 +23,22 @@ import java.util.UUID;
 @Singleton
 class UnattendedGrants {
     private final SubjectRows subjects;
+    private final ClientRows clients;
+    private final Endings endings;
     private final Grants grants;
     private final Resources resources;
     private final Clock clock;
 
-    UnattendedGrants(SubjectRows subjects, Grants grants, Resources resources, Clock clock) {
+    UnattendedGrants(
+            SubjectRows subjects,
+            ClientRows clients,
+            Endings endings,
+            Grants grants,
+            Resources resources,
+            Clock clock) {
         this.subjects = subjects;
+        this.clients = clients;
+        this.endings = endings;
         this.grants = grants;
         this.resources = resources;
         this.clock = clock;
@@ -36,6 +48,10 @@ class UnattendedGrants {
     @Transactional
     TokenOutcome clientCredentials(TokenRequest request) {
         Client client = request.client();
+        // A change that came after the client was authenticated has not ended this grant, so it must not be made.
+        if (!clients.lock(client.id()).equals(Optional.of(client))) {
+            throw Refusal.unavailable("The client has just been changed. Try again.");
+        }
         return issue(
                 new Account(Account.MACHINES, client.id(), client.name(), null, null, client.groups()),
                 request.resource(),
@@ -58,7 +74,8 @@ class UnattendedGrants {
         Route route = named.or(() -> allowed.size() == 1 ? resources.find(allowed.get(0)) : Optional.empty())
                 .orElseThrow(() ->
                         OAuthErrors.invalidTarget("The parameter resource is missing. Set it to the route's URL."));
-        subjects.put(account);
+        subjects.addIfAbsent(account.subjectId(), account.issuer(), account.sub());
+        endings.described(account);
         Instant now = clock.instant();
         Grant grant = new Grant(
                 UUID.randomUUID(),
@@ -66,13 +83,15 @@ class UnattendedGrants {
                 request.client().id(),
                 resources.origin(request.cause()),
                 route.slug(),
+                route.createdAt(),
+                null,
                 null,
                 null,
                 null,
                 keyThumbprint,
                 now,
                 now);
-        Grants.requireKey(grant, request);
+        grants.requireKey(keyThumbprint, request);
         grants.open(grant);
         return grants.issue(grant, Optional.empty(), EventType.TOKEN_ISSUED, request);
     }

@@ -8,6 +8,7 @@ import dev.keyway.testkit.HandClient;
 import dev.keyway.testkit.Http;
 import dev.keyway.testkit.TextBrowser;
 import java.util.Map;
+import java.util.function.Function;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -45,6 +46,27 @@ class AuthorizationTest extends Stack {
                 .containsEntry("error", error)
                 .containsEntry("iss", client.url())
                 .containsKeys("state", "error_description");
+    }
+
+    @ParameterizedTest
+    @CsvSource({"https://anyone.example/cb", "browser:https://anyone.example/cb"})
+    void aFaultyRequestIsNotRedirectedToAPlaceThatAnyoneCouldRegister(String uri) {
+        String own = Http.json(
+                        "POST", ORIGIN + "/oauth/register", Reply.object().put("redirect_uris", uri))
+                .send()
+                .at("/client_id");
+        String admins =
+                admin("POST", "clients", "{'redirect_uris': ['" + uri + "']}").at("/client_id");
+        Function<String, Answer> faulty = id -> Http.get(
+                        new HandClient(ORIGIN, "open", id).authorizeUrl("redirect_uri", uri, "response_type", "token"))
+                .send();
+
+        Answer page = faulty.apply(own);
+
+        assertThat(page.status()).isEqualTo(400);
+        assertThat(page.header("Location")).isEmpty();
+        assertThat(page.text()).contains("unsupported_response_type").doesNotContain("anyone.example");
+        assertThat(faulty.apply(admins).header("Location")).startsWith(uri + "?error=unsupported_response_type");
     }
 
     @Test

@@ -1,12 +1,15 @@
 package dev.keyway.standalone;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.nimbusds.jwt.JWTClaimsSet;
 import com.nimbusds.jwt.PlainJWT;
 import dev.keyway.auth.client.Registration;
 import dev.keyway.contracts.Service;
+import dev.keyway.contracts.auth.InboundGrants;
 import dev.keyway.samples.Asked;
 import dev.keyway.samples.LoopbackServer;
 import dev.keyway.samples.Reply;
@@ -15,11 +18,14 @@ import dev.keyway.testkit.Answer;
 import dev.keyway.testkit.HandClient;
 import dev.keyway.testkit.Http;
 import dev.keyway.testkit.TextBrowser;
+import java.net.URLEncoder;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.Supplier;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -217,6 +223,106 @@ class ClientsTest extends Stack {
                         .send()
                         .status())
                 .isEqualTo(404);
+    }
+
+    @Test
+    void aStrangerWhoNamesADocumentStoresNoClient() {
+        publish(document(), "max-age=600");
+        HandClient client = new HandClient(ORIGIN, "open", documentUrl);
+        String stored = "clients/" + URLEncoder.encode(documentUrl, UTF_8);
+
+        assertOAuthError(client.revoke("x"), 401, "invalid_client");
+        assertOAuthError(client.refresh("x"), 401, "invalid_client");
+        assertOAuthError(
+                client.refresh("x", "grant_type", InboundGrants.JWT_BEARER, "assertion", "x"), 400, "invalid_grant");
+        assertThat(fetches).isEmpty();
+        assertThat(Http.get(client.authorizeUrl()).send().status()).isEqualTo(302);
+
+        assertThat(admin(stored).status()).isEqualTo(404);
+        browser.open(client.authorizeUrl());
+        assertThat(admin(stored).status()).isEqualTo(200);
+    }
+
+    @Test
+    void aDocumentThatTheIdpVouchesForNeedsNoAuthorizationFirst() {
+        Stamps key = new Stamps(Stamps.newKey(), CLOCK);
+        publish(signing(Http.parse(key.publicKeys())).put("grant_types", InboundGrants.JWT_BEARER), "max-age=600");
+        Duration minute = Duration.ofMinutes(1);
+        String jag = IDP.stamps()
+                .sign(
+                        "oauth-id-jag+jwt",
+                        minute,
+                        new JWTClaimsSet.Builder()
+                                .issuer(IDP.issuer())
+                                .subject(browser.account())
+                                .audience(ORIGIN + "/mcp/open")
+                                .claim("client_id", documentUrl));
+
+        Answer tokens = Http.form(
+                        ORIGIN + "/oauth/token",
+                        Map.of(
+                                "grant_type",
+                                InboundGrants.JWT_BEARER,
+                                "assertion",
+                                jag,
+                                "client_assertion_type",
+                                ASSERTION,
+                                "client_assertion",
+                                key.sign("JWT", minute, assertion())))
+                .send();
+
+        assertThat(tokens.status()).as(tokens.body()).isEqualTo(200);
+    }
+
+    @Test
+    void aRegistrationKeepsOnlyASmallSetOfPublicKeys() {
+        String key = Stamps.newKey();
+        JsonNode good = Http.parse(new Stamps(key, CLOCK).publicKeys());
+        String one = good.at("/keys/0").toString();
+
+        assertThat(register(signing(good)).status()).isEqualTo(201);
+        for (String bad : List.of(
+                "{}",
+                "{\"keys\": []}",
+                "{\"keys\": [null]}",
+                "{\"keys\": [" + key + "]}",
+                "{\"keys\": " + Collections.nCopies(11, one) + "}",
+                "{\"keys\": [" + one + "], \"padding\": \"" + "x".repeat(20_000) + "\"}")) {
+            assertOAuthError(register(signing(Http.parse(bad))), 400, "invalid_client_metadata");
+        }
+        assertOAuthError(
+                register(signing(good).put("jwks_uri", "https://app.example/" + "x".repeat(2000))),
+                400,
+                "invalid_client_metadata");
+    }
+
+    @Test
+    void aClientThatNobodyHasApprovedCanStoreOnlyAFewAssertions() {
+        Stamps key = new Stamps(Stamps.newKey(), CLOCK);
+        String id = register(signing(Http.parse(key.publicKeys()))).at("/client_id");
+        Supplier<Integer> revoke = () -> Http.form(
+                        ORIGIN + "/oauth/revoke",
+                        Map.of(
+                                "token",
+                                "x",
+                                "client_assertion_type",
+                                ASSERTION,
+                                "client_assertion",
+                                key.sign(
+                                        "JWT",
+                                        Duration.ofMinutes(1),
+                                        assertion().issuer(id).subject(id))))
+                .send()
+                .status();
+
+        assertThat(Stream.generate(revoke).limit(21)).startsWith(200).endsWith(200, 429);
+
+        new HandClient(ORIGIN, "open", id).code(browser, "approve");
+        assertThat(revoke.get()).isEqualTo(200);
+    }
+
+    private ObjectNode signing(JsonNode keys) {
+        return document().put("token_endpoint_auth_method", "private_key_jwt").set("jwks", keys);
     }
 
     private ObjectNode document() {

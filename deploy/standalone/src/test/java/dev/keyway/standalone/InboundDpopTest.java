@@ -3,6 +3,7 @@ package dev.keyway.standalone;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.nimbusds.jose.JOSEException;
 import com.nimbusds.jose.JWSAlgorithm;
 import com.nimbusds.jose.jwk.Curve;
@@ -10,12 +11,16 @@ import com.nimbusds.jose.jwk.gen.ECKeyGenerator;
 import com.nimbusds.oauth2.sdk.dpop.DPoPProofFactory;
 import com.nimbusds.oauth2.sdk.dpop.DefaultDPoPProofFactory;
 import com.nimbusds.oauth2.sdk.token.DPoPAccessToken;
+import dev.keyway.samples.LoopbackServer;
 import dev.keyway.samples.Reply;
 import dev.keyway.testkit.Answer;
+import dev.keyway.testkit.Database;
 import dev.keyway.testkit.HandClient;
 import dev.keyway.testkit.Http;
+import dev.keyway.testkit.Servers;
 import dev.keyway.testkit.TextBrowser;
 import java.net.URI;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Supplier;
@@ -126,6 +131,81 @@ class InboundDpopTest extends Stack {
                         .send()
                         .status())
                 .isEqualTo(200);
+    }
+
+    @Test
+    void aKeyThatIsBroughtLaterBindsOnlyItsOwnTokensAndReuseIsStillDetected() throws JOSEException {
+        HandClient owner = signedIn("open");
+        String thiefs = refresh(owner, owner.refreshToken())
+                .header("DPoP", proof(key, TOKEN, null))
+                .send()
+                .at("/refresh_token");
+        assertOAuthError(refresh(owner, thiefs).send(), 400, "invalid_dpop_proof");
+        CLOCK.advance(Duration.ofMinutes(3));
+
+        assertOAuthError(owner.refresh(owner.refreshToken()), 400, "invalid_grant");
+
+        assertThat(event("token.reuse_detected").get("client").asText()).isEqualTo(owner.id());
+        assertOAuthError(
+                refresh(owner, thiefs).header("DPoP", proof(key, TOKEN, null)).send(), 400, "invalid_grant");
+    }
+
+    @Test
+    void anAdminWhoRequiresItOfAClientEndsItsBearerTokens() throws JOSEException {
+        String entry = "{'redirect_uris': ['" + TextBrowser.CLIENT_CALLBACK + "'], 'dpop_bound_access_tokens': %s}";
+        HandClient client = new HandClient(
+                        ORIGIN,
+                        "open",
+                        admin("POST", "clients", entry.formatted(false)).at("/client_id"))
+                .signIn(browser, "approve");
+        assertThat(client.whoami().status()).isEqualTo(200);
+
+        admin("PUT", "clients/" + client.id(), entry.formatted(true));
+
+        await().atMost(Duration.ofSeconds(10)).until(() -> client.whoami().status() == 401);
+        assertOAuthError(client.refresh(client.refreshToken()), 400, "invalid_dpop_proof");
+        String bound = refresh(client, client.refreshToken())
+                .header("DPoP", proof(key, TOKEN, null))
+                .send()
+                .at("/access_token");
+        assertThat(call(client, bound, proof(key, client.url(), bound)).status())
+                .isEqualTo(200);
+    }
+
+    @Test
+    void soDoesAMetadataDocumentThatComesToRequireIt() {
+        try (LoopbackServer site = new LoopbackServer(0)) {
+            String id = site.url() + "/client.json";
+            ObjectNode document = Reply.object().put("client_id", id).put("redirect_uris", TextBrowser.CLIENT_CALLBACK);
+            site.on("/client.json", request -> Reply.json(200, document).with("Cache-Control", "no-store"));
+            HandClient client = new HandClient(ORIGIN, "open", id).signIn(browser, "approve");
+            assertThat(client.whoami().status()).isEqualTo(200);
+
+            document.put("dpop_bound_access_tokens", true);
+
+            assertOAuthError(client.refresh(client.refreshToken()), 400, "invalid_dpop_proof");
+            await().atMost(Duration.ofSeconds(10)).until(() -> client.whoami().status() == 401);
+        }
+    }
+
+    @Test
+    void aProofWithoutAGrantIsNotStored() throws JOSEException {
+        Database database = Servers.shared().database("keyway_auth_server");
+        List<String> before = database.sql("SELECT hash FROM spent");
+
+        assertOAuthError(
+                refresh(client("open"), "unknown")
+                        .header("DPoP", proof(key, TOKEN, null))
+                        .send(),
+                400,
+                "invalid_grant");
+
+        assertThat(database.sql("SELECT hash FROM spent")).isSubsetOf(before);
+    }
+
+    private static Http refresh(HandClient client, String token) {
+        return Http.form(
+                TOKEN, Map.of("grant_type", "refresh_token", "refresh_token", token, "client_id", client.id()));
     }
 
     private static Answer call(HandClient client, String token, String proof) {

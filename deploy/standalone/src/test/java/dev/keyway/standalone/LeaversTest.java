@@ -4,9 +4,11 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.nimbusds.jwt.JWTClaimsSet;
 import dev.keyway.contracts.event.EventData;
 import dev.keyway.samples.Reply;
+import dev.keyway.samples.SampleProvider;
 import dev.keyway.samples.Stamps;
 import dev.keyway.testkit.Answer;
 import dev.keyway.testkit.HandClient;
@@ -18,6 +20,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Function;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -176,6 +179,108 @@ class LeaversTest extends Stack {
         browser.open(client.authorizeUrl());
         assertThat(browser.signIns()).isEqualTo(2);
         assertThat(client.whoami().status()).isEqualTo(200);
+    }
+
+    @ParameterizedTest
+    @CsvSource({"interaction_required", "login_required", "consent_required", "access_denied"})
+    void anIdpThatWantsThePersonBackHasRefusedThem(String error) {
+        HandClient client = signedIn("open");
+        IDP.script("/token", request -> Reply.oauthError(400, error));
+        CLOCK.advance(HOUR);
+
+        assertOAuthError(client.refresh(client.refreshToken()), 400, "invalid_grant");
+        assertThat(event("grant.revoked").get("reason").asText()).isEqualTo("idp_refused");
+    }
+
+    @Test
+    void checksMayFailForADayAndOneThatSucceedsStartsTheDayAnew() {
+        HandClient client = signedIn("open");
+        Function<Duration, Answer> refreshAfter = wait -> {
+            CLOCK.advance(wait);
+            return client.refresh(client.refreshToken());
+        };
+        IDP.script("/token", request -> Reply.empty(503));
+        assertThat(refreshAfter.apply(Duration.ofDays(2)).status()).isEqualTo(200);
+        assertThat(leaverCheck()).isEqualTo("failing");
+        IDP.reset();
+        assertThat(refreshAfter.apply(Duration.ofHours(25)).status()).isEqualTo(200);
+        assertThat(leaverCheck()).isEqualTo("on");
+
+        IDP.script("/token", request -> Reply.oauthError(400, "unheard_of"));
+        assertThat(refreshAfter.apply(HOUR).status()).isEqualTo(200);
+        assertThat(refreshAfter.apply(Duration.ofHours(22)).status()).isEqualTo(200);
+
+        assertOAuthError(refreshAfter.apply(Duration.ofHours(3)), 400, "invalid_grant");
+        assertThat(event("grant.revoked").get("reason").asText()).isEqualTo("check_failed_too_long");
+    }
+
+    @Test
+    void someoneWithoutARefreshTokenIsShownAsUncheckedAndMustSignInAgainAtTheMaximumAge() {
+        IDP.describe(browser.account(), claims -> claims, false);
+        HandClient client = signedIn("open");
+        IDP.reset();
+        assertThat(leaverCheck()).isEqualTo("off");
+        PortalUser anAdmin = PortalUser.named(SampleProvider.ADMIN);
+        assertThat(anAdmin.open("/portal/admin").text()).contains("The leaver check is off or failing for");
+        assertThat(anAdmin.open("/portal/admin/people/" + subject(browser)).text())
+                .contains("gave no refresh token");
+
+        CLOCK.advance(Duration.ofDays(6));
+        assertThat(client.refresh(client.refreshToken()).status()).isEqualTo(200);
+        CLOCK.advance(Duration.ofDays(2));
+
+        assertOAuthError(client.refresh(client.refreshToken()), 400, "invalid_grant");
+        assertThat(event("grant.revoked").get("reason").asText()).isEqualTo("unchecked_too_long");
+        client.signIn(browser, "approve");
+        CLOCK.advance(Duration.ofDays(8));
+        assertThat(client.refresh(client.refreshToken()).status())
+                .as("the limit is only for those who cannot be checked")
+                .isEqualTo(200);
+    }
+
+    @Test
+    void aLeaversBrowserSessionGetsNoNewCode() {
+        HandClient client = signedIn("open");
+        IDP.script("/token", request -> Reply.oauthError(400, "invalid_grant"));
+        CLOCK.advance(HOUR);
+
+        assertThat(browser.send(Http.get(client.authorizeUrl())).header("Location"))
+                .startsWith(IDP.issuer());
+    }
+
+    @Test
+    void offlineAccessIsAskedForWithConsentWhereTheIdpOffersIt() {
+        browser.open(client("open").authorizeUrl());
+        assertThat(IDP.last("/authorize").parameter("prompt")).isEmpty();
+        String place = "/.well-known/openid-configuration";
+        ObjectNode metadata = (ObjectNode) Http.get(IDP.issuer() + place).send().json();
+        metadata.putArray("scopes_supported").add("openid").add("offline_access");
+        IDP.script(place, request -> Reply.json(200, metadata));
+
+        TextBrowser.ofSomeone().open(client("open").authorizeUrl());
+
+        assertThat(IDP.last("/authorize").parameter("scope")).contains("offline_access");
+        assertThat(IDP.last("/authorize").parameter("prompt")).isEqualTo("consent");
+    }
+
+    @Test
+    void aCredentialThatArrivesAfterItsOwnerWasRemovedIsNotKept() {
+        String name = connection("'mode': 'user-oauth'");
+        PROVIDER.rewriteTokens(tokens -> {
+            admin("DELETE", "subjects/" + subject(browser), "");
+            return Reply.json(200, tokens);
+        });
+
+        Answer page = browser.decide(browser.open(client(name).authorizeUrl()), "approve");
+
+        assertThat(page.text()).contains("may no longer connect");
+        assertThat(admin("connections/" + name + "/credentials").json().get("items"))
+                .isEmpty();
+        assertThat(PROVIDER.account(PROVIDER.lastAccessToken())).isEmpty();
+    }
+
+    private String leaverCheck() {
+        return admin("subjects/" + subject(browser)).at("/leaver_check");
     }
 
     private static JWTClaimsSet.Builder about(TextBrowser person) {

@@ -156,6 +156,19 @@ class StrictSettingsTest {
                 .isEqualTo(origin);
     }
 
+    @Test
+    void groupsThatAreLeftOutAndCannotBeFetchedStopTheSignInAndEndEarlierAccess() {
+        vouchFor("staff", "a@example.com", true);
+        client.signIn(TextBrowser.ofSomeone(), "approve");
+        idp.describe("someone", claims -> claims.claim("_claim_names", Map.of("groups", "src1")), true);
+
+        Answer page = TextBrowser.ofSomeone().open(client.authorizeUrl());
+
+        assertThat(page.status()).isEqualTo(403);
+        assertThat(page.text()).contains("identity.graph_url");
+        await().until(() -> client.whoami().status() == 401);
+    }
+
     private void vouchFor(String role, String email, boolean verified) {
         idp.script(
                 "/token",

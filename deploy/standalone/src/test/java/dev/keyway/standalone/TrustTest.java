@@ -74,6 +74,8 @@ class TrustTest extends Stack {
             auth-server /internal/admin/subjects/delete admin-api
             upstream-connector /internal/admin/subjects/{id}/purge admin-api
             auth-server /internal/sessions/resolve upstream-connector admin-api
+            auth-server /internal/sessions/subject upstream-connector admin-api
+            auth-server /internal/admin/subjects/unchecked admin-api
             """);
 
     @Test

@@ -110,6 +110,8 @@ class UnattendedTest extends Stack {
                 IDP.stamps().sign("JWT", life, jag.get()),
                 IDP.stamps().sign(type, life.negated(), jag.get()),
                 IDP.stamps().sign(type, life, jag.get().audience("https://other.example")),
+                IDP.stamps().sign(type, life, jag.get().audience(ORIGIN + "/oauth/token")),
+                IDP.stamps().sign(type, life, jag.get().audience(ORIGIN + "/oauth/revoke")),
                 IDP.stamps().sign(type, life, jag.get().issuer("https://other.example")),
                 IDP.stamps().sign(type, life, jag.get().claim("client_id", "another")),
                 new Stamps(Stamps.newKey(), CLOCK).sign(type, life, jag.get()))) {

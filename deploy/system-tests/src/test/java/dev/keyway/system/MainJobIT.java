@@ -170,6 +170,16 @@ class MainJobIT {
     }
 
     @Test
+    @Order(4)
+    void theIdpGivesARefreshTokenByDefaultSoTheLeaverCheckIsOn() {
+        JsonNode people = Http.get(origin + "/api/v1/admin/subjects")
+                .bearer(environment.get("KEYWAY_API_KEY"))
+                .send()
+                .json();
+        assertThat(people.findValuesAsText("leaver_check")).containsExactly("on", "on");
+    }
+
+    @Test
     @Order(5)
     void whenTheProviderEndsACredentialTheLinkInTheResultMendsIt() {
         world.ask("destroy", "model", "AccessToken", "account", "notes-two");

@@ -1,8 +1,13 @@
 package dev.keyway.testkit;
 
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.nimbusds.jwt.JWTClaimsSet;
+import dev.keyway.samples.Reply;
 import dev.keyway.samples.SampleProvider;
 import dev.keyway.samples.Stamps;
 import java.time.Clock;
+import java.time.Duration;
+import java.util.function.UnaryOperator;
 
 /** The demo's identity provider, open to scripts. */
 public final class ScriptedIdp extends Scripted {
@@ -21,5 +26,23 @@ public final class ScriptedIdp extends Scripted {
     /** Signs with the provider's own key. */
     public Stamps stamps() {
         return stamps;
+    }
+
+    /** From now on each sign-in and refresh is this account's, and its ID token has the usual claims and the added ones. */
+    public void describe(String account, UnaryOperator<JWTClaimsSet.Builder> added, boolean withRefreshToken) {
+        script("/token", request -> {
+            JWTClaimsSet.Builder claims = new JWTClaimsSet.Builder()
+                    .issuer(issuer())
+                    .audience("keyway")
+                    .subject(account);
+            if (!request.parameter("code").isEmpty()) {
+                claims.claim("nonce", last("/authorize").parameter("nonce"));
+            }
+            ObjectNode tokens = Reply.object()
+                    .put("access_token", "access-of-" + account)
+                    .put("token_type", "Bearer")
+                    .put("id_token", stamps.sign("JWT", Duration.ofMinutes(5), added.apply(claims)));
+            return Reply.json(200, withRefreshToken ? tokens.put("refresh_token", "refresh-of-" + account) : tokens);
+        });
     }
 }

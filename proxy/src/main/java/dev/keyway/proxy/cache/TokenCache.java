@@ -4,6 +4,7 @@ import com.github.benmanes.caffeine.cache.Interner;
 import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.auth.ActiveToken;
 import dev.keyway.contracts.auth.AuthServerClient;
+import dev.keyway.contracts.auth.GrantCoverage;
 import dev.keyway.contracts.event.Invalidation;
 import dev.keyway.runtime.kafka.InvalidationListener;
 import jakarta.inject.Singleton;
@@ -44,6 +45,7 @@ public final class TokenCache implements InvalidationListener {
     }
 
     private final Interner<List<String>> lists = Interner.newWeakInterner();
+    private final Interner<GrantCoverage> coverages = Interner.newWeakInterner();
     private final AuthServerClient authServer;
     private final OwnedCache<Hash, Optional<ActiveToken>> cache;
 
@@ -107,6 +109,7 @@ public final class TokenCache implements InvalidationListener {
                 token.origin().intern(),
                 token.route().intern(),
                 token.connections() == null ? null : shared.apply(token.connections()),
+                token.coverage() == null ? null : coverages.intern(token.coverage()),
                 token.grant(),
                 token.keyThumbprint(),
                 token.expiresAt());

@@ -81,7 +81,7 @@ final class Admission {
             if (!token.route().equals(route.slug()) || !token.origin().equals(inbound.origin())) {
                 throw Challenge.invalid("wrong_route", "The access token is for another route.");
             }
-            if (!route.leadsToAnyOf(token.connections())) {
+            if (!token.coversAnyOf(route, catalog.connectionsOf(route))) {
                 throw Challenge.invalid(
                         "upstream_changed", "The route now leads to another upstream. Authorize again.");
             }

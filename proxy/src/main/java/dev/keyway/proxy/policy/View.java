@@ -9,10 +9,8 @@ import dev.keyway.contracts.catalog.Route;
 import dev.keyway.contracts.catalog.Rules;
 import dev.keyway.proxy.rpc.Kind;
 import dev.keyway.runtime.catalog.CatalogCache;
-import io.micronaut.core.annotation.Nullable;
 import java.net.URLDecoder;
 import java.util.ArrayDeque;
-import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
 import java.util.Optional;
@@ -22,11 +20,9 @@ import java.util.regex.Pattern;
 /**
  * A route as one subject may see it: which upstreams, which of their tools, prompts and resources, and under which names.
  *
- * @param agreed the upstreams that the person allowed this client; null if no person was asked
- *
+ * @param token says which upstreams the person allowed this client
  */
-public record View(
-        Route route, List<Connection> connections, @Nullable List<String> agreed, Rules rules) {
+public record View(Route route, List<Connection> connections, ActiveToken token, Rules rules) {
     /** An aggregate shows a resource as {@code keyway:<connection>__<uri>}, which is a URI too. */
     private static final String SCHEME = "keyway:";
 
@@ -37,9 +33,8 @@ public record View(
 
     public static View of(CatalogCache catalog, Route route, ActiveToken token) {
 
-        List<Connection> connections = new ArrayList<>(route.connections().size());
-        route.connections().forEach(name -> connections.add(catalog.require(name)));
-        return new View(route, connections, token.connections(), Rules.of(route, catalog.personas(), token.groups()));
+        return new View(
+                route, catalog.connectionsOf(route), token, Rules.of(route, catalog.personas(), token.groups()));
     }
 
     /** A relay route's upstream. */
@@ -57,7 +52,7 @@ public record View(
     }
 
     public boolean isAgreed(Connection connection) {
-        return agreed == null || agreed.contains(connection.name());
+        return token.covers(connection);
     }
 
     public boolean reaches(Connection connection) {

@@ -11,6 +11,7 @@ identity:
   client_id: %s
   client_secret: ${file:secrets/idp-client.secret}   # empty for a public client
   groups_claim: groups
+  max_unchecked_age: 7d                              # if the IdP gives no refresh token, people sign in again this often
   # allowed_groups: [engineering]                    # without it, everyone there may sign in
 
 admin:

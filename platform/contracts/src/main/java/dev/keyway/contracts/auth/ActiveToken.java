@@ -1,5 +1,7 @@
 package dev.keyway.contracts.auth;
 
+import dev.keyway.contracts.catalog.Connection;
+import dev.keyway.contracts.catalog.Route;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.serde.annotation.Serdeable;
 import java.time.Instant;
@@ -10,7 +12,8 @@ import java.util.UUID;
  * What an inbound access token, named by its hash, stands for.
  *
  * @param origin with the route, the one resource that it is good for
- * @param connections the upstreams that the person agreed to, if a person was asked
+ * @param connections the names of the upstreams that the person agreed to, if a person was asked
+ * @param coverage null from an auth-server that knows only the names, during a rolling upgrade
  * @param keyThumbprint of the DPoP key that it is bound to, if any
  */
 @Serdeable
@@ -22,8 +25,28 @@ public record ActiveToken(
         String origin,
         String route,
         @Nullable List<String> connections,
+        @Nullable GrantCoverage coverage,
         UUID grant,
         @Nullable String keyThumbprint,
         Instant expiresAt) {
     public static final String PREFIX = "kw_at_";
+
+    public boolean covers(Connection connection) {
+        return coverage != null
+                ? coverage.covers(connection)
+                : connections == null || connections.contains(connection.name());
+    }
+
+    /** Whether it is still good for anything on the route, which has these connections now. */
+    public boolean coversAnyOf(Route now, List<Connection> upstreams) {
+        if (coverage != null && !coverage.isFor(now)) {
+            return false;
+        }
+        for (Connection upstream : upstreams) {
+            if (covers(upstream)) {
+                return true;
+            }
+        }
+        return false;
+    }
 }

@@ -36,6 +36,9 @@ public interface AuthAdminClient {
     @Post("/subjects/search")
     Listing<ShownSubject> subjects(@Body Search search);
 
+    @Post("/subjects/unchecked")
+    Unchecked uncheckedSubjects();
+
     @Post("/subjects/delete")
     Ended deleteSubject(@Body Named subject);
 
@@ -64,6 +67,10 @@ public interface AuthAdminClient {
 
     @Serdeable
     record Ended(boolean found) {}
+
+    /** How many people hold grants while their leaver check is off or failing, and whether identity.max_unchecked_age is set. */
+    @Serdeable
+    record Unchecked(long people, boolean limited) {}
 
     /** The secret is here once: in the answer to the request that had Keyway make it. */
     @Serdeable(naming = SnakeCaseStrategy.class)
@@ -98,12 +105,14 @@ public interface AuthAdminClient {
             Instant createdAt,
             Instant expiresAt) {}
 
-    @Serdeable
+    /** A machine has no leaver check. */
+    @Serdeable(naming = SnakeCaseStrategy.class)
     record ShownSubject(
             String id,
             String issuer,
             String sub,
             String name,
             @Nullable String email,
-            List<String> groups) {}
+            List<String> groups,
+            @Nullable LeaverCheckState leaverCheck) {}
 }

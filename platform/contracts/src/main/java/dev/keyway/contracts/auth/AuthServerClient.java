@@ -25,6 +25,10 @@ public interface AuthServerClient {
     @Post("/internal/sessions/resolve")
     SignedIn resolveSession(@Body BrowserSession session);
 
+    /** Who someone is now, whether or not their browser is still signed in. */
+    @Post("/internal/sessions/subject")
+    SignedIn subject(@Body SubjectId subject);
+
     /** The person's access or ID token of the IdP, refreshed if need be. */
     @Post("/internal/idp/token")
     IdpToken idpToken(@Body TokenWanted request);
@@ -52,7 +56,10 @@ public interface AuthServerClient {
     @Serdeable
     record BrowserSession(Secret cookie) {}
 
-    /** The subject is null when the session is unknown or over. */
+    @Serdeable
+    record SubjectId(String id) {}
+
+    /** The subject is null when the session is unknown or over, or the person may no longer use Keyway. */
     @Serdeable
     record SignedIn(@Nullable Subject subject) {}
 }

@@ -2,6 +2,7 @@ package dev.keyway.contracts.catalog;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.keyway.contracts.WebOrigin;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.serde.annotation.Serdeable;
 import java.net.URI;
@@ -26,6 +27,11 @@ public record Connection(
         long revision) {
     public Connection at(long other) {
         return new Connection(name, url, mode, oauth, target, handling, other);
+    }
+
+    /** What a person agrees to: the name and the origin. A connection that leads to another server is another upstream. */
+    public String upstreamId() {
+        return name + " " + WebOrigin.of(url);
     }
 
     public OAuthSettings settings() {

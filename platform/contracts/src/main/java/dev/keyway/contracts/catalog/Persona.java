@@ -10,6 +10,9 @@ public record Persona(String name, List<String> groups, List<String> allow, List
     /** As a group: every subject. */
     public static final String EVERYONE = "*";
 
+    /** Among a subject's groups: they may be in others, which could not be read. Every persona's deny then applies. */
+    public static final String UNKNOWN_GROUPS = "(unknown)";
+
     public boolean isHeldBy(List<String> subjectsGroups) {
         return groups.contains(EVERYONE) || !Collections.disjoint(groups, subjectsGroups);
     }

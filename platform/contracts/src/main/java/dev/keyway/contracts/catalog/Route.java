@@ -4,7 +4,7 @@ import io.micronaut.core.annotation.Nullable;
 import io.micronaut.serde.annotation.Serdeable;
 import io.micronaut.serde.config.naming.SnakeCaseStrategy;
 import java.time.Duration;
-import java.util.Collections;
+import java.time.Instant;
 import java.util.List;
 
 /**
@@ -13,6 +13,7 @@ import java.util.List;
  * @param hide globs over qualified names
  * @param listTimeout how long an aggregate waits for each upstream's list
  * @param keepAlive how often a quiet event stream gets a comment
+ * @param createdAt tells it from an earlier route of the same slug, whose grants are void; null before it is in the catalog, and if it was stored without one
  */
 @Serdeable
 public record Route(
@@ -24,7 +25,8 @@ public record Route(
         List<ToolOverride> tools,
         RateLimit rateLimit,
         Duration listTimeout,
-        Duration keepAlive) {
+        Duration keepAlive,
+        @Nullable Instant createdAt) {
     /** The one scope that Keyway grants. */
     public static final String SCOPE = "mcp:tools";
 
@@ -57,7 +59,8 @@ public record Route(
                 List.of(),
                 new RateLimit(null, null),
                 DEFAULT_LIST_TIMEOUT,
-                DEFAULT_KEEP_ALIVE);
+                DEFAULT_KEEP_ALIVE,
+                null);
     }
 
     public static String qualify(String connection, String name) {
@@ -68,9 +71,8 @@ public record Route(
         return "/mcp/" + slug;
     }
 
-    /** Whether a grant for these connections is still good for anything here. Null stands for a grant that no person was asked for. */
-    public boolean leadsToAnyOf(@Nullable List<String> agreed) {
-        return agreed == null || !Collections.disjoint(connections, agreed);
+    public Route created(@Nullable Instant at) {
+        return new Route(slug, connections, aggregate, requireDpop, hide, tools, rateLimit, listTimeout, keepAlive, at);
     }
 
     public Route without(String connection) {
@@ -85,6 +87,7 @@ public record Route(
                         .toList(),
                 rateLimit,
                 listTimeout,
-                keepAlive);
+                keepAlive,
+                createdAt);
     }
 }

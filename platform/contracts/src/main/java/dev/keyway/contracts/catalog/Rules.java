@@ -12,7 +12,7 @@ import java.util.function.Predicate;
 /**
  * The globs that decide what one subject may use on one route. The proxy enforces them, and the admin-api explains them.
  *
- * @param personas those that the subject holds; null if Keyway has none at all
+ * @param personas those that the subject holds, and the denials of those that they may hold; null if Keyway has none at all
  */
 public record Rules(List<String> hide, @Nullable List<Persona> personas) {
     private static final Rule ANYTHING = new Rule(null, "*");
@@ -25,6 +25,8 @@ public record Rules(List<String> hide, @Nullable List<Persona> personas) {
         for (Persona persona : all) {
             if (persona.isHeldBy(groups)) {
                 held.add(persona);
+            } else if (groups.contains(Persona.UNKNOWN_GROUPS)) {
+                held.add(new Persona(persona.name(), persona.groups(), List.of(), persona.deny()));
             }
         }
         return new Rules(route.hide(), all.isEmpty() ? null : held);

@@ -23,6 +23,7 @@ import jakarta.inject.Singleton;
 import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
+import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
 import java.util.Map;
@@ -78,6 +79,12 @@ public final class CatalogCache implements InvalidationListener, AutoCloseable {
             reload();
         }
         return require(name);
+    }
+
+    public List<Connection> connectionsOf(Route route) {
+        List<Connection> connections = new ArrayList<>(route.connections().size());
+        route.connections().forEach(name -> connections.add(require(name)));
+        return connections;
     }
 
     public Collection<Connection> connections() {

@@ -3,14 +3,20 @@ package dev.keyway.runtime.config;
 import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.catalog.Scopes;
 import java.net.URI;
+import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.TreeMap;
+import java.util.regex.Pattern;
 
 /** Reads {@code identity}. */
 final class IdentitySection {
+    /** Entra gives a refresh token without {@code prompt=consent}, and with it turns away those who may not consent. */
+    private static final Pattern ENTRA_HOST = Pattern.compile(
+            "(?i)login\\.(partner\\.)?microsoftonline\\.(com|us|cn)|sts\\.windows\\.net|.+\\.(ciamlogin|b2clogin)\\.com");
+
     private IdentitySection() {}
 
     static IdentitySettings read(Section top) {
@@ -47,20 +53,31 @@ final class IdentitySection {
         }
         boolean ownScopes = keys.has("scopes");
         Map<String, String> parameters = new TreeMap<>(preset.parameters());
-        OAuthSection.readParameters(keys, parameters);
+        boolean ownPrompt = OAuthSection.readParameters(keys, parameters).contains("prompt");
+        URI graphUrl = preset == IdpPreset.ENTRA || preset == IdpPreset.OIDC
+                ? keys.optional("graph_url", Values::secureUrl).orElse(null)
+                : null;
+        List<String> presetScopes = graphUrl == null ? List.of(preset.scopes) : List.of(preset.scopes, "User.Read");
         return new IdentitySettings(
                 URI.create(place.issuer()),
                 clientId,
                 keys.optional("client_secret", Secret::new).orElse(null),
                 place.endpoints(),
                 Scopes.union(
-                        List.of("openid"),
-                        Scopes.split(ownScopes ? keys.list("scopes", Values::text) : List.of(preset.scopes))),
+                        List.of("openid"), Scopes.split(ownScopes ? keys.list("scopes", Values::text) : presetScopes)),
                 !ownScopes && (preset == IdpPreset.OIDC || preset == IdpPreset.CLERK),
+                preset == IdpPreset.OIDC
+                        && !ownPrompt
+                        && !ENTRA_HOST
+                                .matcher(URI.create(place.issuer()).getHost())
+                                .matches(),
                 parameters,
                 keys.get("groups_claim", Values::text, preset.groupsClaim),
+                graphUrl,
                 keys.restriction("allowed_groups", Values::text),
                 domains,
+                keys.get("max_check_outage", Values::positiveDuration, Duration.ofDays(1)),
+                keys.optional("max_unchecked_age", Values::positiveDuration).orElse(null),
                 dialect(preset, URI.create(place.issuer())));
     }
 

@@ -3,6 +3,8 @@ package dev.keyway.runtime.config;
 import dev.keyway.contracts.Secret;
 import io.micronaut.core.annotation.Nullable;
 import java.net.URI;
+import java.time.Duration;
+import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -13,6 +15,10 @@ import java.util.stream.Stream;
  *
  * @param clientSecret without one, Keyway is a public client there
  * @param offlineIfOffered add {@code offline_access} if the IdP advertises it
+ * @param promptsForOffline send {@code prompt=consent} with that scope, if the IdP advertises it
+ * @param graphUrl where to fetch the groups that Entra leaves out of a token
+ * @param maxCheckOutage how long a person's leaver checks may keep failing
+ * @param maxUncheckedAge how long after a sign-in someone who cannot be checked keeps access; null for ever
  */
 public record IdentitySettings(
         URI issuer,
@@ -21,10 +27,14 @@ public record IdentitySettings(
         Endpoints endpoints,
         List<String> scopes,
         boolean offlineIfOffered,
+        boolean promptsForOffline,
         Map<String, String> parameters,
         String groupsClaim,
+        @Nullable URI graphUrl,
         List<String> allowedGroups,
         List<String> allowedDomains,
+        Duration maxCheckOutage,
+        @Nullable Duration maxUncheckedAge,
         Dialect dialect) {
 
     /** What is set here beats discovery; with the first three set, there is none. */
@@ -48,8 +58,24 @@ public record IdentitySettings(
         WORKOS
     }
 
+    /** Whether someone in these groups, with this verified domain, may use Keyway. */
+    public boolean allows(List<String> groups, @Nullable String domain) {
+        return allowsGroups(groups)
+                && (allowedDomains.isEmpty() || (domain != null && allowedDomains.contains(domain)));
+    }
+
+    public boolean allowsGroups(List<String> groups) {
+        return allowedGroups.isEmpty() || !Collections.disjoint(groups, allowedGroups);
+    }
+
     public List<URI> configuredUrls() {
-        return Stream.of(issuer, endpoints.authorization(), endpoints.token(), endpoints.jwks(), endpoints.userInfo())
+        return Stream.of(
+                        issuer,
+                        endpoints.authorization(),
+                        endpoints.token(),
+                        endpoints.jwks(),
+                        endpoints.userInfo(),
+                        graphUrl)
                 .filter(Objects::nonNull)
                 .toList();
     }

@@ -140,7 +140,8 @@ final class OAuthSection {
     }
 
     /** Lays the section's {@code authorization_params} over a preset's. An empty value removes one. */
-    static void readParameters(Section section, Map<String, String> parameters) {
+    /** Returns the names that the section sets or removes. */
+    static List<String> readParameters(Section section, Map<String, String> parameters) {
         Section own = section.section("authorization_params");
         for (String name : own.keys()) {
             if (OWN_PARAMETERS.contains(name)) {
@@ -151,6 +152,7 @@ final class OAuthSection {
             own.optional(name, Values::text)
                     .ifPresentOrElse(value -> parameters.put(name, value), () -> parameters.remove(name));
         }
+        return own.keys();
     }
 
     private static Object resource(String text) {

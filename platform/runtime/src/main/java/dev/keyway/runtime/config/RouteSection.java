@@ -47,7 +47,8 @@ final class RouteSection {
                         rate.optional("per_subject", Values::rate).orElse(null),
                         rate.optional("total", Values::rate).orElse(null)),
                 entry.get("list_timeout", Values::waiting, Route.DEFAULT_LIST_TIMEOUT),
-                entry.get("keep_alive", Values::waiting, Route.DEFAULT_KEEP_ALIVE));
+                entry.get("keep_alive", Values::waiting, Route.DEFAULT_KEEP_ALIVE),
+                null);
     }
 
     private static List<Route.ToolOverride> overrides(Section tools, List<String> connections, boolean aggregate) {

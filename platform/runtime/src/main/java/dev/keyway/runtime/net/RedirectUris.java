@@ -2,6 +2,7 @@ package dev.keyway.runtime.net;
 
 import java.net.URI;
 import java.net.URISyntaxException;
+import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
 import java.util.Set;
@@ -37,12 +38,21 @@ public final class RedirectUris {
         return Optional.empty();
     }
 
+    public static boolean matchesAny(List<String> registered, String asked) {
+        return registered.stream().anyMatch(one -> matches(one, asked));
+    }
+
     public static boolean matches(String registered, String asked) {
         // RFC 8252 §7.3: a native app picks its loopback port at run time. All the rest must be the same.
         return registered.equals(asked)
                 || withoutLoopbackPort(registered)
                         .filter(bare -> withoutLoopbackPort(asked).equals(Optional.of(bare)))
                         .isPresent();
+    }
+
+    /** One form for all the URIs that {@link #matches} takes as the same. */
+    public static String canonical(String uri) {
+        return withoutLoopbackPort(uri).orElse(uri);
     }
 
     public static boolean isLoopback(String uri) {

@@ -2,11 +2,11 @@ package dev.keyway.runtime.net;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.keyway.contracts.WebOrigin;
 import inet.ipaddr.IPAddress;
 import java.net.URI;
 import java.net.URISyntaxException;
 import java.net.URLEncoder;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.stream.Collectors;
@@ -51,11 +51,8 @@ public final class Urls {
                         || HostList.literal(host).filter(IPAddress::isLoopback).isPresent());
     }
 
-    /** RFC 6454 §6.2: scheme and host in lower case, and the port unless it is the default. */
     public static String origin(URI url) {
-        boolean defaultPort = url.getPort() == -1 || url.getPort() == (isHttps(url) ? 443 : 80);
-        return (url.getScheme() + "://" + url.getHost()).toLowerCase(Locale.ROOT)
-                + (defaultPort ? "" : ":" + url.getPort());
+        return WebOrigin.of(url);
     }
 
     /** The origin and the path without a final slash: how resources are compared, and how a URL is logged. */

@@ -49,19 +49,27 @@ public record Fields(JsonNode node) {
         return field(name).filter(JsonNode::isBoolean).map(JsonNode::getBooleanValue);
     }
 
-    /** The strings at a dotted path. Names may hold dots themselves, as a namespaced claim's does. */
-    public Optional<List<String>> textsAt(String path) {
-        if (has(path)) {
-            return Optional.of(texts(path));
-        }
-        for (int dot = path.indexOf('.'); dot > 0; dot = path.indexOf('.', dot + 1)) {
+    /** The value at a dotted path. Names may hold dots themselves, as a namespaced claim's does. */
+    public Optional<JsonNode> at(String path) {
+        Optional<JsonNode> found = field(path);
+        for (int dot = path.indexOf('.'); found.isEmpty() && dot > 0; dot = path.indexOf('.', dot + 1)) {
             String rest = path.substring(dot + 1);
-            Optional<List<String>> found = object(path.substring(0, dot)).flatMap(inner -> inner.textsAt(rest));
-            if (found.isPresent()) {
-                return found;
-            }
+            found = object(path.substring(0, dot)).flatMap(inner -> inner.at(rest));
         }
-        return Optional.empty();
+        return found;
+    }
+
+    /** The objects in a list. */
+    public List<Fields> objects(String name) {
+        List<Fields> objects = new ArrayList<>();
+        field(name)
+                .filter(JsonNode::isArray)
+                .ifPresent(list -> list.values().forEach(item -> {
+                    if (item.isObject()) {
+                        objects.add(new Fields(item));
+                    }
+                }));
+        return objects;
     }
 
     public Optional<Fields> object(String name) {
@@ -72,7 +80,8 @@ public record Fields(JsonNode node) {
         return Optional.ofNullable(node.get(name)).filter(value -> !value.isNull());
     }
 
-    private static Optional<String> text(JsonNode value) {
+    /** The same as {@link #text(String)}, for a value at hand. */
+    public static Optional<String> text(JsonNode value) {
         return Optional.of(value)
                 .filter(one -> one.isString() || one.isNumber() || one.isBoolean())
                 .map(JsonNode::coerceStringValue)

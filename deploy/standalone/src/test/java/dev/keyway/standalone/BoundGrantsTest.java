@@ -1,0 +1,157 @@
+package dev.keyway.standalone;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.keyway.samples.LoopbackServer;
+import dev.keyway.samples.Reply;
+import dev.keyway.testkit.Answer;
+import dev.keyway.testkit.Database;
+import dev.keyway.testkit.HandClient;
+import dev.keyway.testkit.Http;
+import dev.keyway.testkit.ScriptedMcp;
+import dev.keyway.testkit.Servers;
+import dev.keyway.testkit.TextBrowser;
+import java.net.URI;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+
+/** A person's yes covers the route, the upstreams and the redirect URI that they were shown, and nothing that takes their place. */
+class BoundGrantsTest extends McpStack {
+    private final ScriptedMcp first = upstream(ScriptedMcp.Era.OLDER, "read");
+    private final ScriptedMcp other = upstream(ScriptedMcp.Era.OLDER, "read");
+
+    @Test
+    void tokensDoNotFollowAConnectionToAnotherOrigin() {
+        String name = relay(first, "");
+        HandClient client = signedIn(name);
+        Talk onAggregate = talk(aggregate("", name, relay(first, "")), Talk.Era.OLDER);
+        assertThat(initialize(client)).isEqualTo(200);
+
+        change(name, first.url() + "?same=origin", "'mode': 'none'");
+        assertThat(initialize(client)).isEqualTo(200);
+        change(name, other.url(), "'mode': 'none'");
+
+        assertThat(initialize(client)).isEqualTo(401);
+        assertOAuthError(client.refresh(client.refreshToken()), 400, "invalid_grant");
+        assertThat(onAggregate.call(name + "__read").toString()).doesNotContain("ran read");
+        assertThat(other.requests(ScriptedMcp.PATH)).isEmpty();
+        assertThat(initialize(client.signIn(browser, "approve"))).isEqualTo(200);
+    }
+
+    @Test
+    void aRouteThatTakesADeletedOnesNameInheritsNoTokenAndNoConsent() {
+        String name = relay(first, "");
+        HandClient client = signedIn(name);
+        String unredeemed = client.code(browser, "approve");
+        route(name, ", 'keep_alive': '20s'");
+        assertThat(initialize(client)).as("a change is not a deletion").isEqualTo(200);
+
+        assertThat(admin("DELETE", "routes/" + name, "").status()).isEqualTo(204);
+        awaitCatalog();
+        assertThat(admin("POST", "routes", "{'slug': '" + name + "', 'connection': '" + name + "'}")
+                        .status())
+                .isEqualTo(201);
+        awaitCatalog();
+
+        assertThat(initialize(client)).isEqualTo(401);
+        assertOAuthError(client.refresh(client.refreshToken()), 400, "invalid_grant");
+        assertOAuthError(client.redeem(unredeemed), 400, "invalid_grant");
+        assertThat(browser.open(client.authorizeUrl()).text()).contains("to act for you");
+        assertThat(initialize(client.signIn(browser, "approve"))).isEqualTo(200);
+        assertThat(browser.open(client.authorizeUrl()).header("Location")).contains("code=");
+        admin("DELETE", "routes/" + name, "");
+    }
+
+    @Test
+    void aYesDoesNotCoverAnUpstreamThatWasAddedAfterThePageWasShown() {
+        String shown = relay(first, "");
+        String added = relay(other, "");
+        String slug = aggregate("", shown);
+        HandClient client = client(slug);
+        Answer page = browser.open(client.authorizeUrl());
+
+        put("routes/" + slug, "{'connections': ['" + shown + "', '" + added + "']}");
+        client.redeem(Http.query(browser.decide(page, "approve").location()).get("code"));
+
+        Talk talk = new Talk(client, Talk.Era.OLDER, "{}");
+        talk.begin();
+        assertThat(talk.text(shown + "__read")).isEqualTo("ran read");
+        assertThat(talk.call(added + "__read").toString()).doesNotContain("ran read");
+        assertThat(other.requests(ScriptedMcp.PATH)).isEmpty();
+        assertThat(browser.open(client.authorizeUrl()).text()).contains(added);
+    }
+
+    @Test
+    void aYesToAPageThatIsOutOfDateLeadsToANewPageAndVoidsTheOldOne() {
+        String name = relay(first, "");
+        Answer page = browser.open(client(name).authorizeUrl());
+
+        change(name, other.url(), "'mode': 'none'");
+        Answer again = browser.decide(page, "approve");
+
+        assertThat(again.text()).contains(URI.create(other.url()).getAuthority());
+        assertThat(browser.decide(page, "approve").status()).isEqualTo(400);
+        assertThat(browser.decide(again, "approve").header("Location")).contains("code=");
+    }
+
+    @Test
+    void aRedirectUriThatADocumentAddsLaterNeedsItsOwnYes() {
+        try (LoopbackServer site = new LoopbackServer(0)) {
+            String id = site.url() + "/client.json";
+            ObjectNode document = Reply.object().put("client_id", id);
+            ArrayNode uris = document.putArray("redirect_uris").add(TextBrowser.CLIENT_CALLBACK);
+            site.on("/client.json", request -> Reply.json(200, document).with("Cache-Control", "no-store"));
+            HandClient client = new HandClient(ORIGIN, "open", id).signIn(browser, "approve");
+
+            uris.add("https://added.example/cb");
+            String elsewhere = client.authorizeUrl("redirect_uri", "https://added.example/cb");
+            Answer page = browser.open(elsewhere);
+
+            assertThat(page.text()).contains("to act for you", "https://added.example/cb");
+            browser.decide(page, "approve");
+            assertThat(Stream.of(
+                            elsewhere,
+                            client.authorizeUrl(),
+                            client.authorizeUrl("redirect_uri", "http://127.0.0.1:2/callback")))
+                    .allSatisfy(url ->
+                            assertThat(browser.open(url).header("Location")).contains("code="));
+        }
+    }
+
+    @Test
+    void noCodeGoesToARedirectUriThatWasWithdrawnWhileThePageWasOpen() {
+        String id = admin("POST", "clients", "{'redirect_uris': ['" + TextBrowser.CLIENT_CALLBACK + "']}")
+                .at("/client_id");
+        Answer page = browser.open(new HandClient(ORIGIN, "open", id).authorizeUrl());
+
+        admin("PUT", "clients/" + id, "{'redirect_uris': ['https://app.example/cb']}");
+
+        assertThat(browser.decide(page, "approve").status()).isEqualTo(400);
+    }
+
+    @Test
+    void aGrantThatWasStoredWithNamesOnlyIsBoundToTheOriginsThatTheyHave() {
+        String name = relay(first, "");
+        HandClient client = signedIn(name);
+        Database database = Servers.shared().database("keyway_auth_server");
+        database.sql("UPDATE access_grant SET upstreams = NULL WHERE client = ?", client.id());
+        assertThat(client.refresh(client.refreshToken()).status()).isEqualTo(200);
+
+        route(name, ", 'keep_alive': '20s'");
+        eventually(() -> database.sql("SELECT 1 FROM access_grant WHERE upstreams IS NULL AND client = ?", client.id())
+                .isEmpty());
+        assertThat(initialize(client)).isEqualTo(200);
+        change(name, other.url(), "'mode': 'none'");
+
+        assertThat(initialize(client)).isEqualTo(401);
+        assertOAuthError(client.refresh(client.refreshToken()), 400, "invalid_grant");
+    }
+
+    private static int initialize(HandClient client) {
+        return client.post("initialize", "{\"protocolVersion\": \"2025-11-25\", \"capabilities\": {}}")
+                .send()
+                .status();
+    }
+}

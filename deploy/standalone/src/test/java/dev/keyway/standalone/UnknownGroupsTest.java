@@ -1,0 +1,176 @@
+package dev.keyway.standalone;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.nimbusds.jwt.JWTClaimsSet;
+import dev.keyway.contracts.auth.InboundGrants;
+import dev.keyway.samples.Reply;
+import dev.keyway.testkit.Answer;
+import dev.keyway.testkit.HandClient;
+import dev.keyway.testkit.Http;
+import dev.keyway.testkit.ScriptedMcp;
+import dev.keyway.testkit.TextBrowser;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.function.UnaryOperator;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+
+/** Groups that Keyway could not read never count as none, which would lose their personas' denials. */
+class UnknownGroupsTest extends McpStack {
+    private static final String GRAPH = "/graph/v1.0/me/transitiveMemberOf";
+    private static final String USER_INFO = "/userinfo";
+    private static final Duration HOUR = Duration.ofMinutes(61);
+    private static final UnaryOperator<JWTClaimsSet.Builder> OVERAGE =
+            claims -> claims.claim("_claim_names", Map.of("groups", "src1"))
+                    .claim("_claim_sources", Map.of("src1", Map.of("endpoint", IDP.origin() + "/named-in-the-token")));
+
+    private String slug;
+
+    @BeforeEach
+    void denyContractorsOneTool() {
+        slug = relay(upstream(ScriptedMcp.Era.STATELESS, "read", "delete", "pay"), "");
+        persona("'groups': '*', 'allow': ['*__read', '*__delete']");
+        persona("'groups': 'contractors', 'deny': '*__delete'");
+        persona("'groups': 'finance', 'allow': '*__pay'");
+    }
+
+    @Test
+    void groupsThatEntraLeavesOutAreFetchedFromGraphPageByPage() {
+        IDP.describe(browser.account(), OVERAGE, true);
+        IDP.script(
+                GRAPH,
+                request -> request.parameter("page").isEmpty()
+                        ? page("finance", IDP.origin() + GRAPH + "?page=2")
+                        : page("contractors", null));
+
+        HandClient client = signedIn(slug);
+
+        assertThat(tools(client)).containsExactly("read", "pay");
+        assertThat(IDP.last(GRAPH).bearer()).isEqualTo("access-of-" + browser.account());
+        assertThat(IDP.last("/authorize").parameter("scope")).contains("User.Read");
+        assertThat(IDP.requests("/named-in-the-token")).isEmpty();
+        IDP.script(GRAPH, request -> page("contractors", null));
+        assertThat(toolsAnHourLater(client)).containsExactly("read");
+    }
+
+    @Test
+    void aListThatGraphDoesNotGiveWholeStopsTheSignIn() {
+        IDP.describe(browser.account(), OVERAGE, true);
+        for (Reply reply : List.of(
+                Reply.empty(403),
+                Reply.empty(503),
+                Reply.json(200, "{}"),
+                page("finance", IDP.origin().replace("127.0.0.1", "localhost") + "/elsewhere"),
+                page("finance", IDP.origin() + GRAPH))) {
+            IDP.script(GRAPH, request -> reply);
+
+            Answer page = browser.open(client(slug).authorizeUrl());
+
+            assertThat(page.status()).isEqualTo(502);
+            assertThat(page.text()).contains("You are not signed in");
+        }
+        assertThat(IDP.requests("/elsewhere")).isEmpty();
+    }
+
+    @Test
+    void aClaimThatCannotBeReadBringsEveryDenialAndNoAllowance() {
+        for (Object claim : List.of(
+                Map.of("contractors", true),
+                List.of(Map.of("name", "contractors")),
+                "[contractors, finance]",
+                List.of("contractors\n"))) {
+            TextBrowser person = TextBrowser.ofSomeone();
+            IDP.describe(person.account(), claims -> claims.claim("groups", claim), true);
+
+            assertThat(tools(client(slug).signIn(person, "approve")))
+                    .as("%s", claim)
+                    .containsExactly("read");
+        }
+    }
+
+    @Test
+    void aMissingClaimMeansNoGroupsOnlyIfUserinfoHasAnswered() {
+        String place = "/.well-known/openid-configuration";
+        ObjectNode metadata = (ObjectNode) Http.get(IDP.issuer() + place).send().json();
+        IDP.script(place, request -> Reply.json(200, metadata.put("userinfo_endpoint", IDP.origin() + USER_INFO)));
+        IDP.describe(browser.account(), claims -> claims, true);
+        IDP.script(USER_INFO, request -> Reply.empty(403));
+        HandClient client = signedIn(slug);
+        assertThat(tools(client)).containsExactly("read");
+
+        IDP.script(USER_INFO, request -> Reply.json(200, Reply.object().put("sub", browser.account())));
+
+        assertThat(toolsAnHourLater(client)).containsExactly("read", "delete");
+    }
+
+    @Test
+    void aRefreshThatSaysLessThanTheSignInDidLosesNoDenial() {
+        IDP.describe(browser.account(), claims -> claims.claim("groups", List.of("contractors", "finance")), true);
+        HandClient client = signedIn(slug);
+
+        IDP.describe(browser.account(), claims -> claims, true);
+
+        assertThat(toolsAnHourLater(client)).containsExactly("read");
+    }
+
+    @Test
+    void anIdJagWithoutGroupsBorrowsThemOnlyWhileTheIdpStandsByThem() {
+        Answer client = admin("POST", "clients", "{'grant_types': ['" + InboundGrants.JWT_BEARER + "']}");
+        assertThat(toolsByIdJag(client))
+                .as("of someone who has never signed in")
+                .containsExactly("read");
+
+        IDP.describe(browser.account(), claims -> claims.claim("groups", List.of("finance")), true);
+        signedIn(slug);
+        assertThat(toolsByIdJag(client)).containsExactly("read", "delete", "pay");
+
+        IDP.script("/token", request -> Reply.oauthError(400, "invalid_grant"));
+        CLOCK.advance(HOUR);
+        assertThat(toolsByIdJag(client)).containsExactly("read");
+    }
+
+    private List<String> toolsByIdJag(Answer client) {
+        String jag = IDP.stamps()
+                .sign(
+                        "oauth-id-jag+jwt",
+                        Duration.ofMinutes(5),
+                        new JWTClaimsSet.Builder()
+                                .issuer(IDP.issuer())
+                                .subject(browser.account())
+                                .audience(ORIGIN + "/mcp/" + slug)
+                                .claim("client_id", client.at("/client_id")));
+        HandClient caller = new HandClient(ORIGIN, slug, client.at("/client_id"));
+        Answer tokens = caller.refresh(
+                "",
+                "grant_type",
+                InboundGrants.JWT_BEARER,
+                "assertion",
+                jag,
+                "client_secret",
+                client.at("/client_secret"));
+        assertThat(tokens.status()).as(tokens.body()).isEqualTo(200);
+        return tools(caller);
+    }
+
+    private static List<String> toolsAnHourLater(HandClient client) {
+        CLOCK.advance(HOUR);
+        assertThat(client.refresh(client.refreshToken()).status()).isEqualTo(200);
+        return tools(client);
+    }
+
+    private static List<String> tools(HandClient client) {
+        return new Talk(client, Talk.Era.STATELESS, "{}").tools();
+    }
+
+    private static Reply page(String group, String next) {
+        ObjectNode page = Reply.object().put("@odata.nextLink", next);
+        page.putArray("value")
+                .addObject()
+                .put("@odata.type", "#microsoft.graph.group")
+                .put("id", group);
+        return Reply.json(200, page);
+    }
+}

@@ -1,0 +1,36 @@
+package dev.keyway.contracts.auth;
+
+import com.fasterxml.jackson.annotation.JsonInclude;
+import dev.keyway.contracts.catalog.Connection;
+import dev.keyway.contracts.catalog.Route;
+import io.micronaut.core.annotation.Nullable;
+import io.micronaut.serde.annotation.Serdeable;
+import java.time.Instant;
+import java.util.List;
+import java.util.Objects;
+
+/**
+ * What a grant was given for, beyond the names in it. Names can be given to something else later.
+ *
+ * @param routeCreatedAt the route's {@link Route#createdAt} at the time
+ * @param upstreams the {@link Connection#upstreamId} of each that the person agreed to; null if no person was asked
+ */
+@Serdeable
+public record GrantCoverage(
+        @Nullable Instant routeCreatedAt,
+        @JsonInclude(JsonInclude.Include.NON_NULL) @Nullable List<String> upstreams) {
+
+    /** False for a route that has taken the slug of a deleted one. */
+    public boolean isFor(Route route) {
+        return Objects.equals(routeCreatedAt, route.createdAt());
+    }
+
+    public boolean covers(Connection connection) {
+        return upstreams == null || upstreams.contains(connection.upstreamId());
+    }
+
+    /** Those of a route's connections that it covers. */
+    public List<Connection> covered(Route route, List<Connection> connections) {
+        return isFor(route) ? connections.stream().filter(this::covers).toList() : List.of();
+    }
+}
