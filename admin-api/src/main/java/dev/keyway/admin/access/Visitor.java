@@ -3,6 +3,7 @@ package dev.keyway.admin.access;
 import dev.keyway.contracts.InternalHeaders;
 import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.auth.Subject;
+import dev.keyway.contracts.connector.CredentialStatus;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.HttpRequest;
 
@@ -33,6 +34,11 @@ public record Visitor(
 
     public boolean isAtLeast(Role other) {
         return role.compareTo(other) >= 0;
+    }
+
+    /** A pending device grant's code connects an account, so it is only for those who may connect that credential. */
+    public CredentialStatus visiblePartOf(CredentialStatus status) {
+        return isAtLeast(Role.ADMIN) || actor.equals(status.subject()) ? status : status.withoutPending();
     }
 
     /** From now on the request's events, in every service, name this actor. */

@@ -1,6 +1,7 @@
 package dev.keyway.admin.credentials;
 
 import dev.keyway.admin.Queries;
+import dev.keyway.admin.access.Visitor;
 import dev.keyway.admin.catalog.CatalogEdits;
 import dev.keyway.admin.inbound.People;
 import dev.keyway.admin.openapi.Described;
@@ -50,7 +51,7 @@ class CredentialsController {
     @Get("/connections/{name}/oauth/status")
     @Described(value = "Says where a credential stands.", query = "subject")
     CredentialStatus status(HttpRequest<?> request, @PathVariable String name) {
-        return connector.status(key(request, name));
+        return Visitor.of(request).visiblePartOf(connector.status(key(request, name)));
     }
 
     @Post("/connections/{name}/oauth/refresh")
@@ -90,10 +91,14 @@ class CredentialsController {
 
     @Get("/subjects/{id}/credentials")
     @Described("Says where each credential stands that a subject's calls would use.")
-    Listing<CredentialStatus> ofSubject(@PathVariable String id) {
+    Listing<CredentialStatus> ofSubject(HttpRequest<?> request, @PathVariable String id) {
         return new Listing<>(
-                connector.statusesOf(
-                        new ConnectorAdminClient.Owner(people.find(id).id())),
+                connector
+                        .statusesOf(
+                                new ConnectorAdminClient.Owner(people.find(id).id()))
+                        .stream()
+                        .map(Visitor.of(request)::visiblePartOf)
+                        .toList(),
                 null);
     }
 

@@ -287,8 +287,10 @@ public class ConnectionPages {
                         connection.mode().isOAuth()
                                 ? portal.ifAvailable(
                                         request,
-                                        () -> connector.status(CredentialKey.of(
-                                                connection, Visitor.of(request).actor())))
+                                        () -> Visitor.of(request)
+                                                .visiblePartOf(connector.status(CredentialKey.of(
+                                                        connection,
+                                                        Visitor.of(request).actor()))))
                                 : Optional.empty(),
                         portal.ifAvailable(request, () -> audit.search(history).items())
                                 .orElse(List.of()),

@@ -4,11 +4,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import dev.keyway.samples.Reply;
+import dev.keyway.samples.SampleProvider;
 import dev.keyway.testkit.Answer;
 import dev.keyway.testkit.Database;
 import dev.keyway.testkit.HandClient;
 import dev.keyway.testkit.Http;
 import dev.keyway.testkit.Servers;
+import dev.keyway.testkit.TextBrowser;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicReference;
@@ -95,6 +97,83 @@ class DeviceGrantTest extends Stack {
         Answer back = await().atMost(SOON).until(() -> browser.open(page.url()), reloaded -> reloaded.status() != 200);
         client.redeem(Http.query(back.location()).get("code"));
         assertThat(client.upstreamAccount()).startsWith("account-");
+    }
+
+    @Test
+    void anAuditorCannotReadAPendingCode() {
+        String shared = connection("'mode': 'shared-oauth', 'grant': 'device_code', " + CLIENT);
+        String personal = connection("'mode': 'user-oauth', 'grant': 'device_code', " + CLIENT);
+        admin("POST", "connections/" + shared + "/oauth/start", "");
+        browser.decide(browser.open(client(personal).authorizeUrl()), "approve");
+
+        for (String path : List.of(
+                "connections/" + shared + "/oauth/status",
+                "connections/" + personal + "/oauth/status?subject=" + subject(browser),
+                "subjects/" + subject(browser) + "/credentials")) {
+            assertThat(admin(path).body()).contains("WDJB");
+            assertThat(Http.get(ORIGIN + "/api/v1/admin/" + path)
+                            .bearer(AUDITOR_KEY)
+                            .send()
+                            .body())
+                    .contains("never_connected")
+                    .doesNotContain("WDJB");
+        }
+        String page = "/portal/admin/connections/" + shared;
+        assertThat(PortalUser.named(SampleProvider.ADMIN).open(page).text()).contains("WDJB");
+        assertThat(PortalUser.named(SampleProvider.AUDITOR).open(page).text())
+                .contains(shared)
+                .doesNotContain("WDJB");
+    }
+
+    @Test
+    void offboardingEndsThePersonsPendingGrantsAndThoseTheyBeganForEveryone() {
+        String personal = connection("'mode': 'user-oauth', 'grant': 'device_code', " + CLIENT);
+        String shared = connection("'mode': 'shared-oauth', 'grant': 'device_code', " + CLIENT);
+        String anothers = connection("'mode': 'shared-oauth', 'grant': 'device_code', " + CLIENT);
+        browser.decide(browser.open(client(personal).authorizeUrl()), "approve");
+        admin("POST", "connections/" + anothers + "/oauth/start", "");
+        TextBrowser anAdmin = beginAsAdmin(shared);
+
+        admin("DELETE", "subjects/" + subject(browser), "");
+        admin("DELETE", "subjects/" + subject(anAdmin), "");
+
+        assertThat(pending(personal)).isEmpty();
+        assertThat(pending(shared)).isEmpty();
+        assertThat(pending(anothers)).hasSize(1);
+        admin("DELETE", "connections/" + anothers, "");
+        assertThat(pending(anothers)).as("it goes with its connection").isEmpty();
+    }
+
+    @Test
+    void someoneWhoIsNoLongerAnAdminCannotFinishWhatTheyBegan() {
+        String shared = connection("'mode': 'shared-oauth', 'grant': 'device_code', " + CLIENT);
+        TextBrowser anAdmin = beginAsAdmin(shared);
+        Servers.shared()
+                .database("keyway_auth_server")
+                .sql("UPDATE subject SET groups = '{}' WHERE id = ?", subject(anAdmin));
+
+        answer.set("");
+        CLOCK.advance(Duration.ofSeconds(60));
+
+        await().atMost(SOON).until(() -> pending(shared).isEmpty());
+        assertThat(status(shared).at("/state")).isEqualTo("never_connected");
+        assertThat(status(shared).at("/last_error/detail")).contains("may no longer connect");
+        assertThat(PROVIDER.account(PROVIDER.lastAccessToken()))
+                .as("the tokens are revoked")
+                .isEmpty();
+    }
+
+    private static TextBrowser beginAsAdmin(String connection) {
+        PortalUser person = PortalUser.named(SampleProvider.ADMIN);
+        person.submit(person.open("/portal/admin/connections/" + connection), connection + "/connect");
+        assertThat(pending(connection)).hasSize(1);
+        return person.browser();
+    }
+
+    private static List<String> pending(String connection) {
+        return Servers.shared()
+                .database("keyway_upstream_connector")
+                .sql("SELECT id FROM device_trip WHERE credential LIKE ?", connection + "/%");
     }
 
     /** Moves to the next poll, and waits until Keyway has planned the one after it. */

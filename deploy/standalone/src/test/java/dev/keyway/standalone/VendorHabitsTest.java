@@ -232,6 +232,30 @@ class VendorHabitsTest extends Stack {
     }
 
     @Test
+    void aPersonWhoInventsAProvidersRefusalCannotMakeKeywayRegisterAgainAndAgain() {
+        String name = connection("'mode': 'user-oauth'");
+        PROVIDER.script(
+                "/authorize",
+                request -> Reply.redirect(
+                        request.parameter("redirect_uri"),
+                        Map.of(
+                                "error",
+                                "invalid_client",
+                                "state",
+                                request.parameter("state"),
+                                "iss",
+                                PROVIDER.origin())));
+
+        for (int i = 0; i < 3; i++) {
+            assertThat(browser.decide(browser.open(client(name).authorizeUrl()), "approve")
+                            .text())
+                    .contains("invalid_client");
+        }
+
+        assertThat(PROVIDER.requests("/register")).hasSize(2);
+    }
+
+    @Test
     void aForgottenClientIsRegisteredAgainOnceAndCanBeReset() {
         String name = connected("");
         PROVIDER.forgetLastClient();

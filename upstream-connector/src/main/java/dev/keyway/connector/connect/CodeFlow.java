@@ -7,8 +7,8 @@ import com.nimbusds.oauth2.sdk.pkce.CodeChallenge;
 import com.nimbusds.oauth2.sdk.pkce.CodeChallengeMethod;
 import com.nimbusds.oauth2.sdk.pkce.CodeVerifier;
 import dev.keyway.connector.credential.Credential;
-import dev.keyway.connector.credential.Credentials;
 import dev.keyway.connector.credential.Facts;
+import dev.keyway.connector.credential.NewCredentials;
 import dev.keyway.connector.grant.Setup;
 import dev.keyway.connector.grant.Setups;
 import dev.keyway.connector.provider.Pin;
@@ -55,7 +55,7 @@ final class CodeFlow {
     private final Secrets secrets;
     private final Setups setups;
     private final ProviderCalls provider;
-    private final Credentials credentials;
+    private final NewCredentials credentials;
     private final Clock clock;
     private final KeywayConfig config;
 
@@ -64,7 +64,7 @@ final class CodeFlow {
             Secrets secrets,
             Setups setups,
             ProviderCalls provider,
-            Credentials credentials,
+            NewCredentials credentials,
             Clock clock,
             KeywayConfig config) {
         this.trips = trips;
@@ -165,10 +165,12 @@ final class CodeFlow {
             Tokens tokens = provider.tokens(connection, attempt.pin(), grant);
             trips.deleteByCredentialAndBrowserIsNotNullAndExpiresAtBefore(
                     visit.key().id(), trip.expiresAt());
-            credentials.replace(
+            credentials.store(
+                    connection,
                     visit.key(),
                     Credential.connected(
-                            attempt.pin(), attempt.scopes(), tokens, Facts.Author.of(visit.person()), visit.cause()));
+                            attempt.pin(), attempt.scopes(), tokens, Facts.Author.of(visit.person()), visit.cause()),
+                    visit.cause());
             return Optional.empty();
         } catch (ProviderFailure failure) {
             if (setups.learnFrom(connection, attempt.pin(), failure) && !attempt.secondTry()) {

@@ -3,9 +3,9 @@ package dev.keyway.connector.device;
 import static java.util.Objects.requireNonNull;
 
 import dev.keyway.connector.credential.Credential;
-import dev.keyway.connector.credential.Credentials;
 import dev.keyway.connector.credential.Facts;
 import dev.keyway.connector.credential.Ledger;
+import dev.keyway.connector.credential.NewCredentials;
 import dev.keyway.connector.grant.Setup;
 import dev.keyway.connector.grant.Setups;
 import dev.keyway.connector.provider.Pin;
@@ -49,7 +49,7 @@ public final class DeviceFlow {
     private final Secrets secrets;
     private final Setups setups;
     private final ProviderCalls provider;
-    private final Credentials credentials;
+    private final NewCredentials credentials;
     private final Ledger ledger;
     private final CatalogCache catalog;
     private final Json json;
@@ -60,7 +60,7 @@ public final class DeviceFlow {
             Secrets secrets,
             Setups setups,
             ProviderCalls provider,
-            Credentials credentials,
+            NewCredentials credentials,
             Ledger ledger,
             CatalogCache catalog,
             Json json,
@@ -107,7 +107,23 @@ public final class DeviceFlow {
     }
 
     public void cancel(CredentialKey key) {
-        rows.deleteByCredential(key.id());
+        rows.findByCredential(key.id()).ifPresent(this::end);
+    }
+
+    /** Ends the person's own grants, and those that they began for a shared credential. Returns whether there were any. */
+    public boolean cancelAllOf(String subject) {
+        List<DeviceRows.Row> theirs = rows.ownedByOrShared(subject).stream()
+                .filter(row -> CredentialKey.parse(row.credential()).subject() != null
+                        || secrets.read(name(row.id()), Attempt.class)
+                                .filter(attempt -> attempt.value().by().id().equals(subject))
+                                .isPresent())
+                .toList();
+        theirs.forEach(this::end);
+        return !theirs.isEmpty();
+    }
+
+    public void cancelAllAt(String connection) {
+        rows.ofConnection(connection).forEach(this::end);
     }
 
     /** Asks the provider once whether the person has answered. */
@@ -121,6 +137,10 @@ public final class DeviceFlow {
         if (found.isPresent() && !answered(row, connection.orElseThrow(), key, found.get())) {
             return;
         }
+        end(row);
+    }
+
+    private void end(DeviceRows.Row row) {
         rows.deleteById(row.id());
         secrets.delete(name(row.id()));
     }
@@ -139,15 +159,18 @@ public final class DeviceFlow {
                             GRANT_TYPE,
                             "device_code",
                             attempt.deviceCode().reveal()));
+            Credential credential =
+                    Credential.connected(attempt.pin(), attempt.scopes(), tokens, attempt.by(), attempt.cause());
             if (rows.existsById(row.id())) {
-                credentials.replace(
-                        key,
-                        Credential.connected(attempt.pin(), attempt.scopes(), tokens, attempt.by(), attempt.cause()));
+                credentials.store(connection, key, credential, attempt.cause());
+            } else {
+                credentials.discard(connection, credential);
             }
             return true;
         } catch (ProviderFailure failure) {
             // §3.5: slow_down adds five seconds for good, and trouble on the way is a reason to ask less often too.
-            boolean slower = failure.is("slow_down") || failure.error().isEmpty();
+            boolean slower = failure.is("slow_down")
+                    || (failure.error().isEmpty() && failure.stage() != ProviderFailure.Stage.AUTHORIZATION);
             if (!slower && !failure.is("authorization_pending")) {
                 ledger.connectFailed(key, failure, attempt.by().id(), attempt.cause());
                 return true;

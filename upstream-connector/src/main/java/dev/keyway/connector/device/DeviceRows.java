@@ -40,5 +40,9 @@ interface DeviceRows extends GenericRepository<DeviceRows.Row, UUID> {
 
     void deleteById(UUID id);
 
-    void deleteByCredential(String credential);
+    @Query("SELECT * FROM device_trip WHERE split_part(credential, '/', 2) IN (:owner, 'shared')")
+    List<Row> ownedByOrShared(String owner);
+
+    @Query("SELECT * FROM device_trip WHERE split_part(credential, '/', 1) = :connection")
+    List<Row> ofConnection(String connection);
 }

@@ -4,7 +4,7 @@ import dev.keyway.connector.credential.Credential;
 import dev.keyway.connector.credential.Credentials;
 import dev.keyway.connector.credential.Facts;
 import dev.keyway.connector.credential.Ledger;
-import dev.keyway.connector.provider.ProviderCalls;
+import dev.keyway.connector.credential.NewCredentials;
 import dev.keyway.connector.provider.ProviderFailure;
 import dev.keyway.contracts.connector.CredentialKey;
 import dev.keyway.contracts.event.Cause;
@@ -24,13 +24,10 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.TimeUnit;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** Renews a credential once across all replicas. Callers that come meanwhile get the winner's result. */
 @Singleton
 public final class Refreshes {
-    private static final Logger LOG = LoggerFactory.getLogger(Refreshes.class);
 
     private record Flight(CredentialKey key, long version) {}
 
@@ -39,7 +36,7 @@ public final class Refreshes {
     private final Credentials credentials;
     private final Ledger ledger;
     private final Successors successors;
-    private final ProviderCalls provider;
+    private final NewCredentials newCredentials;
     private final Clock clock;
     private final ExecutorService blocking;
     private final Duration patience;
@@ -49,7 +46,7 @@ public final class Refreshes {
             Credentials credentials,
             Ledger ledger,
             Successors successors,
-            ProviderCalls provider,
+            NewCredentials newCredentials,
             Clock clock,
             @Named(TaskExecutors.BLOCKING) ExecutorService blocking,
             KeywayConfig config) {
@@ -57,7 +54,7 @@ public final class Refreshes {
         this.credentials = credentials;
         this.ledger = ledger;
         this.successors = successors;
-        this.provider = provider;
+        this.newCredentials = newCredentials;
         this.clock = clock;
         this.blocking = blocking;
         this.patience = config.outbound().timeout().multipliedBy(2).plusSeconds(8);
@@ -130,15 +127,7 @@ public final class Refreshes {
         if (next.held() != null
                 && now.filter(found -> found.value().facts().change().kind() != Facts.Kind.DELETED)
                         .isEmpty()) {
-            try {
-                provider.revoke(
-                        order.connection(), next.held().pin(), next.held().tokens());
-            } catch (ProviderFailure failure) {
-                LOG.warn(
-                        "Tokens for {} arrived after its deletion and were not revoked. {}",
-                        order.connection().name(),
-                        failure.getMessage());
-            }
+            newCredentials.discard(order.connection(), next);
         }
         return now;
     }

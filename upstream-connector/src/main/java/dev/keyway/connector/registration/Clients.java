@@ -65,6 +65,10 @@ public final class Clients {
     /** If the provider does not know a registered client, forgets it and returns true: the next connect registers again. */
     public boolean forgetIfUnknown(Connection connection, Pin pin, ProviderFailure failure) {
         boolean unknown = failure.is("invalid_client") && pin.client().source() == OAuthClient.Source.REGISTERED;
+        // An answer that comes through a browser may be the person's own invention.
+        if (unknown && failure.stage() == ProviderFailure.Stage.AUTHORIZATION) {
+            return registrations.doubt(connection.name());
+        }
         if (unknown) {
             registrations.forget(connection.name(), pin.client().id());
         }

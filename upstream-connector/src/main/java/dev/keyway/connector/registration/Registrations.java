@@ -107,14 +107,17 @@ final class Registrations {
                         .filter(one -> !one.client().id().equals(clientId)));
     }
 
-    void doubt(String connection) {
+    /** Returns whether they were dropped. */
+    boolean doubt(String connection) {
         Instant now = clock.instant();
         Registered known = stored(connection);
         if (!known.all().isEmpty()
                 && (known.doubtedAt() == null
                         || known.doubtedAt().plus(BETWEEN_DOUBTS).isBefore(now))) {
             secrets.write(name(connection), new Registered(List.of(), now), null);
+            return true;
         }
+        return false;
     }
 
     void forgetAll(String connection) {

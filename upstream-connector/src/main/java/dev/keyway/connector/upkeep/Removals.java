@@ -80,14 +80,16 @@ public final class Removals {
     /** Providers are told for as long as one time-out lasts. */
     public boolean purgeSubject(String subject, Cause cause) {
         long deadline = System.nanoTime() + timeToRevoke.toNanos();
+        boolean pending = devices.cancelAllOf(subject);
         List<CredentialKey> keys = ledger.ownedBy(subject);
         keys.forEach(key -> eraseBy(deadline, key, RevocationReason.SUBJECT_REMOVED, cause));
-        return !keys.isEmpty();
+        return pending || !keys.isEmpty();
     }
 
     /** Removes all that is held for a connection. Providers are told for as long as one time-out lasts. */
     public void purge(String name, Cause cause) {
         long deadline = System.nanoTime() + timeToRevoke.toNanos();
+        devices.cancelAllAt(name);
         for (List<Ledger.Entry> page = ledger.page(name, "", PAGE);
                 !page.isEmpty();
                 page = ledger.page(name, "", PAGE)) {

@@ -33,8 +33,30 @@ public record CredentialStatus(
     @Serdeable
     public record LastError(Instant at, String stage, String detail) {}
 
-    /** What a person must do to finish a device grant. */
+    /** What a person must do to finish a device grant. Whoever has the code can connect their own account with it. */
     @Serdeable(naming = SnakeCaseStrategy.class)
     public record DevicePrompt(
             URI verificationUri, @Nullable URI verificationUriComplete, String userCode, Instant expiresAt) {}
+
+    public CredentialStatus withoutPending() {
+        return new CredentialStatus(
+                state,
+                connection,
+                subject,
+                serviceAccount,
+                authorizedBy,
+                authorizedByName,
+                authorizedAt,
+                accessExpiresAt,
+                refreshExpiresAt,
+                hasRefreshToken,
+                scopes,
+                lastRefreshedAt,
+                lastUsedAt,
+                revokedAt,
+                reason,
+                hint,
+                lastError,
+                null);
+    }
 }

@@ -1,0 +1,72 @@
+package dev.keyway.connector.credential;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.keyway.connector.provider.ProviderCalls;
+import dev.keyway.connector.provider.ProviderFailure;
+import dev.keyway.contracts.auth.AuthServerClient;
+import dev.keyway.contracts.auth.Subject;
+import dev.keyway.contracts.catalog.Connection;
+import dev.keyway.contracts.connector.CredentialKey;
+import dev.keyway.contracts.event.Cause;
+import dev.keyway.contracts.event.EventData;
+import jakarta.inject.Singleton;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Stores what a person has authorized at a provider, if they may still do so. They may have been removed while Keyway waited. */
+@Singleton
+public final class NewCredentials {
+    private static final Logger LOG = LoggerFactory.getLogger(NewCredentials.class);
+
+    private final Credentials credentials;
+    private final AuthServerClient authServer;
+    private final ProviderCalls provider;
+
+    NewCredentials(Credentials credentials, AuthServerClient authServer, ProviderCalls provider) {
+        this.credentials = credentials;
+        this.authServer = authServer;
+        this.provider = provider;
+    }
+
+    public void store(Connection connection, CredentialKey key, Credential credential, Cause cause)
+            throws ProviderFailure {
+        Facts.Author author = credential.facts().author();
+        if (mayConnect(author, key)) {
+            credentials.replace(key, credential);
+            // Offboarding removes the person and then their credentials, so either it finds this one or this finds them
+            // gone.
+            if (key.subject() == null || mayConnect(author, key)) {
+                return;
+            }
+            var unused = credentials.delete(key, RevocationReason.SUBJECT_REMOVED, cause);
+            credentials.erase(key);
+        }
+        discard(connection, credential);
+        throw new ProviderFailure(
+                ProviderFailure.Stage.AUTHORIZATION,
+                "The person who began this may no longer connect it. Nothing was connected.");
+    }
+
+    /** For tokens that have arrived and are not kept: nobody else knows of them. */
+    public void discard(Connection connection, Credential credential) {
+        Credential.Held held = requireNonNull(credential.held());
+        try {
+            provider.revoke(connection, held.pin(), held.tokens());
+        } catch (ProviderFailure failure) {
+            LOG.warn(
+                    "Tokens for {} arrived too late to be kept, and were not revoked. {}",
+                    connection.name(),
+                    failure.getMessage());
+        }
+    }
+
+    private boolean mayConnect(Facts.Author author, CredentialKey key) {
+        if (author.id().equals(EventData.API_KEY)) {
+            return true;
+        }
+        Subject person =
+                authServer.subject(new AuthServerClient.SubjectId(author.id())).subject();
+        return person != null && (key.subject() != null || person.admin());
+    }
+}
