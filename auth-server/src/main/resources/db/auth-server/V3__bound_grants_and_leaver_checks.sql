@@ -4,13 +4,7 @@ ALTER TABLE authorization_request ADD route_created_at timestamptz, ADD upstream
 ALTER TABLE consent ADD route_created_at timestamptz, ADD redirect_uris text[] NOT NULL DEFAULT '{}';
 ALTER TABLE refresh_token ADD key_thumbprint text;
 
--- A grant has only names, and the consent beside it has the origins. UnboundGrants sees to those without a consent.
-UPDATE access_grant g
-SET upstreams = (
-    SELECT array_agg(c.upstream) FROM consent c
-    WHERE (c.subject, c.client, c.route) = (g.subject, g.client, g.route)
-      AND split_part(c.upstream, ' ', 1) = ANY (string_to_array(g.connection, ' ')))
-WHERE connection IS NOT NULL;
+-- UnboundGrants fills in the upstreams of the grants that have only names.
 CREATE INDEX ON access_grant (id) WHERE upstreams IS NULL AND connection IS NOT NULL;
 
 -- A consent covers the client's redirect URIs of today. A metadata document may have gained some, so there it covers those that were used.
@@ -22,7 +16,10 @@ SET redirect_uris = coalesce(
 FROM client WHERE client.id = c.client;
 
 -- vouched_at: when the IdP last described the person. checkable: whether it can be asked again.
+-- groups_from_sign_in: their groups come from a sign-in or a leaver check, and not from an ID-JAG.
 ALTER TABLE subject
     ADD vouched_at    timestamptz NOT NULL DEFAULT now(),
     ADD checkable     boolean NOT NULL DEFAULT true,
-    ADD failing_since timestamptz;
+    ADD failing_since timestamptz,
+    ADD groups_from_sign_in boolean NOT NULL DEFAULT false;
+UPDATE subject SET groups_from_sign_in = true WHERE check_at <> 'epoch';

@@ -5,7 +5,9 @@ import dev.keyway.contracts.auth.AuthServerClient;
 import dev.keyway.contracts.event.EventData;
 import dev.keyway.runtime.config.KeywayConfig;
 import dev.keyway.runtime.web.Cookies;
+import dev.keyway.runtime.web.Refusal;
 import io.micronaut.http.HttpRequest;
+import io.micronaut.http.HttpStatus;
 import jakarta.inject.Singleton;
 import java.util.Optional;
 import java.util.function.Predicate;
@@ -14,7 +16,7 @@ import java.util.regex.Pattern;
 
 /** Recognizes a key, or a browser's session. */
 @Singleton
-final class Visitors {
+public final class Visitors {
     private static final Pattern BEARER = Pattern.compile("(?i)Bearer +(\\S+)");
 
     private final KeywayConfig.Admin settings;
@@ -25,6 +27,16 @@ final class Visitors {
         this.settings = config.admin();
         this.cookies = cookies;
         this.authServer = authServer;
+    }
+
+    /** For a response that goes on for long. A key cannot change while the service runs, but a person's session and groups can. */
+    public void requireStillAuditor(HttpRequest<?> request) {
+        if (Visitor.of(request).person() != null
+                && bySession(request)
+                        .filter(now -> now.isAtLeast(Visitor.Role.AUDITOR))
+                        .isEmpty()) {
+            throw Refusal.of(HttpStatus.FORBIDDEN, "Your session has ended, or you may no longer read the history.");
+        }
     }
 
     Optional<Visitor> byKey(String authorization) {

@@ -2,6 +2,7 @@ package dev.keyway.admin.events;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.keyway.admin.access.Visitors;
 import dev.keyway.admin.openapi.Described;
 import dev.keyway.contracts.Callers;
 import dev.keyway.contracts.Listing;
@@ -34,7 +35,7 @@ import reactor.core.publisher.Mono;
 import reactor.core.scheduler.Scheduler;
 import reactor.core.scheduler.Schedulers;
 
-/** The history as a stream: an export of what is there, and a tail of what comes. Each is read a page at a time, at its reader's pace. */
+/** The history as a stream: an export of what is there, and a tail of what comes. Each is read a page at a time, at its reader's pace and for as long as they may read it. */
 @Controller("/api/v1/admin/events")
 @Secured(Callers.PUBLIC)
 @Produces(MediaType.ALL)
@@ -42,15 +43,18 @@ class StreamsController {
     private static final int PAGE = 1000;
     private static final Duration POLL = Duration.ofMillis(500);
 
-    /** A tail then ends and its reader resumes, which is when their access is checked again. */
+    /** A tail then ends, and its reader resumes it. */
     private static final Duration LONGEST_TAIL = Duration.ofMinutes(5);
 
     private final AuditClient audit;
+    private final Visitors visitors;
     private final Json json;
     private final Scheduler blocking;
 
-    StreamsController(AuditClient audit, Json json, @Named(TaskExecutors.BLOCKING) ExecutorService blocking) {
+    StreamsController(
+            AuditClient audit, Visitors visitors, Json json, @Named(TaskExecutors.BLOCKING) ExecutorService blocking) {
         this.audit = audit;
+        this.visitors = visitors;
         this.json = json;
         this.blocking = Schedulers.fromExecutor(blocking);
     }
@@ -70,6 +74,7 @@ class StreamsController {
                         page.apply(Optional.empty()),
                         last -> Mono.justOrEmpty(last.nextCursor())
                                 .publishOn(blocking)
+                                .doOnNext(any -> visitors.requireStillAuditor(request))
                                 .map(cursor -> page.apply(Optional.of(cursor))))
                 .map(listing -> listing.items().stream()
                         .map(event -> format.line(event, json))
@@ -95,7 +100,12 @@ class StreamsController {
                         audit.tail(new AuditClient.TailQuery(filter, start)),
                         last -> Mono.delay(last.events().isEmpty() ? POLL : Duration.ZERO)
                                 .publishOn(blocking)
-                                .map(any -> audit.tail(new AuditClient.TailQuery(filter, last.last()))))
+                                .map(any -> audit.tail(new AuditClient.TailQuery(filter, last.last())))
+                                .doOnNext(arrivals -> {
+                                    if (!arrivals.events().isEmpty()) {
+                                        visitors.requireStillAuditor(request);
+                                    }
+                                }))
                 .take(LONGEST_TAIL)
                 .map(arrivals -> arrivals.events().stream()
                                 .map(one ->

@@ -36,13 +36,11 @@ final class Upstreams {
         return asked.coverage().covered(route, resources.connections(route));
     }
 
-    /** The request to ask about instead, if the route has come to lead to something that this one does not show. */
+    /** The request to ask about instead, if the route no longer leads to exactly what this one shows. */
     Optional<AuthorizationRequest> successor(AuthorizationRequest asked) {
         Route route = resources.require(asked.route());
-        List<Connection> connections = resources.connections(route);
-        return asked.coverage().covered(route, connections).equals(connections)
-                ? Optional.empty()
-                : Optional.of(asked.about(route, connections));
+        return Optional.of(asked.about(route, resources.connections(route)))
+                .filter(now -> !now.coverage().equals(asked.coverage()));
     }
 
     /** All at once, since each may wait for a slow upstream's metadata. */

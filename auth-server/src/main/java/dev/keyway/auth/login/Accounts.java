@@ -1,6 +1,7 @@
 package dev.keyway.auth.login;
 
 import dev.keyway.auth.session.Account;
+import dev.keyway.auth.session.SubjectRows;
 import dev.keyway.auth.token.Endings;
 import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.event.Cause;
@@ -10,29 +11,41 @@ import dev.keyway.runtime.web.Fields;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.HttpStatus;
 import jakarta.inject.Singleton;
+import jakarta.transaction.Transactional;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
+import java.util.Set;
 import java.util.stream.Stream;
 
 /** Reads who a person is from what the IdP says, and decides whether they may come in. */
 @Singleton
-final class Accounts {
+class Accounts {
     /** A sign-in's account, and the IdP's own name for its session. */
     record SignedIn(Account account, @Nullable String idpSession) {}
 
     /** What the IdP has said of one person. It is partial if userinfo was needed and gave nothing of use. */
-    private record Claims(List<Fields> sources, boolean hasIdToken, boolean partial) {}
+    private record Claims(List<Fields> sources, boolean partial) {}
 
     private final IdentityProvider idp;
     private final GraphGroups graph;
     private final GroupsClaim groupsClaim;
     private final IdTokens idTokens;
+    private final SubjectRows subjects;
+    private final LeaverCheckRows checks;
     private final Endings endings;
     private final IdentitySettings settings;
 
-    Accounts(IdentityProvider idp, IdTokens idTokens, GraphGroups graph, Endings endings) {
+    Accounts(
+            IdentityProvider idp,
+            IdTokens idTokens,
+            GraphGroups graph,
+            SubjectRows subjects,
+            LeaverCheckRows checks,
+            Endings endings) {
+        this.subjects = subjects;
+        this.checks = checks;
         this.graph = graph;
         this.groupsClaim = new GroupsClaim(idp.settings().groupsClaim());
         this.endings = endings;
@@ -45,7 +58,7 @@ final class Accounts {
         Fields claims = idTokens.validate(tokens.text(idp.identityField()).orElse(""), nonce);
         String sub = claims.text("sub").orElseThrow();
         Claims said = claims(sub, Optional.of(claims), tokens);
-        Account blank = blank(sub);
+        Account blank = blank(idp.metadata().getIssuer(), sub);
         // IdPs leave the claim out for someone in no group.
         List<String> groups =
                 groups(blank, said, tokens, cause).orElse(said.partial() ? GroupsClaim.UNKNOWN : List.of());
@@ -73,37 +86,55 @@ final class Accounts {
         if (said.sources().isEmpty()) {
             return Optional.empty();
         }
-        // Some IdPs say less after a refresh than at a sign-in, so groups that are gone from one source alone may not
-        // be gone.
-        boolean inNone = !said.partial()
-                && (known.groups().isEmpty()
-                        || (said.hasIdToken() && said.sources().size() > 1));
+        // Some IdPs say less after a refresh than at a sign-in, so groups that go unmentioned may not be gone.
+        boolean inNone = !said.partial() && known.groups().isEmpty();
         List<String> groups = groups(known, said, tokens, cause).orElse(inNone ? List.of() : GroupsClaim.UNKNOWN);
         return Optional.of(describe(known, said.sources(), true).withGroups(groups));
     }
 
-    /** The groups in an identity assertion, which need not say more than who it is about. */
-    Optional<List<String>> groupsIn(Fields assertion) {
-        return groupsClaim.in(List.of(assertion));
+    /** Whether an identity assertion names groups. It need not say more than who it is about. */
+    boolean namesGroups(Fields assertion) {
+        return groupsClaim.in(List.of(assertion)).isPresent();
     }
 
-    /** The account behind an identity assertion. */
-    Account asserted(Fields claims, Optional<Account> known, Cause cause) throws LoginFailure {
-        Account before = known.orElse(blank(claims.text("sub").orElseThrow()));
-        Account account = describe(before, List.of(claims), false)
-                .withGroups(groupsIn(claims)
-                        .orElse(
-                                groupsClaim.isLeftOutOf(List.of(claims))
-                                                && before.groups().isEmpty()
-                                        ? GroupsClaim.UNKNOWN
-                                        : before.groups()));
-        admit(account, cause);
+    /**
+     * Stores what an identity assertion says of a person. Without groups, it keeps those of their last sign-in or leaver check. The person is locked
+     * meanwhile, so that nothing stale is written over a newer check. Someone new who is not allowed in is not stored.
+     */
+    @Transactional
+    Account asserted(String issuer, String sub, Fields claims) {
+        String id = Account.subjectId(issuer, sub);
+        boolean isNew = subjects.addIfAbsent(id, issuer, sub) == 1;
+        Account before = subjects.lock(id)
+                .filter(any -> !isNew)
+                .map(SubjectRows.Row::account)
+                .orElse(blank(issuer, sub));
+        boolean mayBorrow = checks.findById(id)
+                        .filter(LeaverCheckRows.Row::groupsFromSignIn)
+                        .isPresent()
+                && (!groupsClaim.isLeftOutOf(List.of(claims))
+                        || (settings.graphUrl() != null && !before.groups().isEmpty()));
+        List<String> groups = groupsClaim.in(List.of(claims)).orElse(mayBorrow ? before.groups() : GroupsClaim.UNKNOWN);
+        Account account = describe(before, List.of(claims), false).withGroups(groups);
+        if (isNew && !account.isAllowedBy(settings)) {
+            subjects.deleteById(id);
+            return account;
+        }
+        if (!Set.copyOf(groups).equals(Set.copyOf(before.groups()))) {
+            checks.groupsAsserted(id);
+        }
+        endings.described(account);
         return account;
     }
 
-    /** Stores what is new about a known person. Someone who is refused also loses what they were given before. */
+    /** Stores what is new about a known person, and refuses them if they are not allowed in. */
     void admit(Account account, Cause cause) throws LoginFailure {
         endings.described(account);
+        requireAllowed(account, cause);
+    }
+
+    /** Someone who is refused also loses what they were given before. */
+    void requireAllowed(Account account, Cause cause) throws LoginFailure {
         if (account.isAllowedBy(settings)) {
             return;
         }
@@ -124,8 +155,8 @@ final class Accounts {
                         account.name() + " is in none of the groups that may use Keyway (identity.allowed_groups).");
     }
 
-    private Account blank(String sub) throws LoginFailure {
-        return new Account(idp.metadata().getIssuer(), sub, Texts.line(sub, 100), null, null, GroupsClaim.UNKNOWN);
+    private static Account blank(String issuer, String sub) {
+        return new Account(issuer, sub, Texts.line(sub, 100), null, null, GroupsClaim.UNKNOWN);
     }
 
     /** Empty if the IdP does not mention groups. Someone whose groups Keyway has no way to read loses what they were given before. */
@@ -159,7 +190,7 @@ final class Accounts {
             info.ifPresent(sources::add);
             partial = info.isEmpty();
         }
-        return new Claims(sources, claims.isPresent(), partial);
+        return new Claims(sources, partial);
     }
 
     /** All but the groups. Unless the sources are complete, only one that says whether an address is verified changes the domain. */

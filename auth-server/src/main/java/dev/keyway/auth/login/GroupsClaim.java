@@ -6,10 +6,14 @@ import io.micronaut.json.tree.JsonNode;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.regex.Pattern;
 
 /** Reads a person's groups from the IdP's claims. What cannot be read is {@link Persona#UNKNOWN_GROUPS}, never "none". */
 record GroupsClaim(String path) {
     static final List<String> UNKNOWN = List.of(Persona.UNKNOWN_GROUPS);
+
+    /** A whole list in one string. One LDAP name, such as {@code CN=a,DC=b}, is not that. */
+    private static final Pattern JOINED = Pattern.compile("\\[.+]|.*[;|].*|[^=]*,.*|.*,[^=]*");
 
     /** From the first source that has the claim; empty if none has. */
     Optional<List<String>> in(List<Fields> sources) {
@@ -38,8 +42,8 @@ record GroupsClaim(String path) {
                 names.add(Fields.text(item).orElse(Persona.UNKNOWN_GROUPS));
             }
         }
-        // Some IdPs write a whole list into one string.
-        if (claim.isString() && claim.getStringValue().matches("\\[.+]")) {
+
+        if (claim.isString() && JOINED.matcher(claim.getStringValue()).matches()) {
             names.add(Persona.UNKNOWN_GROUPS);
         }
         return names.stream().distinct().toList();

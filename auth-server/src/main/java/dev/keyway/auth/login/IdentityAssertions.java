@@ -22,7 +22,7 @@ import java.util.stream.Stream;
 public final class IdentityAssertions {
     /** Whom it is for, and the resources that it names, in its claim or by a route's issuer as its audience. */
     public record Asserted(
-            Account account,
+            String subject,
             List<String> resources,
             @Nullable String keyThumbprint) {}
 
@@ -71,14 +71,16 @@ public final class IdentityAssertions {
             singleUse.spend(jwt);
             String subject = Account.subjectId(jwt.claims().getIssuer(), sub);
             // Without groups of its own, it borrows those that Keyway knows, and they must not be stale.
-            if (accounts.groupsIn(jwt.fields()).isEmpty()
+            if (!accounts.namesGroups(jwt.fields())
                     && subjects.findById(subject)
                             .filter(row -> row.account().hasKnownGroups())
                             .isPresent()) {
                 leavers.enforce(subject, cause);
             }
+            Account account = accounts.asserted(jwt.claims().getIssuer(), sub, jwt.fields());
+            accounts.requireAllowed(account, cause);
             return new Asserted(
-                    accounts.asserted(jwt.fields(), subjects.findById(subject).map(SubjectRows.Row::account), cause),
+                    subject,
                     Stream.concat(
                                     jwt.fields().texts("resource").stream(),
                                     audience.stream()

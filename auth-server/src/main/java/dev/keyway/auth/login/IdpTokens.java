@@ -154,9 +154,12 @@ public final class IdpTokens {
             return new Refreshed.Failed(failure.getMessage());
         }
         Optional<Fields> fields = json.fields(reply.body());
+        // Auth0 answers a wrong client secret with 401 and access_denied, which is not about the person.
         boolean ended = reply.status() < 500
+                && reply.status() != 429
                 && fields.flatMap(all -> all.text("error"))
-                        .filter(REFUSALS::contains)
+                        .filter(error ->
+                                reply.status() == 401 ? error.equals("invalid_grant") : REFUSALS.contains(error))
                         .isPresent();
         if (!ended
                 && (!reply.isSuccess()

@@ -21,6 +21,7 @@ public interface LeaverCheckRows extends GenericRepository<LeaverCheckRows.Row, 
      * @param vouchedAt when the IdP last described them
      * @param checkable false if the IdP gave no refresh token, or says nothing about them after a refresh
      * @param failingSince the first of the failures since the last answer
+     * @param groupsFromSignIn false if their groups are the word of an ID-JAG, which nobody checks again
      */
     @MappedEntity("subject")
     record Row(
@@ -28,7 +29,8 @@ public interface LeaverCheckRows extends GenericRepository<LeaverCheckRows.Row, 
             Instant checkAt,
             Instant vouchedAt,
             boolean checkable,
-            @Nullable Instant failingSince) {
+            @Nullable Instant failingSince,
+            boolean groupsFromSignIn) {
         public LeaverCheckState state() {
             if (failingSince != null) {
                 return LeaverCheckState.FAILING;
@@ -44,7 +46,7 @@ public interface LeaverCheckRows extends GenericRepository<LeaverCheckRows.Row, 
     int claim(String id, Instant now, Instant next);
 
     @Query(
-            "UPDATE subject SET vouched_at = :now, check_at = :next, checkable = :checkable, failing_since = NULL WHERE id = :id")
+            "UPDATE subject SET vouched_at = :now, check_at = :next, checkable = :checkable, failing_since = NULL, groups_from_sign_in = true WHERE id = :id")
     void vouched(String id, Instant now, Instant next, boolean checkable);
 
     @Query("UPDATE subject SET checkable = false, failing_since = NULL WHERE id = :id")
@@ -52,6 +54,9 @@ public interface LeaverCheckRows extends GenericRepository<LeaverCheckRows.Row, 
 
     @Query("UPDATE subject SET failing_since = coalesce(failing_since, :now) WHERE id = :id")
     void failed(String id, Instant now);
+
+    @Query("UPDATE subject SET groups_from_sign_in = false WHERE id = :id")
+    void groupsAsserted(String id);
 
     /** Those who have a grant that can be refreshed, and whose check is off or failing. */
     @Query("""

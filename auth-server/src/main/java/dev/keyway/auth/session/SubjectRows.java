@@ -43,7 +43,7 @@ public interface SubjectRows extends GenericRepository<SubjectRows.Row, String> 
 
     @Query(
             "INSERT INTO subject (id, issuer, sub, name, groups) VALUES (:id, :issuer, :sub, '', '{}') ON CONFLICT DO NOTHING")
-    void addIfAbsent(String id, String issuer, String sub);
+    int addIfAbsent(String id, String issuer, String sub);
 
     void update(Row row);
 

@@ -50,13 +50,19 @@ public interface GrantRows extends GenericRepository<Grant, UUID> {
             "UPDATE access_grant SET family_hash = :familyHash, key_thumbprint = :keyThumbprint, expires_at = greatest(expires_at, :until) WHERE id = :id")
     void extend(UUID id, @Nullable String familyHash, @Nullable String keyThumbprint, Instant until);
 
-    /** The ids of all upstreams are one a line. */
+    /** Each name gets the origins in the person's consent, or else the one in the catalog, whose upstream ids are one a line. */
     @Query("""
-            UPDATE access_grant SET upstreams = ARRAY(
-                SELECT upstream FROM unnest(string_to_array(:upstreamIds, chr(10))) AS upstream
-                WHERE split_part(upstream, ' ', 1) = ANY (string_to_array(connection, ' ')))
-            WHERE upstreams IS NULL AND connection IS NOT NULL""")
-    void bindUnbound(String upstreamIds);
+            UPDATE access_grant g SET upstreams = ARRAY(
+                SELECT unnest(coalesce(
+                    (SELECT array_agg(c.upstream) FROM consent c
+                     WHERE (c.subject, c.client, c.route) = (g.subject, g.client, g.route) AND split_part(c.upstream, ' ', 1) = name),
+                    ARRAY(SELECT known FROM unnest(string_to_array(:catalog, chr(10))) AS known WHERE split_part(known, ' ', 1) = name)))
+                FROM unnest(string_to_array(g.connection, ' ')) AS name)
+            WHERE id = :id AND upstreams IS NULL""")
+    void bind(UUID id, String catalog);
+
+    @Query("SELECT id FROM access_grant WHERE upstreams IS NULL AND connection IS NOT NULL ORDER BY id LIMIT 1000")
+    List<UUID> unbound();
 
     void deleteById(UUID id);
 

@@ -154,7 +154,8 @@ public class Grants {
                 .isPresent()) {
             throw OAuthErrors.invalidTarget("The resource names another route than the one that was authorized.");
         }
-        GrantCoverage coverage = unbound.coverage(grant.routeCreatedAt(), grant.connection(), grant.upstreams());
+        GrantCoverage coverage =
+                unbound.coverage(grant.id(), grant.routeCreatedAt(), grant.connection(), grant.upstreams());
         Route route = resources
                 .find(grant.route())
                 .filter(coverage::isFor)

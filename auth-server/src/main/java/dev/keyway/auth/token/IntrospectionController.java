@@ -51,6 +51,7 @@ class IntrospectionController {
                         row.route(),
                         Grant.connections(row.connection()),
                         unbound.coverage(
+                                row.grantId(),
                                 row.routeCreatedAt(),
                                 row.connection(),
                                 row.upstreams() == null

@@ -24,21 +24,15 @@ import java.util.UUID;
 class UnattendedGrants {
     private final SubjectRows subjects;
     private final ClientRows clients;
-    private final Endings endings;
+
     private final Grants grants;
     private final Resources resources;
     private final Clock clock;
 
-    UnattendedGrants(
-            SubjectRows subjects,
-            ClientRows clients,
-            Endings endings,
-            Grants grants,
-            Resources resources,
-            Clock clock) {
+    UnattendedGrants(SubjectRows subjects, ClientRows clients, Grants grants, Resources resources, Clock clock) {
         this.subjects = subjects;
         this.clients = clients;
-        this.endings = endings;
+
         this.grants = grants;
         this.resources = resources;
         this.clock = clock;
@@ -52,34 +46,34 @@ class UnattendedGrants {
         if (!clients.lock(client.id()).equals(Optional.of(client))) {
             throw Refusal.unavailable("The client has just been changed. Try again.");
         }
-        return issue(
-                new Account(Account.MACHINES, client.id(), client.name(), null, null, client.groups()),
-                request.resource(),
-                null,
-                request);
+        Account machine = new Account(Account.MACHINES, client.id(), client.name(), null, null, client.groups());
+        subjects.put(machine);
+        return issue(machine.subjectId(), request.resource(), null, request);
     }
 
     @Transactional
     TokenOutcome identityAssertion(IdentityAssertions.Asserted asserted, TokenRequest request) {
+        if (subjects.lock(asserted.subject()).isEmpty()) {
+            throw OAuthErrors.invalidGrant("The assertion's subject has just been removed.");
+        }
         return issue(
-                asserted.account(),
+                asserted.subject(),
                 resources.named(asserted.resources(), request.cause()).or(request::resource),
                 asserted.keyThumbprint(),
                 request);
     }
 
     private TokenOutcome issue(
-            Account account, Optional<Route> named, @Nullable String keyThumbprint, TokenRequest request) {
+            String subject, Optional<Route> named, @Nullable String keyThumbprint, TokenRequest request) {
         List<String> allowed = request.client().routes();
         Route route = named.or(() -> allowed.size() == 1 ? resources.find(allowed.get(0)) : Optional.empty())
                 .orElseThrow(() ->
                         OAuthErrors.invalidTarget("The parameter resource is missing. Set it to the route's URL."));
-        subjects.addIfAbsent(account.subjectId(), account.issuer(), account.sub());
-        endings.described(account);
+
         Instant now = clock.instant();
         Grant grant = new Grant(
                 UUID.randomUUID(),
-                account.subjectId(),
+                subject,
                 request.client().id(),
                 resources.origin(request.cause()),
                 route.slug(),

@@ -14,6 +14,7 @@ import dev.keyway.testkit.ScriptedMcp;
 import dev.keyway.testkit.Servers;
 import dev.keyway.testkit.TextBrowser;
 import java.net.URI;
+import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
@@ -132,21 +133,41 @@ class BoundGrantsTest extends McpStack {
     }
 
     @Test
-    void aGrantThatWasStoredWithNamesOnlyIsBoundToTheOriginsThatTheyHave() {
+    void aGrantThatWasStoredWithNamesOnlyIsBoundToTheOriginsInItsConsentOrElseThoseOfTheCatalog() {
         String name = relay(first, "");
-        HandClient client = signedIn(name);
+        HandClient withConsent = signedIn(name);
+        HandClient without = signedIn(name);
         Database database = Servers.shared().database("keyway_auth_server");
-        database.sql("UPDATE access_grant SET upstreams = NULL WHERE client = ?", client.id());
-        assertThat(client.refresh(client.refreshToken()).status()).isEqualTo(200);
+        String unbind = "UPDATE access_grant SET upstreams = NULL WHERE client = ?";
+        database.sql("DELETE FROM consent WHERE client = ?", without.id());
+        for (HandClient client : List.of(withConsent, without)) {
+            database.sql(unbind, client.id());
+            assertThat(initialize(client)).isEqualTo(200);
+        }
 
-        route(name, ", 'keep_alive': '20s'");
-        eventually(() -> database.sql("SELECT 1 FROM access_grant WHERE upstreams IS NULL AND client = ?", client.id())
-                .isEmpty());
-        assertThat(initialize(client)).isEqualTo(200);
         change(name, other.url(), "'mode': 'none'");
+        database.sql(unbind, withConsent.id());
 
-        assertThat(initialize(client)).isEqualTo(401);
-        assertOAuthError(client.refresh(client.refreshToken()), 400, "invalid_grant");
+        for (HandClient client : List.of(withConsent, without)) {
+            assertThat(initialize(client)).isEqualTo(401);
+            assertOAuthError(client.refresh(client.refreshToken()), 400, "invalid_grant");
+        }
+    }
+
+    @Test
+    void anUpstreamThatLeftThePageAndCameBackIsNotCoveredEither() {
+        String kept = relay(first, "");
+        String dropped = relay(other, "");
+        String slug = aggregate("", kept, dropped);
+        HandClient client = client(slug);
+        Answer page = browser.open(client.authorizeUrl());
+        put("routes/" + slug, "{'connections': ['" + kept + "']}");
+        Answer reloaded = browser.open(page.url());
+
+        put("routes/" + slug, "{'connections': ['" + kept + "', '" + dropped + "']}");
+        browser.decide(reloaded, "approve");
+
+        assertThat(browser.open(client.authorizeUrl()).text()).contains("to act for you", dropped);
     }
 
     private static int initialize(HandClient client) {

@@ -158,9 +158,7 @@ class DeviceGrantTest extends Stack {
         await().atMost(SOON).until(() -> pending(shared).isEmpty());
         assertThat(status(shared).at("/state")).isEqualTo("never_connected");
         assertThat(status(shared).at("/last_error/detail")).contains("may no longer connect");
-        assertThat(PROVIDER.account(PROVIDER.lastAccessToken()))
-                .as("the tokens are revoked")
-                .isEmpty();
+        assertThat(PROVIDER.requests("/token")).isEmpty();
     }
 
     private static TextBrowser beginAsAdmin(String connection) {

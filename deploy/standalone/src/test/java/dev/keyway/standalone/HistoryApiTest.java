@@ -2,9 +2,11 @@ package dev.keyway.standalone;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import dev.keyway.runtime.web.Cookies;
 import dev.keyway.samples.SampleProvider;
 import dev.keyway.testkit.Answer;
 import dev.keyway.testkit.HandClient;
@@ -12,6 +14,7 @@ import dev.keyway.testkit.Http;
 import dev.keyway.testkit.Messages;
 import dev.keyway.testkit.TextBrowser;
 import java.io.BufferedReader;
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.InputStreamReader;
@@ -25,6 +28,7 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jsoup.Jsoup;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -75,6 +79,25 @@ class HistoryApiTest extends McpStack {
                 .extracting(event -> Instant.parse(event.get("time").asText()))
                 .isSorted();
         assertThat(admin(export + "&format=csv").body().lines()).hasSize(1 + all.size());
+    }
+
+    @Test
+    @Timeout(30)
+    void aTailIsCutWhenItsReaderIsOffboarded() throws IOException {
+        TextBrowser auditor = new TextBrowser(SampleProvider.AUDITOR);
+        auditor.open(ORIGIN + "/portal");
+        Http tail = Http.get(ORIGIN + "/api/v1/admin/events/tail?subject=" + subject(browser))
+                .header("Cookie", Cookies.SESSION + "_" + PORT + "=" + auditor.cookie(Cookies.SESSION));
+        ByteArrayOutputStream seen = new ByteArrayOutputStream();
+        try (InputStream body = tail.open().body()) {
+            assertThat(body.read()).isEqualTo('i');
+
+            admin("DELETE", "subjects/" + subject(auditor), "");
+            signedIn("open");
+
+            assertThatThrownBy(() -> body.transferTo(seen)).isInstanceOf(IOException.class);
+        }
+        assertThat(seen.toString(UTF_8)).doesNotContain("data:");
     }
 
     @Test

@@ -50,7 +50,7 @@ class LeaversTest extends Stack {
     }
 
     @ParameterizedTest
-    @CsvSource({"503, temporarily_unavailable", "401, invalid_client"})
+    @CsvSource({"503, temporarily_unavailable", "401, invalid_client", "401, access_denied", "429, access_denied"})
     void anIdpInTroubleLocksNobodyOut(int status, String error) {
         HandClient client = signedIn("open");
         IDP.reset();

@@ -23,9 +23,6 @@ class UnknownGroupsTest extends McpStack {
     private static final String GRAPH = "/graph/v1.0/me/transitiveMemberOf";
     private static final String USER_INFO = "/userinfo";
     private static final Duration HOUR = Duration.ofMinutes(61);
-    private static final UnaryOperator<JWTClaimsSet.Builder> OVERAGE =
-            claims -> claims.claim("_claim_names", Map.of("groups", "src1"))
-                    .claim("_claim_sources", Map.of("src1", Map.of("endpoint", IDP.origin() + "/named-in-the-token")));
 
     private String slug;
 
@@ -39,7 +36,7 @@ class UnknownGroupsTest extends McpStack {
 
     @Test
     void groupsThatEntraLeavesOutAreFetchedFromGraphPageByPage() {
-        IDP.describe(browser.account(), OVERAGE, true);
+        IDP.describe(browser.account(), UnknownGroupsTest::overage, true);
         IDP.script(
                 GRAPH,
                 request -> request.parameter("page").isEmpty()
@@ -58,7 +55,7 @@ class UnknownGroupsTest extends McpStack {
 
     @Test
     void aListThatGraphDoesNotGiveWholeStopsTheSignIn() {
-        IDP.describe(browser.account(), OVERAGE, true);
+        IDP.describe(browser.account(), UnknownGroupsTest::overage, true);
         for (Reply reply : List.of(
                 Reply.empty(403),
                 Reply.empty(503),
@@ -81,6 +78,8 @@ class UnknownGroupsTest extends McpStack {
                 Map.of("contractors", true),
                 List.of(Map.of("name", "contractors")),
                 "[contractors, finance]",
+                "contractors,finance",
+                "contractors;finance",
                 List.of("contractors\n"))) {
             TextBrowser person = TextBrowser.ofSomeone();
             IDP.describe(person.account(), claims -> claims.claim("groups", claim), true);
@@ -103,7 +102,11 @@ class UnknownGroupsTest extends McpStack {
 
         IDP.script(USER_INFO, request -> Reply.json(200, Reply.object().put("sub", browser.account())));
 
-        assertThat(toolsAnHourLater(client)).containsExactly("read", "delete");
+        assertThat(toolsAnHourLater(client))
+                .as("a refresh may say less than a sign-in")
+                .containsExactly("read");
+        assertThat(tools(client(slug).signIn(new TextBrowser(browser.account()), "approve")))
+                .containsExactly("read", "delete");
     }
 
     @Test
@@ -132,12 +135,28 @@ class UnknownGroupsTest extends McpStack {
         assertThat(toolsByIdJag(client)).containsExactly("read");
     }
 
+    @Test
+    void anIdJagNeverBorrowsTheGroupsOfAnEarlierOne() {
+        Answer client = admin("POST", "clients", "{'grant_types': ['" + InboundGrants.JWT_BEARER + "']}");
+        IDP.describe(browser.account(), claims -> claims, false);
+        signedIn(slug);
+
+        assertThat(toolsByIdJag(client, claims -> claims.claim("groups", List.of("finance"))))
+                .containsExactly("read", "delete", "pay");
+
+        assertThat(toolsByIdJag(client)).containsExactly("read");
+    }
+
     private List<String> toolsByIdJag(Answer client) {
+        return toolsByIdJag(client, UnaryOperator.identity());
+    }
+
+    private List<String> toolsByIdJag(Answer client, UnaryOperator<JWTClaimsSet.Builder> added) {
         String jag = IDP.stamps()
                 .sign(
                         "oauth-id-jag+jwt",
                         Duration.ofMinutes(5),
-                        new JWTClaimsSet.Builder()
+                        added.apply(new JWTClaimsSet.Builder())
                                 .issuer(IDP.issuer())
                                 .subject(browser.account())
                                 .audience(ORIGIN + "/mcp/" + slug)
@@ -172,5 +191,11 @@ class UnknownGroupsTest extends McpStack {
                 .put("@odata.type", "#microsoft.graph.group")
                 .put("id", group);
         return Reply.json(200, page);
+    }
+
+    /** What Entra sends in place of over 200 groups. */
+    private static JWTClaimsSet.Builder overage(JWTClaimsSet.Builder claims) {
+        return claims.claim("_claim_names", Map.of("groups", "src1"))
+                .claim("_claim_sources", Map.of("src1", Map.of("endpoint", IDP.origin() + "/named-in-the-token")));
     }
 }

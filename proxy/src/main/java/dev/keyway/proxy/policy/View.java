@@ -9,6 +9,7 @@ import dev.keyway.contracts.catalog.Route;
 import dev.keyway.contracts.catalog.Rules;
 import dev.keyway.proxy.rpc.Kind;
 import dev.keyway.runtime.catalog.CatalogCache;
+import io.micronaut.core.annotation.Nullable;
 import java.net.URLDecoder;
 import java.util.ArrayDeque;
 import java.util.Deque;
@@ -20,9 +21,10 @@ import java.util.regex.Pattern;
 /**
  * A route as one subject may see it: which upstreams, which of their tools, prompts and resources, and under which names.
  *
- * @param token says which upstreams the person allowed this client
+ * @param token says which upstreams the person allowed this client; null for an admin's check
  */
-public record View(Route route, List<Connection> connections, ActiveToken token, Rules rules) {
+public record View(
+        Route route, List<Connection> connections, @Nullable ActiveToken token, Rules rules) {
     /** An aggregate shows a resource as {@code keyway:<connection>__<uri>}, which is a URI too. */
     private static final String SCHEME = "keyway:";
 
@@ -52,7 +54,7 @@ public record View(Route route, List<Connection> connections, ActiveToken token,
     }
 
     public boolean isAgreed(Connection connection) {
-        return token.covers(connection);
+        return token == null || token.covers(connection);
     }
 
     public boolean reaches(Connection connection) {

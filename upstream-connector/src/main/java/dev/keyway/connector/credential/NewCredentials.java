@@ -29,23 +29,43 @@ public final class NewCredentials {
         this.provider = provider;
     }
 
+    /** Ask before redeeming a code as well, so that an outage of the auth-server does not waste it. */
+    public void requireMayConnect(Facts.Author author, CredentialKey key) throws ProviderFailure {
+        if (author.id().equals(EventData.API_KEY)) {
+            return;
+        }
+        Subject person =
+                authServer.subject(new AuthServerClient.SubjectId(author.id())).subject();
+        if (person == null || (key.subject() == null && !person.admin())) {
+            throw new ProviderFailure(
+                    ProviderFailure.Stage.AUTHORIZATION,
+                    "The person who began this may no longer connect it. Nothing was connected.");
+        }
+    }
+
     public void store(Connection connection, CredentialKey key, Credential credential, Cause cause)
             throws ProviderFailure {
         Facts.Author author = credential.facts().author();
-        if (mayConnect(author, key)) {
-            credentials.replace(key, credential);
-            // Offboarding removes the person and then their credentials, so either it finds this one or this finds them
-            // gone.
-            if (key.subject() == null || mayConnect(author, key)) {
-                return;
-            }
+        try {
+            requireMayConnect(author, key);
+        } catch (ProviderFailure | RuntimeException e) {
+            discard(connection, credential);
+            throw e;
+        }
+        credentials.replace(key, credential);
+        if (key.subject() == null) {
+            return;
+        }
+        // Offboarding removes the person and then their credentials, so either it finds this one or this finds them
+        // gone.
+        try {
+            requireMayConnect(author, key);
+        } catch (ProviderFailure removed) {
             var unused = credentials.delete(key, RevocationReason.SUBJECT_REMOVED, cause);
             credentials.erase(key);
+            discard(connection, credential);
+            throw removed;
         }
-        discard(connection, credential);
-        throw new ProviderFailure(
-                ProviderFailure.Stage.AUTHORIZATION,
-                "The person who began this may no longer connect it. Nothing was connected.");
     }
 
     /** For tokens that have arrived and are not kept: nobody else knows of them. */
@@ -59,14 +79,5 @@ public final class NewCredentials {
                     connection.name(),
                     failure.getMessage());
         }
-    }
-
-    private boolean mayConnect(Facts.Author author, CredentialKey key) {
-        if (author.id().equals(EventData.API_KEY)) {
-            return true;
-        }
-        Subject person =
-                authServer.subject(new AuthServerClient.SubjectId(author.id())).subject();
-        return person != null && (key.subject() != null || person.admin());
     }
 }

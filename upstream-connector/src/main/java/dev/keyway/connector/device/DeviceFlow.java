@@ -151,6 +151,7 @@ public final class DeviceFlow {
                 throw ProviderFailure.refused(
                         STAGE, "expired_token", "The code expired before anyone entered it. Start again.");
             }
+            credentials.requireMayConnect(attempt.by(), key);
             Tokens tokens = provider.tokens(
                     connection,
                     attempt.pin(),

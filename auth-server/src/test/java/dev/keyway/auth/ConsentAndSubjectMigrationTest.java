@@ -9,8 +9,8 @@ import org.flywaydb.core.api.configuration.FluentConfiguration;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 
-/** Grants and consents that were stored without origins and redirect URIs get them, so that nobody is asked again. */
-class BoundGrantsMigrationTest {
+/** Consents that were stored without redirect URIs get them, so that nobody is asked again. */
+class ConsentAndSubjectMigrationTest {
     private static final Database DATABASE = Servers.shared().database("bound_grants");
 
     @BeforeAll
@@ -21,33 +21,24 @@ class BoundGrantsMigrationTest {
                 .locations("classpath:db/auth-server");
         flyway.target("2").load().migrate();
         DATABASE.sql("""
-                INSERT INTO subject (id, issuer, sub, name, groups) VALUES ('person', 'idp', 'sub', '', '{}');
+                INSERT INTO subject (id, issuer, sub, name, groups, check_at) VALUES
+                    ('person', 'idp', 'sub', '', '{}', now()), ('asserted', 'idp', 'other', '', '{}', DEFAULT);
                 INSERT INTO client (id, source, name, redirect_uris, created_at) VALUES
                     ('registered', 'DCR', '', '{app:one,app:two}', now()), ('described', 'CIMD', '', '{app:used,app:added}', now());
                 INSERT INTO access_grant (id, subject, client, route, connection, created_at, expires_at) VALUES
                     (gen_random_uuid(), 'person', 'registered', 'all', 'a b', now(), now()),
-                    (gen_random_uuid(), 'person', 'described', 'all', 'a', now(), now()),
-                    (gen_random_uuid(), 'person', 'registered', 'forgotten', 'a', now(), now()),
-                    (gen_random_uuid(), 'person', 'registered', 'unasked', NULL, now(), now());
+                    (gen_random_uuid(), 'person', 'described', 'all', 'a', now(), now());
                 INSERT INTO code SELECT client, id, 'app:used', '', true, now() FROM access_grant WHERE route = 'all';
                 INSERT INTO consent VALUES
                     ('person', 'registered', 'all', 'a https://a.example'), ('person', 'registered', 'all', 'b https://b.example'),
-                    ('person', 'registered', 'all', 'later https://c.example'), ('person', 'described', 'all', 'a https://old.example'),
-                    ('person', 'described', 'idle', 'a https://a.example'), ('person', 'registered', 'unasked', 'a https://a.example')""");
+                    ('person', 'described', 'all', 'a https://a.example'), ('person', 'described', 'idle', 'a https://a.example')""");
         flyway.target("latest").load().migrate();
     }
 
     @Test
-    void aGrantGetsTheOriginsThatItsPersonWasShown() {
-        assertThat(
-                        DATABASE.sql(
-                                "SELECT concat_ws(' ', client, route, upstream) FROM access_grant LEFT JOIN unnest(upstreams) AS upstream ON true"))
-                .containsExactlyInAnyOrder(
-                        "registered all a https://a.example",
-                        "registered all b https://b.example",
-                        "described all a https://old.example",
-                        "registered forgotten",
-                        "registered unasked");
+    void onlyThoseWhoHaveSignedInLendTheirGroupsToAnIdJag() {
+        assertThat(DATABASE.sql("SELECT id FROM subject WHERE groups_from_sign_in"))
+                .containsExactly("person");
     }
 
     @Test
@@ -55,7 +46,6 @@ class BoundGrantsMigrationTest {
         assertThat(DATABASE.sql("SELECT DISTINCT concat_ws(' ', client, route, redirect_uris) FROM consent"))
                 .containsExactlyInAnyOrder(
                         "registered all {app:one,app:two}",
-                        "registered unasked {app:one,app:two}",
                         "described all {app:used}",
                         "described idle {app:used,app:added}");
     }
