@@ -42,6 +42,10 @@
 
   <properties>
     <kafka.version>4.2.2</kafka.version>
+    <!-- These three replace the parent's versions, which lack security fixes. -->
+    <netty.version>4.2.21.Final</netty.version>
+    <micronaut.core.version>4.10.26</micronaut.core.version>
+    <postgres.driver.version>42.7.15</postgres.driver.version>
     <maven.compiler.failOnWarning>true</maven.compiler.failOnWarning>
     <exec.mainClass/>
     <keyway.containers>false</keyway.containers>
@@ -57,6 +61,14 @@
 
   <dependencyManagement>
     <dependencies>
+      <!-- First, since the first import that names a library sets its version. -->
+      <dependency>
+        <groupId>io.netty</groupId>
+        <artifactId>netty-bom</artifactId>
+        <version>${netty.version}</version>
+        <type>pom</type>
+        <scope>import</scope>
+      </dependency>
       <dependency>
         <groupId>dev.keyway</groupId>
         <artifactId>keyway-contracts</artifactId>
@@ -116,6 +128,12 @@
         <groupId>dev.keyway</groupId>
         <artifactId>keyway-standalone</artifactId>
         <version>${project.version}</version>
+      </dependency>
+      <!-- Kafka's annotations. The parent's version, since the one of micronaut.core.version does not resolve. -->
+      <dependency>
+        <groupId>io.micronaut</groupId>
+        <artifactId>micronaut-messaging</artifactId>
+        <version>4.10.15</version>
       </dependency>
       <dependency>
         <groupId>com.google.crypto.tink</groupId>
