@@ -82,9 +82,9 @@ public record CatalogEntries(List<ConnectionEntry> connections, List<Route> rout
     private static Persona persona(Section entry, String name) {
         Persona persona = new Persona(
                 name,
-                entry.list("groups", Values::text),
-                entry.list("allow", Values::glob),
-                entry.list("deny", Values::glob));
+                entry.guard("groups", GroupNames::require),
+                entry.list("allow", GlobSyntax::require),
+                entry.guard("deny", GlobSyntax::require));
         if (persona.groups().isEmpty()) {
             entry.fault("groups", "is missing. List the IdP groups that get this persona, or \"*\" for everyone.");
         }

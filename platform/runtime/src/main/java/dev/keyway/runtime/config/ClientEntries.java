@@ -22,7 +22,7 @@ public final class ClientEntries {
     /** Throws a {@link ConfigException} with every fault. Without an id in the URL or the body, one is made. */
     public static ClientEntry read(Fields json, Optional<String> id, Set<String> routes) {
         return Document.read(json, entry -> {
-            entry.ignore(List.of("source", "created_at"));
+            entry.ignore(List.of("source", "created_at", "warnings"));
             require(
                     entry,
                     "client_secret",
@@ -113,7 +113,7 @@ public final class ClientEntries {
                 secret.orElse(null),
                 keys.orElse(null),
                 routes,
-                entry.list("groups", Values::text),
+                entry.guard("groups", GroupNames::require),
                 entry.get("dpop_bound_access_tokens", Values::flag, false));
     }
 

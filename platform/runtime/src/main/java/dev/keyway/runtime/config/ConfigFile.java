@@ -14,10 +14,13 @@ import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.function.BiFunction;
+import java.util.function.Consumer;
+import org.slf4j.LoggerFactory;
 
 /** Reads keyway.yaml. */
 public final class ConfigFile {
@@ -26,12 +29,30 @@ public final class ConfigFile {
     private ConfigFile() {}
 
     /**
-     * Reads the file, or throws a {@link ConfigException} with every fault.
+     * Reads the file and logs its warnings, or throws a {@link ConfigException} with every fault.
      *
      * @param alone the one service that will run, or null for all of them
      */
     public static KeywayConfig read(Path file, Map<String, String> environment, @Nullable Service alone) {
-        return parse(file, environment, (top, folder) -> read(top, folder, alone));
+        return read(
+                file,
+                environment,
+                alone,
+                warning -> LoggerFactory.getLogger(ConfigFile.class).warn("{}", warning));
+    }
+
+    /** Hands the warnings over, but for {@link ConfigWarnings#ofCatalog those} that depend on the admin API's entries too. */
+    public static KeywayConfig read(
+            Path file, Map<String, String> environment, @Nullable Service alone, Consumer<String> warnings) {
+        List<String> found = new ArrayList<>();
+        KeywayConfig config = parse(file, environment, (top, folder) -> {
+            KeywayConfig read = read(top, folder, alone);
+            top.documentWarnings().forEach(warning -> found.add(warning.toString()));
+            return read;
+        });
+        found.addAll(ConfigWarnings.ofSettings(config));
+        found.forEach(warnings);
+        return config;
     }
 
     /** Reads only where the databases are, so that a backup needs no other secret. */
@@ -106,7 +127,10 @@ public final class ConfigFile {
                     "auditor_api_key", "is the same as api_key, and would let an auditor change things. Make another.");
         }
         return new KeywayConfig.Admin(
-                admin.list("groups", Values::text), key, admin.list("auditor_groups", Values::text), auditorKey);
+                admin.list("groups", GroupNames::require),
+                key,
+                admin.list("auditor_groups", GroupNames::require),
+                auditorKey);
     }
 
     private static KeywayConfig.Audit audit(Section audit) {
@@ -148,7 +172,7 @@ public final class ConfigFile {
                 outbound.get("state_ttl", Values::positiveDuration, Duration.ofMinutes(5)),
                 new KeywayConfig.Dcr(
                         dcr.get("enabled", Values::flag, true),
-                        dcr.list("allowed_issuers", text -> Urls.canonical(Values.url(text))),
+                        dcr.guard("allowed_issuers", text -> Urls.canonical(Values.url(text))),
                         Scopes.split(dcr.list("default_scopes", Values::text)),
                         dcr.get("client_name", Values::text, "Keyway ({connection})"),
                         dcr.get("request_refresh_grant", Values::flag, false)));

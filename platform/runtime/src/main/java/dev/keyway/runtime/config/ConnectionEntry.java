@@ -28,7 +28,8 @@ public record ConnectionEntry(
             warnings.add(
                     "The password grant is for legacy servers: Keyway must keep the password, and no second factor applies. Prefer client_credentials.");
         }
-        if (String.valueOf(connection.url().getRawQuery()).matches("(?i).*(key|token|secret|password|auth)\\w*=.*")) {
+        if (String.valueOf(connection.url().getRawQuery())
+                .matches("(?i).*(key|token|secret|password|auth)\\w{0,64}=.*")) {
             warnings.add(
                     "Its url seems to hold a key. A url is not kept secret: admins and auditors see it. Send the key under auth.headers if the server allows.");
         }

@@ -12,7 +12,9 @@ import java.io.StringWriter;
 import java.io.UncheckedIOException;
 import java.nio.charset.CharacterCodingException;
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Consumer;
@@ -22,8 +24,12 @@ import java.util.stream.Collectors;
 import org.snakeyaml.engine.v2.api.LoadSettings;
 import org.snakeyaml.engine.v2.api.YamlUnicodeReader;
 import org.snakeyaml.engine.v2.api.lowlevel.Compose;
+import org.snakeyaml.engine.v2.api.lowlevel.Parse;
 import org.snakeyaml.engine.v2.common.FlowStyle;
 import org.snakeyaml.engine.v2.common.ScalarStyle;
+import org.snakeyaml.engine.v2.events.CollectionEndEvent;
+import org.snakeyaml.engine.v2.events.CollectionStartEvent;
+import org.snakeyaml.engine.v2.events.Event;
 import org.snakeyaml.engine.v2.exceptions.Mark;
 import org.snakeyaml.engine.v2.exceptions.MarkedYamlEngineException;
 import org.snakeyaml.engine.v2.exceptions.YamlEngineException;
@@ -39,9 +45,15 @@ final class Document {
     /** No setting is nested deeper, so whatever is has already made a fault higher up. */
     private static final int MOST_DEPTH = 8;
 
+    /** The YAML library takes a frame of the stack for each level. */
+    private static final int MOST_NESTING = 64;
+
+    private record Place(int line, String key) {}
+
     private final String file;
     private final UnaryOperator<String> expansion;
-    private final List<Fault> faults = new ArrayList<>();
+    private final Map<Place, Fault> faults = new LinkedHashMap<>();
+    private final List<Fault> warnings = new ArrayList<>();
     private final List<Section> sections = new ArrayList<>();
 
     private Document(String file, UnaryOperator<String> expansion) {
@@ -68,10 +80,16 @@ final class Document {
     }
 
     private <T> T apply(MappingNode root, Function<Section, T> reader) {
-        T result = reader.apply(new Section(this, "", 1, root));
+        T result;
+        try {
+            result = reader.apply(new Section(this, "", 1, root));
+        } catch (IllegalArgumentException e) {
+            // After a fault, reading goes on with values that could not be checked in full.
+            throw faults.isEmpty() ? e : new ConfigException(List.copyOf(faults.values()));
+        }
         sections.forEach(Section::reportUnknownKeys);
         if (!faults.isEmpty()) {
-            throw new ConfigException(faults);
+            throw new ConfigException(List.copyOf(faults.values()));
         }
         return result;
     }
@@ -101,9 +119,12 @@ final class Document {
 
     private MappingNode parse(byte[] yaml) {
         try {
-            Node root = new Compose(LoadSettings.builder().build())
-                    .composeString(decode(yaml))
-                    .orElse(null);
+            String text = decode(yaml);
+            // One buffer for all of it: the library fails on an emoji that a buffer's end cuts in two.
+            LoadSettings settings =
+                    LoadSettings.builder().setBufferSize(text.length() + 1).build();
+            requireShallow(new Parse(settings).parseString(text));
+            Node root = new Compose(settings).composeString(text).orElse(null);
             if (root instanceof MappingNode mapping) {
                 return mapping;
             }
@@ -119,6 +140,23 @@ final class Document {
                             + ". Indent with spaces, close every bracket and quote, and quote a value that starts with * & or !, holds \": \" or \" #\", or is a ${PLACEHOLDER} inside { } or [ ].");
         } catch (YamlEngineException e) {
             throw fatal(1, "is not valid YAML: " + Causes.summary(e) + ". Save it as plain UTF-8 text.");
+        } catch (NumberFormatException e) {
+            throw fatal(
+                    1,
+                    "is not valid YAML: a backslash in double quotes starts a broken escape. Double the backslash, or use single quotes.");
+        }
+    }
+
+    private void requireShallow(Iterable<Event> events) {
+        int depth = 0;
+        for (Event event : events) {
+            if (event instanceof CollectionEndEvent) {
+                depth--;
+            } else if (event instanceof CollectionStartEvent && ++depth > MOST_NESTING) {
+                throw fatal(
+                        line(event.getStartMark()),
+                        "is nested more than " + MOST_NESTING + " levels deep. Check its brackets and indents.");
+            }
         }
     }
 
@@ -155,8 +193,14 @@ final class Document {
 
     /** Keeps the first fault of each key: later ones follow from it. */
     void fault(int line, String key, String message) {
-        if (faults.stream().noneMatch(known -> known.key().equals(key) && known.line() == line)) {
-            faults.add(new Fault(file, line, key, message));
-        }
+        faults.putIfAbsent(new Place(line, key), new Fault(file, line, key, message));
+    }
+
+    void warn(int line, String key, String message) {
+        warnings.add(new Fault(file, line, key, message));
+    }
+
+    List<Fault> warnings() {
+        return List.copyOf(warnings);
     }
 }

@@ -41,7 +41,7 @@ final class RouteSection {
                 connections,
                 aggregate,
                 entry.get("require_dpop", Values::flag, false),
-                entry.list("hide", Values::glob),
+                entry.guard("hide", GlobSyntax::require),
                 overrides(entry.section("tools"), connections, aggregate),
                 new Route.RateLimit(
                         rate.optional("per_subject", Values::rate).orElse(null),
@@ -59,6 +59,7 @@ final class RouteSection {
             if (connections.stream().noneMatch(name -> tool.startsWith(Route.qualify(name, "")))) {
                 tools.fault(tool, "must be <connection>__<tool>, with one of this route's connections.");
             }
+            toolFault(tool).ifPresent(fault -> tools.fault(tool, fault));
             Optional<String> alias = section.optional("name", RouteSection::alias);
             if (alias.isPresent() && !aliases.add(alias.get())) {
                 section.fault("name", "is given to another tool of this route. Choose another.");
@@ -74,6 +75,16 @@ final class RouteSection {
                     section.optional("description", Function.identity()).orElse(null)));
         }
         return List.copyOf(overrides);
+    }
+
+    /** Why an override under this key applies to no tool. */
+    static Optional<String> toolFault(String tool) {
+        Optional<String> fault = tool.contains("*")
+                ? Optional.of("must name one tool, without *.")
+                : PastedText.invisible(tool)
+                        .map(found ->
+                                "holds the invisible character " + found + ". Remove it, or type the name again.");
+        return fault.map(why -> why + " Found: " + PastedText.quoted(tool));
     }
 
     private static String alias(String text) {

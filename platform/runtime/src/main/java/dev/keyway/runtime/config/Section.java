@@ -7,6 +7,7 @@ import dev.keyway.contracts.catalog.Word;
 import dev.keyway.runtime.Texts;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.json.tree.JsonNode;
+import java.nio.file.InvalidPathException;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
@@ -17,6 +18,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.function.Function;
 import java.util.function.Supplier;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.snakeyaml.engine.v2.nodes.MappingNode;
 import org.snakeyaml.engine.v2.nodes.Node;
@@ -31,6 +33,8 @@ import org.snakeyaml.engine.v2.nodes.Tag;
  */
 final class Section {
     private static final Set<String> NULLS = Set.of("", "~", "null", "Null", "NULL");
+    private static final Pattern SEVERAL = Pattern.compile("[,;\\s]|^\\[");
+    private static final String TAGGED = "starts with !, which YAML reads as a tag. Put the value in quotes.";
 
     private final Document document;
     private final String path;
@@ -66,6 +70,22 @@ final class Section {
         return list(key, parser);
     }
 
+    /** A list that forbids less when an item is missing, as it is where a variable is set to nothing. */
+    <T> List<T> guard(String key, Function<String, T> parser) {
+        if (items(key).stream().anyMatch(item -> item instanceof ScalarNode scalar && isBlank(scalar))) {
+            document.warn(
+                    lineOf(key),
+                    pathOf(key),
+                    "has an empty item, which restricts nothing. Remove it, or give its placeholder a value.");
+        }
+        return list(key, parser);
+    }
+
+    /** Those of all sections that have been read so far. */
+    List<Fault> documentWarnings() {
+        return document.warnings();
+    }
+
     boolean isList(String key) {
         return node(key) instanceof SequenceNode;
     }
@@ -98,7 +118,7 @@ final class Section {
     /** A list, or one value standing for a list of one. */
     <T> List<T> list(String key, Function<String, T> parser) {
         List<T> values = items(key).stream()
-                .flatMap(item -> scalar(item, pathOf(key), parser).stream())
+                .flatMap(item -> scalar(item, pathOf(key), text -> item(text, parser)).stream())
                 .toList();
         if (has(key)) {
             written.put(
@@ -191,15 +211,42 @@ final class Section {
         return node instanceof SequenceNode sequence ? sequence.getValue() : List.of(node);
     }
 
+    /** Adds to an item's fault what pasting may have done to it, unless the fault shows the item. */
+    private static <T> T item(String text, Function<String, T> parser) {
+        try {
+            return parser.apply(text);
+        } catch (BadValue e) {
+            String fault = String.valueOf(e.getMessage());
+            if (fault.endsWith(PastedText.quoted(text))) {
+                throw e;
+            }
+            throw new BadValue(fault
+                    + PastedText.notAscii(text)
+                            .map(found -> " It holds " + found + ".")
+                            .orElse("")
+                    + (SEVERAL.matcher(text).find() ? " Give each value as its own item of the list." : ""));
+        }
+    }
+
     private <T> Optional<T> scalar(Node node, String keyPath, Function<String, T> parser) {
         try {
             if (!(node instanceof ScalarNode scalar)) {
                 throw new BadValue("must be a single value. Quote it if it starts with { or [.");
             }
+            if (isTagged(node)) {
+                throw new BadValue(TAGGED);
+            }
             String text = document.expand(scalar.getValue()).strip();
             return text.isEmpty() ? Optional.empty() : Optional.of(parser.apply(text));
         } catch (BadValue e) {
             document.fault(lineOf(node), keyPath, String.valueOf(e.getMessage()));
+            return Optional.empty();
+        } catch (InvalidPathException e) {
+            document.fault(lineOf(node), keyPath, "is not a path that this system allows. Choose another.");
+            return Optional.empty();
+        } catch (StackOverflowError e) {
+            // A regular expression takes a frame for each repetition of a group, such as each label of a host name.
+            document.fault(lineOf(node), keyPath, "is too long. Check what was pasted here.");
             return Optional.empty();
         }
     }
@@ -233,12 +280,17 @@ final class Section {
             return null;
         }
         Node value = entry.getValueNode();
-        if (!value.getTag().getValue().startsWith(Tag.PREFIX) && !value.getTag().equals(Tag.ENV_TAG)) {
-            fault(key, "starts with !, which YAML reads as a tag. Put the value in quotes.");
+        if (isTagged(value)) {
+            fault(key, TAGGED);
         }
         return value instanceof ScalarNode scalar && scalar.isPlain() && NULLS.contains(scalar.getValue())
                 ? null
                 : value;
+    }
+
+    private static boolean isTagged(Node node) {
+        return !node.getTag().getValue().startsWith(Tag.PREFIX)
+                && !node.getTag().equals(Tag.ENV_TAG);
     }
 
     private String pathOf(String key) {

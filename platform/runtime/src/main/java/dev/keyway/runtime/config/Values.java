@@ -3,7 +3,6 @@ package dev.keyway.runtime.config;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.keyway.contracts.Secret;
-import dev.keyway.contracts.catalog.Route;
 import dev.keyway.contracts.catalog.Word;
 import dev.keyway.runtime.Texts;
 import dev.keyway.runtime.crypto.Keys;
@@ -109,15 +108,6 @@ final class Values {
         return number(1, 100_000_000).apply(text);
     }
 
-    /** One that could match nothing is refused: as a deny, it would let everything through unnoticed. */
-    static String glob(String text) {
-        if (!text.startsWith("*") && !text.contains(Route.SEPARATOR)) {
-            throw new BadValue(
-                    "must match <connection>__<name>, on relay routes too. Write it as linear__create_* or *__delete*.");
-        }
-        return text(text);
-    }
-
     static int bytes(String text) {
         Matcher match = SIZE.matcher(text);
         if (match.matches()) {
@@ -160,7 +150,7 @@ final class Values {
     }
 
     static URI url(String text) {
-        if (text.matches("(?i)https?://[^/@?]*_[^@]*")) {
+        if (text.matches("(?i)https?://[^/@?_]*_[^@]*")) {
             throw new BadValue(
                     "has an underscore in its host name, which URLs do not allow. Give that host an alias without one.");
         }

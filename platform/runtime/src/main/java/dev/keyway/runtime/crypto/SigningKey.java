@@ -45,6 +45,9 @@ public final class SigningKey {
             if (pem.find()) {
                 return Optional.of(new SigningKey(pkcs8(Base64.getMimeDecoder().decode(pem.group(1))), null));
             }
+            if (!text.reveal().contains("{")) {
+                return Optional.empty(); // the library fails on the JSON text null
+            }
             JWK jwk = JWK.parse(text.reveal());
             return jwk.isPrivate() && jwk instanceof AsymmetricJWK pair
                     ? Optional.of(new SigningKey(pair.toPrivateKey(), jwk.getKeyID()))

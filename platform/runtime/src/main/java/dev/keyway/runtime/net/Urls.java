@@ -23,7 +23,8 @@ public final class Urls {
                     && url.getHost() != null
                     && url.getPort() <= 65535
                     && url.getRawUserInfo() == null
-                    && url.getRawFragment() == null;
+                    && url.getRawFragment() == null
+                    && UTF_8.newEncoder().canEncode(text); // toASCIIString fails on half a surrogate pair
             return usable ? Optional.of(URI.create(url.toASCIIString())) : Optional.empty();
         } catch (URISyntaxException e) {
             return Optional.empty();
