@@ -11,6 +11,7 @@
     <ul>@for(var error : form.errors().values())<li>${error}</li>@endfor</ul>
   </div>
 @endif
+@for(var warning : form.warnings())<p class="banner warn">${warning}</p>@endfor
 <form method="post" action="${path}" hx-post="${path}" hx-target="#content" hx-select="#content > *" hx-swap="innerHTML show:window:top">
   <input type="hidden" name="csrf" value="${frame.csrf()}">
   <input type="hidden" name="version" value="${form.version()}">

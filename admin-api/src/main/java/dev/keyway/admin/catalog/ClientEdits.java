@@ -4,6 +4,7 @@ import dev.keyway.contracts.auth.AuthAdminClient;
 import dev.keyway.contracts.auth.ClientEntry;
 import dev.keyway.runtime.Texts;
 import dev.keyway.runtime.config.ClientEntries;
+import dev.keyway.runtime.config.ConfigWarnings;
 import dev.keyway.runtime.web.Fields;
 import dev.keyway.runtime.web.Json;
 import dev.keyway.runtime.web.Refusal;
@@ -45,7 +46,11 @@ public class ClientEdits implements Entries {
         AuthAdminClient.ShownClient saved =
                 id.isPresent() ? authServer.changeClient(entry) : authServer.addClient(entry);
         return new Entry(
-                saved.clientId(), json.tree(saved), read(saved.clientId()).tag(), true);
+                        saved.clientId(),
+                        json.tree(saved),
+                        read(saved.clientId()).tag(),
+                        true)
+                .withWarnings(ConfigWarnings.ofGroups("groups", saved.groups()));
     }
 
     @Override
@@ -58,9 +63,10 @@ public class ClientEdits implements Entries {
 
     private Entry entry(AuthAdminClient.ShownClient client) {
         return new Entry(
-                client.clientId(),
-                json.tree(client),
-                Editor.tag(json.text(client)),
-                client.source().equals("api"));
+                        client.clientId(),
+                        json.tree(client),
+                        Editor.tag(json.text(client)),
+                        client.source().equals("api"))
+                .withWarnings(ConfigWarnings.ofGroups("groups", client.groups()));
     }
 }

@@ -1,7 +1,6 @@
 package dev.keyway.admin.catalog;
 
-import dev.keyway.runtime.config.ConnectionEntry;
-import dev.keyway.runtime.config.KeywayConfig;
+import dev.keyway.runtime.config.ConfigWarnings;
 import dev.keyway.runtime.launch.Worker;
 import io.micronaut.runtime.event.annotation.EventListener;
 import io.micronaut.runtime.server.event.ServerStartupEvent;
@@ -16,22 +15,16 @@ import org.slf4j.LoggerFactory;
 final class FileCatalog implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(FileCatalog.class);
 
-    private final KeywayConfig config;
     private final CatalogEdits edits;
     private final Worker loader = new Worker("Loading the catalog from keyway.yaml", this::step);
     private volatile boolean loaded;
 
-    FileCatalog(KeywayConfig config, CatalogEdits edits) {
-        this.config = config;
+    FileCatalog(CatalogEdits edits) {
         this.edits = edits;
     }
 
     @EventListener
     void start(ServerStartupEvent event) {
-        config.connections().stream()
-                .map(ConnectionEntry::connection)
-                .forEach(connection -> ConnectionEntry.warnings(connection)
-                        .forEach(warning -> LOG.warn("{}: {}", connection.name(), warning)));
         loader.start();
     }
 
@@ -42,6 +35,7 @@ final class FileCatalog implements AutoCloseable {
     private Duration step() {
         if (!loaded) {
             edits.applyFile();
+            ConfigWarnings.of(edits.read()).forEach(warning -> LOG.warn("{}", warning));
             loaded = true;
         }
         return Duration.ofDays(1);

@@ -3,6 +3,7 @@ package dev.keyway.admin.catalog;
 import dev.keyway.contracts.catalog.Persona;
 import dev.keyway.runtime.Texts;
 import dev.keyway.runtime.config.CatalogEntries;
+import dev.keyway.runtime.config.ConfigWarnings;
 import dev.keyway.runtime.outbox.Differences;
 import dev.keyway.runtime.web.Fields;
 import dev.keyway.runtime.web.Json;
@@ -41,12 +42,13 @@ public class PersonaEdits implements Entries {
     }
 
     List<Entry> all() {
-        return rows.findAll().stream().map(this::entry).toList();
+        List<String> connections = connections();
+        return rows.findAll().stream().map(row -> entry(row, connections)).toList();
     }
 
     @Override
     public Entry read(String name) {
-        return entry(row(name));
+        return entry(row(name), connections());
     }
 
     @Override
@@ -59,7 +61,7 @@ public class PersonaEdits implements Entries {
             throw Refusal.conflict(
                     "A persona named \"" + persona.name() + "\" exists. Change that one, or choose another name.");
         }
-        return entry(put(persona, false, editor));
+        return entry(put(persona, false, editor), connections());
     }
 
     @Override
@@ -76,18 +78,23 @@ public class PersonaEdits implements Entries {
         editor.requireCurrent(entry.tag());
     }
 
-    private Entry entry(PersonaRows.Row row) {
+    private List<String> connections() {
+        return catalog.findAll().stream().map(ConnectionRows.Row::name).toList();
+    }
+
+    private Entry entry(PersonaRows.Row row, List<String> connections) {
         Persona persona = json.read(row.effective(), Persona.class);
         return new Entry(
-                row.name(),
-                json.tree(new Shown(
-                        persona.name(),
-                        persona.groups(),
-                        persona.allow(),
-                        persona.deny(),
-                        CatalogStore.source(row.fromFile()))),
-                Editor.tag(row.effective()),
-                !row.fromFile());
+                        row.name(),
+                        json.tree(new Shown(
+                                persona.name(),
+                                persona.groups(),
+                                persona.allow(),
+                                persona.deny(),
+                                CatalogStore.source(row.fromFile()))),
+                        Editor.tag(row.effective()),
+                        !row.fromFile())
+                .withWarnings(ConfigWarnings.of(persona, connections));
     }
 
     private PersonaRows.Row row(String name) {

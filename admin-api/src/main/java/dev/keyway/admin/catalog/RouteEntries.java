@@ -1,5 +1,7 @@
 package dev.keyway.admin.catalog;
 
+import dev.keyway.contracts.catalog.Route;
+import dev.keyway.runtime.config.ConfigWarnings;
 import dev.keyway.runtime.web.Fields;
 import dev.keyway.runtime.web.Json;
 import jakarta.inject.Singleton;
@@ -41,10 +43,12 @@ public final class RouteEntries implements Entries {
     }
 
     private Entry entry(RouteRows.Row row) {
+        Route route = store.route(row);
         return new Entry(
-                row.slug(),
-                json.tree(ShownRoute.of(store.route(row), row.fromFile())),
-                Editor.tag(row.effective()),
-                !row.fromFile());
+                        row.slug(),
+                        json.tree(ShownRoute.of(route, row.fromFile())),
+                        Editor.tag(row.effective()),
+                        !row.fromFile())
+                .withWarnings(ConfigWarnings.of(route));
     }
 }

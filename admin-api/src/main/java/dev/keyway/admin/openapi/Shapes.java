@@ -101,15 +101,14 @@ final class Shapes {
     private static Schema further(String list) {
         Supplier<Schema> text = () -> Schema.of("type", "string").with("readOnly", true);
         Supplier<Schema> texts = () -> text.get().with("type", "array").with("items", Schema.of("type", "string"));
-        Schema all = Schema.of("source", text.get());
+        Schema all = Schema.of("source", text.get()).with("warnings", texts.get());
         return switch (list) {
             case "connections" ->
                 all.with("route", Schema.of("type", "boolean").with("writeOnly", true))
                         .with("effective_mode", text.get())
                         .with("redirect_uri", text.get())
                         .with("failed_check", text.get())
-                        .with("secrets", texts.get())
-                        .with("warnings", texts.get());
+                        .with("secrets", texts.get());
             case "clients" -> all.with("created_at", text.get());
             default -> all;
         };

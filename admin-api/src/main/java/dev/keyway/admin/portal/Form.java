@@ -32,6 +32,7 @@ public final class Form {
     private Optional<String> name = Optional.empty();
     private String version = "";
     private boolean editable = true;
+    private List<String> warnings = List.of();
 
     Form(List<Setting> all) {
         all.forEach(setting -> settings.put(setting.key(), setting));
@@ -42,6 +43,7 @@ public final class Form {
         name = Optional.of(entry.name());
         version = entry.tag();
         editable = entry.editable();
+        warnings = entry.warnings();
         entry.fields().texts("secrets").forEach(key -> storedSecrets.add("auth." + key));
         settings.values().stream()
                 .filter(setting -> !setting.isSecret())
@@ -130,6 +132,11 @@ public final class Form {
 
     public Map<String, String> errors() {
         return errors;
+    }
+
+    /** Those of the entry as it is stored. */
+    public List<String> warnings() {
+        return warnings;
     }
 
     public boolean hasStored(String key) {

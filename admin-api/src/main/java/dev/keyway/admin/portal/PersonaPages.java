@@ -77,7 +77,8 @@ public class PersonaPages {
                 personas,
                 form,
                 form.typed(PortalFilter.form(request)).body(),
-                saved -> Portal.done(request, LIST, Portal.Done.SAVED),
+                saved -> Portal.done(
+                        request, saved.warnings().isEmpty() ? LIST : LIST + "/" + saved.name(), Portal.Done.SAVED),
                 () -> page(request, form));
     }
 

@@ -6,6 +6,7 @@ import dev.keyway.contracts.Service;
 import dev.keyway.runtime.Causes;
 import dev.keyway.runtime.config.ConfigException;
 import dev.keyway.runtime.config.ConfigFile;
+import dev.keyway.runtime.config.ConfigWarnings;
 import dev.keyway.runtime.config.ConnectionEntry;
 import dev.keyway.runtime.config.KeywayConfig;
 import dev.keyway.runtime.launch.Foreground;
@@ -22,6 +23,8 @@ import java.io.OutputStreamWriter;
 import java.io.PrintWriter;
 import java.nio.file.Path;
 import java.time.Clock;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import picocli.CommandLine;
@@ -130,23 +133,26 @@ public final class Keyway {
                             paramLabel = "SERVICE",
                             description = "Checks it for this service alone, as serve would.")
                     @Nullable
-                    Service service) {
+                    Service service,
+            @Option(names = "--strict", description = "Exits with 2 if it has warnings, too.") boolean strict) {
         try {
-            KeywayConfig config = ConfigFile.read(file, System.getenv(), service);
+            List<String> warnings = new ArrayList<>();
+            KeywayConfig config = ConfigFile.read(file, System.getenv(), service, warnings::add);
+            warnings.addAll(ConfigWarnings.ofCatalog(config));
             System.out.println("The configuration is valid. Public URL: " + config.publicUrl());
             config.connections().stream()
                     .map(ConnectionEntry::connection)
                     .forEach(connection -> System.out.println(
                             "  connection " + connection.name() + ": " + Urls.canonical(connection.url()) + ", "
                                     + connection.mode().word()));
-            config.connections().stream()
-                    .map(ConnectionEntry::connection)
-                    .forEach(connection -> ConnectionEntry.warnings(connection)
-                            .forEach(
-                                    warning -> System.out.println("  warning, " + connection.name() + ": " + warning)));
             config.routes()
                     .forEach(route -> System.out.println(
                             "  route " + route.path() + ": " + String.join(", ", route.connections())));
+            warnings.forEach(warning -> System.out.println("  warning, " + warning));
+            if (strict && !warnings.isEmpty()) {
+                System.err.println("With --strict, a warning is a fault. Fix each one, or leave --strict out.");
+                return 2;
+            }
             return 0;
         } catch (ConfigException e) {
             System.err.println(e.getMessage());

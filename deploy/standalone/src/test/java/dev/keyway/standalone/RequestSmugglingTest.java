@@ -15,7 +15,8 @@ import org.junit.jupiter.params.provider.ValueSource;
 @Timeout(60)
 class RequestSmugglingTest extends Stack {
     private static final String PING = "{\"jsonrpc\":\"2.0\",\"id\":7,\"method\":\"ping\"}";
-    private static final String NEXT = "GET /assets/keyway.css HTTP/1.1\r\nHost: 127.0.0.1\r\nConnection: close\r\n\r\n";
+    private static final String NEXT =
+            "GET /assets/keyway.css HTTP/1.1\r\nHost: 127.0.0.1\r\nConnection: close\r\n\r\n";
 
     @Test
     void aWellFormedChunkExtensionIsServed() throws IOException {

@@ -36,6 +36,33 @@ class StartupFaultsIT {
     }
 
     @Test
+    void validatePrintsWarningsAndFailsOnThemOnlyIfStrict() throws IOException {
+        String good = """
+                public_url: http://127.0.0.1:8080
+                identity: {issuer: "https://idp.example", client_id: keyway}
+                connections: [{name: linear, url: "https://a.example", auth: {mode: none}}]
+                """;
+        Path file = Files.writeString(folder.resolve("keyway.yaml"), good);
+        assertThat(KeywayProcess.keyway(Map.of(), "validate", "--strict", "--config", file)
+                        .exitCode())
+                .isZero();
+
+        Files.writeString(file, good + """
+                admin: {groups: "a, b"}
+                personas: [{name: staff, groups: "*", deny: "linaer__delete*"}]
+                """);
+        KeywayProcess run = KeywayProcess.keyway(Map.of(), "validate", "--config", file);
+        assertThat(run.exitCode()).isZero();
+        assertThat(run.output())
+                .contains(
+                        "warning, admin.groups: \"a, b\" looks like a list",
+                        "warning, persona staff: deny: \"linaer__delete*\" can match no connection");
+        assertThat(KeywayProcess.keyway(Map.of(), "validate", "--strict", "--config", file)
+                        .exitCode())
+                .isEqualTo(2);
+    }
+
+    @Test
     void aBusyPortIsNamed() throws IOException {
         try (ServerSocket taken = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
             KeywayProcess run =
