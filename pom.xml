@@ -46,6 +46,7 @@
     <netty.version>4.2.21.Final</netty.version>
     <micronaut.core.version>4.10.26</micronaut.core.version>
     <postgres.driver.version>42.7.15</postgres.driver.version>
+    <jazzer.version>0.30.0</jazzer.version>
     <maven.compiler.failOnWarning>true</maven.compiler.failOnWarning>
     <exec.mainClass/>
     <keyway.containers>false</keyway.containers>
@@ -56,6 +57,8 @@
     <image.heap>-XX:InitialRAMPercentage=20</image.heap>
     <image.phase>none</image.phase>
     <archive.phase>none</archive.phase>
+    <!-- What has an image has a bill of materials, and so has the archive. -->
+    <sbom.skip>${jib.skip}</sbom.skip>
     <errorprone.options>-Xplugin:ErrorProne -XepDisableWarningsInGeneratedCode -XepExcludedPaths:.*/target/generated-.*</errorprone.options>
   </properties>
 
@@ -263,6 +266,16 @@
         <version>1.9.3</version>
       </dependency>
       <dependency>
+        <groupId>com.code-intelligence</groupId>
+        <artifactId>jazzer</artifactId>
+        <version>${jazzer.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>com.code-intelligence</groupId>
+        <artifactId>jazzer-api</artifactId>
+        <version>${jazzer.version}</version>
+      </dependency>
+      <dependency>
         <groupId>com.tngtech.archunit</groupId>
         <artifactId>archunit</artifactId>
         <version>1.5.1</version>
@@ -391,7 +404,16 @@
               </environment>
             </container>
             <extraDirectories>
-              <paths>${maven.multiModuleProjectDirectory}/deploy/image</paths>
+              <paths>
+                <path>
+                  <from>${maven.multiModuleProjectDirectory}/deploy/image</from>
+                </path>
+                <path>
+                  <from>${project.build.directory}</from>
+                  <into>/app</into>
+                  <includes>sbom.cdx.json</includes>
+                </path>
+              </paths>
               <permissions>
                 <permission>
                   <file>/var/spool/keyway</file>
@@ -423,6 +445,29 @@
               <phase>${archive.phase}</phase>
               <goals>
                 <goal>single</goal>
+              </goals>
+            </execution>
+          </executions>
+        </plugin>
+        <plugin>
+          <groupId>org.cyclonedx</groupId>
+          <artifactId>cyclonedx-maven-plugin</artifactId>
+          <version>2.9.3</version>
+          <configuration>
+            <skip>${sbom.skip}</skip>
+            <skipNotDeployed>false</skipNotDeployed>
+            <skipAttach>true</skipAttach>
+            <projectType>application</projectType>
+            <includeProvidedScope>false</includeProvidedScope>
+            <includeSystemScope>false</includeSystemScope>
+            <outputFormat>json</outputFormat>
+            <outputName>sbom.cdx</outputName>
+          </configuration>
+          <executions>
+            <execution>
+              <phase>prepare-package</phase>
+              <goals>
+                <goal>makeBom</goal>
               </goals>
             </execution>
           </executions>
@@ -527,6 +572,26 @@
       <properties>
         <archive.phase>package</archive.phase>
       </properties>
+      <build>
+        <plugins>
+          <plugin>
+            <groupId>org.cyclonedx</groupId>
+            <artifactId>cyclonedx-maven-plugin</artifactId>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+    <!-- The bills of materials alone, for a build of the images. -->
+    <profile>
+      <id>sbom</id>
+      <build>
+        <plugins>
+          <plugin>
+            <groupId>org.cyclonedx</groupId>
+            <artifactId>cyclonedx-maven-plugin</artifactId>
+          </plugin>
+        </plugins>
+      </build>
     </profile>
     <!-- Only the slow suites of deploy/system-tests. -->
     <profile>
@@ -544,6 +609,10 @@
             <configuration>
               <skipTests>true</skipTests>
             </configuration>
+          </plugin>
+          <plugin>
+            <groupId>org.cyclonedx</groupId>
+            <artifactId>cyclonedx-maven-plugin</artifactId>
           </plugin>
         </plugins>
       </build>

@@ -16,6 +16,7 @@
 
   <properties>
     <exec.mainClass>dev.keyway.standalone.Keyway</exec.mainClass>
+    <sbom.skip>false</sbom.skip>
   </properties>
 
   <dependencies>

@@ -10,6 +10,7 @@
       <includes>
         <include>keyway-standalone.jar</include>
         <include>lib/*.jar</include>
+        <include>sbom.cdx.json</include>
       </includes>
     </fileSet>
     <fileSet>
@@ -34,6 +35,7 @@
       <includes>
         <include>README.md</include>
         <include>LICENSE</include>
+        <include>SECURITY.md</include>
         <include>docs/**</include>
       </includes>
     </fileSet>
