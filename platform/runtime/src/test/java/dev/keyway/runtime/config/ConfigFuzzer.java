@@ -1,0 +1,60 @@
+package dev.keyway.runtime.config;
+
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.FileSystems;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Map;
+
+/**
+ * The Jazzer target for keyway.yaml: any bytes give a configuration or a {@link ConfigException}. From platform/runtime:
+ *
+ * <pre>
+ * mvn -f ../.. -Dquick -DskipTests -pl platform/runtime -am package dependency:build-classpath -Dmdep.outputFile=target/test.classpath
+ * mkdir -p target/corpus
+ * java -cp target/classes:target/test-classes:$(cat target/test.classpath) com.code_intelligence.jazzer.Jazzer \
+ *   --target_class=dev.keyway.runtime.config.ConfigFuzzer --reproducer_path=target -artifact_prefix=target/ \
+ *   '--instrumentation_includes=dev.keyway.**:org.snakeyaml.**' -max_total_time=300 -timeout=5 -max_len=16384 \
+ *   target/corpus src/test/resources/config-seeds
+ * </pre>
+ */
+public final class ConfigFuzzer {
+    /** In an empty archive, so that no path in an input leads to a real file. */
+    private static final Path FOLDER = emptyFolder();
+
+    private static final Placeholders PLACEHOLDERS =
+            new Placeholders(Map.of("EMPTY", "", "LIST", "[a__b, c__d]", "KEY", "0123456789abcdef"), FOLDER);
+
+    private ConfigFuzzer() {}
+
+    public static void fuzzerTestOneInput(byte[] yaml) {
+        try {
+            read(yaml);
+        } catch (ConfigException refused) {
+            if (refused.faults().isEmpty()) {
+                throw new AssertionError("A refusal names no fault", refused);
+            }
+        }
+    }
+
+    static KeywayConfig read(byte[] yaml) {
+        KeywayConfig config =
+                Document.read("keyway.yaml", yaml, PLACEHOLDERS::expand, top -> ConfigFile.read(top, FOLDER, null));
+        ConfigWarnings.ofSettings(config);
+        ConfigWarnings.ofCatalog(config);
+        return config;
+    }
+
+    private static Path emptyFolder() {
+        try {
+            Path temporary = Files.createTempDirectory("config-fuzzer");
+            Path archive = temporary.resolve("empty.zip");
+            temporary.toFile().deleteOnExit();
+            archive.toFile().deleteOnExit();
+            return FileSystems.newFileSystem(archive, Map.of("create", "true")).getPath("/");
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
+    }
+}
