@@ -118,8 +118,8 @@ final class Document {
     }
 
     private MappingNode parse(byte[] yaml) {
+        String text = decode(yaml);
         try {
-            String text = decode(yaml);
             // One buffer for all of it: the library fails on an emoji that a buffer's end cuts in two.
             LoadSettings settings =
                     LoadSettings.builder().setBufferSize(text.length() + 1).build();
@@ -137,6 +137,7 @@ final class Document {
                     line,
                     "is not valid YAML: " + Texts.line(e.getProblem().replaceFirst("(?s)(alias|handle) .*", "$1"), 100)
                             + (opened == line ? "" : " (in what starts on line " + opened + ")")
+                            + pastingHint(text, line)
                             + ". Indent with spaces, close every bracket and quote, and quote a value that starts with * & or !, holds \": \" or \" #\", or is a ${PLACEHOLDER} inside { } or [ ].");
         } catch (YamlEngineException e) {
             throw fatal(1, "is not valid YAML: " + Causes.summary(e) + ". Save it as plain UTF-8 text.");
@@ -145,6 +146,22 @@ final class Document {
                     1,
                     "is not valid YAML: a backslash in double quotes starts a broken escape. Double the backslash, or use single quotes.");
         }
+    }
+
+    /** A no-break space that stands for a space breaks its own line or the next. */
+    private static String pastingHint(String text, int line) {
+        List<String> lines = text.lines().toList();
+        for (int at = Math.min(line, lines.size()); at >= Math.max(1, line - 1); at--) {
+            String written = lines.get(at - 1).replace('\t', ' ');
+            if (written.startsWith("```")) {
+                return ". Remove the Markdown fence (```) on line " + at;
+            }
+            Optional<String> invisible = PastedText.anyInvisible(written);
+            if (invisible.isPresent()) {
+                return ". Line " + at + " holds the invisible character " + invisible.get() + ": type it again";
+            }
+        }
+        return "";
     }
 
     private void requireShallow(Iterable<Event> events) {

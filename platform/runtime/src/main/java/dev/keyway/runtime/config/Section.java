@@ -183,6 +183,11 @@ final class Section {
         for (String key : entries.keySet()) {
             if (!asked.contains(key) && key.indexOf('\u00a0') >= 0) {
                 fault(key, "has a no-break space, as text copied from a web page may. Indent with ordinary spaces.");
+            } else if (!asked.contains(key) && PastedText.anyInvisible(key).isPresent()) {
+                fault(
+                        key,
+                        "holds the invisible character "
+                                + PastedText.anyInvisible(key).orElseThrow() + ". Type it again.");
             } else if (!asked.contains(key) && key.contains(":")) {
                 fault(key, "needs a space after its colon.");
             } else if (!asked.contains(key)) {

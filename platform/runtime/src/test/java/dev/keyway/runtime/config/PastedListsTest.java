@@ -184,6 +184,15 @@ class PastedListsTest {
     }
 
     @Test
+    void whatPastingDidToTheYamlItselfIsNamed() {
+        assertThatThrownBy(() -> read("personas:\n  - name: p\n    deny:\u00a0a__x\n    groups: g\n", ""))
+                .hasMessageContaining("Line 6 holds the invisible character U+00A0 (no-break space)");
+        assertThatThrownBy(() -> read("personas: [{name: p, groups: g, deny\u200b: a__x}]", ""))
+                .hasMessageContaining("holds the invisible character U+200B");
+        assertThatThrownBy(() -> read("```\n", "")).hasMessageContaining("Remove the Markdown fence (```) on line 4");
+    }
+
+    @Test
     void aListThatAnEmptyPlaceholderLeavesOpenGetsAWarning() throws IOException {
         read("""
                 personas: [{name: p, groups: g, allow: "*", deny: "${VALUE}"}]
