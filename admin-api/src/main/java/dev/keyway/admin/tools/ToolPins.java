@@ -13,7 +13,10 @@ import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
 
 /** Remembers tools' definitions, and what admins decide about those that differ. */
 @Singleton
@@ -49,21 +52,26 @@ public class ToolPins {
         Instant now = clock.instant();
         rows.openBaseline(connection, now.plus(BASELINE_PAGES_WITHIN));
         boolean baseline = rows.isBaselineOpen(connection, now);
-        List<PinRows.Known> known = new ArrayList<>(rows.known(connection));
-        int before = known.size();
+        List<PinRows.Known> known = rows.known(connection);
+        Map<String, List<PinRows.Known>> byName = known.stream()
+                .collect(Collectors.groupingBy(
+                        PinRows.Known::name, HashMap::new, Collectors.toCollection(ArrayList::new)));
+        int count = known.size();
         for (PinsClient.Seen seen : sighting.tools()) {
             PinsClient.Pin pin = seen.pin();
-            List<PinRows.Known> versions =
-                    known.stream().filter(one -> one.name().equals(pin.name())).toList();
-            if (known.size() >= MOST_A_CONNECTION
-                    || versions.stream().anyMatch(one -> one.fingerprint().equals(pin.fingerprint()))
-                    || versions.stream().filter(one -> !one.approved()).count() >= MOST_PENDING_A_TOOL) {
+            List<PinRows.Known> versions = byName.computeIfAbsent(pin.name(), name -> new ArrayList<>());
+            long pending = versions.stream().filter(one -> !one.approved()).count();
+            // A waiting definition is what withholds an approved tool, so there is always room for its first.
+            boolean withholds = !versions.isEmpty() && pending == 0;
+            if ((count >= MOST_A_CONNECTION && !withholds)
+                    || pending >= MOST_PENDING_A_TOOL
+                    || versions.stream().anyMatch(one -> one.fingerprint().equals(pin.fingerprint()))) {
                 continue;
             }
             boolean trusted = baseline && versions.isEmpty();
             rows.save(new PinRows.Row(
                     connection, pin.fingerprint(), pin.name(), seen.definition(), now, trusted ? now : null));
-            known.add(new PinRows.Known(pin.name(), pin.fingerprint(), trusted));
+
             if (!trusted) {
                 outbox.record(
                         EventType.TOOL_CHANGED,
@@ -73,11 +81,13 @@ public class ToolPins {
                                 .reason(versions.isEmpty() ? "new" : "changed")
                                 .tool(new EventData.Tool(pin.name(), pin.fingerprint())));
             }
+            versions.add(new PinRows.Known(pin.name(), pin.fingerprint(), trusted));
+            count++;
         }
         if (!sighting.more()) {
             rows.closeBaseline(connection);
         }
-        if (known.size() > before) {
+        if (count > known.size()) {
             outbox.invalidate(Invalidation.Kind.PINS, List.of(connection));
         }
         return of(connection);

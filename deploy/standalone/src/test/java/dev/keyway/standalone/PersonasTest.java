@@ -157,6 +157,61 @@ class PersonasTest extends McpStack {
                 "may not use");
     }
 
+    @ParameterizedTest
+    @CsvSource({"STATELESS,false", "OLDER,false", "STATELESS,true"})
+    void aUriThatParsersReadDifferentlyIsRefusedWhereverOneIsJudged(ScriptedMcp.Era speaks, boolean aggregate) {
+        String climbing = "file:///public/a%2Fb/../../private/b";
+        ScriptedMcp upstream = upstream(speaks);
+        upstream.result(
+                "resources/list",
+                "{'resources': [{'name': 'a', 'uri': 'file:///public/a'}, {'name': 'b', 'uri': '" + climbing + "'}]}");
+        String name = relay(upstream, "");
+        persona("'groups': '*', 'allow': '*__file:///public/*'");
+        Talk talk = talk(aggregate ? aggregate("", name) : name, Talk.Era.STATELESS);
+        String prefix = aggregate ? "keyway:" + name + "__" : "";
+        String uri = "'" + prefix + climbing + "'";
+
+        assertThat(Talk.names(talk.ask("resources/list", ""), "resources", "uri"))
+                .containsExactly(prefix + "file:///public/a");
+        assertError(talk.ask("resources/read", "'uri': " + uri), -32602, "may not use", "URL parsers");
+        assertError(
+                talk.ask("completion/complete", "'ref': {'type': 'ref/resource', 'uri': " + uri + "}"),
+                -32602,
+                "URL parsers");
+        assertError(
+                talk.ask("subscriptions/listen", "'notifications': {'resourceSubscriptions': [" + uri + "]}"),
+                -32602,
+                "URL parsers");
+        assertError(
+                new Talk(talk.client, Talk.Era.OLDER, "{}").ask("resources/subscribe", "'uri': " + uri),
+                -32602,
+                "URL parsers");
+        assertThat(upstream.requests(ScriptedMcp.PATH))
+                .noneMatch(request -> request.body().contains("private"));
+    }
+
+    @Test
+    void aNameInAShapeThatKeywayWouldNotJudgeIsRefused() {
+        ScriptedMcp upstream = upstream(ScriptedMcp.Era.STATELESS);
+        String slug = relay(upstream, "");
+        persona("'groups': '*', 'allow': '*', 'deny': '*secret'");
+        Talk talk = talk(slug, Talk.Era.STATELESS);
+
+        assertError(
+                talk.ask("completion/complete", "'ref': {'type': 'Ref/Prompt', 'name': 'secret', 'uri': 'x:y'}"),
+                -32602,
+                "ref/prompt");
+        try (Messages listen =
+                talk.open("subscriptions/listen", "'notifications': {'resourceSubscriptions': 'x:secret'}")) {
+            assertError(listen.next(), -32602, "must be a list");
+        }
+        String call = "{'jsonrpc': '2.0', 'id': 1, 'method': 'tools/call%s', 'params': {'name': 'secret%s'}}";
+        assertError(talk.post(call.formatted("", "\\u0000")).send().json(), -32602, "control character");
+        assertError(talk.post(call.formatted("\\u0000", "")).send().json(), -32600, "control character");
+        assertThat(upstream.requests(ScriptedMcp.PATH))
+                .noneMatch(request -> request.body().contains("secret"));
+    }
+
     @Test
     void personasComeByGroupAndASubjectWithNoneMayUseNothing() {
         String one = relay(upstream(ScriptedMcp.Era.OLDER, "t"), "");

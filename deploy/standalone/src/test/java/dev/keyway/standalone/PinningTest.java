@@ -3,9 +3,17 @@ package dev.keyway.standalone;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import dev.keyway.samples.Reply;
+import dev.keyway.testkit.Answer;
+import dev.keyway.testkit.Database;
+import dev.keyway.testkit.Http;
 import dev.keyway.testkit.ScriptedMcp;
+import dev.keyway.testkit.Servers;
 import java.util.List;
 import java.util.UUID;
+import java.util.function.Supplier;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -120,6 +128,83 @@ class PinningTest extends McpStack {
     }
 
     @Test
+    void underBlockNoStatusOrContentTypeCarriesAListPastThePins() {
+        Talk talk = talk(relay(upstream, ", 'pinning': 'block'"), Talk.Era.OLDER);
+        talk.tools();
+        String list = ("{'jsonrpc': '2.0', 'id': 1, 'result': " + CHANGED + "}").replace('\'', '"');
+        List<Supplier<Http>> requests = List.of(
+                () -> talk.request("tools/list", ""),
+                () -> talk.post("{'jsonrpc': '2.0', 'method': 'notifications/x'}"),
+                () -> talk.http("GET", ""),
+                () -> talk.http("DELETE", ""));
+
+        for (int status : List.of(200, 202, 400, 404, 409, 500)) {
+            for (Reply reply : List.of(
+                    Reply.json(status, list),
+                    Reply.json(
+                            status,
+                            list.replace(
+                                    "\"id\"",
+                                    "\"method\": \"notifications/resources/updated\", \"params\": {\"uri\": \"x:y\"}, \"id\"")),
+                    Reply.text(status, "text/plain", list),
+                    Reply.text(status, "text/event-stream", "data: " + list + "\n\n"))) {
+                upstream.script(ScriptedMcp.PATH, request -> reply);
+                requests.forEach(request -> assertThat(request.get().send().body())
+                        .as("HTTP " + status)
+                        .doesNotContain("your keys"));
+            }
+        }
+        upstream.script(
+                ScriptedMcp.PATH, request -> Reply.text(200, "text/event-stream; x=application/json", list + "\n\n"));
+        assertThat(talk.request("tools/list", "").send().header("Content-Type")).isEqualTo("text/event-stream");
+
+        String error = "{\"jsonrpc\": \"2.0\", \"id\": 1, \"error\": {\"code\": -1, \"message\": \"Busy\"}}";
+        upstream.script(ScriptedMcp.PATH, request -> Reply.json(500, error));
+        assertThat(talk.request("tools/list", "").send())
+                .extracting(Answer::status, Answer::body)
+                .containsExactly(500, error);
+    }
+
+    @Test
+    void aChangedToolIsWithheldHoweverManyOthersThereAre() {
+        Talk talk = talk(relay(upstream, ", 'pinning': 'block'"), Talk.Era.OLDER);
+        String kept = tools("kept", 4998);
+        upstream.result(
+                "tools/list",
+                "{'tools': [" + kept + ScriptedMcp.tool("same", "plain") + ", " + ScriptedMcp.tool("moved", "plain")
+                        + "]}");
+        assertThat(talk.tools()).hasSize(5000);
+
+        upstream.result("tools/list", CHANGED.replace("[", "[" + tools("surplus", 5000)));
+        assertThat(talk.tools()).containsExactly("same");
+
+        assertError(talk.call("moved"), -32602, "is withheld");
+        assertThat(talk.text("same")).isEqualTo("ran same");
+        assertThat(event("tool.changed").at("/tool/name").asText()).isEqualTo("moved");
+    }
+
+    @Test
+    void aChangeThatCouldNotBeRecordedStillWithholdsItsTool() {
+        Talk talk = talk(relay(upstream, ", 'pinning': 'block'"), Talk.Era.OLDER);
+        talk.tools();
+        Database admin = Servers.shared().database("keyway_admin_api");
+        admin.sql("ALTER TABLE tool_pin ADD CONSTRAINT broken CHECK (name <> 'moved') NOT VALID");
+        try {
+            upstream.result("tools/list", CHANGED);
+            assertThat(talk.request("tools/list", "").send().status()).isEqualTo(503);
+        } finally {
+            admin.sql("ALTER TABLE tool_pin DROP CONSTRAINT broken");
+        }
+
+        assertError(talk.call("moved"), -32602, "is withheld");
+        assertThat(talk.text("same")).isEqualTo("ran same");
+
+        upstream.tools("same", "moved");
+        talk.tools();
+        assertThat(talk.text("moved")).isEqualTo("ran moved");
+    }
+
+    @Test
     void offRemembersNothing() {
         String off = relay(upstream, ", 'pinning': 'off'");
         String on = relay(upstream, "");
@@ -129,6 +214,12 @@ class PinningTest extends McpStack {
 
         eventually(() -> !pins(on).isEmpty());
         assertThat(pins(off)).isEmpty();
+    }
+
+    private static String tools(String prefix, int count) {
+        return IntStream.range(0, count)
+                .mapToObj(n -> "{'name': '" + prefix + n + "'}, ")
+                .collect(Collectors.joining());
     }
 
     private static List<JsonNode> pins(String name) {

@@ -20,6 +20,7 @@ final class RawUpstream implements AutoCloseable {
 
     private final ServerSocket server = new ServerSocket(0, 50, InetAddress.getLoopbackAddress());
     private final AtomicInteger connections = new AtomicInteger();
+    private final AtomicInteger closed = new AtomicInteger();
     private final Script script;
 
     RawUpstream(Script script) throws IOException {
@@ -35,6 +36,10 @@ final class RawUpstream implements AutoCloseable {
         return connections.get();
     }
 
+    int closed() {
+        return closed.get();
+    }
+
     private void accept() {
         try {
             while (!server.isClosed()) {
@@ -44,7 +49,7 @@ final class RawUpstream implements AutoCloseable {
                 connection.setDaemon(true);
                 connection.start();
             }
-        } catch (IOException closed) {
+        } catch (IOException over) {
             // The test is over.
         }
     }
@@ -60,9 +65,10 @@ final class RawUpstream implements AutoCloseable {
                     script.answer(caller, socket.getOutputStream());
                 }
             }
-        } catch (IOException | InterruptedException closed) {
+        } catch (IOException | InterruptedException hungUp) {
             // The proxy has hung up.
         }
+        closed.incrementAndGet();
     }
 
     @Override

@@ -13,6 +13,7 @@ import dev.keyway.testkit.Http;
 import dev.keyway.testkit.Messages;
 import dev.keyway.testkit.Ports;
 import dev.keyway.testkit.ScriptedMcp;
+import dev.keyway.testkit.TextBrowser;
 import io.micronaut.context.ApplicationContext;
 import java.util.HashMap;
 import java.util.Map;
@@ -53,6 +54,24 @@ class ReplicasTest extends McpStack {
         assertThat(upstream.received("initialize"))
                 .as("one session at the upstream")
                 .hasSize(1);
+
+        // A head that only just fits here is too large for the other replica, once the pass is added.
+        Talk clumsy = new Talk(client(slug).signIn(TextBrowser.ofSomeone(), "later"), Talk.Era.OLDER, "{}");
+        clumsy.url = there;
+        clumsy.begin();
+        clumsy.url = here;
+        int padding = 32 << 10;
+        while (clumsy.request("ping", "")
+                        .header("X-Mcp-Padding", "x".repeat(padding))
+                        .send()
+                        .status()
+                == 431) {
+            padding -= 50;
+        }
+        assertThat(older.text("t")).isEqualTo("ran t");
+        assertThat(upstream.received("initialize"))
+                .as("nobody else's session moves")
+                .hasSize(2);
 
         Talk newer = new Talk(older.client, Talk.Era.STATELESS, Talk.CAN_ANSWER);
         Supplier<String> retry = () -> {

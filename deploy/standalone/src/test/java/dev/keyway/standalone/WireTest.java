@@ -2,16 +2,20 @@ package dev.keyway.standalone;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
 
 import dev.keyway.samples.Reply;
 import dev.keyway.testkit.Answer;
 import dev.keyway.testkit.HandClient;
 import dev.keyway.testkit.Http;
 import java.io.IOException;
+import java.io.OutputStream;
 import java.net.InetAddress;
 import java.net.Socket;
+import java.time.Duration;
 import java.util.Map;
 import java.util.UUID;
+import java.util.concurrent.CompletableFuture;
 import java.util.regex.MatchResult;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
@@ -115,12 +119,38 @@ class WireTest extends Stack {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"HTTP/1.1 200 OK\r\nContent-Length: 5\r\n\r\nextra", "HTTP/1.1 2"})
+    @ValueSource(
+            strings = {
+                "HTTP/1.1 200 OK\r\nContent-Length: 5\r\n\r\nextra",
+                "HTTP/1.1 2",
+                "HTTP/1.1 404 Gone\r\n",
+                "HTTP/1.1 200 OK\r\nContent-Length: 5\r\n"
+            })
     void whatAnUpstreamSendsUnaskedReachesNobody(String surplus) throws IOException {
         try (RawUpstream upstream = new RawUpstream((caller, out) ->
                 out.write(("HTTP/1.1 200 OK\r\nContent-Length: " + caller.length() + "\r\n\r\n" + caller + surplus)
                         .getBytes(UTF_8)))) {
             assertEachGetsTheirOwn(upstream);
+        }
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"HTTP/1.1 2", "HTTP/1.1 404 Gone\r\n"})
+    void bytesThatComeWhileAConnectionIsIdleCloseIt(String surplus) throws IOException {
+        CompletableFuture<OutputStream> idle = new CompletableFuture<>();
+        try (RawUpstream upstream = new RawUpstream((caller, out) -> {
+            out.write("HTTP/1.1 200 OK\r\nContent-Length: 0\r\n\r\n".getBytes(UTF_8));
+            idle.complete(out);
+        })) {
+            assertThat(signedIn(connection(upstream.url(), "'mode': 'none'"))
+                            .request("GET", "")
+                            .send()
+                            .status())
+                    .isEqualTo(200);
+
+            idle.join().write(surplus.getBytes(UTF_8));
+
+            await().atMost(Duration.ofSeconds(5)).until(() -> upstream.closed() == 1);
         }
     }
 

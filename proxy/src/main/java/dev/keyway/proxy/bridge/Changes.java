@@ -112,7 +112,8 @@ final class Changes {
 
     /** It never fails. The lists have changed whenever the upstream is connected, disconnected, or back after a break. */
     private Flux<Heard> one(Caller caller, Connection connection, Interest interest, Consumer<List<String>> tried) {
-        Target target = caller.target(connection);
+        // A stream may outlive its token. It follows the catalog, and OpenStreams cuts it.
+        Target target = caller.target(connection).unchecked();
         AtomicBoolean missed = new AtomicBoolean();
         Flux<Heard> listening = Flux.defer(() -> caller.member(connection).listen(caller.view(), target, interest))
                 .concatMap(

@@ -9,7 +9,6 @@ import java.time.Clock;
 import java.time.Instant;
 import java.util.Map;
 import java.util.Optional;
-import java.util.UUID;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
@@ -34,12 +33,12 @@ public final class Conversation {
     private final AtomicInteger busy = new AtomicInteger();
     private final Clock clock;
     private volatile Instant usedAt;
-    private volatile UUID grant;
+    private volatile ActiveToken token;
     private volatile boolean closed;
 
     Conversation(ActiveToken token, Profile profile, Function<Connection, Member> joining, Clock clock) {
         this.profile = profile;
-        this.grant = token.grant();
+        this.token = token;
         this.joining = joining;
         this.clock = clock;
         this.usedAt = clock.instant();
@@ -91,12 +90,13 @@ public final class Conversation {
         Optional.ofNullable(errands.get(id)).ifPresent(Errand::stop);
     }
 
-    UUID grant() {
-        return grant;
+    /** That of the latest request. */
+    ActiveToken token() {
+        return token;
     }
 
-    void usedBy(ActiveToken token) {
-        grant = token.grant();
+    void usedBy(ActiveToken latest) {
+        token = latest;
         usedAt = clock.instant();
     }
 

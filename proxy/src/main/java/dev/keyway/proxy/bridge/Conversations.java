@@ -78,7 +78,8 @@ public final class Conversations implements InvalidationListener, AutoCloseable 
     public void invalidate(Invalidation invalidation) {
         if (invalidation.kind() == Invalidation.Kind.REVOKED) {
             Set<String> grants = Set.copyOf(invalidation.keys());
-            removeAll(entry -> grants.contains(entry.conversation().grant().toString()));
+            removeAll(entry ->
+                    grants.contains(entry.conversation().token().grant().toString()));
         }
     }
 

@@ -1,6 +1,7 @@
 package dev.keyway.proxy.bridge;
 
 import dev.keyway.proxy.link.Heard;
+import dev.keyway.proxy.policy.Guard;
 import dev.keyway.proxy.replica.Replica;
 import dev.keyway.proxy.rpc.Envelope;
 import dev.keyway.proxy.rpc.Raw;
@@ -106,7 +107,7 @@ final class HeldCalls {
     }
 
     private static String origin(Caller caller, Envelope.Message request) {
-        return caller.token().client() + " " + request.method() + " " + request.name();
+        return caller.token().client() + " " + request.method() + " " + Guard.meaning(caller.view(), request);
     }
 
     private static RpcFault gone() {

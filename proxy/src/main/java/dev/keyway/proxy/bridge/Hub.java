@@ -68,6 +68,17 @@ final class Hub {
         });
     }
 
+    /** For a request that has waited for a person: fails unless it is still allowed, and its names mean what they meant to the earlier view. */
+    Mono<Caller> confirm(Caller earlier, Envelope.Message request) {
+        return earlier.now()
+                .flatMap(now -> guard.check(now.view(), request, now::target).map(use -> {
+                    if (!Guard.meaning(now.view(), request).equals(Guard.meaning(earlier.view(), request))) {
+                        throw RpcFault.accessChanged();
+                    }
+                    return now;
+                }));
+    }
+
     static Flux<Heard> unknown(Raw request) {
         return Flux.just(Heard.of(Rpc.error(
                 request.get("id"),
@@ -87,6 +98,8 @@ final class Hub {
         // A server that has not advertised tasks ignores the wish for one.
         Raw message = Rpc.editParams(use.message(), params -> params.without("task"));
         return caller.member(connection)
-                .request(caller.view(), new Ask(caller.target(connection), message, caller.headers(), logLevel));
+                .request(
+                        caller.view(),
+                        new Ask(caller.target(connection).checking(use.check()), message, caller.headers(), logLevel));
     }
 }

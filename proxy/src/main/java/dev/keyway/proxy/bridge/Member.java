@@ -77,7 +77,7 @@ final class Member {
     Flux<Heard> request(View view, Ask ask) {
         Target target = ask.target();
         return Flux.using(
-                () -> permits.take(target.connection(), 1),
+                () -> permits.take(target.connection(), target.subject(), 1),
                 permit -> Eager.thenMany(linked(target), current -> send(view, current, ask)),
                 Runnable::run);
     }

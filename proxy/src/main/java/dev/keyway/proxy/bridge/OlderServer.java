@@ -5,8 +5,10 @@ import static java.util.Objects.requireNonNull;
 import dev.keyway.proxy.link.Heard;
 import dev.keyway.proxy.link.Interest;
 import dev.keyway.proxy.link.Profile;
+import dev.keyway.proxy.policy.View;
 import dev.keyway.proxy.replica.Replica;
 import dev.keyway.proxy.rpc.Envelope;
+import dev.keyway.proxy.rpc.Kind;
 import dev.keyway.proxy.rpc.Mcp;
 import dev.keyway.proxy.rpc.Raw;
 import dev.keyway.proxy.rpc.Rpc;
@@ -65,8 +67,17 @@ public final class OlderServer {
         return conversation
                 .during(conversation.feed.open(
                         changes.listen(caller, new Interest(true, List.of())).skip(1)))
+                .filter(heard -> !heard.is(Mcp.UPDATED) || isVisible(caller, heard.message()))
                 .map(heard -> toClient(caller, heard))
                 .filter(Raw::isPresent);
+    }
+
+    /** A subscription may be from before the subject's groups changed. */
+    private static boolean isVisible(Caller caller, Raw update) {
+        View view = caller.views().of(caller.token());
+        return view.resolve(Kind.RESOURCE, Rpc.params(update).get("uri").plain())
+                .filter(item -> view.allows(Kind.RESOURCE, item))
+                .isPresent();
     }
 
     private static void take(Conversation conversation, Envelope.Message message) {
@@ -133,9 +144,17 @@ public final class OlderServer {
             if (Mcp.needsInput(heard.message())) {
                 return gather(caller, request, heard.message().get("result"), rounds);
             }
-            Raw message = toClient(caller, heard);
+            Raw message = toClient(caller, heard.isRequest() ? guarded(caller, request, heard) : heard);
             return message.isPresent() ? Flux.just(message) : Flux.empty();
         });
+    }
+
+    /** An answer lets the upstream go on with the call, so it gets there only while the call is allowed. */
+    private Heard guarded(Caller caller, Envelope.Message request, Heard question) {
+        return new Heard(
+                question.message(),
+                response -> hub.confirm(caller, request)
+                        .subscribe(now -> question.answer().accept(response), refused -> question.decline()));
     }
 
     /** An upstream of 2026-07-28 wants input: asks the client as an older server would, and repeats the request with the answers. */
@@ -170,14 +189,16 @@ public final class OlderServer {
                                 Mono.error(() -> unanswered("The client did not answer in time.")),
                                 caller.loop());
         return Flux.fromIterable(questions)
-                .concatWith(ready.thenMany(Flux.defer(() -> round(
-                        caller,
-                        request.with(Rpc.editParams(
-                                request.raw(),
-                                params -> params.with(
-                                                "inputResponses", answers.isEmpty() ? Raw.ABSENT : Raw.of(answers))
-                                        .with("requestState", wanted.get("requestState")))),
-                        rounds + 1))));
+                .concatWith(ready.then(hub.confirm(caller, request))
+                        .flatMapMany(now -> round(
+                                now,
+                                request.with(Rpc.editParams(
+                                        request.raw(),
+                                        params -> params.with(
+                                                        "inputResponses",
+                                                        answers.isEmpty() ? Raw.ABSENT : Raw.of(answers))
+                                                .with("requestState", wanted.get("requestState")))),
+                                rounds + 1)));
     }
 
     private static RpcFault unanswered(String message) {

@@ -126,7 +126,7 @@ public final class StatelessServer {
         }
         String state = state(request);
         if (state != null && replica.holderOf(caller.token(), state).isPresent()) {
-            return held.resume(caller, request, state);
+            return hub.confirm(caller, request).flatMapMany(now -> held.resume(now, request, state));
         }
         boolean takesInput = Mcp.TAKE_INPUT.contains(request.method());
         return held.begin(

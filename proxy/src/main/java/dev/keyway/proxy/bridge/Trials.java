@@ -17,6 +17,7 @@ import dev.keyway.proxy.rpc.Kind;
 import dev.keyway.proxy.rpc.Mcp;
 import dev.keyway.proxy.rpc.Raw;
 import dev.keyway.proxy.rpc.RpcFault;
+import dev.keyway.proxy.upstream.AccessCheck;
 import dev.keyway.proxy.upstream.Dialect;
 import dev.keyway.proxy.upstream.Dialects;
 import dev.keyway.proxy.upstream.Permits;
@@ -67,6 +68,7 @@ public final class Trials {
                 wanted.cause(),
                 Schedulers.parallel(),
                 new UpstreamTime(),
+                AccessCheck.NONE,
                 (request, reply) -> {
                     // A session's GET stream comes and goes by itself, and says nothing about the step under way.
                     if (request.method() == HttpMethod.POST || request.stage() == RpcFault.Stage.HANDSHAKE) {

@@ -3,8 +3,11 @@ package dev.keyway.proxy.cache;
 import dev.keyway.contracts.auth.ActiveToken;
 import dev.keyway.contracts.auth.AuthServerClient;
 import dev.keyway.contracts.event.Invalidation;
+import dev.keyway.runtime.catalog.CatalogCache;
 import dev.keyway.runtime.kafka.InvalidationListener;
+import dev.keyway.runtime.web.Refusal;
 import jakarta.inject.Singleton;
+import java.time.Clock;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
@@ -12,25 +15,45 @@ import java.util.Set;
 import java.util.UUID;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Predicate;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
-/** The replies that are still flowing. A stream may outlive its token's lifetime, but not a revocation. */
+/** The replies that are still flowing. A stream may outlive its token's lifetime, but not a revocation, nor the access that opened it. */
 @Singleton
 public final class OpenStreams implements InvalidationListener {
+    private static final Logger LOG = LoggerFactory.getLogger(OpenStreams.class);
     private static final int BATCH = 500;
+    private static final String REVOKED = "revoked";
 
-    private final Map<Runnable, ActiveToken> cutters = new ConcurrentHashMap<>();
+    /** Its methods may be called from any thread. */
+    public interface Flowing {
+        /** Cuts it, unless this token and today's catalog still allow it. */
+        void review(ActiveToken token);
+
+        /** The reason is a word for the call's event. */
+        void cut(String reason);
+    }
+
+    private final Map<Flowing, ActiveToken> streams = new ConcurrentHashMap<>();
     private final AuthServerClient authServer;
+    private final TokenCache tokens;
+    private final Clock clock;
 
-    OpenStreams(AuthServerClient authServer) {
+    OpenStreams(AuthServerClient authServer, TokenCache tokens, CatalogCache catalog, Clock clock) {
         this.authServer = authServer;
+        this.tokens = tokens;
+        this.clock = clock;
+        catalog.onChange(() -> streams.forEach(OpenStreams::review));
     }
 
-    public void add(Runnable cut, ActiveToken token) {
-        cutters.put(cut, token);
+    /** It is reviewed at once, since access may have ended while its upstream was silent. */
+    public void add(Flowing stream, ActiveToken token) {
+        streams.put(stream, token);
+        confirm(stream, token);
     }
 
-    public void remove(Runnable cut) {
-        cutters.remove(cut);
+    public void remove(Flowing stream) {
+        streams.remove(stream);
     }
 
     @Override
@@ -39,13 +62,21 @@ public final class OpenStreams implements InvalidationListener {
             Set<String> keys = Set.copyOf(invalidation.keys());
             cut(token ->
                     keys.contains(token.hash()) || keys.contains(token.grant().toString()));
+        } else if (invalidation.kind() == Invalidation.Kind.TOKENS) {
+            tokens.invalidate(invalidation); // listeners are told in no set order
+            Set<String> hashes = Set.copyOf(invalidation.keys());
+            streams.forEach((stream, token) -> {
+                if (hashes.contains(token.hash())) {
+                    lookUp(stream, token, true);
+                }
+            });
         }
     }
 
-    /** For a revocation whose message was lost. */
+    /** For a change whose message was lost. */
     public void revalidate() {
         List<UUID> grants =
-                cutters.values().stream().map(ActiveToken::grant).distinct().toList();
+                streams.values().stream().map(ActiveToken::grant).distinct().toList();
         for (int from = 0; from < grants.size(); from += BATCH) {
             Set<UUID> gone = new HashSet<>(grants.subList(from, Math.min(grants.size(), from + BATCH)));
             authServer
@@ -54,12 +85,46 @@ public final class OpenStreams implements InvalidationListener {
                     .forEach(gone::remove);
             cut(token -> gone.contains(token.grant()));
         }
+        streams.forEach(this::confirm);
+    }
+
+    private void confirm(Flowing stream, ActiveToken token) {
+        if (hasExpired(token)) {
+            review(stream, token);
+        } else {
+            lookUp(stream, token, false);
+        }
+    }
+
+    /** An expired token can no longer be looked up. If it is known to have changed, its stream must not go on with the old groups. */
+    private void lookUp(Flowing stream, ActiveToken token, boolean changed) {
+        var unused = tokens.find(token.hash()).thenAccept(found -> {
+            if (found.isPresent()) {
+                streams.replace(stream, found.get());
+                review(stream, found.get());
+            } else if (changed || !hasExpired(token)) {
+                stream.cut(REVOKED);
+            }
+        });
+    }
+
+    private static void review(Flowing stream, ActiveToken token) {
+        try {
+            stream.review(token);
+        } catch (Refusal noCatalog) {
+            LOG.debug("Cannot review a stream, and cuts it", noCatalog);
+            stream.cut("keyway_unavailable");
+        }
+    }
+
+    private boolean hasExpired(ActiveToken token) {
+        return clock.millis() >= token.expiresAt().toEpochMilli();
     }
 
     private void cut(Predicate<ActiveToken> revoked) {
-        cutters.forEach((cut, token) -> {
+        streams.forEach((stream, token) -> {
             if (revoked.test(token)) {
-                cut.run();
+                stream.cut(REVOKED);
             }
         });
     }

@@ -11,6 +11,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Function;
 import java.util.stream.Collectors;
 import reactor.core.publisher.Flux;
@@ -43,6 +44,11 @@ public final class PinCache implements InvalidationListener {
     private final OwnedCache<String, Known> cache;
     private final Signals<String> changes = new Signals<>();
 
+    private record Tool(String connection, String name) {}
+
+    /** Approved tools that this proxy has seen changed, while the admin-api has not confirmed that it knows. */
+    private final Set<Tool> inDoubt = ConcurrentHashMap.newKeySet();
+
     PinCache(PinsClient client, Clock clock) {
         this.client = client;
         this.cache = new OwnedCache<>(clock, known -> Instant.MAX);
@@ -56,6 +62,19 @@ public final class PinCache implements InvalidationListener {
         return client.report(connection, sighting)
                 .thenApply(Known::of)
                 .whenComplete((known, failure) -> cache.invalidate(connection));
+    }
+
+    public void doubt(String connection, String tool) {
+        inDoubt.add(new Tool(connection, tool));
+    }
+
+    /** The pins now say all that is known of these. */
+    public void settle(String connection, List<String> tools) {
+        tools.forEach(tool -> inDoubt.remove(new Tool(connection, tool)));
+    }
+
+    public boolean isInDoubt(String connection, String tool) {
+        return !inDoubt.isEmpty() && inDoubt.contains(new Tool(connection, tool));
     }
 
     public Flux<String> follow(String connection) {

@@ -56,6 +56,7 @@ public final class CallEvents implements AutoCloseable {
     private final Queue<ProducerRecord<String, byte[]>> queue = new ConcurrentLinkedQueue<>();
     private final AtomicInteger queued = new AtomicInteger();
     private final AtomicLong dropped = new AtomicLong();
+    private final AnonymousQuota anonymous = new AnonymousQuota();
     private final Publisher publisher;
     private final Spool spool;
     private final CallMeters counts;
@@ -71,6 +72,9 @@ public final class CallEvents implements AutoCloseable {
         this.counts = counts;
         FunctionCounter.builder("keyway.call.events.dropped", dropped, AtomicLong::doubleValue)
                 .description("Call events that neither Kafka nor the spool could take")
+                .register(meters);
+        FunctionCounter.builder("keyway.call.events.suppressed", anonymous, AnonymousQuota::suppressed)
+                .description("Requests without a valid token that were too many to get an event")
                 .register(meters);
         this.publisher = publisher;
 
@@ -101,6 +105,9 @@ public final class CallEvents implements AutoCloseable {
 
     public void record(EventType type, EventData data) {
         counts.count(data);
+        if (data.subject() == null && !anonymous.admits(String.valueOf(data.sourceAddress()))) {
+            return;
+        }
         if (queued.incrementAndGet() > MOST_QUEUED) {
             queued.decrementAndGet();
             dropped.incrementAndGet();

@@ -12,11 +12,23 @@ import io.netty.handler.codec.http.HttpHeaders;
 import io.netty.handler.codec.http.HttpVersion;
 import java.net.URI;
 import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.function.Supplier;
 
 /** A request that the proxy sends on: to an upstream, to another proxy, or to the service that owns its path. It is sent once. */
 public final class Hop {
     /** What is waited for when nothing else is said. */
     static final Duration LONGEST_SILENCE = Duration.ofMinutes(14);
+
+    private static final CompletableFuture<Boolean> ALWAYS = CompletableFuture.completedFuture(true);
+
+    /** The request was not sent, because its condition no longer held. The cause says why. */
+    public static final class Withdrawn extends RuntimeException {
+        Withdrawn(Throwable why) {
+            super(null, why instanceof CompletionException ? why.getCause() : why, false, false);
+        }
+    }
 
     private final HttpMethod method;
     private final URI url;
@@ -24,6 +36,7 @@ public final class Hop {
     private final HttpHeaders headers = new DefaultHttpHeaders();
     private Duration patience = LONGEST_SILENCE;
     private @Nullable String service;
+    private Supplier<CompletableFuture<Boolean>> condition = () -> ALWAYS;
     private volatile boolean sent;
 
     public Hop(HttpMethod method, URI url, byte[] body) {
@@ -44,6 +57,12 @@ public final class Hop {
         return this;
     }
 
+    /** The condition is asked before the request is written, and again if a connection had to be opened. If it fails, so does the request, with {@link Withdrawn}. */
+    public Hop onlyIf(Supplier<CompletableFuture<Boolean>> stillWanted) {
+        condition = stillWanted;
+        return this;
+    }
+
     public HttpMethod method() {
         return method;
     }
@@ -59,6 +78,10 @@ public final class Hop {
     /** Of one that failed: false if it never had a connection, and so cannot have run. */
     public boolean mayHaveArrived() {
         return sent;
+    }
+
+    CompletableFuture<Boolean> askCondition() {
+        return condition.get();
     }
 
     Duration patience() {

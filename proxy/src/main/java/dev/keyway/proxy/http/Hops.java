@@ -10,6 +10,7 @@ import java.util.Deque;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Future;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.TimeUnit;
@@ -40,14 +41,45 @@ public final class Hops {
             Lane lane = lane();
             Reply reply = new Reply(lane.loop(), sink, explanation);
             sink.onCancel(reply::giveUp);
-            reply.onLoop(() -> {
-                try {
-                    send(lane, hop, reply);
-                } catch (RuntimeException thrown) {
-                    reply.abort(thrown);
-                }
-            });
+            whenAllowed(hop.askCondition(), lane, hop, reply);
         });
+    }
+
+    private void whenAllowed(CompletableFuture<Boolean> condition, Lane lane, Hop hop, Reply reply) {
+        if (holds(condition)) {
+            reply.onLoop(() -> sendOrAbort(lane, hop, reply));
+            return;
+        }
+        var unused = condition.whenComplete((any, refusal) -> reply.onLoop(() -> {
+            if (refusal == null) {
+                sendOrAbort(lane, hop, reply);
+            } else {
+                reply.fail(new Hop.Withdrawn(refusal));
+            }
+        }));
+    }
+
+    private static boolean holds(CompletableFuture<Boolean> condition) {
+        return condition.isDone() && !condition.isCompletedExceptionally();
+    }
+
+    private void sendOrAbort(Lane lane, Hop hop, Reply reply) {
+        try {
+            send(lane, hop, reply);
+        } catch (RuntimeException thrown) {
+            reply.abort(thrown);
+        }
+    }
+
+    /** Opening it was a wait, so the condition is asked again. */
+    private void sendOnNew(UpstreamConnection connection, Lane lane, Hop hop, Reply reply) {
+        CompletableFuture<Boolean> condition = hop.askCondition();
+        if (holds(condition)) {
+            connection.send(hop, reply);
+        } else {
+            connection.rest();
+            whenAllowed(condition, lane, hop, reply);
+        }
     }
 
     private void send(Lane lane, Hop hop, Reply reply) {
@@ -68,8 +100,11 @@ public final class Hops {
         dialer.dial(lane.loop(), destination)
                 .doOnTerminate(() -> limit.cancel(false))
                 .subscribe(
-                        channel -> reply.onLoop(() ->
-                                new UpstreamConnection(channel, idle, destination.service() != null).send(hop, reply)),
+                        channel -> reply.onLoop(() -> sendOnNew(
+                                new UpstreamConnection(channel, idle, destination.service() != null),
+                                lane,
+                                hop,
+                                reply)),
                         failure -> reply.onLoop(() -> reply.fail(failure)));
     }
 

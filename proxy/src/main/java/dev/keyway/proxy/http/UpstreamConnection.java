@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.keyway.runtime.launch.Leaving;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.HttpMethod;
+import io.netty.buffer.ByteBuf;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelHandlerContext;
@@ -23,6 +24,7 @@ import java.io.IOException;
 import java.nio.channels.ClosedChannelException;
 import java.time.Duration;
 import java.util.Deque;
+import java.util.List;
 import java.util.concurrent.TimeoutException;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -38,7 +40,7 @@ final class UpstreamConnection extends ChannelInboundHandlerAdapter {
     private final Channel channel;
     private final Deque<UpstreamConnection> idle;
     private final Encoders.Requests encoder = new Encoders.Requests();
-    private final Decoder decoder = new Decoder();
+
     private final Alarm silence;
     private final Duration longestIdle;
     private final Turn turn;
@@ -58,12 +60,12 @@ final class UpstreamConnection extends ChannelInboundHandlerAdapter {
         this.idle = idle;
         this.turn = Turn.of(channel.eventLoop());
         this.silence = new Alarm(channel.eventLoop(), () -> drop(new TimeoutException()));
-        channel.pipeline().addLast(decoder, this);
+        channel.pipeline().addLast(new Decoder(), this);
     }
 
     void send(Hop hop, Reply next) {
         if (!next.attach(this)) {
-            rest(longestIdle);
+            rest();
             return;
         }
         reply = next;
@@ -76,6 +78,11 @@ final class UpstreamConnection extends ChannelInboundHandlerAdapter {
             }
         });
         turn.sendWhole(channel);
+    }
+
+    /** Puts a connection that has carried nothing among the idle ones. */
+    void rest() {
+        rest(longestIdle);
     }
 
     /** While it is paused, the silence is the reader's and not the upstream's. */
@@ -126,10 +133,8 @@ final class UpstreamConnection extends ChannelInboundHandlerAdapter {
             reply.deliver();
         } else if (finished) {
             finished = false;
-            if (rest.isZero()
-                    || !channel.isActive()
-                    || decoder.holdsBytes()
-                    || !requireNonNull(writing).isSuccess()) {
+            if (rest.isZero() || !channel.isActive() || !requireNonNull(writing).isSuccess()) {
+
                 drop(new ClosedChannelException());
             } else {
                 rest(rest);
@@ -183,8 +188,15 @@ final class UpstreamConnection extends ChannelInboundHandlerAdapter {
             super(DECODING);
         }
 
-        boolean holdsBytes() {
-            return actualReadableBytes() > 0;
+        /** The decoder would keep the start of a surplus reply in its state, and join it to the next caller's. */
+        @Override
+        protected void decode(ChannelHandlerContext context, ByteBuf bytes, List<Object> out) throws Exception {
+            if (reply == null && bytes.isReadable()) {
+                bytes.skipBytes(bytes.readableBytes());
+                drop(new IOException("It sent bytes that nobody asked for"));
+            } else {
+                super.decode(context, bytes, out);
+            }
         }
 
         @Override

@@ -89,7 +89,7 @@ final class SessionLink implements Link {
         }
         UpstreamSession current = session;
         if (current == null || current.isOver()) {
-            current = new UpstreamSession(links, target, client, dialect);
+            current = new UpstreamSession(links, target.unchecked(), client, dialect);
             session = current;
         }
         return current;

@@ -88,7 +88,7 @@ final class StatelessLink implements Link {
 
     private Mono<Raw> refused(Target target, RpcFault.Stage stage, Reply reply) {
         return links.bodies.whole(target, reply).map(body -> {
-            links.dialects.noteRefusal(target.connection(), reply.status(), body);
+            links.dialects.noteRefusal(target, reply.status(), body);
             return Links.refusal(target, stage, reply, body);
         });
     }

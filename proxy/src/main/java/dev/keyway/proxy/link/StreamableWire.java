@@ -121,7 +121,7 @@ final class StreamableWire implements Wire {
         Flux<Raw> rest = Flux.defer(() -> position.id == null
                 ? Mono.error(Links.unanswered(target))
                 : Mono.delay(Duration.ofMillis(position.pauseMillis), target.loop())
-                        .then(get(target, position))
+                        .then(get(target.unchecked(), position))
                         .flatMapMany(reply -> {
                             if (reply.status() == 200) {
                                 return read.apply(reply);

@@ -47,7 +47,7 @@ final class UpstreamSession implements Wire.Receiver {
                 .doOnError(failure -> {
                     ended(failure, true);
                     if (failure instanceof RpcFault) {
-                        links.dialects.forget(home.connection());
+                        links.dialects.doubt(home);
                     }
                 })
                 .cache();

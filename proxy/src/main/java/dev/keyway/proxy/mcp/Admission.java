@@ -3,6 +3,7 @@ package dev.keyway.proxy.mcp;
 import static java.util.Objects.requireNonNull;
 
 import dev.keyway.contracts.auth.ActiveToken;
+import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.Route;
 import dev.keyway.contracts.event.EventData;
 import dev.keyway.proxy.cache.TokenCache;
@@ -10,6 +11,7 @@ import dev.keyway.proxy.http.Inbound;
 import dev.keyway.proxy.http.Incoming;
 import dev.keyway.proxy.policy.CallLimits;
 import dev.keyway.proxy.policy.View;
+import dev.keyway.proxy.policy.ViewSource;
 import dev.keyway.proxy.replica.Peers;
 import dev.keyway.proxy.rpc.Eager;
 import dev.keyway.proxy.rpc.Envelope;
@@ -24,12 +26,13 @@ import dev.keyway.runtime.metrics.Traces;
 import io.micronaut.http.HttpMethod;
 import io.micronaut.http.HttpStatus;
 import jakarta.inject.Singleton;
+import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 
 /** The checks that a call passes before anything is sent to an upstream. The body is read only for a known caller. */
 @Singleton
-final class Admission {
+final class Admission implements ViewSource {
 
     private final CatalogCache catalog;
     private final TokenCache tokens;
@@ -58,11 +61,7 @@ final class Admission {
     /** It throws if it can refuse at once. */
     CompletableFuture<Admitted> admit(Call call, String slug) {
         Inbound inbound = call.inbound;
-        Route route = catalog.route(slug)
-                .orElseThrow(() -> RpcFault.invalid(
-                        HttpStatus.NOT_FOUND,
-                        "unknown_route",
-                        "Keyway has no route named \"" + Texts.line(slug, 64) + "\". Check the URL."));
+        Route route = route(slug);
         call.route = route;
         HttpMethod method = inbound.request().method();
         if (method != HttpMethod.POST && method != HttpMethod.GET && method != HttpMethod.DELETE) {
@@ -75,25 +74,66 @@ final class Admission {
                 ? tokens.find(presented.token())
                 : tokens.find(requireNonNull(pass).tokenHash());
         return Eager.then(inbound.resume(asked), found -> {
-            ActiveToken token = found.orElseThrow(
-                    () -> Challenge.invalid("invalid_token", "The access token is unknown, expired or revoked."));
+            ActiveToken token = live(found);
             call.token = token;
             if (!token.route().equals(route.slug()) || !token.origin().equals(inbound.origin())) {
                 throw Challenge.invalid("wrong_route", "The access token is for another route.");
             }
-            if (!token.coversAnyOf(route, catalog.connectionsOf(route))) {
-                throw Challenge.invalid(
-                        "upstream_changed", "The route now leads to another upstream. Authorize again.");
-            }
+            requireTaken(route, catalog.connectionsOf(route), token);
             if (presented != null) {
-                possession.check(inbound, presented, token, route);
+                possession.check(inbound, presented, token);
             }
+            CompletableFuture<byte[]> arriving = body(call);
+            boolean waits = !arriving.isDone();
+            // The client decides how long its body takes, so the token is looked up again after it.
             return Eager.then(
-                    body(call), body -> CompletableFuture.completedFuture(admitted(call, token, route, body)));
+                    arriving,
+                    body -> Eager.then(
+                            waits ? inbound.resume(tokens.find(token.hash())) : asked,
+                            again -> CompletableFuture.completedFuture(admitted(call, live(again), body))));
         });
     }
 
-    private Admitted admitted(Call call, ActiveToken token, Route route, byte[] body) {
+    @Override
+    public CompletableFuture<View> current(ActiveToken token) {
+        return Eager.then(tokens.find(token.hash()), found -> CompletableFuture.completedFuture(of(live(found))));
+    }
+
+    @Override
+    public View of(ActiveToken token) {
+        Route route = route(token.route());
+        View view = View.of(catalog, route, token);
+        requireTaken(route, view.connections(), token);
+        return view;
+    }
+
+    private Route route(String slug) {
+        return catalog.route(slug)
+                .orElseThrow(() -> RpcFault.invalid(
+                        HttpStatus.NOT_FOUND,
+                        "unknown_route",
+                        "Keyway has no route named \"" + Texts.line(slug, 64) + "\". Check the URL."));
+    }
+
+    private static ActiveToken live(Optional<ActiveToken> found) {
+        return found.orElseThrow(
+                () -> Challenge.invalid("invalid_token", "The access token is unknown, expired or revoked."));
+    }
+
+    /** What a route asks of a token, whichever request brings it. */
+    private static void requireTaken(Route route, List<Connection> connections, ActiveToken token) {
+        if (!token.coversAnyOf(route, connections)) {
+            throw Challenge.invalid("upstream_changed", "The route now leads to another upstream. Authorize again.");
+        }
+        if (route.requireDpop() && token.keyThumbprint() == null) {
+            throw Challenge.unbound();
+        }
+    }
+
+    private Admitted admitted(Call call, ActiveToken token, byte[] body) {
+        View view = of(token);
+        Route route = view.route();
+        call.route = route;
         if (call.method() == HttpMethod.POST) {
             call.holds(scanner.scan(body));
             MessageHeaders.requireMatch(call.inbound, call.envelope);
@@ -109,7 +149,7 @@ final class Admission {
         if (call.pass == null && counted > 0) {
             limits.count(route, token.subject(), counted);
         }
-        Admitted admitted = new Admitted(call, token, View.of(catalog, route, token), body);
+        Admitted admitted = new Admitted(call, token, view, body, this);
         call.view = admitted.view();
         Traces.Step step = call.inbound.step();
         if (step.span().isRecording()) {

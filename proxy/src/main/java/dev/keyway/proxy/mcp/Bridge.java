@@ -85,7 +85,8 @@ final class Bridge {
 
     private Optional<String> holder(Admitted call) {
         return replica.holderOf(call.token(), handle(call))
-                .or(() -> call.call().session instanceof SessionIds.Bridged session && !peers.wasAway(session.home())
+                .or(() -> call.call().session instanceof SessionIds.Bridged session
+                                && !peers.wasAway(session.home(), call.token())
                         ? Optional.of(session.home())
                         : Optional.empty());
     }
@@ -181,6 +182,7 @@ final class Bridge {
         return new Caller(
                 call.token(),
                 call.view(),
+                call.views(),
                 conversation,
                 call.inbound().cause(),
                 call.inbound().loop(),

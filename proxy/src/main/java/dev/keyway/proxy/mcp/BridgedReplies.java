@@ -68,7 +68,7 @@ final class BridgedReplies {
                 McpHeaders.unbuffered(HttpResponse.ok().contentType(MediaType.TEXT_EVENT_STREAM)),
                 messages.map(Event::of),
                 call.view().route().keepAlive(),
-                endings.flowing(call, 200));
+                endings.flowing(call, 200, true));
     }
 
     MutableHttpResponse<?> empty(Admitted call, HttpStatus status) {

@@ -4,10 +4,12 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.keyway.contracts.catalog.Route;
+import dev.keyway.proxy.rpc.RpcFault;
 import dev.keyway.runtime.crypto.DpopProof;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.HttpHeaders;
 import io.micronaut.http.HttpResponse;
+import io.micronaut.http.HttpStatus;
 import io.micronaut.http.MediaType;
 import io.micronaut.http.MutableHttpResponse;
 
@@ -41,6 +43,10 @@ final class Challenge extends RuntimeException {
         return new Challenge("invalid_token", "dpop_required", true, description);
     }
 
+    static Challenge unbound() {
+        return needsProof("This token is not bound to a key. Get one with a DPoP proof.");
+    }
+
     static Challenge badProof(String description) {
         return new Challenge("invalid_dpop_proof", "invalid_dpop_proof", true, description);
     }
@@ -51,6 +57,11 @@ final class Challenge extends RuntimeException {
 
     String reason() {
         return reason;
+    }
+
+    /** For a call whose response has begun, and can no longer be a 401. */
+    RpcFault asFault() {
+        return RpcFault.invalid(HttpStatus.OK, reason, String.valueOf(getMessage()));
     }
 
     /** The description is one of Keyway's own, without quotes. */

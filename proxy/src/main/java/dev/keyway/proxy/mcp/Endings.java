@@ -49,16 +49,13 @@ final class Endings {
         return response;
     }
 
-    /** For a response that flows. Until it ends, a revocation cuts it. */
-    Consumer<Outflow.Ending> flowing(Admitted admitted, int status) {
+    /** For a response that flows. It is cut if its caller loses access. */
+    Consumer<Outflow.Ending> flowing(Admitted admitted, int status, boolean bridged) {
         Call call = admitted.call();
-        Runnable cut = () -> {
-            call.failure = "revoked";
-            call.inbound.hangUp();
-        };
-        streams.add(cut, admitted.token());
+        StreamAccess stream = new StreamAccess(admitted, bridged);
+        streams.add(stream, admitted.token());
         return ending -> {
-            streams.remove(cut);
+            streams.remove(stream);
             ended(call, status, ending);
         };
     }
@@ -159,7 +156,8 @@ final class Endings {
     /** Our own trouble is never 401: that would make a client throw a good token away. */
     private RpcFault fault(Call call, Throwable thrown) {
         Optional<RpcFault> known = Causes.find(thrown, RpcFault.class)
-                .or(() -> Causes.find(thrown, Raw.Malformed.class).map(RpcFault::malformed));
+                .or(() -> Causes.find(thrown, Raw.Malformed.class).map(RpcFault::malformed))
+                .or(() -> Causes.find(thrown, Challenge.class).map(Challenge::asFault));
         if (leaving.isStopping()
                 && known.filter(fault -> fault.status() != HttpStatus.BAD_GATEWAY)
                         .isEmpty()) {

@@ -106,13 +106,11 @@ public final class McpEndpoint {
         if (call.call().isStateless()) {
             Function<Dialect, Mono<MutableHttpResponse<?>>> serve =
                     dialect -> dialect.isStateless() ? relay.serve(call) : bridge.serve(call);
-            return dialects.known(call.upstream())
+            return dialects.known(call.upstream(), call.token().subject())
                     .map(serve)
                     .orElseGet(() -> dialects.of(call.target()).flatMap(serve));
         }
-        if (dialects.known(call.view().only())
-                .filter(Dialect::needsBridgeForOlderClients)
-                .isEmpty()) {
+        if (!dialects.needsBridgeForOlderClients(call.upstream(), call.token().subject())) {
             return relay.serve(call);
         }
         return session == null ? bridge.serve(call) : Mono.error(RpcFault.unknownSession());
@@ -125,8 +123,9 @@ public final class McpEndpoint {
                 .filter(message ->
                         message.isRequest() && message.is(Mcp.CALL) && Mcp.STATELESS.equals(message.revision()))
                 .flatMap(message -> bridge.upstreamOf(call, message))
-                .filter(upstream ->
-                        dialects.known(upstream).filter(Dialect::isStateless).isPresent());
+                .filter(upstream -> dialects.known(upstream, call.token().subject())
+                        .filter(Dialect::isStateless)
+                        .isPresent());
     }
 
     private boolean isAllowed(String origin) {

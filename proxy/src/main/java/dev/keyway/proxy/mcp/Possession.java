@@ -1,31 +1,23 @@
 package dev.keyway.proxy.mcp;
 
-import com.github.benmanes.caffeine.cache.Cache;
-import com.github.benmanes.caffeine.cache.Caffeine;
 import dev.keyway.contracts.auth.ActiveToken;
-import dev.keyway.contracts.catalog.Route;
 import dev.keyway.proxy.http.Inbound;
 import dev.keyway.proxy.http.Incoming;
-import dev.keyway.proxy.rpc.RpcFault;
 import dev.keyway.runtime.crypto.DpopKey;
 import dev.keyway.runtime.crypto.DpopProof;
-import io.micronaut.http.HttpStatus;
 import jakarta.inject.Singleton;
 import java.net.URI;
 
 /** Checks that whoever presents a bound token holds its key. Proofs are remembered in this replica only. */
 @Singleton
 final class Possession {
-    private static final long MOST_PROOFS = 500_000;
+    private final SeenProofs seen = new SeenProofs(500_000);
 
-    private final Cache<String, Boolean> seen =
-            Caffeine.newBuilder().expireAfterWrite(DpopProof.REMEMBER_FOR).build();
-
-    void check(Inbound inbound, Presented presented, ActiveToken token, Route route) {
+    void check(Inbound inbound, Presented presented, ActiveToken token) {
         String thumbprint = token.keyThumbprint();
         if (thumbprint == null) {
-            if (route.requireDpop() || presented.dpop()) {
-                throw Challenge.needsProof("This token is not bound to a key. Get one with a DPoP proof.");
+            if (presented.dpop()) {
+                throw Challenge.unbound();
             }
             return;
         }
@@ -41,16 +33,7 @@ final class Possession {
                         thumbprint)
                 .orElseThrow(() -> Challenge.badProof(
                         "The proof is missing, over a minute off, or not for this request, token and key."));
-        // Forgetting a proof early would let it be replayed, so a full memory turns calls away instead.
-        if (seen.estimatedSize() >= MOST_PROOFS) {
-            seen.cleanUp();
-            throw new RpcFault(
-                    HttpStatus.SERVICE_UNAVAILABLE,
-                    RpcFault.INTERNAL_ERROR,
-                    "too_many_proofs",
-                    "This proxy cannot remember more DPoP proofs. Try again shortly.");
-        }
-        if (seen.asMap().putIfAbsent(proof.fingerprint(), true) != null) {
+        if (!seen.add(token.subject(), proof.fingerprint())) {
             throw Challenge.badProof("The proof has been used before.");
         }
     }

@@ -10,6 +10,7 @@ import dev.keyway.proxy.rpc.Mcp;
 import dev.keyway.proxy.rpc.Raw;
 import dev.keyway.proxy.rpc.Rpc;
 import dev.keyway.proxy.rpc.RpcFault;
+import dev.keyway.proxy.upstream.AccessCheck;
 import dev.keyway.proxy.upstream.Bodies;
 import dev.keyway.proxy.upstream.Dialects;
 import dev.keyway.proxy.upstream.Outgoing;
@@ -61,7 +62,7 @@ final class Relay {
     }
 
     /** The messages that go on, and Keyway's responses to the requests of a batch that do not. */
-    private record Checked(List<Raw> allowed, List<Raw> refusals) {}
+    private record Checked(List<Raw> allowed, List<AccessCheck> checks, List<Raw> refusals) {}
 
     Mono<MutableHttpResponse<?>> serve(Admitted call) {
         Envelope envelope = call.envelope();
@@ -73,8 +74,12 @@ final class Relay {
             return Eager.then(
                     guard.check(call.view(), message, call::target),
                     use -> use.message().isSame(message.raw())
-                            ? send(call, call.body(), null, List.of())
-                            : send(call, use.message().bytes(), Mcp.nameIn(use.message()), List.of()));
+                            ? send(call.checking(use.check()), call.body(), null, List.of())
+                            : send(
+                                    call.checking(use.check()),
+                                    use.message().bytes(),
+                                    Mcp.nameIn(use.message()),
+                                    List.of()));
         }
         return checkEach(call).flatMap(checked -> {
             if (checked.allowed().isEmpty()) {
@@ -89,15 +94,21 @@ final class Relay {
                             .map(Envelope.Message::raw)
                             .toList());
             return send(
-                    call, untouched ? call.body() : Raw.of(checked.allowed()).bytes(), null, checked.refusals());
+                    call.checking(AccessCheck.all(checked.checks())),
+                    untouched ? call.body() : Raw.of(checked.allowed()).bytes(),
+                    null,
+                    checked.refusals());
         });
     }
 
     private Mono<Checked> checkEach(Admitted call) {
-        Checked checked = new Checked(new ArrayList<>(), new ArrayList<>());
+        Checked checked = new Checked(new ArrayList<>(), new ArrayList<>(), new ArrayList<>());
         return Flux.fromIterable(call.envelope().messages())
                 .concatMap(message -> guard.check(call.view(), message, call::target)
-                        .doOnNext(use -> checked.allowed().add(use.message()))
+                        .doOnNext(use -> {
+                            checked.allowed().add(use.message());
+                            checked.checks().add(use.check());
+                        })
                         .onErrorResume(RpcFault.class, fault -> {
                             Raw refusal = endings.failed(call.call(), message, fault);
                             if (message.isRequest()) {
@@ -112,7 +123,7 @@ final class Relay {
     private Mono<MutableHttpResponse<?>> send(Admitted call, byte[] body, @Nullable String name, List<Raw> refusals) {
         int requests = call.envelope().requests().size() - refusals.size();
         if (call.call().isFinite() && requests > 0) {
-            call.call().onEnd(permits.take(call.upstream(), requests));
+            call.call().onEnd(permits.take(call.upstream(), call.token().subject(), requests));
         }
         Mono<MutableHttpResponse<?>> response = upstreams
                 .send(call.target(), request(call, body, name))
@@ -146,17 +157,17 @@ final class Relay {
 
     /** These statuses are how an upstream says that it speaks another revision, or has forgotten a session. */
     private Mono<MutableHttpResponse<?>> refused(Admitted call, Reply reply, byte[] error) {
-        Mono<MutableHttpResponse<?>> asItCame = Mono.fromSupplier(() -> {
+        Mono<MutableHttpResponse<?>> asItCame = Mono.defer(() -> {
             MutableHttpResponse<?> response = replies.head(call, reply);
             if (upstreamSession(call).isPresent() && Bodies.isDeadSession(reply.status(), error)) {
                 response.status(HttpStatus.NOT_FOUND); // only this makes a client initialize again
             } else if (RelayedReplies.isUnexplained(call, reply)) {
                 throw Bodies.httpError(call.target(), RpcFault.Stage.REQUEST, reply);
             }
-            return endings.answered(call.call(), error.length == 0 ? response : response.body(error));
+            return replies.whole(call, reply, response, error);
         });
         if (call.call().isStateless()) {
-            dialects.noteRefusal(call.upstream(), reply.status(), error);
+            dialects.noteRefusal(call.target(), reply.status(), error);
         } else if (call.envelope().is(Mcp.INITIALIZE)) {
             return dialects.afterRefusedHandshake(call.target()).flatMap(dialect -> {
                 call.call().end();
@@ -182,7 +193,8 @@ final class Relay {
                     upstreamSession(call).ifPresent(id -> headers.put(Mcp.SESSION_HEADER, id));
                     Optional.ofNullable(call.inbound().header(Mcp.REVISION_HEADER))
                             .ifPresent(revision -> headers.put(Mcp.REVISION_HEADER, revision));
-                    return upstreams.send(call.target(), Outgoing.post(RpcFault.Stage.REQUEST, headers, notification));
+                    return upstreams.send(
+                            call.target().unchecked(), Outgoing.post(RpcFault.Stage.REQUEST, headers, notification));
                 })
                 .subscribe(Reply::discardSoon, ignored -> {});
     }

@@ -20,6 +20,7 @@ import dev.keyway.proxy.upstream.Bodies;
 import dev.keyway.proxy.upstream.Target;
 import io.micronaut.http.HttpMethod;
 import io.micronaut.http.HttpStatus;
+import io.micronaut.http.MediaType;
 import io.micronaut.http.MutableHttpResponse;
 import io.netty.handler.codec.http.HttpHeaderNames;
 import jakarta.inject.Singleton;
@@ -76,6 +77,13 @@ final class RelayedReplies {
                 && reply.status() != 202
                 && reply.status() != 204
                 && (asked || call.call().method() == HttpMethod.GET);
+        if (!holdsMessages && mustFilter(call)) {
+            if (reply.isJson()) {
+                return bodies.whole(call.target(), reply).flatMap(body -> whole(call, reply, head(call, reply), body));
+            }
+            reply.discardSoon();
+            return whole(call, reply, head(call, reply), new byte[0]);
+        }
         boolean inspect =
                 holdsMessages && (mustInspect(call) || (call.envelope().batch() && reply.isEventStream()));
         boolean encoded = reply.headers().contains(HttpHeaderNames.CONTENT_ENCODING);
@@ -89,11 +97,12 @@ final class RelayedReplies {
         if (call.call().isFinite()) {
             reply.silentAtMost(call.target().timeout());
         }
-        MutableHttpResponse<?> head = head(call, reply);
+        MutableHttpResponse<?> head =
+                inspect ? typed(head(call, reply), MediaType.TEXT_EVENT_STREAM) : head(call, reply);
         if (!inspect && !reply.isStreaming()) {
             return Mono.just(endings.answered(call.call(), reply.passOn(call.inbound(), head, ending -> {})));
         }
-        Consumer<Outflow.Ending> onEnd = endings.flowing(call, reply.status());
+        Consumer<Outflow.Ending> onEnd = endings.flowing(call, reply.status(), false);
         if (!reply.isEventStream() || encoded) {
             return Mono.just(reply.passOn(call.inbound(), head, onEnd));
         }
@@ -113,6 +122,43 @@ final class RelayedReplies {
                 bytes.onErrorResume(thrown -> explained(call, thrown, answered, betweenEvents.get(), onTimeout)),
                 call.view().route().keepAlive(),
                 onEnd));
+    }
+
+    /** For an error, or another reply whose status promises no message. A client may read one there all the same, so a body that cannot be filtered is left out. */
+    Mono<MutableHttpResponse<?>> whole(Admitted call, Reply reply, MutableHttpResponse<?> head, byte[] body) {
+        if (!mustFilter(call)) {
+            return Mono.just(endings.answered(call.call(), body.length == 0 ? head : head.body(body)));
+        }
+        Raw message = reply.isJson() && !reply.headers().contains(HttpHeaderNames.CONTENT_ENCODING)
+                ? jsonIn(body)
+                : Raw.ABSENT;
+        head.getHeaders().remove(HttpHeaderNames.CONTENT_ENCODING);
+        head.getHeaders().remove(HttpHeaderNames.CONTENT_TYPE);
+        return filter.apply(call.view(), call.target(), message)
+                .map(shown -> endings.answered(
+                        call.call(),
+                        shown.isPresent()
+                                ? typed(head, MediaType.APPLICATION_JSON)
+                                        .body(shown.isSame(message) ? body : shown.bytes())
+                                : head));
+    }
+
+    private static Raw jsonIn(byte[] body) {
+        try {
+            return Raw.parse(body);
+        } catch (Raw.Malformed notJson) {
+            return Raw.ABSENT;
+        }
+    }
+
+    /** The client must read the body as Keyway has. A parameter could name another type or character set. */
+    private static MutableHttpResponse<?> typed(MutableHttpResponse<?> head, String type) {
+        head.getHeaders().set(HttpHeaderNames.CONTENT_TYPE, type);
+        return head;
+    }
+
+    private static boolean mustFilter(Admitted call) {
+        return call.view().restricts() && mustInspect(call);
     }
 
     /**
@@ -152,7 +198,9 @@ final class RelayedReplies {
                     });
                 })
                 .onErrorMap(thrown -> Bodies.fault(target, thrown))
-                .map(body -> endings.answered(call.call(), head(call, reply).body(body)));
+                .map(body -> endings.answered(
+                        call.call(),
+                        typed(head(call, reply), MediaType.APPLICATION_JSON).body(body)));
     }
 
     /** Some clients do not look at an event's type, so any data that could be a message is filtered. */

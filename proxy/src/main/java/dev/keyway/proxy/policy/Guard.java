@@ -3,17 +3,21 @@ package dev.keyway.proxy.policy;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.keyway.contracts.catalog.Connection;
+import dev.keyway.contracts.catalog.Route;
 import dev.keyway.proxy.cache.PinCache;
+import dev.keyway.proxy.rpc.Eager;
 import dev.keyway.proxy.rpc.Envelope;
 import dev.keyway.proxy.rpc.Kind;
 import dev.keyway.proxy.rpc.Mcp;
 import dev.keyway.proxy.rpc.Raw;
 import dev.keyway.proxy.rpc.Rpc;
 import dev.keyway.proxy.rpc.RpcFault;
+import dev.keyway.proxy.upstream.AccessCheck;
 import dev.keyway.proxy.upstream.Target;
 import dev.keyway.runtime.Texts;
 import io.micronaut.core.annotation.Nullable;
 import jakarta.inject.Singleton;
+import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Function;
@@ -26,8 +30,12 @@ public final class Guard {
     private static final Set<String> OPEN =
             Set.of(Mcp.INITIALIZE, Mcp.DISCOVER, "ping", "logging/setLevel", Mcp.LISTEN);
 
-    /** The message under the upstream's names. The connection is null where an aggregate has no single one for it. */
-    public record Use(@Nullable Connection connection, Raw message) {}
+    /** The message under the upstream's names. The connection is null where an aggregate has no single one for it. The check is what must still hold when it is sent. */
+    public record Use(@Nullable Connection connection, Raw message, AccessCheck check) {
+        Use(@Nullable Connection connection, Raw message) {
+            this(connection, message, AccessCheck.NONE);
+        }
+    }
 
     private final PinCache pins;
 
@@ -44,6 +52,16 @@ public final class Guard {
         }
     }
 
+    /** Whether the view alone allows it. Pins are not asked. */
+    public static boolean allows(View view, Envelope.Message message) {
+        try {
+            var unused = message.is(Mcp.CALL) ? require(view, Kind.TOOL, message.name()) : other(view, message);
+            return true;
+        } catch (RpcFault | Raw.Malformed refused) {
+            return false;
+        }
+    }
+
     /** Throws unless the subject may use what the client calls so. */
     public static View.Item require(View view, Kind kind, @Nullable String shown) {
         View.Item item = Optional.ofNullable(shown)
@@ -54,12 +72,28 @@ public final class Guard {
         if (!view.allows(kind, item)) {
             throw RpcFault.refused(
                     "not_allowed",
-                    "You may not use " + quoted(shown) + " on this route. An administrator can allow it.");
+                    "You may not use " + quoted(shown) + " on this route. "
+                            + NameMatcher.ambiguity(
+                                            view.rules(),
+                                            kind,
+                                            item.connection().name(),
+                                            item.name())
+                                    .orElse("An administrator can allow it."));
         }
         if (!view.isAgreed(item.connection())) {
             throw RpcFault.refused("not_agreed", notAgreed(item.connection()));
         }
         return item;
+    }
+
+    /** Which upstream's tool, prompt or resource a request names. Two views that read it alike give the same text. */
+    public static String meaning(View view, Envelope.Message request) {
+        Kind kind = request.is(Mcp.CALL) ? Kind.TOOL : request.is("prompts/get") ? Kind.PROMPT : Kind.RESOURCE;
+        return Optional.ofNullable(request.name())
+                .flatMap(name -> view.resolve(kind, name))
+                .map(item -> item.connection().target() + " "
+                        + Route.qualify(item.connection().name(), item.name()))
+                .orElse("");
     }
 
     public static String notAgreed(Connection connection) {
@@ -77,17 +111,19 @@ public final class Guard {
         if (!View.blocks(tool.connection())) {
             return Mono.just(use);
         }
-        return targets.apply(tool.connection())
-                .resume(pins.find(tool.connection().name()))
-                .filter(known -> known.usable().contains(tool.name()))
-                .map(any -> use)
-                .switchIfEmpty(
-                        Mono.error(
-                                () -> RpcFault.refused(
-                                        "tool_withheld",
-                                        "The tool \"" + Texts.line(tool.name(), 100) + "\" of "
-                                                + tool.connection().name()
-                                                + " is withheld: its definition is new or has changed. List the tools again; if it is missing, an administrator must approve it.")));
+        String connection = tool.connection().name();
+        AccessCheck pinned = () -> Eager.then(pins.find(connection), known -> {
+            if (!known.usable().contains(tool.name()) || pins.isInDoubt(connection, tool.name())) {
+                throw RpcFault.refused(
+                        "tool_withheld",
+                        "The tool \"" + Texts.line(tool.name(), 100) + "\" of " + connection
+                                + " is withheld: its definition is new or has changed. List the tools again; if it is missing, an administrator must approve it.");
+            }
+            return AccessCheck.PASSED;
+        });
+        return Eager.then(
+                targets.apply(tool.connection()).resume(pinned.ask()),
+                any -> Mono.just(new Use(use.connection(), use.message(), pinned)));
     }
 
     private static Use other(View view, Envelope.Message message) {
@@ -99,11 +135,7 @@ public final class Guard {
             case "completion/complete" -> completion(view, message.raw());
             default -> {
                 if (message.is(Mcp.LISTEN)) {
-                    Rpc.params(message.raw())
-                            .get("notifications")
-                            .get("resourceSubscriptions")
-                            .items()
-                            .forEach(uri -> require(view, Kind.RESOURCE, uri.text()));
+                    subscriptions(message.raw()).forEach(uri -> require(view, Kind.RESOURCE, uri.text()));
                 }
                 if (view.route().aggregate()) {
                     yield new Use(null, message.raw());
@@ -121,9 +153,21 @@ public final class Guard {
         };
     }
 
+    private static List<Raw> subscriptions(Raw listen) {
+        Raw uris = Rpc.params(listen).get("notifications").get("resourceSubscriptions");
+        if (uris.isPresent() && !uris.isNull() && !uris.isArray()) {
+            throw RpcFault.refused("invalid_request", "resourceSubscriptions must be a list of URIs.");
+        }
+        return uris.items();
+    }
+
     private static Use completion(View view, Raw message) {
         Raw reference = Rpc.params(message).get("ref");
         boolean prompt = "ref/prompt".equals(reference.get("type").text());
+        if (!prompt && !"ref/resource".equals(reference.get("type").text())) {
+            throw RpcFault.refused(
+                    "invalid_request", "The type of a completion's ref must be ref/prompt or ref/resource.");
+        }
         String key = prompt ? "name" : "uri";
         View.Item item = require(
                 view, prompt ? Kind.PROMPT : Kind.TEMPLATE, reference.get(key).text());

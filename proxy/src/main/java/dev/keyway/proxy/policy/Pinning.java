@@ -8,10 +8,14 @@ import dev.keyway.proxy.upstream.Target;
 import dev.keyway.runtime.Causes;
 import dev.keyway.runtime.Texts;
 import jakarta.inject.Singleton;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import reactor.core.publisher.Mono;
@@ -61,20 +65,36 @@ final class Pinning {
 
     private CompletableFuture<PinCache.Known> report(
             Target target, PinCache.Known known, List<Listed> listed, boolean more) {
-        List<PinsClient.Seen> unknown = listed.stream()
-                .filter(one -> !known.has(one.pin().fingerprint()))
-                .limit(MOST_REPORTED)
+        String connection = target.connection().name();
+        // One changed definition of each usable tool is always reported, since that is what withholds it.
+        Map<String, Listed> changed = new LinkedHashMap<>();
+        List<Listed> others = new ArrayList<>();
+        for (Listed one : listed) {
+            String name = one.pin().name();
+            if (known.has(one.pin().fingerprint())) {
+                continue;
+            }
+            if (known.usable().contains(name) && changed.putIfAbsent(name, one) == null) {
+                pins.doubt(connection, name);
+            } else if (others.size() < MOST_REPORTED) {
+                others.add(one);
+            }
+        }
+        List<PinsClient.Seen> unknown = Stream.concat(changed.values().stream(), others.stream())
                 .map(one -> new PinsClient.Seen(
                         one.pin(),
                         one.tool().size() > PinsClient.LONGEST_DEFINITION
                                 ? null
                                 : one.tool().toString()))
                 .toList();
-        return unknown.isEmpty() && (more || known.pins().settled())
+        CompletableFuture<PinCache.Known> recorded = unknown.isEmpty()
+                        && (more || known.pins().settled())
                 ? CompletableFuture.completedFuture(known)
-                : pins.report(
-                        target.connection().name(),
-                        new PinsClient.Sighting(unknown, more, target.subject(), target.cause()));
+                : pins.report(connection, new PinsClient.Sighting(unknown, more, target.subject(), target.cause()));
+        return recorded.thenApply(now -> {
+            pins.settle(connection, listed.stream().map(one -> one.pin().name()).toList());
+            return now;
+        });
     }
 
     private static Listed listed(Raw tool) {

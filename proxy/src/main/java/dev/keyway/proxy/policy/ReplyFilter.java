@@ -56,12 +56,19 @@ public final class ReplyFilter {
                 });
     }
 
+    /** A message may be an update and hold a result too, and a client may take it for either. */
     private Mono<Raw> one(View view, Target target, Raw message) {
-        Connection connection = target.connection();
-        if (Rpc.method(message).equals(Mcp.UPDATED)) {
-            Raw params = shown(view, connection, Kind.RESOURCE, Rpc.params(message));
-            return Mono.just(params.isPresent() ? Rpc.editParams(message, old -> params) : Raw.ABSENT);
+        if (!Rpc.method(message).equals(Mcp.UPDATED)) {
+            return result(view, target, message);
         }
+        Raw params = shown(view, target.connection(), Kind.RESOURCE, Rpc.params(message));
+        return params.isPresent()
+                ? result(view, target, Rpc.editParams(message, old -> params))
+                : Mono.just(Raw.ABSENT);
+    }
+
+    private Mono<Raw> result(View view, Target target, Raw message) {
+        Connection connection = target.connection();
         Raw result = message.get("result");
         Raw tools = result.get(Kind.TOOL.list);
         Mono<Predicate<Raw>> pinned = tools.isArray()

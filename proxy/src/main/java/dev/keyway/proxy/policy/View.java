@@ -1,7 +1,5 @@
 package dev.keyway.proxy.policy;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import dev.keyway.contracts.auth.ActiveToken;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.Handling;
@@ -10,13 +8,8 @@ import dev.keyway.contracts.catalog.Rules;
 import dev.keyway.proxy.rpc.Kind;
 import dev.keyway.runtime.catalog.CatalogCache;
 import io.micronaut.core.annotation.Nullable;
-import java.net.URLDecoder;
-import java.util.ArrayDeque;
-import java.util.Deque;
 import java.util.List;
 import java.util.Optional;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 
 /**
  * A route as one subject may see it: which upstreams, which of their tools, prompts and resources, and under which names.
@@ -27,8 +20,6 @@ public record View(
         Route route, List<Connection> connections, @Nullable ActiveToken token, Rules rules) {
     /** An aggregate shows a resource as {@code keyway:<connection>__<uri>}, which is a URI too. */
     private static final String SCHEME = "keyway:";
-
-    private static final Pattern ESCAPES = Pattern.compile("(?:%\\p{XDigit}{2})++");
 
     /** Something of one upstream, under the upstream's name for it. */
     public record Item(Connection connection, String name) {}
@@ -61,20 +52,8 @@ public record View(
         return rules.reach(connection.name());
     }
 
-    /** Upstreams may read a name more loosely than it is written, so a URI is judged as resolved too. */
     public boolean allows(Kind kind, Item item) {
-        String written = Route.qualify(item.connection().name(), item.name());
-        if (rules.forbidding(written).isPresent() || rules.allowing(written).isEmpty()) {
-            return false;
-        }
-        String resolved = kind.isUri() ? resolved(item.name()) : item.name().strip();
-        if (resolved.equals(item.name())) {
-            return true;
-        }
-        String other = Route.qualify(item.connection().name(), resolved);
-        boolean climbs = kind.isUri() && decoded(item.name()).contains("..");
-        return rules.forbidding(other).isEmpty()
-                && (!climbs || rules.allowing(other).isPresent());
+        return NameMatcher.allows(rules, kind, item.connection().name(), item.name());
     }
 
     /** What a name that the client sent stands for. It may still be forbidden. */
@@ -124,33 +103,5 @@ public record View(
             }
         }
         return Optional.empty();
-    }
-
-    /** As a URL parser would have it: without tabs and line breaks, the query, and escapes. */
-    private static String decoded(String uri) {
-        String bare = uri.strip().replaceAll("[\t\r\n]", "").replaceFirst("(?s)(?<!\\{)[?#].*", "");
-        return ESCAPES.matcher(bare)
-                .replaceAll(escapes -> Matcher.quoteReplacement(URLDecoder.decode(escapes.group(), UTF_8)))
-                .replace('\\', '/');
-    }
-
-    /** Also without dot segments and empty ones. */
-    private static String resolved(String uri) {
-        String decoded = decoded(uri);
-        int path = decoded.indexOf('/', decoded.contains("://") ? decoded.indexOf("://") + 3 : 0);
-        if (path < 0) {
-            return decoded;
-        }
-        Deque<String> segments = new ArrayDeque<>();
-        for (String segment : decoded.substring(path).split("/", -1)) {
-            if (segment.equals("..")) {
-                segments.pollLast();
-            } else if (!segment.isEmpty() && !segment.equals(".")) {
-                segments.add(segment);
-            }
-        }
-        return decoded.substring(0, path + 1)
-                + String.join("/", segments)
-                + (decoded.endsWith("/") && !segments.isEmpty() ? "/" : "");
     }
 }

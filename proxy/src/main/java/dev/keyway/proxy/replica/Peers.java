@@ -46,10 +46,8 @@ public final class Peers {
         }
     }
 
-    private final Cache<String, Boolean> away = Caffeine.newBuilder()
-            .maximumSize(1000)
-            .expireAfterWrite(Duration.ofSeconds(30))
-            .build();
+    private final Cache<String, Boolean> away = briefly();
+    private final Cache<String, Boolean> declined = briefly();
     private final Hops hops;
     private final Seals seals;
     private final Json json;
@@ -64,8 +62,9 @@ public final class Peers {
         this.clock = clock;
     }
 
-    public boolean wasAway(String replica) {
-        return away.getIfPresent(replica) != null;
+    /** A replica that cannot be reached is away for everyone. One that turned a request down is so for that subject only, whose request may be the cause. */
+    public boolean wasAway(String replica, ActiveToken token) {
+        return away.getIfPresent(replica) != null || declined.getIfPresent(replica + " " + token.subject()) != null;
     }
 
     /** Empty if no replica there took the call, which has then not run. */
@@ -90,17 +89,17 @@ public final class Peers {
                 .onErrorResume(failure -> request.mayHaveArrived()
                         ? Mono.error(RpcFault.busy(
                                 "replica_lost", "The proxy that held this session went away. The call may have run."))
-                        : Mono.empty())
+                        : Mono.fromRunnable(() -> away.put(replica, true)))
                 .filter(reply -> {
                     // Only a replica that has opened the pass knows the request's id.
                     boolean served =
                             inbound.cause().requestId().equals(reply.headers().get(Inbound.REQUEST_ID));
                     if (!served) {
                         reply.discard();
+                        declined.put(replica + " " + token.subject(), true);
                     }
                     return served;
-                })
-                .switchIfEmpty(Mono.fromRunnable(() -> away.put(replica, true)));
+                });
     }
 
     /** Of a request on the internal port. */
@@ -109,6 +108,13 @@ public final class Peers {
                 .flatMap(value -> seals.open(owner(request, request.path()), value))
                 .map(text -> json.read(text, Pass.class))
                 .filter(pass -> clock.instant().isBefore(pass.until()));
+    }
+
+    private static Cache<String, Boolean> briefly() {
+        return Caffeine.newBuilder()
+                .maximumSize(1000)
+                .expireAfterWrite(Duration.ofSeconds(30))
+                .build();
     }
 
     private static String owner(Incoming request, String path) {

@@ -42,7 +42,7 @@ public final class EnvelopeScanner {
     /** Throws an {@link RpcFault} unless the body is well-formed JSON-RPC 2.0. */
     public Envelope scan(byte[] body) {
         try (JsonParser parser = factory.createParser(body)) {
-            if (parser.nextToken() == null) {
+            if (!Utf8.isValid(body) || parser.nextToken() == null) {
                 throw notJson();
             }
             boolean batch = parser.hasToken(JsonToken.START_ARRAY);
@@ -195,7 +195,13 @@ public final class EnvelopeScanner {
             if (text == null) {
                 throw invalid("The method must be a string.");
             }
-            if (!GUARDED_METHODS.contains(text) && GUARDED_METHODS.stream().anyMatch(text.strip()::equalsIgnoreCase)) {
+            if (GUARDED_METHODS.contains(text)) {
+                return text;
+            }
+            if (text.indexOf('\0') >= 0) {
+                throw invalid("The method has the control character NUL, at which some servers end it.");
+            }
+            if (GUARDED_METHODS.stream().anyMatch(text.strip()::equalsIgnoreCase)) {
                 throw invalid(
                         "The method is one of MCP's in another spelling. Write it in lower case, without spaces.");
             }

@@ -14,6 +14,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.function.UnaryOperator;
+import java.util.regex.Pattern;
 
 /**
  * A JSON value as the bytes that came. Its parts are ranges of those bytes, so what an edit does
@@ -28,6 +29,7 @@ public final class Raw {
     }
 
     private static final byte[] NO_BYTES = {};
+    private static final Pattern LONE_SURROGATE = Pattern.compile("\\p{Cs}");
     static final JsonFactory FACTORY = factory(10_000);
 
     public static final Raw ABSENT = new Raw(NO_BYTES, 0, 0);
@@ -83,6 +85,9 @@ public final class Raw {
         if (from == to || (json[from] != '{' && json[from] != '[')) {
             throw new Malformed("not a JSON object or array");
         }
+        if (!Utf8.isValid(json)) {
+            throw new Malformed("not valid JSON in UTF-8");
+        }
         return new Raw(json, from, to, Splitter.split(json, from, to));
     }
 
@@ -92,9 +97,7 @@ public final class Raw {
 
     public static Raw of(String text) {
         byte[] json = new byte[text.length() + 2];
-        return quotePlain(text, json, 0)
-                ? new Raw(json, 0, json.length)
-                : literal('"' + new String(JsonStringEncoder.getInstance().quoteAsString(text)) + '"');
+        return quotePlain(text, json, 0) ? new Raw(json, 0, json.length) : literal('"' + escaped(text) + '"');
     }
 
     public static Raw of(long number) {
@@ -315,6 +318,13 @@ public final class Raw {
         text.getBytes(0, text.length(), json, at + 1);
         json[at + text.length() + 1] = '"';
         return true;
+    }
+
+    /** Half of a surrogate pair has no UTF-8, and would be written as a question mark. */
+    private static String escaped(String text) {
+        return LONE_SURROGATE
+                .matcher(new String(JsonStringEncoder.getInstance().quoteAsString(text)))
+                .replaceAll(half -> "\\\\u" + Integer.toHexString(half.group().charAt(0)));
     }
 
     private static Raw literal(String json) {

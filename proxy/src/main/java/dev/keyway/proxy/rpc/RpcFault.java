@@ -117,6 +117,12 @@ public final class RpcFault extends RuntimeException {
         return new RpcFault(HttpStatus.SERVICE_UNAVAILABLE, INTERNAL_ERROR, reason, message);
     }
 
+    public static RpcFault accessChanged() {
+        return busy(
+                "access_changed",
+                "The route, its upstream or your personas changed while the call waited. It was not sent. Try again.");
+    }
+
     public static RpcFault stopping(String advice) {
         return busy("keyway_stopping", "Keyway is stopping. " + advice);
     }

@@ -1,5 +1,6 @@
 package dev.keyway.proxy.upstream;
 
+import dev.keyway.contracts.catalog.AuthMode;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.Handling;
 import dev.keyway.proxy.rpc.Mcp;
@@ -12,17 +13,15 @@ import java.time.Clock;
 import java.time.Duration;
 import java.util.Map;
 import java.util.Optional;
-import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeoutException;
 import reactor.core.publisher.Mono;
 
 /**
- * Finds out what an upstream speaks, with requests that change nothing there. This proxy remembers the answer for an hour,
- * unless the connection is edited or a reply contradicts it.
+ * Finds out what an upstream speaks, with requests that change nothing there. What it finds is kept in {@link KnownDialects}.
  */
 @Singleton
 public final class Dialects {
-    private static final Duration REMEMBER_FOR = Duration.ofHours(1);
+
     private static final Duration ANSWER_WITHIN = Duration.ofSeconds(10);
     private static final Duration ENDPOINT_WITHIN = Duration.ofSeconds(5);
     private static final Raw DISCOVER = Rpc.request(
@@ -31,56 +30,83 @@ public final class Dialects {
             Raw.OBJECT.with(
                     Rpc.META, Raw.OBJECT.with(Mcp.CLIENT_INFO, Mcp.KEYWAY).with(Mcp.CLIENT_CAPABILITIES, Raw.OBJECT)));
 
-    private record Found(long revision, Dialect dialect, long until) {}
+    /** It is general if the upstream would have said the same to any caller. */
+    private record Finding(Dialect dialect, boolean general) {}
 
-    private final Map<String, Found> found = new ConcurrentHashMap<>();
+    private static final Finding GUESS = new Finding(Dialect.HANDSHAKE, false);
+
+    private final KnownDialects known;
     private final Upstreams upstreams;
     private final Bodies bodies;
-    private final Clock clock;
 
     Dialects(Upstreams upstreams, Bodies bodies, Clock clock) {
         this.upstreams = upstreams;
         this.bodies = bodies;
-        this.clock = clock;
+        this.known = new KnownDialects(clock);
     }
 
-    public Optional<Dialect> known(Connection connection) {
-        if (connection.handling().transport() == Handling.Transport.SSE) {
-            return Optional.of(Dialect.SSE);
-        }
-        return Optional.ofNullable(found.get(connection.name()))
-                .filter(one -> one.revision() == connection.revision() && clock.millis() < one.until())
-                .map(Found::dialect);
+    public Optional<Dialect> known(Connection connection, String subject) {
+        return isSetToSse(connection) ? Optional.of(Dialect.SSE) : known.find(connection, subject);
+    }
+
+    /** This ends the subject's relayed sessions, so it never follows from what another subject sent. */
+    public boolean needsBridgeForOlderClients(Connection connection, String subject) {
+        return isSetToSse(connection)
+                || known.own(connection, subject)
+                        .filter(Dialect::needsBridgeForOlderClients)
+                        .isPresent();
     }
 
     public Mono<Dialect> of(Target target) {
-        return known(target.connection()).map(Mono::just).orElseGet(() -> detect(target));
+        return known(target.connection(), target.subject())
+                .map(Mono::just)
+                .orElseGet(() -> detect(target).map(found -> {
+                    if (found.general()) {
+                        known.putGeneral(target.connection(), target.subject(), found.dialect());
+                    } else {
+                        known.putOwn(target.connection(), target.subject(), found.dialect());
+                    }
+                    return found.dialect();
+                }));
     }
 
+    /** For everyone, on an admin's word. */
     public void forget(Connection connection) {
-        found.remove(connection.name());
+        known.forget(connection);
+    }
+
+    /** The subject's next call probes again. The others go on as before, since the subject's own request may be at fault. */
+    public void doubt(Target target) {
+        known.putOwn(target.connection(), target.subject(), null);
     }
 
     /** A request of 2026-07-28 has got an HTTP error. Unless that revision explains it, the upstream may have been replaced. */
-    public void noteRefusal(Connection connection, int status, byte[] body) {
+    public void noteRefusal(Target target, int status, byte[] body) {
         int code = Rpc.errorCode(Bodies.errorIn(body));
         if ((status == 400 || status == 404 || status == 405)
                 && !Mcp.isStatelessError(code)
                 && code != RpcFault.METHOD_NOT_FOUND
                 && code != RpcFault.INVALID_PARAMS) {
-            forget(connection);
+            doubt(target);
         }
     }
 
-    /** The upstream has turned an {@code initialize} away. */
+    /** The upstream has turned an {@code initialize} away. The client wrote that, so what follows holds for its subject only. */
     public Mono<Dialect> afterRefusedHandshake(Target target) {
-        return detect(target)
-                .map(dialect -> dialect.isStateless() ? remember(target, Dialect.STATELESS_ONLY) : dialect);
+        return detect(target).map(found -> {
+            Dialect dialect = found.dialect().isStateless() ? Dialect.STATELESS_ONLY : found.dialect();
+            known.putOwn(target.connection(), target.subject(), dialect);
+            return dialect;
+        });
+    }
+
+    private static boolean isSetToSse(Connection connection) {
+        return connection.handling().transport() == Handling.Transport.SSE;
     }
 
     /** MCP 2026-07-28, "Backward Compatibility". Older servers ignore, forbid or crash on a method that they do not know,
      * so all of that counts as older. If it is wrong, the handshake fails and the answer is forgotten. */
-    private Mono<Dialect> detect(Target target) {
+    private Mono<Finding> detect(Target target) {
         return upstreams
                 .send(target, Outgoing.stateless(RpcFault.Stage.DETECTION, Map.of(), DISCOVER))
                 .flatMap(reply -> {
@@ -89,24 +115,24 @@ public final class Dialects {
                                 .filter(Rpc::isResponse)
                                 .next()
                                 .defaultIfEmpty(Raw.ABSENT)
-                                .map(response -> remember(target, judge(response)));
+                                .map(response -> finding(target, judge(response)));
                     }
                     return bodies.whole(target, reply).flatMap(body -> {
                         Raw error = Bodies.errorIn(body);
                         if (reply.status() >= 500 || reply.status() == 429) {
-                            return Mono.just(remember(target, Dialect.HANDSHAKE));
+                            return Mono.just(GUESS);
                         }
                         return (error.isPresent() && reply.status() == 400
                                         ? Mono.just(judge(error))
                                         : opensAnEndpoint(target).map(sse -> sse ? Dialect.SSE : Dialect.HANDSHAKE))
-                                .map(dialect -> remember(target, dialect));
+                                .map(dialect -> finding(target, dialect));
                     });
                 })
                 .timeout(ANSWER_WITHIN, target.loop())
                 .onErrorResume(
                         thrown -> thrown instanceof TimeoutException
                                 || (thrown instanceof RpcFault fault && (fault.isTimeout() || fault.isForbidden())),
-                        any -> Mono.fromSupplier(() -> remember(target, Dialect.HANDSHAKE)));
+                        any -> Mono.just(GUESS));
     }
 
     private static Dialect judge(Raw response) {
@@ -137,10 +163,9 @@ public final class Dialects {
                 .timeout(ENDPOINT_WITHIN, Mono.just(false), target.loop());
     }
 
-    private Dialect remember(Target target, Dialect dialect) {
-        found.put(
-                target.connection().name(),
-                new Found(target.connection().revision(), dialect, clock.millis() + REMEMBER_FOR.toMillis()));
-        return dialect;
+    /** An older upstream is known only by its refusal, and a person's own credential can be the reason for that. */
+    private static Finding finding(Target target, Dialect dialect) {
+        return new Finding(
+                dialect, dialect != Dialect.HANDSHAKE || target.connection().mode() != AuthMode.USER_OAUTH);
     }
 }

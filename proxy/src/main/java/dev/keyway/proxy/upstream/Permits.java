@@ -12,17 +12,33 @@ import java.util.concurrent.atomic.AtomicInteger;
 public final class Permits {
     private final Map<String, AtomicInteger> underWay = new ConcurrentHashMap<>();
 
-    /** Returns what to run, once, when the requests have ended. */
-    public Runnable take(Connection connection, int requests) {
+    private record Holder(String connection, String subject) {}
+
+    /** The places that each subject took while over half were in use. Below that, a call need not pay for the count. */
+    private final Map<Holder, Integer> shares = new ConcurrentHashMap<>();
+
+    /** Returns what to run, once, when the requests have ended. The last twentieth of the places is kept for subjects who hold few. */
+    public Runnable take(Connection connection, String subject, int requests) {
         AtomicInteger count = underWay.computeIfAbsent(connection.name(), name -> new AtomicInteger());
-        Runnable release = () -> count.addAndGet(-requests);
-        if (count.addAndGet(requests) > connection.handling().maxConcurrent()) {
+        int most = connection.handling().maxConcurrent();
+        int all = count.addAndGet(requests);
+        if (all <= most / 2) {
+            return () -> count.addAndGet(-requests);
+        }
+        Holder holder = new Holder(connection.name(), subject);
+        int own = shares.merge(holder, requests, Integer::sum);
+        Runnable release = () -> {
+            count.addAndGet(-requests);
+            shares.computeIfPresent(holder, (same, held) -> held == requests ? null : held - requests);
+        };
+        int reserve = most / 20;
+        if (all > most || (all > most - reserve && own > reserve)) {
             release.run();
             throw RpcFault.busy(
                     "upstream_busy",
-                    connection.name() + " has as many calls under way as it may ("
-                            + connection.handling().maxConcurrent()
-                            + ", max_concurrent). This one was not sent. Try again shortly.");
+                    connection.name() + " has as many calls under way as it may (" + most + ", max_concurrent)"
+                            + (all > most ? "" : ", but for a few places that are kept for other callers")
+                            + ". This one was not sent. Try again shortly.");
         }
         return release;
     }

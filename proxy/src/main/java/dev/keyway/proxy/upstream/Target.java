@@ -13,16 +13,28 @@ import java.util.function.Supplier;
 import reactor.core.publisher.Mono;
 import reactor.core.scheduler.Scheduler;
 
-/** An upstream, the subject on whose behalf it is called, and the event loop on which that is done. The observer sees each reply's head. */
+/** An upstream, the subject on whose behalf it is called, and the event loop on which that is done. The check runs before each request, and the observer sees each reply's head. */
 public record Target(
         Connection connection,
         String subject,
         Cause cause,
         Scheduler loop,
         UpstreamTime time,
+        AccessCheck check,
         BiConsumer<Outgoing, Reply> observer) {
-    public Target(Connection connection, String subject, Cause cause, Scheduler loop, UpstreamTime time) {
-        this(connection, subject, cause, loop, time, (request, reply) -> {});
+    public Target(
+            Connection connection, String subject, Cause cause, Scheduler loop, UpstreamTime time, AccessCheck check) {
+        this(connection, subject, cause, loop, time, check, (request, reply) -> {});
+    }
+
+    /** With one more condition. */
+    public Target checking(AccessCheck more) {
+        return new Target(connection, subject, cause, loop, time, check.and(more), observer);
+    }
+
+    /** See {@link AccessCheck#NONE}. */
+    public Target unchecked() {
+        return new Target(connection, subject, cause, loop, time, AccessCheck.NONE, observer);
     }
 
     public CredentialKey credential() {

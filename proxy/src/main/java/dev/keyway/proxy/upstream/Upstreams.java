@@ -1,5 +1,6 @@
 package dev.keyway.proxy.upstream;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.keyway.contracts.catalog.AuthMode;
@@ -139,6 +140,12 @@ public final class Upstreams {
 
     /** A credential goes to no other origin than the one that it was given for. */
     private static URI destination(Target target, Outgoing request, Access.Granted granted) {
+        // The connector may know of an edit first. The call was allowed for the upstream that this proxy knows.
+        if (!granted.url().equals(target.connection().url())
+                && !Urls.origin(granted.url())
+                        .equals(Urls.origin(target.connection().url()))) {
+            throw RpcFault.accessChanged();
+        }
         if (request.url() != null && !Urls.origin(request.url()).equals(Urls.origin(granted.url()))) {
             throw target.fault(
                     request.stage(),
@@ -197,9 +204,12 @@ public final class Upstreams {
                         target.cause().traceparent());
         Optional.ofNullable(step.traceparent())
                 .ifPresent(span -> request.headers().set(Traces.HEADER, span));
+        request.onlyIf(target.check()::run);
         return hops.send(outgoing.method() == HttpMethod.GET ? request : request.within(target.timeout()), thrown -> {
                     step.end(0);
-                    return unanswered(target, outgoing, request, thrown);
+                    return thrown instanceof Hop.Withdrawn
+                            ? requireNonNull(thrown.getCause())
+                            : unanswered(target, outgoing, request, thrown);
                 })
                 .flatMap(head -> {
                     step.end(head.status());

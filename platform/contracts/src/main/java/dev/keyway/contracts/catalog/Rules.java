@@ -52,11 +52,13 @@ public record Rules(List<String> hide, @Nullable List<Persona> personas) {
                 && allowing(glob -> Glob.matchesSomethingAfter(glob, prefix)).isPresent();
     }
 
-    private Optional<Rule> forbidding(Predicate<String> fits) {
+    /** The first glob of {@code hide} or {@code deny} that passes the test. */
+    public Optional<Rule> forbidding(Predicate<String> fits) {
         return first(null, hide, fits).or(() -> first(Persona::deny, fits));
     }
 
-    private Optional<Rule> allowing(Predicate<String> fits) {
+    /** The same of {@code allow}. */
+    public Optional<Rule> allowing(Predicate<String> fits) {
         return personas == null ? Optional.of(ANYTHING) : first(Persona::allow, fits);
     }
 

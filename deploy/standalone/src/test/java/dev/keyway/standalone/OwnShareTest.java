@@ -1,0 +1,127 @@
+package dev.keyway.standalone;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.keyway.contracts.Service;
+import dev.keyway.samples.LoopbackServer;
+import dev.keyway.samples.Reply;
+import dev.keyway.testkit.Http;
+import dev.keyway.testkit.Messages;
+import dev.keyway.testkit.ScriptedMcp;
+import dev.keyway.testkit.TextBrowser;
+import java.util.List;
+import java.util.concurrent.CountDownLatch;
+import java.util.function.BiConsumer;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** What one caller does changes nothing for the others. */
+class OwnShareTest extends McpStack {
+    @Test
+    void badTokensAreAllCountedButOnlyTheFirstOfAnAddressBecomeEvents() {
+        String slug = relay(upstream(ScriptedMcp.Era.OLDER, "t"), "");
+        Talk talk = talk(slug, Talk.Era.OLDER);
+        BiConsumer<String, Integer> guess = (address, times) -> IntStream.range(0, times)
+                .forEach(any -> assertThat(talk.post("{}")
+                                .bearer("x")
+                                .header("X-Forwarded-For", address)
+                                .send()
+                                .status())
+                        .isEqualTo(401));
+
+        guess.accept("192.0.2.1", 150);
+        guess.accept("192.0.2.2", 1);
+        talk.call("t");
+
+        eventually(() -> events("route=" + slug).toString().contains("tools/call")
+                && events("route=" + slug).toString().contains("192.0.2.2"));
+        int kept = events("actor=anonymous&route=" + slug).size();
+        assertThat(kept).isBetween(31, 60);
+        assertThat(Http.get("http://"
+                                + KEYWAY.config().deployment().of(Service.PROXY).listen() + "/metrics")
+                        .send()
+                        .body())
+                .contains("keyway_calls_total{outcome=\"denied\",route=\"" + slug + "\"} 151")
+                .containsPattern("keyway_call_events_suppressed_total(\\{.*})? [1-9]");
+    }
+
+    @Test
+    void onePersonsBadInitializeEndsNobodyElsesSession() {
+        ScriptedMcp upstream = upstream(ScriptedMcp.Era.OLDER, "t");
+        LoopbackServer.Handler older = upstream.original(ScriptedMcp.PATH);
+        LoopbackServer.Handler newer = upstream(ScriptedMcp.Era.STATELESS, "t").original(ScriptedMcp.PATH);
+        upstream.script(
+                ScriptedMcp.PATH,
+                request -> request.body().contains("nonsense")
+                        ? Reply.empty(400)
+                        : (request.header("Mcp-Method").isEmpty() ? older : newer).handle(request));
+        String slug = relay(upstream, "");
+        Talk talk = talk(slug, Talk.Era.OLDER);
+
+        new Talk(client(slug).signIn(TextBrowser.ofSomeone(), "later"), Talk.Era.OLDER, "{}")
+                .ask("initialize", "'protocolVersion': 'nonsense'");
+
+        assertThat(talk.text("t")).isEqualTo("ran t");
+        assertThat(talk.begin().at("/capabilities").has("tasks"))
+                .as("it is still relayed")
+                .isTrue();
+    }
+
+    @ParameterizedTest
+    @ValueSource(ints = {403, 429, 500})
+    void aProbeThatFailsForOnePersonSaysNothingAboutTheOthers(int status) {
+        ScriptedMcp upstream = upstream(ScriptedMcp.Era.STATELESS, "t");
+        String slug = relay(upstream, "");
+        Talk talk = new Talk(signedIn(slug), Talk.Era.STATELESS, "{}");
+        Talk unlucky = new Talk(client(slug).signIn(TextBrowser.ofSomeone(), "later"), Talk.Era.STATELESS, "{}");
+        upstream.replyOnce("server/discover", Reply.empty(status));
+
+        // Keyway answers this itself, so no failed handshake corrects the guess.
+        unlucky.post("{'jsonrpc': '2.0', 'method': 'notifications/x'}")
+                .header("Mcp-Protocol-Version", "2026-07-28")
+                .send();
+
+        assertThat(upstream.received("server/discover")).hasSize(1);
+        assertThat(talk.text("t")).isEqualTo("ran t");
+    }
+
+    @Test
+    void onePersonsRefusedRequestMakesNobodyElseProbeAgain() {
+        ScriptedMcp upstream = upstream(ScriptedMcp.Era.STATELESS, "t");
+        String slug = relay(upstream, "");
+        Talk talk = talk(slug, Talk.Era.STATELESS);
+        Talk other = talk(TextBrowser.ofSomeone(), slug, Talk.Era.STATELESS);
+        int probes = upstream.received("server/discover").size();
+        upstream.replyOnce("x/bad", Reply.empty(400));
+
+        other.ask("x/bad", "");
+
+        assertThat(talk.text("t")).isEqualTo("ran t");
+        assertThat(upstream.received("server/discover")).hasSize(probes);
+    }
+
+    @Test
+    void onePersonCannotTakeAnUpstreamsLastPlaces() {
+        CountDownLatch finish = new CountDownLatch(1);
+        ScriptedMcp upstream = upstream(ScriptedMcp.Era.OLDER, "t").streaming(true);
+        upstream.on("x/hold", (params, say) -> {
+            finish.await();
+            return "'result': {}";
+        });
+        String slug = relay(upstream, ", 'max_concurrent': 20");
+        Talk greedy = talk(slug, Talk.Era.OLDER);
+        Talk other = talk(TextBrowser.ofSomeone(), slug, Talk.Era.OLDER);
+        try {
+            List<Messages> held =
+                    Stream.generate(() -> greedy.open("x/hold", "")).limit(20).toList();
+
+            assertThat(other.text("t")).isEqualTo("ran t");
+            assertError(held.get(19).last(), -32603, "max_concurrent", "kept for other");
+        } finally {
+            finish.countDown();
+        }
+    }
+}
