@@ -46,7 +46,6 @@
     <netty.version>4.2.21.Final</netty.version>
     <micronaut.core.version>4.10.26</micronaut.core.version>
     <postgres.driver.version>42.7.15</postgres.driver.version>
-    <jazzer.version>0.30.0</jazzer.version>
     <maven.compiler.failOnWarning>true</maven.compiler.failOnWarning>
     <exec.mainClass/>
     <keyway.containers>false</keyway.containers>
@@ -268,12 +267,7 @@
       <dependency>
         <groupId>com.code-intelligence</groupId>
         <artifactId>jazzer</artifactId>
-        <version>${jazzer.version}</version>
-      </dependency>
-      <dependency>
-        <groupId>com.code-intelligence</groupId>
-        <artifactId>jazzer-api</artifactId>
-        <version>${jazzer.version}</version>
+        <version>0.30.0</version>
       </dependency>
       <dependency>
         <groupId>com.tngtech.archunit</groupId>

@@ -7,18 +7,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Map;
 
-/**
- * The Jazzer target for keyway.yaml: any bytes give a configuration or a {@link ConfigException}. From platform/runtime:
- *
- * <pre>
- * mvn -f ../.. -Dquick -DskipTests -pl platform/runtime -am package dependency:build-classpath -Dmdep.outputFile=target/test.classpath
- * mkdir -p target/corpus
- * java -cp target/classes:target/test-classes:$(cat target/test.classpath) com.code_intelligence.jazzer.Jazzer \
- *   --target_class=dev.keyway.runtime.config.ConfigFuzzer --reproducer_path=target -artifact_prefix=target/ \
- *   '--instrumentation_includes=dev.keyway.**:org.snakeyaml.**' -max_total_time=300 -timeout=5 -max_len=16384 \
- *   target/corpus src/test/resources/config-seeds
- * </pre>
- */
+/** The Jazzer target for keyway.yaml: any bytes give a configuration or a {@link ConfigException}. */
 public final class ConfigFuzzer {
     /** In an empty archive, so that no path in an input leads to a real file. */
     private static final Path FOLDER = emptyFolder();

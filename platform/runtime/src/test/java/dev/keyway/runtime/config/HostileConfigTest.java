@@ -88,7 +88,7 @@ class HostileConfigTest {
     }
 
     static List<Path> seeds() throws IOException {
-        try (Stream<Path> files = Files.list(Path.of("src/test/resources/config-seeds"))) {
+        try (Stream<Path> files = Files.list(Path.of("src/test/resources/fuzz/ConfigFuzzer"))) {
             return files.toList();
         }
     }

@@ -1,0 +1,32 @@
+package dev.keyway.proxy.fuzz;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.databind.DeserializationFeature;
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.Optional;
+
+/** The oracle for JSON: the JDK's strict UTF-8 decoder, then Jackson's parser for characters, which the proxy does not use. */
+final class StrictJson {
+    private static final ObjectMapper FULL = new ObjectMapper().enable(DeserializationFeature.FAIL_ON_TRAILING_TOKENS);
+
+    private StrictJson() {}
+
+    /** Empty unless the bytes are one JSON value. Of a repeated key, the last value counts. */
+    static Optional<JsonNode> read(byte[] json) {
+        try {
+            String text = UTF_8.newDecoder().decode(ByteBuffer.wrap(json)).toString();
+            return Optional.of(FULL.readTree(text.startsWith("\uFEFF") ? text.substring(1) : text))
+                    .filter(node -> !node.isMissingNode());
+        } catch (IOException notJson) {
+            return Optional.empty();
+        }
+    }
+
+    static JsonNode require(byte[] json) {
+        return read(json).orElseThrow(() -> new AssertionError("Not JSON: " + new String(json, UTF_8)));
+    }
+}
