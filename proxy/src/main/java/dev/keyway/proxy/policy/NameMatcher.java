@@ -60,7 +60,7 @@ final class NameMatcher {
                         .isEmpty();
     }
 
-    /** The glob is decoded too, so that it does not matter which characters it escapes. Some file systems also compose accents. */
+    /** The glob is tried decoded too, so that it does not matter which characters it escapes. Some file systems also compose accents. */
     private static boolean forbidsASpelling(Rules rules, String connection, ResourceUri uri) {
         List<String> spellings = uri.spellings().stream()
                 .map(one -> Route.qualify(connection, one))
@@ -68,7 +68,8 @@ final class NameMatcher {
         return rules.forbidding(glob -> {
                     String decoded = ResourceUri.decode(glob);
                     return spellings.stream()
-                            .anyMatch(one -> Glob.matches(decoded, one, true)
+                            .anyMatch(one -> Glob.matches(glob, one, true)
+                                    || Glob.matches(decoded, one, true)
                                     || Glob.matches(composed(decoded), composed(one), true));
                 })
                 .isPresent();
