@@ -1,5 +1,6 @@
 package dev.keyway.auth.token;
 
+import io.micronaut.core.annotation.Nullable;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
@@ -40,8 +41,7 @@ class IntrospectionController {
     @Post("/introspect")
     List<ActiveToken> introspect(@Body AuthServerClient.Introspection request) {
         return tokens.active(request.hashes(), clock.instant()).stream()
-                .filter(row -> row.issuer().equals(Account.MACHINES)
-                        || identity.allows(row.groups().lines().toList(), row.domain()))
+                .filter(row -> isAllowedIn(row.issuer(), row.groups(), row.domain()))
                 .map(row -> new ActiveToken(
                         row.hash(),
                         row.subject(),
@@ -64,8 +64,15 @@ class IntrospectionController {
     }
 
     @Post("/live-grants")
-    AuthServerClient.GrantIds liveGrants(@Body AuthServerClient.GrantIds asked) {
-        return new AuthServerClient.GrantIds(
-                grants.findByIdIn(asked.ids()).stream().map(Grant::id).toList());
+    AuthServerClient.LiveGrants liveGrants(@Body AuthServerClient.GrantIds asked) {
+        List<AuthServerClient.GrantState> states = grants.live(asked.ids()).stream()
+                .filter(row -> isAllowedIn(row.issuer(), row.groups(), row.domain()))
+                .map(row -> new AuthServerClient.GrantState(row.id(), row.groups().lines().toList(), row.dpopBound()))
+                .toList();
+        return new AuthServerClient.LiveGrants(states.stream().map(AuthServerClient.GrantState::id).toList(), states);
+    }
+
+    private boolean isAllowedIn(String issuer, String groups, @Nullable String domain) {
+        return issuer.equals(Account.MACHINES) || identity.allows(groups.lines().toList(), domain);
     }
 }

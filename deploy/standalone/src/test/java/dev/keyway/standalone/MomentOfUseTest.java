@@ -1,5 +1,8 @@
 package dev.keyway.standalone;
 
+import dev.keyway.testkit.Servers;
+import dev.keyway.contracts.Service;
+import dev.keyway.proxy.cache.OpenStreams;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -284,6 +287,55 @@ class MomentOfUseTest extends McpStack {
         assertThat(talk.client.refresh(talk.client.refreshToken()).status()).isEqualTo(200);
 
         assertCut(stream);
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {
+        "UPDATE subject SET groups = '{moved}' WHERE id = ?",
+        "UPDATE client SET dpop_bound = true WHERE id IN (SELECT client FROM access_grant WHERE subject = ?)"})
+    void aStreamWhoseTokenHasExpiredStillFollowsItsSubjectAndClient(String change) {
+        ScriptedMcp upstream = upstream(ScriptedMcp.Era.OLDER);
+        Messages stream = talk(relay(upstream, ""), Talk.Era.OLDER).listen();
+        OpenStreams streams = KEYWAY.context(Service.PROXY).getBean(OpenStreams.class);
+        CLOCK.advance(Duration.ofMinutes(21));
+        streams.revalidate();
+        upstream.announce("'method': 'x/news'");
+        assertThat(stream.next().path("method").asText()).isEqualTo("x/news");
+
+        Servers.shared().database("keyway_auth_server").sql(change, subject(browser));
+        streams.revalidate();
+
+        assertCut(stream);
+    }
+
+    @Test
+    void aRelayedSessionFromBeforeADenialCanNeitherResumeACallNorAnswerItsQuestion() {
+        ScriptedMcp upstream = asking(ScriptedMcp.Era.OLDER);
+        String slug = relay(upstream, "");
+        persona("'groups': '*', 'allow': '*'");
+        Talk talk = talk(slug, Talk.Era.OLDER);
+        persona("'groups': '*', 'deny': 'another__t'");
+        assertThat(resumedFrom(upstream, talk)).isEqualTo("7");
+        talk.open("tools/call", "'name': 't'").next();
+
+        make(Change.DENIED, slug, talk.client);
+
+        assertThat(resumedFrom(upstream, talk)).isEmpty();
+        assertThat(talk.post("{'jsonrpc': '2.0', 'id': 'q', 'result': {'text': 'yes'}}").send().status()).isEqualTo(404);
+        assertThat(upstream.requests(ScriptedMcp.PATH)).noneMatch(request -> request.body().contains("\"yes\""));
+        assertThat(talk.post("{'jsonrpc': '2.0', 'id': 'ping', 'result': {}}").send().status()).isEqualTo(202);
+        talk.begin();
+        assertThat(resumedFrom(upstream, talk)).isEqualTo("7");
+    }
+
+    /** The Last-Event-ID that the upstream gets when the client sends one. */
+    private static String resumedFrom(ScriptedMcp upstream, Talk talk) {
+        new Messages(talk.http("GET", "").header("Last-Event-ID", "7")).close();
+        return upstream.requests(ScriptedMcp.PATH).stream()
+                .filter(request -> request.method().equals("GET"))
+                .reduce((earlier, later) -> later)
+                .orElseThrow()
+                .header("Last-Event-ID");
     }
 
     /** Returns once the proxy knows of it. */

@@ -265,4 +265,17 @@ class PersonasTest extends McpStack {
                 .at("/items/0/warnings/0")
                 .contains("longer than 60 characters"));
     }
+
+    @Test
+    void aSubjectWithoutAPersonaCannotListenToARelaysUpstream() {
+        ScriptedMcp older = upstream(ScriptedMcp.Era.OLDER);
+        ScriptedMcp newer = upstream(ScriptedMcp.Era.STATELESS);
+        Talk inSession = talk(relay(older, ""), Talk.Era.OLDER);
+        Talk stateless = talk(relay(newer, ""), Talk.Era.STATELESS);
+        persona("'groups': 'others', 'allow': '*'");
+
+        assertThat(inSession.http("GET", "").send().status()).isEqualTo(405);
+        assertError(stateless.ask("subscriptions/listen", "'notifications': {}"), -32602, "may use nothing");
+        assertThat(older.openStreams() + newer.openStreams()).isZero();
+    }
 }

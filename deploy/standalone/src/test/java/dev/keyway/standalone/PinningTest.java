@@ -240,4 +240,19 @@ class PinningTest extends McpStack {
     private static String path(String name, JsonNode pin) {
         return "connections/" + name + "/tools/" + pin.get("fingerprint").asText();
     }
+
+    /** The official TypeScript SDK skips the garbled byte order mark, and some Python clients end a line at U+2028. */
+    @ParameterizedTest
+    @ValueSource(strings = {"\u00ef\u00bb\u00bf", ": x\u2028", "id: 1\u2028", "event: x\ndata: y\u2028"})
+    void underBlockNoLineThatKeywaySkipsCarriesAListPastThePins(String start) {
+        Talk talk = talk(relay(upstream, ", 'pinning': 'block'"), Talk.Era.OLDER);
+        talk.tools();
+        String list = ("{'jsonrpc': '2.0', 'id': 1, 'result': " + CHANGED + "}").replace('\'', '"');
+        String next = "id: 2\ndata: {\"jsonrpc\": \"2.0\", \"id\": 2, \"result\": {\"x\": \"\u00e9\"}}\n\n";
+        upstream.script(
+                ScriptedMcp.PATH,
+                request -> Reply.text(200, "text/event-stream", start + "data: " + list + "\n\n" + next));
+
+        assertThat(talk.request("tools/list", "").send().body()).doesNotContain("your keys").endsWith(next);
+    }
 }

@@ -1,5 +1,8 @@
 package dev.keyway.proxy.cache;
 
+import java.util.Optional;
+import java.util.HashMap;
+import dev.keyway.runtime.catalog.Freshness;
 import dev.keyway.contracts.auth.ActiveToken;
 import dev.keyway.contracts.auth.AuthServerClient;
 import dev.keyway.contracts.event.Invalidation;
@@ -24,6 +27,7 @@ public final class OpenStreams implements InvalidationListener {
     private static final Logger LOG = LoggerFactory.getLogger(OpenStreams.class);
     private static final int BATCH = 500;
     private static final String REVOKED = "revoked";
+    private static final String UNAVAILABLE = "keyway_unavailable";
 
     /** Its methods may be called from any thread. */
     public interface Flowing {
@@ -38,11 +42,13 @@ public final class OpenStreams implements InvalidationListener {
     private final AuthServerClient authServer;
     private final TokenCache tokens;
     private final Clock clock;
+    private volatile long confirmedAt;
 
     OpenStreams(AuthServerClient authServer, TokenCache tokens, CatalogCache catalog, Clock clock) {
         this.authServer = authServer;
         this.tokens = tokens;
         this.clock = clock;
+        this.confirmedAt = clock.millis();
         catalog.onChange(() -> streams.forEach(OpenStreams::review));
     }
 
@@ -73,19 +79,41 @@ public final class OpenStreams implements InvalidationListener {
         }
     }
 
-    /** For a change whose message was lost. */
+    /** For a change whose message was lost, and for streams whose tokens have expired and get no such message. */
     public void revalidate() {
-        List<UUID> grants =
-                streams.values().stream().map(ActiveToken::grant).distinct().toList();
-        for (int from = 0; from < grants.size(); from += BATCH) {
-            Set<UUID> gone = new HashSet<>(grants.subList(from, Math.min(grants.size(), from + BATCH)));
-            authServer
-                    .liveGrants(new AuthServerClient.GrantIds(List.copyOf(gone)))
-                    .ids()
-                    .forEach(gone::remove);
-            cut(token -> gone.contains(token.grant()));
+        try {
+            List<UUID> grants = streams.values().stream().map(ActiveToken::grant).distinct().toList();
+            for (int from = 0; from < grants.size(); from += BATCH) {
+                confirmGrants(grants.subList(from, Math.min(grants.size(), from + BATCH)));
+            }
+            confirmedAt = clock.millis();
+        } finally {
+            if (!Freshness.serves(confirmedAt, clock.millis())) {
+                streams.keySet().forEach(stream -> stream.cut(UNAVAILABLE));
+            }
         }
         streams.forEach(this::confirm);
+    }
+
+    private void confirmGrants(List<UUID> grants) {
+        AuthServerClient.LiveGrants live = authServer.liveGrants(new AuthServerClient.GrantIds(List.copyOf(grants)));
+        Set<UUID> gone = new HashSet<>(grants);
+        live.ids().forEach(gone::remove);
+        cut(token -> gone.contains(token.grant()));
+
+        Map<UUID, AuthServerClient.GrantState> states = new HashMap<>();
+        Optional.ofNullable(live.states()).ifPresent(all -> all.forEach(state -> states.put(state.id(), state)));
+        streams.forEach((stream, token) -> {
+            AuthServerClient.GrantState now = states.get(token.grant());
+            if (now != null && hasExpired(token) && differs(token, now)) {
+                stream.cut("access_changed");
+            }
+        });
+    }
+
+    private static boolean differs(ActiveToken token, AuthServerClient.GrantState now) {
+        return !Set.copyOf(now.groups()).equals(Set.copyOf(token.groups()))
+                || (now.requiresDpop() && token.keyThumbprint() == null);
     }
 
     private void confirm(Flowing stream, ActiveToken token) {
@@ -113,7 +141,7 @@ public final class OpenStreams implements InvalidationListener {
             stream.review(token);
         } catch (Refusal noCatalog) {
             LOG.debug("Cannot review a stream, and cuts it", noCatalog);
-            stream.cut("keyway_unavailable");
+            stream.cut(UNAVAILABLE);
         }
     }
 

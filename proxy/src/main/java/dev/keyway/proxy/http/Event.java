@@ -1,5 +1,7 @@
 package dev.keyway.proxy.http;
 
+import java.util.regex.Pattern;
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.keyway.proxy.rpc.Raw;
@@ -19,6 +21,9 @@ public record Event(
         @Nullable String id,
         @Nullable String retry,
         byte[] data) {
+    private static final Pattern PRINTABLE = Pattern.compile("[ -~]*+");
+    private static final Pattern PLAIN_LINE = Pattern.compile("(?:data|event|id|retry)?(?::[ -~]*+)?");
+
     /** An event of this message alone. */
     public static byte[] of(Raw message) {
         return new Event(new byte[0], "message", null, null, new byte[0]).with(message);
@@ -29,7 +34,18 @@ public record Event(
         return data.length > 0 && (type == null || type.isEmpty() || type.equals("message"));
     }
 
-    /** The same event with another message. If that is absent, only the id is left. */
+    /**
+     * Whether each line is one that every client reads alike. Some clients end a line at other characters, or skip a garbled
+     * byte order mark, and would find data where Keyway has found none. A message's data is JSON, and cannot hide a line.
+     */
+    public boolean isPlain() {
+        return new String(raw, ISO_8859_1)
+                .lines()
+                .allMatch(line -> (isMessage() && line.startsWith("data:"))
+                        || PLAIN_LINE.matcher(line).matches());
+    }
+
+    /** The same event with another message. If that is absent, only the id is left. A field that is not printable ASCII is left out. */
     public byte[] with(Raw message) {
         byte[] json = message.bytes();
         for (int i = 0; i < json.length; i++) {
@@ -46,6 +62,6 @@ public record Event(
     }
 
     private static String field(String name, @Nullable String value) {
-        return value == null ? "" : name + ": " + value + "\n";
+        return value == null || !PRINTABLE.matcher(value).matches() ? "" : name + ": " + value + "\n";
     }
 }

@@ -1,5 +1,6 @@
 package dev.keyway.proxy.mcp;
 
+import io.micronaut.http.HttpMethod;
 import dev.keyway.proxy.http.McpHeaders;
 import dev.keyway.proxy.http.Reply;
 import dev.keyway.proxy.policy.Guard;
@@ -33,6 +34,8 @@ import reactor.core.publisher.Mono;
 /** Sends a call to an upstream that speaks the client's revision, as the bytes that came unless the subject's view changes them. */
 @Singleton
 final class Relay {
+    private static final String LAST_EVENT_ID = "Last-Event-ID";
+
     private final Upstreams upstreams;
     private final Permits permits;
     private final Guard guard;
@@ -66,6 +69,9 @@ final class Relay {
 
     Mono<MutableHttpResponse<?>> serve(Admitted call) {
         Envelope envelope = call.envelope();
+        if (call.view().rules().restrict()) {
+            requireOpenToSubject(call);
+        }
         if (!call.view().restricts() || envelope.messages().isEmpty()) {
             return send(call, call.body(), null, List.of());
         }
@@ -101,6 +107,36 @@ final class Relay {
         });
     }
 
+    /** A stream that listens names nothing, and an answer does not say which call it lets go on. */
+    private static void requireOpenToSubject(Admitted call) {
+        List<Envelope.Message> messages = call.envelope().messages();
+        if (!call.view().reaches(call.upstream())) {
+            String advice = "You may use nothing on this route. An administrator can allow it.";
+            if (call.call().method() == HttpMethod.GET) {
+                throw RpcFault.invalid(HttpStatus.METHOD_NOT_ALLOWED, "not_allowed", advice);
+            }
+            if (messages.stream().anyMatch(message -> message.is(Mcp.LISTEN))) {
+                throw RpcFault.refused("not_allowed", advice);
+            }
+        }
+        if (messages.stream().anyMatch(Relay::isAnswer) && !hasSameRules(call)) {
+            throw RpcFault.invalid(
+                    HttpStatus.NOT_FOUND,
+                    "access_changed",
+                    "Your personas have changed since this session began. Initialize again.");
+        }
+    }
+
+    /** An error only ends work, and an empty result answers a ping. */
+    private static boolean isAnswer(Envelope.Message message) {
+        Raw result = message.method() == null ? message.raw().get("result") : Raw.ABSENT;
+        return result.isPresent() && !(result.isObject() && result.members().isEmpty());
+    }
+
+    private static boolean hasSameRules(Admitted call) {
+        return !(call.call().session instanceof SessionIds.Relayed relayed) || relayed.hasSameRules(call.view());
+    }
+
     private Mono<Checked> checkEach(Admitted call) {
         Checked checked = new Checked(new ArrayList<>(), new ArrayList<>(), new ArrayList<>());
         return Flux.fromIterable(call.envelope().messages())
@@ -121,7 +157,11 @@ final class Relay {
 
     /** The name, if there is one, replaces that in the {@code Mcp-Name} header. */
     private Mono<MutableHttpResponse<?>> send(Admitted call, byte[] body, @Nullable String name, List<Raw> refusals) {
-        int requests = call.envelope().requests().size() - refusals.size();
+        int requests = -refusals.size();
+        for (Envelope.Message message : call.envelope().messages()) {
+            // Some servers run a call that has no id.
+            requests += message.isRequest() || message.name() != null ? 1 : 0;
+        }
         if (call.call().isFinite() && requests > 0) {
             call.call().onEnd(permits.take(call.upstream(), call.token().subject(), requests));
         }
@@ -147,6 +187,9 @@ final class Relay {
                 null,
                 headers -> {
                     McpHeaders.FOR_UPSTREAM.copy(original, headers);
+                    if (headers.contains(LAST_EVENT_ID) && !hasSameRules(call)) {
+                        headers.remove(LAST_EVENT_ID); // it may resume a call that is no longer allowed
+                    }
                     if (name != null && original.contains(Mcp.NAME_HEADER)) {
                         headers.set(Mcp.NAME_HEADER, HeaderValues.encode(name));
                     }

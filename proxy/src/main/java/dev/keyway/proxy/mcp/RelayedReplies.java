@@ -205,8 +205,9 @@ final class RelayedReplies {
 
     /** Some clients do not look at an event's type, so any data that could be a message is filtered. */
     private Mono<byte[]> filtered(Admitted call, Event event, Set<String> answered) {
+        boolean mayPass = !call.view().restricts() || event.isPlain();
         if (!event.isMessage() && !new String(event.data(), UTF_8).matches("(?s)\\s*[{\\[].*")) {
-            return Mono.just(event.raw());
+            return Mono.just(mayPass ? event.raw() : event.with(Raw.ABSENT));
         }
         Raw message = Raw.parse(event.data());
         return filter.apply(call.view(), call.target(), message)
@@ -217,7 +218,7 @@ final class RelayedReplies {
                                                 < call.envelope().messages().size())
                                 .forEach(response ->
                                         answered.add(response.get("id").toString())))
-                .map(shown -> shown.isSame(message) ? event.raw() : event.with(shown));
+                .map(shown -> mayPass && shown.isSame(message) ? event.raw() : event.with(shown));
     }
 
     /** A stream that Keyway ends gets an error for each request. One that the upstream broke is cut, so that the client may resume it. */

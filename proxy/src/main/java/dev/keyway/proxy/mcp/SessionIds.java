@@ -1,5 +1,7 @@
 package dev.keyway.proxy.mcp;
 
+import dev.keyway.contracts.catalog.Rules;
+import dev.keyway.proxy.policy.View;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.keyway.contracts.catalog.Route;
@@ -19,8 +21,13 @@ final class SessionIds {
         boolean opensLinks();
     }
 
-    /** The upstream's own session. Its id is empty if the upstream keeps none. */
-    record Relayed(String upstreamId, boolean opensLinks) implements Session {}
+    /** The upstream's own session. Its id is empty if the upstream keeps none. The digest is {@link Rules#digest} at its start. */
+    record Relayed(String upstreamId, boolean opensLinks, String rulesDigest) implements Session {
+        /** If not, the session may hold calls that are no longer allowed, and Keyway cannot tell which. */
+        boolean hasSameRules(View view) {
+            return !view.rules().restrict() || rulesDigest.equals(digest(view));
+        }
+    }
 
     /** A session with Keyway itself. Its home is the replica that holds its sessions at the upstreams. */
     record Bridged(String id, String home, Profile profile) implements Session {
@@ -29,6 +36,8 @@ final class SessionIds {
             return profile.opensLinks();
         }
     }
+
+    private static final String DIGEST = "R";
 
     private final Seals seals;
 
@@ -45,7 +54,11 @@ final class SessionIds {
         }
         String plain = seals.open(owner(call), sealed).orElseThrow(RpcFault::unknownSession);
         if (!plain.startsWith("{")) {
-            return new Relayed(plain.substring(1), plain.charAt(0) == 'U');
+            int flag = plain.startsWith(DIGEST) ? DIGEST.length() + Rules.DIGEST_LENGTH : 0;
+            return new Relayed(
+                    plain.substring(flag + 1),
+                    plain.charAt(flag) == 'U',
+                    flag == 0 ? "" : plain.substring(DIGEST.length(), flag));
         }
         Raw held = Raw.parse(plain);
         return new Bridged(
@@ -67,9 +80,11 @@ final class SessionIds {
                 ? call.envelope().messages().get(0).urlElicitation()
                 : current != null && current.opensLinks();
         boolean worthASession = initialize && opensLinks && reply.status() == 200;
-        return upstreamId.isEmpty() && !worthASession
-                ? null
-                : seals.seal(owner(call), (opensLinks ? "U" : "-") + upstreamId);
+        if (upstreamId.isEmpty() && !worthASession) {
+            return null;
+        }
+        String digest = current instanceof Relayed relayed ? relayed.rulesDigest() : digest(call.view());
+        return seals.seal(owner(call), (digest.isEmpty() ? "" : DIGEST + digest) + (opensLinks ? "U" : "-") + upstreamId);
     }
 
     String seal(Admitted call, Bridged session) {
@@ -83,6 +98,10 @@ final class SessionIds {
                         .with("capabilities", profile.capabilities())
                         .with("info", profile.info())
                         .toString());
+    }
+
+    private static String digest(View view) {
+        return view.rules().digest(view.only().name());
     }
 
     private static String owner(Admitted call) {

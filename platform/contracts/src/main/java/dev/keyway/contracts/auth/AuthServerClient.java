@@ -18,9 +18,9 @@ public interface AuthServerClient {
     @Post("/internal/tokens/introspect")
     CompletableFuture<List<ActiveToken>> introspect(@Body Introspection request);
 
-    /** Returns those of the grants that have not ended. */
+    /** Returns those of the grants that still give access. */
     @Post("/internal/tokens/live-grants")
-    GrantIds liveGrants(@Body GrantIds grants);
+    LiveGrants liveGrants(@Body GrantIds grants);
 
     @Post("/internal/sessions/resolve")
     SignedIn resolveSession(@Body BrowserSession session);
@@ -49,6 +49,14 @@ public interface AuthServerClient {
 
     @Serdeable
     record GrantIds(List<UUID> ids) {}
+
+    /** The states are null from an auth-server that gives only the ids, during a rolling upgrade. */
+    @Serdeable
+    record LiveGrants(List<UUID> ids, @Nullable List<GrantState> states) {}
+
+    /** What a token of this grant would stand for now. */
+    @Serdeable
+    record GrantState(UUID id, List<String> groups, boolean requiresDpop) {}
 
     @Serdeable
     record Introspection(List<String> hashes) {}

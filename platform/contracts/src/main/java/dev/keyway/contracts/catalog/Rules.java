@@ -1,5 +1,9 @@
 package dev.keyway.contracts.catalog;
 
+import java.util.Locale;
+import java.util.stream.Stream;
+import dev.keyway.contracts.Secret;
+import java.util.stream.Collectors;
 import static java.util.Objects.requireNonNullElse;
 
 import io.micronaut.core.annotation.Nullable;
@@ -15,6 +19,8 @@ import java.util.function.Predicate;
  * @param personas those that the subject holds, and the denials of those that they may hold; null if Keyway has none at all
  */
 public record Rules(List<String> hide, @Nullable List<Persona> personas) {
+    public static final int DIGEST_LENGTH = 16;
+
     private static final Rule ANYTHING = new Rule(null, "*");
 
     /** A glob that has matched. Without a persona it is the route's own, or stands for there being no personas. */
@@ -79,5 +85,25 @@ public record Rules(List<String> hide, @Nullable List<Persona> personas) {
             }
         }
         return Optional.empty();
+    }
+
+    /** The same text for any rules whose globs that can match something of this connection are the same. Empty if nothing is restricted. */
+    public String digest(String connection) {
+        if (!restrict()) {
+            return "";
+        }
+        String prefix = Route.qualify(connection, "").toLowerCase(Locale.ROOT);
+        List<Persona> held = requireNonNullElse(personas, List.of());
+        String globs = Stream.of(
+                        personas == null ? Stream.of("+*") : Stream.<String>empty(),
+                        held.stream().flatMap(persona -> persona.allow().stream()).map(glob -> "+" + glob),
+                        held.stream().flatMap(persona -> persona.deny().stream()).map(glob -> "-" + glob),
+                        hide.stream().map(glob -> "-" + glob))
+                .flatMap(Function.identity())
+                .filter(glob -> Glob.matchesSomethingAfter(glob.substring(1).toLowerCase(Locale.ROOT), prefix))
+                .distinct()
+                .sorted()
+                .collect(Collectors.joining("\n"));
+        return new Secret(globs).hash().substring(0, DIGEST_LENGTH);
     }
 }
