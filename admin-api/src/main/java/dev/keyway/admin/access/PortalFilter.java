@@ -1,6 +1,9 @@
 package dev.keyway.admin.access;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.keyway.contracts.InternalHeaders;
+import dev.keyway.contracts.auth.Subject;
 import dev.keyway.runtime.net.Urls;
 import dev.keyway.runtime.web.ErrorAnswers;
 import dev.keyway.runtime.web.Pages;
@@ -62,9 +65,7 @@ public final class PortalFilter implements Ordered {
         }
         boolean admins = path.startsWith("/portal/admin");
         if (admins && !visitor.isAtLeast(Visitor.Role.AUDITOR)) {
-            return refuse(
-                    request,
-                    "These pages are for the groups that admin.groups and admin.auditor_groups list, and you are in none of them.");
+            return refuse(request, notAnAdministrator(requireNonNull(visitor.person())));
         }
         if (admins && !reads && !visitor.isAtLeast(Visitor.Role.ADMIN) && !path.equals("/portal/admin/audit/verify")) {
             return refuse(request, "An auditor may read, and not change.");
@@ -81,6 +82,12 @@ public final class PortalFilter implements Ordered {
         }
         visitor.enter(request);
         return null;
+    }
+
+    private static String notAnAdministrator(Subject person) {
+        String groups = person.groups().isEmpty() ? "no groups" : "the groups " + String.join(", ", person.groups());
+        return "You are not an administrator. You are signed in as " + person.name() + ", with " + groups
+                + ". These pages are for the groups listed in admin.groups and admin.auditor_groups, and you are in none of them.";
     }
 
     private HttpResponse<?> refuse(HttpRequest<?> request, String message) {

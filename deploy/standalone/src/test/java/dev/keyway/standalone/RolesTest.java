@@ -74,6 +74,19 @@ class RolesTest extends Stack {
     }
 
     @Test
+    void anErrorPageSaysWhatIsWrong() {
+        PortalUser person = new PortalUser(browser);
+        Answer refused = person.open("/portal/admin");
+        assertThat(refused.status()).isEqualTo(403);
+        assertThat(PortalUser.html(refused).select("h1").text()).isEqualTo("Access denied");
+        assertThat(refused.text())
+                .containsPattern("You are not an administrator\\. You are signed in as \\S.*, with no groups\\.");
+
+        Answer missing = PortalUser.named(SampleProvider.ADMIN).open("/portal/admin/connections/none");
+        assertThat(PortalUser.html(missing).select("h1").text()).isEqualTo("Page not found");
+    }
+
+    @Test
     void anAuditorReadsAllAndChangesNothing() {
         walk(PortalUser.named(SampleProvider.AUDITOR), endpoint -> endpoint.isOwn() || !endpoint.changes());
         endpoints.stream()

@@ -68,8 +68,7 @@ public final class ErrorAnswers implements ErrorResponseProcessor<byte[]> {
                     .body(json.bytes(new OAuthError(refusal.code(), describe(refusal))));
         }
         if (PAGE.matcher(path).matches()) {
-            String title = status.getCode() >= 500 ? "Keyway cannot do that right now" : "Keyway cannot go on";
-            Notice notice = Notice.failure(title, refusal.getMessage());
+            Notice notice = Notice.failure(pageTitle(status), refusal.getMessage());
             return pages.notice(
                     response, path.startsWith("/portal") ? notice.then("Back to the portal", "/portal") : notice);
         }
@@ -78,6 +77,22 @@ public final class ErrorAnswers implements ErrorResponseProcessor<byte[]> {
         }
         return response.contentType(Problem.MEDIA_TYPE)
                 .body(json.bytes(new Problem(status.getReason(), status.getCode(), refusal.getMessage())));
+    }
+
+    private static String pageTitle(HttpStatus status) {
+        return switch (status) {
+            case UNAUTHORIZED -> "Authentication failed";
+            case FORBIDDEN -> "Access denied";
+            case NOT_FOUND -> "Page not found";
+            case REQUEST_TIMEOUT -> "The request took too long";
+            case CONFLICT, PRECONDITION_FAILED -> "The request conflicts with the current state";
+            case REQUEST_ENTITY_TOO_LARGE, REQUEST_URI_TOO_LONG, REQUEST_HEADER_FIELDS_TOO_LARGE ->
+                "The request is too large";
+            case TOO_MANY_REQUESTS -> "Too many requests";
+            case BAD_GATEWAY -> "A request to another server failed";
+            case SERVICE_UNAVAILABLE -> "Temporarily unavailable";
+            default -> status.getCode() >= 500 ? "Keyway had an internal error" : "The request is not valid";
+        };
     }
 
     /** RFC 6749 §5.2 allows only printable ASCII, without quotes and backslashes, in {@code error_description}. */
