@@ -104,8 +104,13 @@ class SettingsTest {
         StringBuilder page = new StringBuilder("""
                 # Settings
 
-                Every key of `keyway.yaml`; [Configuration](configuration.md) says how values are written. `[]` marks the entries of a
-                list, and `*` a name that you choose. This page is [generated](development.md#generated-files).
+                This page lists every key of `keyway.yaml`. See [Configuration](configuration.md) for how to write values.
+
+                In a key, `[]` stands for each entry of a list, and `*` for a name that you choose. The *IdP* is the identity provider
+                where people sign in to Keyway. An *upstream* is an MCP server behind Keyway, and its *provider* is the OAuth server
+                that issues its tokens.
+
+                This page is [generated](development.md#generated-files).
                 """);
         String group = "";
         for (Setting setting : Setting.all()) {
@@ -120,7 +125,7 @@ class SettingsTest {
                     : "`" + String.join("`, `", setting.words()) + "`";
             String only = setting.appliesTo().isEmpty() || setting.appliesTo().equals("oauth")
                     ? ""
-                    : " For `" + setting.appliesTo() + "`.";
+                    : " Applies only to `" + setting.appliesTo() + "`.";
             page.append("| `%s` | %s | %s | %s%s |\n"
                     .formatted(
                             setting.key(),
