@@ -1,4 +1,4 @@
-# Keyway with a container for each service. docs/deployment.md goes through it.
+# Runs Keyway with one container per service. See docs/deployment.md for the steps.
 # Each service joins only the networks that it needs, and only the proxy has a published port.
 name: keyway
 

@@ -1,6 +1,7 @@
-# All six services read this file. Each has only its own secrets in its environment, and the others' stay empty.
+# All six services read this file. Each service has only its own secrets in its environment.
+# The placeholders for the secrets of other services resolve to empty values.
 
-# Change these four.
+# Change public_url, identity.issuer, identity.client_id and admin.groups for your setup.
 public_url: http://127.0.0.1:8080
 identity:
   issuer: https://idp.example.com

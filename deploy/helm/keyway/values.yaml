@@ -1,6 +1,7 @@
-# docs/deployment.md goes through these. Nothing here is secret: each service reads its own existing Secret.
+# See docs/deployment.md for how to install the chart.
+# Put no secrets in this file. Each service reads them from its own Kubernetes Secret, which you create first.
 
-# The origin that clients use.
+# The URL at which clients reach Keyway, such as https://mcp.example.com.
 publicUrl: ""
 
 image:
@@ -11,12 +12,14 @@ image:
   pullSecrets: []
 
 database:
-  # Each service uses the role and the database keyway_<service> there, as keyway-databases makes them.
+  # The PostgreSQL server. Each service uses a role and a database that are both named keyway_<service>.
+  # The keyway-databases script creates them.
   host: ""
   port: 5432
   parameters: sslmode=require
 
-# Keys of keyway.yaml for every service, such as egress, outbound, limits and tracing. ${NAME} reads the service's Secret.
+# keyway.yaml settings for all services, such as egress, outbound, limits and tracing.
+# ${NAME} is replaced by the value of NAME in the service's Secret.
 config:
   kafka:
     bootstrap_servers: []
@@ -24,7 +27,7 @@ config:
 
 terminationGracePeriodSeconds: 60
 
-# Mutual TLS between the services. Each has a Secret <release>-<service>-tls with tls.crt, tls.key (PKCS #8) and ca.crt.
+# Mutual TLS between the services. Each service needs a Secret <release>-<service>-tls with tls.crt, tls.key (PKCS #8) and ca.crt.
 internalTls:
   enabled: false
   mutual: true
@@ -37,30 +40,31 @@ ingress:
 
 networkPolicy:
   enabled: true
-  # Who may reach the proxy's public port, as NetworkPolicy peers. Empty: anyone.
+  # Who may reach the proxy's public port, as NetworkPolicy peers. If empty, anyone may.
   clients: []
-  # Who may scrape the internal ports. Empty: nobody.
+  # Who may scrape metrics from the internal ports, as NetworkPolicy peers. If empty, nobody may.
   monitoring: []
 
 monitoring:
-  # These two need the Prometheus operator.
+  # podMonitor and rules need the Prometheus Operator.
   podMonitor: false
   rules: false
-  # A ConfigMap for Grafana's sidecar.
+  # Creates a ConfigMap with the dashboard, for Grafana's sidecar to load.
   dashboard: false
   labels: {}
 
-# What each service has unless it says otherwise.
+# Defaults for all services. Override them for one service under "services".
 defaults:
   replicas: 2
   resources:
     requests: {cpu: 250m, memory: 512Mi}
     limits: {memory: 512Mi}
-  # Default: <release>-<service>. Its keys become environment variables.
+  # The name of the service's Secret (default: <release>-<service>). Its keys become environment variables.
   existingSecret: ""
-  # The hashes by which the others know it: two while its credential is replaced.
+  # SHA-256 hashes of the service's credential, which the other services use to authenticate it.
+  # While you replace the credential, list both the old and the new hash.
   credentialSha256: []
-  # Keys of keyway.yaml for this service alone.
+  # keyway.yaml settings for this service only.
   config: {}
   env: []
   volumes: []
@@ -75,7 +79,7 @@ services:
       requests: {cpu: "1", memory: 1Gi}
       limits: {memory: 1Gi}
     autoscaling: {enabled: true, minReplicas: 2, maxReplicas: 10, cpuPercent: 60}
-    # Holds call events while Kafka is away.
+    # The size of the volume that holds call events while Kafka is unavailable.
     spoolSize: 512Mi
   auth-server:
     config:

@@ -13,7 +13,7 @@
   @if(verdict.intact())<p class="banner good" role="status">The history is intact: ${Frame.count(verdict.checked(), "auth event")} checked.</p>
   @else
     <p class="banner bad" role="alert" tabindex="-1">The history is not intact: ${problem.kind()} at position ${problem.position()} of ${problem.day().toString()}. ${problem.detail()}
-      @if(problem.event() != null)The event there is <code>${problem.event().toString()}</code>.@endif</p>
+      @if(problem.event() != null)The event at that position is <code>${problem.event().toString()}</code>.@endif</p>
   @endif
 @endif
 <form class="card" action="/portal/admin/audit" role="search">
@@ -32,7 +32,7 @@
   <div class="actions below"><button class="button primary">Search</button><a class="button" href="/portal/admin/audit">Clear</a></div>
 </form>
 <section class="card">
-  @if(page.events().items().isEmpty())@template.portal.part.empty(title = "No event matches", text = "Filters take exact values. Try fewer, or a longer span of time.")
+  @if(page.events().items().isEmpty())@template.portal.part.empty(title = "No event matches", text = "Filters match exact values. Try fewer filters or a longer time range.")
   @else@template.portal.part.events(frame = frame, events = page.events().items())
   @endif
   @template.portal.part.more(cursor = page.events().nextCursor(), path = page.link("/portal/admin/audit", "cursor", String.valueOf(page.events().nextCursor())))

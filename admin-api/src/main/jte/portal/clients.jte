@@ -1,11 +1,11 @@
 @import dev.keyway.admin.portal.*
 @param Frame frame
 @param ClientPages.All page
-@template.portal.part.head(title = "Clients", about = "The MCP clients that Keyway knows. Most register themselves; a machine needs registering here.", actions = @`@template.portal.part.add(frame = frame, kind = "clients", label = "Register a client")`)
+@template.portal.part.head(title = "Clients", about = "The MCP clients that Keyway knows. Most register themselves. Register machine clients here.", actions = @`@template.portal.part.add(frame = frame, kind = "clients", label = "Register a client")`)
 <section class="card">
   @template.portal.part.search(path = "/portal/admin/clients", label = "Name or ID", value = page.search())
   @if(page.clients().items().isEmpty())
-    @template.portal.part.empty(title = page.search().isEmpty() ? "No clients yet" : "No client matches", text = "A client appears when someone adds a route's URL to it.")
+    @template.portal.part.empty(title = page.search().isEmpty() ? "No clients yet" : "No client matches", text = "A client appears here when someone adds a route's URL to their MCP client.")
   @else
     @template.portal.part.table(label = "Clients", columns = "Name,ID,Registered,Since", rows = @`
       @for(var client : page.clients().items())

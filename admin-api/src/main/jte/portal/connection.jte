@@ -28,7 +28,7 @@
       </form>
     @endif
   </div>
-  @if(page.report().isEmpty())<p class="quiet">Goes from reaching the server to listing its tools, and says where and why that stops.</p>
+  @if(page.report().isEmpty())<p class="quiet">The check tests each stage, from reaching the server to listing its tools. It shows which stage fails, and why.</p>
   @elseif(page.report().get().ok())<details><summary>What each stage saw</summary>@template.portal.part.stages(stages = page.report().get().stages())</details>
   @else@template.portal.part.stages(stages = page.report().get().stages())
   @endif
@@ -38,7 +38,7 @@
   !{var people = page.people().get();}
   <section class="card">
     <h2>Who is connected</h2>
-    @if(people.items().isEmpty())<p class="quiet">Nobody yet. People connect when they first allow a client.</p>
+    @if(people.items().isEmpty())<p class="quiet">Nobody yet. People connect their account when they first allow an MCP client.</p>
     @else
       @template.portal.part.table(label = "People", columns = "Person,State,Since,Last used,Actions", rows = @`
         @for(var status : people.items())
@@ -61,7 +61,7 @@
     <p>Clients use the route <a href="/portal/admin/routes/${slug}">${slug}</a></p>
     @template.portal.part.copy(text = frame.origin() + "/mcp/" + slug)
   @else
-    <p class="quiet">No route leads here yet, so no client can use it. <a href="/portal/admin/add/routes">Add one.</a></p>
+    <p class="quiet">No route uses this connection yet, so clients cannot reach it. <a href="/portal/admin/add/routes">Add one.</a></p>
   @endfor
   @if(page.entry().fields().has("redirect_uri"))
     <p>The redirect URI to register at the provider</p>

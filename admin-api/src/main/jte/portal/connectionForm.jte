@@ -10,11 +10,11 @@
     <h2>What Keyway found</h2>
     @if(found.stages().stream().anyMatch(step -> step.hasFailed()))@template.portal.part.stages(stages = found.stages())
     @elseif(found.mode().equals("none"))<p>The server answers without a credential.</p>
-    @elseif(found.mode().equals("headers"))<p>The server wants a credential and describes no OAuth provider, so it probably takes an API key in a header.</p>
+    @elseif(found.mode().equals("headers"))<p>The server requires a credential but does not name an OAuth provider. It probably takes an API key in a header.</p>
     @else
       <p>The server signs people in with OAuth@if(found.issuer() != null) at <code>${found.issuer()}</code>@endif.
         @if(!found.scopes().isEmpty())It asks for <code>${String.join(" ", found.scopes())}</code>.@endif
-        ${found.needsClient() ? "Register a client there with the redirect URI below, and enter its ID and secret." : "Keyway registers itself there, so nothing more is needed."}</p>
+        ${found.needsClient() ? "Register a client at that provider with the redirect URI below, and enter its ID and secret." : "Keyway registers itself there, so nothing more is needed."}</p>
     @endif
   </section>
 @endif

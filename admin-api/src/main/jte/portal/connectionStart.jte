@@ -1,7 +1,7 @@
 @import dev.keyway.admin.portal.*
 @param Frame frame
 @param ConnectionFormPages.Start page
-@template.portal.part.head(title = "Add a connection", about = "Paste the server's URL. Keyway looks at it and fills in the rest.")
+@template.portal.part.head(title = "Add a connection", about = "Paste the server's URL. Keyway contacts the server and fills in the other settings.")
 @template.portal.part.form(frame = frame, form = page.form(), path = "/portal/admin/add/connections/discover", label = "Continue", back = "/portal/admin/connections", fields = @`
   <section class="card">
     <h2>The upstream</h2>

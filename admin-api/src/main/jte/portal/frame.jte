@@ -26,7 +26,7 @@
         <a class="apart" href="/portal" aria-current="${frame.path().startsWith("/portal/admin") ? "false" : "page"}">Your access</a>
       </nav>
       <div class="who">
-        <span><bdi>${frame.person().name()}</bdi>@if(frame.person().auditor() && !frame.person().admin()) · reads only@endif</span>
+        <span><bdi>${frame.person().name()}</bdi>@if(frame.person().auditor() && !frame.person().admin()) · read-only@endif</span>
         <a class="quiet" href="/oauth/logout">Sign out</a>
       </div>
     </div>

@@ -2,11 +2,11 @@
 @param Frame frame
 @param ClientPages.Grants page
 !{var search = page.search(); var filtered = !(search.subject() + search.client() + search.route()).isEmpty();}
-@template.portal.part.head(title = "Grants", about = filtered ? "Only those of " + search.subject() + search.client() + search.route() + "." : "What each person has allowed each client on each route.", actions = @`
+@template.portal.part.head(title = "Grants", about = filtered ? "Only the grants of " + search.subject() + search.client() + search.route() + "." : "A grant is the access that a person has given to one client on one route.", actions = @`
   @if(filtered)<a class="button" href="/portal/admin/grants">Show all</a>@endif
 `)
 <section class="card">
-  @if(page.grants().items().isEmpty())@template.portal.part.empty(title = "No grants", text = "One appears when a person allows a client, or a machine gets a token.")
+  @if(page.grants().items().isEmpty())@template.portal.part.empty(title = "No grants", text = "A grant appears when a person allows a client, or when a machine client gets a token.")
   @else@template.portal.part.grants(frame = frame, grants = page.grants().items(), subject = search.subject(), client = search.client())
   @endif
   @template.portal.part.more(cursor = page.grants().nextCursor(),

@@ -14,8 +14,8 @@
 @endif
 @if(page.unchecked().isPresent())
   !{var unchecked = page.unchecked().get();}
-  <p class="banner warn">The leaver check is off or failing for <a href="/portal/admin/people">${unchecked.people() == 1 ? "1 person" : unchecked.people() + " people"}</a>, so Keyway would not notice if they left.
-    It needs a refresh token from the identity provider.@if(!unchecked.limited()) Until there is one, <code>identity.max_unchecked_age</code> limits how long their grants last.@endif</p>
+  <p class="banner warn">The leaver check is off or failing for <a href="/portal/admin/people">${unchecked.people() == 1 ? "1 person" : unchecked.people() + " people"}</a>, so Keyway would not notice if they lost access at the identity provider.
+    The check needs a refresh token from the identity provider.@if(!unchecked.limited()) Until there is one, <code>identity.max_unchecked_age</code> limits how long their grants last.@endif</p>
 @endif
 @for(var check : page.failed())
   <p class="banner bad">The check of <a href="${ConnectionPages.pathOf(check.connection())}?check=1">${check.connection()}</a> failed @template.portal.part.time(frame = frame, at = check.at()): ${Frame.words(check.cause())}.</p>
@@ -25,7 +25,7 @@
     <section class="card">
       <h2>${chart.title()}</h2>
       <p class="legend">@for(var series : chart.series())<span><i class="${series.tone()}"></i> <strong>${series.summary()}</strong> ${series.name()}</span>@endfor</p>
-      <p class="axis">${chart.isEmpty() ? "None in this span" : Chart.amount(chart.top()) + chart.unit()}</p>
+      <p class="axis">${chart.isEmpty() ? "None in this time range" : Chart.amount(chart.top()) + chart.unit()}</p>
       <svg class="chart" viewBox="0 0 ${Chart.WIDTH} ${Chart.HEIGHT}" preserveAspectRatio="none" role="img" aria-label="${chart.title()} over the last ${page.span().name()}">
         @for(int line = 0; line <= 2; line++)<line x1="0" x2="${Chart.WIDTH}" y1="${line * Chart.HEIGHT / 2}" y2="${line * Chart.HEIGHT / 2}"/>@endfor
         @for(var bar : chart.bars())<rect class="${bar.tone()}" x="${bar.x()}" y="${bar.y()}" width="${bar.width()}" height="${bar.height()}"><title>${bar.label()}</title></rect>@endfor
@@ -45,7 +45,7 @@
           <th scope="row"><a href="${ConnectionPages.pathOf(status.connection())}">${status.connection()}</a></th>
           <td><bdi>${status.subject() == null ? "Shared" : status.authorizedByName() != null ? status.authorizedByName() : status.subject()}</bdi></td>
           <td>@template.portal.part.state(status = status)</td>
-          <td>${status.hint() != null ? status.hint() : status.lastError() != null ? status.lastError().detail() : "An administrator has yet to connect it."}</td>
+          <td>${status.hint() != null ? status.hint() : status.lastError() != null ? status.lastError().detail() : "An administrator has not connected it yet."}</td>
         </tr>
       @endfor
     `)

@@ -2,7 +2,7 @@
 @import dev.keyway.contracts.connector.CredentialState
 @param Frame frame
 @param OwnPages.Own page
-@template.portal.part.head(title = "Your access", about = "What you can use through Keyway, and what acts for you.")
+@template.portal.part.head(title = "Your access", about = "What you can use through Keyway, and which clients can act for you.")
 <section class="card">
   <h2>Routes that you may use</h2>
   @for(var route : page.routes())
@@ -10,7 +10,7 @@
     @template.portal.part.copy(text = frame.origin() + "/mcp/" + route.route())
     <details><summary>Set up a client for ${route.route()}</summary>@template.portal.part.snippets(frame = frame, slug = route.route())</details>
   @else
-    @template.portal.part.empty(title = "None yet", text = "An administrator has to add a route, or allow one to a group of yours.")
+    @template.portal.part.empty(title = "None yet", text = "An administrator must add a route, or give one of your groups access to a route.")
   @endfor
 </section>
 <section class="card">
@@ -29,7 +29,7 @@
           @endif
         </div>
       </div>
-      @if(status.state() == CredentialState.REVOKED)<p class="quiet">It ended @template.portal.part.time(frame = frame, at = status.revokedAt()). Reconnect to use its tools again.</p>@endif
+      @if(status.state() == CredentialState.REVOKED)<p class="quiet">Access to this account ended @template.portal.part.time(frame = frame, at = status.revokedAt()). Reconnect to use its tools again.</p>@endif
     </div>
   @else
     <p class="quiet">None of your routes needs an account of your own.</p>
@@ -43,11 +43,11 @@
       <div>
         <span><strong><bdi>${first.clientName()}</bdi></strong>
           <span class="quiet">on ${String.join(", ", grants.stream().map(grant -> grant.route()).distinct().toList())}, allowed @template.portal.part.time(frame = frame, at = first.createdAt())</span></span>
-        @template.portal.part.action(frame = frame, path = "/portal/revoke", label = "Revoke", style = "small danger", field = "client", value = first.client(), confirm = "Revoke this client? It must then ask you again.")
+        @template.portal.part.action(frame = frame, path = "/portal/revoke", label = "Revoke", style = "small danger", field = "client", value = first.client(), confirm = "Revoke this client? It will have to ask for your permission again.")
       </div>
     </div>
   @else
-    <p class="quiet">None. Add a route's URL to an MCP client, and it will ask you.</p>
+    <p class="quiet">None. Add a route's URL to an MCP client, and it will ask for your permission.</p>
   @endfor
 </section>
 <section class="card">

@@ -2,7 +2,7 @@
 @import dev.keyway.contracts.auth.LeaverCheckState
 @param Frame frame
 @param PeoplePages.All page
-@template.portal.part.head(title = "People", about = "Everyone who has signed in, and the machines that have had a token.")
+@template.portal.part.head(title = "People", about = "Everyone who has signed in, and the machine clients that have received a token.")
 <section class="card">
   @template.portal.part.search(path = "/portal/admin/people", label = "Name, email address or ID", value = page.search())
   @if(page.people().items().isEmpty())

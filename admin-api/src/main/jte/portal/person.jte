@@ -34,15 +34,15 @@
       </details>
     @endif
   @endfor
-  @if(!page.name().isEmpty() && page.permissions().routes().stream().allMatch(route -> route.tools().isEmpty()))<p class="warn">No route has a connection whose name and two underscores begin that.</p>@endif
+  @if(!page.name().isEmpty() && page.permissions().routes().stream().allMatch(route -> route.tools().isEmpty()))<p class="warn">This name matches no connection on any route. Write it as <code>connection__tool</code>, with two underscores.</p>@endif
 </section>
 <section class="card">
   <h2>Their clients</h2>
-  @if(page.grants().isEmpty())<p class="quiet">They have allowed none.</p>@else@template.portal.part.grants(frame = frame, grants = page.grants(), subject = person.id())@endif
+  @if(page.grants().isEmpty())<p class="quiet">They have not allowed any client.</p>@else@template.portal.part.grants(frame = frame, grants = page.grants(), subject = person.id())@endif
 </section>
 <section class="card">
   <h2>Their upstream accounts</h2>
-  @if(page.credentials().isEmpty())<p class="quiet">They have connected none.</p>
+  @if(page.credentials().isEmpty())<p class="quiet">They have not connected any account.</p>
   @else
     @template.portal.part.table(label = "Accounts", columns = "Connection,State,Last used", rows = @`
       @for(var status : page.credentials())

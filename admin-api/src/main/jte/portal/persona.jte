@@ -8,7 +8,7 @@
   @endif
 `)
 @if(!form.isEditable())@template.portal.part.fromFile()@endif
-@if(name.isEmpty() && page.only())<p class="banner warn">This is the first persona. From then on, whoever holds none may use nothing.</p>@endif
+@if(name.isEmpty() && page.only())<p class="banner warn">This is the first persona. After you add it, people who have no persona cannot use anything.</p>@endif
 @template.portal.part.form(frame = frame, form = form, path = path, label = name.isEmpty() ? "Add the persona" : "Save", back = "/portal/admin/personas", fields = @`
   <section class="card">
     <h2>Settings</h2>

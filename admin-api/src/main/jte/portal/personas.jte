@@ -4,7 +4,7 @@
 @template.portal.part.head(title = "Personas", about = "What the members of each group may list and use.", actions = @`@template.portal.part.add(frame = frame, kind = "personas", label = "Add a persona")`)
 <section class="card">
   @if(page.personas().isEmpty())
-    @template.portal.part.empty(title = "Everyone may use everything", text = "Once a persona exists, people may use only what theirs allow.")
+    @template.portal.part.empty(title = "Everyone may use everything", text = "Once a persona exists, people may use only what their personas allow.")
   @else
     @template.portal.part.table(label = "Personas", columns = "Name,Groups,Allow,Deny", rows = @`
       @for(var persona : page.personas())
@@ -20,6 +20,6 @@
 </section>
 <section class="card">
   <h2>What may this person use, and why?</h2>
-  <p class="quiet">Find them. Their page goes through every route and tool.</p>
+  <p class="quiet">Search for a person. Their page explains their access to every route and tool.</p>
   @template.portal.part.search(path = "/portal/admin/people", label = "Name or email address", value = "")
 </section>

@@ -20,8 +20,8 @@
           <p><a href="/portal/admin/add/connections">Add a connection first.</a></p>
         @endfor
         @if(!form.error("connections").isEmpty())<p class="bad">Choose at least one.</p>@endif
-        <p class="quiet">With one, its tools keep their names. With several, each is called <code>connection__tool</code>.</p>
-        <label class="choice"><input type="checkbox" name="aggregate" checked="${page.aggregate() && page.chosen().size() == 1}"> Use those longer names even with one</label>
+        <p class="quiet">With one connection, tools keep their names. With several, each tool is named <code>connection__tool</code>.</p>
+        <label class="choice"><input type="checkbox" name="aggregate" checked="${page.aggregate() && page.chosen().size() == 1}"> Use those longer names even with one connection</label>
       </fieldset>
       @for(var key : form.keysBut(java.util.List.of("slug")))@template.portal.part.field(form = form, key = key)@endfor
     </div>
@@ -37,7 +37,7 @@
           </tr>
         @endfor
       `)
-      <p class="quiet">Saving adds another empty row. Empty a tool's first field to undo its row.</p>
+      <p class="quiet">Saving adds another empty row. To remove a row, clear its Tool field.</p>
     </details>
   </section>
 `)

@@ -1,10 +1,10 @@
 @import dev.keyway.admin.portal.*
 @param Frame frame
 @param dev.keyway.contracts.catalog.Catalog page
-@template.portal.part.head(title = "Routes", about = "The URLs that MCP clients get.", actions = @`@template.portal.part.add(frame = frame, kind = "routes", label = "Add a route")`)
+@template.portal.part.head(title = "Routes", about = "The URLs that MCP clients connect to.", actions = @`@template.portal.part.add(frame = frame, kind = "routes", label = "Add a route")`)
 <section class="card">
   @if(page.routes().isEmpty())
-    @template.portal.part.empty(title = "No routes yet", text = "A route relays to one connection, or joins several under one URL.")
+    @template.portal.part.empty(title = "No routes yet", text = "A route relays to one connection, or combines several connections under one URL.")
   @else
     @template.portal.part.table(label = "Routes", columns = "Slug,Kind,Connections,URL", rows = @`
       @for(var route : page.routes())

@@ -1,6 +1,6 @@
 @param dev.keyway.auth.consent.ConnectPage page
 <h1>Connect your accounts</h1>
-<p class="quiet">Connect those that you want to use now. For each one that you skip, your client gets a tool that connects it later.</p>
+<p class="quiet">Connect the accounts that you want to use now. If you skip one, your MCP client gets a tool that lets you connect it later.</p>
 <form method="post" action="/oauth/setup">
   <input type="hidden" name="request" value="${page.request().toString()}">
   <input type="hidden" name="csrf" value="${page.csrf().reveal()}">

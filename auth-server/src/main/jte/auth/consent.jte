@@ -1,6 +1,6 @@
 @param dev.keyway.auth.consent.ConsentPage page
 <h1>Allow <bdi>${page.client().name()}</bdi> to act for you?</h1>
-<p class="quiet">${page.provenance()} Go on only if you have just started this from an MCP client that you trust.</p>
+<p class="quiet">${page.provenance()} Continue only if you have just started this sign-in from an MCP client that you trust.</p>
 <dl>
   <dt>Signed in as</dt>
   <dd><bdi>${page.person()}</bdi> <a class="quiet" href="/oauth/logout">Not you?</a></dd>

@@ -3,4 +3,4 @@
 <p>Open <code>${page.prompt().verificationUri().toString()}</code> and enter this code:</p>
 <p class="item user-code"><code>${page.prompt().userCode()}</code></p>
 <p class="actions"><a class="button primary" href="${page.link()}" target="_blank" rel="noreferrer">Open in a new tab</a></p>
-<p class="quiet">This page goes on by itself once you have answered there.</p>
+<p class="quiet">This page continues automatically after you finish on the other site.</p>

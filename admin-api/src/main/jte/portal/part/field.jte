@@ -21,7 +21,7 @@
   @endif
   <div id="h-${key}">
     @if(wrong.equals("true"))<p class="bad">${form.error(key)}</p>@endif
-    <p class="quiet">${form.help(key)}@if(type == Type.LIST) One a line.@elseif(type == Type.MAP || type == Type.SECRET_MAP) One "name: value" a line.@endif</p>
+    <p class="quiet">${form.help(key)}@if(type == Type.LIST) Enter one per line.@elseif(type == Type.MAP || type == Type.SECRET_MAP) Enter one "name: value" per line.@endif</p>
   </div>
   @if(form.hasStored(key))<label class="choice"><input type="checkbox" name="remove.${key}"> Remove the stored one</label>@endif
 </div>

@@ -1,1 +1,1 @@
-<p class="banner plain">This entry comes from <code>keyway.yaml</code>, and is changed there.</p>
+<p class="banner plain">This entry comes from <code>keyway.yaml</code>. To change it, edit that file.</p>

@@ -25,12 +25,12 @@
   @endif
 @endfor
 @if(page.listed().isEmpty())
-  @template.portal.part.empty(title = "No tools seen yet", text = "They appear once a check or a client has listed them.")
+  @template.portal.part.empty(title = "No tools seen yet", text = "Tools appear here after you run the check or a client lists them.")
 @else
   @template.portal.part.table(label = "Tools", columns = "Name,Description", rows = @`
     @for(var tool : page.listed())
       <tr>
-        <th scope="row"><code>${tool.name()}</code>@if(page.isTooLong(tool)) <span class="badge warn" title="Some clients refuse a name of over 60 characters. Rename it on an aggregate route.">Long name</span>@endif</th>
+        <th scope="row"><code>${tool.name()}</code>@if(page.isTooLong(tool)) <span class="badge warn" title="Some clients reject tool names longer than 60 characters. Rename the tool on an aggregate route.">Long name</span>@endif</th>
         <td><bdi>${tool.description()}</bdi></td>
       </tr>
     @endfor

@@ -54,7 +54,7 @@ class EntriesController {
 
     @Post("/connections")
     @Described(
-            value = "Adds a connection. With \"route\": true, a relay route of its name too.",
+            value = "Adds a connection. With \"route\": true, also adds a relay route with the same name.",
             body = "connections",
             entry = "connections")
     HttpResponse<JsonNode> addConnection(HttpRequest<?> request) {
@@ -74,7 +74,7 @@ class EntriesController {
     }
 
     @Delete("/connections/{name}")
-    @Described("Revokes its credentials and deletes a connection, unless a route uses it.")
+    @Described("Deletes a connection and revokes its credentials. Fails if a route uses the connection.")
     HttpResponse<?> deleteConnection(HttpRequest<?> request, @PathVariable String name) {
         return delete(request, connections, name);
     }
@@ -107,7 +107,7 @@ class EntriesController {
     }
 
     @Delete("/routes/{slug}")
-    @Described("Deletes a route, unless a client names it.")
+    @Described("Deletes a route. Fails if a client lists it in its routes.")
     HttpResponse<?> deleteRoute(HttpRequest<?> request, @PathVariable String slug) {
         return delete(request, routes, slug);
     }
@@ -140,14 +140,14 @@ class EntriesController {
     }
 
     @Delete("/personas/{name}")
-    @Described("Deletes a persona. Without any, everyone may use everything.")
+    @Described("Deletes a persona. If no persona is left, everyone may use everything.")
     HttpResponse<?> deletePersona(HttpRequest<?> request, @PathVariable String name) {
         return delete(request, personas, name);
     }
 
     @Post("/clients")
     @Described(
-            value = "Adds a client. A secret that Keyway makes is shown here, once.",
+            value = "Adds a client. If Keyway generates its secret, only this response shows it.",
             body = "clients",
             entry = "clients")
     HttpResponse<JsonNode> addClient(HttpRequest<?> request) {

@@ -43,7 +43,7 @@ class CheckController {
     }
 
     @Post("/connections/{name}/check")
-    @Described(value = "Checks a connection stage by stage, up to its list of tools.", query = "subject")
+    @Described(value = "Checks a connection stage by stage, from reaching the server to listing its tools.", query = "subject")
     Report check(HttpRequest<?> request, @PathVariable String name) {
         Connection connection = catalog.connection(name);
         Optional<String> own = Optional.ofNullable(Visitor.of(request).person()).map(Subject::id);
@@ -51,7 +51,7 @@ class CheckController {
     }
 
     @Post("/discover")
-    @Described(value = "Proposes a connection for the body's url, and stores nothing.", body = "connections")
+    @Described(value = "Suggests connection settings for the url in the request body. Stores nothing.", body = "connections")
     Proposals.Proposal discover(HttpRequest<?> request) {
         return Queries.withBody(
                 request, json, body -> proposals.of(body.text("url").orElse(""), Optional.empty()));
@@ -59,7 +59,7 @@ class CheckController {
 
     @Get("/presets")
     @Described(
-            value = "Lists the presets that auth.provider may name.",
+            value = "Lists the presets that you can use in auth.provider.",
             query = {"cursor", "limit"})
     Listing<String> presets(HttpRequest<?> request) {
         return Queries.page(request, presets.names(), Function.identity(), Function.identity());

@@ -42,14 +42,14 @@ class CredentialsController {
     }
 
     @Post("/connections/{name}/oauth/start")
-    @Described(value = "Begins to connect: gives a link or a device code, or fetches a token.", query = "subject")
+    @Described(value = "Starts connecting an account. Depending on the grant, returns a link or a device code, or fetches a token.", query = "subject")
     ConnectorAdminClient.Started start(HttpRequest<?> request, @PathVariable String name) {
         return connector.start(new ConnectorAdminClient.Whose(
                 name, Queries.subject(request, oauth(name)).orElse(null), null));
     }
 
     @Get("/connections/{name}/oauth/status")
-    @Described(value = "Says where a credential stands.", query = "subject")
+    @Described(value = "Shows the status of a credential.", query = "subject")
     CredentialStatus status(HttpRequest<?> request, @PathVariable String name) {
         return Visitor.of(request).visiblePartOf(connector.status(key(request, name)));
     }
@@ -67,7 +67,7 @@ class CredentialsController {
     }
 
     @Delete("/connections/{name}/oauth/client")
-    @Described("Forgets Keyway's registered client at the provider.")
+    @Described("Makes Keyway forget the OAuth client that it registered at the provider.")
     HttpResponse<?> resetClient(@PathVariable String name) {
         connector.resetClient(oauth(name).name());
         return HttpResponse.noContent();
@@ -90,7 +90,7 @@ class CredentialsController {
     }
 
     @Get("/subjects/{id}/credentials")
-    @Described("Says where each credential stands that a subject's calls would use.")
+    @Described("Shows the status of each credential that a subject's calls would use.")
     Listing<CredentialStatus> ofSubject(HttpRequest<?> request, @PathVariable String id) {
         return new Listing<>(
                 connector

@@ -47,7 +47,7 @@ class EventsController {
 
     @Get("/calls")
     @Described(
-            value = "Counts calls, with their outcomes and latency, for each step of time.",
+            value = "Counts calls, with their outcomes and latency, per time interval (step).",
             query = {"route", "connection", "tool", "by", "step", "since", "until", "cursor", "limit"})
     Listing<CallCount> calls(HttpRequest<?> request) {
         Parameters query =

@@ -31,7 +31,7 @@ class InboundController {
 
     @Get("/clients")
     @Described(
-            value = "Lists clients, or those that name a route.",
+            value = "Lists clients. With route, returns only the clients that list that route.",
             query = {"route", "search", "cursor", "limit"})
     Listing<AuthAdminClient.ShownClient> clients(HttpRequest<?> request) {
         return authServer.clients(Queries.search(Queries.of(request, "route", "search", "cursor", "limit")));
@@ -46,7 +46,7 @@ class InboundController {
     }
 
     @Delete("/grants/{id}")
-    @Described("Ends a grant, and forgets the consent.")
+    @Described("Revokes a grant and deletes the remembered consent.")
     HttpResponse<?> deleteGrant(@PathVariable String id) {
         if (!authServer.deleteGrant(new AuthAdminClient.Named(id)).found()) {
             throw Refusal.notFound("Keyway has no grant with that id. GET grants lists them.");
@@ -63,7 +63,7 @@ class InboundController {
     }
 
     @Get("/subjects/{id}")
-    @Described("Shows a subject.")
+    @Described("Shows a subject (a person or machine client).")
     AuthAdminClient.ShownSubject subject(@PathVariable String id) {
         return people.find(id);
     }

@@ -25,7 +25,7 @@ class KeysController {
     }
 
     @Get
-    @Described("Lists the vault's data keys, and how far a rotation has come.")
+    @Described("Lists the vault's data keys, and the progress of a key rotation.")
     VaultKeys keys() {
         return connector.keys();
     }

@@ -90,7 +90,7 @@ class OpenApiController {
                 .forEach(name -> parameters.add(parameter(name, "query")));
         if (oneEntry && route.getHttpMethod() != HttpMethod.GET) {
             parameters.add(parameter(HttpHeaders.IF_MATCH, "header")
-                    .with("description", "The ETag that was read. If the entry has changed since, the answer is 412."));
+                    .with("description", "The ETag from when you read the entry. If the entry has changed since then, the response is 412."));
         }
         Schema operation = Schema.of(
                         "operationId",
@@ -117,7 +117,7 @@ class OpenApiController {
                         && generic.getRawType().equals(HttpResponse.class)
                 ? generic.getActualTypeArguments()[0]
                 : returned;
-        Schema response = Schema.of("description", "It is done.");
+        Schema response = Schema.of("description", "The request succeeded.");
         if (!described.entry().isEmpty() && body.equals(JsonNode.class)) {
             response.with("headers", Schema.of(HttpHeaders.ETAG, Schema.of("schema", Schema.of("type", "string"))));
         }

@@ -57,11 +57,11 @@ public class PeoplePages {
 
     public static String explain(LeaverCheckState state) {
         return switch (state) {
-            case ON -> "On. The identity provider is asked about them at most hourly, while they use Keyway.";
+            case ON -> "On. While this person uses Keyway, it asks the identity provider whether they still have access, at most once an hour.";
             case OFF ->
-                "Off. The identity provider gave no refresh token, or says nothing about them after a refresh. Only identity.max_unchecked_age limits how long their grants last.";
+                "Off. The identity provider gave no refresh token, or returns nothing about this person after a refresh. Only identity.max_unchecked_age limits how long their grants last.";
             case FAILING ->
-                "Failing. The auth-server's log says why. After identity.max_check_outage they must sign in again.";
+                "Failing. The auth-server's log says why. If it keeps failing for identity.max_check_outage, this person must sign in again.";
         };
     }
 

@@ -37,7 +37,7 @@ class ToolsController {
 
     @Get
     @Described(
-            value = "Lists every definition that the connection's tools have been seen with.",
+            value = "Lists every tool definition that Keyway has seen on this connection.",
             query = {"cursor", "limit"})
     Listing<Definitions.Shown> list(HttpRequest<?> request, @PathVariable String name) {
         return Queries.page(
@@ -49,14 +49,14 @@ class ToolsController {
 
     /** By fingerprint, so that what is approved is what was read. */
     @Post("/{fingerprint}/approve")
-    @Described("Approves a definition.")
+    @Described("Approves a tool definition.")
     Definitions.Shown approve(HttpRequest<?> request, @PathVariable String name, @PathVariable String fingerprint) {
         pins.approve(catalog.connection(name).name(), fingerprint, Requests.adminCause(request));
         return definitions.of(name, fingerprint);
     }
 
     @Delete("/{fingerprint}")
-    @Described("Forgets a definition.")
+    @Described("Deletes a stored tool definition, and its approval if it has one.")
     HttpResponse<?> forget(HttpRequest<?> request, @PathVariable String name, @PathVariable String fingerprint) {
         pins.forget(catalog.connection(name).name(), fingerprint, Requests.adminCause(request));
         return HttpResponse.noContent();

@@ -42,12 +42,12 @@ final class BackupCommands {
 
     @Command(
             name = "backup",
-            description = "Copies every service's database into a new folder, also while Keyway runs. It holds no key.")
+            description = "Backs up every service's database to a new folder. Keyway may keep running. The backup contains no keys.")
     static final class Backup implements Callable<Integer> {
         @Mixin
         Where where = new Where();
 
-        @Parameters(paramLabel = "FOLDER", description = "It appears only if the backup is complete.")
+        @Parameters(paramLabel = "FOLDER", description = "The folder to create. It appears only when the backup is complete.")
         Path folder = Path.of("");
 
         @Override
@@ -76,12 +76,12 @@ final class BackupCommands {
     @Command(
             name = "restore",
             description =
-                    "Fills empty databases from a backup of this or an earlier version. Keyway must not be running.")
+                    "Restores a backup from this or an earlier version into empty databases. Stop Keyway first.")
     static final class Restore implements Callable<Integer> {
         @Mixin
         Where where = new Where();
 
-        @Parameters(paramLabel = "FOLDER", description = "The backup.")
+        @Parameters(paramLabel = "FOLDER", description = "The folder that holds the backup.")
         Path folder = Path.of("");
 
         @Override
@@ -111,14 +111,14 @@ final class BackupCommands {
                 names = "--config",
                 paramLabel = "FILE",
                 defaultValue = "keyway.yaml",
-                description = "Only its databases are read (default: ${DEFAULT-VALUE}).")
+                description = "The configuration file. Only its database settings are read (default: ${DEFAULT-VALUE}).")
         Path file = Path.of("");
 
         @Option(
                 names = "--data",
                 paramLabel = "DIR",
                 defaultValue = ".keyway/data",
-                description = "The data folder of embedded databases (default: ${DEFAULT-VALUE}).")
+                description = "The data folder, if the databases are embedded (default: ${DEFAULT-VALUE}).")
         Path data = Path.of("");
 
         private int with(boolean restoring, Work work) {

@@ -58,8 +58,8 @@ import picocli.CommandLine.TypeConversionException;
             "4:the key is missing or does not allow this"
         })
 public final class Keyway {
-    private static final String CONFIG = "The file to read (default: ${DEFAULT-VALUE}).";
-    private static final String DATA = "Where databases, topics and keys are kept (default: ${DEFAULT-VALUE}).";
+    private static final String CONFIG = "The configuration file (default: ${DEFAULT-VALUE}).";
+    private static final String DATA = "The folder for databases, Kafka topics and keys (default: ${DEFAULT-VALUE}).";
 
     private Keyway() {}
 
@@ -76,7 +76,7 @@ public final class Keyway {
                 .execute(arguments));
     }
 
-    @Command(description = "Runs everything, with a sample identity provider and upstream, on loopback only.")
+    @Command(description = "Runs all services with a sample identity provider and a sample MCP server. Listens on loopback only.")
     int demo(
             @Option(
                             names = "--port",
@@ -95,7 +95,7 @@ public final class Keyway {
 
     @Command(
             description =
-                    "Runs all services in one process, on embedded PostgreSQL and Kafka unless the file names others.")
+                    "Runs all services in one process. Uses embedded PostgreSQL and Kafka unless you configure external ones.")
     int up(
             @Option(names = "--config", paramLabel = "FILE", defaultValue = "keyway.yaml", description = CONFIG)
                     Path file,
@@ -124,17 +124,17 @@ public final class Keyway {
         return Foreground.serve(service, file);
     }
 
-    @Command(description = "Checks a keyway.yaml without starting anything. Exits with 2 if it has faults.")
+    @Command(description = "Checks a keyway.yaml without starting anything. Exits with 2 if it has errors.")
     int validate(
             @Option(names = "--config", paramLabel = "FILE", defaultValue = "keyway.yaml", description = CONFIG)
                     Path file,
             @Option(
                             names = "--service",
                             paramLabel = "SERVICE",
-                            description = "Checks it for this service alone, as serve would.")
+                            description = "Checks the file for this service only, as 'keyway serve' would.")
                     @Nullable
                     Service service,
-            @Option(names = "--strict", description = "Exits with 2 if it has warnings, too.") boolean strict) {
+            @Option(names = "--strict", description = "Also exits with 2 if the file has warnings.") boolean strict) {
         try {
             List<String> warnings = new ArrayList<>();
             KeywayConfig config = ConfigFile.read(file, System.getenv(), service, warnings::add);

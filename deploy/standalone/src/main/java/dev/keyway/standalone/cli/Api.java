@@ -31,7 +31,7 @@ final class Api {
             paramLabel = "URL",
             defaultValue = "${env:KEYWAY_URL:-http://127.0.0.1:8080}",
             description =
-                    "Keyway's public URL (default: KEYWAY_URL, else http://127.0.0.1:8080). The key is read from KEYWAY_API_KEY.")
+                    "Keyway's public URL (default: KEYWAY_URL, else http://127.0.0.1:8080). The admin API key is read from KEYWAY_API_KEY.")
     String url = "";
 
     @CommandLine.Option(names = "--json", description = "Prints JSON instead of text.")

@@ -35,17 +35,17 @@ public final class AuditCommand {
         @Option(
                 names = "--type",
                 paramLabel = "TYPES",
-                description = "Such as token.issued or 'credential.*', with commas between.")
+                description = "Only events of these types, separated by commas, such as token.issued or 'credential.*'.")
         void type(String value) {
             given.put("type", value);
         }
 
-        @Option(names = "--connection", paramLabel = "NAME", description = "Events about this connection.")
+        @Option(names = "--connection", paramLabel = "NAME", description = "Only events about this connection.")
         void connection(String value) {
             given.put("connection", value);
         }
 
-        @Option(names = "--subject", paramLabel = "ID", description = "Events about this subject.")
+        @Option(names = "--subject", paramLabel = "ID", description = "Only events about this subject (a person or machine client).")
         void subject(String value) {
             given.put("subject", value);
         }
@@ -53,15 +53,15 @@ public final class AuditCommand {
         @Option(
                 names = "--where",
                 paramLabel = "FIELD=VALUE",
-                description = "The same for client, route, grant, actor or request_id.")
+                description = "Only events where FIELD has this value. FIELD is client, route, grant, actor or request_id.")
         Map<String, String> others = new LinkedHashMap<>();
 
-        @Option(names = "--since", paramLabel = "TIME", description = "From this RFC 3339 time, or date in UTC.")
+        @Option(names = "--since", paramLabel = "TIME", description = "Only events at or after this time: an RFC 3339 time, or a date in UTC.")
         void since(String value) {
             given.put("since", value);
         }
 
-        @Option(names = "--until", paramLabel = "TIME", description = "Up to but not including this one.")
+        @Option(names = "--until", paramLabel = "TIME", description = "Only events before this time: an RFC 3339 time, or a date in UTC.")
         void until(String value) {
             given.put("until", value);
         }
@@ -80,7 +80,7 @@ public final class AuditCommand {
 
     @Command(
             description =
-                    "Prints events as they are stored, until Ctrl-C. It resumes after a break, and misses nothing.")
+                    "Prints events as they are stored, until Ctrl-C. If the connection drops, it resumes without missing events.")
     int tail(@Mixin Api api, @Mixin Filter filter) throws InterruptedException {
         String position = "";
         while (!api.out().checkError()) {
@@ -123,14 +123,14 @@ public final class AuditCommand {
             @Option(
                             names = "--format",
                             paramLabel = "FORMAT",
-                            description = "jsonl or csv (default: csv for an --output that ends in .csv, else jsonl).")
+                            description = "jsonl or csv (default: csv if --output ends in .csv, otherwise jsonl).")
                     @Nullable
                     Format chosen,
             @Option(
                             names = "--output",
                             paramLabel = "FILE",
                             description =
-                                    "A file, which appears only if the export is complete (default: standard output).")
+                                    "The file to write. It appears only when the export is complete (default: standard output).")
                     @Nullable
                     Path output) {
         Format format = requireNonNullElse(chosen, String.valueOf(output).endsWith(".csv") ? Format.CSV : Format.JSONL);

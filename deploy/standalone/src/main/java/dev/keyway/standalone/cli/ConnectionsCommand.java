@@ -22,10 +22,10 @@ import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
 /** {@code keyway connections}. */
-@Command(name = "connections", description = "Lists, adds, connects, checks and removes upstreams.")
+@Command(name = "connections", description = "Lists, adds, connects, checks and removes upstream MCP servers.")
 public final class ConnectionsCommand {
-    private static final String NAME = "The connection.";
-    private static final String SUBJECT = "Where each person has their own credential: whose.";
+    private static final String NAME = "The name of the connection.";
+    private static final String SUBJECT = "The person whose credential to use, on a user-oauth connection.";
     private static final Duration PATIENCE = Duration.ofMinutes(10);
 
     @Command(description = "Lists the connections.")
@@ -61,30 +61,30 @@ public final class ConnectionsCommand {
 
     @Command(
             description =
-                    "Adds a connection, and a route of its name. Without --mode or --provider, Keyway looks at the URL to choose the mode.")
+                    "Adds a connection, and a route with the same name. Without --mode or --provider, Keyway contacts the URL to detect the mode.")
     int add(
             @Mixin Api api,
-            @Parameters(paramLabel = "NAME", description = "Its name.") String name,
-            @Parameters(paramLabel = "URL", description = "The upstream's MCP endpoint.") String upstream,
-            @Option(names = "--mode", paramLabel = "MODE", description = "user-oauth, shared-oauth, headers or none.")
+            @Parameters(paramLabel = "NAME", description = "A name for the new connection.") String name,
+            @Parameters(paramLabel = "URL", description = "The URL of the upstream MCP server.") String upstream,
+            @Option(names = "--mode", paramLabel = "MODE", description = "How Keyway authenticates to the upstream: user-oauth, shared-oauth, headers or none.")
                     @Nullable
                     String mode,
-            @Option(names = "--provider", paramLabel = "PRESET", description = "A preset, such as github.") @Nullable
+            @Option(names = "--provider", paramLabel = "PRESET", description = "A preset of a vendor's OAuth settings, such as github.") @Nullable
                     String provider,
             @Option(
                             names = "--set",
                             paramLabel = "KEY=VALUE",
-                            description = "Any other key of the entry, such as auth.client_id=abc or pinning=block.")
+                            description = "Sets any other key of the connection, such as auth.client_id=abc or pinning=block.")
                     @Nullable
                     Map<String, String> settings,
             @Option(
                             names = "--secret",
                             paramLabel = "KEY=VARIABLE",
                             description =
-                                    "The same from an environment variable, such as auth.client_secret=SF_SECRET or auth.headers.Authorization=TOKEN.")
+                                    "Sets a key to the value of an environment variable, such as auth.client_secret=SF_SECRET or auth.headers.Authorization=TOKEN.")
                     @Nullable
                     Map<String, String> secrets,
-            @Option(names = "--no-route", description = "Adds no route.") boolean noRoute) {
+            @Option(names = "--no-route", description = "Does not add a route.") boolean noRoute) {
         ObjectNode entry = Api.JSON
                 .createObjectNode()
                 .put("name", name)
@@ -119,7 +119,7 @@ public final class ConnectionsCommand {
         return 0;
     }
 
-    @Command(description = "Prints the link to open, or the code to enter, and waits until that is done.")
+    @Command(description = "Connects an account to an upstream. Prints a link to open or a code to enter, then waits until the account is connected.")
     int connect(
             @Mixin Api api,
             @Parameters(paramLabel = "NAME", description = NAME) String name,
@@ -129,7 +129,7 @@ public final class ConnectionsCommand {
                             description = SUBJECT + " Default: the admin who opens the link.")
                     @Nullable
                     String subject,
-            @Option(names = "--no-wait", description = "Only prints it.") boolean noWait)
+            @Option(names = "--no-wait", description = "Prints the link or code, and exits without waiting.") boolean noWait)
             throws InterruptedException {
         boolean anyone = subject == null
                 && api.call("GET", path(name, "", null), null)
@@ -189,7 +189,7 @@ public final class ConnectionsCommand {
         return 0;
     }
 
-    @Command(description = "Checks a connection stage by stage. Exits with 1 if one fails.")
+    @Command(description = "Checks a connection stage by stage. Exits with 1 if a stage fails.")
     int check(
             @Mixin Api api,
             @Parameters(paramLabel = "NAME", description = NAME) String name,
@@ -213,7 +213,7 @@ public final class ConnectionsCommand {
         return report.get("ok").asBoolean() ? 0 : Failure.REFUSED;
     }
 
-    @Command(description = "Revokes a connection's credentials, and deletes it.")
+    @Command(description = "Revokes a connection's credentials and deletes the connection.")
     int remove(@Mixin Api api, @Parameters(paramLabel = "NAME", description = NAME) String name) {
         api.call("DELETE", path(name, "", null), null);
         api.print(Api.JSON.createObjectNode().put("deleted", name), () -> "Removed " + name + ".");

@@ -29,7 +29,7 @@ import picocli.CommandLine.Option;
         name = "init",
         description = "Writes a commented starter keyway.yaml, its schema and the secrets that it needs.")
 public final class InitCommand implements Callable<Integer> {
-    @Option(names = "--dir", paramLabel = "DIR", defaultValue = ".", description = "Where to write (default: here).")
+    @Option(names = "--dir", paramLabel = "DIR", defaultValue = ".", description = "The folder to write to (default: the current folder).")
     Path folder = Path.of(".");
 
     @Option(
@@ -39,25 +39,25 @@ public final class InitCommand implements Callable<Integer> {
             description = "The URL that clients will use (default: ${DEFAULT-VALUE}).")
     String publicUrl = "";
 
-    @Option(names = "--issuer", paramLabel = "URL", description = "Your OpenID provider's issuer.")
+    @Option(names = "--issuer", paramLabel = "URL", description = "The issuer URL of your OpenID provider.")
     String issuer = "";
 
     @Option(
             names = "--client-id",
             paramLabel = "ID",
-            description = "Keyway's client there. Its secret is read from IDP_SECRET, if that is set.")
+            description = "Keyway's client ID at your OpenID provider. The client secret is read from IDP_SECRET, if that is set.")
     String clientId = "";
 
     @Option(
             names = "--admin-group",
             paramLabel = "GROUP",
-            description = "The group there whose members administer Keyway.")
+            description = "The group at your OpenID provider whose members administer Keyway.")
     String adminGroup = "";
 
     @Option(
             names = "--upstream",
             paramLabel = "URL",
-            description = "A first MCP server, which each person signs in to. Others are easier added in the portal.")
+            description = "The URL of a first MCP server. Each person signs in to it with their own account. You can add more in the portal.")
     String upstream = "";
 
     @Override
@@ -135,7 +135,7 @@ public final class InitCommand implements Callable<Integer> {
                 connections:
                   - name: first
                     url: %s
-                    auth: {mode: user-oauth}   # each person's own account; or shared-oauth, headers, none
+                    auth: {mode: user-oauth}   # each person uses their own account. Other modes: shared-oauth, headers, none
                 routes:
                   - {slug: first, connection: first}
                 """.formatted(quoted(upstream.isEmpty() ? "https://mcp.example.com/mcp" : upstream, ""));

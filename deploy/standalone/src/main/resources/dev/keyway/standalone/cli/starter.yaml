@@ -1,29 +1,30 @@
 # yaml-language-server: $schema=keyway.schema.json
-# Check this file with "keyway validate". Any value may hold ${VARIABLE} or ${file:PATH}.
+# Check this file with "keyway validate". Any value may contain ${VARIABLE} or ${file:PATH}.
 
-# The URL that clients use. Beyond this machine it must be https, with a TLS ingress in front of "listen".
+# The URL that clients use. Unless it is loopback, it must use https, with a TLS ingress in front of the "listen" address.
 public_url: %s
 
-# Where people sign in. There are presets for Auth0, Cognito, Entra, Google, Keycloak, Okta and others.
+# The identity provider (IdP) where people sign in. There are presets for Auth0, Cognito, Entra, Google, Keycloak, Okta and others.
 identity:
   provider: oidc
   issuer: %s
   client_id: %s
-  client_secret: ${file:secrets/idp-client.secret}   # empty for a public client
+  client_secret: ${file:secrets/idp-client.secret}   # leave the file empty for a public client
   groups_claim: groups
-  max_unchecked_age: 7d                              # if the IdP gives no refresh token, people sign in again this often
-  # allowed_groups: [engineering]                    # without it, everyone there may sign in
+  max_unchecked_age: 7d                              # how often people must sign in again if the IdP gives no refresh token
+  # allowed_groups: [engineering]                    # if not set, everyone with an account at the IdP may sign in
 
 admin:
-  groups: [%s]   # who may use /portal/admin
+  groups: [%s]   # the IdP groups whose members may use /portal/admin
   api_key: ${file:secrets/admin-api.key}
 
-# Private hosts that the identity provider's and the upstreams' metadata may point at.
+# Private hosts that Keyway may contact when it finds their URLs in the metadata of the IdP or an upstream.
 egress:
   allow: %s
 
-# Upstream MCP servers, and the URLs that clients get for them. Entries here are read-only in the portal.
+# Connections are upstream MCP servers. Routes are the URLs that clients use for them.
+# Entries in this file are read-only in the portal.
 %s
-# Until there is a persona, everyone who signs in may use everything.
+# Personas say which groups may use which tools. Until you add one, everyone who signs in may use everything.
 # personas:
 #   - {name: everyone, groups: "*", allow: ["*"], deny: ["*__delete*"]}
