@@ -37,13 +37,12 @@
 </section>
 <section class="card">
   <h2>Clients that you have allowed</h2>
-  @for(var grants : page.clients())
-    !{var first = grants.get(0);}
+  @for(var client : page.clients())
     <div class="item">
       <div>
-        <span><strong><bdi>${first.clientName()}</bdi></strong>
-          <span class="quiet">on ${String.join(", ", grants.stream().map(grant -> grant.route()).distinct().toList())}, allowed @template.portal.part.time(frame = frame, at = first.createdAt())</span></span>
-        @template.portal.part.action(frame = frame, path = "/portal/revoke", label = "Revoke", style = "small danger", field = "client", value = first.client(), confirm = "Revoke this client? It will have to ask for your permission again.")
+        <span><strong><bdi>${client.name()}</bdi></strong>
+          <span class="quiet">on ${String.join(", ", client.routes())}@if(client.since() != null), allowed @template.portal.part.time(frame = frame, at = client.since())@endif</span></span>
+        @template.portal.part.action(frame = frame, path = "/portal/revoke", label = "Revoke", style = "small danger", field = "client", value = client.id(), confirm = "Revoke this client? It will have to ask for your permission again.")
       </div>
     </div>
   @else

@@ -23,3 +23,12 @@ ALTER TABLE subject
     ADD failing_since timestamptz,
     ADD groups_from_sign_in boolean NOT NULL DEFAULT false;
 UPDATE subject SET groups_from_sign_in = true WHERE check_at <> 'epoch';
+
+-- The groups that the grant's ID-JAG named. Null stands for those of its subject.
+ALTER TABLE access_grant ADD groups text[];
+
+-- When a subject's access last ended. It outlives the subject, for as long as an ID-JAG from before then could.
+CREATE TABLE subject_ending (
+    subject  text PRIMARY KEY,
+    ended_at timestamptz NOT NULL
+);

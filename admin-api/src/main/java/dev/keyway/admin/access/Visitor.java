@@ -38,7 +38,8 @@ public record Visitor(
 
     /** A pending device grant's code connects an account, so it is only for those who may connect that credential. */
     public CredentialStatus visiblePartOf(CredentialStatus status) {
-        return isAtLeast(Role.ADMIN) || actor.equals(status.subject()) ? status : status.withoutPending();
+        boolean mayConnect = status.subject() == null ? isAtLeast(Role.ADMIN) : actor.equals(status.subject());
+        return mayConnect ? status : status.withoutPending();
     }
 
     /** From now on the request's events, in every service, name this actor. */

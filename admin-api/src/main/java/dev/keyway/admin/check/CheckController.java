@@ -43,7 +43,9 @@ class CheckController {
     }
 
     @Post("/connections/{name}/check")
-    @Described(value = "Checks a connection stage by stage, from reaching the server to listing its tools.", query = "subject")
+    @Described(
+            value = "Checks a connection stage by stage, from reaching the server to listing its tools.",
+            query = "subject")
     Report check(HttpRequest<?> request, @PathVariable String name) {
         Connection connection = catalog.connection(name);
         Optional<String> own = Optional.ofNullable(Visitor.of(request).person()).map(Subject::id);
@@ -51,7 +53,9 @@ class CheckController {
     }
 
     @Post("/discover")
-    @Described(value = "Suggests connection settings for the url in the request body. Stores nothing.", body = "connections")
+    @Described(
+            value = "Suggests connection settings for the url in the request body. Stores nothing.",
+            body = "connections")
     Proposals.Proposal discover(HttpRequest<?> request) {
         return Queries.withBody(
                 request, json, body -> proposals.of(body.text("url").orElse(""), Optional.empty()));

@@ -42,7 +42,10 @@ class CredentialsController {
     }
 
     @Post("/connections/{name}/oauth/start")
-    @Described(value = "Starts connecting an account. Depending on the grant, returns a link or a device code, or fetches a token.", query = "subject")
+    @Described(
+            value =
+                    "Starts connecting an account. Depending on the grant, returns a link or a device code, or fetches a token.",
+            query = "subject")
     ConnectorAdminClient.Started start(HttpRequest<?> request, @PathVariable String name) {
         return connector.start(new ConnectorAdminClient.Whose(
                 name, Queries.subject(request, oauth(name)).orElse(null), null));

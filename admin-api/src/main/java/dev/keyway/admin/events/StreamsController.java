@@ -61,7 +61,8 @@ class StreamsController {
 
     @Get(value = "/export", headRoute = false)
     @Described(
-            value = "Exports events, oldest first. If reading the history fails during the export, Keyway aborts the HTTP connection.",
+            value =
+                    "Exports events, oldest first. If reading the history fails during the export, Keyway aborts the HTTP connection.",
             query = {Described.FILTERS, "format"},
             streams = {"application/jsonl", "text/csv"})
     HttpResponse<Flux<byte[]>> export(HttpRequest<?> request) {
@@ -85,7 +86,8 @@ class StreamsController {
 
     @Get(value = "/tail", headRoute = false)
     @Described(
-            value = "Streams events as they are stored. To resume, send the last event's id as Last-Event-ID or cursor.",
+            value =
+                    "Streams events as they are stored. To resume, send the last event's id as Last-Event-ID or cursor.",
             query = {Described.FILTERS, "cursor"},
             streams = MediaType.TEXT_EVENT_STREAM)
     HttpResponse<Flux<byte[]>> tail(HttpRequest<?> request) {

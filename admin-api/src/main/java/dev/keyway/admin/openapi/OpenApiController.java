@@ -89,8 +89,11 @@ class OpenApiController {
                 .flatMap(name -> name.equals(Described.FILTERS) ? Filters.NAMES.stream() : Stream.of(name))
                 .forEach(name -> parameters.add(parameter(name, "query")));
         if (oneEntry && route.getHttpMethod() != HttpMethod.GET) {
-            parameters.add(parameter(HttpHeaders.IF_MATCH, "header")
-                    .with("description", "The ETag from when you read the entry. If the entry has changed since then, the response is 412."));
+            parameters.add(
+                    parameter(HttpHeaders.IF_MATCH, "header")
+                            .with(
+                                    "description",
+                                    "The ETag from when you read the entry. If the entry has changed since then, the response is 412."));
         }
         Schema operation = Schema.of(
                         "operationId",

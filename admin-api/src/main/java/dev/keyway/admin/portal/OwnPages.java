@@ -25,12 +25,8 @@ import io.micronaut.http.annotation.Get;
 import io.micronaut.http.annotation.Post;
 import io.micronaut.http.annotation.Produces;
 import io.micronaut.security.annotation.Secured;
-import java.util.Collection;
 import java.util.List;
-import java.util.TreeMap;
 import java.util.function.Function;
-import java.util.stream.Collectors;
-import java.util.stream.Stream;
 
 /** A person's own page. Whatever it shows or does is for the visitor alone: no form names whose it is. */
 @Controller(OwnPages.PATH)
@@ -40,11 +36,10 @@ import java.util.stream.Stream;
 public class OwnPages {
     static final String PATH = "/portal";
 
-    /** The clients are the person's grants, by client. */
     public record Own(
             List<People.OnRoute> routes,
             List<CredentialStatus> accounts,
-            Collection<List<AuthAdminClient.ShownGrant>> clients,
+            List<AuthAdminClient.AllowedClient> clients,
             List<CloudEvent> activity) {}
 
     private final Portal portal;
@@ -82,10 +77,7 @@ public class OwnPages {
                 new Own(
                         routes,
                         portal.ifAvailable(request, () -> accounts(me, routes)).orElse(List.of()),
-                        grants(me).stream()
-                                .collect(Collectors.groupingBy(
-                                        AuthAdminClient.ShownGrant::client, TreeMap::new, Collectors.toList()))
-                                .values(),
+                        authServer.clientsOf(new AuthAdminClient.Named(me)),
                         portal.ifAvailable(request, () -> audit.search(recent).items())
                                 .orElse(List.of())));
     }
@@ -109,14 +101,8 @@ public class OwnPages {
     @Post("/revoke")
     HttpResponse<byte[]> revoke(HttpRequest<?> request) {
         String client = PortalFilter.form(request).required("client");
-        Stream.generate(() -> authServer
-                        .grants(AuthAdminClient.Search.all(100)
-                                .ofSubject(Visitor.of(request).actor())
-                                .ofClient(client))
-                        .items())
-                .takeWhile(page -> !page.isEmpty())
-                .forEach(page -> page.forEach(grant -> authServer.deleteGrant(
-                        new AuthAdminClient.Named(grant.id().toString()))));
+        authServer.revokeClient(
+                new AuthAdminClient.SubjectAndClient(Visitor.of(request).actor(), client));
         return Portal.done(request, PATH, Portal.Done.REVOKED);
     }
 
@@ -143,9 +129,5 @@ public class OwnPages {
                                 || routes.stream()
                                         .anyMatch(route -> route.connections().contains(status.connection()))))
                 .toList();
-    }
-
-    private List<AuthAdminClient.ShownGrant> grants(String me) {
-        return authServer.grants(AuthAdminClient.Search.all(500).ofSubject(me)).items();
     }
 }

@@ -57,7 +57,8 @@ public class PeoplePages {
 
     public static String explain(LeaverCheckState state) {
         return switch (state) {
-            case ON -> "On. While this person uses Keyway, it asks the identity provider whether they still have access, at most once an hour.";
+            case ON ->
+                "On. While this person uses Keyway, it asks the identity provider whether they still have access, at most once an hour.";
             case OFF ->
                 "Off. The identity provider gave no refresh token, or returns nothing about this person after a refresh. Only identity.max_unchecked_age limits how long their grants last.";
             case FAILING ->

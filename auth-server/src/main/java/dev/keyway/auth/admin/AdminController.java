@@ -6,6 +6,7 @@ import dev.keyway.auth.Ids;
 import dev.keyway.auth.client.Client;
 import dev.keyway.auth.client.ClientRows;
 import dev.keyway.auth.client.ManagedClients;
+import dev.keyway.auth.consent.ConsentRows;
 import dev.keyway.auth.login.IdpTokens;
 import dev.keyway.auth.login.LeaverCheckRows;
 import dev.keyway.auth.session.Account;
@@ -25,8 +26,16 @@ import io.micronaut.http.annotation.Body;
 import io.micronaut.http.annotation.Controller;
 import io.micronaut.http.annotation.Post;
 import io.micronaut.security.annotation.Secured;
+import java.time.Instant;
+import java.util.Comparator;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.TreeSet;
 import java.util.UUID;
+import java.util.function.BinaryOperator;
 
 /** Serves {@link AuthAdminClient}. */
 @Controller("/internal/admin")
@@ -35,6 +44,7 @@ class AdminController {
     private final ClientRows clients;
     private final ManagedClients managed;
     private final GrantRows grants;
+    private final ConsentRows consents;
     private final SubjectRows subjects;
     private final LeaverCheckRows checks;
     private final Endings endings;
@@ -46,6 +56,7 @@ class AdminController {
             ClientRows clients,
             ManagedClients managed,
             GrantRows grants,
+            ConsentRows consents,
             SubjectRows subjects,
             LeaverCheckRows checks,
             Endings endings,
@@ -54,6 +65,7 @@ class AdminController {
         this.clients = clients;
         this.managed = managed;
         this.grants = grants;
+        this.consents = consents;
         this.subjects = subjects;
         this.checks = checks;
         this.endings = endings;
@@ -140,6 +152,32 @@ class AdminController {
                                 : checks.findById(row.id())
                                         .map(LeaverCheckRows.Row::state)
                                         .orElse(null)));
+    }
+
+    @Post("/subjects/clients")
+    List<AuthAdminClient.AllowedClient> clientsOf(@Body AuthAdminClient.Named subject) {
+        Map<String, Set<String>> routes = new TreeMap<>();
+        Map<String, Instant> since = new HashMap<>();
+        for (Grant grant : grants.findBySubject(subject.id())) {
+            routes.computeIfAbsent(grant.client(), any -> new TreeSet<>()).add(grant.route());
+            since.merge(grant.client(), grant.createdAt(), BinaryOperator.minBy(Comparator.naturalOrder()));
+        }
+        for (ConsentRows.Row consent : consents.findBySubject(subject.id())) {
+            routes.computeIfAbsent(consent.client(), any -> new TreeSet<>()).add(consent.route());
+        }
+        return routes.entrySet().stream()
+                .map(client -> new AuthAdminClient.AllowedClient(
+                        client.getKey(),
+                        clients.findById(client.getKey()).map(Client::name).orElse(""),
+                        List.copyOf(client.getValue()),
+                        since.get(client.getKey())))
+                .toList();
+    }
+
+    @Post("/subjects/revoke-client")
+    AuthAdminClient.Ended revokeClient(HttpRequest<?> request, @Body AuthAdminClient.SubjectAndClient which) {
+        return new AuthAdminClient.Ended(
+                endings.revokeClient(which.subject(), which.client(), Requests.adminCause(request)));
     }
 
     @Post("/subjects/unchecked")

@@ -40,6 +40,10 @@ public interface ConsentRows extends GenericRepository<ConsentRows.Row, String> 
             @Nullable Instant routeCreatedAt,
             String redirectUri);
 
+    List<Row> findBySubject(String subject);
+
+    List<Row> findBySubjectAndClient(String subject, String client);
+
     List<Row> findBySubjectAndClientAndRoute(String subject, String client, String route);
 
     void deleteBySubjectAndClientAndRoute(String subject, String client, String route);

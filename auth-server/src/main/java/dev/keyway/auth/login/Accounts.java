@@ -12,6 +12,8 @@ import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.HttpStatus;
 import jakarta.inject.Singleton;
 import jakarta.transaction.Transactional;
+import java.time.Instant;
+import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
@@ -24,6 +26,9 @@ import java.util.stream.Stream;
 class Accounts {
     /** A sign-in's account, and the IdP's own name for its session. */
     record SignedIn(Account account, @Nullable String idpSession) {}
+
+    /** A person as one identity assertion has them. */
+    record Assertion(Account account, boolean borrowsGroups) {}
 
     /** What the IdP has said of one person. It is partial if userinfo was needed and gave nothing of use. */
     private record Claims(List<Fields> sources, boolean partial) {}
@@ -98,38 +103,62 @@ class Accounts {
     }
 
     /**
-     * Stores what an identity assertion says of a person. Without groups, it keeps those of their last sign-in or leaver check. The person is locked
-     * meanwhile, so that nothing stale is written over a newer check. Someone new who is not allowed in is not stored.
+     * Stores what an identity assertion says of a person, and returns the groups for its grant: empty if it names none and
+     * borrows those of their last sign-in or leaver check. It never replaces those. Someone who is not allowed in is refused,
+     * and is not stored if they are new.
      */
+    Optional<List<String>> asserted(String issuer, String sub, Fields claims, Instant issuedAt, Cause cause)
+            throws LoginFailure {
+        Assertion assertion = store(issuer, sub, claims, issuedAt);
+        requireAllowed(assertion.account(), cause);
+        return assertion.borrowsGroups()
+                ? Optional.empty()
+                : Optional.of(assertion.account().groups());
+    }
+
+    /** The person is locked meanwhile, so that nothing stale is written over a newer check. */
     @Transactional
-    Account asserted(String issuer, String sub, Fields claims) {
+    Assertion store(String issuer, String sub, Fields claims, Instant issuedAt) {
         String id = Account.subjectId(issuer, sub);
         boolean isNew = subjects.addIfAbsent(id, issuer, sub) == 1;
         Account before = subjects.lock(id)
                 .filter(any -> !isNew)
                 .map(SubjectRows.Row::account)
                 .orElse(blank(issuer, sub));
-        boolean mayBorrow = checks.findById(id)
-                        .filter(LeaverCheckRows.Row::groupsFromSignIn)
-                        .isPresent()
+        endings.requireIssuedSinceEnding(id, issuedAt);
+        Optional<Instant> signedIn = checks.findById(id)
+                .filter(LeaverCheckRows.Row::groupsFromSignIn)
+                .map(LeaverCheckRows.Row::vouchedAt);
+        boolean stale = signedIn.filter(at -> issuedAt.isBefore(at.truncatedTo(ChronoUnit.SECONDS)))
+                .isPresent();
+        Optional<List<String>> named =
+                groupsClaim.in(List.of(claims)).map(groups -> stale ? agreed(groups, before.groups()) : groups);
+        boolean borrows = named.isEmpty()
+                && signedIn.isPresent()
                 && (!groupsClaim.isLeftOutOf(List.of(claims))
                         || (settings.graphUrl() != null && !before.groups().isEmpty()));
-        List<String> groups = groupsClaim.in(List.of(claims)).orElse(mayBorrow ? before.groups() : GroupsClaim.UNKNOWN);
-        Account account = describe(before, List.of(claims), false).withGroups(groups);
+        Account account = (stale ? before : describe(before, List.of(claims), false))
+                .withGroups(named.orElse(borrows ? before.groups() : GroupsClaim.UNKNOWN));
         if (isNew && !account.isAllowedBy(settings)) {
             subjects.deleteById(id);
-            return account;
+        } else {
+            endings.store(signedIn.isPresent() ? account.withGroups(before.groups()) : account);
         }
-        if (!Set.copyOf(groups).equals(Set.copyOf(before.groups()))) {
-            checks.groupsAsserted(id);
-        }
-        endings.described(account);
-        return account;
+        return new Assertion(account, borrows);
+    }
+
+    /** Where the IdP has said otherwise since, only the groups in both count, and every denial applies. */
+    private static List<String> agreed(List<String> earlier, List<String> later) {
+        return Set.copyOf(earlier).equals(Set.copyOf(later))
+                ? earlier
+                : Stream.concat(earlier.stream().filter(later::contains), GroupsClaim.UNKNOWN.stream())
+                        .distinct()
+                        .toList();
     }
 
     /** Stores what is new about a known person, and refuses them if they are not allowed in. */
     void admit(Account account, Cause cause) throws LoginFailure {
-        endings.described(account);
+        endings.described(account, cause);
         requireAllowed(account, cause);
     }
 

@@ -12,6 +12,7 @@ import dev.keyway.runtime.web.Refusal;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.HttpStatus;
 import jakarta.inject.Singleton;
+import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
@@ -20,9 +21,11 @@ import java.util.stream.Stream;
 /** Validates the ID-JAGs with which the IdP admits a client for a person (MCP's enterprise-managed authorization). */
 @Singleton
 public final class IdentityAssertions {
-    /** Whom it is for, and the resources that it names, in its claim or by a route's issuer as its audience. */
+    /** Whom it is for, and the resources that it names, in its claim or by a route's issuer as its audience. Without groups, the subject's count. */
     public record Asserted(
             String subject,
+            @Nullable List<String> groups,
+            Instant issuedAt,
             List<String> resources,
             @Nullable String keyThumbprint) {}
 
@@ -77,10 +80,14 @@ public final class IdentityAssertions {
                             .isPresent()) {
                 leavers.enforce(subject, cause);
             }
-            Account account = accounts.asserted(jwt.claims().getIssuer(), sub, jwt.fields());
-            accounts.requireAllowed(account, cause);
+            Instant issuedAt = jwt.claims().getIssueTime() == null
+                    ? Instant.EPOCH
+                    : jwt.claims().getIssueTime().toInstant();
             return new Asserted(
                     subject,
+                    accounts.asserted(jwt.claims().getIssuer(), sub, jwt.fields(), issuedAt, cause)
+                            .orElse(null),
+                    issuedAt,
                     Stream.concat(
                                     jwt.fields().texts("resource").stream(),
                                     audience.stream()

@@ -115,6 +115,8 @@ public final class LeaverCheck {
             endings.lostTrack(subject, "idp_refused", cause);
         } else if (refreshed instanceof IdpTokens.Refreshed.Failed failure) {
             failed(subject, failure.detail(), cause);
+        } else if (refreshed instanceof IdpTokens.Refreshed.Needless) {
+            checks.makeDue(subject, clock.instant()); // that reply, with their groups, went to someone else
         } else if (refreshed instanceof IdpTokens.Refreshed.Impossible) {
             turnOff(subject, "gave no refresh token");
         } else if (refreshed instanceof IdpTokens.Refreshed.Renewed renewed && known.isPresent()) {

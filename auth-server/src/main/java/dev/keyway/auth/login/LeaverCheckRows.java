@@ -46,7 +46,7 @@ public interface LeaverCheckRows extends GenericRepository<LeaverCheckRows.Row, 
     int claim(String id, Instant now, Instant next);
 
     @Query(
-            "UPDATE subject SET vouched_at = :now, check_at = :next, checkable = :checkable, failing_since = NULL, groups_from_sign_in = true WHERE id = :id")
+            "UPDATE subject SET vouched_at = :now, check_at = :next, checkable = :checkable, failing_since = NULL WHERE id = :id")
     void vouched(String id, Instant now, Instant next, boolean checkable);
 
     @Query("UPDATE subject SET checkable = false, failing_since = NULL WHERE id = :id")
@@ -55,8 +55,8 @@ public interface LeaverCheckRows extends GenericRepository<LeaverCheckRows.Row, 
     @Query("UPDATE subject SET failing_since = coalesce(failing_since, :now) WHERE id = :id")
     void failed(String id, Instant now);
 
-    @Query("UPDATE subject SET groups_from_sign_in = false WHERE id = :id")
-    void groupsAsserted(String id);
+    @Query("UPDATE subject SET check_at = :now WHERE id = :id")
+    void makeDue(String id, Instant now);
 
     /** Those who have a grant that can be refreshed, and whose check is off or failing. */
     @Query("""

@@ -2,10 +2,12 @@ package dev.keyway.auth.login;
 
 import dev.keyway.auth.session.Sessions;
 import dev.keyway.contracts.Secret;
+import dev.keyway.contracts.event.Cause;
 import dev.keyway.contracts.event.EventData;
 import dev.keyway.contracts.event.EventType;
 import dev.keyway.contracts.vault.SecretName;
 import dev.keyway.runtime.config.KeywayConfig;
+import dev.keyway.runtime.limit.AnonymousQuota;
 import dev.keyway.runtime.outbox.Outbox;
 import dev.keyway.runtime.vault.Secrets;
 import dev.keyway.runtime.web.Cookies;
@@ -44,6 +46,7 @@ public class Login {
     @Serdeable
     record Attempt(Secret verifier, Secret nonce, String returnTo) {}
 
+    private final AnonymousQuota anonymous = new AnonymousQuota(EventType.LOGIN_FAILED, 60);
     private final IdentityProvider idp;
     private final Accounts accounts;
     private final IdpTokens idpTokens;
@@ -167,11 +170,15 @@ public class Login {
         if (failure.status() == HttpStatus.BAD_GATEWAY) {
             LOG.warn("A sign-in failed: {}", failure.getMessage());
         }
-        outbox.record(
-                EventType.LOGIN_FAILED,
-                EventData.by(EventData.ANONYMOUS, Requests.cause(request))
-                        .reason(failure.reason())
-                        .detail(failure.getMessage()));
+        Cause cause = Requests.cause(request);
+        // Anyone can make a sign-in fail. Only one that Keyway's own settings refuse has a person behind it.
+        if (failure.status() == HttpStatus.FORBIDDEN || anonymous.admits(String.valueOf(cause.sourceAddress()))) {
+            outbox.record(
+                    EventType.LOGIN_FAILED,
+                    EventData.by(EventData.ANONYMOUS, cause)
+                            .reason(failure.reason())
+                            .detail(failure.getMessage()));
+        }
         Notice notice = Notice.failure("You are not signed in", failure.getMessage());
         return pages.notice(
                 HttpResponse.status(failure.status()),

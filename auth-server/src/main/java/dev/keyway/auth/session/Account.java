@@ -34,8 +34,9 @@ public record Account(
         return settings.allows(groups, domain);
     }
 
+    /** Whether any of their groups are known, or that they have none. */
     public boolean hasKnownGroups() {
-        return !groups.contains(Persona.UNKNOWN_GROUPS);
+        return !groups.equals(List.of(Persona.UNKNOWN_GROUPS));
     }
 
     public Account withGroups(List<String> others) {

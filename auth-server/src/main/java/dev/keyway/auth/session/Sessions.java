@@ -65,6 +65,7 @@ public class Sessions {
 
         String id = account.subjectId();
         subjects.put(account);
+        subjects.markGroupsFromSignIn(id);
 
         Secret cookie = Secret.random("kw_bs_");
         sessions.save(new SessionRows.Row(

@@ -47,6 +47,10 @@ public interface SubjectRows extends GenericRepository<SubjectRows.Row, String> 
 
     void update(Row row);
 
+    /** From now on no ID-JAG replaces them. */
+    @Query("UPDATE subject SET groups_from_sign_in = true WHERE id = :id")
+    void markGroupsFromSignIn(String id);
+
     Optional<Row> findById(String id);
 
     /** Whatever would give the subject a new session or grant waits for the end of the transaction. */

@@ -52,6 +52,7 @@ public class Codes {
                 request.routeCreatedAt(),
                 agreed.stream().map(Connection::name).collect(Collectors.joining(" ")),
                 agreed.stream().map(Connection::upstreamId).toList(),
+                null,
                 idpSession,
                 null,
                 request.keyThumbprint(),

@@ -1,6 +1,8 @@
 package dev.keyway.auth.token;
 
+import dev.keyway.auth.OAuthErrors;
 import dev.keyway.auth.client.Client;
+import dev.keyway.auth.consent.ConsentRows;
 import dev.keyway.auth.session.Account;
 import dev.keyway.auth.session.SessionRows;
 import dev.keyway.auth.session.SubjectRows;
@@ -10,10 +12,15 @@ import dev.keyway.contracts.event.EventData;
 import dev.keyway.contracts.event.EventType;
 import dev.keyway.contracts.event.Invalidation;
 import dev.keyway.runtime.outbox.Outbox;
+import io.micronaut.scheduling.annotation.Scheduled;
 import jakarta.inject.Singleton;
 import jakarta.transaction.Transactional;
+import java.time.Clock;
+import java.time.Duration;
+import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import java.util.UUID;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
@@ -21,13 +28,19 @@ import java.util.stream.Stream;
 /** Ends access from outside a grant: for an admin, for the IdP, or because a client or person has changed. */
 @Singleton
 public class Endings {
+    /** Longer than any ID-JAG that Keyway takes is valid. */
+    private static final Duration REMEMBER_ENDING_FOR = Duration.ofMinutes(70);
+
     private final GrantRows grantRows;
     private final Grants grants;
     private final AccessTokenRows accessTokens;
     private final SubjectRows subjects;
     private final SessionRows sessions;
+    private final ConsentRows consents;
 
+    private final SubjectEndingRows ended;
     private final Outbox outbox;
+    private final Clock clock;
 
     Endings(
             GrantRows grantRows,
@@ -35,12 +48,18 @@ public class Endings {
             AccessTokenRows accessTokens,
             SubjectRows subjects,
             SessionRows sessions,
-            Outbox outbox) {
+            ConsentRows consents,
+            SubjectEndingRows ended,
+            Outbox outbox,
+            Clock clock) {
+        this.ended = ended;
+        this.clock = clock;
         this.grantRows = grantRows;
         this.grants = grants;
         this.accessTokens = accessTokens;
         this.subjects = subjects;
         this.sessions = sessions;
+        this.consents = consents;
 
         this.outbox = outbox;
     }
@@ -54,6 +73,32 @@ public class Endings {
                 cause.actor(),
                 cause));
         return grant.isPresent();
+    }
+
+    /** Ends all that a person has given one client, also the consents whose grants are gone. */
+    @Transactional
+    public boolean revokeClient(String subject, String client, Cause cause) {
+        if (subjects.lock(subject).isEmpty()) {
+            return false;
+        }
+        List<Grant> given = grantRows.lockBySubject(subject).stream()
+                .filter(grant -> grant.client().equals(client))
+                .toList();
+        given.forEach(grant -> revokeGrant(grant.id(), cause));
+        List<String> routes = consents.findBySubjectAndClient(subject, client).stream()
+                .map(ConsentRows.Row::route)
+                .distinct()
+                .toList();
+        for (String route : routes) {
+            consents.deleteBySubjectAndClientAndRoute(subject, client, route);
+            outbox.record(
+                    EventType.CONSENT_REVOKED,
+                    EventData.by(cause.actor(), cause)
+                            .subject(subject)
+                            .client(client)
+                            .route(route));
+        }
+        return !given.isEmpty() || !routes.isEmpty();
     }
 
     /** Forgets the subject altogether, with what they had consented to. */
@@ -88,6 +133,7 @@ public class Endings {
                         .sorted()
                         .toList());
         for (String owner : owners) {
+            ended.put(owner, clock.instant()); // also of someone who has an ID-JAG and has yet to use it
             subjects.lock(owner)
                     .ifPresent(found -> end(
                             owner,
@@ -107,9 +153,24 @@ public class Endings {
         });
     }
 
-    /** Stores what the IdP now says of a known subject. The proxies hold their groups with their tokens. */
+    /** Stores what a sign-in or leaver check says of a known subject. If their groups have changed, those of earlier ID-JAGs are stale. */
     @Transactional
-    public void described(Account account) {
+    public void described(Account account, Cause cause) {
+        String subject = account.subjectId();
+        subjects.lock(subject).ifPresent(before -> {
+            if (!Set.copyOf(before.groups()).equals(Set.copyOf(account.groups()))) {
+                grantRows.lockBySubject(subject).stream()
+                        .filter(grant -> grant.groups() != null)
+                        .forEach(grant -> grants.end(grant, "groups_changed", EventData.KEYWAY, cause));
+            }
+            store(account);
+            subjects.markGroupsFromSignIn(subject);
+        });
+    }
+
+    /** Stores what is now known of a subject. The proxies hold their groups with their tokens. */
+    @Transactional
+    public void store(Account account) {
         subjects.lock(account.subjectId())
                 .filter(before -> !before.account().equals(account))
                 .ifPresent(before -> {
@@ -119,6 +180,21 @@ public class Endings {
                         outbox.invalidate(Invalidation.Kind.TOKENS, tokens);
                     }
                 });
+    }
+
+    /** An ID-JAG says nothing about the time after the person's access ended. Call it with the subject locked. */
+    public void requireIssuedSinceEnding(String subject, Instant issuedAt) {
+        if (ended.findById(subject)
+                .filter(row -> !issuedAt.isAfter(row.endedAt()))
+                .isPresent()) {
+            throw OAuthErrors.invalidGrant(
+                    "The assertion is refused: it was issued before the person's access ended. Get a new one.");
+        }
+    }
+
+    @Scheduled(initialDelay = "1m", fixedDelay = "5m")
+    void sweep() {
+        ended.deleteByEndedAtBefore(clock.instant().minus(REMEMBER_ENDING_FOR));
     }
 
     /** A machine's tokens end with any change, since its secret or groups may be new. People's end if their route is withdrawn. */
@@ -151,6 +227,7 @@ public class Endings {
 
     private void end(
             String subject, Predicate<Optional<String>> byIdpSession, String reason, String actor, Cause cause) {
+        ended.put(subject, clock.instant());
         for (SessionRows.Row session : sessions.findBySubject(subject)) {
             if (byIdpSession.test(Optional.ofNullable(session.idpSession()))) {
                 sessions.deleteById(session.hash());

@@ -19,6 +19,7 @@ import java.util.UUID;
  * @param origin with the route, its resource; null stands for {@code public_url}
  * @param connection the names of the upstreams that the person agreed to, with spaces between; null if no person was asked
  * @param upstreams their ids; null also until {@link UnboundGrants} has found them
+ * @param groups those that its ID-JAG named; null if its subject's count
  * @param idpSession the IdP's session in which it was given
  * @param familyHash of the part that all its refresh tokens share
  * @param keyThumbprint of the DPoP key that its code or refresh tokens are bound to
@@ -36,6 +37,9 @@ public record Grant(
 
         @Nullable @MappedProperty(type = DataType.STRING_ARRAY)
         List<String> upstreams,
+
+        @Nullable @MappedProperty(type = DataType.STRING_ARRAY)
+        List<String> groups,
 
         @Nullable String idpSession,
         @Nullable String familyHash,

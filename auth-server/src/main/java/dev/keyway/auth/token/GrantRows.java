@@ -37,14 +37,18 @@ public interface GrantRows extends GenericRepository<Grant, UUID> {
 
     Optional<Grant> findByFamilyHash(String familyHash);
 
+    List<Grant> findBySubject(String subject);
+
     List<Grant> findByIdpSession(String idpSession);
+
+    List<Grant> findByIdIn(List<UUID> ids);
 
     /** Groups are one a line. */
     @Introspected
     record Live(UUID id, String issuer, @Nullable String domain, String groups, boolean dpopBound) {}
 
     @Query("""
-            SELECT g.id, s.issuer, s.domain, array_to_string(s.groups, chr(10)) AS groups, c.dpop_bound
+            SELECT g.id, s.issuer, s.domain, array_to_string(coalesce(g.groups, s.groups), chr(10)) AS groups, c.dpop_bound
             FROM access_grant g JOIN subject s ON s.id = g.subject JOIN client c ON c.id = g.client
             WHERE g.id IN (:ids) AND (cardinality(c.routes) = 0 OR g.route = ANY (c.routes))""")
     List<Live> live(List<UUID> ids);

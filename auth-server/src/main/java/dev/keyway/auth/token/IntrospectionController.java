@@ -1,6 +1,5 @@
 package dev.keyway.auth.token;
 
-import io.micronaut.core.annotation.Nullable;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
@@ -10,6 +9,7 @@ import dev.keyway.contracts.auth.ActiveToken;
 import dev.keyway.contracts.auth.AuthServerClient;
 import dev.keyway.runtime.config.IdentitySettings;
 import dev.keyway.runtime.config.KeywayConfig;
+import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.annotation.Body;
 import io.micronaut.http.annotation.Controller;
 import io.micronaut.http.annotation.Post;
@@ -67,9 +67,11 @@ class IntrospectionController {
     AuthServerClient.LiveGrants liveGrants(@Body AuthServerClient.GrantIds asked) {
         List<AuthServerClient.GrantState> states = grants.live(asked.ids()).stream()
                 .filter(row -> isAllowedIn(row.issuer(), row.groups(), row.domain()))
-                .map(row -> new AuthServerClient.GrantState(row.id(), row.groups().lines().toList(), row.dpopBound()))
+                .map(row -> new AuthServerClient.GrantState(
+                        row.id(), row.groups().lines().toList(), row.dpopBound()))
                 .toList();
-        return new AuthServerClient.LiveGrants(states.stream().map(AuthServerClient.GrantState::id).toList(), states);
+        return new AuthServerClient.LiveGrants(
+                states.stream().map(AuthServerClient.GrantState::id).toList(), states);
     }
 
     private boolean isAllowedIn(String issuer, String groups, @Nullable String domain) {

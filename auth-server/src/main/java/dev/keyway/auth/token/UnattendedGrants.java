@@ -26,14 +26,22 @@ class UnattendedGrants {
     private final ClientRows clients;
 
     private final Grants grants;
+    private final Endings endings;
     private final Resources resources;
     private final Clock clock;
 
-    UnattendedGrants(SubjectRows subjects, ClientRows clients, Grants grants, Resources resources, Clock clock) {
+    UnattendedGrants(
+            SubjectRows subjects,
+            ClientRows clients,
+            Grants grants,
+            Endings endings,
+            Resources resources,
+            Clock clock) {
         this.subjects = subjects;
         this.clients = clients;
 
         this.grants = grants;
+        this.endings = endings;
         this.resources = resources;
         this.clock = clock;
     }
@@ -48,7 +56,7 @@ class UnattendedGrants {
         }
         Account machine = new Account(Account.MACHINES, client.id(), client.name(), null, null, client.groups());
         subjects.put(machine);
-        return issue(machine.subjectId(), request.resource(), null, request);
+        return issue(machine.subjectId(), null, request.resource(), null, request);
     }
 
     @Transactional
@@ -56,15 +64,21 @@ class UnattendedGrants {
         if (subjects.lock(asserted.subject()).isEmpty()) {
             throw OAuthErrors.invalidGrant("The assertion's subject has just been removed.");
         }
+        endings.requireIssuedSinceEnding(asserted.subject(), asserted.issuedAt());
         return issue(
                 asserted.subject(),
+                asserted.groups(),
                 resources.named(asserted.resources(), request.cause()).or(request::resource),
                 asserted.keyThumbprint(),
                 request);
     }
 
     private TokenOutcome issue(
-            String subject, Optional<Route> named, @Nullable String keyThumbprint, TokenRequest request) {
+            String subject,
+            @Nullable List<String> groups,
+            Optional<Route> named,
+            @Nullable String keyThumbprint,
+            TokenRequest request) {
         List<String> allowed = request.client().routes();
         Route route = named.or(() -> allowed.size() == 1 ? resources.find(allowed.get(0)) : Optional.empty())
                 .orElseThrow(() ->
@@ -80,6 +94,7 @@ class UnattendedGrants {
                 route.createdAt(),
                 null,
                 null,
+                groups,
                 null,
                 null,
                 keyThumbprint,

@@ -42,12 +42,15 @@ final class BackupCommands {
 
     @Command(
             name = "backup",
-            description = "Backs up every service's database to a new folder. Keyway may keep running. The backup contains no keys.")
+            description =
+                    "Backs up every service's database to a new folder. Keyway may keep running. The backup contains no keys.")
     static final class Backup implements Callable<Integer> {
         @Mixin
         Where where = new Where();
 
-        @Parameters(paramLabel = "FOLDER", description = "The folder to create. It appears only when the backup is complete.")
+        @Parameters(
+                paramLabel = "FOLDER",
+                description = "The folder to create. It appears only when the backup is complete.")
         Path folder = Path.of("");
 
         @Override
@@ -75,8 +78,7 @@ final class BackupCommands {
 
     @Command(
             name = "restore",
-            description =
-                    "Restores a backup from this or an earlier version into empty databases. Stop Keyway first.")
+            description = "Restores a backup from this or an earlier version into empty databases. Stop Keyway first.")
     static final class Restore implements Callable<Integer> {
         @Mixin
         Where where = new Where();
@@ -111,7 +113,8 @@ final class BackupCommands {
                 names = "--config",
                 paramLabel = "FILE",
                 defaultValue = "keyway.yaml",
-                description = "The configuration file. Only its database settings are read (default: ${DEFAULT-VALUE}).")
+                description =
+                        "The configuration file. Only its database settings are read (default: ${DEFAULT-VALUE}).")
         Path file = Path.of("");
 
         @Option(

@@ -76,7 +76,9 @@ public final class Keyway {
                 .execute(arguments));
     }
 
-    @Command(description = "Runs all services with a sample identity provider and a sample MCP server. Listens on loopback only.")
+    @Command(
+            description =
+                    "Runs all services with a sample identity provider and a sample MCP server. Listens on loopback only.")
     int demo(
             @Option(
                             names = "--port",

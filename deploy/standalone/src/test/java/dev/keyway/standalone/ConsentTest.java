@@ -46,4 +46,18 @@ class ConsentTest extends Stack {
         assertOAuthError(client.refresh(client.refreshToken()), 400, "invalid_grant");
         assertThat(browser.open(client.authorizeUrl()).status()).isEqualTo(200);
     }
+
+    @Test
+    void aPersonCanRevokeItAfterTheClientHasDroppedItsGrant() {
+        HandClient client = signedIn("open");
+        client.revoke(client.refreshToken());
+        PortalUser me = new PortalUser(browser);
+
+        me.submit(me.open("/portal"), "/portal/revoke");
+
+        assertThat(browser.open(client.authorizeUrl()).status())
+                .as("the consent page")
+                .isEqualTo(200);
+        assertThat(event("consent.revoked").get("client").asText()).isEqualTo(client.id());
+    }
 }

@@ -110,7 +110,9 @@ class DeviceGrantTest extends Stack {
                 "connections/" + shared + "/oauth/status",
                 "connections/" + personal + "/oauth/status?subject=" + subject(browser),
                 "subjects/" + subject(browser) + "/credentials")) {
-            assertThat(admin(path).body()).contains("WDJB");
+            assertThat(admin(path).body().contains("WDJB"))
+                    .as("an admin gets only a shared one")
+                    .isEqualTo(!path.contains(personal));
             assertThat(Http.get(ORIGIN + "/api/v1/admin/" + path)
                             .bearer(AUDITOR_KEY)
                             .send()

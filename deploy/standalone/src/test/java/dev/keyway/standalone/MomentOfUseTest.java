@@ -1,18 +1,18 @@
 package dev.keyway.standalone;
 
-import dev.keyway.testkit.Servers;
-import dev.keyway.contracts.Service;
-import dev.keyway.proxy.cache.OpenStreams;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.nimbusds.jwt.JWTClaimsSet;
+import dev.keyway.contracts.Service;
+import dev.keyway.proxy.cache.OpenStreams;
 import dev.keyway.samples.Reply;
 import dev.keyway.testkit.Answer;
 import dev.keyway.testkit.HandClient;
 import dev.keyway.testkit.Messages;
 import dev.keyway.testkit.ScriptedMcp;
+import dev.keyway.testkit.Servers;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.InetAddress;
@@ -290,9 +290,11 @@ class MomentOfUseTest extends McpStack {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {
-        "UPDATE subject SET groups = '{moved}' WHERE id = ?",
-        "UPDATE client SET dpop_bound = true WHERE id IN (SELECT client FROM access_grant WHERE subject = ?)"})
+    @ValueSource(
+            strings = {
+                "UPDATE subject SET groups = '{moved}' WHERE id = ?",
+                "UPDATE client SET dpop_bound = true WHERE id IN (SELECT client FROM access_grant WHERE subject = ?)"
+            })
     void aStreamWhoseTokenHasExpiredStillFollowsItsSubjectAndClient(String change) {
         ScriptedMcp upstream = upstream(ScriptedMcp.Era.OLDER);
         Messages stream = talk(relay(upstream, ""), Talk.Era.OLDER).listen();
@@ -321,9 +323,16 @@ class MomentOfUseTest extends McpStack {
         make(Change.DENIED, slug, talk.client);
 
         assertThat(resumedFrom(upstream, talk)).isEmpty();
-        assertThat(talk.post("{'jsonrpc': '2.0', 'id': 'q', 'result': {'text': 'yes'}}").send().status()).isEqualTo(404);
-        assertThat(upstream.requests(ScriptedMcp.PATH)).noneMatch(request -> request.body().contains("\"yes\""));
-        assertThat(talk.post("{'jsonrpc': '2.0', 'id': 'ping', 'result': {}}").send().status()).isEqualTo(202);
+        assertThat(talk.post("{'jsonrpc': '2.0', 'id': 'q', 'result': {'text': 'yes'}}")
+                        .send()
+                        .status())
+                .isEqualTo(404);
+        assertThat(upstream.requests(ScriptedMcp.PATH))
+                .noneMatch(request -> request.body().contains("\"yes\""));
+        assertThat(talk.post("{'jsonrpc': '2.0', 'id': 'ping', 'result': {}}")
+                        .send()
+                        .status())
+                .isEqualTo(202);
         talk.begin();
         assertThat(resumedFrom(upstream, talk)).isEqualTo("7");
     }

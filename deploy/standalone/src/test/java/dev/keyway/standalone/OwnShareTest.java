@@ -124,4 +124,22 @@ class OwnShareTest extends McpStack {
             finish.countDown();
         }
     }
+
+    @Test
+    void onlyTheFirstFailedSignInsOfAnAddressBecomeEvents() {
+        BiConsumer<String, Integer> fail = (address, times) -> IntStream.range(0, times)
+                .forEach(any -> assertThat(Http.get(ORIGIN + "/oauth/callback?state=x")
+                                .header("X-Forwarded-For", address)
+                                .send()
+                                .status())
+                        .isEqualTo(400));
+
+        fail.accept("192.0.2.3", 150);
+        fail.accept("192.0.2.4", 1);
+
+        eventually(() -> events("type=login.failed").toString().contains("192.0.2.4"));
+        assertThat(events("type=login.failed"))
+                .filteredOn(event -> event.toString().contains("192.0.2.3"))
+                .hasSizeBetween(60, 90);
+    }
 }

@@ -253,6 +253,8 @@ class PinningTest extends McpStack {
                 ScriptedMcp.PATH,
                 request -> Reply.text(200, "text/event-stream", start + "data: " + list + "\n\n" + next));
 
-        assertThat(talk.request("tools/list", "").send().body()).doesNotContain("your keys").endsWith(next);
+        assertThat(talk.request("tools/list", "").send().body())
+                .doesNotContain("your keys")
+                .endsWith(next);
     }
 }

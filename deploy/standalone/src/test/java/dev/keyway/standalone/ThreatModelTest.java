@@ -25,7 +25,11 @@ class ThreatModelTest {
         Set<String> tests = tests();
 
         assertThat(defences).isNotEmpty().allSatisfy(row -> {
-            List<String> named = NAMED_TEST.matcher(row).results().map(found -> found.group(1)).toList();
+            List<String> named = NAMED_TEST
+                    .matcher(row)
+                    .results()
+                    .map(found -> found.group(1))
+                    .toList();
             assertThat(named).isNotEmpty().allMatch(tests::contains);
         });
     }
@@ -36,7 +40,9 @@ class ThreatModelTest {
             try (Stream<Path> files = Files.walk(folder)) {
                 for (Path file : files.filter(Files::isRegularFile).toList()) {
                     String type = file.getFileName().toString().replace(".java", "");
-                    METHOD.matcher(Files.readString(file)).results().forEach(found -> tests.add(type + "." + found.group(1)));
+                    METHOD.matcher(Files.readString(file))
+                            .results()
+                            .forEach(found -> tests.add(type + "." + found.group(1)));
                 }
             }
         }
@@ -45,7 +51,9 @@ class ThreatModelTest {
 
     private static List<Path> testFolders() throws IOException {
         try (Stream<Path> folders = Files.walk(PROJECT, 2)) {
-            return folders.map(module -> module.resolve("src/test/java")).filter(Files::isDirectory).toList();
+            return folders.map(module -> module.resolve("src/test/java"))
+                    .filter(Files::isDirectory)
+                    .toList();
         }
     }
 }

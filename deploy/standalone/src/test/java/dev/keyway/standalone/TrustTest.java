@@ -76,6 +76,8 @@ class TrustTest extends Stack {
             auth-server /internal/sessions/resolve upstream-connector admin-api
             auth-server /internal/sessions/subject upstream-connector admin-api
             auth-server /internal/admin/subjects/unchecked admin-api
+            auth-server /internal/admin/subjects/clients admin-api
+            auth-server /internal/admin/subjects/revoke-client admin-api
             """);
 
     @Test

@@ -132,19 +132,61 @@ class UnknownGroupsTest extends McpStack {
 
         IDP.script("/token", request -> Reply.oauthError(400, "invalid_grant"));
         CLOCK.advance(HOUR);
+        assertOAuthError(redeem(caller(client), client, jag(client, UnaryOperator.identity())), 400, "invalid_grant");
+        CLOCK.advance(Duration.ofSeconds(1));
         assertThat(toolsByIdJag(client)).containsExactly("read");
     }
 
     @Test
     void anIdJagNeverBorrowsTheGroupsOfAnEarlierOne() {
         Answer client = admin("POST", "clients", "{'grant_types': ['" + InboundGrants.JWT_BEARER + "']}");
-        IDP.describe(browser.account(), claims -> claims, false);
-        signedIn(slug);
-
         assertThat(toolsByIdJag(client, claims -> claims.claim("groups", List.of("finance"))))
                 .containsExactly("read", "delete", "pay");
 
         assertThat(toolsByIdJag(client)).containsExactly("read");
+    }
+
+    @Test
+    void anIdJagsGroupsCountForItsOwnTokenOnly() {
+        Answer client = admin("POST", "clients", "{'grant_types': ['" + InboundGrants.JWT_BEARER + "']}");
+        IDP.describe(browser.account(), claims -> claims.claim("groups", List.of("contractors")), true);
+        HandClient other = signedIn(slug);
+
+        assertThat(toolsByIdJag(client, claims -> claims.claim("groups", List.of("finance"))))
+                .containsExactly("read", "delete", "pay");
+
+        assertThat(admin("subjects/" + subject(browser)).json().get("groups")).hasToString("[\"contractors\"]");
+        assertThat(tools(other)).containsExactly("read");
+    }
+
+    @Test
+    void anIdJagFromBeforeAChangeOfGroupsBringsNoneOfThemBack() {
+        Answer client = admin("POST", "clients", "{'grant_types': ['" + InboundGrants.JWT_BEARER + "']}");
+        UnaryOperator<JWTClaimsSet.Builder> finance = claims -> claims.claim("groups", List.of("finance"));
+        HandClient early = caller(client);
+        assertThat(redeem(early, client, jag(client, finance)).status()).isEqualTo(200);
+        String spare = jag(client, finance);
+
+        CLOCK.advance(Duration.ofSeconds(2));
+        IDP.describe(browser.account(), claims -> claims.claim("groups", List.of("contractors")), true);
+        signedIn(slug);
+
+        eventually(() -> early.whoami().status() == 401);
+        HandClient late = caller(client);
+        assertThat(redeem(late, client, spare).status()).isEqualTo(200);
+        assertThat(tools(late)).containsExactly("read");
+    }
+
+    @Test
+    void anIdJagFromBeforeOffboardingIsRefused() {
+        Answer client = admin("POST", "clients", "{'grant_types': ['" + InboundGrants.JWT_BEARER + "']}");
+        signedIn(slug);
+        String spare = jag(client, claims -> claims.claim("groups", List.of("finance")));
+
+        admin("DELETE", "subjects/" + subject(browser), "");
+
+        assertOAuthError(redeem(caller(client), client, spare), 400, "invalid_grant");
+        assertThat(admin("subjects/" + subject(browser)).status()).isEqualTo(404);
     }
 
     private List<String> toolsByIdJag(Answer client) {
@@ -152,7 +194,14 @@ class UnknownGroupsTest extends McpStack {
     }
 
     private List<String> toolsByIdJag(Answer client, UnaryOperator<JWTClaimsSet.Builder> added) {
-        String jag = IDP.stamps()
+        HandClient caller = caller(client);
+        Answer tokens = redeem(caller, client, jag(client, added));
+        assertThat(tokens.status()).as(tokens.body()).isEqualTo(200);
+        return tools(caller);
+    }
+
+    private String jag(Answer client, UnaryOperator<JWTClaimsSet.Builder> added) {
+        return IDP.stamps()
                 .sign(
                         "oauth-id-jag+jwt",
                         Duration.ofMinutes(5),
@@ -161,8 +210,14 @@ class UnknownGroupsTest extends McpStack {
                                 .subject(browser.account())
                                 .audience(ORIGIN + "/mcp/" + slug)
                                 .claim("client_id", client.at("/client_id")));
-        HandClient caller = new HandClient(ORIGIN, slug, client.at("/client_id"));
-        Answer tokens = caller.refresh(
+    }
+
+    private HandClient caller(Answer client) {
+        return new HandClient(ORIGIN, slug, client.at("/client_id"));
+    }
+
+    private static Answer redeem(HandClient caller, Answer client, String jag) {
+        return caller.refresh(
                 "",
                 "grant_type",
                 InboundGrants.JWT_BEARER,
@@ -170,8 +225,6 @@ class UnknownGroupsTest extends McpStack {
                 jag,
                 "client_secret",
                 client.at("/client_secret"));
-        assertThat(tokens.status()).as(tokens.body()).isEqualTo(200);
-        return tools(caller);
     }
 
     private static List<String> toolsAnHourLater(HandClient client) {

@@ -1,19 +1,19 @@
 package dev.keyway.proxy.cache;
 
-import java.util.Optional;
-import java.util.HashMap;
-import dev.keyway.runtime.catalog.Freshness;
 import dev.keyway.contracts.auth.ActiveToken;
 import dev.keyway.contracts.auth.AuthServerClient;
 import dev.keyway.contracts.event.Invalidation;
 import dev.keyway.runtime.catalog.CatalogCache;
+import dev.keyway.runtime.catalog.Freshness;
 import dev.keyway.runtime.kafka.InvalidationListener;
 import dev.keyway.runtime.web.Refusal;
 import jakarta.inject.Singleton;
 import java.time.Clock;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.UUID;
 import java.util.concurrent.ConcurrentHashMap;
@@ -82,7 +82,8 @@ public final class OpenStreams implements InvalidationListener {
     /** For a change whose message was lost, and for streams whose tokens have expired and get no such message. */
     public void revalidate() {
         try {
-            List<UUID> grants = streams.values().stream().map(ActiveToken::grant).distinct().toList();
+            List<UUID> grants =
+                    streams.values().stream().map(ActiveToken::grant).distinct().toList();
             for (int from = 0; from < grants.size(); from += BATCH) {
                 confirmGrants(grants.subList(from, Math.min(grants.size(), from + BATCH)));
             }

@@ -12,6 +12,7 @@ import dev.keyway.runtime.config.KeywayConfig;
 import dev.keyway.runtime.kafka.Message;
 import dev.keyway.runtime.kafka.Publisher;
 import dev.keyway.runtime.launch.Worker;
+import dev.keyway.runtime.limit.AnonymousQuota;
 import dev.keyway.runtime.web.Json;
 import io.micrometer.core.instrument.FunctionCounter;
 import io.micrometer.core.instrument.Gauge;
@@ -56,7 +57,7 @@ public final class CallEvents implements AutoCloseable {
     private final Queue<ProducerRecord<String, byte[]>> queue = new ConcurrentLinkedQueue<>();
     private final AtomicInteger queued = new AtomicInteger();
     private final AtomicLong dropped = new AtomicLong();
-    private final AnonymousQuota anonymous = new AnonymousQuota();
+    private final AnonymousQuota anonymous = new AnonymousQuota(EventType.CALL_DENIED, 30);
     private final Publisher publisher;
     private final Spool spool;
     private final CallMeters counts;

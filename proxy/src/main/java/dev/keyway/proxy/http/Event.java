@@ -1,12 +1,12 @@
 package dev.keyway.proxy.http;
 
-import java.util.regex.Pattern;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.keyway.proxy.rpc.Raw;
 import io.micronaut.core.annotation.Nullable;
 import java.io.ByteArrayOutputStream;
+import java.util.regex.Pattern;
 
 /**
  * A piece of an event stream: an event, or something between events such as a comment.
@@ -45,7 +45,12 @@ public record Event(
                         || PLAIN_LINE.matcher(line).matches());
     }
 
-    /** The same event with another message. If that is absent, only the id is left. A field that is not printable ASCII is left out. */
+    /** The same as {@link #with}, less a type or id that is not printable ASCII. */
+    public byte[] plainWith(Raw message) {
+        return new Event(raw, printable(type), printable(id), retry, data).with(message);
+    }
+
+    /** The same event with another message. If that is absent, only the id is left.  */
     public byte[] with(Raw message) {
         byte[] json = message.bytes();
         for (int i = 0; i < json.length; i++) {
@@ -61,7 +66,11 @@ public record Event(
         return out.toByteArray();
     }
 
+    private static @Nullable String printable(@Nullable String value) {
+        return value != null && PRINTABLE.matcher(value).matches() ? value : null;
+    }
+
     private static String field(String name, @Nullable String value) {
-        return value == null || !PRINTABLE.matcher(value).matches() ? "" : name + ": " + value + "\n";
+        return value == null ? "" : name + ": " + value + "\n";
     }
 }

@@ -49,7 +49,10 @@ final class Forwarder {
         this.mostBytes = config.limits().controlBody();
         this.limits = Map.of(
                 PublicPath.REGISTRATION,
-                new AddressLimit(config.limits().registrations(), "registrations_per_minute"),
+                new AddressLimit(
+                        config.limits().registrations(),
+                        (int) Math.min(Integer.MAX_VALUE, 5L * config.limits().registrations()),
+                        "registrations_per_minute"),
                 PublicPath.SIGN_IN,
                 new AddressLimit(config.limits().signIns(), "sign_ins_per_minute"));
         this.failedTokens = new AddressLimit(config.limits().failedTokens(), "failed_tokens_per_minute");

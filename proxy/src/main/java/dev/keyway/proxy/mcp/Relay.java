@@ -1,6 +1,5 @@
 package dev.keyway.proxy.mcp;
 
-import io.micronaut.http.HttpMethod;
 import dev.keyway.proxy.http.McpHeaders;
 import dev.keyway.proxy.http.Reply;
 import dev.keyway.proxy.policy.Guard;
@@ -18,6 +17,7 @@ import dev.keyway.proxy.upstream.Outgoing;
 import dev.keyway.proxy.upstream.Permits;
 import dev.keyway.proxy.upstream.Upstreams;
 import io.micronaut.core.annotation.Nullable;
+import io.micronaut.http.HttpMethod;
 import io.micronaut.http.HttpResponse;
 import io.micronaut.http.HttpStatus;
 import io.micronaut.http.MutableHttpResponse;

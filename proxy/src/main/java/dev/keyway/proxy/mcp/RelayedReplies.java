@@ -207,7 +207,7 @@ final class RelayedReplies {
     private Mono<byte[]> filtered(Admitted call, Event event, Set<String> answered) {
         boolean mayPass = !call.view().restricts() || event.isPlain();
         if (!event.isMessage() && !new String(event.data(), UTF_8).matches("(?s)\\s*[{\\[].*")) {
-            return Mono.just(mayPass ? event.raw() : event.with(Raw.ABSENT));
+            return Mono.just(mayPass ? event.raw() : event.plainWith(Raw.ABSENT));
         }
         Raw message = Raw.parse(event.data());
         return filter.apply(call.view(), call.target(), message)
@@ -218,7 +218,8 @@ final class RelayedReplies {
                                                 < call.envelope().messages().size())
                                 .forEach(response ->
                                         answered.add(response.get("id").toString())))
-                .map(shown -> mayPass && shown.isSame(message) ? event.raw() : event.with(shown));
+                .map(shown ->
+                        !mayPass ? event.plainWith(shown) : shown.isSame(message) ? event.raw() : event.with(shown));
     }
 
     /** A stream that Keyway ends gets an error for each request. One that the upstream broke is cut, so that the client may resume it. */

@@ -1,12 +1,12 @@
 package dev.keyway.proxy.mcp;
 
-import dev.keyway.contracts.catalog.Rules;
-import dev.keyway.proxy.policy.View;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.keyway.contracts.catalog.Route;
+import dev.keyway.contracts.catalog.Rules;
 import dev.keyway.proxy.http.Reply;
 import dev.keyway.proxy.link.Profile;
+import dev.keyway.proxy.policy.View;
 import dev.keyway.proxy.replica.Seals;
 import dev.keyway.proxy.rpc.Mcp;
 import dev.keyway.proxy.rpc.Raw;
@@ -84,7 +84,8 @@ final class SessionIds {
             return null;
         }
         String digest = current instanceof Relayed relayed ? relayed.rulesDigest() : digest(call.view());
-        return seals.seal(owner(call), (digest.isEmpty() ? "" : DIGEST + digest) + (opensLinks ? "U" : "-") + upstreamId);
+        return seals.seal(
+                owner(call), (digest.isEmpty() ? "" : DIGEST + digest) + (opensLinks ? "U" : "-") + upstreamId);
     }
 
     String seal(Admitted call, Bridged session) {

@@ -5,6 +5,7 @@ import com.github.benmanes.caffeine.cache.Caffeine;
 import dev.keyway.contracts.catalog.Route;
 import dev.keyway.proxy.rpc.RpcFault;
 import dev.keyway.runtime.config.KeywayConfig;
+import dev.keyway.runtime.limit.AddressBuckets;
 import io.github.bucket4j.Bucket;
 import io.github.bucket4j.ConsumptionProbe;
 import io.micronaut.core.annotation.Nullable;
@@ -49,8 +50,8 @@ public final class CallLimits {
                     "rate_limited",
                     "The batch holds more requests than this route takes in a minute (" + setting + "). Split it.");
         }
-        ConsumptionProbe probe =
-                buckets.get(key, any -> perMinute(key.perMinute())).tryConsumeAndReturnRemaining(requests);
+        ConsumptionProbe probe = buckets.get(key, any -> AddressBuckets.perMinute(key.perMinute()))
+                .tryConsumeAndReturnRemaining(requests);
         if (!probe.isConsumed()) {
             throw RpcFault.rateLimited(
                     "rate_limited",
@@ -58,12 +59,5 @@ public final class CallLimits {
                             + (key.subject().isEmpty() ? "" : " from you") + " (" + setting + ").",
                     Math.min(60, TimeUnit.NANOSECONDS.toSeconds(probe.getNanosToWaitForRefill()) + 1));
         }
-    }
-
-    /** A bucket that starts full and refills evenly. */
-    public static Bucket perMinute(int count) {
-        return Bucket.builder()
-                .addLimit(limit -> limit.capacity(count).refillGreedy(count, Duration.ofMinutes(1)))
-                .build();
     }
 }

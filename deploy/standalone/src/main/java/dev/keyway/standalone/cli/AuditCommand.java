@@ -35,7 +35,8 @@ public final class AuditCommand {
         @Option(
                 names = "--type",
                 paramLabel = "TYPES",
-                description = "Only events of these types, separated by commas, such as token.issued or 'credential.*'.")
+                description =
+                        "Only events of these types, separated by commas, such as token.issued or 'credential.*'.")
         void type(String value) {
             given.put("type", value);
         }
@@ -45,7 +46,10 @@ public final class AuditCommand {
             given.put("connection", value);
         }
 
-        @Option(names = "--subject", paramLabel = "ID", description = "Only events about this subject (a person or machine client).")
+        @Option(
+                names = "--subject",
+                paramLabel = "ID",
+                description = "Only events about this subject (a person or machine client).")
         void subject(String value) {
             given.put("subject", value);
         }
@@ -53,15 +57,22 @@ public final class AuditCommand {
         @Option(
                 names = "--where",
                 paramLabel = "FIELD=VALUE",
-                description = "Only events where FIELD has this value. FIELD is client, route, grant, actor or request_id.")
+                description =
+                        "Only events where FIELD has this value. FIELD is client, route, grant, actor or request_id.")
         Map<String, String> others = new LinkedHashMap<>();
 
-        @Option(names = "--since", paramLabel = "TIME", description = "Only events at or after this time: an RFC 3339 time, or a date in UTC.")
+        @Option(
+                names = "--since",
+                paramLabel = "TIME",
+                description = "Only events at or after this time: an RFC 3339 time, or a date in UTC.")
         void since(String value) {
             given.put("since", value);
         }
 
-        @Option(names = "--until", paramLabel = "TIME", description = "Only events before this time: an RFC 3339 time, or a date in UTC.")
+        @Option(
+                names = "--until",
+                paramLabel = "TIME",
+                description = "Only events before this time: an RFC 3339 time, or a date in UTC.")
         void until(String value) {
             given.put("until", value);
         }

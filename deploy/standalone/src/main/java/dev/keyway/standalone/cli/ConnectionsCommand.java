@@ -66,15 +66,24 @@ public final class ConnectionsCommand {
             @Mixin Api api,
             @Parameters(paramLabel = "NAME", description = "A name for the new connection.") String name,
             @Parameters(paramLabel = "URL", description = "The URL of the upstream MCP server.") String upstream,
-            @Option(names = "--mode", paramLabel = "MODE", description = "How Keyway authenticates to the upstream: user-oauth, shared-oauth, headers or none.")
+            @Option(
+                            names = "--mode",
+                            paramLabel = "MODE",
+                            description =
+                                    "How Keyway authenticates to the upstream: user-oauth, shared-oauth, headers or none.")
                     @Nullable
                     String mode,
-            @Option(names = "--provider", paramLabel = "PRESET", description = "A preset of a vendor's OAuth settings, such as github.") @Nullable
+            @Option(
+                            names = "--provider",
+                            paramLabel = "PRESET",
+                            description = "A preset of a vendor's OAuth settings, such as github.")
+                    @Nullable
                     String provider,
             @Option(
                             names = "--set",
                             paramLabel = "KEY=VALUE",
-                            description = "Sets any other key of the connection, such as auth.client_id=abc or pinning=block.")
+                            description =
+                                    "Sets any other key of the connection, such as auth.client_id=abc or pinning=block.")
                     @Nullable
                     Map<String, String> settings,
             @Option(
@@ -119,7 +128,9 @@ public final class ConnectionsCommand {
         return 0;
     }
 
-    @Command(description = "Connects an account to an upstream. Prints a link to open or a code to enter, then waits until the account is connected.")
+    @Command(
+            description =
+                    "Connects an account to an upstream. Prints a link to open or a code to enter, then waits until the account is connected.")
     int connect(
             @Mixin Api api,
             @Parameters(paramLabel = "NAME", description = NAME) String name,
@@ -129,7 +140,8 @@ public final class ConnectionsCommand {
                             description = SUBJECT + " Default: the admin who opens the link.")
                     @Nullable
                     String subject,
-            @Option(names = "--no-wait", description = "Prints the link or code, and exits without waiting.") boolean noWait)
+            @Option(names = "--no-wait", description = "Prints the link or code, and exits without waiting.")
+                    boolean noWait)
             throws InterruptedException {
         boolean anyone = subject == null
                 && api.call("GET", path(name, "", null), null)

@@ -29,7 +29,11 @@ import picocli.CommandLine.Option;
         name = "init",
         description = "Writes a commented starter keyway.yaml, its schema and the secrets that it needs.")
 public final class InitCommand implements Callable<Integer> {
-    @Option(names = "--dir", paramLabel = "DIR", defaultValue = ".", description = "The folder to write to (default: the current folder).")
+    @Option(
+            names = "--dir",
+            paramLabel = "DIR",
+            defaultValue = ".",
+            description = "The folder to write to (default: the current folder).")
     Path folder = Path.of(".");
 
     @Option(
@@ -45,7 +49,8 @@ public final class InitCommand implements Callable<Integer> {
     @Option(
             names = "--client-id",
             paramLabel = "ID",
-            description = "Keyway's client ID at your OpenID provider. The client secret is read from IDP_SECRET, if that is set.")
+            description =
+                    "Keyway's client ID at your OpenID provider. The client secret is read from IDP_SECRET, if that is set.")
     String clientId = "";
 
     @Option(
@@ -57,7 +62,8 @@ public final class InitCommand implements Callable<Integer> {
     @Option(
             names = "--upstream",
             paramLabel = "URL",
-            description = "The URL of a first MCP server. Each person signs in to it with their own account. You can add more in the portal.")
+            description =
+                    "The URL of a first MCP server. Each person signs in to it with their own account. You can add more in the portal.")
     String upstream = "";
 
     @Override

@@ -16,7 +16,11 @@ public final class KeysCommand {
     @Command(description = "Adds a data key, and waits until every secret has moved to it.")
     int rotate(
             @Mixin Api api,
-            @Option(names = "--no-wait", description = "Exits without waiting. Secrets keep moving to the new key in the background.") boolean noWait)
+            @Option(
+                            names = "--no-wait",
+                            description =
+                                    "Exits without waiting. Secrets keep moving to the new key in the background.")
+                    boolean noWait)
             throws InterruptedException {
         JsonNode keys = api.call("POST", "keys/rotate", null);
         while (!noWait && keys.get("remaining").asLong() > 0) {

@@ -33,6 +33,14 @@ public interface AuthAdminClient {
     @Post("/grants/delete")
     Ended deleteGrant(@Body Named grant);
 
+    /** The clients that a subject has given a grant or a consent, in the order of their ids. */
+    @Post("/subjects/clients")
+    List<AllowedClient> clientsOf(@Body Named subject);
+
+    /** Ends a subject's grants to a client, and forgets their consents. */
+    @Post("/subjects/revoke-client")
+    Ended revokeClient(@Body SubjectAndClient which);
+
     @Post("/subjects/search")
     Listing<ShownSubject> subjects(@Body Search search);
 
@@ -64,6 +72,17 @@ public interface AuthAdminClient {
 
     @Serdeable
     record Named(String id) {}
+
+    @Serdeable
+    record SubjectAndClient(String subject, String client) {}
+
+    /** The time is that of its oldest grant. A client with only a remembered consent has none. */
+    @Serdeable
+    record AllowedClient(
+            String id,
+            String name,
+            List<String> routes,
+            @Nullable Instant since) {}
 
     @Serdeable
     record Ended(boolean found) {}

@@ -1,17 +1,17 @@
 package dev.keyway.contracts.catalog;
 
-import java.util.Locale;
-import java.util.stream.Stream;
-import dev.keyway.contracts.Secret;
-import java.util.stream.Collectors;
 import static java.util.Objects.requireNonNullElse;
 
+import dev.keyway.contracts.Secret;
 import io.micronaut.core.annotation.Nullable;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Locale;
 import java.util.Optional;
 import java.util.function.Function;
 import java.util.function.Predicate;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /**
  * The globs that decide what one subject may use on one route. The proxy enforces them, and the admin-api explains them.
@@ -96,8 +96,12 @@ public record Rules(List<String> hide, @Nullable List<Persona> personas) {
         List<Persona> held = requireNonNullElse(personas, List.of());
         String globs = Stream.of(
                         personas == null ? Stream.of("+*") : Stream.<String>empty(),
-                        held.stream().flatMap(persona -> persona.allow().stream()).map(glob -> "+" + glob),
-                        held.stream().flatMap(persona -> persona.deny().stream()).map(glob -> "-" + glob),
+                        held.stream()
+                                .flatMap(persona -> persona.allow().stream())
+                                .map(glob -> "+" + glob),
+                        held.stream()
+                                .flatMap(persona -> persona.deny().stream())
+                                .map(glob -> "-" + glob),
                         hide.stream().map(glob -> "-" + glob))
                 .flatMap(Function.identity())
                 .filter(glob -> Glob.matchesSomethingAfter(glob.substring(1).toLowerCase(Locale.ROOT), prefix))

@@ -13,6 +13,7 @@ public enum EventType implements Word {
     SUBJECT_REMOVED,
     CONSENT_GRANTED,
     CONSENT_DENIED,
+    CONSENT_REVOKED,
     TOKEN_ISSUED,
     TOKEN_REFRESHED,
     TOKEN_REVOKED,

@@ -1,12 +1,13 @@
-package dev.keyway.proxy.calls;
+package dev.keyway.runtime.limit;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.keyway.contracts.event.EventType;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
 class AnonymousQuotaTest {
-    private final AnonymousQuota quota = new AnonymousQuota();
+    private final AnonymousQuota quota = new AnonymousQuota(EventType.CALL_DENIED, 30);
 
     @Test
     void manyAddressesTogetherAreBoundedToo() {

@@ -1,4 +1,4 @@
-package dev.keyway.proxy.policy;
+package dev.keyway.runtime.limit;
 
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
@@ -25,6 +25,13 @@ public final class AddressBuckets {
                         .map(parsed -> parsed.toPrefixBlock(64).toString())
                         .orElse(address)
                 : address;
-        return buckets.get(key, any -> CallLimits.perMinute(perMinute)).tryConsume(1);
+        return buckets.get(key, any -> perMinute(perMinute)).tryConsume(1);
+    }
+
+    /** A bucket that starts full and refills evenly. */
+    public static Bucket perMinute(int count) {
+        return Bucket.builder()
+                .addLimit(limit -> limit.capacity(count).refillGreedy(count, Duration.ofMinutes(1)))
+                .build();
     }
 }
