@@ -35,6 +35,10 @@ public record Client(
         @Nullable Instant freshUntil,
         @Nullable String etag) {
 
+    /** How a client may authenticate, by the names of RFC 7591. */
+    public static final List<String> AUTH_METHODS =
+            List.of("none", "client_secret_basic", "client_secret_post", "private_key_jwt");
+
     /** How it came to be known. */
     public enum Source implements Word {
         DCR,

@@ -31,8 +31,6 @@ import java.util.stream.Stream;
 /** Finds out which client calls the token or revocation endpoint (RFC 6749 §2.3, RFC 7523 §2.2). */
 @Singleton
 public final class ClientAuthentication {
-    public static final List<String> METHODS =
-            List.of("none", "client_secret_basic", "client_secret_post", "private_key_jwt");
 
     private static final String ASSERTION_TYPE = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer";
 

@@ -97,8 +97,8 @@ final class SelfDescription {
         return Stream.of(ClientAuthMethod.values())
                 .filter(method -> method.word().equals(word))
                 .findFirst()
-                .orElseThrow(() -> invalid("token_endpoint_auth_method must be one of "
-                        + String.join(", ", ClientAuthentication.METHODS) + "."));
+                .orElseThrow(() -> invalid(
+                        "token_endpoint_auth_method must be one of " + String.join(", ", Client.AUTH_METHODS) + "."));
     }
 
     /** Client credentials are for an admin to give. */

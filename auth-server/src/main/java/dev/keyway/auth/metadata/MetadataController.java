@@ -1,6 +1,6 @@
 package dev.keyway.auth.metadata;
 
-import dev.keyway.auth.client.ClientAuthentication;
+import dev.keyway.auth.client.Client;
 import dev.keyway.contracts.Callers;
 import dev.keyway.contracts.auth.InboundGrants;
 import dev.keyway.contracts.catalog.Route;
@@ -95,9 +95,9 @@ class MetadataController {
                 InboundGrants.ALL,
                 List.of("urn:ietf:params:oauth:grant-profile:id-jag"),
                 List.of("S256"),
-                ClientAuthentication.METHODS,
+                Client.AUTH_METHODS,
                 DpopProof.ALGORITHMS,
-                ClientAuthentication.METHODS,
+                Client.AUTH_METHODS,
                 DpopProof.ALGORITHMS,
                 DpopProof.ALGORITHMS,
                 policy.cimd(),

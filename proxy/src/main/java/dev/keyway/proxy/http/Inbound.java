@@ -52,7 +52,7 @@ public record Inbound(Incoming request, Cause cause, Traces.Step step) {
     }
 
     public void respond(MutableHttpResponse<?> response) {
-        Responses.headers(response).add(REQUEST_ID, cause.requestId());
+        McpHeaders.nettyHeaders(response).add(REQUEST_ID, cause.requestId());
         step.with("keyway.request_id", cause.requestId()).end(response.code());
         request.respond(response);
     }

@@ -1,7 +1,9 @@
 package dev.keyway.proxy.http;
 
 import io.micronaut.http.MutableHttpResponse;
+import io.micronaut.http.netty.NettyHttpHeaders;
 import io.netty.handler.codec.http.HttpHeaderNames;
+import io.netty.handler.codec.http.HttpHeaders;
 import io.netty.util.AsciiString;
 import java.util.Set;
 
@@ -34,8 +36,13 @@ public final class McpHeaders {
 
     /** No cache may keep the response, and nothing on the way may hold a stream back. */
     public static MutableHttpResponse<?> unbuffered(MutableHttpResponse<?> response) {
-        Responses.headers(response).add(HttpHeaderNames.CACHE_CONTROL, UNKEPT).add(BUFFERING, NO);
+        nettyHeaders(response).add(HttpHeaderNames.CACHE_CONTROL, UNKEPT).add(BUFFERING, NO);
         return response;
+    }
+
+    /** For Keyway's own constants, which need not be checked and encoded again at each call. */
+    public static HttpHeaders nettyHeaders(MutableHttpResponse<?> response) {
+        return ((NettyHttpHeaders) response.getHeaders()).getNettyHeaders();
     }
 
     private static boolean goesToUpstream(String header) {

@@ -5,7 +5,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.keyway.runtime.web.Refusal;
 import io.micronaut.http.HttpStatus;
 import io.micronaut.http.MutableHttpResponse;
-import io.micronaut.http.netty.NettyHttpHeaders;
 import io.netty.buffer.Unpooled;
 import io.netty.handler.codec.http.DefaultFullHttpResponse;
 import io.netty.handler.codec.http.DefaultHttpResponse;
@@ -28,13 +27,8 @@ final class Responses {
 
     private Responses() {}
 
-    /** For Keyway's own constants, which need not be checked and encoded again at each call. */
-    static HttpHeaders headers(MutableHttpResponse<?> response) {
-        return ((NettyHttpHeaders) response.getHeaders()).getNettyHeaders();
-    }
-
     static HttpResponse head(MutableHttpResponse<?> response, HttpRequest request, boolean reusable) {
-        HttpHeaders headers = headers(response).add(SNIFFING, NO_SNIFFING);
+        HttpHeaders headers = McpHeaders.nettyHeaders(response).add(SNIFFING, NO_SNIFFING);
         HttpResponseStatus status = HttpResponseStatus.valueOf(response.code());
         if (!reusable) {
             headers.add(HttpHeaderNames.CONNECTION, HttpHeaderValues.CLOSE);

@@ -14,6 +14,7 @@ import dev.keyway.connector.provider.ProviderFailure;
 import dev.keyway.connector.provider.Tokens;
 import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.catalog.Connection;
+import dev.keyway.contracts.catalog.GrantType;
 import dev.keyway.contracts.connector.CredentialKey;
 import dev.keyway.contracts.connector.CredentialStatus;
 import dev.keyway.contracts.event.Cause;
@@ -36,7 +37,6 @@ import java.util.UUID;
 /** The device grant (RFC 8628). Its state is stored, so any replica goes on polling after a restart. */
 @Singleton
 public final class DeviceFlow {
-    public static final String GRANT_TYPE = "urn:ietf:params:oauth:grant-type:device_code";
 
     private static final ProviderFailure.Stage STAGE = ProviderFailure.Stage.DEVICE_AUTHORIZATION;
     private static final int SLOW_DOWN_SECONDS = 5;
@@ -157,7 +157,7 @@ public final class DeviceFlow {
                     attempt.pin(),
                     Map.of(
                             "grant_type",
-                            GRANT_TYPE,
+                            GrantType.DEVICE_CODE_URN,
                             "device_code",
                             attempt.deviceCode().reveal()));
             Credential credential =

@@ -1,6 +1,5 @@
 package dev.keyway.connector.registration;
 
-import dev.keyway.connector.device.DeviceFlow;
 import dev.keyway.contracts.catalog.ClientAuthMethod;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.GrantType;
@@ -39,7 +38,7 @@ record ClientMetadata(
             boolean refresh,
             List<String> scopes) {
         boolean device = connection.settings().grant() == GrantType.DEVICE_CODE;
-        String grant = device ? DeviceFlow.GRANT_TYPE : "authorization_code";
+        String grant = device ? GrantType.DEVICE_CODE_URN : "authorization_code";
         String redirectUri = connection.redirectUri(config.publicUrl());
         return new ClientMetadata(
                 id,

@@ -12,6 +12,9 @@ public enum GrantType implements Word {
     TOKEN_EXCHANGE,
     ID_JAG;
 
+    /** The device grant's {@code grant_type} (RFC 8628 §3.4). */
+    public static final String DEVICE_CODE_URN = "urn:ietf:params:oauth:grant-type:device_code";
+
     /** If not, Keyway can get new tokens by itself. */
     public boolean needsPerson() {
         return this == AUTHORIZATION_CODE || this == DEVICE_CODE;

@@ -37,7 +37,7 @@ final class OperationsSections {
                 text -> folder.resolve(Values.text(text)),
                 "Name a PEM file with the certificate's key.");
         Operations.KeyPair pair = new Operations.KeyPair(certificate.orElse(folder), key.orElse(folder));
-        if (certificate.isPresent() && key.isPresent() && !Pem.isPair(pair)) {
+        if (certificate.isPresent() && key.isPresent() && !Pem.isPair(certificate.get(), key.get())) {
             section.fault(
                     "private_key",
                     "is not a readable file with the certificate's own key, as unencrypted PKCS #8 PEM. Convert one with: openssl pkcs8 -topk8 -nocrypt -in key.pem");

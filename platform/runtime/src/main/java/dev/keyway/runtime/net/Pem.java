@@ -1,6 +1,5 @@
 package dev.keyway.runtime.net;
 
-import dev.keyway.runtime.config.Operations;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
@@ -34,16 +33,16 @@ public final class Pem {
     }
 
     /** Whether the key signs what the certificate verifies. A pair that is being replaced may be seen half way. */
-    public static boolean isPair(Operations.KeyPair pair) {
+    public static boolean isPair(Path certificate, Path key) {
         try {
-            PublicKey known = certificates(pair.certificate()).get(0).getPublicKey();
+            PublicKey known = certificates(certificate).get(0).getPublicKey();
             Signature signature = Signature.getInstance(
                     switch (known.getAlgorithm()) {
                         case "RSA" -> "SHA256withRSA";
                         case "EC" -> "SHA256withECDSA";
                         default -> known.getAlgorithm();
                     });
-            signature.initSign(privateKey(pair.privateKey(), known.getAlgorithm()));
+            signature.initSign(privateKey(key, known.getAlgorithm()));
             byte[] proof = signature.sign();
             signature.initVerify(known);
             return signature.verify(proof);

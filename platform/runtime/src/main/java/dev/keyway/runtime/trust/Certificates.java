@@ -91,7 +91,7 @@ public final class Certificates implements AutoCloseable {
             texts.add(Files.readString(pair.certificate()));
         }
         if (!texts.equals(loaded.texts())) {
-            if (!pairs.stream().allMatch(Pem::isPair)) {
+            if (!pairs.stream().allMatch(pair -> Pem.isPair(pair.certificate(), pair.privateKey()))) {
                 throw new IOException("a private key does not belong to its certificate");
             }
             loaded = new Loaded(
