@@ -1,5 +1,5 @@
 @import dev.keyway.admin.portal.*
-@param Frame frame
+@param PageContext frame
 @param AuditPages.Found page
 @template.portal.part.head(title = "Audit", about = "Every change and call, newest first.", actions = @`
   @if(page.fault().isEmpty())
@@ -10,7 +10,7 @@
 `)
 @if(page.verdict().isPresent())
   !{var verdict = page.verdict().get(); var problem = verdict.problem();}
-  @if(verdict.intact())<p class="banner good" role="status">The history is intact: ${Frame.count(verdict.checked(), "auth event")} checked.</p>
+  @if(verdict.intact())<p class="banner good" role="status">The history is intact: ${PageContext.count(verdict.checked(), "auth event")} checked.</p>
   @else
     <p class="banner bad" role="alert" tabindex="-1">The history is not intact: ${problem.kind()} at position ${problem.position()} of ${problem.day().toString()}. ${problem.detail()}
       @if(problem.event() != null)The event at that position is <code>${problem.event().toString()}</code>.@endif</p>
@@ -21,7 +21,7 @@
     @for(var filter : page.filters().entrySet())
       !{var name = filter.getKey();}
       <div class="field">
-        <label for="f-${name}">${Form.label(name)}</label>
+        <label for="f-${name}">${EntryForm.label(name)}</label>
         <input id="f-${name}" name="${name}" value="${filter.getValue()}" aria-invalid="${page.isWrong(name) ? "true" : "false"}" list="${name.equals("type") ? "types" : null}"
             placeholder="${name.equals("since") || name.equals("until") ? "YYYY-MM-DD" : null}" spellcheck="false" autocapitalize="none">
       </div>

@@ -1,12 +1,12 @@
 @import dev.keyway.admin.portal.*
-@param Frame frame
+@param PageContext frame
 @param ClientPages.One page
 !{var form = page.form(); var id = form.name().orElse("");}
 @template.portal.part.head(title = id.isEmpty() ? "Register a client" : form.value("client_name"), about = id.isEmpty() ? "" : "Registered " + ClientPages.origin(page.source()), actions = @`
   @if(!id.isEmpty())
-    <a class="button" href="${Frame.link("/portal/admin/grants", "client", id)}">Its grants</a>
+    <a class="button" href="${PageContext.link("/portal/admin/grants", "client", id)}">Its grants</a>
     @if(!page.source().equals("file"))
-      @template.portal.part.action(frame = frame, path = Frame.link("/portal/admin/clients/delete", "id", id), label = "Delete", style = "danger", confirm = "Delete this client and end all its grants?")
+      @template.portal.part.action(frame = frame, path = PageContext.link("/portal/admin/clients/delete", "id", id), label = "Delete", style = "danger", confirm = "Delete this client and end all its grants?")
     @endif
   @endif
 `)

@@ -1,5 +1,5 @@
 @import dev.keyway.admin.portal.*
-@param Frame frame
+@param PageContext frame
 @param ClientPages.All page
 @template.portal.part.head(title = "Clients", about = "The MCP clients that Keyway knows. Most register themselves. Register machine clients here.", actions = @`@template.portal.part.add(frame = frame, kind = "clients", label = "Register a client")`)
 <section class="card">
@@ -18,5 +18,5 @@
       @endfor
     `)
   @endif
-  @template.portal.part.more(cursor = page.clients().nextCursor(), path = Frame.link("/portal/admin/clients", "search", page.search(), "cursor", String.valueOf(page.clients().nextCursor())))
+  @template.portal.part.more(cursor = page.clients().nextCursor(), path = PageContext.link("/portal/admin/clients", "search", page.search(), "cursor", String.valueOf(page.clients().nextCursor())))
 </section>

@@ -1,8 +1,8 @@
 @import dev.keyway.admin.portal.*
-@param Frame frame
+@param PageContext frame
 @param ConnectionPages.One page
 !{var connection = page.connection(); var path = page.path();}
-@template.portal.part.head(title = connection.name(), about = dev.keyway.runtime.net.Urls.canonical(connection.url()) + " · " + connection.mode().word() + (page.entry().editable() ? "" : " · from keyway.yaml"), actions = @`
+@template.portal.part.head(title = connection.name(), about = dev.keyway.common.net.Urls.canonical(connection.url()) + " · " + connection.mode().word() + (page.entry().editable() ? "" : " · from keyway.yaml"), actions = @`
   <a class="button" href="${path}/edit">${page.entry().editable() && frame.mayChange() ? "Edit" : "Settings"}</a>
   @if(page.entry().editable())@template.portal.part.action(frame = frame, path = path + "/delete", label = "Delete", style = "danger", confirm = "Delete " + connection.name() + " and every credential for it?")@endif
 `)
@@ -14,7 +14,7 @@
   <details>
     <summary>History</summary>
     @if(page.history().isEmpty())<p class="quiet">Nothing has happened yet.</p>@else@template.portal.part.events(frame = frame, events = page.history())@endif
-    <p><a href="${Frame.link("/portal/admin/audit", "connection", connection.name())}">All its events</a></p>
+    <p><a href="${PageContext.link("/portal/admin/audit", "connection", connection.name())}">All its events</a></p>
   </details>
 </section>
 <section class="card">
@@ -52,7 +52,7 @@
         @endfor
       `)
     @endif
-    @template.portal.part.more(cursor = people.nextCursor(), path = Frame.link(path, "cursor", String.valueOf(people.nextCursor())))
+    @template.portal.part.more(cursor = people.nextCursor(), path = PageContext.link(path, "cursor", String.valueOf(people.nextCursor())))
   </section>
 @endif
 <section class="card">

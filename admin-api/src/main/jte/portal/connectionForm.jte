@@ -1,5 +1,5 @@
 @import dev.keyway.admin.portal.*
-@param Frame frame
+@param PageContext frame
 @param ConnectionFormPages.Details page
 !{var form = page.form(); var adding = form.name().isEmpty(); var own = adding ? "/portal/admin/connections" : ConnectionPages.pathOf(form.name().get());}
 @template.portal.part.head(title = adding ? "Add a connection" : "Edit " + form.name().get())

@@ -1,5 +1,5 @@
 @import dev.keyway.admin.portal.*
-@param Frame frame
+@param PageContext frame
 @param ConnectionFormPages.Start page
 @template.portal.part.head(title = "Add a connection", about = "Paste the server's URL. Keyway contacts the server and fills in the other settings.")
 @template.portal.part.form(frame = frame, form = page.form(), path = "/portal/admin/add/connections/discover", label = "Continue", back = "/portal/admin/connections", fields = @`

@@ -1,5 +1,5 @@
 @import dev.keyway.admin.portal.*
-@param Frame frame
+@param PageContext frame
 @param ConnectionPages.All page
 @template.portal.part.head(title = "Connections", about = "The upstream MCP servers, and how Keyway signs in to each.", actions = @`@template.portal.part.add(frame = frame, kind = "connections", label = "Add a connection")`)
 <section class="card">

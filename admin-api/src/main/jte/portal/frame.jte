@@ -1,5 +1,5 @@
-@import dev.keyway.runtime.web.Pages
-@param dev.keyway.admin.portal.Portal.Framed page
+@import dev.keyway.runtime.web.PageRenderer
+@param dev.keyway.admin.portal.PortalRenderer.Framed page
 !{var frame = page.frame();}
 <!doctype html>
 <html lang="en">
@@ -9,7 +9,7 @@
   <meta name="htmx-config" content='{"includeIndicatorStyles": false, "allowEval": false, "allowScriptTags": false, "historyEnabled": false, "attributesToSettle": []}'>
   <title>${page.title()} · Keyway</title>
   <link rel="icon" href="data:,">
-  <link rel="stylesheet" href="${Pages.STYLESHEET}">
+  <link rel="stylesheet" href="${PageRenderer.STYLESHEET}">
   <link rel="stylesheet" href="/portal/assets/portal.css">
   <script defer src="/portal/assets/portal.js"></script>
   <script defer src="/portal/assets/htmx.js"></script>
@@ -18,7 +18,7 @@
   <header class="side">
     <a class="skip" href="#content">Skip to the content</a>
     <div>
-      <div class="brand"><svg viewBox="0 0 24 24" aria-hidden="true"><path d="${Pages.MARK}"/></svg>Keyway</div>
+      <div class="brand"><svg viewBox="0 0 24 24" aria-hidden="true"><path d="${PageRenderer.MARK}"/></svg>Keyway</div>
       <nav aria-label="Pages">
         @for(var place : frame.places())
           <a href="${place.path()}" aria-current="${frame.isAt(place) ? "page" : "false"}">${place.label()}</a>

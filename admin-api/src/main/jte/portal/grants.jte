@@ -1,5 +1,5 @@
 @import dev.keyway.admin.portal.*
-@param Frame frame
+@param PageContext frame
 @param ClientPages.Grants page
 !{var search = page.search(); var filtered = !(search.subject() + search.client() + search.route()).isEmpty();}
 @template.portal.part.head(title = "Grants", about = filtered ? "Only the grants of " + search.subject() + search.client() + search.route() + "." : "A grant is the access that a person has given to one client on one route.", actions = @`
@@ -10,5 +10,5 @@
   @else@template.portal.part.grants(frame = frame, grants = page.grants().items(), subject = search.subject(), client = search.client())
   @endif
   @template.portal.part.more(cursor = page.grants().nextCursor(),
-      path = Frame.link("/portal/admin/grants", "subject", search.subject(), "client", search.client(), "route", search.route(), "cursor", String.valueOf(page.grants().nextCursor())))
+      path = PageContext.link("/portal/admin/grants", "subject", search.subject(), "client", search.client(), "route", search.route(), "cursor", String.valueOf(page.grants().nextCursor())))
 </section>

@@ -1,7 +1,7 @@
 @import dev.keyway.admin.portal.*
-@param Frame frame
+@param PageContext frame
 @param OverviewPages.Overview page
-@template.portal.part.head(title = "Overview", about = Frame.count(page.catalog().connections().size(), "connection") + ", " + Frame.count(page.catalog().routes().size(), "route") + ". Times are UTC.", actions = @`
+@template.portal.part.head(title = "Overview", about = PageContext.count(page.catalog().connections().size(), "connection") + ", " + PageContext.count(page.catalog().routes().size(), "route") + ". Times are UTC.", actions = @`
   <nav class="spans" aria-label="Span of time">
     @for(var span : OverviewPages.SPANS)<a href="?span=${span.name()}" aria-current="${span.equals(page.span()) ? "true" : "false"}">${span.name()}</a>@endfor
   </nav>
@@ -18,16 +18,16 @@
     The check needs a refresh token from the identity provider.@if(!unchecked.limited()) Until there is one, <code>identity.max_unchecked_age</code> limits how long their grants last.@endif</p>
 @endif
 @for(var check : page.failed())
-  <p class="banner bad">The check of <a href="${ConnectionPages.pathOf(check.connection())}?check=1">${check.connection()}</a> failed @template.portal.part.time(frame = frame, at = check.at()): ${Frame.words(check.cause())}.</p>
+  <p class="banner bad">The check of <a href="${ConnectionPages.pathOf(check.connection())}?check=1">${check.connection()}</a> failed @template.portal.part.time(frame = frame, at = check.at()): ${PageContext.words(check.cause())}.</p>
 @endfor
 <div class="grid">
   @for(var chart : page.charts())
     <section class="card">
       <h2>${chart.title()}</h2>
       <p class="legend">@for(var series : chart.series())<span><i class="${series.tone()}"></i> <strong>${series.summary()}</strong> ${series.name()}</span>@endfor</p>
-      <p class="axis">${chart.isEmpty() ? "None in this time range" : Chart.amount(chart.top()) + chart.unit()}</p>
-      <svg class="chart" viewBox="0 0 ${Chart.WIDTH} ${Chart.HEIGHT}" preserveAspectRatio="none" role="img" aria-label="${chart.title()} over the last ${page.span().name()}">
-        @for(int line = 0; line <= 2; line++)<line x1="0" x2="${Chart.WIDTH}" y1="${line * Chart.HEIGHT / 2}" y2="${line * Chart.HEIGHT / 2}"/>@endfor
+      <p class="axis">${chart.isEmpty() ? "None in this time range" : BarChart.amount(chart.top()) + chart.unit()}</p>
+      <svg class="chart" viewBox="0 0 ${BarChart.WIDTH} ${BarChart.HEIGHT}" preserveAspectRatio="none" role="img" aria-label="${chart.title()} over the last ${page.span().name()}">
+        @for(int line = 0; line <= 2; line++)<line x1="0" x2="${BarChart.WIDTH}" y1="${line * BarChart.HEIGHT / 2}" y2="${line * BarChart.HEIGHT / 2}"/>@endfor
         @for(var bar : chart.bars())<rect class="${bar.tone()}" x="${bar.x()}" y="${bar.y()}" width="${bar.width()}" height="${bar.height()}"><title>${bar.label()}</title></rect>@endfor
       </svg>
       <p class="axis"><span>${chart.steps().get(0)}</span><span>${chart.steps().get(chart.steps().size() - 1)}</span></p>

@@ -1,7 +1,7 @@
 @import dev.keyway.admin.portal.*
 @import dev.keyway.contracts.connector.CredentialState
-@param Frame frame
-@param OwnPages.Own page
+@param PageContext frame
+@param SelfServicePages.Own page
 @template.portal.part.head(title = "Your access", about = "What you can use through Keyway, and which clients can act for you.")
 <section class="card">
   <h2>Routes that you may use</h2>

@@ -1,6 +1,6 @@
 @import dev.keyway.admin.portal.*
 @import dev.keyway.contracts.auth.LeaverCheckState
-@param Frame frame
+@param PageContext frame
 @param PeoplePages.All page
 @template.portal.part.head(title = "People", about = "Everyone who has signed in, and the machine clients that have received a token.")
 <section class="card">
@@ -18,5 +18,5 @@
       @endfor
     `)
   @endif
-  @template.portal.part.more(cursor = page.people().nextCursor(), path = Frame.link("/portal/admin/people", "search", page.search(), "cursor", String.valueOf(page.people().nextCursor())))
+  @template.portal.part.more(cursor = page.people().nextCursor(), path = PageContext.link("/portal/admin/people", "search", page.search(), "cursor", String.valueOf(page.people().nextCursor())))
 </section>

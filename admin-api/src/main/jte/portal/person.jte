@@ -1,9 +1,9 @@
 @import dev.keyway.admin.portal.*
-@param Frame frame
+@param PageContext frame
 @param PeoplePages.One page
 !{var person = page.person(); var path = PeoplePages.pathOf(person.id());}
 @template.portal.part.head(title = person.name(), about = (person.email() == null ? "" : person.email() + " · ") + person.id(), actions = @`
-  <a class="button" href="${Frame.link("/portal/admin/audit", "subject", person.id())}">Their events</a>
+  <a class="button" href="${PageContext.link("/portal/admin/audit", "subject", person.id())}">Their events</a>
   @template.portal.part.action(frame = frame, path = path + "/offboard", label = "Offboard", style = "danger", confirm = "End all their sessions and grants, and revoke their upstream credentials?")
 `)
 <section class="card">
@@ -22,7 +22,7 @@
   @for(var route : page.permissions().routes())
     @if(page.name().isEmpty() || !route.tools().isEmpty())
       <details open="${!page.name().isEmpty() || page.permissions().routes().size() < 4}">
-        <summary>${route.route()} <span class="quiet">${route.connections().isEmpty() ? "nothing" : route.tools().stream().filter(tool -> tool.allowed()).count() + " of " + Frame.count(route.tools().size(), "known tool")}</span></summary>
+        <summary>${route.route()} <span class="quiet">${route.connections().isEmpty() ? "nothing" : route.tools().stream().filter(tool -> tool.allowed()).count() + " of " + PageContext.count(route.tools().size(), "known tool")}</span></summary>
         @if(route.tools().isEmpty())<p class="quiet">No tool has been listed on this route yet.</p>
         @else
           @template.portal.part.table(label = "Tools of " + route.route(), columns = "Tool,Verdict,Why", rows = @`

@@ -1,5 +1,5 @@
 @import dev.keyway.admin.portal.*
-@param Frame frame
+@param PageContext frame
 @param PersonaPages.One page
 !{var form = page.form(); var name = form.name().orElse(""); var path = name.isEmpty() ? "/portal/admin/add/personas" : "/portal/admin/personas/" + name;}
 @template.portal.part.head(title = name.isEmpty() ? "Add a persona" : name, actions = @`

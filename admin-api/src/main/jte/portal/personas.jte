@@ -1,5 +1,5 @@
 @import dev.keyway.admin.portal.*
-@param Frame frame
+@param PageContext frame
 @param dev.keyway.contracts.catalog.Catalog page
 @template.portal.part.head(title = "Personas", about = "What the members of each group may list and use.", actions = @`@template.portal.part.add(frame = frame, kind = "personas", label = "Add a persona")`)
 <section class="card">

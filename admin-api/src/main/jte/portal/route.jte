@@ -1,5 +1,5 @@
 @import dev.keyway.admin.portal.*
-@param Frame frame
+@param PageContext frame
 @param RoutePages.One page
 !{var form = page.form(); var slug = form.name().orElse(""); var path = slug.isEmpty() ? "/portal/admin/add/routes" : "/portal/admin/routes/" + slug;}
 @template.portal.part.head(title = slug.isEmpty() ? "Add a route" : slug, about = slug.isEmpty() ? "" : frame.origin() + "/mcp/" + slug, actions = @`

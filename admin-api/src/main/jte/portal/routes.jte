@@ -1,5 +1,5 @@
 @import dev.keyway.admin.portal.*
-@param Frame frame
+@param PageContext frame
 @param dev.keyway.contracts.catalog.Catalog page
 @template.portal.part.head(title = "Routes", about = "The URLs that MCP clients connect to.", actions = @`@template.portal.part.add(frame = frame, kind = "routes", label = "Add a route")`)
 <section class="card">

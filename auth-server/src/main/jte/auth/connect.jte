@@ -1,4 +1,4 @@
-@param dev.keyway.auth.consent.ConnectPage page
+@param dev.keyway.auth.consent.ConnectUpstreamsPage page
 <h1>Connect your accounts</h1>
 <p class="quiet">Connect the accounts that you want to use now. If you skip one, your MCP client gets a tool that lets you connect it later.</p>
 <form method="post" action="/oauth/setup">

@@ -1,4 +1,4 @@
-@param dev.keyway.auth.session.Session session
+@param dev.keyway.auth.session.BrowserSession session
 <h1>Sign out?</h1>
 <p>You are signed in as <bdi>${session.subject().name()}</bdi>.</p>
 <form method="post" action="/oauth/logout" class="actions">

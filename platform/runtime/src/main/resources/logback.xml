@@ -2,7 +2,7 @@
   <appender name="console" class="ch.qos.logback.core.ConsoleAppender">
     <target>System.err</target>
     <encoder class="ch.qos.logback.core.encoder.LayoutWrappingEncoder">
-      <layout class="dev.keyway.runtime.log.LogLines">
+      <layout class="dev.keyway.runtime.log.LogLayout">
         <format>${KEYWAY_LOG_FORMAT:-text}</format>
       </layout>
     </encoder>

@@ -1,4 +1,4 @@
-@param dev.keyway.connector.connect.DevicePage page
+@param dev.keyway.connector.connect.DeviceCodePage page
 <h1>Connect ${page.connection()}</h1>
 <p>Open <code>${page.prompt().verificationUri().toString()}</code> and enter this code:</p>
 <p class="item user-code"><code>${page.prompt().userCode()}</code></p>

@@ -1,4 +1,4 @@
-@param dev.keyway.admin.portal.Frame frame
+@param dev.keyway.admin.portal.PageContext frame
 @param String path
 @param String label
 @param String style = ""

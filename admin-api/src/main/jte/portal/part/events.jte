@@ -1,7 +1,7 @@
-@import dev.keyway.admin.portal.Frame
-@param Frame frame
+@import dev.keyway.admin.portal.PageContext
+@param PageContext frame
 @param java.util.List<dev.keyway.contracts.event.CloudEvent> events
-!{var admins = frame.path().startsWith(Frame.ADMIN);}
+!{var admins = frame.path().startsWith(PageContext.ADMIN);}
 @template.portal.part.table(label = "Events", columns = "When,Event,About,By", rows = @`
   @for(var event : events)
     !{var data = event.data(); var type = event.type().replace("dev.keyway.", ""); var actor = String.valueOf(data.actor());}
@@ -10,9 +10,9 @@
       <td><span class="badge ${type.matches(".*(failed|denied|revoked|reuse_detected)|tool.changed") ? "warn" : "plain"}">${type}</span></td>
       <td>
         <div class="facts">
-          @if(data.call() != null)<code>${data.call().name() != null ? data.call().name() : data.call().method() != null ? data.call().method() : data.call().httpMethod()}</code><span>${Frame.words(data.call().outcome())}</span>@endif
+          @if(data.call() != null)<code>${data.call().name() != null ? data.call().name() : data.call().method() != null ? data.call().method() : data.call().httpMethod()}</code><span>${PageContext.words(data.call().outcome())}</span>@endif
           @if(data.tool() != null)<code>${data.tool().name()}</code>@endif
-          @if(data.reason() != null && (admins || !type.startsWith("consent")))<span>${Frame.words(data.reason())}</span>@endif
+          @if(data.reason() != null && (admins || !type.startsWith("consent")))<span>${PageContext.words(data.reason())}</span>@endif
           @if(data.persona() != null)<span><span class="quiet">persona</span> ${data.persona()}</span>@endif
           @if(data.route() != null)<span><span class="quiet">route</span> ${data.route()}</span>@endif
           @if(data.connection() != null)<span><span class="quiet">connection</span> ${data.connection()}</span>@endif
@@ -23,8 +23,8 @@
           <details><summary>Details</summary>
             <dl>
               <dt>Time</dt><dd>${event.time().toString()}</dd>
-              @if(data.subject() != null)<dt>Subject</dt><dd><a href="${Frame.link("/portal/admin/audit", "subject", data.subject())}">${data.subject()}</a></dd>@endif
-              @if(data.client() != null)<dt>Client</dt><dd><a href="${Frame.link("/portal/admin/audit", "client", data.client())}">${data.client()}</a></dd>@endif
+              @if(data.subject() != null)<dt>Subject</dt><dd><a href="${PageContext.link("/portal/admin/audit", "subject", data.subject())}">${data.subject()}</a></dd>@endif
+              @if(data.client() != null)<dt>Client</dt><dd><a href="${PageContext.link("/portal/admin/audit", "client", data.client())}">${data.client()}</a></dd>@endif
               <dt>Trigger</dt><dd>${data.trigger()}@if(data.sourceAddress() != null), from ${data.sourceAddress()}@endif</dd>
               <dt>Request</dt><dd><code>${data.requestId()}</code></dd>
               @if(data.changes() != null)@for(var change : data.changes())

@@ -1,11 +1,11 @@
-@import dev.keyway.admin.portal.Form
-@import dev.keyway.runtime.settings.Setting.Type
-@param Form form
+@import dev.keyway.admin.portal.EntryForm
+@import dev.keyway.config.reference.Setting.Type
+@param EntryForm form
 @param String key
 @param boolean fixed = false
 !{var setting = form.setting(key); var type = setting.type(); var wrong = form.error(key).isEmpty() ? "false" : "true";}
 <div class="field" data-applies="${setting.appliesTo()}">
-  <label for="f-${key}">${Form.label(key)}</label>
+  <label for="f-${key}">${EntryForm.label(key)}</label>
   @if(!form.choices(key).isEmpty())
     <select id="f-${key}" name="${key}" aria-describedby="h-${key}" aria-invalid="${wrong}">
       <option value="">${form.placeholder(key).isEmpty() ? "None" : form.placeholder(key)}</option>

@@ -1,5 +1,5 @@
-@param dev.keyway.admin.portal.Frame frame
-@param dev.keyway.admin.portal.Form form
+@param dev.keyway.admin.portal.PageContext frame
+@param dev.keyway.admin.portal.EntryForm form
 @param String path
 @param String label
 @param String back

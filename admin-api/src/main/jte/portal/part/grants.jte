@@ -1,5 +1,5 @@
 @import dev.keyway.admin.portal.*
-@param Frame frame
+@param PageContext frame
 @param java.util.List<dev.keyway.contracts.auth.AuthAdminClient.ShownGrant> grants
 @param String subject = ""
 @param String client = ""
@@ -10,7 +10,7 @@
       <td><a href="${ClientPages.pathOf(grant.client())}"><bdi>${grant.clientName().isBlank() ? grant.client() : grant.clientName()}</bdi></a></td>
       <td>${grant.route()}</td>
       <td>@template.portal.part.time(frame = frame, at = grant.createdAt())</td>
-      <td class="end">@template.portal.part.action(frame = frame, path = Frame.link("/portal/admin/grants/revoke", "subject", subject, "client", client), label = "Revoke", style = "small danger",
+      <td class="end">@template.portal.part.action(frame = frame, path = PageContext.link("/portal/admin/grants/revoke", "subject", subject, "client", client), label = "Revoke", style = "small danger",
           field = "grant", value = grant.id().toString(), confirm = "End this grant? Its client must then sign in again.")</td>
     </tr>
   @endfor

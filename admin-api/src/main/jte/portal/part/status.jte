@@ -1,6 +1,6 @@
 @import dev.keyway.admin.portal.*
 @import dev.keyway.contracts.connector.CredentialState
-@param Frame frame
+@param PageContext frame
 @param String path
 @param dev.keyway.contracts.connector.CredentialStatus status
 !{var state = status.state();}

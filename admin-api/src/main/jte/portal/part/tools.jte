@@ -1,6 +1,6 @@
 @import dev.keyway.admin.portal.*
-@import dev.keyway.admin.tools.Definitions
-@param Frame frame
+@import dev.keyway.admin.pinning.ToolDefinitionDiffs
+@param PageContext frame
 @param ConnectionPages.One page
 !{var blocks = page.connection().handling().pinning().word().equals("block");}
 <h2>Tools</h2>
@@ -8,18 +8,18 @@
   @if(tool.approvedAt() == null)
     <div class="item">
       <div>
-        <span><strong><code>${tool.name()}</code></strong> <span class="badge warn">${Frame.words(tool.state())}@if(blocks), withheld@endif</span>
+        <span><strong><code>${tool.name()}</code></strong> <span class="badge warn">${PageContext.words(tool.state())}@if(blocks), withheld@endif</span>
           <span class="quiet">seen @template.portal.part.time(frame = frame, at = tool.seenAt())</span></span>
         <div class="actions">
           @template.portal.part.action(frame = frame, path = page.path() + "/approve", label = "Approve", style = "small", field = "fingerprint", value = tool.fingerprint())
           @template.portal.part.action(frame = frame, path = page.path() + "/forget", label = "Forget", style = "small", field = "fingerprint", value = tool.fingerprint())
         </div>
       </div>
-      @if(tool.differences().isEmpty())<pre class="after">${Definitions.text(tool.definition())}</pre>@endif
+      @if(tool.differences().isEmpty())<pre class="after">${ToolDefinitionDiffs.text(tool.definition())}</pre>@endif
       @for(var difference : tool.differences())
         <p class="quiet">${difference.key()}, before and after</p>
-        <pre class="before">${Definitions.text(difference.before())}</pre>
-        <pre class="after">${Definitions.text(difference.after())}</pre>
+        <pre class="before">${ToolDefinitionDiffs.text(difference.before())}</pre>
+        <pre class="after">${ToolDefinitionDiffs.text(difference.after())}</pre>
       @endfor
     </div>
   @endif

@@ -4,7 +4,7 @@ ALTER TABLE authorization_request ADD route_created_at timestamptz, ADD upstream
 ALTER TABLE consent ADD route_created_at timestamptz, ADD redirect_uris text[] NOT NULL DEFAULT '{}';
 ALTER TABLE refresh_token ADD key_thumbprint text;
 
--- UnboundGrants fills in the upstreams of the grants that have only names.
+-- GrantOriginBackfill fills in the upstreams of the grants that have only names.
 CREATE INDEX ON access_grant (id) WHERE upstreams IS NULL AND connection IS NOT NULL;
 
 -- A consent covers the client's redirect URIs of today. A metadata document may have gained some, so there it covers those that were used.

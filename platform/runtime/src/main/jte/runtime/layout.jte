@@ -1,5 +1,5 @@
-@import dev.keyway.runtime.web.Pages
-@param Pages.Layout page
+@import dev.keyway.runtime.web.PageRenderer
+@param PageRenderer.Layout page
 <!doctype html>
 <html lang="en">
 <head>
@@ -7,11 +7,11 @@
   <meta name="viewport" content="width=device-width, initial-scale=1">
   <title>${page.title()} · Keyway</title>
   <link rel="icon" href="data:,">
-  <link rel="stylesheet" href="${Pages.STYLESHEET}">
+  <link rel="stylesheet" href="${PageRenderer.STYLESHEET}">
 </head>
 <body>
   <header class="brand">
-    <svg viewBox="0 0 24 24" aria-hidden="true"><path d="${Pages.MARK}"/></svg>
+    <svg viewBox="0 0 24 24" aria-hidden="true"><path d="${PageRenderer.MARK}"/></svg>
     Keyway
   </header>
   <main class="card">

@@ -1,4 +1,4 @@
-@param dev.keyway.runtime.web.Notice notice
+@param dev.keyway.runtime.web.NoticePage notice
 <h1 class="${notice.good() ? "good" : "bad"}">${notice.title()}</h1>
 <p>${notice.text()}</p>
 @if(notice.action() != null)

@@ -1,13 +1,13 @@
 package dev.keyway.admin;
 
 import dev.keyway.contracts.Service;
-import dev.keyway.runtime.launch.Foreground;
+import dev.keyway.runtime.launch.ForegroundProcess;
 
 /** Runs the admin-api alone. */
 public final class AdminApi {
     private AdminApi() {}
 
     public static void main(String[] arguments) {
-        Foreground.main(Service.ADMIN_API, arguments);
+        ForegroundProcess.main(Service.ADMIN_API, arguments);
     }
 }

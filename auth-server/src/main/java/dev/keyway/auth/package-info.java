@@ -3,9 +3,9 @@
  * consent, and issues opaque tokens of which it keeps only hashes.
  */
 @Configuration
-@Requires(env = Callers.AUTH_SERVER)
+@Requires(env = CallerRoles.AUTH_SERVER)
 package dev.keyway.auth;
 
-import dev.keyway.contracts.Callers;
+import dev.keyway.contracts.CallerRoles;
 import io.micronaut.context.annotation.Configuration;
 import io.micronaut.context.annotation.Requires;

@@ -2,8 +2,8 @@ package dev.keyway.auth;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.keyway.testkit.Database;
-import dev.keyway.testkit.Servers;
+import dev.keyway.testkit.TestDatabase;
+import dev.keyway.testkit.TestServers;
 import org.flywaydb.core.Flyway;
 import org.flywaydb.core.api.configuration.FluentConfiguration;
 import org.junit.jupiter.api.BeforeAll;
@@ -11,11 +11,11 @@ import org.junit.jupiter.api.Test;
 
 /** Consents that were stored without redirect URIs get them, so that nobody is asked again. */
 class ConsentAndSubjectMigrationTest {
-    private static final Database DATABASE = Servers.shared().database("bound_grants");
+    private static final TestDatabase DATABASE = TestServers.shared().database("bound_grants");
 
     @BeforeAll
     static void migrateWhatWasStored() {
-        Servers.shared().database("postgres").sql("CREATE DATABASE bound_grants");
+        TestServers.shared().database("postgres").sql("CREATE DATABASE bound_grants");
         FluentConfiguration flyway = Flyway.configure()
                 .dataSource(DATABASE.url(), DATABASE.username(), DATABASE.password())
                 .locations("classpath:db/auth-server");

@@ -3,9 +3,9 @@
  * channel's event loop from start to end, and touches no other service.
  */
 @Configuration
-@Requires(env = Callers.PROXY)
+@Requires(env = CallerRoles.PROXY)
 package dev.keyway.proxy;
 
-import dev.keyway.contracts.Callers;
+import dev.keyway.contracts.CallerRoles;
 import io.micronaut.context.annotation.Configuration;
 import io.micronaut.context.annotation.Requires;

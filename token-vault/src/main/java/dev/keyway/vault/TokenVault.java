@@ -1,13 +1,13 @@
 package dev.keyway.vault;
 
 import dev.keyway.contracts.Service;
-import dev.keyway.runtime.launch.Foreground;
+import dev.keyway.runtime.launch.ForegroundProcess;
 
 /** Runs the token-vault alone. */
 public final class TokenVault {
     private TokenVault() {}
 
     public static void main(String[] arguments) {
-        Foreground.main(Service.TOKEN_VAULT, arguments);
+        ForegroundProcess.main(Service.TOKEN_VAULT, arguments);
     }
 }

@@ -3,9 +3,9 @@
  * It answers the connector, and the auth-server within its own namespace.
  */
 @Configuration
-@Requires(env = Callers.TOKEN_VAULT)
+@Requires(env = CallerRoles.TOKEN_VAULT)
 package dev.keyway.vault;
 
-import dev.keyway.contracts.Callers;
+import dev.keyway.contracts.CallerRoles;
 import io.micronaut.context.annotation.Configuration;
 import io.micronaut.context.annotation.Requires;

@@ -4,17 +4,17 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
+import dev.keyway.common.StartupException;
 import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.Service;
-import dev.keyway.contracts.event.Cause;
+import dev.keyway.contracts.event.EventCause;
+import dev.keyway.contracts.vault.DataKeyStatus;
 import dev.keyway.contracts.vault.SecretName;
 import dev.keyway.contracts.vault.VaultClient;
-import dev.keyway.contracts.vault.VaultKeys;
-import dev.keyway.runtime.StartupException;
 import dev.keyway.runtime.launch.ServiceLauncher;
-import dev.keyway.testkit.Database;
-import dev.keyway.vault.key.Rotation;
-import dev.keyway.vault.secret.Reencryption;
+import dev.keyway.testkit.TestDatabase;
+import dev.keyway.vault.key.DataKeyRotation;
+import dev.keyway.vault.secret.ReencryptionJob;
 import dev.keyway.vault.secret.SecretStore;
 import io.micronaut.context.ApplicationContext;
 import java.io.IOException;
@@ -30,7 +30,7 @@ class KeysTest {
     private static final String FIRST = VaultSettings.key('B');
     private static final String SECOND = VaultSettings.key('C');
 
-    private final Database database = VaultSettings.newDatabase();
+    private final TestDatabase database = VaultSettings.newDatabase();
 
     @Test
     void aWrongRootKeyChangesNothingAndTheRightPairReplacesIt() throws IOException {
@@ -72,21 +72,21 @@ class KeysTest {
             database.sql("UPDATE secret SET ciphertext = ciphertext || 'x'::bytea WHERE path = 'upstream/altered'");
             List<String> versions =
                     database.sql("SELECT version FROM secret WHERE path <> 'upstream/kept' ORDER BY path");
-            Rotation rotation = one.getBean(Rotation.class);
-            rotation.rotate(Cause.background());
+            DataKeyRotation rotation = one.getBean(DataKeyRotation.class);
+            rotation.rotate(EventCause.background());
 
             write(other, NAME);
             assertThat(database.sql("SELECT key_id FROM secret WHERE path = ?", NAME.path()))
                     .containsExactly("2");
-            one.getBean(Reencryption.class).wake();
+            one.getBean(ReencryptionJob.class).wake();
             await().atMost(Duration.ofSeconds(30))
                     .until(() -> rotation.progress().remaining() == 1);
             assertThat(database.sql("SELECT version FROM secret WHERE path <> 'upstream/kept' ORDER BY path"))
                     .isEqualTo(versions);
             assertThat(rotation.progress().items())
-                    .extracting(VaultKeys.DataKey::state)
+                    .extracting(DataKeyStatus.DataKey::state)
                     .containsExactly("active", "draining");
-            assertThatThrownBy(() -> rotation.retire(1, Cause.background()))
+            assertThatThrownBy(() -> rotation.retire(1, EventCause.background()))
                     .hasMessageContaining("still under the key 1");
         }
     }

@@ -1,15 +1,15 @@
 package dev.keyway.vault;
 
 import dev.keyway.samples.LoopbackServer;
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.Scripted;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.ScriptedServer;
 import java.util.Map;
 import java.util.Optional;
 import java.util.UUID;
 import java.util.concurrent.ConcurrentHashMap;
 
 /** The encrypt and decrypt calls of a transit engine, as OpenBao documents them. */
-final class ScriptedTransit extends Scripted {
+final class ScriptedTransit extends ScriptedServer {
     static final String TOKEN = "the-transit-token";
 
     private record Sealed(int version, String plaintext, String associatedData) {}
@@ -39,7 +39,8 @@ final class ScriptedTransit extends Scripted {
                                                 .path("associated_data")
                                                 .asText()))
                         .map(found -> data("plaintext", found.plaintext()))
-                        .orElse(Reply.json(400, "{\"errors\": [\"cipher: message authentication failed\"]}"))));
+                        .orElse(SampleResponse.json(
+                                400, "{\"errors\": [\"cipher: message authentication failed\"]}"))));
     }
 
     String settings(String token) {
@@ -58,10 +59,11 @@ final class ScriptedTransit extends Scripted {
         return request -> request.header("X-Vault-Token").equals(TOKEN)
                         && request.header("X-Vault-Namespace").equals("team")
                 ? handler.handle(request)
-                : Reply.json(403, "{\"errors\": [\"permission denied\"]}");
+                : SampleResponse.json(403, "{\"errors\": [\"permission denied\"]}");
     }
 
-    private static Reply data(String name, String value) {
-        return Reply.json(200, Reply.object().set("data", Reply.object().put(name, value)));
+    private static SampleResponse data(String name, String value) {
+        return SampleResponse.json(
+                200, SampleResponse.object().set("data", SampleResponse.object().put(name, value)));
     }
 }

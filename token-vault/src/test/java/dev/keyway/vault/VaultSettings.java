@@ -1,11 +1,11 @@
 package dev.keyway.vault;
 
+import dev.keyway.config.ConfigFileReader;
+import dev.keyway.config.KeywayConfig;
 import dev.keyway.contracts.Service;
-import dev.keyway.runtime.config.ConfigFile;
-import dev.keyway.runtime.config.KeywayConfig;
-import dev.keyway.testkit.Database;
-import dev.keyway.testkit.Ports;
-import dev.keyway.testkit.Servers;
+import dev.keyway.testkit.TestDatabase;
+import dev.keyway.testkit.TestPorts;
+import dev.keyway.testkit.TestServers;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -21,10 +21,10 @@ final class VaultSettings {
         return "\"" + letter + "A".repeat(42) + "=\"";
     }
 
-    static KeywayConfig of(Database database, String vault) throws IOException {
+    static KeywayConfig of(TestDatabase database, String vault) throws IOException {
         Path file = Files.writeString(
                 Files.createTempFile(Path.of("target"), "keyway", ".yaml"),
-                Servers.shared().yaml()
+                TestServers.shared().yaml()
                         + """
                 public_url: https://mcp.example.com
                 outbound: {retries: 0}
@@ -33,17 +33,18 @@ final class VaultSettings {
                   token-vault: {listen: "127.0.0.1:%s", database: {url: "%s", username: %s, password: "%s"}}
                   auth-server: {credential: the-auth-servers-credential}
                   upstream-connector: {credential: the-connectors-credential}
-                """.formatted(vault, Ports.next(), database.url(), database.username(), database.password()));
-        return ConfigFile.read(file, Map.of(), Service.TOKEN_VAULT);
+                """.formatted(
+                                vault, TestPorts.next(), database.url(), database.username(), database.password()));
+        return ConfigFileReader.read(file, Map.of(), Service.TOKEN_VAULT);
     }
 
-    static Database newDatabase() {
+    static TestDatabase newDatabase() {
         String name = "vault_" + UUID.randomUUID().toString().replace("-", "");
-        new Database(
-                        Servers.shared().jdbcUrl(),
-                        Servers.shared().username(),
-                        Servers.shared().password())
+        new TestDatabase(
+                        TestServers.shared().jdbcUrl(),
+                        TestServers.shared().username(),
+                        TestServers.shared().password())
                 .sql("CREATE DATABASE " + name);
-        return Servers.shared().database(name);
+        return TestServers.shared().database(name);
     }
 }

@@ -8,9 +8,9 @@ import dev.keyway.contracts.Service;
 import dev.keyway.contracts.vault.SecretName;
 import dev.keyway.contracts.vault.VaultClient;
 import dev.keyway.runtime.launch.ServiceLauncher;
-import dev.keyway.testkit.Database;
 import dev.keyway.testkit.MovableClock;
-import dev.keyway.vault.lease.Leases;
+import dev.keyway.testkit.TestDatabase;
+import dev.keyway.vault.lease.RefreshLeases;
 import dev.keyway.vault.secret.SecretStore;
 import io.micronaut.context.DefaultApplicationContextBuilder;
 import io.micronaut.core.annotation.Introspected;
@@ -28,7 +28,7 @@ import org.junit.jupiter.api.Test;
 @MicronautTest(contextBuilder = VaultTest.Application.class, transactional = false, startApplication = false)
 class VaultTest {
     private static final MovableClock CLOCK = new MovableClock();
-    private static final Database DATABASE = VaultSettings.newDatabase();
+    private static final TestDatabase DATABASE = VaultSettings.newDatabase();
 
     /** Builds the context as the launcher does. */
     @Introspected
@@ -43,7 +43,7 @@ class VaultTest {
     SecretStore secrets;
 
     @Inject
-    Leases leases;
+    RefreshLeases leases;
 
     private final SecretName name = newName();
 

@@ -3,9 +3,9 @@
  * keeps their credentials alive in the vault, and tells the proxy which headers to send.
  */
 @Configuration
-@Requires(env = Callers.UPSTREAM_CONNECTOR)
+@Requires(env = CallerRoles.UPSTREAM_CONNECTOR)
 package dev.keyway.connector;
 
-import dev.keyway.contracts.Callers;
+import dev.keyway.contracts.CallerRoles;
 import io.micronaut.context.annotation.Configuration;
 import io.micronaut.context.annotation.Requires;

@@ -1,17 +1,17 @@
 package dev.keyway.admin.catalog;
 
+import dev.keyway.config.ConnectionEntry;
 import dev.keyway.contracts.catalog.Catalog;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.Persona;
 import dev.keyway.contracts.catalog.Route;
 import dev.keyway.contracts.connector.ConnectorAdminClient;
+import dev.keyway.contracts.event.CacheInvalidation;
 import dev.keyway.contracts.event.EventData;
 import dev.keyway.contracts.event.EventType;
-import dev.keyway.contracts.event.Invalidation;
-import dev.keyway.runtime.config.ConnectionEntry;
-import dev.keyway.runtime.outbox.Differences;
-import dev.keyway.runtime.outbox.Outbox;
-import dev.keyway.runtime.web.Json;
+import dev.keyway.database.outbox.EditDiff;
+import dev.keyway.database.outbox.Outbox;
+import dev.keyway.runtime.web.JsonCodec;
 import io.micronaut.transaction.TransactionDefinition;
 import io.micronaut.transaction.annotation.Transactional;
 import jakarta.inject.Singleton;
@@ -30,21 +30,21 @@ import java.util.stream.Stream;
 @Singleton
 class CatalogStore {
 
-    private final ConnectionRows connections;
-    private final RouteRows routes;
-    private final PersonaRows personas;
+    private final ConnectionRepository connections;
+    private final RouteRepository routes;
+    private final PersonaRepository personas;
     private final ConnectorAdminClient connector;
     private final Outbox outbox;
-    private final Json json;
+    private final JsonCodec json;
     private final Clock clock;
 
     CatalogStore(
-            ConnectionRows connections,
-            RouteRows routes,
-            PersonaRows personas,
+            ConnectionRepository connections,
+            RouteRepository routes,
+            PersonaRepository personas,
             ConnectorAdminClient connector,
             Outbox outbox,
-            Json json,
+            JsonCodec json,
             Clock clock) {
         this.connections = connections;
         this.routes = routes;
@@ -77,28 +77,28 @@ class CatalogStore {
                         .toList());
     }
 
-    Route route(RouteRows.Row row) {
+    Route route(RouteRepository.Row row) {
         return json.read(row.effective(), Route.class);
     }
 
-    List<RouteRows.Row> routesTo(String connection) {
+    List<RouteRepository.Row> routesTo(String connection) {
         return routes.findAll().stream()
                 .filter(row -> route(row).connections().contains(connection))
                 .toList();
     }
 
-    Connection connection(ConnectionRows.Row row) {
+    Connection connection(ConnectionRepository.Row row) {
         return json.read(row.effective(), Connection.class).at(row.revision());
     }
 
     /** The secrets go to the vault first. They name their target, so until the entry follows they are not used for another. */
-    ConnectionRows.Row put(ConnectionEntry entry, boolean fromFile, Editor editor) {
+    ConnectionRepository.Row put(ConnectionEntry entry, boolean fromFile, EditContext editor) {
         String name = entry.connection().name();
         boolean newSecrets = connector
                 .storeSecrets(name, new ConnectorAdminClient.SecretsUpdate(entry.secrets(), entry.kept()))
                 .changed();
-        Optional<ConnectionRows.Row> old = connections.findById(name);
-        LongFunction<ConnectionRows.Row> row = revision -> new ConnectionRows.Row(
+        Optional<ConnectionRepository.Row> old = connections.findById(name);
+        LongFunction<ConnectionRepository.Row> row = revision -> new ConnectionRepository.Row(
                 name,
                 json.text(entry.written()),
                 json.text(entry.connection()),
@@ -110,53 +110,53 @@ class CatalogStore {
                         .isPresent()) {
             return old.get();
         }
-        ConnectionRows.Row next = row.apply(connections.nextRevision());
+        ConnectionRepository.Row next = row.apply(connections.nextRevision());
         if (old.isPresent()) {
             connections.update(next);
         } else {
             connections.save(next);
         }
-        List<EventData.Change> changes = new ArrayList<>(
-                Differences.between(json, old.map(ConnectionRows.Row::written).orElse(null), next.written()));
-        Set<String> had = old.map(ConnectionRows.Row::secrets).orElse(Set.of());
+        List<EventData.Change> changes = new ArrayList<>(EditDiff.between(
+                json, old.map(ConnectionRepository.Row::written).orElse(null), next.written()));
+        Set<String> had = old.map(ConnectionRepository.Row::secrets).orElse(Set.of());
         Stream.concat(had.stream(), entry.secretKeys().stream())
                 .distinct()
                 .filter(key -> newSecrets && !entry.kept().contains(key))
-                .forEach(key -> changes.add(Differences.secret(
+                .forEach(key -> changes.add(EditDiff.secret(
                         "auth." + key, had.contains(key), entry.secretKeys().contains(key))));
         if (changes.isEmpty()
                 && old.filter(before -> before.effective().equals(next.effective()) && before.fromFile() == fromFile)
                         .isPresent()) {
-            outbox.invalidate(Invalidation.Kind.CATALOG, List.of()); // only the order of its keys is new
+            outbox.invalidate(CacheInvalidation.Kind.CATALOG, List.of()); // only the order of its keys is new
             return next;
         }
-        changed(editor.did(old.isPresent() ? "updated" : "created")
+        changed(editor.event(old.isPresent() ? "updated" : "created")
                 .connection(name)
                 .changes(changes));
         return next;
     }
 
-    RouteRows.Row put(Route entry, boolean fromFile, boolean cameWithConnection, Editor editor) {
-        Optional<RouteRows.Row> old = routes.findById(entry.slug());
+    RouteRepository.Row put(Route entry, boolean fromFile, boolean cameWithConnection, EditContext editor) {
+        Optional<RouteRepository.Row> old = routes.findById(entry.slug());
         Instant createdAt =
                 old.isPresent() ? route(old.get()).createdAt() : clock.instant().truncatedTo(ChronoUnit.MICROS);
-        RouteRows.Row route =
-                new RouteRows.Row(entry.slug(), json.text(entry.created(createdAt)), fromFile, cameWithConnection);
+        RouteRepository.Row route = new RouteRepository.Row(
+                entry.slug(), json.text(entry.created(createdAt)), fromFile, cameWithConnection);
         if (old.isEmpty()) {
             routes.save(route);
-            changed(editor.did("created").route(route.slug()).changes(Differences.between(json, null, shown(route))));
+            changed(editor.event("created").route(route.slug()).changes(EditDiff.between(json, null, shown(route))));
         } else if (!old.get().equals(route)) {
             routes.update(route);
-            changed(editor.did("updated")
+            changed(editor.event("updated")
                     .route(route.slug())
-                    .changes(Differences.between(json, shown(old.get()), shown(route))));
+                    .changes(EditDiff.between(json, shown(old.get()), shown(route))));
         }
         return route;
     }
 
     /** Takes along the routes that lead nowhere else. */
-    void removeConnection(String name, Editor editor) {
-        for (RouteRows.Row row : routesTo(name)) {
+    void removeConnection(String name, EditContext editor) {
+        for (RouteRepository.Row row : routesTo(name)) {
             Route rest = route(row).without(name);
             if (rest.connections().isEmpty()) {
                 removeRoute(row.slug(), editor);
@@ -166,21 +166,21 @@ class CatalogStore {
         }
         String before = connections.findById(name).orElseThrow().written();
         connections.deleteById(name);
-        changed(editor.did("deleted").connection(name).changes(Differences.between(json, before, null)));
+        changed(editor.event("deleted").connection(name).changes(EditDiff.between(json, before, null)));
     }
 
-    void removeRoute(String slug, Editor editor) {
+    void removeRoute(String slug, EditContext editor) {
         String before = shown(routes.findById(slug).orElseThrow());
         routes.deleteById(slug);
-        changed(editor.did("deleted").route(slug).changes(Differences.between(json, before, null)));
+        changed(editor.event("deleted").route(slug).changes(EditDiff.between(json, before, null)));
     }
 
-    private String shown(RouteRows.Row row) {
-        return json.text(ShownRoute.of(route(row), row.fromFile()));
+    private String shown(RouteRepository.Row row) {
+        return json.text(RouteResponse.of(route(row), row.fromFile()));
     }
 
     void changed(EventData.Builder event) {
         outbox.record(EventType.CATALOG_CHANGED, event);
-        outbox.invalidate(Invalidation.Kind.CATALOG, List.of());
+        outbox.invalidate(CacheInvalidation.Kind.CATALOG, List.of());
     }
 }

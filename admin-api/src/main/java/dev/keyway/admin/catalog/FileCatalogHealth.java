@@ -12,9 +12,9 @@ import reactor.core.publisher.Mono;
 @Singleton
 @Readiness
 final class FileCatalogHealth implements HealthIndicator {
-    private final FileCatalog file;
+    private final FileCatalogLoader file;
 
-    FileCatalogHealth(FileCatalog file) {
+    FileCatalogHealth(FileCatalogLoader file) {
         this.file = file;
     }
 

@@ -1,19 +1,19 @@
 package dev.keyway.admin.credentials;
 
-import dev.keyway.admin.Queries;
-import dev.keyway.admin.access.Visitor;
-import dev.keyway.admin.catalog.CatalogEdits;
-import dev.keyway.admin.inbound.People;
-import dev.keyway.admin.openapi.Described;
-import dev.keyway.contracts.Callers;
-import dev.keyway.contracts.Listing;
+import dev.keyway.admin.access.AdminCaller;
+import dev.keyway.admin.api.ApiOperation;
+import dev.keyway.admin.api.ApiRequests;
+import dev.keyway.admin.catalog.CatalogEditor;
+import dev.keyway.admin.subject.SubjectDirectory;
+import dev.keyway.contracts.CallerRoles;
+import dev.keyway.contracts.CursorPage;
 import dev.keyway.contracts.catalog.AuthMode;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.connector.ConnectorAdminClient;
 import dev.keyway.contracts.connector.CredentialKey;
 import dev.keyway.contracts.connector.CredentialStatus;
-import dev.keyway.runtime.web.Parameters;
-import dev.keyway.runtime.web.Refusal;
+import dev.keyway.runtime.web.FormParameters;
+import dev.keyway.runtime.web.RefusalException;
 import io.micronaut.http.HttpRequest;
 import io.micronaut.http.HttpResponse;
 import io.micronaut.http.MediaType;
@@ -28,79 +28,79 @@ import java.util.Optional;
 
 /** Connecting a connection, and looking after its credentials. */
 @Controller("/api/v1/admin")
-@Secured(Callers.PUBLIC)
+@Secured(CallerRoles.PUBLIC)
 @Consumes(MediaType.ALL)
 class CredentialsController {
-    private final CatalogEdits catalog;
-    private final People people;
+    private final CatalogEditor catalog;
+    private final SubjectDirectory directory;
     private final ConnectorAdminClient connector;
 
-    CredentialsController(CatalogEdits catalog, ConnectorAdminClient connector, People people) {
-        this.people = people;
+    CredentialsController(CatalogEditor catalog, ConnectorAdminClient connector, SubjectDirectory directory) {
+        this.directory = directory;
         this.catalog = catalog;
         this.connector = connector;
     }
 
     @Post("/connections/{name}/oauth/start")
-    @Described(
+    @ApiOperation(
             value =
                     "Starts connecting an account. Depending on the grant, returns a link or a device code, or fetches a token.",
             query = "subject")
     ConnectorAdminClient.Started start(HttpRequest<?> request, @PathVariable String name) {
         return connector.start(new ConnectorAdminClient.Whose(
-                name, Queries.subject(request, oauth(name)).orElse(null), null));
+                name, ApiRequests.subject(request, oauth(name)).orElse(null), null));
     }
 
     @Get("/connections/{name}/oauth/status")
-    @Described(value = "Shows the status of a credential.", query = "subject")
+    @ApiOperation(value = "Shows the status of a credential.", query = "subject")
     CredentialStatus status(HttpRequest<?> request, @PathVariable String name) {
-        return Visitor.of(request).visiblePartOf(connector.status(key(request, name)));
+        return AdminCaller.of(request).visiblePartOf(connector.status(key(request, name)));
     }
 
     @Post("/connections/{name}/oauth/refresh")
-    @Described(value = "Refreshes a credential now.", query = "subject")
+    @ApiOperation(value = "Refreshes a credential now.", query = "subject")
     CredentialStatus refresh(HttpRequest<?> request, @PathVariable String name) {
         return connector.refresh(key(request, name));
     }
 
     @Delete("/connections/{name}/oauth/token")
-    @Described(value = "Revokes a credential at the provider, and deletes it.", query = "subject")
+    @ApiOperation(value = "Revokes a credential at the provider, and deletes it.", query = "subject")
     ConnectorAdminClient.Disconnected disconnect(HttpRequest<?> request, @PathVariable String name) {
         return connector.disconnect(key(request, name));
     }
 
     @Delete("/connections/{name}/oauth/client")
-    @Described("Makes Keyway forget the OAuth client that it registered at the provider.")
+    @ApiOperation("Makes Keyway forget the OAuth client that it registered at the provider.")
     HttpResponse<?> resetClient(@PathVariable String name) {
         connector.resetClient(oauth(name).name());
         return HttpResponse.noContent();
     }
 
     @Get("/connections/{name}/credentials")
-    @Described(
+    @ApiOperation(
             value = "Lists everyone who is or was connected.",
             query = {"cursor", "limit"})
-    Listing<CredentialStatus> credentials(HttpRequest<?> request, @PathVariable String name) {
-        Parameters query = Queries.of(request, "cursor", "limit");
+    CursorPage<CredentialStatus> credentials(HttpRequest<?> request, @PathVariable String name) {
+        FormParameters query = ApiRequests.of(request, "cursor", "limit");
         return connector.list(new ConnectorAdminClient.Page(
-                oauth(name).name(), query.optional("cursor").orElse(""), Queries.limit(query)));
+                oauth(name).name(), query.optional("cursor").orElse(""), ApiRequests.limit(query)));
     }
 
     @Get("/credentials/attention")
-    @Described("Lists up to 100 credentials that are revoked, failing, or shared and not connected.")
-    Listing<CredentialStatus> attention() {
-        return new Listing<>(connector.needingAttention(), null);
+    @ApiOperation("Lists up to 100 credentials that are revoked, failing, or shared and not connected.")
+    CursorPage<CredentialStatus> attention() {
+        return new CursorPage<>(connector.needingAttention(), null);
     }
 
     @Get("/subjects/{id}/credentials")
-    @Described("Shows the status of each credential that a subject's calls would use.")
-    Listing<CredentialStatus> ofSubject(HttpRequest<?> request, @PathVariable String id) {
-        return new Listing<>(
+    @ApiOperation("Shows the status of each credential that a subject's calls would use.")
+    CursorPage<CredentialStatus> ofSubject(HttpRequest<?> request, @PathVariable String id) {
+        return new CursorPage<>(
                 connector
-                        .statusesOf(
-                                new ConnectorAdminClient.Owner(people.find(id).id()))
+                        .statusesOf(new ConnectorAdminClient.Owner(
+                                directory.find(id).id()))
                         .stream()
-                        .map(Visitor.of(request)::visiblePartOf)
+                        .map(AdminCaller.of(request)::visiblePartOf)
                         .toList(),
                 null);
     }
@@ -108,7 +108,7 @@ class CredentialsController {
     private Connection oauth(String name) {
         Connection connection = catalog.connection(name);
         if (!connection.mode().isOAuth()) {
-            throw Refusal.conflict(
+            throw RefusalException.conflict(
                     "The connection's mode is " + connection.mode().word() + ", so it has no OAuth credentials.");
         }
         return connection;
@@ -116,9 +116,9 @@ class CredentialsController {
 
     private CredentialKey key(HttpRequest<?> request, String name) {
         Connection connection = oauth(name);
-        Optional<String> subject = Queries.subject(request, connection);
+        Optional<String> subject = ApiRequests.subject(request, connection);
         if (subject.isEmpty() && connection.mode() == AuthMode.USER_OAUTH) {
-            throw Refusal.badRequest(
+            throw RefusalException.badRequest(
                     "Each person has a credential of their own here. Name one with ?subject=; GET connections/" + name
                             + "/credentials lists them.");
         }

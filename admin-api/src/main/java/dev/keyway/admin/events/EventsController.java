@@ -1,16 +1,16 @@
 package dev.keyway.admin.events;
 
-import dev.keyway.admin.Queries;
-import dev.keyway.admin.openapi.Described;
-import dev.keyway.contracts.Callers;
-import dev.keyway.contracts.Listing;
+import dev.keyway.admin.api.ApiOperation;
+import dev.keyway.admin.api.ApiRequests;
+import dev.keyway.contracts.CallerRoles;
+import dev.keyway.contracts.CursorPage;
 import dev.keyway.contracts.audit.AuditClient;
 import dev.keyway.contracts.audit.CallCount;
 import dev.keyway.contracts.audit.CallQuery;
 import dev.keyway.contracts.audit.EventQuery;
-import dev.keyway.contracts.audit.Verdict;
+import dev.keyway.contracts.audit.VerificationResult;
 import dev.keyway.contracts.event.CloudEvent;
-import dev.keyway.runtime.web.Parameters;
+import dev.keyway.runtime.web.FormParameters;
 import io.micronaut.http.HttpRequest;
 import io.micronaut.http.MediaType;
 import io.micronaut.http.annotation.Consumes;
@@ -24,7 +24,7 @@ import java.util.stream.Stream;
 
 /** The audit history. */
 @Controller("/api/v1/admin")
-@Secured(Callers.PUBLIC)
+@Secured(CallerRoles.PUBLIC)
 @Consumes(MediaType.ALL)
 class EventsController {
     private final AuditClient audit;
@@ -36,26 +36,29 @@ class EventsController {
     }
 
     @Get("/events")
-    @Described(
+    @ApiOperation(
             value = "Lists events, newest first.",
-            query = {Described.FILTERS, "cursor", "limit"})
-    Listing<CloudEvent> list(HttpRequest<?> request) {
-        Parameters query = Filters.query(request, "cursor", "limit");
-        return audit.search(
-                new EventQuery(Filters.read(query), false, Filters.cursor(query).orElse(null), Queries.limit(query)));
+            query = {ApiOperation.FILTERS, "cursor", "limit"})
+    CursorPage<CloudEvent> list(HttpRequest<?> request) {
+        FormParameters query = EventFilterParser.query(request, "cursor", "limit");
+        return audit.search(new EventQuery(
+                EventFilterParser.read(query),
+                false,
+                EventFilterParser.cursor(query).orElse(null),
+                ApiRequests.limit(query)));
     }
 
     @Get("/calls")
-    @Described(
+    @ApiOperation(
             value = "Counts calls, with their outcomes and latency, per time interval (step).",
             query = {"route", "connection", "tool", "by", "step", "since", "until", "cursor", "limit"})
-    Listing<CallCount> calls(HttpRequest<?> request) {
-        Parameters query =
-                Queries.of(request, "route", "connection", "tool", "by", "step", "since", "until", "cursor", "limit");
-        Instant until = Filters.time(query, "until").orElseGet(clock::instant);
+    CursorPage<CallCount> calls(HttpRequest<?> request) {
+        FormParameters query = ApiRequests.of(
+                request, "route", "connection", "tool", "by", "step", "since", "until", "cursor", "limit");
+        Instant until = EventFilterParser.time(query, "until").orElseGet(clock::instant);
         String skip = query.optional("cursor").orElse("0");
         if (!skip.matches("\\d{1,8}")) {
-            throw Filters.badCursor();
+            throw EventFilterParser.badCursor();
         }
         return audit.calls(new CallQuery(
                 Stream.of(CallQuery.Dimension.values())
@@ -64,18 +67,18 @@ class EventsController {
                         .toList(),
                 query.optional("by").stream()
                         .flatMap(list -> Stream.of(list.split(",", -1)))
-                        .map(word -> Filters.word("by", word, CallQuery.Dimension.class))
+                        .map(word -> EventFilterParser.word("by", word, CallQuery.Dimension.class))
                         .toList(),
-                Filters.word("step", query.optional("step").orElse("minute"), CallQuery.Step.class),
-                Filters.time(query, "since").orElse(Instant.EPOCH),
+                EventFilterParser.word("step", query.optional("step").orElse("minute"), CallQuery.Step.class),
+                EventFilterParser.time(query, "since").orElse(Instant.EPOCH),
                 until,
                 Integer.parseInt(skip),
-                Queries.limit(query)));
+                ApiRequests.limit(query)));
     }
 
     @Post("/audit/verify")
-    @Described("Checks that no auth event has been altered, removed or inserted.")
-    Verdict verify() {
+    @ApiOperation("Checks that no auth event has been altered, removed or inserted.")
+    VerificationResult verify() {
         return audit.verify();
     }
 }

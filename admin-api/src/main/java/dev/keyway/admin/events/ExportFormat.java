@@ -1,9 +1,9 @@
 package dev.keyway.admin.events;
 
-import dev.keyway.contracts.catalog.Word;
+import dev.keyway.contracts.LowerCaseEnum;
 import dev.keyway.contracts.event.CloudEvent;
 import dev.keyway.contracts.event.EventData;
-import dev.keyway.runtime.web.Json;
+import dev.keyway.runtime.web.JsonCodec;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.BiFunction;
@@ -12,12 +12,12 @@ import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 
 /** How an export writes its events. */
-enum ExportFormat implements Word {
+enum ExportFormat implements LowerCaseEnum {
     JSONL("application/jsonl"),
     CSV("text/csv; charset=utf-8");
 
     /** Each column of the CSV, and where its value is. */
-    private record Column(String name, BiFunction<CloudEvent, Json, Optional<?>> value) {}
+    private record Column(String name, BiFunction<CloudEvent, JsonCodec, Optional<?>> value) {}
 
     private static final List<Column> COLUMNS = List.of(
             event("time", event -> Optional.of(event.time())),
@@ -62,7 +62,7 @@ enum ExportFormat implements Word {
                 : COLUMNS.stream().map(Column::name).collect(Collectors.joining(",", "\uFEFF", "\r\n"));
     }
 
-    String line(CloudEvent event, Json json) {
+    String line(CloudEvent event, JsonCodec json) {
         return this == JSONL
                 ? json.text(event) + "\n"
                 : COLUMNS.stream()

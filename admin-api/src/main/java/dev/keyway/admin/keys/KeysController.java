@@ -1,9 +1,9 @@
 package dev.keyway.admin.keys;
 
-import dev.keyway.admin.openapi.Described;
-import dev.keyway.contracts.Callers;
+import dev.keyway.admin.api.ApiOperation;
+import dev.keyway.contracts.CallerRoles;
 import dev.keyway.contracts.connector.ConnectorAdminClient;
-import dev.keyway.contracts.vault.VaultKeys;
+import dev.keyway.contracts.vault.DataKeyStatus;
 import io.micronaut.http.MediaType;
 import io.micronaut.http.annotation.Consumes;
 import io.micronaut.http.annotation.Controller;
@@ -15,7 +15,7 @@ import io.micronaut.security.annotation.Secured;
 
 /** The vault's data keys. */
 @Controller("/api/v1/admin/keys")
-@Secured(Callers.PUBLIC)
+@Secured(CallerRoles.PUBLIC)
 @Consumes(MediaType.ALL)
 class KeysController {
     private final ConnectorAdminClient connector;
@@ -25,20 +25,20 @@ class KeysController {
     }
 
     @Get
-    @Described("Lists the vault's data keys, and the progress of a key rotation.")
-    VaultKeys keys() {
+    @ApiOperation("Lists the vault's data keys, and the progress of a key rotation.")
+    DataKeyStatus keys() {
         return connector.keys();
     }
 
     @Post("/rotate")
-    @Described("Adds a data key, and moves every secret to it in the background.")
-    VaultKeys rotate() {
+    @ApiOperation("Adds a data key, and moves every secret to it in the background.")
+    DataKeyStatus rotate() {
         return connector.rotateKeys();
     }
 
     @Delete("/{id}")
-    @Described("Destroys a data key that is no longer used.")
-    VaultKeys retire(@PathVariable int id) {
+    @ApiOperation("Destroys a data key that is no longer used.")
+    DataKeyStatus retire(@PathVariable int id) {
         return connector.retireKey(id);
     }
 }

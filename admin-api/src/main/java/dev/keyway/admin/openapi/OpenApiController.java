@@ -2,11 +2,12 @@ package dev.keyway.admin.openapi;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.keyway.admin.events.Filters;
-import dev.keyway.contracts.Callers;
-import dev.keyway.contracts.Problem;
-import dev.keyway.runtime.settings.Schema;
-import dev.keyway.runtime.settings.SettingsSchema;
+import dev.keyway.admin.api.ApiOperation;
+import dev.keyway.admin.events.EventFilterParser;
+import dev.keyway.config.reference.JsonObjectBuilder;
+import dev.keyway.config.reference.SettingsSchema;
+import dev.keyway.contracts.CallerRoles;
+import dev.keyway.contracts.ProblemDetails;
 import io.micronaut.http.HttpHeaders;
 import io.micronaut.http.HttpMethod;
 import io.micronaut.http.HttpResponse;
@@ -30,7 +31,7 @@ import java.util.stream.Stream;
 
 /** The admin API's OpenAPI document, made from the routes that are served, the records that they return and the settings that they take. */
 @Controller("/api/v1")
-@Secured(Callers.PUBLIC)
+@Secured(CallerRoles.PUBLIC)
 class OpenApiController {
     private static final String BASE = "/api/v1/admin";
     private static final Pattern VARIABLE = Pattern.compile("\\{(\\w+)}");
@@ -48,45 +49,49 @@ class OpenApiController {
 
     @Get("/openapi.json")
     JsonNode document() {
-        Shapes shapes = new Shapes();
-        Map<String, Schema> paths = new TreeMap<>();
+        ResponseSchemas shapes = new ResponseSchemas();
+        Map<String, JsonObjectBuilder> paths = new TreeMap<>();
         router.uriRoutes()
                 .filter(route ->
                         route.getHttpMethod() != HttpMethod.HEAD && path(route).startsWith(BASE))
-                .forEach(route -> paths.computeIfAbsent(path(route), any -> new Schema())
+                .forEach(route -> paths.computeIfAbsent(path(route), any -> new JsonObjectBuilder())
                         .with(route.getHttpMethodName().toLowerCase(Locale.ROOT), operation(route, shapes)));
-        Schema all = new Schema();
+        JsonObjectBuilder all = new JsonObjectBuilder();
         paths.forEach(all::with);
-        Schema problem = Schema.of("description", "A problem document (RFC 9457), whose detail names the cause.")
-                .with("content", content(Problem.MEDIA_TYPE, shapes.of(Problem.class, "")));
-        return Schema.of("openapi", "3.1.0")
-                .with("info", Schema.of("title", "Keyway's admin API").with("version", "1"))
-                .with("security", List.of(Schema.of("apiKey", List.of())))
+        JsonObjectBuilder problem = JsonObjectBuilder.of(
+                        "description", "A problem document (RFC 9457), whose detail names the cause.")
+                .with("content", content(ProblemDetails.MEDIA_TYPE, shapes.of(ProblemDetails.class, "")));
+        return JsonObjectBuilder.of("openapi", "3.1.0")
+                .with(
+                        "info",
+                        JsonObjectBuilder.of("title", "Keyway's admin API").with("version", "1"))
+                .with("security", List.of(JsonObjectBuilder.of("apiKey", List.of())))
                 .with("paths", all)
                 .with(
                         "components",
-                        Schema.of("schemas", shapes.all())
-                                .with("responses", Schema.of("Problem", problem))
+                        JsonObjectBuilder.of("schemas", shapes.all())
+                                .with("responses", JsonObjectBuilder.of("Problem", problem))
                                 .with(
                                         "securitySchemes",
-                                        Schema.of(
+                                        JsonObjectBuilder.of(
                                                 "apiKey",
-                                                Schema.of("type", "http").with("scheme", "bearer"))))
+                                                JsonObjectBuilder.of("type", "http")
+                                                        .with("scheme", "bearer"))))
                 .node();
     }
 
-    private static Schema operation(UriRouteInfo<?, ?> route, Shapes shapes) {
+    private static JsonObjectBuilder operation(UriRouteInfo<?, ?> route, ResponseSchemas shapes) {
         Method method = route.getTargetMethod().getTargetMethod();
-        Described described = requireNonNull(method.getAnnotation(Described.class), method::toString);
+        ApiOperation described = requireNonNull(method.getAnnotation(ApiOperation.class), method::toString);
         String path = path(route).substring(BASE.length() + 1);
         boolean oneEntry = path.matches("(connections|routes|personas|clients)/\\{\\w+}");
-        List<Schema> parameters = new ArrayList<>();
+        List<JsonObjectBuilder> parameters = new ArrayList<>();
         VARIABLE.matcher(path)
                 .results()
                 .forEach(variable ->
                         parameters.add(parameter(variable.group(1), "path").with("required", true)));
         Stream.of(described.query())
-                .flatMap(name -> name.equals(Described.FILTERS) ? Filters.NAMES.stream() : Stream.of(name))
+                .flatMap(name -> name.equals(ApiOperation.FILTERS) ? EventFilterParser.NAMES.stream() : Stream.of(name))
                 .forEach(name -> parameters.add(parameter(name, "query")));
         if (oneEntry && route.getHttpMethod() != HttpMethod.GET) {
             parameters.add(
@@ -95,7 +100,7 @@ class OpenApiController {
                                     "description",
                                     "The ETag from when you read the entry. If the entry has changed since then, the response is 412."));
         }
-        Schema operation = Schema.of(
+        JsonObjectBuilder operation = JsonObjectBuilder.of(
                         "operationId",
                         route.getHttpMethodName().toLowerCase(Locale.ROOT) + "_"
                                 + path.replace("{", "by_").replace("}", "").replace('/', '_'))
@@ -105,46 +110,50 @@ class OpenApiController {
         if (!described.body().isEmpty()) {
             operation.with(
                     "requestBody",
-                    Schema.of("required", true)
+                    JsonObjectBuilder.of("required", true)
                             .with("content", content(MediaType.APPLICATION_JSON, shapes.ofEntry(described.body()))));
         }
         boolean creates = route.getHttpMethod() == HttpMethod.POST && path.equals(described.body());
         return operation.with(
                 "responses",
                 success(method.getGenericReturnType(), described, creates, shapes)
-                        .with("default", Schema.of("$ref", "#/components/responses/Problem")));
+                        .with("default", JsonObjectBuilder.of("$ref", "#/components/responses/Problem")));
     }
 
-    private static Schema success(Type returned, Described described, boolean creates, Shapes shapes) {
+    private static JsonObjectBuilder success(
+            Type returned, ApiOperation described, boolean creates, ResponseSchemas shapes) {
         Type body = returned instanceof ParameterizedType generic
                         && generic.getRawType().equals(HttpResponse.class)
                 ? generic.getActualTypeArguments()[0]
                 : returned;
-        Schema response = Schema.of("description", "The request succeeded.");
+        JsonObjectBuilder response = JsonObjectBuilder.of("description", "The request succeeded.");
         if (!described.entry().isEmpty() && body.equals(JsonNode.class)) {
-            response.with("headers", Schema.of(HttpHeaders.ETAG, Schema.of("schema", Schema.of("type", "string"))));
+            response.with(
+                    "headers",
+                    JsonObjectBuilder.of(
+                            HttpHeaders.ETAG, JsonObjectBuilder.of("schema", JsonObjectBuilder.of("type", "string"))));
         }
         if (described.streams().length > 0) {
-            Schema types = new Schema();
-            Stream.of(described.streams()).forEach(type -> types.with(type, new Schema()));
-            return Schema.of("200", response.with("content", types));
+            JsonObjectBuilder types = new JsonObjectBuilder();
+            Stream.of(described.streams()).forEach(type -> types.with(type, new JsonObjectBuilder()));
+            return JsonObjectBuilder.of("200", response.with("content", types));
         }
         return body instanceof Class<?> || body instanceof ParameterizedType
-                ? Schema.of(
+                ? JsonObjectBuilder.of(
                         creates ? "201" : "200",
                         response.with(
                                 "content", content(MediaType.APPLICATION_JSON, shapes.of(body, described.entry()))))
-                : Schema.of("204", response);
+                : JsonObjectBuilder.of("204", response);
     }
 
-    private static Schema parameter(String name, String place) {
-        return Schema.of("name", name)
+    private static JsonObjectBuilder parameter(String name, String place) {
+        return JsonObjectBuilder.of("name", name)
                 .with("in", place)
-                .with("schema", Schema.of("type", name.equals("limit") ? "integer" : "string"));
+                .with("schema", JsonObjectBuilder.of("type", name.equals("limit") ? "integer" : "string"));
     }
 
-    private static Schema content(String mediaType, Schema schema) {
-        return Schema.of(mediaType, Schema.of("schema", schema));
+    private static JsonObjectBuilder content(String mediaType, JsonObjectBuilder schema) {
+        return JsonObjectBuilder.of(mediaType, JsonObjectBuilder.of("schema", schema));
     }
 
     private static String path(UriRouteInfo<?, ?> route) {

@@ -1,7 +1,7 @@
 package dev.keyway.admin.portal;
 
-import dev.keyway.contracts.Callers;
-import dev.keyway.runtime.web.Refusal;
+import dev.keyway.contracts.CallerRoles;
+import dev.keyway.runtime.web.RefusalException;
 import io.micronaut.http.HttpHeaders;
 import io.micronaut.http.HttpResponse;
 import io.micronaut.http.MediaType;
@@ -17,7 +17,7 @@ import java.util.Optional;
 
 /** The portal's styles and scripts. None comes from another origin. */
 @Controller("/portal/assets")
-@Secured(Callers.PUBLIC)
+@Secured(CallerRoles.PUBLIC)
 @Produces(MediaType.ALL)
 class AssetsController {
     private static final Map<String, String> FILES = Map.of(
@@ -31,7 +31,7 @@ class AssetsController {
     @Get("/{file:.+}")
     HttpResponse<byte[]> asset(@PathVariable String file) throws IOException {
         String resource = Optional.ofNullable(FILES.get(file))
-                .orElseThrow(() -> Refusal.notFound("Keyway has nothing at this path."));
+                .orElseThrow(() -> RefusalException.notFound("Keyway has nothing at this path."));
         try (InputStream bytes = AssetsController.class.getResourceAsStream(resource)) {
             return HttpResponse.ok(bytes.readAllBytes())
                     .contentType((file.endsWith(".css") ? "text/css" : "text/javascript") + "; charset=utf-8")

@@ -1,16 +1,16 @@
 package dev.keyway.admin.portal;
 
-import dev.keyway.admin.events.Filters;
-import dev.keyway.contracts.Callers;
-import dev.keyway.contracts.Listing;
+import dev.keyway.admin.events.EventFilterParser;
+import dev.keyway.contracts.CallerRoles;
+import dev.keyway.contracts.CursorPage;
 import dev.keyway.contracts.audit.AuditClient;
 import dev.keyway.contracts.audit.EventQuery;
-import dev.keyway.contracts.audit.Verdict;
+import dev.keyway.contracts.audit.VerificationResult;
 import dev.keyway.contracts.auth.AuthAdminClient;
 import dev.keyway.contracts.event.CloudEvent;
 import dev.keyway.contracts.event.EventType;
-import dev.keyway.runtime.web.Parameters;
-import dev.keyway.runtime.web.Refusal;
+import dev.keyway.runtime.web.FormParameters;
+import dev.keyway.runtime.web.RefusalException;
 import io.micronaut.http.HttpRequest;
 import io.micronaut.http.HttpResponse;
 import io.micronaut.http.MediaType;
@@ -28,8 +28,8 @@ import java.util.Optional;
 import java.util.stream.Stream;
 
 /** Searching and verifying the history. */
-@Controller(Frame.ADMIN + "/audit")
-@Secured(Callers.PUBLIC)
+@Controller(PageContext.ADMIN + "/audit")
+@Secured(CallerRoles.PUBLIC)
 @Produces(MediaType.ALL)
 @Consumes(MediaType.ALL)
 public class AuditPages {
@@ -37,10 +37,13 @@ public class AuditPages {
 
     /** The fault is what is wrong with a filter; else empty. */
     public record Found(
-            Map<String, String> filters, String fault, Listing<CloudEvent> events, Optional<Verdict> verdict) {
+            Map<String, String> filters,
+            String fault,
+            CursorPage<CloudEvent> events,
+            Optional<VerificationResult> verdict) {
         /** With the filters, and one more parameter. */
         public String link(String path, String name, String value) {
-            return Frame.link(
+            return PageContext.link(
                     path,
                     Stream.concat(
                                     filters.entrySet().stream()
@@ -62,12 +65,12 @@ public class AuditPages {
         }
     }
 
-    private final Portal portal;
+    private final PortalRenderer portal;
     private final AuditClient audit;
 
     private final AuthAdminClient authServer;
 
-    AuditPages(Portal portal, AuditClient audit, AuthAdminClient authServer) {
+    AuditPages(PortalRenderer portal, AuditClient audit, AuthAdminClient authServer) {
         this.authServer = authServer;
         this.portal = portal;
         this.audit = audit;
@@ -84,20 +87,25 @@ public class AuditPages {
                 request, () -> page(request, Optional.of(audit.verify())), () -> page(request, Optional.empty()));
     }
 
-    private MutableHttpResponse<byte[]> page(HttpRequest<?> request, Optional<Verdict> verdict) {
-        Parameters query = Parameters.ofQuery(request);
+    private MutableHttpResponse<byte[]> page(HttpRequest<?> request, Optional<VerificationResult> verdict) {
+        FormParameters query = FormParameters.ofQuery(request);
         Map<String, String> filters = new LinkedHashMap<>();
-        Filters.NAMES.forEach(name -> filters.put(name, query.optional(name).orElse("")));
-        Listing<CloudEvent> none = new Listing<>(List.of(), null);
+        EventFilterParser.NAMES.forEach(
+                name -> filters.put(name, query.optional(name).orElse("")));
+        CursorPage<CloudEvent> none = new CursorPage<>(List.of(), null);
         try {
             String person = filters.getOrDefault("subject", "");
             if (!person.isEmpty() && !person.startsWith("sub_")) {
-                return Portal.goTo(
+                return PortalRenderer.goTo(
                         request,
-                        new Found(filters, "", none, verdict).link(Frame.ADMIN + "/audit", "subject", idOf(person)));
+                        new Found(filters, "", none, verdict)
+                                .link(PageContext.ADMIN + "/audit", "subject", idOf(person)));
             }
             EventQuery search = new EventQuery(
-                    Filters.read(query), false, Filters.cursor(query).orElse(null), PAGE);
+                    EventFilterParser.read(query),
+                    false,
+                    EventFilterParser.cursor(query).orElse(null),
+                    PAGE);
             return portal.page(
                     request,
                     "Audit",
@@ -108,7 +116,7 @@ public class AuditPages {
                             portal.ifAvailable(request, () -> audit.search(search))
                                     .orElse(none),
                             verdict));
-        } catch (Refusal wrong) {
+        } catch (RefusalException wrong) {
             return portal.page(request, "Audit", "audit", new Found(filters, wrong.getMessage(), none, verdict))
                     .status(wrong.status());
         }
@@ -119,7 +127,7 @@ public class AuditPages {
                 .subjects(new AuthAdminClient.Search("", "", "", "", person, "", 2))
                 .items();
         if (found.size() != 1) {
-            throw Refusal.badRequest(
+            throw RefusalException.badRequest(
                     "The filter subject takes an id that begins with sub_, or a name or address that one person has. For someone who was offboarded, the events of the type login.succeeded show the address beside the id.");
         }
         return found.get(0).id();

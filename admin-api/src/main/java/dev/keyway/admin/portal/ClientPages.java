@@ -1,14 +1,14 @@
 package dev.keyway.admin.portal;
 
-import dev.keyway.admin.Queries;
-import dev.keyway.admin.access.PortalFilter;
-import dev.keyway.admin.catalog.ClientEdits;
-import dev.keyway.admin.catalog.Entry;
-import dev.keyway.contracts.Callers;
-import dev.keyway.contracts.Listing;
+import dev.keyway.admin.access.PortalAuthFilter;
+import dev.keyway.admin.api.ApiRequests;
+import dev.keyway.admin.catalog.ClientEditor;
+import dev.keyway.admin.catalog.VersionedEntry;
+import dev.keyway.config.reference.Setting;
+import dev.keyway.contracts.CallerRoles;
+import dev.keyway.contracts.CursorPage;
 import dev.keyway.contracts.auth.AuthAdminClient;
-import dev.keyway.runtime.settings.Setting;
-import dev.keyway.runtime.web.Parameters;
+import dev.keyway.runtime.web.FormParameters;
 import io.micronaut.http.HttpRequest;
 import io.micronaut.http.HttpResponse;
 import io.micronaut.http.MediaType;
@@ -21,34 +21,34 @@ import io.micronaut.http.annotation.Produces;
 import io.micronaut.security.annotation.Secured;
 
 /** MCP clients and their grants. A client's id may be a URL, so it travels in the query. */
-@Controller(Frame.ADMIN)
-@Secured(Callers.PUBLIC)
+@Controller(PageContext.ADMIN)
+@Secured(CallerRoles.PUBLIC)
 @Produces(MediaType.ALL)
 @Consumes(MediaType.ALL)
 public class ClientPages {
-    private static final String LIST = Frame.ADMIN + "/clients";
+    private static final String LIST = PageContext.ADMIN + "/clients";
 
-    public record All(Listing<AuthAdminClient.ShownClient> clients, String search) {}
+    public record All(CursorPage<AuthAdminClient.ShownClient> clients, String search) {}
 
     /** The secret is one that Keyway has just made; else empty. */
-    public record One(Form form, String source, String secret) {}
+    public record One(EntryForm form, String source, String secret) {}
 
-    public record Grants(Listing<AuthAdminClient.ShownGrant> grants, AuthAdminClient.Search search) {}
+    public record Grants(CursorPage<AuthAdminClient.ShownGrant> grants, AuthAdminClient.Search search) {}
 
-    private final Portal portal;
-    private final Forms forms;
-    private final ClientEdits clients;
+    private final PortalRenderer portal;
+    private final EntryFormHandler formHandler;
+    private final ClientEditor clients;
     private final AuthAdminClient authServer;
 
-    ClientPages(Portal portal, Forms forms, ClientEdits clients, AuthAdminClient authServer) {
+    ClientPages(PortalRenderer portal, EntryFormHandler formHandler, ClientEditor clients, AuthAdminClient authServer) {
         this.portal = portal;
-        this.forms = forms;
+        this.formHandler = formHandler;
         this.clients = clients;
         this.authServer = authServer;
     }
 
     public static String pathOf(String id) {
-        return Frame.link(LIST + "/one", "id", id);
+        return PageContext.link(LIST + "/one", "id", id);
     }
 
     /** How a client of this source came to be known. */
@@ -63,7 +63,7 @@ public class ClientPages {
 
     @Get("/clients")
     HttpResponse<byte[]> list(HttpRequest<?> request) {
-        AuthAdminClient.Search search = Queries.search(Parameters.ofQuery(request));
+        AuthAdminClient.Search search = ApiRequests.search(FormParameters.ofQuery(request));
         return portal.page(request, "Clients", "clients", new All(authServer.clients(search), search.text()));
     }
 
@@ -89,53 +89,53 @@ public class ClientPages {
 
     @Post("/clients/delete")
     HttpResponse<byte[]> delete(HttpRequest<?> request) {
-        return forms.delete(request, clients, id(request), LIST, () -> show(request));
+        return formHandler.delete(request, clients, id(request), LIST, () -> show(request));
     }
 
     @Get("/grants")
     HttpResponse<byte[]> grants(HttpRequest<?> request) {
-        AuthAdminClient.Search search = Queries.search(Parameters.ofQuery(request));
+        AuthAdminClient.Search search = ApiRequests.search(FormParameters.ofQuery(request));
         return portal.page(request, "Grants", "grants", new Grants(authServer.grants(search), search));
     }
 
     @Post("/grants/revoke")
     HttpResponse<byte[]> revoke(HttpRequest<?> request) {
         authServer.deleteGrant(
-                new AuthAdminClient.Named(PortalFilter.form(request).required("grant")));
-        Parameters query = Parameters.ofQuery(request);
-        return Portal.done(
+                new AuthAdminClient.Named(PortalAuthFilter.form(request).required("grant")));
+        FormParameters query = FormParameters.ofQuery(request);
+        return PortalRenderer.done(
                 request,
-                Frame.link(
-                        Frame.ADMIN + "/grants",
+                PageContext.link(
+                        PageContext.ADMIN + "/grants",
                         "subject",
                         query.optional("subject").orElse(""),
                         "client",
                         query.optional("client").orElse("")),
-                Portal.Done.REVOKED);
+                PortalRenderer.Done.REVOKED);
     }
 
     /** A secret that has been made is shown in this one answer, and goes into no URL. */
-    private HttpResponse<byte[]> save(HttpRequest<?> request, Form form) {
-        return forms.save(
+    private HttpResponse<byte[]> save(HttpRequest<?> request, EntryForm form) {
+        return formHandler.save(
                 request,
                 clients,
                 form,
-                form.typed(PortalFilter.form(request)).body(),
+                form.typed(PortalAuthFilter.form(request)).body(),
                 saved -> saved.fields().has("client_secret")
                         ? page(request, saved)
-                        : Portal.done(request, pathOf(saved.name()), Portal.Done.SAVED),
+                        : PortalRenderer.done(request, pathOf(saved.name()), PortalRenderer.Done.SAVED),
                 () -> page(request, new One(form, "api", "")));
     }
 
     private static String id(HttpRequest<?> request) {
-        return Parameters.ofQuery(request).required("id");
+        return FormParameters.ofQuery(request).required("id");
     }
 
-    private static Form blank() {
-        return new Form(Setting.ofEntry("clients"));
+    private static EntryForm blank() {
+        return new EntryForm(Setting.ofEntry("clients"));
     }
 
-    private MutableHttpResponse<byte[]> page(HttpRequest<?> request, Entry client) {
+    private MutableHttpResponse<byte[]> page(HttpRequest<?> request, VersionedEntry client) {
         return page(
                 request,
                 new One(

@@ -2,13 +2,13 @@ package dev.keyway.admin.portal;
 
 import static java.util.Objects.requireNonNullElse;
 
-import dev.keyway.admin.access.PortalFilter;
-import dev.keyway.admin.catalog.ConnectionEntries;
-import dev.keyway.admin.check.Proposals;
-import dev.keyway.contracts.Callers;
-import dev.keyway.runtime.config.ConfigException;
-import dev.keyway.runtime.config.KeywayConfig;
-import dev.keyway.runtime.settings.Setting;
+import dev.keyway.admin.access.PortalAuthFilter;
+import dev.keyway.admin.catalog.ConnectionEditor;
+import dev.keyway.admin.check.ConnectionSuggester;
+import dev.keyway.config.ConfigException;
+import dev.keyway.config.KeywayConfig;
+import dev.keyway.config.reference.Setting;
+import dev.keyway.contracts.CallerRoles;
 import io.micronaut.http.HttpRequest;
 import io.micronaut.http.HttpResponse;
 import io.micronaut.http.HttpStatus;
@@ -26,16 +26,17 @@ import java.util.Map;
 import java.util.Optional;
 
 /** Adding a connection from its URL or a preset, and changing one. */
-@Controller(Frame.ADMIN)
-@Secured(Callers.PUBLIC)
+@Controller(PageContext.ADMIN)
+@Secured(CallerRoles.PUBLIC)
 @Produces(MediaType.ALL)
 @Consumes(MediaType.ALL)
 public class ConnectionFormPages {
     /** The first step. */
-    public record Start(Form form) {}
+    public record Start(EntryForm form) {}
 
     /** The proposal is there when the form has just been filled in by discovery. */
-    public record Details(Form form, Optional<Proposals.Proposal> proposal, boolean withRoute, String publicUrl) {
+    public record Details(
+            EntryForm form, Optional<ConnectionSuggester.Proposal> proposal, boolean withRoute, String publicUrl) {
         public static final List<String> FIRST = List.of(
                 "name",
                 "url",
@@ -56,18 +57,22 @@ public class ConnectionFormPages {
         }
     }
 
-    private final Portal portal;
-    private final Forms forms;
-    private final ConnectionEntries connections;
-    private final Proposals proposals;
+    private final PortalRenderer portal;
+    private final EntryFormHandler formHandler;
+    private final ConnectionEditor connections;
+    private final ConnectionSuggester suggester;
     private final KeywayConfig config;
 
     ConnectionFormPages(
-            Portal portal, Forms forms, ConnectionEntries connections, Proposals proposals, KeywayConfig config) {
+            PortalRenderer portal,
+            EntryFormHandler formHandler,
+            ConnectionEditor connections,
+            ConnectionSuggester suggester,
+            KeywayConfig config) {
         this.portal = portal;
-        this.forms = forms;
+        this.formHandler = formHandler;
         this.connections = connections;
-        this.proposals = proposals;
+        this.suggester = suggester;
         this.config = config;
     }
 
@@ -78,9 +83,9 @@ public class ConnectionFormPages {
 
     @Post("/add/connections/discover")
     HttpResponse<byte[]> discover(HttpRequest<?> request) {
-        Form form = blank().typed(PortalFilter.form(request));
+        EntryForm form = blank().typed(PortalAuthFilter.form(request));
         try {
-            Proposals.Proposal found = proposals.of(
+            ConnectionSuggester.Proposal found = suggester.of(
                     form.value("url"),
                     Optional.of(form.value("auth.provider"))
                             .filter(config.presets().names()::contains));
@@ -89,14 +94,16 @@ public class ConnectionFormPages {
                     .set("auth.provider", requireNonNullElse(found.provider(), ""));
             return details(request, form, Optional.of(found), true);
         } catch (ConfigException wrong) {
-            return start(request, form.faulted(wrong.faults())).status(HttpStatus.BAD_REQUEST);
+            return start(request, form.withErrors(wrong.faults())).status(HttpStatus.BAD_REQUEST);
         }
     }
 
     @Post("/add/connections")
     HttpResponse<byte[]> add(HttpRequest<?> request) {
         return save(
-                request, blank(), PortalFilter.form(request).optional("route").isPresent());
+                request,
+                blank(),
+                PortalAuthFilter.form(request).optional("route").isPresent());
     }
 
     @Get("/connections/{name}/edit")
@@ -109,32 +116,36 @@ public class ConnectionFormPages {
         return save(request, blank().of(connections.read(name)), false);
     }
 
-    private HttpResponse<byte[]> save(HttpRequest<?> request, Form form, boolean withRoute) {
-        Map<String, Object> body = form.typed(PortalFilter.form(request)).body();
+    private HttpResponse<byte[]> save(HttpRequest<?> request, EntryForm form, boolean withRoute) {
+        Map<String, Object> body = form.typed(PortalAuthFilter.form(request)).body();
         body.put("route", withRoute);
-        return forms.save(
+        return formHandler.save(
                 request,
                 connections,
                 form,
                 body,
-                saved -> Portal.done(request, ConnectionPages.pathOf(saved.name()) + "?check=1", Portal.Done.SAVED),
+                saved -> PortalRenderer.done(
+                        request, ConnectionPages.pathOf(saved.name()) + "?check=1", PortalRenderer.Done.SAVED),
                 () -> details(request, form, Optional.empty(), withRoute));
     }
 
-    private Form blank() {
-        return new Form(Setting.ofEntry("connections").stream()
+    private EntryForm blank() {
+        return new EntryForm(Setting.ofEntry("connections").stream()
                 .map(setting -> setting.key().equals("auth.provider")
                         ? setting.choosingFrom(config.presets().names())
                         : setting)
                 .toList());
     }
 
-    private MutableHttpResponse<byte[]> start(HttpRequest<?> request, Form form) {
+    private MutableHttpResponse<byte[]> start(HttpRequest<?> request, EntryForm form) {
         return portal.page(request, "Add a connection", "connectionStart", new Start(form));
     }
 
     private MutableHttpResponse<byte[]> details(
-            HttpRequest<?> request, Form form, Optional<Proposals.Proposal> proposal, boolean withRoute) {
+            HttpRequest<?> request,
+            EntryForm form,
+            Optional<ConnectionSuggester.Proposal> proposal,
+            boolean withRoute) {
         return portal.page(
                 request,
                 form.name().map(name -> "Edit " + name).orElse("Add a connection"),

@@ -1,17 +1,18 @@
 package dev.keyway.admin.portal;
 
-import dev.keyway.admin.access.PortalFilter;
-import dev.keyway.admin.access.Visitor;
-import dev.keyway.admin.catalog.CatalogEdits;
-import dev.keyway.admin.catalog.ConnectionEntries;
-import dev.keyway.admin.catalog.Entry;
-import dev.keyway.admin.catalog.FailedChecks;
-import dev.keyway.admin.check.Checks;
-import dev.keyway.admin.check.Report;
-import dev.keyway.admin.tools.Definitions;
-import dev.keyway.admin.tools.ToolPins;
-import dev.keyway.contracts.Callers;
-import dev.keyway.contracts.Listing;
+import dev.keyway.admin.access.AdminCaller;
+import dev.keyway.admin.access.PortalAuthFilter;
+import dev.keyway.admin.catalog.CatalogEditor;
+import dev.keyway.admin.catalog.ConnectionEditor;
+import dev.keyway.admin.catalog.FailedCheckRepository;
+import dev.keyway.admin.catalog.VersionedEntry;
+import dev.keyway.admin.check.CheckReport;
+import dev.keyway.admin.check.ConnectionChecker;
+import dev.keyway.admin.pinning.ToolDefinitionDiffs;
+import dev.keyway.admin.pinning.ToolPinStore;
+import dev.keyway.common.JsonFields;
+import dev.keyway.contracts.CallerRoles;
+import dev.keyway.contracts.CursorPage;
 import dev.keyway.contracts.audit.AuditClient;
 import dev.keyway.contracts.audit.EventField;
 import dev.keyway.contracts.audit.EventFilter;
@@ -19,8 +20,8 @@ import dev.keyway.contracts.audit.EventQuery;
 import dev.keyway.contracts.catalog.AuthMode;
 import dev.keyway.contracts.catalog.Catalog;
 import dev.keyway.contracts.catalog.Connection;
-import dev.keyway.contracts.catalog.PinsClient;
 import dev.keyway.contracts.catalog.Route;
+import dev.keyway.contracts.catalog.ToolPinsClient;
 import dev.keyway.contracts.check.ProxyClient;
 import dev.keyway.contracts.connector.ConnectorAdminClient;
 import dev.keyway.contracts.connector.CredentialKey;
@@ -28,9 +29,8 @@ import dev.keyway.contracts.connector.CredentialState;
 import dev.keyway.contracts.connector.CredentialStatus;
 import dev.keyway.contracts.event.CloudEvent;
 import dev.keyway.contracts.event.EventType;
-import dev.keyway.runtime.web.Fields;
-import dev.keyway.runtime.web.Parameters;
-import dev.keyway.runtime.web.Requests;
+import dev.keyway.runtime.web.FormParameters;
+import dev.keyway.runtime.web.RequestReader;
 import io.micronaut.http.HttpRequest;
 import io.micronaut.http.HttpResponse;
 import io.micronaut.http.MediaType;
@@ -52,15 +52,15 @@ import java.util.function.Function;
 import java.util.stream.Stream;
 
 /** The connections: their state, history and tools, and who is connected. */
-@Controller(Frame.ADMIN + "/connections")
-@Secured(Callers.PUBLIC)
+@Controller(PageContext.ADMIN + "/connections")
+@Secured(CallerRoles.PUBLIC)
 @Produces(MediaType.ALL)
 @Consumes(MediaType.ALL)
 public class ConnectionPages {
     private static final int PAGE = 50;
 
     /** The statuses are of the credentials that the visitor's own calls would use. */
-    public record All(Catalog catalog, List<CredentialStatus> statuses, List<FailedChecks.Row> failed) {
+    public record All(Catalog catalog, List<CredentialStatus> statuses, List<FailedCheckRepository.Row> failed) {
         public boolean hasFailed(Connection connection) {
             return failed.stream().anyMatch(check -> check.connection().equals(connection.name()));
         }
@@ -82,13 +82,13 @@ public class ConnectionPages {
     /** With the flag, the page checks the connection as soon as it is shown. */
     public record One(
             Connection connection,
-            Entry entry,
+            VersionedEntry entry,
             List<String> routes,
             Optional<CredentialStatus> status,
             List<CloudEvent> history,
-            Optional<Listing<CredentialStatus>> people,
-            List<Definitions.Shown> tools,
-            Optional<Report> report,
+            Optional<CursorPage<CredentialStatus>> people,
+            List<ToolDefinitionDiffs.Shown> tools,
+            Optional<CheckReport> report,
             boolean checkNow) {
         public String path() {
             return pathOf(connection.name());
@@ -99,15 +99,15 @@ public class ConnectionPages {
             Map<String, ProxyClient.Tool> approved = new TreeMap<>();
             tools.stream()
                     .filter(tool -> tool.approvedAt() != null)
-                    .sorted(Comparator.comparing(Definitions.Shown::seenAt))
+                    .sorted(Comparator.comparing(ToolDefinitionDiffs.Shown::seenAt))
                     .forEach(tool -> approved.put(
                             tool.name(),
                             new ProxyClient.Tool(
                                     tool.name(),
                                     Optional.ofNullable(tool.definition())
-                                            .flatMap(node -> new Fields(node).prose("description", 300))
+                                            .flatMap(node -> new JsonFields(node).displayText("description", 300))
                                             .orElse(""))));
-            return report.filter(Report::ok).map(Report::tools).orElse(List.copyOf(approved.values()));
+            return report.filter(CheckReport::ok).map(CheckReport::tools).orElse(List.copyOf(approved.values()));
         }
 
         public boolean isTooLong(ProxyClient.Tool tool) {
@@ -129,42 +129,42 @@ public class ConnectionPages {
             .filter(type -> type.matches("dev\\.keyway\\.(credential|upstream|catalog|tool)\\..*"))
             .toList();
 
-    private final Portal portal;
-    private final Forms forms;
-    private final CatalogEdits catalog;
-    private final ConnectionEntries entries;
+    private final PortalRenderer portal;
+    private final EntryFormHandler formHandler;
+    private final CatalogEditor catalog;
+    private final ConnectionEditor entries;
     private final ConnectorAdminClient connector;
     private final AuditClient audit;
-    private final Checks checks;
-    private final FailedChecks failed;
-    private final ToolPins pins;
-    private final Definitions definitions;
+    private final ConnectionChecker checker;
+    private final FailedCheckRepository failed;
+    private final ToolPinStore pins;
+    private final ToolDefinitionDiffs diffs;
 
     ConnectionPages(
-            Portal portal,
-            Forms forms,
-            CatalogEdits catalog,
-            ConnectionEntries entries,
+            PortalRenderer portal,
+            EntryFormHandler formHandler,
+            CatalogEditor catalog,
+            ConnectionEditor entries,
             ConnectorAdminClient connector,
             AuditClient audit,
-            Checks checks,
-            FailedChecks failed,
-            ToolPins pins,
-            Definitions definitions) {
+            ConnectionChecker checker,
+            FailedCheckRepository failed,
+            ToolPinStore pins,
+            ToolDefinitionDiffs diffs) {
         this.portal = portal;
-        this.forms = forms;
+        this.formHandler = formHandler;
         this.catalog = catalog;
         this.entries = entries;
         this.connector = connector;
         this.audit = audit;
-        this.checks = checks;
+        this.checker = checker;
         this.failed = failed;
         this.pins = pins;
-        this.definitions = definitions;
+        this.diffs = diffs;
     }
 
     public static String pathOf(String name) {
-        return Frame.ADMIN + "/connections/" + name;
+        return PageContext.ADMIN + "/connections/" + name;
     }
 
     @Get
@@ -172,7 +172,7 @@ public class ConnectionPages {
         List<CredentialStatus> statuses = portal.ifAvailable(
                         request,
                         () -> connector.statusesOf(new ConnectorAdminClient.Owner(
-                                Visitor.of(request).actor())))
+                                AdminCaller.of(request).actor())))
                 .orElse(List.of());
         return portal.page(request, "Connections", "connections", new All(catalog.read(), statuses, failed.current()));
     }
@@ -190,8 +190,8 @@ public class ConnectionPages {
                 connection -> page(
                         request,
                         name,
-                        Optional.of(
-                                checks.run(connection, Optional.of(whose(request)), Requests.adminCause(request)))));
+                        Optional.of(checker.run(
+                                connection, Optional.of(whose(request)), RequestReader.adminCause(request)))));
     }
 
     @Post("/{name}/connect")
@@ -200,7 +200,7 @@ public class ConnectionPages {
         return act(
                 request,
                 name,
-                connection -> Portal.goTo(
+                connection -> PortalRenderer.goTo(
                         request,
                         Objects.toString(
                                 connector
@@ -218,8 +218,8 @@ public class ConnectionPages {
                                         .refresh(CredentialKey.of(connection, whose(request)))
                                         .state()
                                 == CredentialState.CONNECTED
-                        ? Portal.done(request, pathOf(name), Portal.Done.REFRESHED)
-                        : Portal.goTo(request, pathOf(name)));
+                        ? PortalRenderer.done(request, pathOf(name), PortalRenderer.Done.REFRESHED)
+                        : PortalRenderer.goTo(request, pathOf(name)));
     }
 
     @Post("/{name}/disconnect")
@@ -227,31 +227,34 @@ public class ConnectionPages {
         return act(
                 request,
                 name,
-                connection -> Portal.done(
+                connection -> PortalRenderer.done(
                         request,
                         pathOf(name),
-                        Portal.Done.of(connector.disconnect(CredentialKey.of(connection, whose(request))))));
+                        PortalRenderer.Done.of(connector.disconnect(CredentialKey.of(connection, whose(request))))));
     }
 
     @Post("/{name}/approve")
     HttpResponse<byte[]> approve(HttpRequest<?> request, @PathVariable String name) {
         return act(request, name, connection -> {
-            pins.approve(name, PortalFilter.form(request).required("fingerprint"), Requests.adminCause(request));
-            return Portal.done(request, pathOf(name), Portal.Done.APPROVED);
+            pins.approve(
+                    name, PortalAuthFilter.form(request).required("fingerprint"), RequestReader.adminCause(request));
+            return PortalRenderer.done(request, pathOf(name), PortalRenderer.Done.APPROVED);
         });
     }
 
     @Post("/{name}/forget")
     HttpResponse<byte[]> forget(HttpRequest<?> request, @PathVariable String name) {
         return act(request, name, connection -> {
-            pins.forget(name, PortalFilter.form(request).required("fingerprint"), Requests.adminCause(request));
-            return Portal.done(request, pathOf(name), Portal.Done.DELETED);
+            pins.forget(
+                    name, PortalAuthFilter.form(request).required("fingerprint"), RequestReader.adminCause(request));
+            return PortalRenderer.done(request, pathOf(name), PortalRenderer.Done.DELETED);
         });
     }
 
     @Post("/{name}/delete")
     HttpResponse<byte[]> delete(HttpRequest<?> request, @PathVariable String name) {
-        return forms.delete(request, entries, name, Frame.ADMIN + "/connections", () -> show(request, name));
+        return formHandler.delete(
+                request, entries, name, PageContext.ADMIN + "/connections", () -> show(request, name));
     }
 
     private HttpResponse<byte[]> act(
@@ -262,20 +265,20 @@ public class ConnectionPages {
 
     /** The person that the form names, or else the visitor. */
     private static String whose(HttpRequest<?> request) {
-        return PortalFilter.form(request)
+        return PortalAuthFilter.form(request)
                 .optional("subject")
-                .orElse(Visitor.of(request).actor());
+                .orElse(AdminCaller.of(request).actor());
     }
 
-    private MutableHttpResponse<byte[]> page(HttpRequest<?> request, String name, Optional<Report> report) {
+    private MutableHttpResponse<byte[]> page(HttpRequest<?> request, String name, Optional<CheckReport> report) {
         Connection connection = catalog.connection(name);
-        Parameters query = Parameters.ofQuery(request);
+        FormParameters query = FormParameters.ofQuery(request);
         EventQuery history = new EventQuery(
                 new EventFilter(List.of(new EventFilter.Match(EventField.CONNECTION, name)), HISTORY, null, null),
                 false,
                 null,
                 20);
-        PinsClient.Pins pinned = pins.of(name);
+        ToolPinsClient.Pins pinned = pins.of(name);
         return portal.page(
                 request,
                 name,
@@ -287,10 +290,10 @@ public class ConnectionPages {
                         connection.mode().isOAuth()
                                 ? portal.ifAvailable(
                                         request,
-                                        () -> Visitor.of(request)
+                                        () -> AdminCaller.of(request)
                                                 .visiblePartOf(connector.status(CredentialKey.of(
                                                         connection,
-                                                        Visitor.of(request).actor()))))
+                                                        AdminCaller.of(request).actor()))))
                                 : Optional.empty(),
                         portal.ifAvailable(request, () -> audit.search(history).items())
                                 .orElse(List.of()),
@@ -302,7 +305,7 @@ public class ConnectionPages {
                                 : Optional.empty(),
                         Stream.concat(pinned.pending().stream(), pinned.approved().stream())
                                 .limit(500)
-                                .map(pin -> definitions.of(name, pin.fingerprint()))
+                                .map(pin -> diffs.of(name, pin.fingerprint()))
                                 .toList(),
                         report,
                         query.optional("check").isPresent()));

@@ -1,6 +1,6 @@
 package dev.keyway.admin.portal;
 
-import dev.keyway.contracts.Callers;
+import dev.keyway.contracts.CallerRoles;
 import dev.keyway.contracts.connector.ConnectorAdminClient;
 import io.micronaut.http.HttpRequest;
 import io.micronaut.http.HttpResponse;
@@ -15,17 +15,17 @@ import io.micronaut.http.annotation.Produces;
 import io.micronaut.security.annotation.Secured;
 
 /** The vault's data keys. */
-@Controller(Frame.ADMIN + "/keys")
-@Secured(Callers.PUBLIC)
+@Controller(PageContext.ADMIN + "/keys")
+@Secured(CallerRoles.PUBLIC)
 @Produces(MediaType.ALL)
 @Consumes(MediaType.ALL)
 class KeyPages {
-    private static final String LIST = Frame.ADMIN + "/keys";
+    private static final String LIST = PageContext.ADMIN + "/keys";
 
-    private final Portal portal;
+    private final PortalRenderer portal;
     private final ConnectorAdminClient connector;
 
-    KeyPages(Portal portal, ConnectorAdminClient connector) {
+    KeyPages(PortalRenderer portal, ConnectorAdminClient connector) {
         this.portal = portal;
         this.connector = connector;
     }
@@ -37,20 +37,20 @@ class KeyPages {
 
     @Post("/rotate")
     HttpResponse<byte[]> rotate(HttpRequest<?> request) {
-        return act(request, connector::rotateKeys, Portal.Done.ROTATED);
+        return act(request, connector::rotateKeys, PortalRenderer.Done.ROTATED);
     }
 
     @Post("/{id}/retire")
     HttpResponse<byte[]> retire(HttpRequest<?> request, @PathVariable int id) {
-        return act(request, () -> connector.retireKey(id), Portal.Done.DELETED);
+        return act(request, () -> connector.retireKey(id), PortalRenderer.Done.DELETED);
     }
 
-    private HttpResponse<byte[]> act(HttpRequest<?> request, Runnable action, Portal.Done done) {
+    private HttpResponse<byte[]> act(HttpRequest<?> request, Runnable action, PortalRenderer.Done done) {
         return portal.attempt(
                 request,
                 () -> {
                     action.run();
-                    return Portal.done(request, LIST, done);
+                    return PortalRenderer.done(request, LIST, done);
                 },
                 () -> list(request));
     }

@@ -1,8 +1,8 @@
 package dev.keyway.admin.portal;
 
-import dev.keyway.admin.catalog.CatalogEdits;
-import dev.keyway.admin.catalog.FailedChecks;
-import dev.keyway.contracts.Callers;
+import dev.keyway.admin.catalog.CatalogEditor;
+import dev.keyway.admin.catalog.FailedCheckRepository;
+import dev.keyway.contracts.CallerRoles;
 import dev.keyway.contracts.audit.AuditClient;
 import dev.keyway.contracts.audit.CallCount;
 import dev.keyway.contracts.audit.CallQuery;
@@ -10,7 +10,7 @@ import dev.keyway.contracts.auth.AuthAdminClient;
 import dev.keyway.contracts.catalog.Catalog;
 import dev.keyway.contracts.connector.ConnectorAdminClient;
 import dev.keyway.contracts.connector.CredentialStatus;
-import dev.keyway.runtime.web.Parameters;
+import dev.keyway.runtime.web.FormParameters;
 import io.micronaut.http.HttpRequest;
 import io.micronaut.http.HttpResponse;
 import io.micronaut.http.MediaType;
@@ -33,8 +33,8 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** Calls, errors and latency over a span of time, and the credentials that need attention. */
-@Controller(Frame.ADMIN)
-@Secured(Callers.PUBLIC)
+@Controller(PageContext.ADMIN)
+@Secured(CallerRoles.PUBLIC)
 @Produces(MediaType.ALL)
 public class OverviewPages {
     /** What the overview can cover. */
@@ -49,26 +49,26 @@ public class OverviewPages {
     public record Overview(
             Catalog catalog,
             Span span,
-            List<Chart> charts,
+            List<BarChart> charts,
             List<CredentialStatus> attention,
-            List<FailedChecks.Row> failed,
+            List<FailedCheckRepository.Row> failed,
             Optional<AuthAdminClient.Unchecked> unchecked) {}
 
-    private final Portal portal;
-    private final CatalogEdits catalog;
+    private final PortalRenderer portal;
+    private final CatalogEditor catalog;
     private final AuditClient audit;
     private final ConnectorAdminClient connector;
     private final AuthAdminClient authServer;
-    private final FailedChecks failed;
+    private final FailedCheckRepository failed;
     private final Clock clock;
 
     OverviewPages(
-            Portal portal,
-            CatalogEdits catalog,
+            PortalRenderer portal,
+            CatalogEditor catalog,
             AuditClient audit,
             ConnectorAdminClient connector,
             AuthAdminClient authServer,
-            FailedChecks failed,
+            FailedCheckRepository failed,
             Clock clock) {
         this.portal = portal;
         this.catalog = catalog;
@@ -81,7 +81,7 @@ public class OverviewPages {
 
     @Get
     HttpResponse<byte[]> overview(HttpRequest<?> request) {
-        String asked = Parameters.ofQuery(request).optional("span").orElse("");
+        String asked = FormParameters.ofQuery(request).optional("span").orElse("");
         Span span = SPANS.stream()
                 .filter(one -> one.name().equals(asked))
                 .findFirst()
@@ -108,19 +108,19 @@ public class OverviewPages {
     }
 
     private record Steps(Span span, Instant start, List<CallCount> counts) {
-        List<Chart> charts() {
+        List<BarChart> charts() {
             List<String> labels = times().map(DateTimeFormatter.ofPattern(span.pattern(), Locale.ENGLISH)
                             .withZone(ZoneOffset.UTC)::format)
                     .toList();
             return List.of(
-                    new Chart(
+                    new BarChart(
                             "Calls",
                             "",
                             labels,
                             List.of(
                                     calls("answered", "accent", "answered|client_left"),
                                     calls("not answered", "bad", "(?!answered|client_left).*"))),
-                    new Chart(
+                    new BarChart(
                             "Errors by origin",
                             "",
                             labels,
@@ -128,15 +128,15 @@ public class OverviewPages {
                                     calls("upstream", "bad", "upstream_.*"),
                                     calls("gateway", "violet", "failed"),
                                     calls("refused", "warn", "denied"))),
-                    new Chart("Gateway latency", " ms", labels, List.of(latency("violet", CallCount::gateway))),
-                    new Chart("Upstream latency", " ms", labels, List.of(latency("accent", CallCount::upstream))));
+                    new BarChart("Gateway latency", " ms", labels, List.of(latency("violet", CallCount::gateway))),
+                    new BarChart("Upstream latency", " ms", labels, List.of(latency("accent", CallCount::upstream))));
         }
 
         private Stream<Instant> times() {
             return IntStream.range(0, span.steps()).mapToObj(step -> start.plus(step, span.unit()));
         }
 
-        private Chart.Series calls(String name, String tone, String outcomes) {
+        private BarChart.Series calls(String name, String tone, String outcomes) {
             return series(
                     name,
                     tone,
@@ -145,7 +145,7 @@ public class OverviewPages {
                     rows -> rows.stream().mapToDouble(CallCount::calls).sum());
         }
 
-        private Chart.Series latency(String tone, Function<CallCount, CallCount.Latency> part) {
+        private BarChart.Series latency(String tone, Function<CallCount, CallCount.Latency> part) {
             return series(
                     "on average",
                     tone,
@@ -160,18 +160,18 @@ public class OverviewPages {
                                     1, rows.stream().mapToLong(CallCount::timed).sum()));
         }
 
-        private Chart.Series series(
+        private BarChart.Series series(
                 String name, String tone, String unit, String outcomes, Function<List<CallCount>, Double> measure) {
             List<CallCount> rows = counts.stream()
                     .filter(row -> row.outcome().matches(outcomes))
                     .toList();
             Map<Instant, List<CallCount>> byTime = rows.stream().collect(Collectors.groupingBy(CallCount::time));
-            return new Chart.Series(
+            return new BarChart.Series(
                     name,
                     tone,
                     times().map(time -> measure.apply(byTime.getOrDefault(time, List.of())))
                             .toList(),
-                    Chart.amount(measure.apply(rows)) + unit);
+                    BarChart.amount(measure.apply(rows)) + unit);
         }
     }
 }

@@ -1,15 +1,15 @@
 package dev.keyway.admin.portal;
 
-import dev.keyway.admin.Queries;
-import dev.keyway.admin.inbound.People;
-import dev.keyway.contracts.Callers;
-import dev.keyway.contracts.Listing;
+import dev.keyway.admin.api.ApiRequests;
+import dev.keyway.admin.subject.SubjectDirectory;
+import dev.keyway.contracts.CallerRoles;
+import dev.keyway.contracts.CursorPage;
 import dev.keyway.contracts.auth.AuthAdminClient;
 import dev.keyway.contracts.auth.LeaverCheckState;
 import dev.keyway.contracts.connector.ConnectorAdminClient;
 import dev.keyway.contracts.connector.CredentialState;
 import dev.keyway.contracts.connector.CredentialStatus;
-import dev.keyway.runtime.web.Parameters;
+import dev.keyway.runtime.web.FormParameters;
 import io.micronaut.http.HttpRequest;
 import io.micronaut.http.HttpResponse;
 import io.micronaut.http.MediaType;
@@ -24,27 +24,31 @@ import java.util.List;
 import java.util.Optional;
 
 /** Everyone who has signed in: what they may use and why, what they hold, and offboarding them. */
-@Controller(Frame.ADMIN + "/people")
-@Secured(Callers.PUBLIC)
+@Controller(PageContext.ADMIN + "/people")
+@Secured(CallerRoles.PUBLIC)
 @Produces(MediaType.ALL)
 @Consumes(MediaType.ALL)
 public class PeoplePages {
-    public record All(Listing<AuthAdminClient.ShownSubject> people, String search) {}
+    public record All(CursorPage<AuthAdminClient.ShownSubject> people, String search) {}
 
     /** The name is one that the admin has asked about; else empty. */
     public record One(
             AuthAdminClient.ShownSubject person,
-            People.Permissions permissions,
+            SubjectDirectory.Permissions permissions,
             String name,
             List<AuthAdminClient.ShownGrant> grants,
             List<CredentialStatus> credentials) {}
 
-    private final Portal portal;
-    private final People people;
+    private final PortalRenderer portal;
+    private final SubjectDirectory people;
     private final AuthAdminClient authServer;
     private final ConnectorAdminClient connector;
 
-    PeoplePages(Portal portal, People people, AuthAdminClient authServer, ConnectorAdminClient connector) {
+    PeoplePages(
+            PortalRenderer portal,
+            SubjectDirectory people,
+            AuthAdminClient authServer,
+            ConnectorAdminClient connector) {
         this.portal = portal;
         this.people = people;
         this.authServer = authServer;
@@ -52,7 +56,7 @@ public class PeoplePages {
     }
 
     public static String pathOf(String id) {
-        return Frame.ADMIN + "/people/" + id;
+        return PageContext.ADMIN + "/people/" + id;
     }
 
     public static String explain(LeaverCheckState state) {
@@ -68,14 +72,14 @@ public class PeoplePages {
 
     @Get
     HttpResponse<byte[]> list(HttpRequest<?> request) {
-        AuthAdminClient.Search search = Queries.search(Parameters.ofQuery(request));
+        AuthAdminClient.Search search = ApiRequests.search(FormParameters.ofQuery(request));
         return portal.page(request, "People", "people", new All(authServer.subjects(search), search.text()));
     }
 
     @Get("/{id}")
     HttpResponse<byte[]> show(HttpRequest<?> request, @PathVariable String id) {
         AuthAdminClient.ShownSubject person = people.find(id);
-        Optional<String> name = Parameters.ofQuery(request).optional("name").map(String::strip);
+        Optional<String> name = FormParameters.ofQuery(request).optional("name").map(String::strip);
         List<CredentialStatus> credentials = portal
                 .ifAvailable(request, () -> connector.statusesOf(new ConnectorAdminClient.Owner(id)))
                 .orElse(List.of())
@@ -99,6 +103,6 @@ public class PeoplePages {
     @Post("/{id}/offboard")
     HttpResponse<byte[]> offboard(HttpRequest<?> request, @PathVariable String id) {
         people.remove(id);
-        return Portal.done(request, Frame.ADMIN + "/people", Portal.Done.OFFBOARDED);
+        return PortalRenderer.done(request, PageContext.ADMIN + "/people", PortalRenderer.Done.OFFBOARDED);
     }
 }

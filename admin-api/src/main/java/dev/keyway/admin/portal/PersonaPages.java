@@ -1,10 +1,10 @@
 package dev.keyway.admin.portal;
 
-import dev.keyway.admin.access.PortalFilter;
-import dev.keyway.admin.catalog.CatalogEdits;
-import dev.keyway.admin.catalog.PersonaEdits;
-import dev.keyway.contracts.Callers;
-import dev.keyway.runtime.settings.Setting;
+import dev.keyway.admin.access.PortalAuthFilter;
+import dev.keyway.admin.catalog.CatalogEditor;
+import dev.keyway.admin.catalog.PersonaEditor;
+import dev.keyway.config.reference.Setting;
+import dev.keyway.contracts.CallerRoles;
 import io.micronaut.http.HttpRequest;
 import io.micronaut.http.HttpResponse;
 import io.micronaut.http.MediaType;
@@ -19,24 +19,24 @@ import io.micronaut.security.annotation.Secured;
 import java.util.Optional;
 
 /** The personas. */
-@Controller(Frame.ADMIN)
-@Secured(Callers.PUBLIC)
+@Controller(PageContext.ADMIN)
+@Secured(CallerRoles.PUBLIC)
 @Produces(MediaType.ALL)
 @Consumes(MediaType.ALL)
 public class PersonaPages {
-    private static final String LIST = Frame.ADMIN + "/personas";
+    private static final String LIST = PageContext.ADMIN + "/personas";
 
     /** With the flag it is, or would be, the only one. */
-    public record One(Form form, boolean only) {}
+    public record One(EntryForm form, boolean only) {}
 
-    private final Portal portal;
-    private final Forms forms;
-    private final CatalogEdits catalog;
-    private final PersonaEdits personas;
+    private final PortalRenderer portal;
+    private final EntryFormHandler formHandler;
+    private final CatalogEditor catalog;
+    private final PersonaEditor personas;
 
-    PersonaPages(Portal portal, Forms forms, CatalogEdits catalog, PersonaEdits personas) {
+    PersonaPages(PortalRenderer portal, EntryFormHandler formHandler, CatalogEditor catalog, PersonaEditor personas) {
         this.portal = portal;
-        this.forms = forms;
+        this.formHandler = formHandler;
         this.catalog = catalog;
         this.personas = personas;
     }
@@ -68,25 +68,27 @@ public class PersonaPages {
 
     @Post("/personas/{name}/delete")
     HttpResponse<byte[]> delete(HttpRequest<?> request, @PathVariable String name) {
-        return forms.delete(request, personas, name, LIST, () -> show(request, name));
+        return formHandler.delete(request, personas, name, LIST, () -> show(request, name));
     }
 
-    private HttpResponse<byte[]> save(HttpRequest<?> request, Form form) {
-        return forms.save(
+    private HttpResponse<byte[]> save(HttpRequest<?> request, EntryForm form) {
+        return formHandler.save(
                 request,
                 personas,
                 form,
-                form.typed(PortalFilter.form(request)).body(),
-                saved -> Portal.done(
-                        request, saved.warnings().isEmpty() ? LIST : LIST + "/" + saved.name(), Portal.Done.SAVED),
+                form.typed(PortalAuthFilter.form(request)).body(),
+                saved -> PortalRenderer.done(
+                        request,
+                        saved.warnings().isEmpty() ? LIST : LIST + "/" + saved.name(),
+                        PortalRenderer.Done.SAVED),
                 () -> page(request, form));
     }
 
-    private static Form blank() {
-        return new Form(Setting.ofEntry("personas"));
+    private static EntryForm blank() {
+        return new EntryForm(Setting.ofEntry("personas"));
     }
 
-    private MutableHttpResponse<byte[]> page(HttpRequest<?> request, Form form) {
+    private MutableHttpResponse<byte[]> page(HttpRequest<?> request, EntryForm form) {
         boolean only = catalog.read().personas().stream()
                 .allMatch(persona -> form.name().equals(Optional.of(persona.name())));
         return portal.page(request, form.name().orElse("Add a persona"), "persona", new One(form, only));

@@ -2,15 +2,15 @@ package dev.keyway.admin.portal;
 
 import static java.util.Objects.requireNonNullElse;
 
-import dev.keyway.admin.access.PortalFilter;
-import dev.keyway.admin.catalog.CatalogEdits;
-import dev.keyway.admin.catalog.Entry;
-import dev.keyway.admin.catalog.RouteEntries;
-import dev.keyway.contracts.Callers;
+import dev.keyway.admin.access.PortalAuthFilter;
+import dev.keyway.admin.catalog.CatalogEditor;
+import dev.keyway.admin.catalog.RouteEditor;
+import dev.keyway.admin.catalog.VersionedEntry;
+import dev.keyway.config.reference.Setting;
+import dev.keyway.contracts.CallerRoles;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.Route;
-import dev.keyway.runtime.settings.Setting;
-import dev.keyway.runtime.web.Parameters;
+import dev.keyway.runtime.web.FormParameters;
 import io.micronaut.http.HttpRequest;
 import io.micronaut.http.HttpResponse;
 import io.micronaut.http.MediaType;
@@ -29,15 +29,15 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** The routes. */
-@Controller(Frame.ADMIN)
-@Secured(Callers.PUBLIC)
+@Controller(PageContext.ADMIN)
+@Secured(CallerRoles.PUBLIC)
 @Produces(MediaType.ALL)
 @Consumes(MediaType.ALL)
 public class RoutePages {
-    private static final String LIST = Frame.ADMIN + "/routes";
+    private static final String LIST = PageContext.ADMIN + "/routes";
 
     public record One(
-            Form form,
+            EntryForm form,
             List<String> connections,
             List<String> chosen,
             boolean aggregate,
@@ -49,14 +49,14 @@ public class RoutePages {
         }
     }
 
-    private final Portal portal;
-    private final Forms forms;
-    private final CatalogEdits catalog;
-    private final RouteEntries routes;
+    private final PortalRenderer portal;
+    private final EntryFormHandler formHandler;
+    private final CatalogEditor catalog;
+    private final RouteEditor routes;
 
-    RoutePages(Portal portal, Forms forms, CatalogEdits catalog, RouteEntries routes) {
+    RoutePages(PortalRenderer portal, EntryFormHandler formHandler, CatalogEditor catalog, RouteEditor routes) {
         this.portal = portal;
-        this.forms = forms;
+        this.formHandler = formHandler;
         this.catalog = catalog;
         this.routes = routes;
     }
@@ -78,7 +78,7 @@ public class RoutePages {
 
     @Get("/routes/{slug}")
     MutableHttpResponse<byte[]> show(HttpRequest<?> request, @PathVariable String slug) {
-        Entry entry = routes.read(slug);
+        VersionedEntry entry = routes.read(slug);
         Route route = catalog.read().routes().stream()
                 .filter(one -> one.slug().equals(slug))
                 .findFirst()
@@ -95,11 +95,11 @@ public class RoutePages {
 
     @Post("/routes/{slug}/delete")
     HttpResponse<byte[]> delete(HttpRequest<?> request, @PathVariable String slug) {
-        return forms.delete(request, routes, slug, LIST, () -> show(request, slug));
+        return formHandler.delete(request, routes, slug, LIST, () -> show(request, slug));
     }
 
-    private HttpResponse<byte[]> save(HttpRequest<?> request, Form form) {
-        Parameters sent = PortalFilter.form(request);
+    private HttpResponse<byte[]> save(HttpRequest<?> request, EntryForm form) {
+        FormParameters sent = PortalAuthFilter.form(request);
         List<String> chosen = sent.all("connections");
         boolean aggregate = chosen.size() != 1 || sent.optional("aggregate").isPresent();
         List<Route.ToolOverride> tools = IntStream.range(0, sent.names().size())
@@ -123,17 +123,17 @@ public class RoutePages {
                         "description",
                         requireNonNullElse(one.description(), ""))));
         body.put("tools", overrides);
-        return forms.save(
+        return formHandler.save(
                 request,
                 routes,
                 form,
                 body,
-                saved -> Portal.done(request, LIST + "/" + saved.name(), Portal.Done.SAVED),
+                saved -> PortalRenderer.done(request, LIST + "/" + saved.name(), PortalRenderer.Done.SAVED),
                 () -> page(request, new One(form, connections(), chosen, aggregate && !chosen.isEmpty(), tools)));
     }
 
-    private static Form blank() {
-        return new Form(Setting.ofEntry("routes").stream()
+    private static EntryForm blank() {
+        return new EntryForm(Setting.ofEntry("routes").stream()
                 .filter(setting -> !setting.key().matches("connections?|tools\\..*"))
                 .toList());
     }

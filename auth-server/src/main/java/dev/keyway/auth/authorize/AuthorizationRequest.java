@@ -34,7 +34,7 @@ public record AuthorizationRequest(
         boolean approved,
         Instant expiresAt) {
 
-    public ClientRedirect back() {
+    public ClientRedirect clientRedirect() {
         return new ClientRedirect(redirectUri, state, issuer);
     }
 

@@ -1,22 +1,22 @@
 package dev.keyway.auth.authorize;
 
-import dev.keyway.auth.client.Client;
-import dev.keyway.auth.client.Clients;
-import dev.keyway.auth.login.Login;
-import dev.keyway.auth.metadata.Resources;
-import dev.keyway.auth.session.Session;
-import dev.keyway.auth.session.Sessions;
-import dev.keyway.contracts.Callers;
+import dev.keyway.auth.client.RegisteredClient;
+import dev.keyway.auth.login.LoginFlow;
+import dev.keyway.auth.registration.ClientResolver;
+import dev.keyway.auth.resource.ProtectedResources;
+import dev.keyway.auth.session.BrowserSession;
+import dev.keyway.auth.session.BrowserSessions;
+import dev.keyway.common.net.RedirectUris;
+import dev.keyway.config.ClientRegistrationPolicy;
+import dev.keyway.config.KeywayConfig;
+import dev.keyway.contracts.CallerRoles;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.Route;
-import dev.keyway.contracts.event.Cause;
-import dev.keyway.runtime.config.ClientPolicy;
-import dev.keyway.runtime.config.KeywayConfig;
-import dev.keyway.runtime.net.RedirectUris;
-import dev.keyway.runtime.web.Pages;
-import dev.keyway.runtime.web.Parameters;
-import dev.keyway.runtime.web.Refusal;
-import dev.keyway.runtime.web.Requests;
+import dev.keyway.contracts.event.EventCause;
+import dev.keyway.runtime.web.FormParameters;
+import dev.keyway.runtime.web.PageRenderer;
+import dev.keyway.runtime.web.RefusalException;
+import dev.keyway.runtime.web.RequestReader;
 import io.micronaut.http.HttpRequest;
 import io.micronaut.http.HttpResponse;
 import io.micronaut.http.HttpStatus;
@@ -33,26 +33,26 @@ import java.util.UUID;
 
 /** The authorization endpoint, gateway-wide and for each route. */
 @Controller("/oauth/authorize")
-@Secured(Callers.PUBLIC)
+@Secured(CallerRoles.PUBLIC)
 @Produces(MediaType.ALL)
 class AuthorizeController {
     /** To read the consent page and then sign in at an upstream's provider. */
     private static final Duration TIME_TO_DECIDE = Duration.ofMinutes(30);
 
-    private final Clients clients;
-    private final Resources resources;
-    private final Sessions sessions;
-    private final Login login;
-    private final AuthorizationRequests requests;
+    private final ClientResolver clients;
+    private final ProtectedResources resources;
+    private final BrowserSessions sessions;
+    private final LoginFlow login;
+    private final AuthorizationRequestRepository requests;
     private final Clock clock;
-    private final ClientPolicy policy;
+    private final ClientRegistrationPolicy policy;
 
     AuthorizeController(
-            Clients clients,
-            Resources resources,
-            Sessions sessions,
-            Login login,
-            AuthorizationRequests requests,
+            ClientResolver clients,
+            ProtectedResources resources,
+            BrowserSessions sessions,
+            LoginFlow login,
+            AuthorizationRequestRepository requests,
             Clock clock,
             KeywayConfig config) {
         this.policy = config.clientPolicy();
@@ -75,14 +75,14 @@ class AuthorizeController {
     }
 
     private HttpResponse<?> authorize(HttpRequest<?> request, Optional<Route> implied) {
-        Parameters query = Parameters.ofQuery(request);
+        FormParameters query = FormParameters.ofQuery(request);
 
         // RFC 6749 §4.1.2.1: until the client and its redirect URI are verified, an error is a page, not a redirect.
-        Cause cause = Requests.cause(request);
-        Client client = client(query, cause);
+        EventCause cause = RequestReader.cause(request);
+        RegisteredClient client = client(query, cause);
         String origin = resources.origin(cause);
         ClientRedirect back = new ClientRedirect(
-                AuthorizationChecks.redirectUri(client, query, policy),
+                AuthorizationRequestValidator.redirectUri(client, query, policy),
                 query.optional("state").orElse(null),
                 origin + implied.map(Route::path).orElse(""));
 
@@ -90,22 +90,22 @@ class AuthorizeController {
         Route route;
         String keyThumbprint;
         try {
-            keyThumbprint = AuthorizationChecks.keyThumbprint(query);
-            AuthorizationChecks.requireCodeResponse(query);
-            challenge = AuthorizationChecks.codeChallenge(query);
-            route = AuthorizationChecks.route(client, implied, resources.named(query.all("resource"), cause));
-        } catch (Refusal refusal) {
+            keyThumbprint = AuthorizationRequestValidator.keyThumbprint(query);
+            AuthorizationRequestValidator.requireCodeResponse(query);
+            challenge = AuthorizationRequestValidator.codeChallenge(query);
+            route = AuthorizationRequestValidator.route(client, implied, resources.named(query.all("resource"), cause));
+        } catch (RefusalException refusal) {
             // RFC 9700 §4.11.2: anyone can register a URI, and a link to Keyway must not lead there unasked.
             if (!client.isFromAnAdmin() && !RedirectUris.isLoopback(back.uri())) {
-                throw Refusal.badRequest(
+                throw RefusalException.badRequest(
                         "The MCP client's request is faulty. " + refusal.getMessage() + " (" + refusal.code() + ")");
             }
-            return Pages.redirect(request, back.withError(refusal));
+            return PageRenderer.redirect(request, back.withError(refusal));
         }
 
-        Optional<Session> session = sessions.of(request);
+        Optional<BrowserSession> session = sessions.of(request);
         if (session.isEmpty()) {
-            return login.begin(request, Requests.target(request));
+            return login.begin(request, RequestReader.target(request));
         }
         clients.keep(client, cause);
         UUID id = UUID.randomUUID();
@@ -126,19 +126,19 @@ class AuthorizeController {
                 keyThumbprint,
                 false,
                 clock.instant().plus(TIME_TO_DECIDE)));
-        return Pages.redirect(
+        return PageRenderer.redirect(
                 request,
                 "/oauth/setup?request=" + id
                         + (query.optional("prompt").orElse("").contains("consent") ? "&ask=1" : ""));
     }
 
     /** A page has no use for the 401 that the token endpoint gives. */
-    private Client client(Parameters query, Cause cause) {
+    private RegisteredClient client(FormParameters query, EventCause cause) {
         try {
             return clients.requireOrDescribe(query.required("client_id"), cause);
-        } catch (Refusal refusal) {
+        } catch (RefusalException refusal) {
             throw refusal.status() == HttpStatus.UNAUTHORIZED
-                    ? Refusal.badRequest(refusal.getMessage() + " (invalid_client)")
+                    ? RefusalException.badRequest(refusal.getMessage() + " (invalid_client)")
                     : refusal;
         }
     }

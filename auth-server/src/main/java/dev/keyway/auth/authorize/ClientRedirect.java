@@ -1,9 +1,9 @@
 package dev.keyway.auth.authorize;
 
+import dev.keyway.common.net.Urls;
 import dev.keyway.contracts.Secret;
-import dev.keyway.runtime.net.Urls;
-import dev.keyway.runtime.web.ErrorAnswers;
-import dev.keyway.runtime.web.Refusal;
+import dev.keyway.runtime.web.ErrorResponses;
+import dev.keyway.runtime.web.RefusalException;
 import io.micronaut.core.annotation.Nullable;
 import java.util.LinkedHashMap;
 import java.util.Map;
@@ -15,9 +15,9 @@ public record ClientRedirect(String uri, @Nullable String state, String issuer) 
         return with(new LinkedHashMap<>(Map.of("code", code.reveal())));
     }
 
-    public String withError(Refusal refusal) {
+    public String withError(RefusalException refusal) {
         return with(
-                new TreeMap<>(Map.of("error", refusal.code(), "error_description", ErrorAnswers.describe(refusal))));
+                new TreeMap<>(Map.of("error", refusal.code(), "error_description", ErrorResponses.describe(refusal))));
     }
 
     private String with(Map<String, String> parameters) {

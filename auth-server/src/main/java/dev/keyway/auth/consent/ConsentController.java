@@ -1,19 +1,19 @@
 package dev.keyway.auth.consent;
 
 import dev.keyway.auth.authorize.AuthorizationRequest;
-import dev.keyway.auth.client.Client;
-import dev.keyway.auth.client.ClientRows;
-import dev.keyway.auth.metadata.Resources;
-import dev.keyway.auth.session.Session;
-import dev.keyway.auth.session.Sessions;
-import dev.keyway.contracts.Callers;
+import dev.keyway.auth.client.ClientRepository;
+import dev.keyway.auth.client.RegisteredClient;
+import dev.keyway.auth.resource.ProtectedResources;
+import dev.keyway.auth.session.BrowserSession;
+import dev.keyway.auth.session.BrowserSessions;
+import dev.keyway.contracts.CallerRoles;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.connector.CredentialState;
-import dev.keyway.contracts.event.Cause;
-import dev.keyway.runtime.web.Pages;
-import dev.keyway.runtime.web.Parameters;
-import dev.keyway.runtime.web.Refusal;
-import dev.keyway.runtime.web.Requests;
+import dev.keyway.contracts.event.EventCause;
+import dev.keyway.runtime.web.FormParameters;
+import dev.keyway.runtime.web.PageRenderer;
+import dev.keyway.runtime.web.RefusalException;
+import dev.keyway.runtime.web.RequestReader;
 import io.micronaut.http.HttpRequest;
 import io.micronaut.http.HttpResponse;
 import io.micronaut.http.MediaType;
@@ -27,26 +27,26 @@ import java.util.Optional;
 
 /** The consent page. Nobody is sent to an upstream's provider for a client before they have approved that client here. */
 @Controller("/oauth/setup")
-@Secured(Callers.PUBLIC)
+@Secured(CallerRoles.PUBLIC)
 @Produces(MediaType.ALL)
 class ConsentController {
     private static final String CONNECT = "connect:";
 
-    private final Consents consents;
-    private final Sessions sessions;
-    private final ClientRows clients;
-    private final Resources resources;
-    private final Upstreams upstreams;
-    private final Pages pages;
+    private final ConsentDecisions decisions;
+    private final BrowserSessions sessions;
+    private final ClientRepository clients;
+    private final ProtectedResources resources;
+    private final ConsentUpstreams upstreams;
+    private final PageRenderer pages;
 
     ConsentController(
-            Consents consents,
-            Sessions sessions,
-            ClientRows clients,
-            Resources resources,
-            Upstreams upstreams,
-            Pages pages) {
-        this.consents = consents;
+            ConsentDecisions decisions,
+            BrowserSessions sessions,
+            ClientRepository clients,
+            ProtectedResources resources,
+            ConsentUpstreams upstreams,
+            PageRenderer pages) {
+        this.decisions = decisions;
         this.sessions = sessions;
         this.clients = clients;
         this.resources = resources;
@@ -64,27 +64,27 @@ class ConsentController {
 
     @Get(headRoute = false)
     HttpResponse<byte[]> show(HttpRequest<?> request) {
-        Session session = sessions.of(request).orElseThrow(Consents::over);
-        Parameters query = Parameters.ofQuery(request);
-        AuthorizationRequest asked = consents.find(query.required("request"), session);
+        BrowserSession session = sessions.of(request).orElseThrow(ConsentDecisions::requestIsOver);
+        FormParameters query = FormParameters.ofQuery(request);
+        AuthorizationRequest asked = decisions.find(query.required("request"), session);
         Optional<AuthorizationRequest> successor = upstreams.successor(asked);
         if (successor.isPresent()) {
-            consents.replace(asked, successor.get());
-            return Pages.redirect(request, askPath(successor.get()));
+            decisions.replace(asked, successor.get());
+            return PageRenderer.redirect(request, askPath(successor.get()));
         }
         List<Connection> connections = upstreams.of(asked);
         List<ConsentPage.Upstream> shown = upstreams.shown(connections, asked.subject());
-        Cause cause = Requests.cause(request);
+        EventCause cause = RequestReader.cause(request);
         if (query.optional("ask").isEmpty()
                 && !asked.approved()
-                && consents.agreed(asked, connections).equals(connections)) {
+                && decisions.agreed(asked, connections).equals(connections)) {
             // Someone who chose "later" is left in peace; a credential that has ended is mended on the way.
             boolean ended =
                     shown.stream().anyMatch(one -> one.needsConnecting() && one.state() == CredentialState.REVOKED);
-            consents.approve(asked, List.of(), "remembered", cause);
-            return Pages.redirect(request, goOn(asked, connections, session, ended));
+            decisions.approve(asked, List.of(), "remembered", cause);
+            return PageRenderer.redirect(request, goOn(asked, connections, session, ended));
         }
-        Client client = clients.findById(asked.client()).orElseThrow(Consents::over);
+        RegisteredClient client = clients.findById(asked.client()).orElseThrow(ConsentDecisions::requestIsOver);
         ConsentPage page = new ConsentPage(
                 asked.id(),
                 session.csrfToken(),
@@ -98,12 +98,12 @@ class ConsentController {
 
     @Post(consumes = MediaType.ALL)
     HttpResponse<byte[]> decide(HttpRequest<?> request) {
-        Parameters form = Parameters.ofForm(request);
-        Session session = sessions.ofForm(request, form);
-        AuthorizationRequest asked = consents.find(form.required("request"), session);
-        Cause cause = Requests.cause(request);
+        FormParameters form = FormParameters.ofForm(request);
+        BrowserSession session = sessions.ofForm(request, form);
+        AuthorizationRequest asked = decisions.find(form.required("request"), session);
+        EventCause cause = RequestReader.cause(request);
         String decision = form.required("decision");
-        return Pages.redirect(
+        return PageRenderer.redirect(
                 request,
                 switch (decision) {
                     case "approve" ->
@@ -122,7 +122,7 @@ class ConsentController {
                                 decision,
                                 cause);
                     case "later" -> approve(asked, session, false, decision, cause);
-                    case "deny" -> consents.deny(asked, cause);
+                    case "deny" -> decisions.deny(asked, cause);
                     default -> connect(asked, decision);
                 });
     }
@@ -130,48 +130,51 @@ class ConsentController {
     /** Where an upstream's flow comes back to, connected or not. With several upstreams it lists those that are left. */
     @Get(value = "/resume", headRoute = false)
     HttpResponse<byte[]> resume(HttpRequest<?> request) {
-        Session session = sessions.of(request).orElseThrow(Consents::over);
-        AuthorizationRequest asked = consents.find(Parameters.ofQuery(request).required("request"), session);
+        BrowserSession session = sessions.of(request).orElseThrow(ConsentDecisions::requestIsOver);
+        AuthorizationRequest asked =
+                decisions.find(FormParameters.ofQuery(request).required("request"), session);
         if (!asked.approved()) {
-            return Pages.redirect(request, "/oauth/setup?request=" + asked.id());
+            return PageRenderer.redirect(request, "/oauth/setup?request=" + asked.id());
         }
         List<Connection> connections = upstreams.of(asked);
         List<ConsentPage.Upstream> shown = connections.size() == 1
                 ? List.of()
-                : upstreams.shown(consents.agreed(asked, connections), asked.subject());
+                : upstreams.shown(decisions.agreed(asked, connections), asked.subject());
         return shown.stream().anyMatch(ConsentPage.Upstream::needsConnecting)
                 ? pages.render(
                         HttpResponse.ok(),
                         "Connect your accounts",
                         "auth/connect.jte",
-                        new ConnectPage(asked.id(), session.csrfToken(), shown))
-                : Pages.redirect(request, consents.complete(asked, connections, session));
+                        new ConnectUpstreamsPage(asked.id(), session.csrfToken(), shown))
+                : PageRenderer.redirect(request, decisions.complete(asked, connections, session));
     }
 
-    private String approve(AuthorizationRequest asked, Session session, boolean connectFirst, String how, Cause cause) {
+    private String approve(
+            AuthorizationRequest asked, BrowserSession session, boolean connectFirst, String how, EventCause cause) {
         List<Connection> connections = upstreams.of(asked);
         if (connections.isEmpty()) {
             return askPath(asked); // the route no longer leads to anything that the page showed
         }
-        consents.approve(asked, connections, how, cause);
+        decisions.approve(asked, connections, how, cause);
         return goOn(asked, connections, session, connectFirst);
     }
 
     private String goOn(
-            AuthorizationRequest asked, List<Connection> connections, Session session, boolean connectFirst) {
+            AuthorizationRequest asked, List<Connection> connections, BrowserSession session, boolean connectFirst) {
         if (!connectFirst) {
-            return consents.complete(asked, connections, session);
+            return decisions.complete(asked, connections, session);
         }
         return connections.size() == 1 ? upstreams.link(asked, connections.get(0)) : resumePath(asked);
     }
 
     private String connect(AuthorizationRequest asked, String decision) {
-        return consents.agreed(asked, upstreams.of(asked)).stream()
+        return decisions.agreed(asked, upstreams.of(asked)).stream()
                 .filter(connection -> asked.approved()
                         && connection.needsEachPerson()
                         && decision.equals(CONNECT + connection.name()))
                 .findFirst()
                 .map(connection -> upstreams.link(asked, connection))
-                .orElseThrow(() -> Refusal.badRequest("The decision must be approve, later, reconnect or deny."));
+                .orElseThrow(
+                        () -> RefusalException.badRequest("The decision must be approve, later, reconnect or deny."));
     }
 }

@@ -1,9 +1,9 @@
 package dev.keyway.auth.consent;
 
-import dev.keyway.auth.client.Client;
+import dev.keyway.auth.client.RegisteredClient;
+import dev.keyway.common.net.RedirectUris;
 import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.connector.CredentialState;
-import dev.keyway.runtime.net.RedirectUris;
 import io.micronaut.core.annotation.Nullable;
 import java.net.URI;
 import java.util.List;
@@ -14,7 +14,7 @@ public record ConsentPage(
         UUID request,
         Secret csrf,
         String person,
-        Client client,
+        RegisteredClient client,
         String redirectUri,
         String routeUrl,
         List<Upstream> upstreams) {

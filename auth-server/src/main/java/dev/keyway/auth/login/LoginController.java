@@ -1,8 +1,8 @@
 package dev.keyway.auth.login;
 
-import dev.keyway.contracts.Callers;
-import dev.keyway.runtime.web.Parameters;
-import dev.keyway.runtime.web.Refusal;
+import dev.keyway.contracts.CallerRoles;
+import dev.keyway.runtime.web.FormParameters;
+import dev.keyway.runtime.web.RefusalException;
 import io.micronaut.http.HttpRequest;
 import io.micronaut.http.HttpResponse;
 import io.micronaut.http.MediaType;
@@ -14,25 +14,25 @@ import java.util.regex.Pattern;
 
 /** The way to the IdP and back. */
 @Controller("/oauth")
-@Secured(Callers.PUBLIC)
+@Secured(CallerRoles.PUBLIC)
 @Produces(MediaType.ALL)
 class LoginController {
     /** Only pages of Keyway, so that this is no open redirect. */
     private static final Pattern OWN_PAGE = Pattern.compile(
             "/auth/connections/[\\w-]+/connect\\?[\\w=&%.-]*|/(portal|api/v1/admin)(/[\\w-]+)*/?(\\?[\\w=&%.*,:+-]*)?");
 
-    private final Login login;
+    private final LoginFlow login;
 
-    LoginController(Login login) {
+    LoginController(LoginFlow login) {
         this.login = login;
     }
 
     /** For the other services' pages, when they find nobody signed in. */
     @Get(value = "/login", headRoute = false)
     HttpResponse<?> login(HttpRequest<?> request) {
-        String returnTo = Parameters.ofQuery(request).required("return_to");
+        String returnTo = FormParameters.ofQuery(request).required("return_to");
         if (!OWN_PAGE.matcher(returnTo).matches()) {
-            throw Refusal.badRequest("The parameter return_to is not a page of Keyway.");
+            throw RefusalException.badRequest("The parameter return_to is not a page of Keyway.");
         }
         return login.begin(request, returnTo);
     }

@@ -1,20 +1,22 @@
 package dev.keyway.auth.login;
 
-import dev.keyway.auth.jwt.InvalidJwt;
-import dev.keyway.auth.jwt.Jwts;
-import dev.keyway.auth.jwt.SingleUse;
-import dev.keyway.auth.session.Account;
-import dev.keyway.auth.session.Sessions;
-import dev.keyway.auth.token.Endings;
-import dev.keyway.contracts.Callers;
-import dev.keyway.contracts.event.Cause;
-import dev.keyway.runtime.net.Urls;
-import dev.keyway.runtime.web.Fields;
-import dev.keyway.runtime.web.Notice;
-import dev.keyway.runtime.web.Pages;
-import dev.keyway.runtime.web.Parameters;
-import dev.keyway.runtime.web.Refusal;
-import dev.keyway.runtime.web.Requests;
+import dev.keyway.auth.grant.AccessRevoker;
+import dev.keyway.auth.idp.IdpClient;
+import dev.keyway.auth.idp.LoginFailure;
+import dev.keyway.auth.jwt.InvalidJwtException;
+import dev.keyway.auth.jwt.JwtReplayGuard;
+import dev.keyway.auth.jwt.JwtVerifier;
+import dev.keyway.auth.session.BrowserSessions;
+import dev.keyway.auth.subject.Account;
+import dev.keyway.common.JsonFields;
+import dev.keyway.common.net.Urls;
+import dev.keyway.contracts.CallerRoles;
+import dev.keyway.contracts.event.EventCause;
+import dev.keyway.runtime.web.FormParameters;
+import dev.keyway.runtime.web.NoticePage;
+import dev.keyway.runtime.web.PageRenderer;
+import dev.keyway.runtime.web.RefusalException;
+import dev.keyway.runtime.web.RequestReader;
 import io.micronaut.http.HttpRequest;
 import io.micronaut.http.HttpResponse;
 import io.micronaut.http.MediaType;
@@ -30,23 +32,28 @@ import java.util.Set;
 
 /** Signing out: by the person, and by the IdP (OpenID Connect Back-Channel Logout 1.0). */
 @Controller("/oauth")
-@Secured(Callers.PUBLIC)
+@Secured(CallerRoles.PUBLIC)
 @Produces(MediaType.ALL)
 @Consumes(MediaType.ALL)
 class LogoutController {
     private static final String LOGOUT_EVENT = "http://schemas.openid.net/event/backchannel-logout";
 
-    private final Sessions sessions;
-    private final IdentityProvider idp;
-    private final SingleUse singleUse;
-    private final Endings endings;
-    private final Pages pages;
+    private final BrowserSessions sessions;
+    private final IdpClient idp;
+    private final JwtReplayGuard replayGuard;
+    private final AccessRevoker revoker;
+    private final PageRenderer pages;
 
-    LogoutController(Sessions sessions, IdentityProvider idp, SingleUse singleUse, Endings endings, Pages pages) {
+    LogoutController(
+            BrowserSessions sessions,
+            IdpClient idp,
+            JwtReplayGuard replayGuard,
+            AccessRevoker revoker,
+            PageRenderer pages) {
         this.sessions = sessions;
         this.idp = idp;
-        this.singleUse = singleUse;
-        this.endings = endings;
+        this.replayGuard = replayGuard;
+        this.revoker = revoker;
         this.pages = pages;
     }
 
@@ -61,7 +68,7 @@ class LogoutController {
     @Post("/logout")
     HttpResponse<byte[]> signOut(HttpRequest<?> request) {
         MutableHttpResponse<?> response = HttpResponse.ok();
-        sessions.end(sessions.ofForm(request, Parameters.ofForm(request)), Requests.cause(request), response);
+        sessions.end(sessions.ofForm(request, FormParameters.ofForm(request)), RequestReader.cause(request), response);
         return signedOut(response);
     }
 
@@ -69,39 +76,40 @@ class LogoutController {
     @Post("/backchannel-logout")
     HttpResponse<?> backChannel(HttpRequest<?> request) {
         try {
-            Jwts.Verified jwt = idp.verify(
-                    Parameters.ofForm(request).required("logout_token"), Set.of("iss", "aud", "iat", "jti", "events"));
-            Fields claims = jwt.fields();
+            JwtVerifier.Verified jwt = idp.verify(
+                    FormParameters.ofForm(request).required("logout_token"),
+                    Set.of("iss", "aud", "iat", "jti", "events"));
+            JsonFields claims = jwt.fields();
             String issuer = idp.metadata().getIssuer();
-            InvalidJwt.require(
+            InvalidJwtException.require(
                     issuer.equals(jwt.claims().getIssuer())
                             && jwt.claims()
                                     .getAudience()
                                     .contains(idp.settings().clientId()),
                     "it is from another issuer or for another client");
-            InvalidJwt.require(
+            InvalidJwtException.require(
                     claims.object("events")
                                     .flatMap(events -> events.object(LOGOUT_EVENT))
                                     .isPresent()
                             && !claims.has("nonce"),
                     "it is not a logout token");
-            InvalidJwt.require(
+            InvalidJwtException.require(
                     claims.text("sub").or(() -> claims.text("sid")).isPresent(), "it names neither sub nor sid");
-            singleUse.spend(jwt);
-            endings.loggedOut(
+            replayGuard.markUsed(jwt);
+            revoker.loggedOut(
                     claims.text("sub").map(sub -> Account.subjectId(issuer, sub)),
                     claims.text("sid"),
-                    Requests.cause(request).withTrigger(Cause.Trigger.PROVIDER));
+                    RequestReader.cause(request).withTrigger(EventCause.Trigger.PROVIDER));
             return HttpResponse.ok();
-        } catch (InvalidJwt e) {
-            throw Refusal.badRequest("The logout token is refused: " + e.getMessage() + ".");
+        } catch (InvalidJwtException e) {
+            throw RefusalException.badRequest("The logout token is refused: " + e.getMessage() + ".");
         } catch (LoginFailure failure) {
-            throw Refusal.unavailable(failure.getMessage());
+            throw RefusalException.unavailable(failure.getMessage());
         }
     }
 
     private MutableHttpResponse<byte[]> signedOut(MutableHttpResponse<?> response) {
-        Notice notice = Notice.success(
+        NoticePage notice = NoticePage.success(
                 "You are signed out",
                 "This browser is no longer signed in to Keyway. The MCP clients that you allowed keep working.");
         try {

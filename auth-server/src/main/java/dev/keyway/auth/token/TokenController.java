@@ -1,18 +1,20 @@
 package dev.keyway.auth.token;
 
 import dev.keyway.auth.OAuthErrors;
-import dev.keyway.auth.client.Client;
-import dev.keyway.auth.client.ClientAuthentication;
-import dev.keyway.auth.login.IdentityAssertions;
-import dev.keyway.auth.metadata.Resources;
-import dev.keyway.contracts.Callers;
+import dev.keyway.auth.client.RegisteredClient;
+import dev.keyway.auth.grant.TokenOutcome;
+import dev.keyway.auth.grant.TokenRequest;
+import dev.keyway.auth.idp.IdJagValidator;
+import dev.keyway.auth.registration.ClientAuthenticator;
+import dev.keyway.auth.resource.ProtectedResources;
+import dev.keyway.common.crypto.DpopKey;
+import dev.keyway.common.crypto.DpopProof;
+import dev.keyway.contracts.CallerRoles;
 import dev.keyway.contracts.Secret;
-import dev.keyway.contracts.auth.InboundGrants;
-import dev.keyway.contracts.event.Cause;
-import dev.keyway.runtime.crypto.DpopKey;
-import dev.keyway.runtime.crypto.DpopProof;
-import dev.keyway.runtime.web.Parameters;
-import dev.keyway.runtime.web.Requests;
+import dev.keyway.contracts.auth.InboundGrantTypes;
+import dev.keyway.contracts.event.EventCause;
+import dev.keyway.runtime.web.FormParameters;
+import dev.keyway.runtime.web.RequestReader;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.HttpRequest;
 import io.micronaut.http.HttpResponse;
@@ -26,30 +28,30 @@ import java.util.List;
 
 /** The token and revocation endpoints. They read no cookie. */
 @Controller("/oauth")
-@Secured(Callers.PUBLIC)
+@Secured(CallerRoles.PUBLIC)
 @Consumes(MediaType.ALL)
 class TokenController {
-    private final ClientAuthentication clients;
-    private final Resources resources;
+    private final ClientAuthenticator clients;
+    private final ProtectedResources resources;
 
-    private final Codes codes;
-    private final RefreshGrant refreshes;
+    private final AuthorizationCodeGrant codeGrant;
+    private final RefreshTokenGrant refreshes;
     private final UnattendedGrants unattended;
-    private final IdentityAssertions assertions;
-    private final Revocation revocation;
+    private final IdJagValidator assertions;
+    private final TokenRevocation revocation;
 
     TokenController(
-            ClientAuthentication clients,
-            Resources resources,
-            Codes codes,
-            RefreshGrant refreshes,
+            ClientAuthenticator clients,
+            ProtectedResources resources,
+            AuthorizationCodeGrant codeGrant,
+            RefreshTokenGrant refreshes,
             UnattendedGrants unattended,
-            IdentityAssertions assertions,
-            Revocation revocation) {
+            IdJagValidator assertions,
+            TokenRevocation revocation) {
         this.clients = clients;
         this.resources = resources;
 
-        this.codes = codes;
+        this.codeGrant = codeGrant;
         this.refreshes = refreshes;
         this.unattended = unattended;
         this.assertions = assertions;
@@ -58,30 +60,30 @@ class TokenController {
 
     @Post("/token")
     TokenOutcome.Issued token(HttpRequest<?> http) {
-        Parameters form = Parameters.ofForm(http);
+        FormParameters form = FormParameters.ofForm(http);
         String grantType = form.required("grant_type");
-        if (!InboundGrants.ALL.contains(grantType)) {
+        if (!InboundGrantTypes.ALL.contains(grantType)) {
             throw OAuthErrors.of(
                     "unsupported_grant_type",
-                    "grant_type must be one of " + String.join(", ", InboundGrants.ALL) + ".");
+                    "grant_type must be one of " + String.join(", ", InboundGrantTypes.ALL) + ".");
         }
         // A client that Keyway does not know yet can have a grant only if the IdP vouches for it.
-        Client client = clients.authenticate(
+        RegisteredClient client = clients.authenticate(
                 http,
                 form,
-                id -> grantType.equals(InboundGrants.JWT_BEARER)
+                id -> grantType.equals(InboundGrantTypes.JWT_BEARER)
                         && assertions.isSignedFor(form.required("assertion"), id));
         if (!client.grantTypes().contains(grantType)) {
             throw OAuthErrors.of(
                     "unauthorized_client", "This client may use only " + String.join(", ", client.grantTypes()) + ".");
         }
-        Cause cause = Requests.cause(http);
+        EventCause cause = RequestReader.cause(http);
         TokenRequest request =
                 new TokenRequest(client, form, resources.named(form.all("resource"), cause), proof(http, cause), cause);
         TokenOutcome outcome = switch (grantType) {
-            case InboundGrants.CODE -> codes.redeem(request);
-            case InboundGrants.REFRESH -> refreshes.refresh(request);
-            case InboundGrants.CLIENT_CREDENTIALS -> unattended.clientCredentials(request);
+            case InboundGrantTypes.CODE -> codeGrant.redeem(request);
+            case InboundGrantTypes.REFRESH -> refreshes.refresh(request);
+            case InboundGrantTypes.CLIENT_CREDENTIALS -> unattended.clientCredentials(request);
             default ->
                 unattended.identityAssertion(
                         assertions.validate(form.required("assertion"), client.id(), cause), request);
@@ -94,15 +96,15 @@ class TokenController {
 
     @Post("/revoke")
     HttpResponse<?> revoke(HttpRequest<?> request) {
-        Parameters form = Parameters.ofForm(request);
+        FormParameters form = FormParameters.ofForm(request);
         revocation.revoke(
                 clients.authenticate(request, form, id -> false),
                 new Secret(form.required("token")),
-                Requests.cause(request));
+                RequestReader.cause(request));
         return HttpResponse.ok();
     }
 
-    private @Nullable DpopProof proof(HttpRequest<?> request, Cause cause) {
+    private @Nullable DpopProof proof(HttpRequest<?> request, EventCause cause) {
         List<String> proofs = request.getHeaders().getAll(DpopKey.HEADER);
         if (proofs.isEmpty()) {
             return null;

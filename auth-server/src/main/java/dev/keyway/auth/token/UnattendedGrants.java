@@ -1,15 +1,20 @@
 package dev.keyway.auth.token;
 
 import dev.keyway.auth.OAuthErrors;
-import dev.keyway.auth.client.Client;
-import dev.keyway.auth.client.ClientRows;
-import dev.keyway.auth.login.IdentityAssertions;
-import dev.keyway.auth.metadata.Resources;
-import dev.keyway.auth.session.Account;
-import dev.keyway.auth.session.SubjectRows;
+import dev.keyway.auth.client.ClientRepository;
+import dev.keyway.auth.client.RegisteredClient;
+import dev.keyway.auth.grant.AccessRevoker;
+import dev.keyway.auth.grant.Grant;
+import dev.keyway.auth.grant.TokenIssuer;
+import dev.keyway.auth.grant.TokenOutcome;
+import dev.keyway.auth.grant.TokenRequest;
+import dev.keyway.auth.idp.IdJagValidator;
+import dev.keyway.auth.resource.ProtectedResources;
+import dev.keyway.auth.subject.Account;
+import dev.keyway.auth.subject.SubjectRepository;
 import dev.keyway.contracts.catalog.Route;
 import dev.keyway.contracts.event.EventType;
-import dev.keyway.runtime.web.Refusal;
+import dev.keyway.runtime.web.RefusalException;
 import io.micronaut.core.annotation.Nullable;
 import jakarta.inject.Singleton;
 import jakarta.transaction.Transactional;
@@ -22,26 +27,26 @@ import java.util.UUID;
 /** The grants without a browser. They give no refresh token: the client makes the grant again. */
 @Singleton
 class UnattendedGrants {
-    private final SubjectRows subjects;
-    private final ClientRows clients;
+    private final SubjectRepository subjects;
+    private final ClientRepository clients;
 
-    private final Grants grants;
-    private final Endings endings;
-    private final Resources resources;
+    private final TokenIssuer tokenIssuer;
+    private final AccessRevoker revoker;
+    private final ProtectedResources resources;
     private final Clock clock;
 
     UnattendedGrants(
-            SubjectRows subjects,
-            ClientRows clients,
-            Grants grants,
-            Endings endings,
-            Resources resources,
+            SubjectRepository subjects,
+            ClientRepository clients,
+            TokenIssuer tokenIssuer,
+            AccessRevoker revoker,
+            ProtectedResources resources,
             Clock clock) {
         this.subjects = subjects;
         this.clients = clients;
 
-        this.grants = grants;
-        this.endings = endings;
+        this.tokenIssuer = tokenIssuer;
+        this.revoker = revoker;
         this.resources = resources;
         this.clock = clock;
     }
@@ -49,10 +54,10 @@ class UnattendedGrants {
     /** RFC 6749 §4.4. The client is a subject of its own, with the groups that an admin gave it. */
     @Transactional
     TokenOutcome clientCredentials(TokenRequest request) {
-        Client client = request.client();
+        RegisteredClient client = request.client();
         // A change that came after the client was authenticated has not ended this grant, so it must not be made.
         if (!clients.lock(client.id()).equals(Optional.of(client))) {
-            throw Refusal.unavailable("The client has just been changed. Try again.");
+            throw RefusalException.unavailable("The client has just been changed. Try again.");
         }
         Account machine = new Account(Account.MACHINES, client.id(), client.name(), null, null, client.groups());
         subjects.put(machine);
@@ -60,11 +65,11 @@ class UnattendedGrants {
     }
 
     @Transactional
-    TokenOutcome identityAssertion(IdentityAssertions.Asserted asserted, TokenRequest request) {
+    TokenOutcome identityAssertion(IdJagValidator.Asserted asserted, TokenRequest request) {
         if (subjects.lock(asserted.subject()).isEmpty()) {
             throw OAuthErrors.invalidGrant("The assertion's subject has just been removed.");
         }
-        endings.requireIssuedSinceEnding(asserted.subject(), asserted.issuedAt());
+        revoker.requireIssuedSinceEnding(asserted.subject(), asserted.issuedAt());
         return issue(
                 asserted.subject(),
                 asserted.groups(),
@@ -100,8 +105,8 @@ class UnattendedGrants {
                 keyThumbprint,
                 now,
                 now);
-        grants.requireKey(keyThumbprint, request);
-        grants.open(grant);
-        return grants.issue(grant, Optional.empty(), EventType.TOKEN_ISSUED, request);
+        tokenIssuer.requireKey(keyThumbprint, request);
+        tokenIssuer.saveNewGrant(grant);
+        return tokenIssuer.issue(grant, Optional.empty(), EventType.TOKEN_ISSUED, request);
     }
 }

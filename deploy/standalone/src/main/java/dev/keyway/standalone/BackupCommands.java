@@ -2,16 +2,16 @@ package dev.keyway.standalone;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.keyway.common.ExceptionCauses;
+import dev.keyway.common.StartupException;
+import dev.keyway.config.ConfigFileReader;
+import dev.keyway.config.DeploymentSettings;
 import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.Service;
-import dev.keyway.embedded.Folders;
+import dev.keyway.embedded.FolderCleanup;
 import dev.keyway.embedded.PostgresServer;
-import dev.keyway.runtime.Causes;
-import dev.keyway.runtime.StartupException;
-import dev.keyway.runtime.config.ConfigFile;
-import dev.keyway.runtime.config.Deployment;
-import dev.keyway.runtime.launch.Running;
-import dev.keyway.standalone.cli.Failure;
+import dev.keyway.runtime.launch.ShutdownStack;
+import dev.keyway.standalone.cli.CommandException;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -56,7 +56,7 @@ final class BackupCommands {
         @Override
         public Integer call() {
             if (Files.exists(folder)) {
-                throw new Failure(Failure.REFUSED, folder + " exists. Name a new folder.");
+                throw new CommandException(CommandException.REFUSED, folder + " exists. Name a new folder.");
             }
             return where.with(false, databases -> {
                 Path draft = Files.createTempDirectory(
@@ -64,11 +64,12 @@ final class BackupCommands {
                 try {
                     for (Service service : ORDER) {
                         System.out.println(service.id() + ": "
-                                + new Dump(service, draft).write(requireNonNull(databases.get(service))) + " rows");
+                                + new DatabaseDump(service, draft).write(requireNonNull(databases.get(service)))
+                                + " rows");
                     }
                     Files.move(draft, folder);
                 } finally {
-                    Folders.delete(draft);
+                    FolderCleanup.delete(draft);
                 }
                 System.out.println("The backup is in " + folder
                         + ". Keep the vault's key and the audit key too, in another place.");
@@ -88,14 +89,14 @@ final class BackupCommands {
 
         @Override
         public Integer call() {
-            ORDER.forEach(service -> new Dump(service, folder).requireWhole());
+            ORDER.forEach(service -> new DatabaseDump(service, folder).requireWhole());
             return where.with(true, databases -> {
                 for (Service service : ORDER) {
-                    new Dump(service, folder).requireEmpty(requireNonNull(databases.get(service)));
+                    new DatabaseDump(service, folder).requireEmpty(requireNonNull(databases.get(service)));
                 }
                 for (Service service : ORDER) {
                     System.out.println(service.id() + ": "
-                            + new Dump(service, folder).read(requireNonNull(databases.get(service))) + " rows");
+                            + new DatabaseDump(service, folder).read(requireNonNull(databases.get(service))) + " rows");
                 }
                 System.out.println(
                         "The databases are restored. Start Keyway with the vault's key and the audit key that they had.");
@@ -104,7 +105,7 @@ final class BackupCommands {
     }
 
     private interface Work {
-        void run(Map<Service, Deployment.Database> databases) throws IOException, SQLException;
+        void run(Map<Service, DeploymentSettings.Database> databases) throws IOException, SQLException;
     }
 
     /** The databases that the file names, and for the rest the embedded ones. */
@@ -125,9 +126,9 @@ final class BackupCommands {
         Path data = Path.of("");
 
         private int with(boolean restoring, Work work) {
-            try (Running running = new Running()) {
-                Map<Service, Deployment.Database> databases =
-                        new EnumMap<>(ConfigFile.databases(file, System.getenv()));
+            try (ShutdownStack running = new ShutdownStack()) {
+                Map<Service, DeploymentSettings.Database> databases =
+                        new EnumMap<>(ConfigFileReader.databases(file, System.getenv()));
                 List<Service> embedded = ORDER.stream()
                         .filter(service -> !databases.containsKey(service))
                         .toList();
@@ -137,29 +138,29 @@ final class BackupCommands {
                 work.run(databases);
                 return 0;
             } catch (StartupException e) {
-                throw new Failure(e.exitCode(), String.valueOf(e.getMessage()));
+                throw new CommandException(e.exitCode(), String.valueOf(e.getMessage()));
             } catch (IOException | SQLException | FlywayException e) {
-                throw new Failure(
-                        Failure.REFUSED,
+                throw new CommandException(
+                        CommandException.REFUSED,
                         (restoring
                                         ? "The restore failed. Try again with new databases, or a new data folder:  "
                                         : "The backup failed: ")
-                                + Causes.summary(e));
+                                + ExceptionCauses.summary(e));
             }
         }
 
-        private Map<Service, Deployment.Database> embedded(Running running, List<Service> services, boolean restoring)
-                throws IOException {
+        private Map<Service, DeploymentSettings.Database> embedded(
+                ShutdownStack running, List<Service> services, boolean restoring) throws IOException {
             if (!restoring && !Files.exists(data.resolve("postgres.url"))) {
-                throw new Failure(
-                        Failure.USAGE,
+                throw new CommandException(
+                        CommandException.USAGE,
                         file + " names no database for " + services.get(0).id() + ", and " + data
                                 + " holds none. Check --config and --data.");
             }
             if (restoring || !DataFolder.isInUse(data)) {
-                return Infrastructure.databases(running, running.start(() -> DataFolder.open(data)), services);
+                return EmbeddedInfrastructure.databases(running, running.start(() -> DataFolder.open(data)), services);
             }
-            Deployment.Database server = new Deployment.Database(
+            DeploymentSettings.Database server = new DeploymentSettings.Database(
                     Files.readString(data.resolve("postgres.url")).strip(),
                     PostgresServer.SUPERUSER,
                     new Secret(Files.readString(data.resolve("secrets/postgres.password"))

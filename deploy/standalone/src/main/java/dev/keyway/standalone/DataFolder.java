@@ -2,9 +2,9 @@ package dev.keyway.standalone;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.keyway.common.StartupException;
+import dev.keyway.common.crypto.AesKeys;
 import dev.keyway.contracts.Secret;
-import dev.keyway.runtime.StartupException;
-import dev.keyway.runtime.crypto.Keys;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
@@ -85,8 +85,8 @@ public final class DataFolder implements AutoCloseable {
 
     /** A 32-byte key in {@code secrets/NAME}, made on first use. */
     public Secret key(String name) {
-        Secret key = secret(name, Keys::generate);
-        if (!Keys.isKey(key.reveal())) {
+        Secret key = secret(name, AesKeys::generate);
+        if (!AesKeys.isKey(key.reveal())) {
             throw new StartupException(root.resolve("secrets").resolve(name)
                     + " does not hold a key of 32 bytes in Base64. Restore it from a backup.");
         }

@@ -1,14 +1,14 @@
 package dev.keyway.standalone;
 
+import dev.keyway.config.ConfigFileReader;
+import dev.keyway.config.KeywayConfig;
+import dev.keyway.config.ListenAddress;
 import dev.keyway.contracts.Secret;
-import dev.keyway.runtime.config.Address;
-import dev.keyway.runtime.config.ConfigFile;
-import dev.keyway.runtime.config.KeywayConfig;
-import dev.keyway.runtime.launch.Running;
+import dev.keyway.runtime.launch.ShutdownStack;
 import dev.keyway.samples.LoopbackServer;
+import dev.keyway.samples.SampleJwtSigner;
 import dev.keyway.samples.SampleProvider;
 import dev.keyway.samples.SampleUpstream;
-import dev.keyway.samples.Stamps;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
@@ -21,9 +21,9 @@ final class Demo {
     private Demo() {}
 
     /** Returns what to tell the user. */
-    static String start(Running running, int port, Path dataPath) {
+    static String start(ShutdownStack running, int port, Path dataPath) {
         DataFolder data = running.start(() -> DataFolder.open(dataPath));
-        new Address("127.0.0.1", port).requireFree("--port");
+        new ListenAddress("127.0.0.1", port).requireFree("--port");
         Clock clock = Clock.systemUTC();
         SampleProvider idp = provider(running, data, "idp", "Sample identity provider", clock);
         SampleUpstream upstream = new SampleUpstream(
@@ -33,7 +33,7 @@ final class Demo {
         data.secret("demo-api.key", () -> Secret.random(""));
         Path file = data.root().resolve("demo.yaml");
         data.write(file, yaml(port, idp, upstream));
-        KeywayConfig config = ConfigFile.read(file, Map.of(), null);
+        KeywayConfig config = ConfigFileReader.read(file, Map.of(), null);
         Standalone.start(running, config, data, clock);
         return nextSteps(config.publicUrl(), data.root());
     }
@@ -91,13 +91,14 @@ final class Demo {
             The configuration in use is %2$s/demo.yaml. Ctrl-C stops the demo and keeps its data.""".formatted(url, data);
     }
 
-    private static SampleProvider provider(Running running, DataFolder data, String name, String title, Clock clock) {
-        Secret key = data.secret("demo-" + name + ".jwk", () -> new Secret(Stamps.newKey()));
-        return new SampleProvider(server(running, data, name), title, new Stamps(key.reveal(), clock));
+    private static SampleProvider provider(
+            ShutdownStack running, DataFolder data, String name, String title, Clock clock) {
+        Secret key = data.secret("demo-" + name + ".jwk", () -> new Secret(SampleJwtSigner.newKey()));
+        return new SampleProvider(server(running, data, name), title, new SampleJwtSigner(key.reveal(), clock));
     }
 
     /** On the port of the last run if it is free: subjects and credentials are tied to the samples' URLs. */
-    private static LoopbackServer server(Running running, DataFolder data, String name) {
+    private static LoopbackServer server(ShutdownStack running, DataFolder data, String name) {
         Path portFile = data.folder("demo").resolve(name + ".port");
         LoopbackServer server = running.start(() -> {
             try {

@@ -2,18 +2,18 @@ package dev.keyway.standalone;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.keyway.common.ExceptionCauses;
+import dev.keyway.common.net.Urls;
+import dev.keyway.config.ConfigException;
+import dev.keyway.config.ConfigFileReader;
+import dev.keyway.config.ConfigWarnings;
+import dev.keyway.config.ConnectionEntry;
+import dev.keyway.config.KeywayConfig;
 import dev.keyway.contracts.Service;
-import dev.keyway.runtime.Causes;
-import dev.keyway.runtime.config.ConfigException;
-import dev.keyway.runtime.config.ConfigFile;
-import dev.keyway.runtime.config.ConfigWarnings;
-import dev.keyway.runtime.config.ConnectionEntry;
-import dev.keyway.runtime.config.KeywayConfig;
-import dev.keyway.runtime.launch.Foreground;
-import dev.keyway.runtime.net.Urls;
+import dev.keyway.runtime.launch.ForegroundProcess;
 import dev.keyway.standalone.cli.AuditCommand;
+import dev.keyway.standalone.cli.CommandException;
 import dev.keyway.standalone.cli.ConnectionsCommand;
-import dev.keyway.standalone.cli.Failure;
 import dev.keyway.standalone.cli.InitCommand;
 import dev.keyway.standalone.cli.KeysCommand;
 import io.micronaut.core.annotation.Nullable;
@@ -69,7 +69,8 @@ public final class Keyway {
                 .setCaseInsensitiveEnumValuesAllowed(true)
                 .setOut(new PrintWriter(new OutputStreamWriter(new FileOutputStream(FileDescriptor.out), UTF_8), true))
                 .setExecutionExceptionHandler((thrown, command, parsed) -> {
-                    Failure failure = Causes.find(thrown, Failure.class).orElseThrow(() -> thrown);
+                    CommandException failure =
+                            ExceptionCauses.find(thrown, CommandException.class).orElseThrow(() -> thrown);
                     command.getErr().println(failure.getMessage());
                     return failure.exitCode();
                 })
@@ -92,7 +93,7 @@ public final class Keyway {
             System.err.println("--port must be from 1 to 65535.");
             return 2;
         }
-        return Foreground.run(running -> Demo.start(running, port, data));
+        return ForegroundProcess.run(running -> Demo.start(running, port, data));
     }
 
     @Command(
@@ -103,8 +104,8 @@ public final class Keyway {
                     Path file,
             @Option(names = "--data", paramLabel = "DIR", defaultValue = ".keyway/data", description = DATA)
                     Path data) {
-        return Foreground.run(running -> {
-            KeywayConfig config = ConfigFile.read(file, System.getenv(), null);
+        return ForegroundProcess.run(running -> {
+            KeywayConfig config = ConfigFileReader.read(file, System.getenv(), null);
             Standalone.start(running, config, running.start(() -> DataFolder.open(data)), Clock.systemUTC());
             return "Keyway is ready at " + config.publicUrl()
                     + config.routes().stream()
@@ -123,7 +124,7 @@ public final class Keyway {
                     Service service,
             @Option(names = "--config", paramLabel = "FILE", defaultValue = "keyway.yaml", description = CONFIG)
                     Path file) {
-        return Foreground.serve(service, file);
+        return ForegroundProcess.serve(service, file);
     }
 
     @Command(description = "Checks a keyway.yaml without starting anything. Exits with 2 if it has errors.")
@@ -139,7 +140,7 @@ public final class Keyway {
             @Option(names = "--strict", description = "Also exits with 2 if the file has warnings.") boolean strict) {
         try {
             List<String> warnings = new ArrayList<>();
-            KeywayConfig config = ConfigFile.read(file, System.getenv(), service, warnings::add);
+            KeywayConfig config = ConfigFileReader.read(file, System.getenv(), service, warnings::add);
             warnings.addAll(ConfigWarnings.ofCatalog(config));
             System.out.println("The configuration is valid. Public URL: " + config.publicUrl());
             config.connections().stream()

@@ -2,13 +2,13 @@ package dev.keyway.standalone;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.keyway.common.StartupException;
+import dev.keyway.config.KeywayConfig;
 import dev.keyway.contracts.Service;
-import dev.keyway.runtime.StartupException;
 import dev.keyway.runtime.catalog.CatalogCache;
-import dev.keyway.runtime.config.KeywayConfig;
-import dev.keyway.runtime.launch.Leaving;
-import dev.keyway.runtime.launch.Running;
+import dev.keyway.runtime.launch.GracefulShutdown;
 import dev.keyway.runtime.launch.ServiceLauncher;
+import dev.keyway.runtime.launch.ShutdownStack;
 import io.micronaut.context.ApplicationContext;
 import java.time.Clock;
 import java.time.Duration;
@@ -31,17 +31,17 @@ public final class Standalone {
     }
 
     /** Returns when a call can be served. Everything that it starts is registered with {@code running}. */
-    public static Standalone start(Running running, KeywayConfig file, DataFolder data, Clock clock) {
+    public static Standalone start(ShutdownStack running, KeywayConfig file, DataFolder data, Clock clock) {
         file.listen().requireFree("listen");
         KeywayConfig config = file.deployed(
                 file.listen(),
-                Infrastructure.start(
+                EmbeddedInfrastructure.start(
                         running, file.deployment(), file.operations().internalScheme(), data));
         Map<Service, ApplicationContext> services = new EnumMap<>(Service.class);
         for (Service service : Service.values()) {
             services.put(service, running.start(() -> ServiceLauncher.start(service, config, clock)));
         }
-        Leaving proxy = requireNonNull(services.get(Service.PROXY)).getBean(Leaving.class);
+        GracefulShutdown proxy = requireNonNull(services.get(Service.PROXY)).getBean(GracefulShutdown.class);
         running.start(() -> proxy::announce);
         Standalone standalone = new Standalone(config, services);
         standalone.awaitCatalog();
@@ -66,7 +66,7 @@ public final class Standalone {
                     throw new StartupException("The services did not get the catalog within " + READY_WITHIN.toSeconds()
                             + " s. The log above says why.");
                 }
-                catalog.get().hurry();
+                catalog.get().reloadSoon();
                 LockSupport.parkNanos(TimeUnit.MILLISECONDS.toNanos(50));
             }
         }

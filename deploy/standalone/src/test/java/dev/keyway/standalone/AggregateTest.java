@@ -3,12 +3,12 @@ package dev.keyway.standalone;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
-import dev.keyway.testkit.Messages;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.JsonRpcMessageStream;
+import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.ScriptedMcp;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
 import dev.keyway.testkit.TextBrowser;
 import java.util.List;
 import java.util.concurrent.CountDownLatch;
@@ -116,7 +116,7 @@ class AggregateTest extends McpStack {
         ScriptedMcp endless = upstream(ScriptedMcp.Era.STATELESS);
         endless.result("tools/list", "{'nextCursor': 'again', 'tools': []}");
         ScriptedMcp broken = upstream(ScriptedMcp.Era.OLDER);
-        broken.script(ScriptedMcp.PATH, request -> Reply.text(200, "text/html", "<h1>Sign in</h1>"));
+        broken.script(ScriptedMcp.PATH, request -> SampleResponse.text(200, "text/html", "<h1>Sign in</h1>"));
         String html = relay(broken, "");
         talk(aggregate("", a), Talk.Era.OLDER).tools(); // a first list is slow, and must not count against the limit
         Talk talk = talk(aggregate(", 'list_timeout': '2s'", b, "down", relay(endless, ""), html, a), Talk.Era.OLDER);
@@ -144,7 +144,7 @@ class AggregateTest extends McpStack {
         String name = connection("'mode': 'user-oauth'");
         String slug = aggregate("", name, b);
         Talk talk = talk(slug, era);
-        try (Messages changes = talk.listen()) {
+        try (JsonRpcMessageStream changes = talk.listen()) {
             assertThat(talk.tools()).containsExactly(name + "__connect", b + "__z");
             JsonNode called = talk.call(name + "__search");
             assertThat(
@@ -174,7 +174,7 @@ class AggregateTest extends McpStack {
     @EnumSource
     void changesComeFromEachUpstreamUnderTheRoutesNames(Talk.Era era) {
         String resource = "keyway:" + b + "__file:///r";
-        try (Messages changes = talk(aggregate("", a, b), era).listen(resource)) {
+        try (JsonRpcMessageStream changes = talk(aggregate("", a, b), era).listen(resource)) {
             eventually(() -> first.openStreams() == 1 && second.openStreams() == 1);
 
             second.announce("'method': 'notifications/resources/updated', 'params': {'uri': 'file:///not-asked-for'}");
@@ -190,19 +190,19 @@ class AggregateTest extends McpStack {
     void consentListsTheUpstreamsToConnectOrSkip() {
         String other = connection("'mode': 'user-oauth'");
         String slug = aggregate("", "notes", other, a);
-        HandClient client = client(slug);
-        Answer consent = browser.open(client.authorizeUrl());
+        ManualMcpClient client = client(slug);
+        TestResponse consent = browser.open(client.authorizeUrl());
         assertThat(consent.text()).contains("notes", other, a);
         assertThat(browser.decide(consent, "connect:notes").status())
                 .as("not before the client is approved")
                 .isEqualTo(400);
 
-        Answer list = browser.decide(consent, "approve");
+        TestResponse list = browser.decide(consent, "approve");
         assertThat(list.body()).contains("connect:notes", "connect:" + other).doesNotContain("connect:" + a);
         list = browser.decide(list, "connect:notes");
         assertThat(list.body()).contains("connect:" + other).doesNotContain("connect:notes");
 
-        assertThat(client.redeem(Http.query(browser.decide(list, "later").location())
+        assertThat(client.redeem(TestRequest.query(browser.decide(list, "later").location())
                                 .get("code"))
                         .status())
                 .isEqualTo(200);
@@ -216,7 +216,7 @@ class AggregateTest extends McpStack {
     void anUpstreamThatIsAddedLaterWaitsForConsentAndSignsNobodyOut() {
         String slug = aggregate("", a);
         Talk talk = talk(slug, Talk.Era.OLDER);
-        try (Messages changes = talk.listen()) {
+        try (JsonRpcMessageStream changes = talk.listen()) {
             eventually(() -> first.openStreams() == 1);
             put("routes/" + slug, "{'connections': ['" + a + "', '" + b + "']}");
             changes.next(LIST_CHANGED);
@@ -242,7 +242,7 @@ class AggregateTest extends McpStack {
                         + "__z': {'name': 'zed'}}",
                 a,
                 b);
-        Answer shown = admin("routes/" + slug);
+        TestResponse shown = admin("routes/" + slug);
 
         assertThat(shown.at("/tools/" + a + "__z/name")).isEqualTo("zed");
         assertThat(admin("PUT", "routes/" + slug, shown.body()).json()).isEqualTo(shown.json());
@@ -265,7 +265,7 @@ class AggregateTest extends McpStack {
                 .isEqualTo("ran search");
         assertThat(upstream.last(ScriptedMcp.PATH).body()).contains("{\"q\":  1.0}", "\"id\":" + talk.lastId());
 
-        Answer bare = talk.post(
+        TestResponse bare = talk.post(
                         upstream.last(ScriptedMcp.PATH).body().replace("\"search\"", "\"" + name + "__search\""))
                 .send();
         assertThat(bare.at("/error/code")).isEqualTo("-32020");

@@ -8,9 +8,9 @@ import com.fasterxml.jackson.dataformat.yaml.YAMLMapper;
 import com.networknt.schema.SchemaRegistry;
 import com.networknt.schema.SpecificationVersion;
 import dev.keyway.contracts.Service;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.Http;
 import dev.keyway.testkit.ScriptedMcp;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
 import io.micronaut.http.HttpMethod;
 import io.micronaut.web.router.Router;
 import java.io.IOException;
@@ -28,8 +28,8 @@ import org.junit.jupiter.params.provider.ValueSource;
 class ApiContractTest extends McpStack {
     @Test
     void theOpenApiDocumentHasEveryRouteAndRealAnswersKeepToIt() {
-        ObjectNode document =
-                (ObjectNode) Http.get(ORIGIN + "/api/v1/openapi.json").send().json();
+        ObjectNode document = (ObjectNode)
+                TestRequest.get(ORIGIN + "/api/v1/openapi.json").send().json();
         KEYWAY.context(Service.ADMIN_API)
                 .getBean(Router.class)
                 .uriRoutes()
@@ -83,7 +83,8 @@ class ApiContractTest extends McpStack {
 
     @Test
     void theSchemaOfTheFileTakesAGoodOneAndMarksAMisspeltKey() throws IOException {
-        JsonNode schema = Http.get(ORIGIN + "/api/v1/keyway.schema.json").send().json();
+        JsonNode schema =
+                TestRequest.get(ORIGIN + "/api/v1/keyway.schema.json").send().json();
         String file = """
                 public_url: http://127.0.0.1:8080
                 identity: {provider: keycloak, base_url: "https://idp.example", realm: staff, client_id: 7}
@@ -107,7 +108,7 @@ class ApiContractTest extends McpStack {
             """)
     void ofManyWhoChangeTheVersionThatTheyReadOneWins(String kind, String name, String members, String change) {
         String first = admin("POST", kind, "{" + name + ", " + members + "}").header("ETag");
-        BiFunction<String, String, Answer> send = (method, tag) -> Http.json(
+        BiFunction<String, String, TestResponse> send = (method, tag) -> TestRequest.json(
                         method,
                         ORIGIN + "/api/v1/admin/" + kind + "/tagged",
                         method.equals("PUT") ? ("{" + members + ", " + change + "}").replace('\'', '"') : "")
@@ -128,7 +129,7 @@ class ApiContractTest extends McpStack {
         String slug = aggregate("", name);
         admin("POST", "clients", "{'client_id': 'nightly', 'routes': '" + slug + "'}");
         Map.of("connections/" + name, slug, "routes/" + slug, "nightly").forEach((path, user) -> {
-            Answer refused = admin("DELETE", path, "");
+            TestResponse refused = admin("DELETE", path, "");
             assertThat(refused.status()).isEqualTo(409);
             assertThat(refused.at("/detail")).contains(user);
         });
@@ -139,7 +140,7 @@ class ApiContractTest extends McpStack {
     @ValueSource(strings = {"connections", "routes", "presets"})
     void pagesOfOneAddUpToTheList(String list) {
         List<JsonNode> paged = new ArrayList<>();
-        for (Answer page = admin(list + "?limit=1");
+        for (TestResponse page = admin(list + "?limit=1");
                 ;
                 page = admin(list + "?limit=1&cursor=" + page.at("/next_cursor"))) {
             page.json().get("items").forEach(paged::add);

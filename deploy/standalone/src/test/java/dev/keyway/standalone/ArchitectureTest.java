@@ -78,7 +78,7 @@ class ArchitectureTest {
                 .should()
                 .dependOnClassesThat()
                 .resideInAnyPackage(
-                        "java.sql..", "io.micronaut.data..", "dev.keyway.runtime.outbox..", "dev.keyway.*.vault..")
+                        "java.sql..", "io.micronaut.data..", "dev.keyway.database..", "dev.keyway.*.vault..")
                 .check(PRODUCT);
     }
 
@@ -118,7 +118,7 @@ class ArchitectureTest {
         // The command line calls only the Keyway that its user names.
         noClasses()
                 .that()
-                .resideOutsideOfPackages("dev.keyway.runtime.net..", "dev.keyway.standalone.cli..")
+                .resideOutsideOfPackages("dev.keyway.common.fetch..", "dev.keyway.standalone.cli..")
                 .should()
                 .dependOnClassesThat()
                 .resideInAnyPackage(

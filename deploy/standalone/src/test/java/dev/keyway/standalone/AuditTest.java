@@ -6,13 +6,13 @@ import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.keyway.contracts.Service;
-import dev.keyway.contracts.event.Topics;
-import dev.keyway.runtime.kafka.Message;
-import dev.keyway.runtime.kafka.Publisher;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
-import dev.keyway.testkit.Servers;
+import dev.keyway.contracts.event.KafkaTopics;
+import dev.keyway.runtime.kafka.KafkaMessage;
+import dev.keyway.runtime.kafka.KafkaPublisher;
+import dev.keyway.testkit.ManualMcpClient;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
+import dev.keyway.testkit.TestServers;
 import dev.keyway.testkit.TopicDump;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -29,8 +29,9 @@ import org.junit.jupiter.params.provider.ValueSource;
 class AuditTest extends Stack {
     @Test
     void eachStepOfTheMainJobIsInTheHistory() {
-        HandClient client = signedIn("notes");
-        Answer call = client.post("tools/call", "{\"name\":\"whoami\",\"arguments\":{\"text\":\"private words\"}}")
+        ManualMcpClient client = signedIn("notes");
+        TestResponse call = client.post(
+                        "tools/call", "{\"name\":\"whoami\",\"arguments\":{\"text\":\"private words\"}}")
                 .header("X-Forwarded-For", "192.0.2.1, 198.51.100.7")
                 .send();
         client.refresh(client.refreshToken());
@@ -82,16 +83,17 @@ class AuditTest extends Stack {
 
     @Test
     void theTopicsCarryStructuredCloudEventsInOrderForEachSubject() {
-        HandClient client = signedIn("open");
+        ManualMcpClient client = signedIn("open");
         client.revoke(client.refreshToken());
         event("grant.revoked");
 
         List<ConsumerRecord<String, String>> records =
-                TopicDump.read(Servers.shared().bootstrapServers(), "keyway.auth-events.v1"::equals).stream()
+                TopicDump.read(TestServers.shared().bootstrapServers(), "keyway.auth-events.v1"::equals).stream()
                         .filter(record -> subject(browser).equals(record.key()))
                         .toList();
         assertThat(records)
-                .extracting(record -> Http.parse(record.value()).get("type").asText())
+                .extracting(
+                        record -> TestRequest.parse(record.value()).get("type").asText())
                 .containsExactly(
                         "dev.keyway.login.succeeded",
                         "dev.keyway.consent.granted",
@@ -100,7 +102,7 @@ class AuditTest extends Stack {
         assertThat(records.get(0).headers().lastHeader("content-type").value())
                 .asString(UTF_8)
                 .isEqualTo("application/cloudevents+json");
-        JsonNode event = Http.parse(records.get(0).value());
+        JsonNode event = TestRequest.parse(records.get(0).value());
         assertThat(event.get("specversion").asText()).isEqualTo("1.0");
         assertThat(event.get("source").asText()).isEqualTo("/keyway/auth-server");
         assertThat(Instant.parse(event.get("time").asText())).isBefore(CLOCK.instant());
@@ -108,9 +110,9 @@ class AuditTest extends Stack {
 
     @Test
     void aBrokersOutageBlocksNobodyAndLosesNothing() throws Exception {
-        AutoCloseable outage = Servers.shared().kafkaOutage();
+        AutoCloseable outage = TestServers.shared().kafkaOutage();
         try (outage) {
-            HandClient client = signedIn("notes");
+            ManualMcpClient client = signedIn("notes");
             assertThat(atOnce(5, client::upstreamAccount)).hasSize(5);
             Path spool = KEYWAY.config().deployment().spool();
             await().atMost(SOON).until(() -> spool.toFile().list((folder, name) -> name.endsWith(".jsonl")).length > 0);
@@ -120,7 +122,7 @@ class AuditTest extends Stack {
                         () -> assertThat(events("subject=" + subject(browser))).hasSize(4 + 5));
 
         // The other tests rely on invalidations, so this one ends only when they flow again.
-        HandClient client = signedIn("open");
+        ManualMcpClient client = signedIn("open");
         client.whoami();
         client.revoke(client.accessToken());
         await().atMost(Duration.ofSeconds(60)).until(() -> client.whoami().status() == 401);
@@ -128,31 +130,31 @@ class AuditTest extends Stack {
 
     @Test
     void aSecondDeliveryIsIgnoredAndAnUnreadableRecordBlocksNothing() throws Exception {
-        HandClient client = signedIn("open");
+        ManualMcpClient client = signedIn("open");
         event("token.issued");
         String key = subject(browser);
         String again = events("type=token.issued&subject=" + key).get(0).toString();
         String unstorable = again.replace(key, "\\u0000");
         EventContract.PLANTED.addAll(List.of("not json", "{}", unstorable));
         KEYWAY.context(Service.AUTH_SERVER)
-                .getBean(Publisher.class)
+                .getBean(KafkaPublisher.class)
                 .publish(Stream.of(again, "not json", "{}", unstorable)
-                        .map(value -> new Message(Topics.AUTH_EVENTS, key, value))
+                        .map(value -> new KafkaMessage(KafkaTopics.AUTH_EVENTS, key, value))
                         .toList());
         client.refresh(client.refreshToken());
 
         event("token.refreshed");
         assertThat(events("type=token.issued&subject=" + key)).hasSize(1);
         await().atMost(SOON)
-                .untilAsserted(() -> assertThat(
-                                TopicDump.read(Servers.shared().bootstrapServers(), Topics.DEAD_LETTERS::equals))
+                .untilAsserted(() -> assertThat(TopicDump.read(
+                                TestServers.shared().bootstrapServers(), KafkaTopics.DEAD_LETTERS::equals))
                         .extracting(ConsumerRecord::value)
                         .contains("not json", "{}", unstorable));
     }
 
     @Test
     void pagesRunFromNewestToOldestWithoutGapsOrRepeats() {
-        HandClient client = signedIn("open");
+        ManualMcpClient client = signedIn("open");
         atOnce(4, client::whoami);
         String mine = "subject=" + subject(browser);
         List<JsonNode> all = await().atMost(SOON).until(() -> events(mine), found -> found.size() == 7);
@@ -191,7 +193,7 @@ class AuditTest extends Stack {
                 "subject=%00"
             })
     void aBadFilterIsNamed(String query) {
-        Answer answer = admin("events?" + query);
+        TestResponse answer = admin("events?" + query);
         assertThat(answer.status()).isEqualTo(400);
         assertThat(answer.header("Content-Type")).isEqualTo("application/problem+json");
         assertThat(answer.at("/detail")).contains(query.substring(0, query.indexOf('=')));
@@ -201,11 +203,11 @@ class AuditTest extends Stack {
     void theHistoryNeedsTheApiKey() {
         String url = ORIGIN + "/api/v1/admin/events";
         assertThat(Stream.of(
-                                Http.get(url),
-                                Http.get(url).bearer("wrong"),
-                                Http.get(url).bearer(signedIn("open").accessToken()))
-                        .map(Http::send))
-                .extracting(Answer::status)
+                                TestRequest.get(url),
+                                TestRequest.get(url).bearer("wrong"),
+                                TestRequest.get(url).bearer(signedIn("open").accessToken()))
+                        .map(TestRequest::send))
+                .extracting(TestResponse::status)
                 .containsOnly(401);
     }
 }

@@ -4,12 +4,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.nimbusds.jose.JOSEException;
 import com.nimbusds.jwt.SignedJWT;
-import dev.keyway.samples.Asked;
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.Http;
+import dev.keyway.samples.SampleRequest;
+import dev.keyway.samples.SampleResponse;
 import dev.keyway.testkit.ScriptedProvider;
 import dev.keyway.testkit.ScriptedUpstream;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
 import java.text.ParseException;
 import java.time.Duration;
 import java.util.stream.Stream;
@@ -21,7 +21,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 class AuthKeysTest extends Stack {
     @Test
     void configuredEndpointsNeedNoServerMetadata() {
-        PROVIDER.script("/own-revoke", request -> Reply.empty(200));
+        PROVIDER.script("/own-revoke", request -> SampleResponse.empty(200));
         String name = connected(CLIENT
                 + ", 'authorization_url': '%1$s/authorize?tenant=a', 'token_url': '%1$s/token', 'revocation_url': '%1$s/own-revoke'"
                         .formatted(PROVIDER.origin()));
@@ -35,7 +35,7 @@ class AuthKeysTest extends Stack {
     void aConfiguredDeviceEndpointIsUsed() {
         PROVIDER.script(
                 "/own-device",
-                request -> Reply.text(
+                request -> SampleResponse.text(
                         200,
                         "text/plain",
                         "device_code=d&user_code=U&verification_url=https%3A%2F%2Fprovider.example%2Fdevice&interval=100"));
@@ -47,7 +47,7 @@ class AuthKeysTest extends Stack {
 
     @Test
     void aConfiguredResourceMetadataUrlIsTheOnlyOneRead() {
-        UPSTREAM.script("/own", request -> Reply.json(200, UPSTREAM.metadata()));
+        UPSTREAM.script("/own", request -> SampleResponse.json(200, UPSTREAM.metadata()));
         connected("'resource_metadata_url': '" + UPSTREAM.origin() + "/own'");
         assertThat(UPSTREAM.requests(ScriptedUpstream.METADATA)).isEmpty();
     }
@@ -73,7 +73,7 @@ class AuthKeysTest extends Stack {
         String name = connection("'mode': 'shared-oauth', 'redirect_uri': '" + UPSTREAM.origin() + "/relay'");
         UPSTREAM.script(
                 "/relay",
-                request -> Reply.empty(302)
+                request -> SampleResponse.empty(302)
                         .with(
                                 "Location",
                                 ORIGIN + "/auth/connections/" + name + "/callback?"
@@ -88,15 +88,17 @@ class AuthKeysTest extends Stack {
     void theClientIsTheConfiguredOneThenTheDocumentThenARegistration() {
         PROVIDER.script(
                 ScriptedProvider.METADATA,
-                request -> Reply.json(200, PROVIDER.metadata().put("client_id_metadata_document_supported", true)));
+                request -> SampleResponse.json(
+                        200, PROVIDER.metadata().put("client_id_metadata_document_supported", true)));
         String document = "'client_metadata_url': 'https://keyway.example/client.json'";
         connected(document + ", " + CLIENT);
         assertThat(PROVIDER.last("/authorize").parameter("client_id")).isEqualTo(ScriptedProvider.CLIENT_ID);
 
-        PROVIDER.script("/token", 1, request -> Reply.json(200, PROVIDER.tokens()));
+        PROVIDER.script("/token", 1, request -> SampleResponse.json(200, PROVIDER.tokens()));
         String name = connected(document);
         assertThat(PROVIDER.last("/token").parameter("client_id")).isEqualTo("https://keyway.example/client.json");
-        Answer served = Http.get(ORIGIN + "/.well-known/oauth-client/" + name).send();
+        TestResponse served =
+                TestRequest.get(ORIGIN + "/.well-known/oauth-client/" + name).send();
         assertThat(Stream.of("/client_id", "/redirect_uris/0", "/grant_types/1", "/token_endpoint_auth_method")
                         .map(served::at))
                 .containsExactly(
@@ -122,7 +124,7 @@ class AuthKeysTest extends Stack {
 
         PROVIDER.script(
                 ScriptedProvider.METADATA,
-                request -> Reply.json(200, PROVIDER.metadata().without("grant_types_supported")));
+                request -> SampleResponse.json(200, PROVIDER.metadata().without("grant_types_supported")));
         connected("'scopes': []");
         assertThat(PROVIDER.last("/register").json().get("grant_types")).hasSize(1);
         assertThat(PROVIDER.last("/register").json().get("scope").asText()).isEqualTo("basic");
@@ -134,7 +136,8 @@ class AuthKeysTest extends Stack {
         try (ScriptedProvider substitute = new ScriptedProvider(CLOCK)) {
             UPSTREAM.script(
                     ScriptedUpstream.METADATA,
-                    request -> Reply.json(200, UPSTREAM.metadata().put("authorization_servers", substitute.origin())));
+                    request -> SampleResponse.json(
+                            200, UPSTREAM.metadata().put("authorization_servers", substitute.origin())));
             assertThat(connectAsAdmin(name).text()).contains("belongs to " + PROVIDER.origin(), "auth.issuer");
             assertThat(refreshNow(name).at("/state")).isEqualTo("connected");
             assertThat(substitute.requests("/token")).isEmpty();
@@ -156,7 +159,7 @@ class AuthKeysTest extends Stack {
 
     @Test
     void aBoundTokenKeepsItsKeyThroughARefreshAndFollowsTheUpstreamsNonce() throws ParseException, JOSEException {
-        PROVIDER.rewriteTokens(tokens -> Reply.json(200, tokens.put("token_type", "DPoP")));
+        PROVIDER.rewriteTokens(tokens -> SampleResponse.json(200, tokens.put("token_type", "DPoP")));
         String name = connected("'dpop': true");
         refreshNow(name);
         UPSTREAM.script(
@@ -165,10 +168,10 @@ class AuthKeysTest extends Stack {
                                         .filter(sent -> !sent.header("DPoP").isEmpty())
                                         .count()
                                 == 1
-                        ? Reply.empty(401)
+                        ? SampleResponse.empty(401)
                                 .with("WWW-Authenticate", "DPoP error=\"use_dpop_nonce\"")
                                 .with("DPoP-Nonce", "n1")
-                        : Reply.json(200, "{}"));
+                        : SampleResponse.json(200, "{}"));
         assertThat(signedIn(name).whoami().body()).isEqualTo("{}");
 
         SignedJWT proof = SignedJWT.parse(UPSTREAM.last("/mcp").header("DPoP"));
@@ -178,7 +181,7 @@ class AuthKeysTest extends Stack {
                 .containsEntry("htu", UPSTREAM.url())
                 .containsKey("ath");
         assertThat(PROVIDER.requests("/token")).hasSize(2);
-        for (Asked request : PROVIDER.requests("/token")) {
+        for (SampleRequest request : PROVIDER.requests("/token")) {
             assertThat(SignedJWT.parse(request.header("DPoP"))
                             .getHeader()
                             .getJWK()

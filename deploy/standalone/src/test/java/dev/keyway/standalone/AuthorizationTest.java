@@ -2,10 +2,10 @@ package dev.keyway.standalone;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.ManualMcpClient;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
 import dev.keyway.testkit.TextBrowser;
 import java.util.Map;
 import java.util.function.Function;
@@ -15,7 +15,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 /** The authorization endpoint and the consent page. */
 class AuthorizationTest extends Stack {
-    private final HandClient client = client("open");
+    private final ManualMcpClient client = client("open");
 
     @Test
     void theCodeComesBackWithTheStateAndTheIssuerThatWasUsed() {
@@ -39,10 +39,10 @@ class AuthorizationTest extends Stack {
         "resource, ORIGIN/mcp/notes, invalid_target"
     })
     void aFaultyRequestGoesBackToTheClientWithoutASignIn(String parameter, String value, String error) {
-        Answer answer = Http.get(client.authorizeUrl(parameter, value.replace("ORIGIN", ORIGIN)))
+        TestResponse answer = TestRequest.get(client.authorizeUrl(parameter, value.replace("ORIGIN", ORIGIN)))
                 .send();
         assertThat(answer.location()).asString().startsWith(TextBrowser.CLIENT_CALLBACK);
-        assertThat(Http.query(answer.location()))
+        assertThat(TestRequest.query(answer.location()))
                 .containsEntry("error", error)
                 .containsEntry("iss", client.url())
                 .containsKeys("state", "error_description");
@@ -51,17 +51,19 @@ class AuthorizationTest extends Stack {
     @ParameterizedTest
     @CsvSource({"https://anyone.example/cb", "browser:https://anyone.example/cb"})
     void aFaultyRequestIsNotRedirectedToAPlaceThatAnyoneCouldRegister(String uri) {
-        String own = Http.json(
-                        "POST", ORIGIN + "/oauth/register", Reply.object().put("redirect_uris", uri))
+        String own = TestRequest.json(
+                        "POST",
+                        ORIGIN + "/oauth/register",
+                        SampleResponse.object().put("redirect_uris", uri))
                 .send()
                 .at("/client_id");
         String admins =
                 admin("POST", "clients", "{'redirect_uris': ['" + uri + "']}").at("/client_id");
-        Function<String, Answer> faulty = id -> Http.get(
-                        new HandClient(ORIGIN, "open", id).authorizeUrl("redirect_uri", uri, "response_type", "token"))
+        Function<String, TestResponse> faulty = id -> TestRequest.get(new ManualMcpClient(ORIGIN, "open", id)
+                        .authorizeUrl("redirect_uri", uri, "response_type", "token"))
                 .send();
 
-        Answer page = faulty.apply(own);
+        TestResponse page = faulty.apply(own);
 
         assertThat(page.status()).isEqualTo(400);
         assertThat(page.header("Location")).isEmpty();
@@ -71,7 +73,7 @@ class AuthorizationTest extends Stack {
 
     @Test
     void theGatewayWideEndpointNeedsAResource() {
-        assertThat(Http.query(Http.get(gatewayWide(client.authorizeUrl("resource", "")))
+        assertThat(TestRequest.query(TestRequest.get(gatewayWide(client.authorizeUrl("resource", "")))
                         .send()
                         .location()))
                 .containsEntry("error", "invalid_target");
@@ -86,7 +88,8 @@ class AuthorizationTest extends Stack {
         "state, 'a\tb'"
     })
     void nobodyIsRedirectedToAnUnverifiedPlace(String parameter, String value) {
-        Answer answer = Http.get(client.authorizeUrl(parameter, value)).send();
+        TestResponse answer =
+                TestRequest.get(client.authorizeUrl(parameter, value)).send();
         assertThat(answer.status()).isEqualTo(400);
         assertThat(answer.header("Location")).isEmpty();
         assertThat(answer.header("Content-Type")).startsWith("text/html");
@@ -103,13 +106,15 @@ class AuthorizationTest extends Stack {
     @Test
     void theConsentPageSaysWhoAsksForWhatAndKeepsTheirTextInert() {
         String name = "<script>alert(1)</script>";
-        String id = Http.json(
+        String id = TestRequest.json(
                         "POST",
                         ORIGIN + "/oauth/register",
-                        Reply.object().put("client_name", name).put("redirect_uris", TextBrowser.CLIENT_CALLBACK))
+                        SampleResponse.object()
+                                .put("client_name", name)
+                                .put("redirect_uris", TextBrowser.CLIENT_CALLBACK))
                 .send()
                 .at("/client_id");
-        Answer page = browser.open(new HandClient(ORIGIN, "notes", id).authorizeUrl());
+        TestResponse page = browser.open(new ManualMcpClient(ORIGIN, "notes", id).authorizeUrl());
 
         assertThat(page.url().getPath()).isEqualTo("/oauth/setup");
         assertThat(page.text())
@@ -128,8 +133,8 @@ class AuthorizationTest extends Stack {
 
     @Test
     void denyingTellsTheClientAndEndsTheRequest() {
-        Answer page = browser.open(client.authorizeUrl());
-        assertThat(Http.query(browser.decide(page, "deny").location()))
+        TestResponse page = browser.open(client.authorizeUrl());
+        assertThat(TestRequest.query(browser.decide(page, "deny").location()))
                 .containsEntry("error", "access_denied")
                 .doesNotContainKey("code");
         assertThat(browser.decide(page, "approve").status()).isEqualTo(400);
@@ -138,12 +143,13 @@ class AuthorizationTest extends Stack {
 
     @Test
     void aDecisionCountsOnlyFromTheFormOfTheSameSession() {
-        Answer page = browser.open(client.authorizeUrl());
-        String request = Http.query(page.url()).get("request");
+        TestResponse page = browser.open(client.authorizeUrl());
+        String request = TestRequest.query(page.url()).get("request");
         TextBrowser other = TextBrowser.ofSomeone();
         other.open(client.authorizeUrl());
 
-        assertThat(browser.send(Http.form(ORIGIN + "/oauth/setup", Map.of("request", request, "decision", "approve")))
+        assertThat(browser.send(TestRequest.form(
+                                ORIGIN + "/oauth/setup", Map.of("request", request, "decision", "approve")))
                         .status())
                 .isEqualTo(403);
         assertThat(TextBrowser.submission(page, "approve").send().status()).isEqualTo(403);
@@ -157,7 +163,7 @@ class AuthorizationTest extends Stack {
     }
 
     private Map<String, String> approve(String url) {
-        return Http.query(browser.send(TextBrowser.submission(browser.open(url), "approve"))
+        return TestRequest.query(browser.send(TextBrowser.submission(browser.open(url), "approve"))
                 .location());
     }
 

@@ -5,13 +5,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.keyway.samples.LoopbackServer;
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.Database;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.ScriptedMcp;
-import dev.keyway.testkit.Servers;
+import dev.keyway.testkit.TestDatabase;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
+import dev.keyway.testkit.TestServers;
 import dev.keyway.testkit.TextBrowser;
 import java.net.URI;
 import java.util.List;
@@ -26,7 +26,7 @@ class BoundGrantsTest extends McpStack {
     @Test
     void tokensDoNotFollowAConnectionToAnotherOrigin() {
         String name = relay(first, "");
-        HandClient client = signedIn(name);
+        ManualMcpClient client = signedIn(name);
         Talk onAggregate = talk(aggregate("", name, relay(first, "")), Talk.Era.OLDER);
         assertThat(initialize(client)).isEqualTo(200);
 
@@ -44,7 +44,7 @@ class BoundGrantsTest extends McpStack {
     @Test
     void aRouteThatTakesADeletedOnesNameInheritsNoTokenAndNoConsent() {
         String name = relay(first, "");
-        HandClient client = signedIn(name);
+        ManualMcpClient client = signedIn(name);
         String unredeemed = client.code(browser, "approve");
         route(name, ", 'keep_alive': '20s'");
         assertThat(initialize(client)).as("a change is not a deletion").isEqualTo(200);
@@ -70,11 +70,12 @@ class BoundGrantsTest extends McpStack {
         String shown = relay(first, "");
         String added = relay(other, "");
         String slug = aggregate("", shown);
-        HandClient client = client(slug);
-        Answer page = browser.open(client.authorizeUrl());
+        ManualMcpClient client = client(slug);
+        TestResponse page = browser.open(client.authorizeUrl());
 
         put("routes/" + slug, "{'connections': ['" + shown + "', '" + added + "']}");
-        client.redeem(Http.query(browser.decide(page, "approve").location()).get("code"));
+        client.redeem(
+                TestRequest.query(browser.decide(page, "approve").location()).get("code"));
 
         Talk talk = new Talk(client, Talk.Era.OLDER, "{}");
         talk.begin();
@@ -87,10 +88,10 @@ class BoundGrantsTest extends McpStack {
     @Test
     void aYesToAPageThatIsOutOfDateLeadsToANewPageAndVoidsTheOldOne() {
         String name = relay(first, "");
-        Answer page = browser.open(client(name).authorizeUrl());
+        TestResponse page = browser.open(client(name).authorizeUrl());
 
         change(name, other.url(), "'mode': 'none'");
-        Answer again = browser.decide(page, "approve");
+        TestResponse again = browser.decide(page, "approve");
 
         assertThat(again.text()).contains(URI.create(other.url()).getAuthority());
         assertThat(browser.decide(page, "approve").status()).isEqualTo(400);
@@ -101,14 +102,16 @@ class BoundGrantsTest extends McpStack {
     void aRedirectUriThatADocumentAddsLaterNeedsItsOwnYes() {
         try (LoopbackServer site = new LoopbackServer(0)) {
             String id = site.url() + "/client.json";
-            ObjectNode document = Reply.object().put("client_id", id);
+            ObjectNode document = SampleResponse.object().put("client_id", id);
             ArrayNode uris = document.putArray("redirect_uris").add(TextBrowser.CLIENT_CALLBACK);
-            site.on("/client.json", request -> Reply.json(200, document).with("Cache-Control", "no-store"));
-            HandClient client = new HandClient(ORIGIN, "open", id).signIn(browser, "approve");
+            site.on(
+                    "/client.json",
+                    request -> SampleResponse.json(200, document).with("Cache-Control", "no-store"));
+            ManualMcpClient client = new ManualMcpClient(ORIGIN, "open", id).signIn(browser, "approve");
 
             uris.add("https://added.example/cb");
             String elsewhere = client.authorizeUrl("redirect_uri", "https://added.example/cb");
-            Answer page = browser.open(elsewhere);
+            TestResponse page = browser.open(elsewhere);
 
             assertThat(page.text()).contains("to act for you", "https://added.example/cb");
             browser.decide(page, "approve");
@@ -125,7 +128,7 @@ class BoundGrantsTest extends McpStack {
     void noCodeGoesToARedirectUriThatWasWithdrawnWhileThePageWasOpen() {
         String id = admin("POST", "clients", "{'redirect_uris': ['" + TextBrowser.CLIENT_CALLBACK + "']}")
                 .at("/client_id");
-        Answer page = browser.open(new HandClient(ORIGIN, "open", id).authorizeUrl());
+        TestResponse page = browser.open(new ManualMcpClient(ORIGIN, "open", id).authorizeUrl());
 
         admin("PUT", "clients/" + id, "{'redirect_uris': ['https://app.example/cb']}");
 
@@ -135,12 +138,12 @@ class BoundGrantsTest extends McpStack {
     @Test
     void aGrantThatWasStoredWithNamesOnlyIsBoundToTheOriginsInItsConsentOrElseThoseOfTheCatalog() {
         String name = relay(first, "");
-        HandClient withConsent = signedIn(name);
-        HandClient without = signedIn(name);
-        Database database = Servers.shared().database("keyway_auth_server");
+        ManualMcpClient withConsent = signedIn(name);
+        ManualMcpClient without = signedIn(name);
+        TestDatabase database = TestServers.shared().database("keyway_auth_server");
         String unbind = "UPDATE access_grant SET upstreams = NULL WHERE client = ?";
         database.sql("DELETE FROM consent WHERE client = ?", without.id());
-        for (HandClient client : List.of(withConsent, without)) {
+        for (ManualMcpClient client : List.of(withConsent, without)) {
             database.sql(unbind, client.id());
             assertThat(initialize(client)).isEqualTo(200);
         }
@@ -148,7 +151,7 @@ class BoundGrantsTest extends McpStack {
         change(name, other.url(), "'mode': 'none'");
         database.sql(unbind, withConsent.id());
 
-        for (HandClient client : List.of(withConsent, without)) {
+        for (ManualMcpClient client : List.of(withConsent, without)) {
             assertThat(initialize(client)).isEqualTo(401);
             assertOAuthError(client.refresh(client.refreshToken()), 400, "invalid_grant");
         }
@@ -159,10 +162,10 @@ class BoundGrantsTest extends McpStack {
         String kept = relay(first, "");
         String dropped = relay(other, "");
         String slug = aggregate("", kept, dropped);
-        HandClient client = client(slug);
-        Answer page = browser.open(client.authorizeUrl());
+        ManualMcpClient client = client(slug);
+        TestResponse page = browser.open(client.authorizeUrl());
         put("routes/" + slug, "{'connections': ['" + kept + "']}");
-        Answer reloaded = browser.open(page.url());
+        TestResponse reloaded = browser.open(page.url());
 
         put("routes/" + slug, "{'connections': ['" + kept + "', '" + dropped + "']}");
         browser.decide(reloaded, "approve");
@@ -170,7 +173,7 @@ class BoundGrantsTest extends McpStack {
         assertThat(browser.open(client.authorizeUrl()).text()).contains("to act for you", dropped);
     }
 
-    private static int initialize(HandClient client) {
+    private static int initialize(ManualMcpClient client) {
         return client.post("initialize", "{\"protocolVersion\": \"2025-11-25\", \"capabilities\": {}}")
                 .send()
                 .status();

@@ -3,8 +3,8 @@ package dev.keyway.standalone;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.Messages;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.JsonRpcMessageStream;
 import dev.keyway.testkit.ScriptedMcp;
 import java.io.IOException;
 import java.io.InputStream;
@@ -67,7 +67,8 @@ class BridgedWaitingTest extends McpStack {
     void aCallThatIsCancelledBeforeItsFirstMessageEndsWithoutAResponseAndFreesItsPlace() {
         holdCalls(false);
         Talk talk = talk(relay(upstream, ", 'max_concurrent': 1"), Talk.Era.OLDER);
-        CompletableFuture<Messages> call = CompletableFuture.supplyAsync(() -> talk.open("tools/call", "'name': 't'"));
+        CompletableFuture<JsonRpcMessageStream> call =
+                CompletableFuture.supplyAsync(() -> talk.open("tools/call", "'name': 't'"));
         eventually(() -> upstream.received("tools/call").size() == 1);
 
         talk.post("{'jsonrpc': '2.0', 'method': 'notifications/cancelled', 'params': {'requestId': " + talk.lastId()
@@ -88,7 +89,8 @@ class BridgedWaitingTest extends McpStack {
             return "'result': {'n': 2000}";
         });
 
-        try (Messages call = talk(relay(upstream, ""), Talk.Era.OLDER).open("tools/call", "'name': 't'")) {
+        try (JsonRpcMessageStream call =
+                talk(relay(upstream, ""), Talk.Era.OLDER).open("tools/call", "'name': 't'")) {
             Thread.sleep(300); // for the buffers on the way to fill
 
             assertThat(call.rest().stream()
@@ -105,7 +107,7 @@ class BridgedWaitingTest extends McpStack {
         route(slug, ", 'keep_alive': '200ms'");
         Talk older = talk(slug, Talk.Era.OLDER);
         String result = "{\"jsonrpc\":\"2.0\",\"id\":2,\"result\":{}}";
-        upstream.replyOnce("x/relayed", new Reply(200, Map.of("Content-Type", "application/json"), -1, out -> {
+        upstream.replyOnce("x/relayed", new SampleResponse(200, Map.of("Content-Type", "application/json"), -1, out -> {
             out.write("\n".getBytes(UTF_8));
             out.flush();
             LockSupport.parkNanos(TimeUnit.MILLISECONDS.toNanos(600));

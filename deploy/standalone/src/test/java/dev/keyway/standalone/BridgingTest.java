@@ -3,10 +3,10 @@ package dev.keyway.standalone;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.keyway.samples.Asked;
-import dev.keyway.testkit.Http;
-import dev.keyway.testkit.Messages;
+import dev.keyway.samples.SampleRequest;
+import dev.keyway.testkit.JsonRpcMessageStream;
 import dev.keyway.testkit.ScriptedMcp;
+import dev.keyway.testkit.TestRequest;
 import dev.keyway.testkit.TextBrowser;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
@@ -114,7 +114,7 @@ class BridgingTest extends McpStack {
                                 + QUESTION + "}}}");
         Talk talk = talk(relay(upstream, ""), Talk.Era.OLDER);
 
-        Messages call = talk.open("tools/call", "'name': 't'");
+        JsonRpcMessageStream call = talk.open("tools/call", "'name': 't'");
         JsonNode question = call.next("elicitation/create");
         assertThat(talk.post("{'jsonrpc': '2.0', 'id': " + question.get("id") + ", 'result': " + ANSWER + "}")
                         .send()
@@ -122,7 +122,7 @@ class BridgingTest extends McpStack {
                 .isEqualTo(202);
 
         assertThat(call.last().get("result").toString()).isEqualTo("{\"content\":[]}");
-        Asked retry = upstream.received("tools/call").get(1);
+        SampleRequest retry = upstream.received("tools/call").get(1);
         assertThat(retry.body()).contains("12345678901234567890.50", "\"requestState\":\"s1\"");
         assertThat(retry.json()
                         .at("/params/_meta/io.modelcontextprotocol~1clientInfo/name")
@@ -131,7 +131,7 @@ class BridgingTest extends McpStack {
         assertThat(retry.json().get("id"))
                 .isNotEqualTo(upstream.received("tools/call").get(0).json().get("id"));
 
-        Messages refused = talk.open("tools/call", "'name': 't'");
+        JsonRpcMessageStream refused = talk.open("tools/call", "'name': 't'");
         talk.post("{'jsonrpc': '2.0', 'id': " + refused.next().get("id")
                         + ", 'error': {'code': -1, 'message': 'No thanks'}}")
                 .send();
@@ -163,7 +163,8 @@ class BridgingTest extends McpStack {
         upstream.result("tools/list", REGIONAL);
         Talk talk = talk(relay(upstream, ""), Talk.Era.STATELESS);
         talk.tools();
-        Supplier<Http> call = () -> talk.request("tools/call", "'name': 'sql', 'arguments': {'at': {'region': 'eu'}}");
+        Supplier<TestRequest> call =
+                () -> talk.request("tools/call", "'name': 'sql', 'arguments': {'at': {'region': 'eu'}}");
 
         assertError(call.get().send().json(), -32020, "mcp-param-region");
         assertError(call.get().header("Mcp-Param-Region", "us").send().json(), -32020, "mcp-param-region");
@@ -234,7 +235,8 @@ class BridgingTest extends McpStack {
     @EnumSource
     void aNewerClientThatHangsUpCancelsTheWork(ScriptedMcp.Era speaks) {
         ScriptedMcp upstream = working(speaks, new CountDownLatch(1));
-        try (Messages call = talk(relay(upstream, ""), Talk.Era.STATELESS).open("tools/call", "'name': 't'")) {
+        try (JsonRpcMessageStream call =
+                talk(relay(upstream, ""), Talk.Era.STATELESS).open("tools/call", "'name': 't'")) {
             call.next("notifications/progress");
         }
 
@@ -246,7 +248,7 @@ class BridgingTest extends McpStack {
     void anOlderClientCancelsWithANotification(ScriptedMcp.Era speaks) {
         ScriptedMcp upstream = working(speaks, new CountDownLatch(1));
         Talk talk = talk(relay(upstream, ""), Talk.Era.OLDER);
-        try (Messages call = talk.open("tools/call", "'name': 't'")) {
+        try (JsonRpcMessageStream call = talk.open("tools/call", "'name': 't'")) {
             call.next("notifications/progress");
 
             talk.post("{'jsonrpc': '2.0', 'method': 'notifications/cancelled', 'params': {'requestId': " + talk.lastId()
@@ -261,7 +263,8 @@ class BridgingTest extends McpStack {
     void anOlderClientThatOnlyLosesItsConnectionCancelsNothing() throws InterruptedException {
         CountDownLatch finish = new CountDownLatch(1);
         ScriptedMcp upstream = working(ScriptedMcp.Era.STATELESS, finish);
-        try (Messages call = talk(relay(upstream, ""), Talk.Era.OLDER).open("tools/call", "'name': 't'")) {
+        try (JsonRpcMessageStream call =
+                talk(relay(upstream, ""), Talk.Era.OLDER).open("tools/call", "'name': 't'")) {
             call.next("notifications/progress");
         }
         eventually(() -> events("subject=" + subject(browser)).stream()
@@ -278,7 +281,7 @@ class BridgingTest extends McpStack {
     void changesReachAListeningClient(Talk.Era era, ScriptedMcp.Era speaks) {
         ScriptedMcp upstream = upstream(speaks);
         Talk talk = talk(relay(upstream, ""), era);
-        try (Messages stream = talk.listen("file:///a")) {
+        try (JsonRpcMessageStream stream = talk.listen("file:///a")) {
             eventually(() ->
                     upstream.openStreams() == (era == Talk.Era.OLDER && speaks == ScriptedMcp.Era.STATELESS ? 2 : 1));
 
@@ -304,7 +307,7 @@ class BridgingTest extends McpStack {
         String batch =
                 "[{'jsonrpc': '2.0', 'id': 'x', 'method': 'tools/list'}, {'jsonrpc': '2.0', 'method': 'notifications/x'}, {'jsonrpc': '2.0', 'id': 2, 'method': 'nope'}]";
 
-        assertThat(new Messages(talk.post(batch)).rest())
+        assertThat(new JsonRpcMessageStream(talk.post(batch)).rest())
                 .extracting(response -> response.get("id").asText() + response.has("result"))
                 .containsExactlyInAnyOrder("xtrue", "2false");
         assertThat(talk.post(batch).header("Accept", "application/json").send().json())

@@ -2,10 +2,10 @@ package dev.keyway.standalone;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.HandClient;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.ScriptedProvider;
+import dev.keyway.testkit.TestResponse;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
@@ -26,11 +26,11 @@ class BrokenProviderTest extends Stack {
     @ValueSource(strings = "hang")
     void aRefreshThatGetsNonsenseKeepsTheCredential(String kind) {
         String name = connected("'auto_refresh': false");
-        HandClient client = signedIn(name);
+        ManualMcpClient client = signedIn(name);
         String account = client.upstreamAccount();
         PROVIDER.script("/token", request -> reply(kind));
 
-        Answer failed = refreshNow(name);
+        TestResponse failed = refreshNow(name);
         assertThat(failed.status()).isEqualTo(502);
         assertThat(failed.at("/detail"))
                 .startsWith("The token step failed. ")
@@ -66,9 +66,9 @@ class BrokenProviderTest extends Stack {
         String name = connected(CLIENT);
         PROVIDER.script(
                 "/token",
-                request -> Reply.json(
+                request -> SampleResponse.json(
                         400,
-                        Reply.object()
+                        SampleResponse.object()
                                 .put("error", "invalid_request")
                                 .put(
                                         "error_description",
@@ -79,10 +79,11 @@ class BrokenProviderTest extends Stack {
 
     @Test
     void aProviderThatAsksForAPauseGetsIt() {
-        HandClient client = signedIn(connected("'auto_refresh': false"));
-        PROVIDER.script("/token", 1, request -> Reply.empty(429).with("Retry-After", "120"));
+        ManualMcpClient client = signedIn(connected("'auto_refresh': false"));
+        PROVIDER.script("/token", 1, request -> SampleResponse.empty(429).with("Retry-After", "120"));
         PROVIDER.dropAccessTokens();
-        assertThat(Stream.generate(client::whoami).limit(3).map(Answer::status)).containsOnly(502);
+        assertThat(Stream.generate(client::whoami).limit(3).map(TestResponse::status))
+                .containsOnly(502);
         assertThat(PROVIDER.refreshes()).hasSize(1);
         CLOCK.advance(Duration.ofMinutes(2));
         assertThat(client.upstreamAccount()).startsWith("account-");
@@ -100,18 +101,19 @@ class BrokenProviderTest extends Stack {
         assertThat(refreshNow(name).at("/state")).isEqualTo("connected");
     }
 
-    private static Reply reply(String kind) throws InterruptedException {
+    private static SampleResponse reply(String kind) throws InterruptedException {
         if (kind.equals("hang")) {
             Thread.sleep(10_000);
         }
         return switch (kind) {
-            case "html" -> Reply.text(200, "text/html", "<html><body>100% down & out</body></html>");
-            case "huge" -> Reply.json(200, "{\"access_token\": \"" + "x".repeat(10 << 20) + "\"}");
-            case "error with 200" -> Reply.oauthError(200, "server_error");
+            case "html" -> SampleResponse.text(200, "text/html", "<html><body>100% down & out</body></html>");
+            case "huge" -> SampleResponse.json(200, "{\"access_token\": \"" + "x".repeat(10 << 20) + "\"}");
+            case "error with 200" -> SampleResponse.oauthError(200, "server_error");
             case "wrong types" ->
-                Reply.json(200, "{\"access_token\": {}, \"client_id\": [], \"token_endpoint\": 1, \"issuer\": null}");
-            case "503" -> Reply.oauthError(503, "invalid_grant").with("Retry-After", "1");
-            default -> Reply.empty(200);
+                SampleResponse.json(
+                        200, "{\"access_token\": {}, \"client_id\": [], \"token_endpoint\": 1, \"issuer\": null}");
+            case "503" -> SampleResponse.oauthError(503, "invalid_grant").with("Retry-After", "1");
+            default -> SampleResponse.empty(200);
         };
     }
 }

@@ -4,17 +4,17 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.keyway.audit.history.History;
+import dev.keyway.audit.query.EventSearch;
 import dev.keyway.contracts.Service;
 import dev.keyway.contracts.audit.AuditClient;
 import dev.keyway.contracts.audit.EventField;
 import dev.keyway.contracts.audit.EventFilter;
 import dev.keyway.contracts.audit.TailPosition;
-import dev.keyway.contracts.event.Cause;
 import dev.keyway.contracts.event.CloudEvent;
+import dev.keyway.contracts.event.EventCause;
 import dev.keyway.contracts.event.EventData;
 import dev.keyway.contracts.event.EventType;
-import dev.keyway.testkit.Http;
+import dev.keyway.testkit.TestRequest;
 import java.time.Duration;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
@@ -84,7 +84,7 @@ class BundledCallsTest extends OwnHistory {
 
         assertThat(database.sql("SELECT arrival FROM call_bundle")).isNotEmpty();
         assertThat(database.callEvents().stream()
-                        .map(text -> Http.parse(text).get("id").asText()))
+                        .map(text -> TestRequest.parse(text).get("id").asText()))
                 .containsExactlyInAnyOrderElementsOf(ids(many.stream()));
         assertThat(database.sql("SELECT sum(calls) FROM call_minute")).containsExactly("300");
 
@@ -96,7 +96,7 @@ class BundledCallsTest extends OwnHistory {
 
     @Test
     void aTailResumesWithinABundle() throws Exception {
-        History history = keyway.context(Service.AUDIT_SERVICE).getBean(History.class);
+        EventSearch history = keyway.context(Service.AUDIT_SERVICE).getBean(EventSearch.class);
         EventFilter all = new EventFilter(List.of(), List.of(), null, null);
         deliver(calls(40, clock.instant(), 10));
         TailPosition start = history.tail(new AuditClient.TailQuery(all, null)).last();
@@ -142,7 +142,7 @@ class BundledCallsTest extends OwnHistory {
         assertThat(request("GET", "events/export?" + filter)
                         .body()
                         .lines()
-                        .map(line -> Http.parse(line).get("id").asText())
+                        .map(line -> TestRequest.parse(line).get("id").asText())
                         .toList())
                 .as(filter)
                 .isEqualTo(expected);
@@ -165,7 +165,7 @@ class BundledCallsTest extends OwnHistory {
                         Service.PROXY,
                         random.nextInt(20) == 0 ? EventType.CALL_DENIED : EventType.CALL_COMPLETED,
                         from.plusSeconds(random.nextInt(seconds)),
-                        EventData.by(name(), Cause.background())
+                        EventData.by(name(), EventCause.background())
                                 .subject(name())
                                 .connection(name())
                                 .client(name())

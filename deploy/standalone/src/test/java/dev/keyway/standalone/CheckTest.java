@@ -4,12 +4,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.keyway.samples.LoopbackServer;
-import dev.keyway.samples.Reply;
 import dev.keyway.samples.SampleProvider;
-import dev.keyway.testkit.Answer;
+import dev.keyway.samples.SampleResponse;
 import dev.keyway.testkit.ScriptedMcp;
 import dev.keyway.testkit.ScriptedProvider;
 import dev.keyway.testkit.ScriptedUpstream;
+import dev.keyway.testkit.TestResponse;
 import java.time.Duration;
 import java.util.List;
 import org.junit.jupiter.api.Test;
@@ -22,7 +22,7 @@ class CheckTest extends McpStack {
     @Test
     void aSoundConnectionPassesEveryStageAndShowsItsTools() {
         serveMcpToValidTokens();
-        Answer report = check(connected(""));
+        TestResponse report = check(connected(""));
         assertThat(report.json().get("stages").findValuesAsText("stage"))
                 .containsExactly(
                         "reachability",
@@ -49,7 +49,7 @@ class CheckTest extends McpStack {
         "STATELESS, Streamable HTTP, 2026-07-28"
     })
     void itNamesTheTransportAndRevision(ScriptedMcp.Era era, String transport, String revision) {
-        Answer report = check(relay(upstream(era, "a", "b"), ""));
+        TestResponse report = check(relay(upstream(era, "a", "b"), ""));
         assertThat(report.at("/ok")).as(report.body()).isEqualTo("true");
         assertThat(report.at("/stages/1/seen")).contains(transport);
         assertThat(report.at("/stages/2/seen")).contains(revision);
@@ -69,8 +69,8 @@ class CheckTest extends McpStack {
     @Test
     void aMissingScope() {
         String name = connected("'scopes': 'notes:read'");
-        answerValidTokens(request ->
-                Reply.empty(403).with("WWW-Authenticate", "Bearer error=\"insufficient_scope\", scope=\"mcp_api\""));
+        answerValidTokens(request -> SampleResponse.empty(403)
+                .with("WWW-Authenticate", "Bearer error=\"insufficient_scope\", scope=\"mcp_api\""));
         assertFailure(name, "handshake", "missing_scope", "403", "mcp_api");
     }
 
@@ -78,7 +78,7 @@ class CheckTest extends McpStack {
     @ValueSource(ints = {403, 404})
     void aServerThatIsNotActivated(int status) {
         String name = connected("");
-        answerValidTokens(request -> Reply.json(status, "[{\"errorCode\": \"NOT_FOUND\"}]"));
+        answerValidTokens(request -> SampleResponse.json(status, "[{\"errorCode\": \"NOT_FOUND\"}]"));
         assertFailure(name, "handshake", "not_activated", "" + status, "Activate");
     }
 
@@ -127,17 +127,17 @@ class CheckTest extends McpStack {
 
     @Test
     void aFailureOfDiscoveryOrRegistrationNamesItsStage() {
-        PROVIDER.script("/register", request -> Reply.text(403, "text/plain", "Forbidden"));
+        PROVIDER.script("/register", request -> SampleResponse.text(403, "text/plain", "Forbidden"));
         String name = connection("'mode': 'shared-oauth'");
         assertFailure(
                 name, "client_registration", "client_registration", "403", "/auth/connections/" + name + "/callback");
         PROVIDER.script(
                 ScriptedProvider.METADATA,
-                request -> Reply.json(200, PROVIDER.metadata().put("issuer", "https://other.example")));
+                request -> SampleResponse.json(200, PROVIDER.metadata().put("issuer", "https://other.example")));
         assertFailure(name, "server_metadata", "server_metadata", "other.example", "auth.issuer");
         UPSTREAM.script(
                 ScriptedUpstream.METADATA,
-                request -> Reply.json(200, UPSTREAM.metadata().put("resource", "https://other.example/mcp")));
+                request -> SampleResponse.json(200, UPSTREAM.metadata().put("resource", "https://other.example/mcp")));
         assertFailure(name, "resource_metadata", "resource_metadata", "other.example", "auth.issuer");
     }
 
@@ -151,7 +151,7 @@ class CheckTest extends McpStack {
                 "headers_refused",
                 "401",
                 "auth.headers");
-        UPSTREAM.script("/page", request -> Reply.text(200, "text/html", "<h1>Welcome</h1>"));
+        UPSTREAM.script("/page", request -> SampleResponse.text(200, "text/html", "<h1>Welcome</h1>"));
         assertFailure(connection(UPSTREAM.origin() + "/page", "'mode': 'none'"), "transport", "not_mcp", "", "/mcp");
 
         ScriptedMcp upstream = upstream(ScriptedMcp.Era.OLDER);
@@ -164,7 +164,7 @@ class CheckTest extends McpStack {
 
     @Test
     void discoveryProposesAConnectionAndStoresNothing() {
-        Answer guarded = admin("POST", "discover", "{'url': '" + UPSTREAM.url() + "'}");
+        TestResponse guarded = admin("POST", "discover", "{'url': '" + UPSTREAM.url() + "'}");
         assertThat(guarded.at("/mode")).as(guarded.body()).isEqualTo("user-oauth");
         assertThat(guarded.at("/issuer")).isEqualTo(PROVIDER.origin());
         assertThat(guarded.json().get("scopes")).hasSize(2);
@@ -178,11 +178,11 @@ class CheckTest extends McpStack {
                                 "{'url': '" + upstream(ScriptedMcp.Era.OLDER).url() + "'}")
                         .at("/mode"))
                 .isEqualTo("none");
-        UPSTREAM.script("/page", request -> Reply.text(200, "text/html", "<h1>Welcome</h1>"));
+        UPSTREAM.script("/page", request -> SampleResponse.text(200, "text/html", "<h1>Welcome</h1>"));
         assertThat(admin("POST", "discover", "{'url': '" + UPSTREAM.origin() + "/page'}")
                         .at("/stages/0/cause"))
                 .isEqualTo("not_mcp");
-        Answer wrong = admin("POST", "discover", "{'url': 'mcp.example.com'}");
+        TestResponse wrong = admin("POST", "discover", "{'url': 'mcp.example.com'}");
         assertThat(wrong.status()).isEqualTo(400);
         assertThat(wrong.at("/detail")).contains("url", "http");
     }
@@ -199,14 +199,14 @@ class CheckTest extends McpStack {
                         : UPSTREAM.challenge());
     }
 
-    private static Answer check(String name) {
-        Answer report = admin("POST", "connections/" + name + "/check", "");
+    private static TestResponse check(String name) {
+        TestResponse report = admin("POST", "connections/" + name + "/check", "");
         assertThat(report.status()).as(report.body()).isEqualTo(200);
         return report;
     }
 
     private static void assertFailure(String name, String stage, String cause, String seen, String nextStep) {
-        Answer report = check(name);
+        TestResponse report = check(name);
         assertThat(report.at("/ok")).isEqualTo("false");
         JsonNode first = report.json()
                 .get("stages")

@@ -7,16 +7,16 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.nimbusds.jwt.JWTClaimsSet;
 import com.nimbusds.jwt.PlainJWT;
-import dev.keyway.auth.client.Registration;
+import dev.keyway.auth.registration.DynamicClientRegistration;
 import dev.keyway.contracts.Service;
-import dev.keyway.contracts.auth.InboundGrants;
-import dev.keyway.samples.Asked;
+import dev.keyway.contracts.auth.InboundGrantTypes;
 import dev.keyway.samples.LoopbackServer;
-import dev.keyway.samples.Reply;
-import dev.keyway.samples.Stamps;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
+import dev.keyway.samples.SampleJwtSigner;
+import dev.keyway.samples.SampleRequest;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.ManualMcpClient;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
 import dev.keyway.testkit.TextBrowser;
 import java.net.URLEncoder;
 import java.time.Duration;
@@ -36,7 +36,7 @@ class ClientsTest extends Stack {
     private static final String ASSERTION = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer";
     private final LoopbackServer site = new LoopbackServer(0);
     private final String documentUrl = site.url() + "/client.json";
-    private final List<Asked> fetches = new CopyOnWriteArrayList<>();
+    private final List<SampleRequest> fetches = new CopyOnWriteArrayList<>();
 
     @AfterEach
     void closeSite() {
@@ -48,9 +48,11 @@ class ClientsTest extends Stack {
         publish(
                 document()
                         .put("unheard_of", 1)
-                        .set("grant_types", Http.parse("[\"authorization_code\", \"refresh_token\", \"device\"]")),
+                        .set(
+                                "grant_types",
+                                TestRequest.parse("[\"authorization_code\", \"refresh_token\", \"device\"]")),
                 "max-age=600");
-        HandClient client = new HandClient(ORIGIN, "open", documentUrl);
+        ManualMcpClient client = new ManualMcpClient(ORIGIN, "open", documentUrl);
 
         assertThat(browser.open(client.authorizeUrl()).text()).contains("Described client", "127.0.0.1");
         client.signIn(browser, "approve");
@@ -62,45 +64,49 @@ class ClientsTest extends Stack {
     @Test
     void aStaleDocumentIsRevalidatedAndItsHostsOutageSignsNobodyOut() {
         publish(document(), "no-cache");
-        HandClient client = new HandClient(ORIGIN, "open", documentUrl).signIn(browser, "approve");
+        ManualMcpClient client = new ManualMcpClient(ORIGIN, "open", documentUrl).signIn(browser, "approve");
         assertThat(fetches.get(fetches.size() - 1).header("If-None-Match")).isEqualTo("\"one\"");
 
-        for (Reply trouble : List.of(Reply.empty(503), Reply.empty(401), Reply.text(200, "text/html", "Back soon"))) {
+        for (SampleResponse trouble : List.of(
+                SampleResponse.empty(503),
+                SampleResponse.empty(401),
+                SampleResponse.text(200, "text/html", "Back soon"))) {
             site.on("/client.json", request -> trouble);
             CLOCK.advance(Duration.ofMinutes(1));
             assertThat(client.refresh(client.refreshToken()).status()).isEqualTo(200);
         }
 
-        site.on("/client.json", request -> Reply.empty(404));
+        site.on("/client.json", request -> SampleResponse.empty(404));
         CLOCK.advance(Duration.ofMinutes(1));
         assertOAuthError(client.refresh(client.refreshToken()), 401, "invalid_client");
     }
 
     @Test
     void aFaultyDocumentIsRefusedOnAPageThatNamesTheFault() {
-        assertRefused(Reply.json(200, document().put("client_id", "https://other.example/c")), "not its own URL");
-        assertRefused(Reply.json(200, document().put("client_secret", "x")), "shared secret");
-        assertRefused(Reply.json(200, document().put("redirect_uris", "javascript:alert(1)")), "redirect");
-        assertRefused(Reply.json(200, document().put("padding", "x".repeat(2 << 20))), "refused");
-        assertRefused(Reply.text(200, "text/html", "<html>"), "JSON object");
-        site.on("/moved.json", request -> Reply.json(200, document()));
-        assertRefused(Reply.redirect(site.url() + "/moved.json", Map.of()), "refused");
+        assertRefused(
+                SampleResponse.json(200, document().put("client_id", "https://other.example/c")), "not its own URL");
+        assertRefused(SampleResponse.json(200, document().put("client_secret", "x")), "shared secret");
+        assertRefused(SampleResponse.json(200, document().put("redirect_uris", "javascript:alert(1)")), "redirect");
+        assertRefused(SampleResponse.json(200, document().put("padding", "x".repeat(2 << 20))), "refused");
+        assertRefused(SampleResponse.text(200, "text/html", "<html>"), "JSON object");
+        site.on("/moved.json", request -> SampleResponse.json(200, document()));
+        assertRefused(SampleResponse.redirect(site.url() + "/moved.json", Map.of()), "refused");
     }
 
     @Test
     void aDocumentThatDeclaresAKeyMustProveItOncePerAssertion() {
-        Stamps key = new Stamps(Stamps.newKey(), CLOCK);
-        site.on("/jwks", request -> Reply.json(200, key.publicKeys()));
+        SampleJwtSigner key = new SampleJwtSigner(SampleJwtSigner.newKey(), CLOCK);
+        site.on("/jwks", request -> SampleResponse.json(200, key.publicKeys()));
         publish(
                 document().put("token_endpoint_auth_method", "private_key_jwt").put("jwks_uri", site.url() + "/jwks"),
                 "max-age=600");
-        HandClient client = new HandClient(ORIGIN, "open", documentUrl);
+        ManualMcpClient client = new ManualMcpClient(ORIGIN, "open", documentUrl);
         String code = client.code(browser, "approve");
         Duration minute = Duration.ofMinutes(1);
 
         for (String bad : List.of(
                 "",
-                new Stamps(Stamps.newKey(), CLOCK).sign("JWT", minute, assertion()),
+                new SampleJwtSigner(SampleJwtSigner.newKey(), CLOCK).sign("JWT", minute, assertion()),
                 key.sign("JWT", Duration.ofMinutes(-5), assertion()),
                 key.sign("JWT", minute, assertion().audience("https://other.example")),
                 key.sign("JWT", minute, assertion().subject("another")),
@@ -119,8 +125,8 @@ class ClientsTest extends Stack {
 
     @Test
     void aConfidentialClientRegistersAndMustSendItsSecret() {
-        Answer registered = register(document().put("token_endpoint_auth_method", "client_secret_post"));
-        HandClient client = new HandClient(ORIGIN, "open", registered.at("/client_id"));
+        TestResponse registered = register(document().put("token_endpoint_auth_method", "client_secret_post"));
+        ManualMcpClient client = new ManualMcpClient(ORIGIN, "open", registered.at("/client_id"));
         String code = client.code(browser, "approve");
 
         assertOAuthError(client.redeem(code), 401, "invalid_client");
@@ -133,7 +139,7 @@ class ClientsTest extends Stack {
     void anAppsOwnSchemeIsAllowedButNoneThatRunsOrReads() {
         String id = register(document().put("redirect_uris", "cursor://anysphere.cursor-mcp/oauth/callback"))
                 .at("/client_id");
-        Answer page = browser.open(new HandClient(ORIGIN, "open", id)
+        TestResponse page = browser.open(new ManualMcpClient(ORIGIN, "open", id)
                 .authorizeUrl("redirect_uri", "cursor://anysphere.cursor-mcp/oauth/callback"));
 
         assertThat(browser.decide(page, "approve").header("Location"))
@@ -147,11 +153,13 @@ class ClientsTest extends Stack {
 
     @Test
     void aRegistrationExpiresOnlyIfItWasNeverUsed() {
-        HandClient unused = client("open");
-        HandClient used = signedIn("open");
+        ManualMcpClient unused = client("open");
+        ManualMcpClient used = signedIn("open");
 
         CLOCK.advance(Duration.ofDays(8));
-        KEYWAY.context(Service.AUTH_SERVER).getBean(Registration.class).sweep();
+        KEYWAY.context(Service.AUTH_SERVER)
+                .getBean(DynamicClientRegistration.class)
+                .sweep();
 
         assertThat(admin("clients/" + unused.id()).status()).isEqualTo(404);
         assertOAuthError(unused.refresh(used.refreshToken()), 401, "invalid_client");
@@ -160,12 +168,12 @@ class ClientsTest extends Stack {
 
     @Test
     void theResourceMayBeLeftOutOrRepeatedAndAnyScopeGivesOurs() {
-        HandClient client = client("open");
-        String repeated = "&" + Http.encode(Map.of("resource", client.url()));
+        ManualMcpClient client = client("open");
+        String repeated = "&" + TestRequest.encode(Map.of("resource", client.url()));
         for (String url : List.of(
                 client.authorizeUrl("resource", "", "scope", "openid email profile", "prompt", "consent"),
                 client.authorizeUrl("scope", "offline_access", "prompt", "consent") + repeated)) {
-            String code = Http.query(
+            String code = TestRequest.query(
                             browser.decide(browser.open(url), "approve").location())
                     .get("code");
             assertThat(client.redeem(code, "resource", "").at("/scope")).isEqualTo("mcp:tools");
@@ -186,8 +194,9 @@ class ClientsTest extends Stack {
         "/mcp/open/.well-known/oauth-authorization-server, /mcp/open"
     })
     void everyFormOfTheMetadataNamesItsOwnIssuerAndOffersBothWaysIn(String path, String issuer) {
-        Answer metadata =
-                Http.get(ORIGIN + path).header("Origin", "https://any.example").send();
+        TestResponse metadata = TestRequest.get(ORIGIN + path)
+                .header("Origin", "https://any.example")
+                .send();
 
         assertThat(metadata.at("/issuer")).isEqualTo(ORIGIN + issuer);
         assertThat(metadata.at("/client_id_metadata_document_supported")).isEqualTo("true");
@@ -199,15 +208,17 @@ class ClientsTest extends Stack {
 
     @Test
     void theGuessedEndpointsWorkAndThereIsNoRootResourceDocument() {
-        HandClient client = new HandClient(
+        ManualMcpClient client = new ManualMcpClient(
                 ORIGIN,
                 "open",
-                Http.json("POST", ORIGIN + "/register", document()).send().at("/client_id"));
-        Answer back = browser.decide(
+                TestRequest.json("POST", ORIGIN + "/register", document())
+                        .send()
+                        .at("/client_id"));
+        TestResponse back = browser.decide(
                 browser.open(client.authorizeUrl().replace("/oauth/authorize/mcp/open", "/authorize")), "approve");
-        client.redeem(Http.query(back.location()).get("code"));
+        client.redeem(TestRequest.query(back.location()).get("code"));
 
-        assertThat(Http.form(
+        assertThat(TestRequest.form(
                                 ORIGIN + "/token",
                                 Map.of(
                                         "grant_type",
@@ -219,7 +230,7 @@ class ClientsTest extends Stack {
                         .send()
                         .status())
                 .isEqualTo(200);
-        assertThat(Http.get(ORIGIN + "/.well-known/oauth-protected-resource")
+        assertThat(TestRequest.get(ORIGIN + "/.well-known/oauth-protected-resource")
                         .send()
                         .status())
                 .isEqualTo(404);
@@ -228,15 +239,17 @@ class ClientsTest extends Stack {
     @Test
     void aStrangerWhoNamesADocumentStoresNoClient() {
         publish(document(), "max-age=600");
-        HandClient client = new HandClient(ORIGIN, "open", documentUrl);
+        ManualMcpClient client = new ManualMcpClient(ORIGIN, "open", documentUrl);
         String stored = "clients/" + URLEncoder.encode(documentUrl, UTF_8);
 
         assertOAuthError(client.revoke("x"), 401, "invalid_client");
         assertOAuthError(client.refresh("x"), 401, "invalid_client");
         assertOAuthError(
-                client.refresh("x", "grant_type", InboundGrants.JWT_BEARER, "assertion", "x"), 400, "invalid_grant");
+                client.refresh("x", "grant_type", InboundGrantTypes.JWT_BEARER, "assertion", "x"),
+                400,
+                "invalid_grant");
         assertThat(fetches).isEmpty();
-        assertThat(Http.get(client.authorizeUrl()).send().status()).isEqualTo(302);
+        assertThat(TestRequest.get(client.authorizeUrl()).send().status()).isEqualTo(302);
 
         assertThat(admin(stored).status()).isEqualTo(404);
         browser.open(client.authorizeUrl());
@@ -245,8 +258,10 @@ class ClientsTest extends Stack {
 
     @Test
     void aDocumentThatTheIdpVouchesForNeedsNoAuthorizationFirst() {
-        Stamps key = new Stamps(Stamps.newKey(), CLOCK);
-        publish(signing(Http.parse(key.publicKeys())).put("grant_types", InboundGrants.JWT_BEARER), "max-age=600");
+        SampleJwtSigner key = new SampleJwtSigner(SampleJwtSigner.newKey(), CLOCK);
+        publish(
+                signing(TestRequest.parse(key.publicKeys())).put("grant_types", InboundGrantTypes.JWT_BEARER),
+                "max-age=600");
         Duration minute = Duration.ofMinutes(1);
         String jag = IDP.stamps()
                 .sign(
@@ -258,11 +273,11 @@ class ClientsTest extends Stack {
                                 .audience(ORIGIN + "/mcp/open")
                                 .claim("client_id", documentUrl));
 
-        Answer tokens = Http.form(
+        TestResponse tokens = TestRequest.form(
                         ORIGIN + "/oauth/token",
                         Map.of(
                                 "grant_type",
-                                InboundGrants.JWT_BEARER,
+                                InboundGrantTypes.JWT_BEARER,
                                 "assertion",
                                 jag,
                                 "client_assertion_type",
@@ -276,8 +291,8 @@ class ClientsTest extends Stack {
 
     @Test
     void aRegistrationKeepsOnlyASmallSetOfPublicKeys() {
-        String key = Stamps.newKey();
-        JsonNode good = Http.parse(new Stamps(key, CLOCK).publicKeys());
+        String key = SampleJwtSigner.newKey();
+        JsonNode good = TestRequest.parse(new SampleJwtSigner(key, CLOCK).publicKeys());
         String one = good.at("/keys/0").toString();
 
         assertThat(register(signing(good)).status()).isEqualTo(201);
@@ -288,7 +303,7 @@ class ClientsTest extends Stack {
                 "{\"keys\": [" + key + "]}",
                 "{\"keys\": " + Collections.nCopies(11, one) + "}",
                 "{\"keys\": [" + one + "], \"padding\": \"" + "x".repeat(20_000) + "\"}")) {
-            assertOAuthError(register(signing(Http.parse(bad))), 400, "invalid_client_metadata");
+            assertOAuthError(register(signing(TestRequest.parse(bad))), 400, "invalid_client_metadata");
         }
         assertOAuthError(
                 register(signing(good).put("jwks_uri", "https://app.example/" + "x".repeat(2000))),
@@ -298,9 +313,9 @@ class ClientsTest extends Stack {
 
     @Test
     void aClientThatNobodyHasApprovedCanStoreOnlyAFewAssertions() {
-        Stamps key = new Stamps(Stamps.newKey(), CLOCK);
-        String id = register(signing(Http.parse(key.publicKeys()))).at("/client_id");
-        Supplier<Integer> revoke = () -> Http.form(
+        SampleJwtSigner key = new SampleJwtSigner(SampleJwtSigner.newKey(), CLOCK);
+        String id = register(signing(TestRequest.parse(key.publicKeys()))).at("/client_id");
+        Supplier<Integer> revoke = () -> TestRequest.form(
                         ORIGIN + "/oauth/revoke",
                         Map.of(
                                 "token",
@@ -317,7 +332,7 @@ class ClientsTest extends Stack {
 
         assertThat(Stream.generate(revoke).limit(21)).startsWith(200).endsWith(200, 429);
 
-        new HandClient(ORIGIN, "open", id).code(browser, "approve");
+        new ManualMcpClient(ORIGIN, "open", id).code(browser, "approve");
         assertThat(revoke.get()).isEqualTo(200);
     }
 
@@ -326,7 +341,7 @@ class ClientsTest extends Stack {
     }
 
     private ObjectNode document() {
-        return Reply.object()
+        return SampleResponse.object()
                 .put("client_id", documentUrl)
                 .put("client_name", "Described client")
                 .put("redirect_uris", TextBrowser.CLIENT_CALLBACK);
@@ -342,21 +357,23 @@ class ClientsTest extends Stack {
     private void publish(ObjectNode document, String cacheControl) {
         site.on("/client.json", request -> {
             fetches.add(request);
-            return (request.header("If-None-Match").isEmpty() ? Reply.json(200, document) : Reply.empty(304))
+            return (request.header("If-None-Match").isEmpty()
+                            ? SampleResponse.json(200, document)
+                            : SampleResponse.empty(304))
                     .with("ETag", "\"one\"")
                     .with("Cache-Control", cacheControl);
         });
     }
 
-    private void assertRefused(Reply document, String why) {
+    private void assertRefused(SampleResponse document, String why) {
         site.on("/client.json", request -> document);
-        Answer page = Http.get(new HandClient(ORIGIN, "open", documentUrl).authorizeUrl())
+        TestResponse page = TestRequest.get(new ManualMcpClient(ORIGIN, "open", documentUrl).authorizeUrl())
                 .send();
         assertThat(page.status()).as(page.text()).isBetween(400, 401);
         assertThat(page.text()).contains(why);
     }
 
-    private static Answer register(ObjectNode metadata) {
-        return Http.json("POST", ORIGIN + "/oauth/register", metadata).send();
+    private static TestResponse register(ObjectNode metadata) {
+        return TestRequest.json("POST", ORIGIN + "/oauth/register", metadata).send();
     }
 }

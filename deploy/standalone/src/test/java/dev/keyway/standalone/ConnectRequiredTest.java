@@ -2,8 +2,8 @@ package dev.keyway.standalone;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.HandClient;
+import dev.keyway.testkit.ManualMcpClient;
+import dev.keyway.testkit.TestResponse;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
@@ -12,11 +12,11 @@ class ConnectRequiredTest extends Stack {
 
     private static final String OPENS_LINKS = "{\"elicitation\": {\"url\": {}}}";
 
-    private final HandClient client = client("notes").signIn(browser, "later");
+    private final ManualMcpClient client = client("notes").signIn(browser, "later");
 
     @Test
     void anOlderClientGetsTheUrlElicitationError() {
-        Answer answer = client.post("initialize", "{\"protocolVersion\": \"2025-11-25\", \"capabilities\": {}}")
+        TestResponse answer = client.post("initialize", "{\"protocolVersion\": \"2025-11-25\", \"capabilities\": {}}")
                 .send();
         assertThat(answer.status()).isEqualTo(200);
         assertThat(answer.at("/id")).isEqualTo("7");
@@ -33,7 +33,7 @@ class ConnectRequiredTest extends Stack {
 
     @Test
     void aToolCallOfAClientThatOpensNoLinksGetsTheLinkAsText() {
-        Answer answer = client.whoami();
+        TestResponse answer = client.whoami();
         assertThat(answer.at("/result/isError")).isEqualTo("true");
         assertThat(answer.at("/result/content/0/text")).contains(assertDetails(answer, DETAILS, "authenticating"));
         assertThat(stateless("tools/call", "{}", "").at("/result/resultType")).isEqualTo("complete");
@@ -47,7 +47,7 @@ class ConnectRequiredTest extends Stack {
                 .header("Mcp-Session-Id");
         PROVIDER.revoke(client.upstreamAccount());
 
-        Answer answer = client.post("tools/call", "{\"name\": \"whoami\"}")
+        TestResponse answer = client.post("tools/call", "{\"name\": \"whoami\"}")
                 .header("Mcp-Session-Id", session)
                 .send();
         assertThat(answer.at("/error/code")).isEqualTo("-32042");
@@ -59,7 +59,7 @@ class ConnectRequiredTest extends Stack {
 
     @Test
     void aStatelessClientThatOpensLinksIsAskedForInput() {
-        Answer answer = stateless("tools/call", OPENS_LINKS, "");
+        TestResponse answer = stateless("tools/call", OPENS_LINKS, "");
         assertThat(answer.at("/result/resultType")).isEqualTo("input_required");
         assertThat(answer.at("/result/inputRequests/dev.keyway~1connect/method"))
                 .isEqualTo("elicitation/create");
@@ -73,14 +73,14 @@ class ConnectRequiredTest extends Stack {
 
     @Test
     void aStatelessClientOtherwiseGetsACodeOutsideTheReservedRange() {
-        Answer answer = stateless("tools/list", OPENS_LINKS, "");
+        TestResponse answer = stateless("tools/list", OPENS_LINKS, "");
         assertThat(answer.at("/error/code")).isEqualTo("-31042");
         assertThat(answer.at("/error/message")).contains(assertDetails(answer, "/error/data", "authenticating"));
     }
 
     @Test
     void eachRequestOfABatchIsAnsweredUnderItsOwnId() {
-        Answer answer = client.request("POST", """
+        TestResponse answer = client.request("POST", """
                 [{"jsonrpc": "2.0", "id": 12345678901234567890123, "method": "ping"}, {"jsonrpc": "2.0", "method": "notifications/x"},
                  {"jsonrpc": "2.0", "id": "a\\"b", "method": "ping"}]""").send();
         assertThat(answer.json())
@@ -90,19 +90,19 @@ class ConnectRequiredTest extends Stack {
 
     @Test
     void withoutARequestTheStatusSaysNo() {
-        Answer answer = client.request("GET", "").send();
+        TestResponse answer = client.request("GET", "").send();
         assertThat(answer.status()).isEqualTo(403);
         assertDetails(answer, "/error/data", "authenticating");
     }
 
-    private Answer stateless(String method, String capabilities, String more) {
+    private TestResponse stateless(String method, String capabilities, String more) {
         return client.post(method, """
                 {"name": "whoami", "_meta": {"io.modelcontextprotocol/protocolVersion": "2026-07-28",
                  "io.modelcontextprotocol/clientCapabilities": %s}%s}""".formatted(capabilities, more)).send();
     }
 
     /** Returns the link. */
-    private static String assertDetails(Answer answer, String at, String state) {
+    private static String assertDetails(TestResponse answer, String at, String state) {
         assertThat(Stream.of("state", "upstreamServerId", "operationId", "authProfileId", "nextAction")
                         .map(field -> answer.at(at + "/" + field)))
                 .as(answer.body())

@@ -2,13 +2,13 @@ package dev.keyway.standalone;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.keyway.samples.Asked;
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
+import dev.keyway.samples.SampleRequest;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.ScriptedProvider;
 import dev.keyway.testkit.ScriptedUpstream;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
 import dev.keyway.testkit.TextBrowser;
 import java.net.URI;
 import java.time.Duration;
@@ -21,13 +21,13 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** Connecting a person to an upstream of which Keyway knows only the URL. */
 class ConnectTest extends Stack {
-    private final HandClient client = client("notes");
+    private final ManualMcpClient client = client("notes");
 
     @Test
     void approvingConnectsTheUpstreamWithPkceAndTheResource() {
         assertThat(client.signIn(browser, "approve").upstreamAccount()).startsWith("account-");
 
-        Asked authorize = PROVIDER.last("/authorize");
+        SampleRequest authorize = PROVIDER.last("/authorize");
         assertThat(authorize.parameter("code_challenge_method")).isEqualTo("S256");
         assertThat(authorize.parameter("resource")).isEqualTo(UPSTREAM.url());
         assertThat(authorize.parameter("scope")).isEqualTo("notes:read notes:write");
@@ -38,7 +38,7 @@ class ConnectTest extends Stack {
     @Test
     void aSecondClientOfThePersonUsesTheSameCredential() {
         String account = client.signIn(browser, "approve").upstreamAccount();
-        HandClient second = client("notes");
+        ManualMcpClient second = client("notes");
         assertThat(browser.open(second.authorizeUrl()).text()).contains("Connected");
         assertThat(second.signIn(browser, "approve").upstreamAccount()).isEqualTo(account);
         assertThat(PROVIDER.requests("/authorize")).hasSize(1);
@@ -58,7 +58,8 @@ class ConnectTest extends Stack {
     void theChallengesScopesBeatTheMetadatas() {
         UPSTREAM.script(
                 "/mcp",
-                request -> Reply.empty(401).with("WWW-Authenticate", "Basic realm=\"x\", Bearer scope=\"notes:read\""));
+                request -> SampleResponse.empty(401)
+                        .with("WWW-Authenticate", "Basic realm=\"x\", Bearer scope=\"notes:read\""));
         client.signIn(browser, "approve");
         assertThat(PROVIDER.last("/authorize").parameter("scope")).isEqualTo("notes:read");
     }
@@ -82,7 +83,7 @@ class ConnectTest extends Stack {
     @Test
     void aLinkSentToSomeoneElseConnectsNothingAndStaysGood() {
         String link = linkAfterLater();
-        Answer page = TextBrowser.ofSomeone().open(link);
+        TestResponse page = TextBrowser.ofSomeone().open(link);
         assertThat(page.status()).isEqualTo(403);
         assertThat(PROVIDER.requests("/authorize")).isEmpty();
         assertThat(browser.open(link).text()).contains("notes is connected");
@@ -108,7 +109,7 @@ class ConnectTest extends Stack {
 
     @Test
     void aCallbackCannotBeFinishedInAnotherBrowserOrTwice() {
-        URI callback = browser.follow(browser.send(Http.get(linkAfterLater())), "/notes/callback?")
+        URI callback = browser.follow(browser.send(TestRequest.get(linkAfterLater())), "/notes/callback?")
                 .location();
         TextBrowser other = TextBrowser.ofSomeone();
         other.open(client.authorizeUrl());
@@ -124,7 +125,7 @@ class ConnectTest extends Stack {
     void aCodeWithAWrongOrMissingIssIsNotRedeemed(String iss) {
         PROVIDER.script(
                 "/authorize",
-                request -> Reply.redirect(
+                request -> SampleResponse.redirect(
                         request.parameter("redirect_uri"),
                         Map.of("code", "x", "state", request.parameter("state"), "iss", iss)));
         assertThat(approve().text()).contains("as its issuer (iss)");
@@ -135,7 +136,7 @@ class ConnectTest extends Stack {
     void refusingAtTheProviderStillLetsTheClientIn() {
         PROVIDER.script(
                 "/authorize",
-                request -> Reply.redirect(
+                request -> SampleResponse.redirect(
                         request.parameter("redirect_uri"),
                         Map.of(
                                 "error",
@@ -146,11 +147,12 @@ class ConnectTest extends Stack {
                                 request.parameter("state"),
                                 "iss",
                                 PROVIDER.origin())));
-        Answer page = approve();
+        TestResponse page = approve();
         assertThat(page.text()).contains("notes was not connected", "access_denied (<b>No</b>)");
 
         String onward = Jsoup.parse(page.body(), ORIGIN).select("a").attr("abs:href");
-        assertThat(client.redeem(Http.query(browser.open(onward).location()).get("code"))
+        assertThat(client.redeem(TestRequest.query(browser.open(onward).location())
+                                .get("code"))
                         .status())
                 .isEqualTo(200);
         assertThat(event("credential.connect_failed").get("reason").asText()).isEqualTo("authorization");
@@ -165,7 +167,7 @@ class ConnectTest extends Stack {
     void unsafeServerMetadataStopsTheFlow(String field, String value, String why) {
         PROVIDER.script(
                 ScriptedProvider.METADATA,
-                request -> Reply.json(200, PROVIDER.metadata().put(field, value)));
+                request -> SampleResponse.json(200, PROVIDER.metadata().put(field, value)));
         assertThat(approve().text()).contains("server metadata step failed", why);
         assertThat(PROVIDER.requests("/authorize")).isEmpty();
     }
@@ -174,11 +176,11 @@ class ConnectTest extends Stack {
     void metadataForAnotherResourceStopsTheFlow() {
         UPSTREAM.script(
                 ScriptedUpstream.METADATA,
-                request -> Reply.json(200, UPSTREAM.metadata().put("resource", UPSTREAM.origin() + "/mc")));
+                request -> SampleResponse.json(200, UPSTREAM.metadata().put("resource", UPSTREAM.origin() + "/mc")));
         assertThat(approve().text()).contains("resource metadata step failed", "not " + UPSTREAM.url());
     }
 
-    private Answer approve() {
+    private TestResponse approve() {
         return browser.decide(browser.open(client.authorizeUrl()), "approve");
     }
 

@@ -3,11 +3,11 @@ package dev.keyway.standalone;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
+import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.ScriptedProvider;
-import dev.keyway.testkit.Servers;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
+import dev.keyway.testkit.TestServers;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -19,7 +19,7 @@ class ConnectionsApiTest extends Stack {
     @Test
     void eachChangeReachesTheProxy() {
         String name = connection(open, "'mode': 'headers', 'headers': {'X-Key': 'first'}");
-        HandClient client = signedIn(name);
+        ManualMcpClient client = signedIn(name);
         client.whoami();
         assertThat(UPSTREAM.last("/open").header("X-Key")).isEqualTo("first");
 
@@ -41,8 +41,8 @@ class ConnectionsApiTest extends Stack {
     @Test
     void whatIsReadHoldsNoSecretAndCanBeSentBack() {
         String name = connection("'grant': 'client_credentials', 'scopes': 'a b', 'auto_refresh': false, " + CLIENT);
-        Answer read = admin("connections/" + name);
-        assertThat(read.json().get("auth")).isEqualTo(Http.parse("""
+        TestResponse read = admin("connections/" + name);
+        assertThat(read.json().get("auth")).isEqualTo(TestRequest.parse("""
                 {"grant": "client_credentials", "scopes": ["a b"], "auto_refresh": false, "client_id": "pre-registered"}"""));
         assertThat(read.at("/secrets/0")).isEqualTo("client_secret");
         assertThat(admin("connections").body())
@@ -77,7 +77,7 @@ class ConnectionsApiTest extends Stack {
     @Test
     void oldTokensDoNotFollowANewUrl() {
         String name = connected("");
-        HandClient client = signedIn(name);
+        ManualMcpClient client = signedIn(name);
         client.upstreamAccount();
         change(name, open, "'mode': 'shared-oauth'");
 
@@ -95,7 +95,7 @@ class ConnectionsApiTest extends Stack {
         admin("DELETE", "connections/" + name, "");
 
         assertThat(PROVIDER.account(token)).isEmpty();
-        assertThat(Servers.shared()
+        assertThat(TestServers.shared()
                         .database("keyway_token_vault")
                         .sql("SELECT path FROM secret WHERE path LIKE ?", "%" + name + "%"))
                 .isEmpty();
@@ -139,7 +139,7 @@ class ConnectionsApiTest extends Stack {
             """)
     void aFaultyRequestGetsAProblemDocumentThatNamesTheCause(
             String method, String path, String body, int status, String words) {
-        Answer answer = admin(method, path, body);
+        TestResponse answer = admin(method, path, body);
         assertThat(answer.status()).as(answer.body()).isEqualTo(status);
         assertThat(answer.header("Content-Type")).isEqualTo("application/problem+json");
         assertThat(answer.at("/detail")).contains(words);

@@ -3,7 +3,7 @@ package dev.keyway.standalone;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import dev.keyway.testkit.HandClient;
+import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.TextBrowser;
 import org.junit.jupiter.api.Test;
 
@@ -11,12 +11,12 @@ import org.junit.jupiter.api.Test;
 class ConsentTest extends Stack {
     @Test
     void itIsRememberedForThatPersonClientAndRouteOnly() {
-        HandClient client = signedIn("open");
+        ManualMcpClient client = signedIn("open");
 
         assertThat(browser.open(client.authorizeUrl()).header("Location")).contains("code=");
         assertThat(TextBrowser.ofSomeone().open(client.authorizeUrl()).status()).isEqualTo(200);
         assertThat(browser.open(client("open").authorizeUrl()).status()).isEqualTo(200);
-        assertThat(browser.open(new HandClient(ORIGIN, "keyed", client.id()).authorizeUrl())
+        assertThat(browser.open(new ManualMcpClient(ORIGIN, "keyed", client.id()).authorizeUrl())
                         .status())
                 .isEqualTo(200);
     }
@@ -24,7 +24,7 @@ class ConsentTest extends Stack {
     @Test
     void itIsAskedAgainWhenTheRouteLeadsToAnotherUpstream() {
         String name = connection("'mode': 'none'");
-        HandClient client = signedIn(name);
+        ManualMcpClient client = signedIn(name);
         assertThat(admin("PUT", "routes/" + name, "{'connection': 'keyed'}").status())
                 .isEqualTo(200);
 
@@ -38,7 +38,7 @@ class ConsentTest extends Stack {
 
     @Test
     void itEndsWithAGrantThatAnAdminRevokes() {
-        HandClient client = signedIn("open");
+        ManualMcpClient client = signedIn("open");
         String grant = admin("grants?client=" + client.id()).at("/items/0/id");
 
         assertThat(admin("DELETE", "grants/" + grant, "").status()).isEqualTo(204);
@@ -49,7 +49,7 @@ class ConsentTest extends Stack {
 
     @Test
     void aPersonCanRevokeItAfterTheClientHasDroppedItsGrant() {
-        HandClient client = signedIn("open");
+        ManualMcpClient client = signedIn("open");
         client.revoke(client.refreshToken());
         PortalUser me = new PortalUser(browser);
 

@@ -2,7 +2,7 @@ package dev.keyway.standalone;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.keyway.samples.Reply;
+import dev.keyway.samples.SampleResponse;
 import dev.keyway.testkit.ScriptedProvider;
 import java.util.concurrent.CompletableFuture;
 import org.junit.jupiter.api.Test;
@@ -12,7 +12,7 @@ class CredentialSafetyTest extends Stack {
     @Test
     void aRotatedRefreshTokenIsKeptEvenFromAReplyWithoutAnAccessToken() {
         String name = connected("");
-        PROVIDER.rewriteTokens(tokens -> Reply.json(200, tokens.put("access_token", "")));
+        PROVIDER.rewriteTokens(tokens -> SampleResponse.json(200, tokens.put("access_token", "")));
         assertThat(refreshNow(name).status()).isEqualTo(502);
         PROVIDER.reset();
 
@@ -48,7 +48,7 @@ class CredentialSafetyTest extends Stack {
         String name = connected("");
         PROVIDER.rewriteTokens(tokens -> {
             admin("DELETE", "connections/" + name + "/oauth/token", "");
-            return Reply.json(200, tokens);
+            return SampleResponse.json(200, tokens);
         });
 
         assertThat(refreshNow(name).at("/state")).isEqualTo("never_connected");
@@ -61,7 +61,7 @@ class CredentialSafetyTest extends Stack {
         CompletableFuture<String> added = new CompletableFuture<>();
         PROVIDER.script("/revoke", 1, request -> {
             added.complete(connection("'mode': 'none'"));
-            return Reply.empty(200);
+            return SampleResponse.empty(200);
         });
 
         assertThat(admin("DELETE", "connections/" + name, "").status()).isEqualTo(204);

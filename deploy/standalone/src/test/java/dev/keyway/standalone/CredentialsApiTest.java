@@ -4,12 +4,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import dev.keyway.contracts.Service;
-import dev.keyway.proxy.cache.AccessCache;
-import dev.keyway.samples.Reply;
+import dev.keyway.proxy.cache.CredentialCache;
 import dev.keyway.samples.SampleProvider;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.ManualMcpClient;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
 import dev.keyway.testkit.TextBrowser;
 import java.time.Duration;
 import java.time.Instant;
@@ -23,15 +23,15 @@ class CredentialsApiTest extends Stack {
     void untilAnAdminConnectsCallersAreToldToAskOne() {
         String name = connection("'mode': 'shared-oauth'");
         assertThat(browser.open(client(name).authorizeUrl()).text()).contains("Waiting for an administrator");
-        HandClient client = signedIn(name);
-        Answer answer = client.post("tools/list", "{}").send();
+        ManualMcpClient client = signedIn(name);
+        TestResponse answer = client.post("tools/list", "{}").send();
 
         assertThat(answer.at("/error/code")).isEqualTo("-32042");
-        assertThat(answer.json().at("/error/data")).isEqualTo(Http.parse("""
+        assertThat(answer.json().at("/error/data")).isEqualTo(TestRequest.parse("""
                 {"state": "admin_connect_required", "upstreamServerId": "%1$s", "operationId": "%1$s",
                  "authProfileId": "%1$s:shared-oauth", "nextAction": "contact_admin"}""".formatted(name)));
         assertThat(status(name).json())
-                .isEqualTo(Http.parse("{\"state\": \"never_connected\", \"connection\": \"" + name + "\"}"));
+                .isEqualTo(TestRequest.parse("{\"state\": \"never_connected\", \"connection\": \"" + name + "\"}"));
         assertThat(refreshNow(name).status()).isEqualTo(409);
     }
 
@@ -46,7 +46,7 @@ class CredentialsApiTest extends Stack {
         assertThat(signedIn(name).upstreamAccount())
                 .isEqualTo(
                         client(name).signIn(TextBrowser.ofSomeone(), "approve").upstreamAccount());
-        Answer status = status(name);
+        TestResponse status = status(name);
         assertThat(Stream.of(
                                 "/state",
                                 "/service_account",
@@ -65,14 +65,14 @@ class CredentialsApiTest extends Stack {
     @Test
     void aWarmCallStillCountsAsTheLastUse() {
         String name = connected("");
-        HandClient client = signedIn(name);
+        ManualMcpClient client = signedIn(name);
         assertThat(status(name).at("/last_used_at")).isEmpty();
         client.upstreamAccount();
         CLOCK.advance(Duration.ofMinutes(2));
         Instant before = CLOCK.instant().truncatedTo(ChronoUnit.MILLIS); // as the proxy notes it
         client.upstreamAccount();
 
-        KEYWAY.context(Service.PROXY).getBean(AccessCache.class).revalidate();
+        KEYWAY.context(Service.PROXY).getBean(CredentialCache.class).revalidate();
         assertThat(Instant.parse(status(name).at("/last_used_at"))).isBetween(before, CLOCK.instant());
     }
 
@@ -90,7 +90,7 @@ class CredentialsApiTest extends Stack {
     @Test
     void disconnectingRevokesAtTheProviderAndStopsTheCalls() {
         String name = connected("");
-        HandClient client = signedIn(name);
+        ManualMcpClient client = signedIn(name);
         client.upstreamAccount();
         String token = UPSTREAM.last("/mcp").bearer();
 
@@ -108,11 +108,11 @@ class CredentialsApiTest extends Stack {
     @Test
     void aProviderThatCannotRevokeIsReportedAndTheCredentialGoesAnyway() {
         String name = connected("");
-        HandClient client = signedIn(name);
+        ManualMcpClient client = signedIn(name);
         client.upstreamAccount();
-        PROVIDER.script("/revoke", request -> Reply.empty(500));
+        PROVIDER.script("/revoke", request -> SampleResponse.empty(500));
 
-        Answer answer = admin("DELETE", "connections/" + name + "/oauth/token", "");
+        TestResponse answer = admin("DELETE", "connections/" + name + "/oauth/token", "");
         assertThat(Stream.of("/deleted", "/revoked_at_provider").map(answer::at))
                 .containsExactly("true", "false");
         assertThat(answer.at("/detail")).contains("revocation step failed", "HTTP 500");
@@ -124,15 +124,15 @@ class CredentialsApiTest extends Stack {
     void peoplesCredentialsAreListedAndHandledOneByOne() {
         String name = connection("'mode': 'user-oauth'");
         TextBrowser other = TextBrowser.ofSomeone();
-        HandClient mine = signedIn(name);
+        ManualMcpClient mine = signedIn(name);
         PROVIDER.revoke(client(name).signIn(other, "approve").upstreamAccount());
         String path = "connections/" + name;
         assertThat(admin("POST", path + "/oauth/refresh?subject=" + subject(other), "")
                         .at("/state"))
                 .isEqualTo("revoked");
 
-        Answer first = admin(path + "/credentials?limit=1");
-        Answer second = admin(path + "/credentials?limit=1&cursor=" + first.at("/next_cursor"));
+        TestResponse first = admin(path + "/credentials?limit=1");
+        TestResponse second = admin(path + "/credentials?limit=1&cursor=" + first.at("/next_cursor"));
         assertThat(Stream.of(first, second).map(page -> page.at("/items/0/subject") + " " + page.at("/items/0/state")))
                 .containsExactlyInAnyOrder(subject(browser) + " connected", subject(other) + " revoked");
         assertThat(second.json().get("next_cursor").isNull()).isTrue();

@@ -3,13 +3,13 @@ package dev.keyway.standalone;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import dev.keyway.samples.Reply;
 import dev.keyway.samples.SampleProvider;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.Database;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
-import dev.keyway.testkit.Servers;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.ManualMcpClient;
+import dev.keyway.testkit.TestDatabase;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
+import dev.keyway.testkit.TestServers;
 import dev.keyway.testkit.TextBrowser;
 import java.time.Duration;
 import java.util.List;
@@ -27,9 +27,9 @@ class DeviceGrantTest extends Stack {
     void offerTheGrant() {
         PROVIDER.script(
                 "/device",
-                request -> Reply.json(
+                request -> SampleResponse.json(
                         200,
-                        Reply.object()
+                        SampleResponse.object()
                                 .put("device_code", "the-device-code")
                                 .put("user_code", "WDJB-<b>")
                                 .put("verification_uri", PROVIDER.origin() + "/activate")
@@ -39,14 +39,14 @@ class DeviceGrantTest extends Stack {
                 "/token",
                 request -> answer.get().isEmpty()
                                 && request.parameter("device_code").equals("the-device-code")
-                        ? Reply.json(200, PROVIDER.tokens())
-                        : Reply.oauthError(400, answer.get()));
+                        ? SampleResponse.json(200, PROVIDER.tokens())
+                        : SampleResponse.oauthError(400, answer.get()));
     }
 
     @Test
     void oneCallGivesTheCodeAndKeywayPollsAtTheProvidersPace() {
         String name = connection("'mode': 'shared-oauth', 'grant': 'device_code', " + CLIENT);
-        Answer started = admin("POST", "connections/" + name + "/oauth/start", "");
+        TestResponse started = admin("POST", "connections/" + name + "/oauth/start", "");
         assertThat(started.at("/verification_uri")).isEqualTo(PROVIDER.origin() + "/activate");
         assertThat(started.at("/user_code"))
                 .isEqualTo("WDJB-<b>")
@@ -87,15 +87,16 @@ class DeviceGrantTest extends Stack {
 
     @Test
     void aPersonSeesTheCodeDuringConsentAndThenGoesOnToTheirClient() {
-        HandClient client = client(connection("'mode': 'user-oauth', 'grant': 'device_code', " + CLIENT));
-        Answer page = browser.decide(browser.open(client.authorizeUrl()), "approve");
+        ManualMcpClient client = client(connection("'mode': 'user-oauth', 'grant': 'device_code', " + CLIENT));
+        TestResponse page = browser.decide(browser.open(client.authorizeUrl()), "approve");
         assertThat(page.text()).contains("WDJB-<b>", PROVIDER.origin() + "/activate");
         assertThat(page.header("Refresh")).isEqualTo("3");
 
         answer.set("");
         CLOCK.advance(Duration.ofSeconds(60));
-        Answer back = await().atMost(SOON).until(() -> browser.open(page.url()), reloaded -> reloaded.status() != 200);
-        client.redeem(Http.query(back.location()).get("code"));
+        TestResponse back =
+                await().atMost(SOON).until(() -> browser.open(page.url()), reloaded -> reloaded.status() != 200);
+        client.redeem(TestRequest.query(back.location()).get("code"));
         assertThat(client.upstreamAccount()).startsWith("account-");
     }
 
@@ -113,7 +114,7 @@ class DeviceGrantTest extends Stack {
             assertThat(admin(path).body().contains("WDJB"))
                     .as("an admin gets only a shared one")
                     .isEqualTo(!path.contains(personal));
-            assertThat(Http.get(ORIGIN + "/api/v1/admin/" + path)
+            assertThat(TestRequest.get(ORIGIN + "/api/v1/admin/" + path)
                             .bearer(AUDITOR_KEY)
                             .send()
                             .body())
@@ -150,7 +151,7 @@ class DeviceGrantTest extends Stack {
     void someoneWhoIsNoLongerAnAdminCannotFinishWhatTheyBegan() {
         String shared = connection("'mode': 'shared-oauth', 'grant': 'device_code', " + CLIENT);
         TextBrowser anAdmin = beginAsAdmin(shared);
-        Servers.shared()
+        TestServers.shared()
                 .database("keyway_auth_server")
                 .sql("UPDATE subject SET groups = '{}' WHERE id = ?", subject(anAdmin));
 
@@ -171,7 +172,7 @@ class DeviceGrantTest extends Stack {
     }
 
     private static List<String> pending(String connection) {
-        return Servers.shared()
+        return TestServers.shared()
                 .database("keyway_upstream_connector")
                 .sql("SELECT id FROM device_trip WHERE credential LIKE ?", connection + "/%");
     }
@@ -180,7 +181,7 @@ class DeviceGrantTest extends Stack {
     private static void awaitPoll(String name, int interval, int nextInterval) {
         int before = PROVIDER.requests("/token").size();
         CLOCK.advance(Duration.ofSeconds(interval));
-        Database connector = Servers.shared().database("keyway_upstream_connector");
+        TestDatabase connector = TestServers.shared().database("keyway_upstream_connector");
         await().atMost(SOON)
                 .until(() -> PROVIDER.requests("/token").size() == before + 1
                         && connector

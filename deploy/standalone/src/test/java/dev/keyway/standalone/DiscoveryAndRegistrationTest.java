@@ -3,9 +3,9 @@ package dev.keyway.standalone;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
+import dev.keyway.testkit.ManualMcpClient;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
 import dev.keyway.testkit.TextBrowser;
 import java.util.Base64;
 import java.util.List;
@@ -17,18 +17,19 @@ import org.junit.jupiter.params.provider.CsvSource;
 class DiscoveryAndRegistrationTest extends Stack {
     @Test
     void theChallengeLeadsToTheRoutesOwnIssuer() {
-        Answer challenge = Http.json("POST", ORIGIN + "/mcp/notes", "{}").send();
+        TestResponse challenge =
+                TestRequest.json("POST", ORIGIN + "/mcp/notes", "{}").send();
         String metadataUrl = ORIGIN + "/.well-known/oauth-protected-resource/mcp/notes";
         assertThat(challenge.status()).isEqualTo(401);
         assertThat(challenge.header("WWW-Authenticate"))
                 .isEqualTo("Bearer resource_metadata=\"" + metadataUrl + "\", scope=\"mcp:tools\"");
 
-        Answer resource = Http.get(metadataUrl).send();
+        TestResponse resource = TestRequest.get(metadataUrl).send();
         assertThat(resource.at("/resource")).isEqualTo(ORIGIN + "/mcp/notes");
         assertThat(resource.at("/authorization_servers/0")).isEqualTo(ORIGIN + "/mcp/notes");
         assertThat(resource.at("/scopes_supported/0")).isEqualTo("mcp:tools");
 
-        Answer server = Http.get(ORIGIN + "/.well-known/oauth-authorization-server/mcp/notes")
+        TestResponse server = TestRequest.get(ORIGIN + "/.well-known/oauth-authorization-server/mcp/notes")
                 .send();
         assertThat(server.at("/issuer")).isEqualTo(ORIGIN + "/mcp/notes");
         assertThat(server.at("/authorization_endpoint")).isEqualTo(ORIGIN + "/oauth/authorize/mcp/notes");
@@ -38,15 +39,15 @@ class DiscoveryAndRegistrationTest extends Stack {
 
     @Test
     void theGatewayHasAnIssuerButNoRootResource() {
-        assertThat(Http.get(ORIGIN + "/.well-known/oauth-authorization-server")
+        assertThat(TestRequest.get(ORIGIN + "/.well-known/oauth-authorization-server")
                         .send()
                         .at("/issuer"))
                 .isEqualTo(ORIGIN);
-        assertThat(Http.get(ORIGIN + "/.well-known/oauth-protected-resource")
+        assertThat(TestRequest.get(ORIGIN + "/.well-known/oauth-protected-resource")
                         .send()
                         .status())
                 .isEqualTo(404);
-        assertThat(Http.get(ORIGIN + "/.well-known/oauth-protected-resource/mcp/nope")
+        assertThat(TestRequest.get(ORIGIN + "/.well-known/oauth-protected-resource/mcp/nope")
                         .send()
                         .at("/detail"))
                 .contains("no route named \"nope\"");
@@ -54,7 +55,7 @@ class DiscoveryAndRegistrationTest extends Stack {
 
     @Test
     void aPageOfAnyOriginMayUseTheOAuthEndpointsWithoutCookies() {
-        Answer preflight = Http.json("OPTIONS", ORIGIN + "/oauth/token", "")
+        TestResponse preflight = TestRequest.json("OPTIONS", ORIGIN + "/oauth/token", "")
                 .header("Origin", "https://any.example")
                 .header("Access-Control-Request-Method", "POST")
                 .header("Access-Control-Request-Headers", "authorization")
@@ -63,7 +64,7 @@ class DiscoveryAndRegistrationTest extends Stack {
         assertThat(preflight.header("Access-Control-Allow-Origin")).isEqualTo("*");
         assertThat(preflight.header("Access-Control-Allow-Headers")).isEqualTo("authorization");
         assertThat(preflight.header("Access-Control-Allow-Credentials")).isEmpty();
-        assertThat(Http.get(ORIGIN + "/oauth/setup")
+        assertThat(TestRequest.get(ORIGIN + "/oauth/setup")
                         .header("Origin", "https://any.example")
                         .send()
                         .header("Access-Control-Allow-Origin"))
@@ -72,7 +73,7 @@ class DiscoveryAndRegistrationTest extends Stack {
 
     @Test
     void registrationKeepsWhatKeywaySupportsAndIgnoresTheRest() {
-        Answer registered = register("""
+        TestResponse registered = register("""
                 {"client_name": "Editor\\u0000", "redirect_uris": ["cursor://editor/callback", "http://localhost/callback"],
                  "grant_types": ["authorization_code", "urn:ietf:params:oauth:grant-type:device_code"], "scope": "openid", "unknown": {"a": 1}}""");
         assertThat(registered.status()).isEqualTo(201);
@@ -103,9 +104,11 @@ class DiscoveryAndRegistrationTest extends Stack {
     @Test
     void aBodyPastTheLimitIsRefusedWithTheLimitsName() {
         String large = "{\"client_name\":\"" + "x".repeat(300_000) + "\"}";
-        for (Answer answer : List.of(
+        for (TestResponse answer : List.of(
                 register(large),
-                Http.json("POST", ORIGIN + "/oauth/register", "").chunked(large).send())) {
+                TestRequest.json("POST", ORIGIN + "/oauth/register", "")
+                        .chunked(large)
+                        .send())) {
             assertOAuthError(answer, 413, "invalid_request");
             assertThat(answer.body()).contains("limits.control_body");
         }
@@ -119,16 +122,16 @@ class DiscoveryAndRegistrationTest extends Stack {
 
     @Test
     void aConfidentialClientMustShowItsSecret() {
-        Answer registered = register("{\"redirect_uris\": [\"" + TextBrowser.CLIENT_CALLBACK
+        TestResponse registered = register("{\"redirect_uris\": [\"" + TextBrowser.CLIENT_CALLBACK
                 + "\"], \"token_endpoint_auth_method\": \"client_secret_basic\"}");
-        HandClient client = new HandClient(ORIGIN, "open", registered.at("/client_id"));
+        ManualMcpClient client = new ManualMcpClient(ORIGIN, "open", registered.at("/client_id"));
         String code = client.code(browser, "approve");
 
         assertOAuthError(client.redeem(code), 401, "invalid_client");
         assertOAuthError(client.redeem(code, "client_secret", "wrong"), 401, "invalid_client");
         String basic = Base64.getEncoder()
                 .encodeToString((client.id() + ":" + registered.at("/client_secret")).getBytes(UTF_8));
-        Answer tokens = client.redemption(code, "client_id", "")
+        TestResponse tokens = client.redemption(code, "client_id", "")
                 .header("Authorization", "Basic " + basic)
                 .send();
         assertThat(tokens.status()).isEqualTo(200);
@@ -137,7 +140,7 @@ class DiscoveryAndRegistrationTest extends Stack {
                 .isEqualTo(200);
     }
 
-    private static Answer register(String body) {
-        return Http.json("POST", ORIGIN + "/oauth/register", body).send();
+    private static TestResponse register(String body) {
+        return TestRequest.json("POST", ORIGIN + "/oauth/register", body).send();
     }
 }

@@ -9,9 +9,9 @@ import com.fasterxml.jackson.dataformat.yaml.YAMLMapper;
 import com.networknt.schema.Schema;
 import com.networknt.schema.SchemaRegistry;
 import com.networknt.schema.SpecificationVersion;
-import dev.keyway.contracts.event.Topics;
-import dev.keyway.testkit.Http;
-import dev.keyway.testkit.Servers;
+import dev.keyway.contracts.event.KafkaTopics;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestServers;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
@@ -44,7 +44,7 @@ final class EventContract {
     private final KafkaConsumer<String, String> consumer = new KafkaConsumer<>(
             Map.of(
                     "bootstrap.servers",
-                    Servers.shared().bootstrapServers(),
+                    TestServers.shared().bootstrapServers(),
                     "fetch.max.wait.ms",
                     200,
                     "auto.offset.reset",
@@ -65,7 +65,8 @@ final class EventContract {
 
     /** Those that have come since the last time. */
     void checkNewRecords() {
-        List<TopicPartition> parts = Stream.of(Topics.AUTH_EVENTS, Topics.CALL_EVENTS, Topics.CHECKPOINTS)
+        List<TopicPartition> parts = Stream.of(
+                        KafkaTopics.AUTH_EVENTS, KafkaTopics.CALL_EVENTS, KafkaTopics.CHECKPOINTS)
                 .flatMap(topic -> consumer.partitionsFor(topic).stream())
                 .map(part -> new TopicPartition(part.topic(), part.partition()))
                 .toList();
@@ -75,7 +76,7 @@ final class EventContract {
         while (parts.stream().anyMatch(part -> consumer.position(part) < ends.get(part))) {
             for (ConsumerRecord<String, String> record : consumer.poll(Duration.ofMillis(50))) {
                 if (!PLANTED.contains(record.value())) {
-                    check(record, Http.parse(record.value()), faults);
+                    check(record, TestRequest.parse(record.value()), faults);
                 }
             }
         }
@@ -83,7 +84,7 @@ final class EventContract {
     }
 
     private static void check(ConsumerRecord<String, String> record, JsonNode value, Set<String> faults) {
-        if (record.topic().equals(Topics.CHECKPOINTS)) {
+        if (record.topic().equals(KafkaTopics.CHECKPOINTS)) {
             CHECKPOINTS.validate(value).forEach(fault -> faults.add("checkpoint: " + fault));
             return;
         }
@@ -92,7 +93,7 @@ final class EventContract {
                 .forEach(fault ->
                         faults.add(type + " (" + value.at("/data/reason").asText() + "): " + fault));
         assertThat(type).isIn(types());
-        assertThat(type.startsWith("dev.keyway.call.")).isEqualTo(record.topic().equals(Topics.CALL_EVENTS));
+        assertThat(type.startsWith("dev.keyway.call.")).isEqualTo(record.topic().equals(KafkaTopics.CALL_EVENTS));
         assertThat(record.key())
                 .isEqualTo(Stream.of("/data/subject", "/data/connection", "/data/client", "/source")
                         .map(value::at)

@@ -3,10 +3,10 @@ package dev.keyway.standalone;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.nimbusds.jwt.SignedJWT;
-import dev.keyway.samples.Asked;
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.HandClient;
+import dev.keyway.samples.SampleRequest;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.ManualMcpClient;
+import dev.keyway.testkit.TestResponse;
 import java.text.ParseException;
 import java.time.Duration;
 import java.util.List;
@@ -24,17 +24,17 @@ class ExchangeGrantsTest extends Stack {
 
     @BeforeEach
     void acceptAnyGrant() {
-        PROVIDER.script("/token", request -> Reply.json(200, PROVIDER.tokens()));
+        PROVIDER.script("/token", request -> SampleResponse.json(200, PROVIDER.tokens()));
     }
 
     @ParameterizedTest
     @CsvSource({"access_token, at+jwt", "id_token, JWT"})
     void theIdpsTokenIsExchangedWithoutAnyPage(String type, String header) throws ParseException {
-        HandClient client = signedIn(connection(
+        ManualMcpClient client = signedIn(connection(
                 "'grant': 'token_exchange', 'audience': 'notes-api', 'subject_token_type': '" + type + "', " + CLIENT));
         assertThat(client.upstreamAccount()).startsWith("account-");
 
-        Asked exchange = PROVIDER.last("/token");
+        SampleRequest exchange = PROVIDER.last("/token");
         SignedJWT presented = SignedJWT.parse(exchange.parameter("subject_token"));
         assertThat(presented.getJWTClaimsSet().getSubject()).isEqualTo(browser.account());
         assertThat(presented.getHeader().getType()).hasToString(header);
@@ -50,7 +50,7 @@ class ExchangeGrantsTest extends Stack {
     @Test
     void expiredIdpTokensAreRefreshedOnceForAllWhoNeedThem() {
         String auth = "'grant': 'token_exchange', " + CLIENT;
-        Queue<HandClient> clients = new ConcurrentLinkedQueue<>(
+        Queue<ManualMcpClient> clients = new ConcurrentLinkedQueue<>(
                 List.of(signedIn(connection(auth)), signedIn(connection(auth)), signedIn(connection(auth))));
         IDP.reset();
         CLOCK.advance(Duration.ofMinutes(11));
@@ -63,13 +63,13 @@ class ExchangeGrantsTest extends Stack {
     @Test
     void whenTheIdpHasEndedItsTokensTheLinkAsksForANewSignIn() {
         String name = connection("'grant': 'token_exchange', " + CLIENT);
-        HandClient client = signedIn(name);
+        ManualMcpClient client = signedIn(name);
         client.upstreamAccount();
         PROVIDER.dropAccessTokens();
-        PROVIDER.script("/token", request -> Reply.oauthError(400, "invalid_request"));
-        IDP.script("/token", 1, request -> Reply.oauthError(400, "invalid_grant"));
+        PROVIDER.script("/token", request -> SampleResponse.oauthError(400, "invalid_request"));
+        IDP.script("/token", 1, request -> SampleResponse.oauthError(400, "invalid_grant"));
 
-        Answer answer = client.whoami();
+        TestResponse answer = client.whoami();
         assertThat(answer.at(DETAILS + "/state")).isEqualTo("reconsent_required");
         assertThat(admin("connections/" + name + "/oauth/status?subject=" + subject(browser))
                         .at("/hint"))
@@ -82,11 +82,12 @@ class ExchangeGrantsTest extends Stack {
 
     @Test
     void anIdJagFromTheIdpIsTheProvidersAssertion() {
-        HandClient client = signedIn(connection("'grant': 'id_jag', " + CLIENT));
+        ManualMcpClient client = signedIn(connection("'grant': 'id_jag', " + CLIENT));
         IDP.script(
                 "/token",
-                request -> Reply.json(
-                        200, Reply.object().put("issued_token_type", ID_JAG).put("access_token", "the-id-jag")));
+                request -> SampleResponse.json(
+                        200,
+                        SampleResponse.object().put("issued_token_type", ID_JAG).put("access_token", "the-id-jag")));
         assertThat(client.upstreamAccount()).startsWith("account-");
 
         assertThat(Stream.of("requested_token_type", "audience", "resource", "scope")
@@ -98,8 +99,10 @@ class ExchangeGrantsTest extends Stack {
 
     @Test
     void anythingElseFromTheIdpIsNamedAndGoesNoFurther() {
-        HandClient client = signedIn(connection("'grant': 'id_jag', " + CLIENT));
-        IDP.script("/token", request -> Reply.json(200, Reply.object().put("access_token", "the-idps-own-token")));
+        ManualMcpClient client = signedIn(connection("'grant': 'id_jag', " + CLIENT));
+        IDP.script(
+                "/token",
+                request -> SampleResponse.json(200, SampleResponse.object().put("access_token", "the-idps-own-token")));
         assertThat(client.whoami().at("/error/message")).contains("identity provider step failed", "no ID-JAG");
         assertThat(PROVIDER.requests("/token")).isEmpty();
     }

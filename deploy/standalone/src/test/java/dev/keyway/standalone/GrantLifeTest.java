@@ -3,18 +3,18 @@ package dev.keyway.standalone;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import dev.keyway.config.KeywayConfig;
 import dev.keyway.contracts.Service;
-import dev.keyway.runtime.config.KeywayConfig;
-import dev.keyway.runtime.launch.Running;
 import dev.keyway.runtime.launch.ServiceLauncher;
+import dev.keyway.runtime.launch.ShutdownStack;
 import dev.keyway.samples.LoopbackServer;
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.MovableClock;
-import dev.keyway.testkit.Ports;
 import dev.keyway.testkit.ScriptedIdp;
+import dev.keyway.testkit.TestPorts;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
 import dev.keyway.testkit.TextBrowser;
 import io.micronaut.context.ApplicationContext;
 import java.io.IOException;
@@ -66,16 +66,16 @@ class GrantLifeTest {
     private final MovableClock clock = new MovableClock();
     private final ScriptedIdp idp = new ScriptedIdp(clock);
     private final LoopbackServer upstream = new LoopbackServer(0);
-    private final String origin = "http://127.0.0.1:" + Ports.next();
-    private final Running running = new Running();
+    private final String origin = "http://127.0.0.1:" + TestPorts.next();
+    private final ShutdownStack running = new ShutdownStack();
     private final TextBrowser browser = TextBrowser.ofSomeone();
     private KeywayConfig config;
     private ApplicationContext authServer;
-    private HandClient client;
+    private ManualMcpClient client;
 
     @BeforeAll
     void start(@TempDir Path folder) throws IOException {
-        upstream.on("/mcp", request -> Reply.json(200, "{}"));
+        upstream.on("/mcp", request -> SampleResponse.json(200, "{}"));
         Standalone keyway =
                 OwnKeyway.start(running, folder, clock, """
                 public_url: %s
@@ -85,7 +85,7 @@ class GrantLifeTest {
                 """.formatted(origin, idp.issuer(), upstream.url()));
         config = keyway.config();
         authServer = keyway.context(Service.AUTH_SERVER);
-        client = new HandClient(origin, "open");
+        client = new ManualMcpClient(origin, "open");
     }
 
     @AfterAll
@@ -147,7 +147,7 @@ class GrantLifeTest {
     private void refresh(Model grant, String token, int callers) {
         grant.over |= grant.usedAt.containsKey(token)
                 && clock.instant().isAfter(grant.usedAt.get(token).plus(GRACE));
-        List<Answer> answers = Stream.generate(() ->
+        List<TestResponse> answers = Stream.generate(() ->
                         CompletableFuture.supplyAsync(() -> client.refresh(token), task -> new Thread(task).start()))
                 .limit(callers)
                 .toList()
@@ -163,7 +163,7 @@ class GrantLifeTest {
         answers.forEach(answer -> keep(grant, answer));
     }
 
-    private void keep(Model grant, Answer tokens) {
+    private void keep(Model grant, TestResponse tokens) {
         assertThat(tokens.status()).as(tokens.body()).isEqualTo(200);
         grant.unused.add(tokens.at("/refresh_token"));
         grant.accessUntil.put(tokens.at("/access_token"), clock.instant().plus(ACCESS));
@@ -173,7 +173,7 @@ class GrantLifeTest {
         authServer.close();
         authServer = running.start(() -> ServiceLauncher.start(Service.AUTH_SERVER, config, clock));
         await().atMost(Duration.ofSeconds(30))
-                .until(() -> Http.get(origin + "/.well-known/oauth-protected-resource/mcp/open")
+                .until(() -> TestRequest.get(origin + "/.well-known/oauth-protected-resource/mcp/open")
                                 .send()
                                 .status()
                         == 200);

@@ -6,12 +6,12 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.keyway.runtime.web.Cookies;
+import dev.keyway.runtime.web.BrowserCookies;
 import dev.keyway.samples.SampleProvider;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
-import dev.keyway.testkit.Messages;
+import dev.keyway.testkit.JsonRpcMessageStream;
+import dev.keyway.testkit.ManualMcpClient;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
 import dev.keyway.testkit.TextBrowser;
 import java.io.BufferedReader;
 import java.io.ByteArrayOutputStream;
@@ -37,7 +37,7 @@ class HistoryApiTest extends McpStack {
     @Test
     void aTailShowsWhatComesAndResumesWithoutAGap() {
         String tail = "events/tail?type=token.*,call.*&subject=" + subject(browser);
-        HandClient client = signedIn("open");
+        ManualMcpClient client = signedIn("open");
         event("token.issued");
         String position;
         try (Stream<String> lines = lines(api(tail))) {
@@ -52,7 +52,8 @@ class HistoryApiTest extends McpStack {
         }
         client.whoami();
 
-        try (Messages resumed = new Messages(api(tail).header("Last-Event-ID", position.replace("id: ", "")))) {
+        try (JsonRpcMessageStream resumed =
+                new JsonRpcMessageStream(api(tail).header("Last-Event-ID", position.replace("id: ", "")))) {
             assertThat(Stream.generate(resumed::next)
                             .limit(2)
                             .map(event -> event.get("type").asText()))
@@ -62,7 +63,7 @@ class HistoryApiTest extends McpStack {
 
     @Test
     void anExportHasEveryEventOnceAcrossItsPages() {
-        HandClient client = signedIn("open");
+        ManualMcpClient client = signedIn("open");
 
         atOnce(
                 4,
@@ -72,7 +73,13 @@ class HistoryApiTest extends McpStack {
         String export = "events/export?subject=" + subject(browser);
 
         List<JsonNode> all = await().atMost(SOON)
-                .until(() -> admin(export).body().lines().map(Http::parse).toList(), found -> found.size() == 3 + 1040);
+                .until(
+                        () -> admin(export)
+                                .body()
+                                .lines()
+                                .map(TestRequest::parse)
+                                .toList(),
+                        found -> found.size() == 3 + 1040);
 
         assertThat(all).extracting(event -> event.get("id")).doesNotHaveDuplicates();
         assertThat(all)
@@ -86,8 +93,8 @@ class HistoryApiTest extends McpStack {
     void aTailIsCutWhenItsReaderIsOffboarded() throws IOException {
         TextBrowser auditor = new TextBrowser(SampleProvider.AUDITOR);
         auditor.open(ORIGIN + "/portal");
-        Http tail = Http.get(ORIGIN + "/api/v1/admin/events/tail?subject=" + subject(browser))
-                .header("Cookie", Cookies.SESSION + "_" + PORT + "=" + auditor.cookie(Cookies.SESSION));
+        TestRequest tail = TestRequest.get(ORIGIN + "/api/v1/admin/events/tail?subject=" + subject(browser))
+                .header("Cookie", BrowserCookies.SESSION + "_" + PORT + "=" + auditor.cookie(BrowserCookies.SESSION));
         ByteArrayOutputStream seen = new ByteArrayOutputStream();
         try (InputStream body = tail.open().body()) {
             assertThat(body.read()).isEqualTo('i');
@@ -102,13 +109,13 @@ class HistoryApiTest extends McpStack {
 
     @Test
     void noCellOfACsvIsAFormula() {
-        HandClient client = signedIn("open");
+        ManualMcpClient client = signedIn("open");
         List<String> names = List.of("=1+1", "@SUM(A1)", "-2,\\\"x\\\"", "a;+3", "grüße");
         names.forEach(name ->
                 client.post("tools/call", "{\"name\": \"" + name + "\"}").send());
         String export = "events/export?format=CSV&type=call.completed&subject=" + subject(browser);
 
-        Answer csv = await().atMost(SOON)
+        TestResponse csv = await().atMost(SOON)
                 .until(() -> admin(export), answer -> answer.body().lines().count() == 1 + names.size());
 
         assertThat(csv.header("Content-Type")).startsWith("text/csv");
@@ -126,21 +133,23 @@ class HistoryApiTest extends McpStack {
                         .has("items"))
                 .isTrue();
 
-        for (Function<Http, Answer> as : List.<Function<Http, Answer>>of(
+        for (Function<TestRequest, TestResponse> as : List.<Function<TestRequest, TestResponse>>of(
                 auditor::send, request -> request.bearer(AUDITOR_KEY).send())) {
-            assertThat(as.apply(Http.get(base + "connections")).status()).isEqualTo(200);
-            assertThat(as.apply(Http.json("POST", base + "keys/rotate", "")).at("/detail"))
+            assertThat(as.apply(TestRequest.get(base + "connections")).status()).isEqualTo(200);
+            assertThat(as.apply(TestRequest.json("POST", base + "keys/rotate", ""))
+                            .at("/detail"))
                     .contains("An auditor may read, and not change");
-            assertThat(as.apply(Http.json("DELETE", base + "routes/open", "")).status())
+            assertThat(as.apply(TestRequest.json("DELETE", base + "routes/open", ""))
+                            .status())
                     .isEqualTo(403);
         }
-        assertThat(Http.json("POST", base + "audit/verify", "")
+        assertThat(TestRequest.json("POST", base + "audit/verify", "")
                         .bearer(AUDITOR_KEY)
                         .send()
                         .at("/intact"))
                 .isEqualTo("true");
         signedIn("open");
-        assertThat(browser.send(Http.get(base + "events")).status())
+        assertThat(browser.send(TestRequest.get(base + "events")).status())
                 .as("a person who is neither")
                 .isEqualTo(403);
     }
@@ -153,7 +162,8 @@ class HistoryApiTest extends McpStack {
                 .select("[name=csrf]")
                 .val();
         signedIn("open");
-        Supplier<Http> offboard = () -> Http.json("DELETE", ORIGIN + "/api/v1/admin/subjects/" + subject(browser), "");
+        Supplier<TestRequest> offboard =
+                () -> TestRequest.json("DELETE", ORIGIN + "/api/v1/admin/subjects/" + subject(browser), "");
 
         assertThat(admin.send(offboard.get()).status()).isEqualTo(403);
         assertThat(admin.send(offboard.get().header("X-Csrf-Token", csrf).header("Keyway-Actor", "someone-else"))
@@ -176,17 +186,17 @@ class HistoryApiTest extends McpStack {
                 "calls?cursor=-1"
             })
     void aBadParameterIsNamed(String request) {
-        Answer answer = admin(request);
+        TestResponse answer = admin(request);
 
         assertThat(answer.status()).isEqualTo(400);
         assertThat(answer.at("/detail")).contains(request.substring(request.indexOf('?') + 1, request.indexOf('=')));
     }
 
-    private static Http api(String path) {
-        return Http.get(ORIGIN + "/api/v1/admin/" + path).bearer(API_KEY);
+    private static TestRequest api(String path) {
+        return TestRequest.get(ORIGIN + "/api/v1/admin/" + path).bearer(API_KEY);
     }
 
-    private static Stream<String> lines(Http request) {
+    private static Stream<String> lines(TestRequest request) {
         InputStream body = request.open().body();
         return new BufferedReader(new InputStreamReader(body, UTF_8)).lines().onClose(() -> {
             try {

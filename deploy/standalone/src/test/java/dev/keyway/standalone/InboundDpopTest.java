@@ -12,12 +12,12 @@ import com.nimbusds.oauth2.sdk.dpop.DPoPProofFactory;
 import com.nimbusds.oauth2.sdk.dpop.DefaultDPoPProofFactory;
 import com.nimbusds.oauth2.sdk.token.DPoPAccessToken;
 import dev.keyway.samples.LoopbackServer;
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.Database;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
-import dev.keyway.testkit.Servers;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.ManualMcpClient;
+import dev.keyway.testkit.TestDatabase;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
+import dev.keyway.testkit.TestServers;
 import dev.keyway.testkit.TextBrowser;
 import java.net.URI;
 import java.time.Duration;
@@ -33,8 +33,8 @@ class InboundDpopTest extends Stack {
 
     @Test
     void aBoundTokenWorksOnlyWithAFreshProofOfItsKeyForThatRequest() throws JOSEException {
-        HandClient client = client("open");
-        Answer tokens = client.redemption(client.code(browser, "approve"))
+        ManualMcpClient client = client("open");
+        TestResponse tokens = client.redemption(client.code(browser, "approve"))
                 .header("DPoP", proof(key, TOKEN, null))
                 .send();
         String token = tokens.at("/access_token");
@@ -49,7 +49,7 @@ class InboundDpopTest extends Stack {
                 proof(newKey(), client.url(), token),
                 proof(key, ORIGIN + "/mcp/keyed", token),
                 proof(key, client.url(), "another"))) {
-            Answer refused = call(client, token, bad);
+            TestResponse refused = call(client, token, bad);
             assertThat(refused.status()).isEqualTo(401);
             assertThat(refused.headers().allValues("WWW-Authenticate").toString())
                     .contains("DPoP", "invalid_dpop_proof");
@@ -59,13 +59,13 @@ class InboundDpopTest extends Stack {
 
     @Test
     void aPublicClientsRefreshTokenIsBoundTooAndAProofWorksOnce() throws JOSEException {
-        HandClient client = client("open");
+        ManualMcpClient client = client("open");
         String first = proof(key, TOKEN, null);
         String refresh = client.redemption(client.code(browser, "approve"))
                 .header("DPoP", first)
                 .send()
                 .at("/refresh_token");
-        Supplier<Http> request = () -> Http.form(
+        Supplier<TestRequest> request = () -> TestRequest.form(
                 TOKEN, Map.of("grant_type", "refresh_token", "refresh_token", refresh, "client_id", client.id()));
 
         assertThat(request.get().send().status()).isEqualTo(400);
@@ -82,14 +82,14 @@ class InboundDpopTest extends Stack {
     @Test
     void aRouteCanRequireItEvenOfTokensFromBefore() throws JOSEException {
         String name = connection(UPSTREAM.origin() + "/open", "'mode': 'none'");
-        HandClient client = signedIn(name);
+        ManualMcpClient client = signedIn(name);
         assertThat(client.whoami().status()).isEqualTo(200);
 
         admin("PUT", "routes/" + name, "{'connection': '" + name + "', 'require_dpop': true}");
 
         await().atMost(SOON)
                 .until(() -> client.whoami().status() == 401
-                        && Http.get(ORIGIN + "/.well-known/oauth-protected-resource/mcp/" + name)
+                        && TestRequest.get(ORIGIN + "/.well-known/oauth-protected-resource/mcp/" + name)
                                 .send()
                                 .at("/dpop_bound_access_tokens_required")
                                 .equals("true"));
@@ -106,18 +106,18 @@ class InboundDpopTest extends Stack {
 
     @Test
     void aClientCanRequireItOfItselfAndBindItsCode() throws JOSEException {
-        String id = Http.json(
+        String id = TestRequest.json(
                         "POST",
                         ORIGIN + "/oauth/register",
-                        Reply.object()
+                        SampleResponse.object()
                                 .put("redirect_uris", TextBrowser.CLIENT_CALLBACK)
                                 .put("dpop_bound_access_tokens", true))
                 .send()
                 .at("/client_id");
-        HandClient client = new HandClient(ORIGIN, "open", id);
+        ManualMcpClient client = new ManualMcpClient(ORIGIN, "open", id);
         String thumbprint = key.getPublicJWK().computeThumbprint().toString();
         assertOAuthError(client.redeem(client.code(browser, "approve")), 400, "invalid_dpop_proof");
-        String code = Http.query(browser.open(client.authorizeUrl("dpop_jkt", thumbprint))
+        String code = TestRequest.query(browser.open(client.authorizeUrl("dpop_jkt", thumbprint))
                         .location())
                 .get("code");
 
@@ -135,7 +135,7 @@ class InboundDpopTest extends Stack {
 
     @Test
     void aKeyThatIsBroughtLaterBindsOnlyItsOwnTokensAndReuseIsStillDetected() throws JOSEException {
-        HandClient owner = signedIn("open");
+        ManualMcpClient owner = signedIn("open");
         String thiefs = refresh(owner, owner.refreshToken())
                 .header("DPoP", proof(key, TOKEN, null))
                 .send()
@@ -153,7 +153,7 @@ class InboundDpopTest extends Stack {
     @Test
     void anAdminWhoRequiresItOfAClientEndsItsBearerTokens() throws JOSEException {
         String entry = "{'redirect_uris': ['" + TextBrowser.CLIENT_CALLBACK + "'], 'dpop_bound_access_tokens': %s}";
-        HandClient client = new HandClient(
+        ManualMcpClient client = new ManualMcpClient(
                         ORIGIN,
                         "open",
                         admin("POST", "clients", entry.formatted(false)).at("/client_id"))
@@ -176,9 +176,12 @@ class InboundDpopTest extends Stack {
     void soDoesAMetadataDocumentThatComesToRequireIt() {
         try (LoopbackServer site = new LoopbackServer(0)) {
             String id = site.url() + "/client.json";
-            ObjectNode document = Reply.object().put("client_id", id).put("redirect_uris", TextBrowser.CLIENT_CALLBACK);
-            site.on("/client.json", request -> Reply.json(200, document).with("Cache-Control", "no-store"));
-            HandClient client = new HandClient(ORIGIN, "open", id).signIn(browser, "approve");
+            ObjectNode document =
+                    SampleResponse.object().put("client_id", id).put("redirect_uris", TextBrowser.CLIENT_CALLBACK);
+            site.on(
+                    "/client.json",
+                    request -> SampleResponse.json(200, document).with("Cache-Control", "no-store"));
+            ManualMcpClient client = new ManualMcpClient(ORIGIN, "open", id).signIn(browser, "approve");
             assertThat(client.whoami().status()).isEqualTo(200);
 
             document.put("dpop_bound_access_tokens", true);
@@ -190,7 +193,7 @@ class InboundDpopTest extends Stack {
 
     @Test
     void aProofWithoutAGrantIsNotStored() throws JOSEException {
-        Database database = Servers.shared().database("keyway_auth_server");
+        TestDatabase database = TestServers.shared().database("keyway_auth_server");
         List<String> before = database.sql("SELECT hash FROM spent");
 
         assertOAuthError(
@@ -203,12 +206,12 @@ class InboundDpopTest extends Stack {
         assertThat(database.sql("SELECT hash FROM spent")).isSubsetOf(before);
     }
 
-    private static Http refresh(HandClient client, String token) {
-        return Http.form(
+    private static TestRequest refresh(ManualMcpClient client, String token) {
+        return TestRequest.form(
                 TOKEN, Map.of("grant_type", "refresh_token", "refresh_token", token, "client_id", client.id()));
     }
 
-    private static Answer call(HandClient client, String token, String proof) {
+    private static TestResponse call(ManualMcpClient client, String token, String proof) {
         return client.post("ping", "{}")
                 .header("Authorization", "DPoP " + token)
                 .header("DPoP", proof)

@@ -6,9 +6,9 @@ import static org.awaitility.Awaitility.await;
 import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.Service;
 import dev.keyway.contracts.vault.SecretName;
-import dev.keyway.runtime.vault.Secrets;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.HandClient;
+import dev.keyway.runtime.vault.VaultRecords;
+import dev.keyway.testkit.ManualMcpClient;
+import dev.keyway.testkit.TestResponse;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -20,9 +20,9 @@ class KeyRotationTest extends Stack {
     @Test
     void noCallFailsWhileEverySecretMovesToTheNewKey() {
         String name = connected("");
-        HandClient client = signedIn(name);
+        ManualMcpClient client = signedIn(name);
         String account = client.upstreamAccount();
-        Secrets vault = KEYWAY.context(Service.UPSTREAM_CONNECTOR).getBean(Secrets.class);
+        VaultRecords vault = KEYWAY.context(Service.UPSTREAM_CONNECTOR).getBean(VaultRecords.class);
         IntStream.range(0, 450)
                 .forEach(number -> vault.write(
                         new SecretName("upstream", "filler/" + number), new Secret("filler " + number), null));
@@ -41,7 +41,7 @@ class KeyRotationTest extends Stack {
         }));
         try {
             await().atMost(SOON).until(() -> PROVIDER.refreshes().size() > 2);
-            Answer started = admin("POST", "keys/rotate", "");
+            TestResponse started = admin("POST", "keys/rotate", "");
             assertThat(started.at("/items/0/state")).isEqualTo("active");
             assertThat(started.at("/items/1/id")).isEqualTo(oldKey);
             await().atMost(SOON).until(() -> admin("keys").at("/remaining").equals("0"));

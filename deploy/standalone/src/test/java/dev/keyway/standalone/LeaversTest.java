@@ -7,12 +7,12 @@ import static org.awaitility.Awaitility.await;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.nimbusds.jwt.JWTClaimsSet;
 import dev.keyway.contracts.event.EventData;
-import dev.keyway.samples.Reply;
+import dev.keyway.samples.SampleJwtSigner;
 import dev.keyway.samples.SampleProvider;
-import dev.keyway.samples.Stamps;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.ManualMcpClient;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
 import dev.keyway.testkit.TextBrowser;
 import java.io.IOException;
 import java.io.InputStream;
@@ -33,15 +33,15 @@ class LeaversTest extends Stack {
 
     @Test
     void aRefreshAsksTheIdpAtMostHourlyAndARefusalEndsEverything() {
-        HandClient client = signedIn("open");
-        HandClient other = signedIn("keyed");
+        ManualMcpClient client = signedIn("open");
+        ManualMcpClient other = signedIn("keyed");
         CLOCK.advance(HOUR);
         IDP.reset();
         client.refresh(client.refreshToken());
         other.refresh(other.refreshToken());
         assertThat(IDP.requests("/token")).hasSize(1);
 
-        IDP.script("/token", request -> Reply.oauthError(400, "invalid_grant"));
+        IDP.script("/token", request -> SampleResponse.oauthError(400, "invalid_grant"));
         CLOCK.advance(HOUR);
 
         assertOAuthError(client.refresh(client.refreshToken()), 400, "invalid_grant");
@@ -52,9 +52,9 @@ class LeaversTest extends Stack {
     @ParameterizedTest
     @CsvSource({"503, temporarily_unavailable", "401, invalid_client", "401, access_denied", "429, access_denied"})
     void anIdpInTroubleLocksNobodyOut(int status, String error) {
-        HandClient client = signedIn("open");
+        ManualMcpClient client = signedIn("open");
         IDP.reset();
-        IDP.script("/token", request -> Reply.oauthError(status, error));
+        IDP.script("/token", request -> SampleResponse.oauthError(status, error));
         CLOCK.advance(HOUR);
 
         assertThat(client.refresh(client.refreshToken()).status()).isEqualTo(200);
@@ -63,12 +63,12 @@ class LeaversTest extends Stack {
 
     @Test
     void theCheckUpdatesTheGroups() {
-        HandClient client = signedIn("open");
+        ManualMcpClient client = signedIn("open");
         IDP.script(
                 "/token",
-                request -> Reply.json(
+                request -> SampleResponse.json(
                         200,
-                        Reply.object()
+                        SampleResponse.object()
                                 .put("access_token", "x")
                                 .put("token_type", "Bearer")
                                 .put(
@@ -90,8 +90,8 @@ class LeaversTest extends Stack {
 
     @Test
     void aBackChannelLogoutEndsThatPersonsAccessOnly() {
-        HandClient client = signedIn("open");
-        HandClient bystander = client("open").signIn(TextBrowser.ofSomeone(), "approve");
+        ManualMcpClient client = signedIn("open");
+        ManualMcpClient bystander = client("open").signIn(TextBrowser.ofSomeone(), "approve");
         Map<String, Object> events = Map.of("http://schemas.openid.net/event/backchannel-logout", Map.of());
         for (String bad : List.of(
                 IDP.stamps().sign("JWT", HOUR, about(browser)),
@@ -105,7 +105,7 @@ class LeaversTest extends Stack {
                                 "logout+jwt",
                                 HOUR,
                                 about(browser).claim("events", events).audience("another")),
-                new Stamps(Stamps.newKey(), CLOCK)
+                new SampleJwtSigner(SampleJwtSigner.newKey(), CLOCK)
                         .sign("logout+jwt", HOUR, about(browser).claim("events", events)))) {
             assertThat(logOut(bad)).isEqualTo(400);
         }
@@ -123,7 +123,7 @@ class LeaversTest extends Stack {
     @Test
     void removingASubjectEndsTheirSessionGrantsAndUpstreamCredentials() {
         String name = connection("'mode': 'user-oauth'");
-        HandClient client = signedIn(name);
+        ManualMcpClient client = signedIn(name);
         client.upstreamAccount();
 
         assertThat(admin("DELETE", "subjects/" + subject(browser), "").status()).isEqualTo(204);
@@ -141,11 +141,11 @@ class LeaversTest extends Stack {
 
     @Test
     void aRevocationCutsAnOpenStream() throws IOException {
-        HandClient client = signedIn("open");
+        ManualMcpClient client = signedIn("open");
         CompletableFuture<IOException> cut = new CompletableFuture<>();
         UPSTREAM.script(
                 "/open",
-                request -> new Reply(200, Map.of("Content-Type", "text/event-stream"), -1, out -> {
+                request -> new SampleResponse(200, Map.of("Content-Type", "text/event-stream"), -1, out -> {
                     try {
                         for (int i = 0; i < 1000; i++) {
                             out.write(": tick\n\n".getBytes(UTF_8));
@@ -166,9 +166,9 @@ class LeaversTest extends Stack {
 
     @Test
     void signingOutTakesAClickAndLeavesClientsWorking() {
-        HandClient client = signedIn("open");
-        Answer page = browser.open(ORIGIN + "/oauth/logout");
-        assertThat(browser.send(Http.form(ORIGIN + "/oauth/logout", Map.of("csrf", "guess")))
+        ManualMcpClient client = signedIn("open");
+        TestResponse page = browser.open(ORIGIN + "/oauth/logout");
+        assertThat(browser.send(TestRequest.form(ORIGIN + "/oauth/logout", Map.of("csrf", "guess")))
                         .status())
                 .isBetween(400, 403);
         browser.open(client.authorizeUrl());
@@ -184,8 +184,8 @@ class LeaversTest extends Stack {
     @ParameterizedTest
     @CsvSource({"interaction_required", "login_required", "consent_required", "access_denied"})
     void anIdpThatWantsThePersonBackHasRefusedThem(String error) {
-        HandClient client = signedIn("open");
-        IDP.script("/token", request -> Reply.oauthError(400, error));
+        ManualMcpClient client = signedIn("open");
+        IDP.script("/token", request -> SampleResponse.oauthError(400, error));
         CLOCK.advance(HOUR);
 
         assertOAuthError(client.refresh(client.refreshToken()), 400, "invalid_grant");
@@ -194,19 +194,19 @@ class LeaversTest extends Stack {
 
     @Test
     void checksMayFailForADayAndOneThatSucceedsStartsTheDayAnew() {
-        HandClient client = signedIn("open");
-        Function<Duration, Answer> refreshAfter = wait -> {
+        ManualMcpClient client = signedIn("open");
+        Function<Duration, TestResponse> refreshAfter = wait -> {
             CLOCK.advance(wait);
             return client.refresh(client.refreshToken());
         };
-        IDP.script("/token", request -> Reply.empty(503));
+        IDP.script("/token", request -> SampleResponse.empty(503));
         assertThat(refreshAfter.apply(Duration.ofDays(2)).status()).isEqualTo(200);
         assertThat(leaverCheck()).isEqualTo("failing");
         IDP.reset();
         assertThat(refreshAfter.apply(Duration.ofHours(25)).status()).isEqualTo(200);
         assertThat(leaverCheck()).isEqualTo("on");
 
-        IDP.script("/token", request -> Reply.oauthError(400, "unheard_of"));
+        IDP.script("/token", request -> SampleResponse.oauthError(400, "unheard_of"));
         assertThat(refreshAfter.apply(HOUR).status()).isEqualTo(200);
         assertThat(refreshAfter.apply(Duration.ofHours(22)).status()).isEqualTo(200);
 
@@ -217,7 +217,7 @@ class LeaversTest extends Stack {
     @Test
     void someoneWithoutARefreshTokenIsShownAsUncheckedAndMustSignInAgainAtTheMaximumAge() {
         IDP.describe(browser.account(), claims -> claims, false);
-        HandClient client = signedIn("open");
+        ManualMcpClient client = signedIn("open");
         IDP.reset();
         assertThat(leaverCheck()).isEqualTo("off");
         PortalUser anAdmin = PortalUser.named(SampleProvider.ADMIN);
@@ -240,11 +240,11 @@ class LeaversTest extends Stack {
 
     @Test
     void aLeaversBrowserSessionGetsNoNewCode() {
-        HandClient client = signedIn("open");
-        IDP.script("/token", request -> Reply.oauthError(400, "invalid_grant"));
+        ManualMcpClient client = signedIn("open");
+        IDP.script("/token", request -> SampleResponse.oauthError(400, "invalid_grant"));
         CLOCK.advance(HOUR);
 
-        assertThat(browser.send(Http.get(client.authorizeUrl())).header("Location"))
+        assertThat(browser.send(TestRequest.get(client.authorizeUrl())).header("Location"))
                 .startsWith(IDP.issuer());
     }
 
@@ -253,9 +253,10 @@ class LeaversTest extends Stack {
         browser.open(client("open").authorizeUrl());
         assertThat(IDP.last("/authorize").parameter("prompt")).isEmpty();
         String place = "/.well-known/openid-configuration";
-        ObjectNode metadata = (ObjectNode) Http.get(IDP.issuer() + place).send().json();
+        ObjectNode metadata =
+                (ObjectNode) TestRequest.get(IDP.issuer() + place).send().json();
         metadata.putArray("scopes_supported").add("openid").add("offline_access");
-        IDP.script(place, request -> Reply.json(200, metadata));
+        IDP.script(place, request -> SampleResponse.json(200, metadata));
 
         TextBrowser.ofSomeone().open(client("open").authorizeUrl());
 
@@ -268,10 +269,10 @@ class LeaversTest extends Stack {
         String name = connection("'mode': 'user-oauth'");
         PROVIDER.rewriteTokens(tokens -> {
             admin("DELETE", "subjects/" + subject(browser), "");
-            return Reply.json(200, tokens);
+            return SampleResponse.json(200, tokens);
         });
 
-        Answer page = browser.decide(browser.open(client(name).authorizeUrl()), "approve");
+        TestResponse page = browser.decide(browser.open(client(name).authorizeUrl()), "approve");
 
         assertThat(page.text()).contains("may no longer connect");
         assertThat(admin("connections/" + name + "/credentials").json().get("items"))
@@ -291,7 +292,7 @@ class LeaversTest extends Stack {
     }
 
     private static int logOut(String token) {
-        return Http.form(ORIGIN + "/oauth/backchannel-logout", Map.of("logout_token", token))
+        return TestRequest.form(ORIGIN + "/oauth/backchannel-logout", Map.of("logout_token", token))
                 .send()
                 .status();
     }

@@ -7,9 +7,9 @@ import com.nimbusds.jose.crypto.RSASSAVerifier;
 import com.nimbusds.jose.jwk.RSAKey;
 import com.nimbusds.jose.jwk.gen.RSAKeyGenerator;
 import com.nimbusds.jwt.SignedJWT;
-import dev.keyway.samples.Asked;
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.HandClient;
+import dev.keyway.samples.SampleRequest;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.ManualMcpClient;
 import java.text.ParseException;
 import java.util.Base64;
 import java.util.stream.Stream;
@@ -24,7 +24,7 @@ class MachineGrantsTest extends Stack {
     @Test
     void clientCredentialsAreFetchedOnFirstUseAndAgainWhenRefused() {
         String name = connection("'grant': 'client_credentials', " + CLIENT);
-        HandClient client = signedIn(name);
+        ManualMcpClient client = signedIn(name);
         assertThat(PROVIDER.requests("/token")).isEmpty();
 
         assertThat(atOnce(10, client::upstreamAccount)).containsOnly("service");
@@ -43,7 +43,7 @@ class MachineGrantsTest extends Stack {
     void aWrongSecretIsNamedAndMendedByAnUpdate() {
         String name =
                 connection("'grant': 'client_credentials', 'client_id': 'pre-registered', 'client_secret': 'wrong'");
-        HandClient client = signedIn(name);
+        ManualMcpClient client = signedIn(name);
         assertThat(Stream.generate(client::whoami).limit(4).map(answer -> answer.at("/error/message")))
                 .allMatch(message -> message.contains("token step failed") && message.contains("invalid_client"));
         assertThat(PROVIDER.requests("/token")).as("it backs off").hasSizeLessThan(4);
@@ -63,11 +63,11 @@ class MachineGrantsTest extends Stack {
         String name = connection(
                 "'grant': 'client_credentials', 'client_id': 'job', 'private_key_id': 'k1', 'assertion_audience': '"
                         + audience + "', 'private_key': '" + pem + "'");
-        PROVIDER.script("/token", request -> Reply.json(200, PROVIDER.tokens()));
+        PROVIDER.script("/token", request -> SampleResponse.json(200, PROVIDER.tokens()));
         assertThat(admin("POST", "connections/" + name + "/oauth/start", "").at("/state"))
                 .isEqualTo("connected");
 
-        Asked request = PROVIDER.last("/token");
+        SampleRequest request = PROVIDER.last("/token");
         SignedJWT assertion = SignedJWT.parse(request.parameter("client_assertion"));
         assertThat(assertion.verify(new RSASSAVerifier(key))).isTrue();
         assertThat(assertion.getHeader().getKeyID()).isEqualTo("k1");
@@ -94,7 +94,7 @@ class MachineGrantsTest extends Stack {
     void aRefusedPasswordIsNotTriedAgainUntilItIsChanged() {
         acceptPassword("right one");
         String name = connection(PASSWORD + "'wrong one'");
-        HandClient client = signedIn(name);
+        ManualMcpClient client = signedIn(name);
         assertThat(Stream.generate(client::whoami).limit(3).map(answer -> answer.at(DETAILS + "/state")))
                 .containsOnly("admin_connect_required");
         assertThat(PROVIDER.requests("/token")).hasSize(1);
@@ -109,7 +109,7 @@ class MachineGrantsTest extends Stack {
                 "/token",
                 request -> request.parameter("username").equals("job")
                                 && request.parameter("password").equals(password)
-                        ? Reply.json(200, PROVIDER.tokens())
+                        ? SampleResponse.json(200, PROVIDER.tokens())
                         : PROVIDER.original("/token").handle(request));
     }
 }

@@ -4,8 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.keyway.testkit.Answer;
 import dev.keyway.testkit.ScriptedMcp;
+import dev.keyway.testkit.TestResponse;
 import dev.keyway.testkit.TextBrowser;
 import java.time.Duration;
 import java.util.ArrayDeque;
@@ -68,7 +68,7 @@ abstract class McpStack extends Stack {
     }
 
     static void put(String path, String body) {
-        Answer changed = admin("PUT", path, body);
+        TestResponse changed = admin("PUT", path, body);
         assertThat(changed.status()).as(changed.body()).isEqualTo(200);
         awaitCatalog();
     }
@@ -98,7 +98,7 @@ abstract class McpStack extends Stack {
 
     String add(String kind, String key, String members) {
         String name = kind.charAt(0) + UUID.randomUUID().toString().substring(0, 8);
-        Answer created = admin("POST", kind, "{'" + key + "': '" + name + "', " + members + "}");
+        TestResponse created = admin("POST", kind, "{'" + key + "': '" + name + "', " + members + "}");
         assertThat(created.status()).as(created.body()).isEqualTo(201);
         entries.push(kind + "/" + name);
         awaitCatalog();

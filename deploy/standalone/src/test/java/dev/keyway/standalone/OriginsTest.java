@@ -2,9 +2,9 @@ package dev.keyway.standalone;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
+import dev.keyway.testkit.ManualMcpClient;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
 import org.junit.jupiter.api.Test;
 
 /** Custom domains. The test's own address is a trusted proxy. */
@@ -14,14 +14,14 @@ class OriginsTest extends Stack {
     @Test
     void aWholeSignInStaysOnTheOriginWhereItBeganAndItsTokenWorksOnlyThere() {
         String name = connection("'mode': 'user-oauth'");
-        HandClient client = new HandClient(EXTRA_ORIGIN, name);
-        Answer back = browser.decide(browser.open(client.authorizeUrl()), "approve");
-        client.redeem(Http.query(back.location()).get("code"));
+        ManualMcpClient client = new ManualMcpClient(EXTRA_ORIGIN, name);
+        TestResponse back = browser.decide(browser.open(client.authorizeUrl()), "approve");
+        client.redeem(TestRequest.query(back.location()).get("code"));
 
-        assertThat(Http.query(back.location())).containsEntry("iss", client.url());
+        assertThat(TestRequest.query(back.location())).containsEntry("iss", client.url());
         assertThat(IDP.last("/authorize").parameter("redirect_uri")).isEqualTo(EXTRA_ORIGIN + "/oauth/callback");
         assertThat(client.upstreamAccount()).startsWith("account-");
-        assertThat(Http.json("POST", ORIGIN + "/mcp/" + name, "{}")
+        assertThat(TestRequest.json("POST", ORIGIN + "/mcp/" + name, "{}")
                         .bearer(client.accessToken())
                         .send()
                         .status())
@@ -30,7 +30,7 @@ class OriginsTest extends Stack {
 
     @Test
     void aTrustedProxyPicksTheOriginWithItsOwnValue() {
-        Answer metadata = Http.get(ORIGIN + METADATA)
+        TestResponse metadata = TestRequest.get(ORIGIN + METADATA)
                 .header("X-Forwarded-Host", "evil.example, mcp.example.com")
                 .send();
 
@@ -39,7 +39,7 @@ class OriginsTest extends Stack {
 
     @Test
     void anyOtherHostIsToldOfTheSetting() {
-        Answer refused = Http.get(ORIGIN + METADATA)
+        TestResponse refused = TestRequest.get(ORIGIN + METADATA)
                 .header("X-Forwarded-Host", "evil.example")
                 .send();
 

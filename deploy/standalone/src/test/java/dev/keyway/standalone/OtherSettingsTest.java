@@ -3,13 +3,13 @@ package dev.keyway.standalone;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.nimbusds.jwt.JWTClaimsSet;
-import dev.keyway.runtime.launch.Running;
+import dev.keyway.runtime.launch.ShutdownStack;
 import dev.keyway.samples.LoopbackServer;
-import dev.keyway.samples.Reply;
-import dev.keyway.samples.Stamps;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
-import dev.keyway.testkit.Ports;
+import dev.keyway.samples.SampleJwtSigner;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.ManualMcpClient;
+import dev.keyway.testkit.TestPorts;
+import dev.keyway.testkit.TestRequest;
 import dev.keyway.testkit.TextBrowser;
 import io.micronaut.core.annotation.Order;
 import java.io.IOException;
@@ -33,8 +33,8 @@ import org.junit.jupiter.params.provider.CsvSource;
 @TestMethodOrder(MethodOrderer.OrderAnnotation.class)
 class OtherSettingsTest {
     private final LoopbackServer workOs = new LoopbackServer(0);
-    private final String origin = "http://127.0.0.1:" + Ports.next();
-    private final Running running = new Running();
+    private final String origin = "http://127.0.0.1:" + TestPorts.next();
+    private final ShutdownStack running = new ShutdownStack();
 
     @BeforeAll
     void start(@TempDir Path folder) throws IOException {
@@ -56,19 +56,19 @@ class OtherSettingsTest {
 
     @Test
     void workOsSignsInWithJsonAndWithoutAnIdToken() {
-        Stamps stamps = new Stamps(Stamps.newKey(), Clock.systemUTC());
-        workOs.on("/sso/jwks/client_1", request -> Reply.json(200, stamps.publicKeys()));
+        SampleJwtSigner stamps = new SampleJwtSigner(SampleJwtSigner.newKey(), Clock.systemUTC());
+        workOs.on("/sso/jwks/client_1", request -> SampleResponse.json(200, stamps.publicKeys()));
         workOs.on(
                 "/user_management/authorize",
-                request -> Reply.redirect(
+                request -> SampleResponse.redirect(
                         request.parameter("redirect_uri"), Map.of("code", "c", "state", request.parameter("state"))));
         workOs.on(
                 "/user_management/authenticate",
                 request -> !request.json().path("client_secret").asText().equals("sk_1")
-                        ? Reply.oauthError(400, "invalid_client")
-                        : Reply.json(
+                        ? SampleResponse.oauthError(400, "invalid_client")
+                        : SampleResponse.json(
                                 200,
-                                Reply.object()
+                                SampleResponse.object()
                                         .put(
                                                 "access_token",
                                                 stamps.sign(
@@ -79,13 +79,13 @@ class OtherSettingsTest {
                                                                 .subject("user_1")))
                                         .set(
                                                 "user",
-                                                Reply.object()
+                                                SampleResponse.object()
                                                         .put("id", "user_1")
                                                         .put("email", "a@example.com")
                                                         .put("email_verified", true))));
 
         assertThat(TextBrowser.ofSomeone()
-                        .open(new HandClient(origin, "open").authorizeUrl())
+                        .open(new ManualMcpClient(origin, "open").authorizeUrl())
                         .text())
                 .contains("a@example.com", "Hand client");
     }
@@ -98,7 +98,10 @@ class OtherSettingsTest {
         "other://any/cb, 400"
     })
     void onlyListedHostsAndSchemesRegister(String uri, int status) {
-        assertThat(Http.json("POST", origin + "/oauth/register", Reply.object().put("redirect_uris", uri))
+        assertThat(TestRequest.json(
+                                "POST",
+                                origin + "/oauth/register",
+                                SampleResponse.object().put("redirect_uris", uri))
                         .send()
                         .status())
                 .isEqualTo(status);
@@ -106,7 +109,7 @@ class OtherSettingsTest {
 
     @Test
     void metadataDocumentsCanBeTurnedOff() {
-        assertThat(Http.get(new HandClient(origin, "open", workOs.url() + "/client.json").authorizeUrl())
+        assertThat(TestRequest.get(new ManualMcpClient(origin, "open", workOs.url() + "/client.json").authorizeUrl())
                         .send()
                         .text())
                 .contains("oauth.cimd");
@@ -115,9 +118,10 @@ class OtherSettingsTest {
     @Test
     @Order(Integer.MAX_VALUE)
     void tooManySignInsFromOneAddressAreTurnedAway() {
-        HandClient client = new HandClient(origin, "open");
+        ManualMcpClient client = new ManualMcpClient(origin, "open");
 
-        assertThat(Stream.generate(() -> Http.get(client.authorizeUrl()).send().status())
+        assertThat(Stream.generate(() ->
+                                TestRequest.get(client.authorizeUrl()).send().status())
                         .limit(15))
                 .startsWith(302)
                 .contains(429);

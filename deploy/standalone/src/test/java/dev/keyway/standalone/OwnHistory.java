@@ -1,20 +1,20 @@
 package dev.keyway.standalone;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.keyway.audit.history.Expiry;
+import dev.keyway.audit.retention.RetentionJob;
+import dev.keyway.config.DeploymentSettings;
 import dev.keyway.contracts.Service;
 import dev.keyway.contracts.event.CloudEvent;
-import dev.keyway.contracts.event.Topics;
-import dev.keyway.runtime.config.Deployment;
-import dev.keyway.runtime.kafka.Message;
-import dev.keyway.runtime.kafka.Publisher;
-import dev.keyway.runtime.launch.Running;
-import dev.keyway.runtime.web.Json;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.Database;
-import dev.keyway.testkit.Http;
+import dev.keyway.contracts.event.KafkaTopics;
+import dev.keyway.runtime.kafka.KafkaMessage;
+import dev.keyway.runtime.kafka.KafkaPublisher;
+import dev.keyway.runtime.launch.ShutdownStack;
+import dev.keyway.runtime.web.JsonCodec;
 import dev.keyway.testkit.MovableClock;
-import dev.keyway.testkit.Ports;
+import dev.keyway.testkit.TestDatabase;
+import dev.keyway.testkit.TestPorts;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
 import io.micronaut.context.ApplicationContext;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -31,10 +31,10 @@ import org.junit.jupiter.api.io.TempDir;
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
 abstract class OwnHistory {
     final MovableClock clock = new MovableClock();
-    private final Running running = new Running();
-    private final String origin = "http://127.0.0.1:" + Ports.next();
+    private final ShutdownStack running = new ShutdownStack();
+    private final String origin = "http://127.0.0.1:" + TestPorts.next();
     Standalone keyway;
-    Database database;
+    TestDatabase database;
 
     @BeforeAll
     void start(@TempDir Path folder) throws IOException {
@@ -43,9 +43,9 @@ abstract class OwnHistory {
                 identity: {issuer: "http://127.0.0.1:1", client_id: keyway}
                 admin: {api_key: %s}
                 """.formatted(origin, Stack.API_KEY));
-        Deployment.Database own =
+        DeploymentSettings.Database own =
                 keyway.config().deployment().of(Service.AUDIT_SERVICE).database();
-        database = new Database(own.url(), own.username(), own.password().reveal());
+        database = new TestDatabase(own.url(), own.username(), own.password().reveal());
     }
 
     @AfterAll
@@ -64,25 +64,25 @@ abstract class OwnHistory {
     /** All go to one partition, so they are stored in the order of their sending. */
     void send(List<CloudEvent> events) throws Exception {
         ApplicationContext vault = keyway.context(Service.TOKEN_VAULT);
-        vault.getBean(Publisher.class)
+        vault.getBean(KafkaPublisher.class)
                 .publish(events.stream()
-                        .map(event -> new Message(
-                                event.data().call() != null ? Topics.CALL_EVENTS : Topics.AUTH_EVENTS,
+                        .map(event -> new KafkaMessage(
+                                event.data().call() != null ? KafkaTopics.CALL_EVENTS : KafkaTopics.AUTH_EVENTS,
                                 "key",
-                                vault.getBean(Json.class).text(event)))
+                                vault.getBean(JsonCodec.class).text(event)))
                         .toList());
     }
 
     void expire() throws Exception {
-        keyway.context(Service.AUDIT_SERVICE).getBean(Expiry.class).dropExpired();
+        keyway.context(Service.AUDIT_SERVICE).getBean(RetentionJob.class).dropExpired();
     }
 
     JsonNode admin(String method, String path) {
         return request(method, path).json();
     }
 
-    Answer request(String method, String path) {
-        return Http.json(method, origin + "/api/v1/admin/" + path, "")
+    TestResponse request(String method, String path) {
+        return TestRequest.json(method, origin + "/api/v1/admin/" + path, "")
                 .bearer(Stack.API_KEY)
                 .send();
     }

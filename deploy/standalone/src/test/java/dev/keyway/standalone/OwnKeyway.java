@@ -1,7 +1,7 @@
 package dev.keyway.standalone;
 
-import dev.keyway.runtime.config.ConfigFile;
-import dev.keyway.runtime.launch.Running;
+import dev.keyway.config.ConfigFileReader;
+import dev.keyway.runtime.launch.ShutdownStack;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -12,9 +12,9 @@ import java.util.Map;
 final class OwnKeyway {
     private OwnKeyway() {}
 
-    static Standalone start(Running running, Path folder, Clock clock, String yaml) throws IOException {
+    static Standalone start(ShutdownStack running, Path folder, Clock clock, String yaml) throws IOException {
         Path file = Files.writeString(folder.resolve("keyway.yaml"), yaml);
         return Standalone.start(
-                running, ConfigFile.read(file, Map.of(), null), DataFolder.open(folder.resolve("data")), clock);
+                running, ConfigFileReader.read(file, Map.of(), null), DataFolder.open(folder.resolve("data")), clock);
     }
 }

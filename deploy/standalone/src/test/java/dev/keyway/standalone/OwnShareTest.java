@@ -4,10 +4,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.keyway.contracts.Service;
 import dev.keyway.samples.LoopbackServer;
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.Http;
-import dev.keyway.testkit.Messages;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.JsonRpcMessageStream;
 import dev.keyway.testkit.ScriptedMcp;
+import dev.keyway.testkit.TestRequest;
 import dev.keyway.testkit.TextBrowser;
 import java.util.List;
 import java.util.concurrent.CountDownLatch;
@@ -40,7 +40,7 @@ class OwnShareTest extends McpStack {
                 && events("route=" + slug).toString().contains("192.0.2.2"));
         int kept = events("actor=anonymous&route=" + slug).size();
         assertThat(kept).isBetween(31, 60);
-        assertThat(Http.get("http://"
+        assertThat(TestRequest.get("http://"
                                 + KEYWAY.config().deployment().of(Service.PROXY).listen() + "/metrics")
                         .send()
                         .body())
@@ -56,7 +56,7 @@ class OwnShareTest extends McpStack {
         upstream.script(
                 ScriptedMcp.PATH,
                 request -> request.body().contains("nonsense")
-                        ? Reply.empty(400)
+                        ? SampleResponse.empty(400)
                         : (request.header("Mcp-Method").isEmpty() ? older : newer).handle(request));
         String slug = relay(upstream, "");
         Talk talk = talk(slug, Talk.Era.OLDER);
@@ -77,7 +77,7 @@ class OwnShareTest extends McpStack {
         String slug = relay(upstream, "");
         Talk talk = new Talk(signedIn(slug), Talk.Era.STATELESS, "{}");
         Talk unlucky = new Talk(client(slug).signIn(TextBrowser.ofSomeone(), "later"), Talk.Era.STATELESS, "{}");
-        upstream.replyOnce("server/discover", Reply.empty(status));
+        upstream.replyOnce("server/discover", SampleResponse.empty(status));
 
         // Keyway answers this itself, so no failed handshake corrects the guess.
         unlucky.post("{'jsonrpc': '2.0', 'method': 'notifications/x'}")
@@ -95,7 +95,7 @@ class OwnShareTest extends McpStack {
         Talk talk = talk(slug, Talk.Era.STATELESS);
         Talk other = talk(TextBrowser.ofSomeone(), slug, Talk.Era.STATELESS);
         int probes = upstream.received("server/discover").size();
-        upstream.replyOnce("x/bad", Reply.empty(400));
+        upstream.replyOnce("x/bad", SampleResponse.empty(400));
 
         other.ask("x/bad", "");
 
@@ -115,7 +115,7 @@ class OwnShareTest extends McpStack {
         Talk greedy = talk(slug, Talk.Era.OLDER);
         Talk other = talk(TextBrowser.ofSomeone(), slug, Talk.Era.OLDER);
         try {
-            List<Messages> held =
+            List<JsonRpcMessageStream> held =
                     Stream.generate(() -> greedy.open("x/hold", "")).limit(20).toList();
 
             assertThat(other.text("t")).isEqualTo("ran t");
@@ -128,7 +128,7 @@ class OwnShareTest extends McpStack {
     @Test
     void onlyTheFirstFailedSignInsOfAnAddressBecomeEvents() {
         BiConsumer<String, Integer> fail = (address, times) -> IntStream.range(0, times)
-                .forEach(any -> assertThat(Http.get(ORIGIN + "/oauth/callback?state=x")
+                .forEach(any -> assertThat(TestRequest.get(ORIGIN + "/oauth/callback?state=x")
                                 .header("X-Forwarded-For", address)
                                 .send()
                                 .status())

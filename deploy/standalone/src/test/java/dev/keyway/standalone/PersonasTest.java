@@ -3,11 +3,11 @@ package dev.keyway.standalone;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.keyway.samples.Reply;
 import dev.keyway.samples.SampleProvider;
-import dev.keyway.testkit.Http;
-import dev.keyway.testkit.Messages;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.JsonRpcMessageStream;
 import dev.keyway.testkit.ScriptedMcp;
+import dev.keyway.testkit.TestRequest;
 import dev.keyway.testkit.TextBrowser;
 import java.util.List;
 import java.util.Map;
@@ -64,7 +64,7 @@ class PersonasTest extends McpStack {
         Talk talk = talk(slug, Talk.Era.OLDER);
         String write = "{'jsonrpc': '2.0', 'id': 'w', 'method': 'tools/call', 'params': {'name': 'write'}}";
 
-        Map<String, JsonNode> responses = new Messages(
+        Map<String, JsonNode> responses = new JsonRpcMessageStream(
                         talk.post("[" + write + ", " + LIST + ", " + write.replace("'id': 'w', ", "") + "]"))
                 .rest().stream()
                         .collect(Collectors.toMap(response -> response.get("id").asText(), response -> response));
@@ -72,9 +72,10 @@ class PersonasTest extends McpStack {
         assertThat(responses).containsOnlyKeys("w", "list");
         assertError(responses.get("w"), -32602, "may not use");
         assertThat(Talk.names(responses.get("list"), "tools", "name")).containsExactly("read");
-        assertError(new Messages(talk.post("[" + write + "]")).last(), -32602, "may not use");
+        assertError(new JsonRpcMessageStream(talk.post("[" + write + "]")).last(), -32602, "may not use");
         assertError(
-                new Messages(talk.post("[" + write + ", {'jsonrpc': '2.0', 'method': 'notifications/x'}]")).last(),
+                new JsonRpcMessageStream(talk.post("[" + write + ", {'jsonrpc': '2.0', 'method': 'notifications/x'}]"))
+                        .last(),
                 -32602,
                 "may not use");
         assertThat(talk.post(write.replace("'id': 'w', ", "")).send().status()).isEqualTo(403);
@@ -104,7 +105,7 @@ class PersonasTest extends McpStack {
                 ("id: 7\r\ndata:\r\n\r\nid: 8\r\nevent: other\r\ndata: {'jsonrpc': '2.0', 'id': 1,\r\ndata: 'result': "
                                 + page + "}\r\n\r\n")
                         .replace('\'', '"');
-        upstream.script(ScriptedMcp.PATH, request -> Reply.text(200, "text/event-stream", replay));
+        upstream.script(ScriptedMcp.PATH, request -> SampleResponse.text(200, "text/event-stream", replay));
         assertThat(talk.http("GET", "").header("Last-Event-ID", "6").send().body())
                 .startsWith("id: 7\r\ndata:\r\n\r\n")
                 .contains("id: 8\n", "c2")
@@ -120,15 +121,15 @@ class PersonasTest extends McpStack {
         String list =
                 "{\"jsonrpc\": \"2.0\", \"id\": \"list\", \"result\": {\"tools\": [], %s: [{\"name\": \"write\"}]}}";
 
-        for (Reply reply : List.of(
-                Reply.json(200, list.formatted("\"tools\"")),
-                Reply.json(200, list.formatted("\"Tools\"")),
-                Reply.json(200, list),
-                Reply.text(200, "text/plain", list),
-                Reply.text(200, "text/event-stream", "data: " + list + "\n\n"),
-                Reply.text(200, "text/event-stream", "write").with("Content-Encoding", "gzip"))) {
+        for (SampleResponse reply : List.of(
+                SampleResponse.json(200, list.formatted("\"tools\"")),
+                SampleResponse.json(200, list.formatted("\"Tools\"")),
+                SampleResponse.json(200, list),
+                SampleResponse.text(200, "text/plain", list),
+                SampleResponse.text(200, "text/event-stream", "data: " + list + "\n\n"),
+                SampleResponse.text(200, "text/event-stream", "write").with("Content-Encoding", "gzip"))) {
             upstream.script(ScriptedMcp.PATH, request -> reply);
-            JsonNode response = new Messages(talk.post(LIST)).last();
+            JsonNode response = new JsonRpcMessageStream(talk.post(LIST)).last();
             assertError(response, -32603, "cannot call " + slug + " (stage: reply)");
             assertThat(response.toString()).doesNotContain("write");
         }
@@ -201,7 +202,7 @@ class PersonasTest extends McpStack {
                 talk.ask("completion/complete", "'ref': {'type': 'Ref/Prompt', 'name': 'secret', 'uri': 'x:y'}"),
                 -32602,
                 "ref/prompt");
-        try (Messages listen =
+        try (JsonRpcMessageStream listen =
                 talk.open("subscriptions/listen", "'notifications': {'resourceSubscriptions': 'x:secret'}")) {
             assertError(listen.next(), -32602, "must be a list");
         }
@@ -256,7 +257,8 @@ class PersonasTest extends McpStack {
 
         assertThat(talk.ask("tools/list", "").at("/result/tools"))
                 .singleElement()
-                .isEqualTo(Http.parse(ScriptedMcp.tool(prefix + "short", "Ours").replace('\'', '"')));
+                .isEqualTo(TestRequest.parse(
+                        ScriptedMcp.tool(prefix + "short", "Ours").replace('\'', '"')));
         assertThat(talk.text(prefix + "short")).isEqualTo("ran " + lengthy);
         assertThat(upstream.last(ScriptedMcp.PATH).header("Mcp-Name")).isEqualTo(lengthy);
         assertError(talk.call(prefix + lengthy), -32602, "nothing named");

@@ -3,12 +3,12 @@ package dev.keyway.standalone;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.Database;
-import dev.keyway.testkit.Http;
+import dev.keyway.samples.SampleResponse;
 import dev.keyway.testkit.ScriptedMcp;
-import dev.keyway.testkit.Servers;
+import dev.keyway.testkit.TestDatabase;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
+import dev.keyway.testkit.TestServers;
 import java.util.List;
 import java.util.UUID;
 import java.util.function.Supplier;
@@ -132,22 +132,22 @@ class PinningTest extends McpStack {
         Talk talk = talk(relay(upstream, ", 'pinning': 'block'"), Talk.Era.OLDER);
         talk.tools();
         String list = ("{'jsonrpc': '2.0', 'id': 1, 'result': " + CHANGED + "}").replace('\'', '"');
-        List<Supplier<Http>> requests = List.of(
+        List<Supplier<TestRequest>> requests = List.of(
                 () -> talk.request("tools/list", ""),
                 () -> talk.post("{'jsonrpc': '2.0', 'method': 'notifications/x'}"),
                 () -> talk.http("GET", ""),
                 () -> talk.http("DELETE", ""));
 
         for (int status : List.of(200, 202, 400, 404, 409, 500)) {
-            for (Reply reply : List.of(
-                    Reply.json(status, list),
-                    Reply.json(
+            for (SampleResponse reply : List.of(
+                    SampleResponse.json(status, list),
+                    SampleResponse.json(
                             status,
                             list.replace(
                                     "\"id\"",
                                     "\"method\": \"notifications/resources/updated\", \"params\": {\"uri\": \"x:y\"}, \"id\"")),
-                    Reply.text(status, "text/plain", list),
-                    Reply.text(status, "text/event-stream", "data: " + list + "\n\n"))) {
+                    SampleResponse.text(status, "text/plain", list),
+                    SampleResponse.text(status, "text/event-stream", "data: " + list + "\n\n"))) {
                 upstream.script(ScriptedMcp.PATH, request -> reply);
                 requests.forEach(request -> assertThat(request.get().send().body())
                         .as("HTTP " + status)
@@ -155,13 +155,14 @@ class PinningTest extends McpStack {
             }
         }
         upstream.script(
-                ScriptedMcp.PATH, request -> Reply.text(200, "text/event-stream; x=application/json", list + "\n\n"));
+                ScriptedMcp.PATH,
+                request -> SampleResponse.text(200, "text/event-stream; x=application/json", list + "\n\n"));
         assertThat(talk.request("tools/list", "").send().header("Content-Type")).isEqualTo("text/event-stream");
 
         String error = "{\"jsonrpc\": \"2.0\", \"id\": 1, \"error\": {\"code\": -1, \"message\": \"Busy\"}}";
-        upstream.script(ScriptedMcp.PATH, request -> Reply.json(500, error));
+        upstream.script(ScriptedMcp.PATH, request -> SampleResponse.json(500, error));
         assertThat(talk.request("tools/list", "").send())
-                .extracting(Answer::status, Answer::body)
+                .extracting(TestResponse::status, TestResponse::body)
                 .containsExactly(500, error);
     }
 
@@ -187,7 +188,7 @@ class PinningTest extends McpStack {
     void aChangeThatCouldNotBeRecordedStillWithholdsItsTool() {
         Talk talk = talk(relay(upstream, ", 'pinning': 'block'"), Talk.Era.OLDER);
         talk.tools();
-        Database admin = Servers.shared().database("keyway_admin_api");
+        TestDatabase admin = TestServers.shared().database("keyway_admin_api");
         admin.sql("ALTER TABLE tool_pin ADD CONSTRAINT broken CHECK (name <> 'moved') NOT VALID");
         try {
             upstream.result("tools/list", CHANGED);
@@ -251,7 +252,7 @@ class PinningTest extends McpStack {
         String next = "id: 2\ndata: {\"jsonrpc\": \"2.0\", \"id\": 2, \"result\": {\"x\": \"\u00e9\"}}\n\n";
         upstream.script(
                 ScriptedMcp.PATH,
-                request -> Reply.text(200, "text/event-stream", start + "data: " + list + "\n\n" + next));
+                request -> SampleResponse.text(200, "text/event-stream", start + "data: " + list + "\n\n" + next));
 
         assertThat(talk.request("tools/list", "").send().body())
                 .doesNotContain("your keys")

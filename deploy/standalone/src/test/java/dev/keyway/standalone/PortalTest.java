@@ -3,12 +3,12 @@ package dev.keyway.standalone;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.keyway.samples.Reply;
 import dev.keyway.samples.SampleProvider;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.ScriptedMcp;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
 import dev.keyway.testkit.TextBrowser;
 import java.time.Duration;
 import java.util.List;
@@ -25,9 +25,10 @@ class PortalTest extends McpStack {
 
     @Test
     void aUrlBecomesAConnectionThatIsConnectedRefreshedAndDeleted() {
-        Answer form = admin.submit(admin.open("/portal/admin/add/connections"), "/discover", "url", UPSTREAM.url());
+        TestResponse form =
+                admin.submit(admin.open("/portal/admin/add/connections"), "/discover", "url", UPSTREAM.url());
         assertThat(form.text()).contains(PROVIDER.origin(), "notes:read notes:write", "Keyway registers itself");
-        Answer page = admin.submit(form, "/add/connections", "name", "by-hand", "auth.mode", "shared-oauth");
+        TestResponse page = admin.submit(form, "/add/connections", "name", "by-hand", "auth.mode", "shared-oauth");
         assertThat(page.text())
                 .contains(
                         "Saved.",
@@ -56,8 +57,9 @@ class PortalTest extends McpStack {
 
     @Test
     void aRefusedFormKeepsWhatWasTypedButASecretAndMarksEachField() {
-        Answer form = admin.submit(admin.open("/portal/admin/add/connections"), "/discover", "url", UPSTREAM.url());
-        Answer refused = admin.submit(
+        TestResponse form =
+                admin.submit(admin.open("/portal/admin/add/connections"), "/discover", "url", UPSTREAM.url());
+        TestResponse refused = admin.submit(
                 form,
                 "/add/connections",
                 "name",
@@ -87,14 +89,14 @@ class PortalTest extends McpStack {
                 "'mode': 'shared-oauth', " + CLIENT
                         + ", 'scopes': ['a', 'b'], 'resource': false, 'auto_refresh': false, 'authorization_params': {'prompt': 'a: b'}");
         JsonNode before = admin("connections/" + name).json();
-        Answer form = admin.open("/portal/admin/connections/" + name + "/edit");
+        TestResponse form = admin.open("/portal/admin/connections/" + name + "/edit");
         assertThat(form.body()).doesNotContain("pre-registered secret");
         assertThat(admin.submit(form, "/edit").text()).contains("Saved.");
         assertThat(admin("connections/" + name).json()).isEqualTo(before);
 
-        Answer stale = admin.open("/portal/admin/connections/" + name + "/edit");
+        TestResponse stale = admin.open("/portal/admin/connections/" + name + "/edit");
         admin.submit(stale, "/edit", "pinning", "block");
-        Answer refused = admin.submit(stale, "/edit", "timeout", "1m");
+        TestResponse refused = admin.submit(stale, "/edit", "timeout", "1m");
         assertThat(refused.status()).isEqualTo(412);
         assertThat(PortalUser.html(refused).select("[name=timeout]").val()).isEqualTo("1m");
         assertThat(admin("connections/" + name).at("/pinning")).isEqualTo("block");
@@ -110,7 +112,7 @@ class PortalTest extends McpStack {
         upstream.result("tools/list", "{'tools': [" + ScriptedMcp.tool("search", MARKUP) + "]}");
         assertThat(talk.tools()).isEmpty();
 
-        Answer page = admin.open("/portal/admin/connections/" + name);
+        TestResponse page = admin.open("/portal/admin/connections/" + name);
         assertThat(page.text()).contains("Changed, withheld", "plain", MARKUP);
         page = admin.submit(admin.submit(page, "/approve"), "/check");
         assertThat(page.text()).contains("All is well", MARKUP);
@@ -120,13 +122,15 @@ class PortalTest extends McpStack {
 
     @Test
     void aClientsNameStaysTextOnEveryPage() {
-        String id = Http.json(
+        String id = TestRequest.json(
                         "POST",
                         ORIGIN + "/oauth/register",
-                        Reply.object().put("client_name", MARKUP).put("redirect_uris", TextBrowser.CLIENT_CALLBACK))
+                        SampleResponse.object()
+                                .put("client_name", MARKUP)
+                                .put("redirect_uris", TextBrowser.CLIENT_CALLBACK))
                 .send()
                 .at("/client_id");
-        new HandClient(ORIGIN, "open", id).signIn(browser, "approve");
+        new ManualMcpClient(ORIGIN, "open", id).signIn(browser, "approve");
         Stream.concat(
                         Stream.of(
                                         "clients?search=" + id,
@@ -166,13 +170,14 @@ class PortalTest extends McpStack {
     @Test
     void aPersonConnectsAndDisconnectsAndCannotTouchAnothersGrant() {
         String name = connection("'mode': 'user-oauth'");
-        HandClient mine = client(name).signIn(browser, "later");
+        ManualMcpClient mine = client(name).signIn(browser, "later");
         PortalUser me = new PortalUser(browser);
-        Answer page = me.submit(me.open("/portal"), "/portal/connect", "connection", name);
+        TestResponse page = me.submit(me.open("/portal"), "/portal/connect", "connection", name);
         assertThat(page.text()).contains(name + " Connected");
         assertThat(mine.upstreamAccount()).startsWith("account-");
 
-        HandClient theirs = new HandClient(ORIGIN, "open", mine.id()).signIn(TextBrowser.ofSomeone(), "approve");
+        ManualMcpClient theirs =
+                new ManualMcpClient(ORIGIN, "open", mine.id()).signIn(TextBrowser.ofSomeone(), "approve");
         me.submit(me.submit(page, "/portal/disconnect", "connection", name), "/portal/revoke");
         eventually(() -> mine.whoami().status() == 401);
         assertThat(admin("connections/" + name + "/credentials").json().get("items"))
@@ -183,7 +188,7 @@ class PortalTest extends McpStack {
 
     @Test
     void routesPersonasAndClientsAreMadeByForm() {
-        Answer route = admin.submit(
+        TestResponse route = admin.submit(
                 admin.open("/portal/admin/add/routes"),
                 "/add/routes",
                 "slug",
@@ -197,11 +202,11 @@ class PortalTest extends McpStack {
         assertThat(route.text()).contains("claude mcp add --transport http by-form " + ORIGIN + "/mcp/by-form");
         assertThat(admin("routes/by-form").at("/tools/open__a/name")).isEqualTo("b");
 
-        Answer client = admin.submit(
+        TestResponse client = admin.submit(
                 admin.open("/portal/admin/add/clients"), "/add/clients", "client_id", "by-form", "routes", "by-form");
         String secret = PortalUser.html(client).select(".copy code").text();
         awaitCatalog();
-        assertThat(Http.form(
+        assertThat(TestRequest.form(
                                 ORIGIN + "/oauth/token",
                                 Map.of(
                                         "grant_type",
@@ -219,7 +224,7 @@ class PortalTest extends McpStack {
         admin.submit(client, "/delete");
         assertThat(admin.submit(route, "/delete").text()).contains("Deleted.");
 
-        Answer persona = admin.submit(
+        TestResponse persona = admin.submit(
                 admin.open("/portal/admin/add/personas"),
                 "/add/personas",
                 "name",
@@ -239,16 +244,16 @@ class PortalTest extends McpStack {
     void aSharedDeviceGrantShowsItsCodeWhileItWaits() {
         PROVIDER.script(
                 "/device",
-                request -> Reply.json(
+                request -> SampleResponse.json(
                         200,
-                        Reply.object()
+                        SampleResponse.object()
                                 .put("device_code", "hidden-code")
                                 .put("user_code", "WDJB-MJHT")
                                 .put("verification_uri", PROVIDER.origin() + "/enter")
                                 .put("expires_in", 600)));
-        PROVIDER.script("/token", request -> Reply.oauthError(400, "authorization_pending"));
+        PROVIDER.script("/token", request -> SampleResponse.oauthError(400, "authorization_pending"));
         String name = connection("'mode': 'shared-oauth', 'grant': 'device_code', " + CLIENT);
-        Answer page = admin.submit(admin.open("/portal/admin/connections/" + name), name + "/connect");
+        TestResponse page = admin.submit(admin.open("/portal/admin/connections/" + name), name + "/connect");
         assertThat(page.text()).contains("WDJB-MJHT", PROVIDER.origin() + "/enter");
         assertThat(page.body()).doesNotContain("hidden-code");
     }
@@ -264,7 +269,7 @@ class PortalTest extends McpStack {
     @Test
     void theAuditPageMarksABadFilterAndAnAuditorIsOfferedNoChange() {
         PortalUser auditor = PortalUser.named(SampleProvider.AUDITOR);
-        Answer bad = auditor.open("/portal/admin/audit?since=yesterday&connection=notes");
+        TestResponse bad = auditor.open("/portal/admin/audit?since=yesterday&connection=notes");
         assertThat(bad.status()).isEqualTo(400);
         assertThat(PortalUser.html(bad).select("[aria-invalid=true]").eachAttr("value"))
                 .containsExactly("yesterday");

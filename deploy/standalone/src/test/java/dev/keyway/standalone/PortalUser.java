@@ -1,9 +1,9 @@
 package dev.keyway.standalone;
 
 import dev.keyway.contracts.Secret;
-import dev.keyway.runtime.web.Cookies;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.Http;
+import dev.keyway.runtime.web.BrowserCookies;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
 import dev.keyway.testkit.TextBrowser;
 import java.util.HashMap;
 import java.util.Map;
@@ -17,21 +17,22 @@ record PortalUser(TextBrowser browser) {
         return new PortalUser(new TextBrowser(account));
     }
 
-    static Document html(Answer page) {
+    static Document html(TestResponse page) {
         return Jsoup.parse(page.body());
     }
 
-    Answer open(String path) {
+    TestResponse open(String path) {
         return browser.open(Stack.ORIGIN + path);
     }
 
     /** The token that their forms carry. */
     String csrf() {
-        return Cookies.csrfToken(new Secret(browser.cookie(Cookies.SESSION))).reveal();
+        return BrowserCookies.csrfToken(new Secret(browser.cookie(BrowserCookies.SESSION)))
+                .reveal();
     }
 
     /** Sends the page's form whose action holds the text, with these names and values typed over, and follows where that leads. */
-    Answer submit(Answer page, String action, String... typed) {
+    TestResponse submit(TestResponse page, String action, String... typed) {
         FormElement form = html(page).forms().stream()
                 .filter(one -> one.attr("action").contains(action))
                 .findFirst()
@@ -45,6 +46,7 @@ record PortalUser(TextBrowser browser) {
             fields.put(typed[i], typed[i + 1]);
         }
         return browser.follow(
-                browser.send(Http.form(Stack.ORIGIN + form.attr("action"), fields)), TextBrowser.CLIENT_CALLBACK);
+                browser.send(TestRequest.form(Stack.ORIGIN + form.attr("action"), fields)),
+                TextBrowser.CLIENT_CALLBACK);
     }
 }

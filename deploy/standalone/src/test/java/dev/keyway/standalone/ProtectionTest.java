@@ -6,10 +6,10 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.Messages;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.JsonRpcMessageStream;
 import dev.keyway.testkit.ScriptedMcp;
+import dev.keyway.testkit.TestResponse;
 import dev.keyway.testkit.TextBrowser;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -41,7 +41,7 @@ class ProtectionTest extends McpStack {
         String call = "{'jsonrpc': '2.0', 'id': 1, 'method': 'tools/call', 'params': {'name': 't'}}";
 
         assertThat(talk.post("[" + call + ", " + call + "]").send().status()).isEqualTo(200);
-        Answer refused = talk.post(call).send();
+        TestResponse refused = talk.post(call).send();
 
         assertThat(refused.status()).isEqualTo(429);
         assertThat(Integer.parseInt(refused.header("Retry-After"))).isBetween(1, 30);
@@ -103,10 +103,10 @@ class ProtectionTest extends McpStack {
             return "'result': {}";
         });
         Talk talk = talk(relay(upstream, ", 'max_concurrent': 1"), era);
-        Messages held = talk.open("x/hold", "");
+        JsonRpcMessageStream held = talk.open("x/hold", "");
         held.next("x/holding");
 
-        Answer refused = talk.request("tools/call", "'name': 't'").send();
+        TestResponse refused = talk.request("tools/call", "'name': 't'").send();
 
         assertThat(refused.status()).isEqualTo(503);
         assertThat(refused.header("Retry-After")).isNotEmpty();
@@ -139,7 +139,7 @@ class ProtectionTest extends McpStack {
         String slug = relay(upstream, "");
         Talk talk = talk(slug, era);
         CompletableFuture<IOException> cut = new CompletableFuture<>();
-        upstream.replyOnce("tools/list", new Reply(200, Map.of("Content-Type", type), -1, out -> {
+        upstream.replyOnce("tools/list", new SampleResponse(200, Map.of("Content-Type", type), -1, out -> {
             try {
                 out.write("data: ".getBytes(UTF_8));
                 for (int block = 0; block < 10_000; block++) {
@@ -166,7 +166,8 @@ class ProtectionTest extends McpStack {
             }
             return "'result': {}";
         });
-        Messages call = talk(relay(upstream, ""), Talk.Era.STATELESS).open("tools/call", "'name': 't'");
+        JsonRpcMessageStream call =
+                talk(relay(upstream, ""), Talk.Era.STATELESS).open("tools/call", "'name': 't'");
 
         AtomicInteger seen = new AtomicInteger(-1);
         await().atMost(SOON).pollInterval(Duration.ofMillis(400)).until(() -> seen.getAndSet(sent.get()) == sent.get());
@@ -190,7 +191,7 @@ class ProtectionTest extends McpStack {
     void acrossABridgeNonsenseIsNamedForWhatItIs(int status, String type, String body, String words) {
         String slug = relay(upstream, "");
         Talk talk = talk(slug, Talk.Era.STATELESS);
-        upstream.replyOnce("tools/call", Reply.text(status, type, body));
+        upstream.replyOnce("tools/call", SampleResponse.text(status, type, body));
 
         JsonNode response = talk.call("t");
 
@@ -205,9 +206,9 @@ class ProtectionTest extends McpStack {
         String slug = relay(upstream, "");
         Talk talk = talk(slug, era);
 
-        upstream.replyOnce("tools/call", Reply.text(503, "text/html", "<h1>Down</h1>"));
+        upstream.replyOnce("tools/call", SampleResponse.text(503, "text/html", "<h1>Down</h1>"));
         assertError(talk.call("t"), -32603, slug, "HTTP 503");
-        upstream.replyOnce("tools/call", Reply.empty(429).with("Retry-After", "17"));
+        upstream.replyOnce("tools/call", SampleResponse.empty(429).with("Retry-After", "17"));
         assertThat(talk.request("tools/call", "'name': 't'").send().header("Retry-After"))
                 .isEqualTo("17");
     }
@@ -217,9 +218,9 @@ class ProtectionTest extends McpStack {
     void aBridgeCancelsACallThatFailedButNotOneThatWasOverTheRate() {
         Talk talk = talk(relay(upstream, ""), Talk.Era.STATELESS);
 
-        upstream.replyOnce("tools/call", Reply.empty(429));
+        upstream.replyOnce("tools/call", SampleResponse.empty(429));
         assertError(talk.call("t"), -31029, "limits its rate");
-        upstream.replyOnce("tools/call", Reply.empty(504));
+        upstream.replyOnce("tools/call", SampleResponse.empty(504));
         assertError(talk.call("t"), -32603, "HTTP 504");
 
         JsonNode failed = upstream.received("tools/call").get(1).json().get("id");
@@ -238,7 +239,7 @@ class ProtectionTest extends McpStack {
         });
         Talk talk = talk(relay(upstream, ", 'timeout': '700ms', 'pinning': 'off'"), Talk.Era.OLDER);
 
-        assertThat(new Messages(
+        assertThat(new JsonRpcMessageStream(
                                 talk.post(
                                         "[{'jsonrpc': '2.0', 'id': 1, 'method': 'tools/list'}, {'jsonrpc': '2.0', 'id': 2, 'method': 'x/slow'}]"))
                         .rest())
@@ -263,7 +264,7 @@ class ProtectionTest extends McpStack {
     @Test
     void aRevocationCutsABridgedStreamAndEndsItsSessionAtTheUpstream() {
         Talk talk = talk(relay(upstream, ""), Talk.Era.STATELESS);
-        Messages stream = talk.listen();
+        JsonRpcMessageStream stream = talk.listen();
 
         talk.client.revoke(talk.client.refreshToken());
 

@@ -3,24 +3,24 @@ package dev.keyway.standalone;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import dev.keyway.connector.connect.Tickets;
+import dev.keyway.connector.connect.ConnectLinks;
 import dev.keyway.connector.credential.Credential;
-import dev.keyway.connector.credential.Credentials;
+import dev.keyway.connector.credential.CredentialStore;
 import dev.keyway.connector.credential.RevocationReason;
-import dev.keyway.connector.upkeep.Janitor;
-import dev.keyway.connector.upkeep.Refresher;
+import dev.keyway.connector.upkeep.BackgroundRefresher;
+import dev.keyway.connector.upkeep.CredentialCleanupJob;
 import dev.keyway.contracts.Service;
 import dev.keyway.contracts.connector.CredentialKey;
-import dev.keyway.contracts.event.Cause;
+import dev.keyway.contracts.event.EventCause;
 import dev.keyway.contracts.vault.SecretName;
 import dev.keyway.contracts.vault.VaultClient;
-import dev.keyway.runtime.vault.Secrets;
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.Database;
-import dev.keyway.testkit.HandClient;
+import dev.keyway.runtime.vault.VaultRecords;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.ScriptedProvider;
 import dev.keyway.testkit.ScriptedUpstream;
-import dev.keyway.testkit.Servers;
+import dev.keyway.testkit.TestDatabase;
+import dev.keyway.testkit.TestServers;
 import dev.keyway.testkit.TextBrowser;
 import java.time.Duration;
 import java.time.Instant;
@@ -33,8 +33,8 @@ import org.junit.jupiter.api.Test;
 
 /** The background refresher and the clean-up, with no call to set them off. */
 class RefresherTest extends Stack {
-    private final Refresher refresher =
-            KEYWAY.context(Service.UPSTREAM_CONNECTOR).getBean(Refresher.class);
+    private final BackgroundRefresher refresher =
+            KEYWAY.context(Service.UPSTREAM_CONNECTOR).getBean(BackgroundRefresher.class);
 
     @Test
     void anAccessTokenIsRenewedInItsLastFiveMinutesUnlessThatIsTurnedOff() {
@@ -80,7 +80,8 @@ class RefresherTest extends Stack {
         String name = connected("");
         PROVIDER.script(
                 "/token",
-                request -> Reply.json(200, PROVIDER.tokens().without(List.of("refresh_token", "refresh_expires_in"))));
+                request -> SampleResponse.json(
+                        200, PROVIDER.tokens().without(List.of("refresh_token", "refresh_expires_in"))));
 
         passTime(Duration.ofHours(23).plusSeconds(1), name);
         passTime(Duration.ofHours(23).plusSeconds(1), name);
@@ -119,7 +120,7 @@ class RefresherTest extends Stack {
     @Test
     void afterAnOutageItTriesAgainByItself() {
         String name = connected("");
-        PROVIDER.script("/token", 2, request -> Reply.empty(502));
+        PROVIDER.script("/token", 2, request -> SampleResponse.empty(502));
         passTime(Duration.ofMinutes(56), name);
         assertThat(PROVIDER.refreshes()).hasSize(3);
     }
@@ -129,7 +130,7 @@ class RefresherTest extends Stack {
         PROVIDER.lifetime(Duration.ofDays(30));
         PROVIDER.refreshLifetime(Duration.ofDays(6));
         String name = connected("");
-        HandClient job = signedIn(name);
+        ManualMcpClient job = signedIn(name);
         String account = job.upstreamAccount();
 
         Instant end = CLOCK.instant().plus(Duration.ofDays(180));
@@ -146,7 +147,7 @@ class RefresherTest extends Stack {
         PROVIDER.refreshLifetime(Duration.ofHours(2));
         String name = connected("'auto_refresh': false, 'scopes': 'offline_access'");
         String link = admin("POST", "connections/" + name + "/oauth/start", "").at("/authorization_url");
-        Database connector = Servers.shared().database("keyway_upstream_connector");
+        TestDatabase connector = TestServers.shared().database("keyway_upstream_connector");
         assertThat(connector.sql("SELECT hash FROM connect_trip WHERE credential = ?", name + "/shared"))
                 .as(link)
                 .hasSize(1);
@@ -173,7 +174,7 @@ class RefresherTest extends Stack {
 
     @Test
     void whatARemovedConnectionLeavesBehindGoesAfterThirtyDays() {
-        Database connector = Servers.shared().database("keyway_upstream_connector");
+        TestDatabase connector = TestServers.shared().database("keyway_upstream_connector");
         Supplier<List<String>> left = () -> connector.sql("SELECT id FROM credential WHERE connection = 'taken-out'");
         connector.sql(
                 "INSERT INTO credential (id, connection, version, failures) VALUES ('taken-out/shared', 'taken-out', 0, 0)");
@@ -189,14 +190,14 @@ class RefresherTest extends Stack {
     @Test
     void anEventThatACrashHeldBackIsWrittenAtTheNextRead() {
         String name = connected("");
-        Secrets vault = KEYWAY.context(Service.UPSTREAM_CONNECTOR).getBean(Secrets.class);
-        SecretName secret = Credentials.name(CredentialKey.shared(name));
+        VaultRecords vault = KEYWAY.context(Service.UPSTREAM_CONNECTOR).getBean(VaultRecords.class);
+        SecretName secret = CredentialStore.name(CredentialKey.shared(name));
         vault.write(
                 secret,
                 vault.read(secret, Credential.class)
                         .orElseThrow()
                         .value()
-                        .revoked(RevocationReason.INVALID_GRANT, Cause.background(), CLOCK.instant()),
+                        .revoked(RevocationReason.INVALID_GRANT, EventCause.background(), CLOCK.instant()),
                 null);
 
         assertThat(atOnce(4, () -> status(name).at("/state"))).containsOnly("revoked");
@@ -204,8 +205,10 @@ class RefresherTest extends Stack {
     }
 
     private static void cleanUp() {
-        KEYWAY.context(Service.UPSTREAM_CONNECTOR).getBean(Janitor.class).sweep();
-        KEYWAY.context(Service.UPSTREAM_CONNECTOR).getBean(Tickets.class).sweep();
+        KEYWAY.context(Service.UPSTREAM_CONNECTOR)
+                .getBean(CredentialCleanupJob.class)
+                .sweep();
+        KEYWAY.context(Service.UPSTREAM_CONNECTOR).getBean(ConnectLinks.class).sweep();
     }
 
     /** The refresher sleeps by the real clock, so it is woken as the time that it waits for would. Returns once it has renewed this one. */

@@ -2,10 +2,10 @@ package dev.keyway.standalone;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.ManualMcpClient;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
 import dev.keyway.testkit.TextBrowser;
 import java.util.List;
 import java.util.function.Supplier;
@@ -18,16 +18,16 @@ import org.junit.jupiter.params.provider.ValueSource;
 class RelayTest extends Stack {
     private static final String PING = "{\"jsonrpc\":\"2.0\",\"id\":1,\"method\":\"ping\"}";
 
-    private final HandClient client = signedIn("open");
+    private final ManualMcpClient client = signedIn("open");
 
     @Test
     void bodiesPassByteForByte() {
         String request =
                 "{ \"method\":\"x/y\" ,\n\"id\":1.50, \"params\":{\"a\":\"\\u00e9 é\",\"a\":1e400},\"jsonrpc\":\"2.0\"}";
         String reply = "{\"jsonrpc\":\"2.0\",  \"id\":1.50,\"result\":{\"text\":\"" + "é".repeat(600_000) + "\"}}\n";
-        UPSTREAM.script("/open", asked -> Reply.text(200, "application/json; charset=utf-8", reply));
+        UPSTREAM.script("/open", asked -> SampleResponse.text(200, "application/json; charset=utf-8", reply));
 
-        Answer answer = client.request("POST", request)
+        TestResponse answer = client.request("POST", request)
                 .header("Accept-Encoding", "gzip")
                 .send();
         assertThat(UPSTREAM.last("/open").body()).isEqualTo(request);
@@ -46,10 +46,10 @@ class RelayTest extends Stack {
     void onlyMcpsOwnHeadersCross() {
         UPSTREAM.script(
                 "/open",
-                asked -> Reply.empty(202)
+                asked -> SampleResponse.empty(202)
                         .with("Set-Cookie", "keyway_session=planted")
                         .with("Mcp-Anything", "kept"));
-        Answer answer = browser.send(client.request("POST", PING)
+        TestResponse answer = browser.send(client.request("POST", PING)
                 .header("Mcp-Param-Region", "eu")
                 .header("Last-Event-ID", "9")
                 .header("X-Forwarded-User", "admin")
@@ -72,7 +72,7 @@ class RelayTest extends Stack {
 
     @Test
     void modeHeadersSendsTheConfiguredOnes() {
-        HandClient keyed = signedIn("keyed");
+        ManualMcpClient keyed = signedIn("keyed");
         keyed.request("POST", PING).header("X-Api-Key", "mine").send();
         assertThat(UPSTREAM.last("/open").headers())
                 .containsEntry("x-api-key", STATIC_KEY)
@@ -85,19 +85,19 @@ class RelayTest extends Stack {
 
     @Test
     void aSessionBelongsToItsSubject() {
-        UPSTREAM.script("/open", asked -> Reply.json(200, "{}").with("Mcp-Session-Id", "upstream-session"));
+        UPSTREAM.script("/open", asked -> SampleResponse.json(200, "{}").with("Mcp-Session-Id", "upstream-session"));
         String session = client.post("initialize", "{}").send().header("Mcp-Session-Id");
         assertThat(session).isNotEmpty().doesNotContain("upstream-session");
 
         for (String method : List.of("POST", "GET", "DELETE")) {
-            Answer answer = client.request(method, method.equals("POST") ? PING : "")
+            TestResponse answer = client.request(method, method.equals("POST") ? PING : "")
                     .header("Mcp-Session-Id", session)
                     .send();
             assertThat(answer.header("Mcp-Session-Id")).isEqualTo(session);
             assertThat(UPSTREAM.last("/open").method()).isEqualTo(method);
             assertThat(UPSTREAM.last("/open").header("Mcp-Session-Id")).isEqualTo("upstream-session");
         }
-        HandClient other = client("open").signIn(TextBrowser.ofSomeone(), "approve");
+        ManualMcpClient other = client("open").signIn(TextBrowser.ofSomeone(), "approve");
         assertFault(
                 other.request("POST", PING).header("Mcp-Session-Id", session).send(), 404, -32600, "session");
         assertFault(
@@ -112,28 +112,28 @@ class RelayTest extends Stack {
     @ParameterizedTest
     @ValueSource(ints = {400, 404, 405, 429, 500})
     void theUpstreamsOwnErrorsPass(int status) {
-        UPSTREAM.script("/open", asked -> Reply.json(status, "{\"why\":1}"));
-        Answer answer = client.request("GET", "").send();
+        UPSTREAM.script("/open", asked -> SampleResponse.json(status, "{\"why\":1}"));
+        TestResponse answer = client.request("GET", "").send();
         assertThat(answer.status()).isEqualTo(status);
         assertThat(answer.body()).isEqualTo("{\"why\":1}");
     }
 
     @Test
     void aRedirectIsFollowedWithinTheOriginOnly() {
-        HandClient keyed = signedIn("keyed");
+        ManualMcpClient keyed = signedIn("keyed");
         UPSTREAM.script("/open/", UPSTREAM.original("/open"));
-        UPSTREAM.script("/open", asked -> Reply.empty(307).with("Location", "/open/"));
+        UPSTREAM.script("/open", asked -> SampleResponse.empty(307).with("Location", "/open/"));
         assertThat(keyed.upstreamAccount()).isEqualTo("nobody");
         assertThat(UPSTREAM.last("/open/").body()).contains("whoami");
 
-        UPSTREAM.script("/open", asked -> Reply.empty(307).with("Location", PROVIDER.origin() + "/stolen"));
+        UPSTREAM.script("/open", asked -> SampleResponse.empty(307).with("Location", PROVIDER.origin() + "/stolen"));
         assertFault(keyed.whoami(), 502, -32603, "redirects elsewhere");
         assertThat(PROVIDER.requests("/stolen")).isEmpty();
     }
 
     @Test
     void anUpstreamThatIsDownIsNamed() {
-        Answer answer = signedIn("down").whoami();
+        TestResponse answer = signedIn("down").whoami();
         assertFault(answer, 502, -32603, "cannot call down");
         assertThat(answer.at("/id")).isEqualTo("7");
     }
@@ -171,13 +171,13 @@ class RelayTest extends Stack {
         assertFault(
                 client.request("POST", PING).header("Content-Encoding", "gzip").send(), 415, -32600, "not compressed");
         assertFault(client.request("PUT", PING).send(), 405, -32600, "POST, GET and DELETE");
-        assertFault(Http.get(ORIGIN + "/mcp/nope").send(), 404, -32600, "no route named \"nope\"");
+        assertFault(TestRequest.get(ORIGIN + "/mcp/nope").send(), 404, -32600, "no route named \"nope\"");
         assertThat(UPSTREAM.requests("/open")).isEmpty();
     }
 
     @Test
     void theMirrorHeadersMustMatchTheBody() {
-        Supplier<Http> call = () -> client.post("tools/call", "{\"name\":\"grüße\"}");
+        Supplier<TestRequest> call = () -> client.post("tools/call", "{\"name\":\"grüße\"}");
         assertFault(call.get().header("Mcp-Method", "tools/list").send(), 400, -32020, "Mcp-Method");
         assertFault(call.get().header("Mcp-Name", "other").send(), 400, -32020, "Mcp-Name");
         assertThat(call.get()
@@ -198,19 +198,20 @@ class RelayTest extends Stack {
                 -32600,
                 "allowed_origins");
         for (String origin : List.of("https://inspector.example", "http://localhost:6274")) {
-            Answer preflight = Http.json("OPTIONS", client.url(), "")
+            TestResponse preflight = TestRequest.json("OPTIONS", client.url(), "")
                     .header("Origin", origin)
                     .header("Access-Control-Request-Method", "POST")
                     .send();
             assertThat(preflight.status()).isEqualTo(204);
-            Answer challenge = Http.get(client.url()).header("Origin", origin).send();
+            TestResponse challenge =
+                    TestRequest.get(client.url()).header("Origin", origin).send();
             assertThat(challenge.header("Access-Control-Allow-Origin")).isEqualTo(origin);
             assertThat(challenge.header("Access-Control-Expose-Headers"))
                     .contains("WWW-Authenticate", "Mcp-Session-Id");
         }
     }
 
-    private static void assertFault(Answer answer, int status, int code, String words) {
+    private static void assertFault(TestResponse answer, int status, int code, String words) {
         assertThat(answer.status()).as(answer.body()).isEqualTo(status);
         assertThat(answer.json().at("/error/code").asInt()).isEqualTo(code);
         assertThat(answer.at("/error/message")).contains(words);

@@ -3,16 +3,16 @@ package dev.keyway.standalone;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import dev.keyway.config.DeploymentSettings;
+import dev.keyway.config.KeywayConfig;
+import dev.keyway.config.ListenAddress;
 import dev.keyway.contracts.Service;
-import dev.keyway.runtime.config.Address;
-import dev.keyway.runtime.config.Deployment;
-import dev.keyway.runtime.config.KeywayConfig;
-import dev.keyway.runtime.launch.Self;
+import dev.keyway.runtime.launch.ServiceIdentity;
 import dev.keyway.runtime.launch.ServiceLauncher;
-import dev.keyway.testkit.Http;
-import dev.keyway.testkit.Messages;
-import dev.keyway.testkit.Ports;
+import dev.keyway.testkit.JsonRpcMessageStream;
 import dev.keyway.testkit.ScriptedMcp;
+import dev.keyway.testkit.TestPorts;
+import dev.keyway.testkit.TestRequest;
 import dev.keyway.testkit.TextBrowser;
 import io.micronaut.context.ApplicationContext;
 import java.util.HashMap;
@@ -23,7 +23,7 @@ import org.junit.jupiter.api.Test;
 
 /** Two proxies that share nothing but their key. */
 class ReplicasTest extends McpStack {
-    private final int port = Ports.next();
+    private final int port = TestPorts.next();
     private final ApplicationContext second = startProxy();
 
     @AfterEach
@@ -41,13 +41,13 @@ class ReplicasTest extends McpStack {
         String slug = relay(upstream, "");
         String here = ORIGIN + "/mcp/" + slug;
         String there = "http://127.0.0.1:" + port + "/mcp/" + slug;
-        eventually(() -> Http.get(there).send().status() == 401);
+        eventually(() -> TestRequest.get(there).send().status() == 401);
 
         Talk older = new Talk(signedIn(slug), Talk.Era.OLDER, Talk.CAN_ANSWER);
         older.url = there;
         older.begin();
         older.url = here;
-        Messages call = older.open("prompts/get", "'name': 'p'");
+        JsonRpcMessageStream call = older.open("prompts/get", "'name': 'p'");
         older.post("{'jsonrpc': '2.0', 'id': " + call.next().get("id") + ", 'result': {'text': 'one'}}")
                 .send();
         assertThat(call.last().at("/result/heard/text").asText()).isEqualTo("one");
@@ -86,12 +86,12 @@ class ReplicasTest extends McpStack {
                         .asText())
                 .isEqualTo("two");
         String stranded = retry.get();
-        String internal = second.getBean(Self.class)
+        String internal = second.getBean(ServiceIdentity.class)
                 .deployment()
                 .of(Service.PROXY)
                 .listen()
                 .toString();
-        assertThat(Http.json("POST", "http://" + internal + "/mcp/" + slug, "{}")
+        assertThat(TestRequest.json("POST", "http://" + internal + "/mcp/" + slug, "{}")
                         .bearer(older.client.accessToken())
                         .header("Keyway-Pass", older.session)
                         .send()
@@ -108,13 +108,13 @@ class ReplicasTest extends McpStack {
 
     private ApplicationContext startProxy() {
         KeywayConfig config = KEYWAY.config();
-        Deployment first = config.deployment();
-        Deployment.Workload proxy = first.of(Service.PROXY);
-        Map<Service, Deployment.Workload> services = new HashMap<>(first.services());
+        DeploymentSettings first = config.deployment();
+        DeploymentSettings.Workload proxy = first.of(Service.PROXY);
+        Map<Service, DeploymentSettings.Workload> services = new HashMap<>(first.services());
         services.put(
                 Service.PROXY,
-                new Deployment.Workload(
-                        new Address("127.0.0.1", Ports.next()),
+                new DeploymentSettings.Workload(
+                        new ListenAddress("127.0.0.1", TestPorts.next()),
                         null,
                         proxy.credential(),
                         proxy.credentialHashes(),
@@ -122,8 +122,8 @@ class ReplicasTest extends McpStack {
         return ServiceLauncher.start(
                 Service.PROXY,
                 config.deployed(
-                        new Address("127.0.0.1", port),
-                        new Deployment(
+                        new ListenAddress("127.0.0.1", port),
+                        new DeploymentSettings(
                                 null,
                                 first.kafka(),
                                 null,

@@ -4,8 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.keyway.contracts.Service;
 import dev.keyway.samples.SampleProvider;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.Http;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
 import io.micronaut.http.HttpMethod;
 import io.micronaut.web.router.Router;
 import java.util.List;
@@ -35,11 +35,11 @@ class RolesTest extends Stack {
         }
 
         /** The streams would not end, but for a bad filter. */
-        Http request(String csrf) {
+        TestRequest request(String csrf) {
             String url = ORIGIN + path + (path.contains("/events") ? "?since=never" : "");
             return isApi() || method.equals("GET")
-                    ? Http.json(method, url, "").header("X-Csrf-Token", csrf)
-                    : Http.form(url, Map.of("csrf", csrf));
+                    ? TestRequest.json(method, url, "").header("X-Csrf-Token", csrf)
+                    : TestRequest.form(url, Map.of("csrf", csrf));
         }
     }
 
@@ -60,7 +60,7 @@ class RolesTest extends Stack {
     void nobodyAnonymousGetsIn() {
         assertThat(endpoints).hasSizeGreaterThan(80);
         for (Endpoint endpoint : endpoints) {
-            Answer answer = endpoint.request("none").send();
+            TestResponse answer = endpoint.request("none").send();
             assertThat(answer.status())
                     .as(endpoint.toString())
                     .isEqualTo(endpoint.isApi() ? 401 : endpoint.method().equals("GET") ? 302 : 403);
@@ -76,13 +76,13 @@ class RolesTest extends Stack {
     @Test
     void anErrorPageSaysWhatIsWrong() {
         PortalUser person = new PortalUser(browser);
-        Answer refused = person.open("/portal/admin");
+        TestResponse refused = person.open("/portal/admin");
         assertThat(refused.status()).isEqualTo(403);
         assertThat(PortalUser.html(refused).select("h1").text()).isEqualTo("Access denied");
         assertThat(refused.text())
                 .containsPattern("You are not an administrator\\. You are signed in as \\S.*, with no groups\\.");
 
-        Answer missing = PortalUser.named(SampleProvider.ADMIN).open("/portal/admin/connections/none");
+        TestResponse missing = PortalUser.named(SampleProvider.ADMIN).open("/portal/admin/connections/none");
         assertThat(PortalUser.html(missing).select("h1").text()).isEqualTo("Page not found");
     }
 
@@ -116,12 +116,13 @@ class RolesTest extends Stack {
     @Test
     void anMcpTokenOpensNothingHere() {
         String token = signedIn("open").accessToken();
-        assertThat(Http.get(ORIGIN + "/api/v1/admin/connections")
+        assertThat(TestRequest.get(ORIGIN + "/api/v1/admin/connections")
                         .bearer(token)
                         .send()
                         .status())
                 .isEqualTo(401);
-        assertThat(Http.get(ORIGIN + "/portal").bearer(token).send().status()).isEqualTo(302);
+        assertThat(TestRequest.get(ORIGIN + "/portal").bearer(token).send().status())
+                .isEqualTo(302);
     }
 
     private void walk(PortalUser user, Predicate<Endpoint> allowed) {
@@ -130,7 +131,7 @@ class RolesTest extends Stack {
                 assertAdmitted(endpoint, user.browser().send(endpoint.request(user.csrf())), allowed.test(endpoint)));
     }
 
-    private static void assertAdmitted(Endpoint endpoint, Answer answer, boolean admitted) {
+    private static void assertAdmitted(Endpoint endpoint, TestResponse answer, boolean admitted) {
         if (admitted) {
             assertThat(answer.status())
                     .as(endpoint + " " + answer.body())

@@ -5,11 +5,11 @@ import static org.awaitility.Awaitility.await;
 
 import com.nimbusds.jwt.JWTClaimsSet;
 import com.nimbusds.jwt.PlainJWT;
-import dev.keyway.samples.Reply;
-import dev.keyway.samples.Stamps;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
+import dev.keyway.samples.SampleJwtSigner;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.ManualMcpClient;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
 import dev.keyway.testkit.TextBrowser;
 import java.net.URI;
 import java.time.Duration;
@@ -22,7 +22,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 /** The sign-in at the IdP, and the browser session that it starts. */
 class SignInTest extends Stack {
-    private final HandClient client = client("open");
+    private final ManualMcpClient client = client("open");
 
     @Test
     void oneSignInServesEveryClientForEightHours() {
@@ -39,7 +39,7 @@ class SignInTest extends Stack {
 
     @Test
     void theSessionCookieIsHiddenFromScriptsAndOtherSites() {
-        assertThat(browser.send(Http.get(callback())).header("Set-Cookie"))
+        assertThat(browser.send(TestRequest.get(callback())).header("Set-Cookie"))
                 .startsWith("keyway_session")
                 .containsIgnoringCase("HttpOnly")
                 .contains("SameSite=Lax", "Max-Age=28800");
@@ -49,7 +49,7 @@ class SignInTest extends Stack {
     void aCallbackWorksOnceAndOnlyInTheBrowserThatSetOut() {
         URI callback = callback();
         TextBrowser other = TextBrowser.ofSomeone();
-        other.send(Http.get(client.authorizeUrl()));
+        other.send(TestRequest.get(client.authorizeUrl()));
 
         assertThat(other.open(callback).text()).contains("another browser");
         assertThat(browser.open(callback).url().getPath()).isEqualTo("/oauth/setup");
@@ -72,13 +72,16 @@ class SignInTest extends Stack {
         assertRefused(claims -> IDP.stamps().sign("JWT", Duration.ofMinutes(-5), claims), "Expired");
         assertRefused(claims -> new PlainJWT(claims.build()).serialize(), "not a signed JWT");
         assertRefused(
-                claims -> new Stamps(Stamps.newKey(), CLOCK).sign("JWT", Duration.ofMinutes(5), claims), "rejected");
+                claims ->
+                        new SampleJwtSigner(SampleJwtSigner.newKey(), CLOCK).sign("JWT", Duration.ofMinutes(5), claims),
+                "rejected");
     }
 
     @Test
     void anIdpThatIsAwayGivesAPageThatOffersAnotherTry() {
-        IDP.script("/.well-known/openid-configuration", request -> Reply.text(503, "text/html", "<h1>Down</h1>"));
-        Answer page = browser.open(client.authorizeUrl());
+        IDP.script(
+                "/.well-known/openid-configuration", request -> SampleResponse.text(503, "text/html", "<h1>Down</h1>"));
+        TestResponse page = browser.open(client.authorizeUrl());
         assertThat(page.status()).isEqualTo(502);
         assertThat(page.text()).contains("HTTP 503", "identity.issuer", "Try again");
         await().atMost(SOON).until(() -> events("type=login.failed").toString().contains(page.header("X-Request-Id")));
@@ -87,7 +90,7 @@ class SignInTest extends Stack {
     @Test
     void theLoginEndpointIsNoOpenRedirect() {
         for (String target : List.of("https://evil.example", "//evil.example", "/\\evil.example")) {
-            assertThat(Http.get(ORIGIN + "/oauth/login?" + Http.encode(Map.of("return_to", target)))
+            assertThat(TestRequest.get(ORIGIN + "/oauth/login?" + TestRequest.encode(Map.of("return_to", target)))
                             .send()
                             .status())
                     .isEqualTo(400);
@@ -95,7 +98,7 @@ class SignInTest extends Stack {
     }
 
     private URI callback() {
-        return browser.follow(browser.send(Http.get(client.authorizeUrl())), "/oauth/callback?")
+        return browser.follow(browser.send(TestRequest.get(client.authorizeUrl())), "/oauth/callback?")
                 .location();
     }
 
@@ -106,9 +109,11 @@ class SignInTest extends Stack {
                 .subject("someone")
                 .audience("keyway")
                 .claim("nonce", IDP.last("/authorize").parameter("nonce"));
-        IDP.script("/token", request -> Reply.json(200, Reply.object().put("id_token", idToken.apply(claims))));
+        IDP.script(
+                "/token",
+                request -> SampleResponse.json(200, SampleResponse.object().put("id_token", idToken.apply(claims))));
 
-        Answer page = browser.send(Http.get(callback));
+        TestResponse page = browser.send(TestRequest.get(callback));
         assertThat(page.status()).isEqualTo(400);
         assertThat(page.text()).contains(why);
         assertThat(page.header("Set-Cookie")).isEmpty();

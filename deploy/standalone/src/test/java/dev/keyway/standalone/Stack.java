@@ -4,24 +4,24 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.keyway.auth.session.Account;
+import dev.keyway.auth.subject.Account;
+import dev.keyway.config.ConfigFileReader;
 import dev.keyway.contracts.Service;
 import dev.keyway.contracts.catalog.Catalog;
 import dev.keyway.contracts.catalog.CatalogClient;
 import dev.keyway.runtime.catalog.CatalogCache;
-import dev.keyway.runtime.config.ConfigFile;
-import dev.keyway.runtime.launch.Running;
+import dev.keyway.runtime.launch.ShutdownStack;
 import dev.keyway.samples.SampleProvider;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
+import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.MovableClock;
-import dev.keyway.testkit.Ports;
-import dev.keyway.testkit.Scripted;
 import dev.keyway.testkit.ScriptedIdp;
 import dev.keyway.testkit.ScriptedProvider;
+import dev.keyway.testkit.ScriptedServer;
 import dev.keyway.testkit.ScriptedUpstream;
-import dev.keyway.testkit.Servers;
+import dev.keyway.testkit.TestPorts;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
+import dev.keyway.testkit.TestServers;
 import dev.keyway.testkit.TextBrowser;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -57,7 +57,7 @@ abstract class Stack {
     static final ScriptedIdp IDP = new ScriptedIdp(CLOCK);
     static final ScriptedProvider PROVIDER = new ScriptedProvider(CLOCK);
     static final ScriptedUpstream UPSTREAM = new ScriptedUpstream(PROVIDER);
-    static final int PORT = Ports.next();
+    static final int PORT = TestPorts.next();
     static final String ORIGIN = "http://127.0.0.1:" + PORT;
     static final String EXTRA_ORIGIN = "http://localhost:" + PORT;
     static final Standalone KEYWAY = start();
@@ -71,7 +71,7 @@ abstract class Stack {
             Path folder = Files.createTempDirectory(Path.of("target"), "stack");
             Path file = Files.writeString(
                     folder.resolve("keyway.yaml"),
-                    Servers.shared().yaml()
+                    TestServers.shared().yaml()
                             + """
                     public_url: %s
                     allowed_origins: ["https://inspector.example"]
@@ -98,11 +98,12 @@ abstract class Stack {
                                             API_KEY,
                                             UPSTREAM.origin(),
                                             STATIC_KEY,
-                                            Ports.next(),
+                                            TestPorts.next(),
                                             PORT,
                                             AUDITOR_KEY));
-            Running running = new Running();
-            return Standalone.start(running, ConfigFile.read(file, Map.of(), null), DataFolder.open(folder), CLOCK);
+            ShutdownStack running = new ShutdownStack();
+            return Standalone.start(
+                    running, ConfigFileReader.read(file, Map.of(), null), DataFolder.open(folder), CLOCK);
         } catch (IOException e) {
             throw new UncheckedIOException(e);
         }
@@ -115,7 +116,7 @@ abstract class Stack {
 
     @BeforeEach
     void dropScripts() {
-        Stream.of(IDP, PROVIDER, UPSTREAM).forEach(Scripted::reset);
+        Stream.of(IDP, PROVIDER, UPSTREAM).forEach(ScriptedServer::reset);
     }
 
     @AfterEach
@@ -131,7 +132,7 @@ abstract class Stack {
 
     String connection(String url, String auth) {
         String name = "c" + UUID.randomUUID().toString().substring(0, 8);
-        Answer created = admin(
+        TestResponse created = admin(
                 "POST",
                 "connections",
                 "{'name': '" + name + "', 'route': true, 'url': '" + url + "', 'auth': {" + auth + "}}");
@@ -143,7 +144,7 @@ abstract class Stack {
 
     /** Changes a connection's auth, and waits until every service has heard. */
     static void change(String name, String url, String auth) {
-        Answer changed = admin("PUT", "connections/" + name, "{'url': '" + url + "', 'auth': {" + auth + "}}");
+        TestResponse changed = admin("PUT", "connections/" + name, "{'url': '" + url + "', 'auth': {" + auth + "}}");
         assertThat(changed.status()).as(changed.body()).isEqualTo(200);
         awaitCatalog();
     }
@@ -164,7 +165,7 @@ abstract class Stack {
     }
 
     /** Has an admin open the link that oauth/start gives, and returns the page that they end on. */
-    static Answer connectAsAdmin(String name) {
+    static TestResponse connectAsAdmin(String name) {
         return new TextBrowser(SampleProvider.ADMIN)
                 .open(admin("POST", "connections/" + name + "/oauth/start", "").at("/authorization_url"));
     }
@@ -172,21 +173,21 @@ abstract class Stack {
     /** A shared connection that an admin has connected. */
     String connected(String auth) {
         String name = connection("'mode': 'shared-oauth'" + (auth.isEmpty() ? "" : ", " + auth));
-        Answer page = connectAsAdmin(name);
+        TestResponse page = connectAsAdmin(name);
         assertThat(page.text()).contains(name + " is connected");
         return name;
     }
 
-    static Answer status(String name) {
+    static TestResponse status(String name) {
         return admin("connections/" + name + "/oauth/status");
     }
 
-    static Answer refreshNow(String name) {
+    static TestResponse refreshNow(String name) {
         return admin("POST", "connections/" + name + "/oauth/refresh", "");
     }
 
-    static Answer admin(String method, String path, String body) {
-        return Http.json(method, ORIGIN + "/api/v1/admin/" + path, body.replace('\'', '"'))
+    static TestResponse admin(String method, String path, String body) {
+        return TestRequest.json(method, ORIGIN + "/api/v1/admin/" + path, body.replace('\'', '"'))
                 .bearer(API_KEY)
                 .send();
     }
@@ -197,11 +198,11 @@ abstract class Stack {
                 .toList();
     }
 
-    static HandClient client(String slug) {
-        return new HandClient(ORIGIN, slug);
+    static ManualMcpClient client(String slug) {
+        return new ManualMcpClient(ORIGIN, slug);
     }
 
-    HandClient signedIn(String slug) {
+    ManualMcpClient signedIn(String slug) {
         return client(slug).signIn(browser, "approve");
     }
 
@@ -209,8 +210,8 @@ abstract class Stack {
         return Account.subjectId(IDP.issuer(), person.account());
     }
 
-    static Answer admin(String pathAndQuery) {
-        return Http.get(ORIGIN + "/api/v1/admin/" + pathAndQuery)
+    static TestResponse admin(String pathAndQuery) {
+        return TestRequest.get(ORIGIN + "/api/v1/admin/" + pathAndQuery)
                 .bearer(API_KEY)
                 .send();
     }
@@ -241,7 +242,7 @@ abstract class Stack {
         }
     }
 
-    static void assertOAuthError(Answer answer, int status, String error) {
+    static void assertOAuthError(TestResponse answer, int status, String error) {
         assertThat(answer.status()).as(answer.body()).isEqualTo(status);
         assertThat(answer.at("/error")).as(answer.body()).isEqualTo(error);
         assertThat(answer.at("/error_description")).isNotBlank();

@@ -3,9 +3,9 @@ package dev.keyway.standalone;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.HandClient;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.ManualMcpClient;
+import dev.keyway.testkit.TestResponse;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
 
@@ -13,9 +13,9 @@ import org.junit.jupiter.api.Test;
 class StepUpTest extends Stack {
     @Test
     void aPersonIsAskedOnceForTheUnionOfScopes() {
-        HandClient client = signedIn(connection("'mode': 'user-oauth'"));
+        ManualMcpClient client = signedIn(connection("'mode': 'user-oauth'"));
         demand("notes:admin");
-        Answer answer = client.whoami();
+        TestResponse answer = client.whoami();
         assertThat(answer.header("WWW-Authenticate")).isEmpty();
         assertThat(client.post("tools/list", "{}").send().at("/result/account"))
                 .as("other calls go on")
@@ -31,7 +31,7 @@ class StepUpTest extends Stack {
 
     @Test
     void aMachineGrantStepsUpByItself() {
-        HandClient client = signedIn(connection("'grant': 'client_credentials', " + CLIENT));
+        ManualMcpClient client = signedIn(connection("'grant': 'client_credentials', " + CLIENT));
         UPSTREAM.script(
                 "/mcp",
                 request -> request.bearer().isEmpty()
@@ -54,7 +54,7 @@ class StepUpTest extends Stack {
     @Test
     void configuredScopesAreNeverWidenedButAChangeOfThemAsksAgain() {
         String name = connection("'mode': 'user-oauth', 'scopes': ['notes:read']");
-        HandClient client = signedIn(name);
+        ManualMcpClient client = signedIn(name);
         demand("notes:admin");
         assertThat(client.whoami().at("/error/message")).contains("notes:admin", "auth.scopes");
 
@@ -64,21 +64,22 @@ class StepUpTest extends Stack {
 
     @Test
     void theScopesOfALate401AreAskedForNextTime() {
-        HandClient client = signedIn(connection("'mode': 'user-oauth'"));
-        UPSTREAM.script("/mcp", 2, request -> Reply.empty(401).with("WWW-Authenticate", "Bearer scope=\"notes:new\""));
+        ManualMcpClient client = signedIn(connection("'mode': 'user-oauth'"));
+        UPSTREAM.script(
+                "/mcp", 2, request -> SampleResponse.empty(401).with("WWW-Authenticate", "Bearer scope=\"notes:new\""));
         browser.open(client.whoami().at(DETAILS + "/authUrl"));
         assertThat(PROVIDER.last("/authorize").parameter("scope")).contains("notes:new");
     }
 
     @Test
     void aStepUpThatTheProviderRefusesLeavesAMachineGrantAsItWas() {
-        HandClient client = signedIn(connection("'grant': 'client_credentials', " + CLIENT));
+        ManualMcpClient client = signedIn(connection("'grant': 'client_credentials', " + CLIENT));
         client.upstreamAccount();
         demand("notes:admin");
         PROVIDER.script(
                 "/token",
                 request -> request.parameter("scope").contains("notes:admin")
-                        ? Reply.oauthError(400, "invalid_scope")
+                        ? SampleResponse.oauthError(400, "invalid_scope")
                         : PROVIDER.original("/token").handle(request));
 
         assertThat(client.whoami().at("/error/message")).contains("invalid_scope", "notes:admin");
@@ -96,7 +97,7 @@ class StepUpTest extends Stack {
         PROVIDER.script(
                 "/authorize",
                 1,
-                request -> Reply.redirect(
+                request -> SampleResponse.redirect(
                         request.parameter("redirect_uri"),
                         Map.of(
                                 "error",
@@ -119,8 +120,8 @@ class StepUpTest extends Stack {
                         : UPSTREAM.original("/mcp").handle(request));
     }
 
-    private static Reply forbidden(String scope) {
-        return Reply.empty(403)
+    private static SampleResponse forbidden(String scope) {
+        return SampleResponse.empty(403)
                 .with("WWW-Authenticate", "Bearer error=\"insufficient_scope\", scope=\"" + scope + "\"");
     }
 }

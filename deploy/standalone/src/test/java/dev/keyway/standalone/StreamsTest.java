@@ -5,8 +5,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.HandClient;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.ManualMcpClient;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -29,7 +29,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 /** Event streams pass as they come, at the reader's pace, and end on both sides together. */
 @Timeout(60)
 class StreamsTest extends Stack {
-    private final HandClient client = signedIn("open");
+    private final ManualMcpClient client = signedIn("open");
 
     @ParameterizedTest
     @ValueSource(strings = {"GET", "POST"})
@@ -74,7 +74,7 @@ class StreamsTest extends Stack {
         CompletableFuture<IOException> cut = new CompletableFuture<>();
         UPSTREAM.script("/open", asked -> {
             gone.await();
-            return new Reply(200, Map.of(), -1, out -> keepWriting(out, cut));
+            return new SampleResponse(200, Map.of(), -1, out -> keepWriting(out, cut));
         });
         try (Socket socket = new Socket(InetAddress.getLoopbackAddress(), PORT)) {
             socket.getOutputStream()
@@ -123,8 +123,9 @@ class StreamsTest extends Stack {
         assertThat(body.transferTo(OutputStream.nullOutputStream())).isEqualTo(total);
     }
 
-    private static void stream(Reply.Body body) {
-        UPSTREAM.script("/open", asked -> new Reply(200, Map.of("Content-Type", "text/event-stream"), -1, body));
+    private static void stream(SampleResponse.Body body) {
+        UPSTREAM.script(
+                "/open", asked -> new SampleResponse(200, Map.of("Content-Type", "text/event-stream"), -1, body));
     }
 
     private static void keepWriting(OutputStream out, CompletableFuture<IOException> cut) throws InterruptedException {

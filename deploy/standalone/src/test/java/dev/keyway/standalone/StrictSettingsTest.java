@@ -4,15 +4,15 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import com.nimbusds.jwt.JWTClaimsSet;
-import dev.keyway.runtime.launch.Running;
-import dev.keyway.samples.Asked;
+import dev.keyway.runtime.launch.ShutdownStack;
 import dev.keyway.samples.LoopbackServer;
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
-import dev.keyway.testkit.Ports;
+import dev.keyway.samples.SampleRequest;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.ScriptedIdp;
+import dev.keyway.testkit.TestPorts;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
 import dev.keyway.testkit.TextBrowser;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -35,13 +35,13 @@ import org.junit.jupiter.params.provider.CsvSource;
 class StrictSettingsTest {
     private final ScriptedIdp idp = new ScriptedIdp(Clock.systemUTC());
     private final LoopbackServer site = new LoopbackServer(0);
-    private final String origin = "http://127.0.0.1:" + Ports.next();
-    private final HandClient client = new HandClient(origin, "open", "editor");
-    private final Running running = new Running();
+    private final String origin = "http://127.0.0.1:" + TestPorts.next();
+    private final ManualMcpClient client = new ManualMcpClient(origin, "open", "editor");
+    private final ShutdownStack running = new ShutdownStack();
 
     @BeforeAll
     void start(@TempDir Path folder) throws IOException {
-        idp.script("/.well-known/openid-configuration", request -> Reply.empty(404));
+        idp.script("/.well-known/openid-configuration", request -> SampleResponse.empty(404));
         OwnKeyway.start(running, folder, Clock.systemUTC(), """
                 public_url: %s
                 extra_origins: ["https://mcp.example.com"]
@@ -81,7 +81,7 @@ class StrictSettingsTest {
             String role, String email, boolean verified, int status, String text) {
         vouchFor(role, email, verified);
 
-        Answer page = TextBrowser.ofSomeone().open(client.authorizeUrl("prompt", "consent"));
+        TestResponse page = TextBrowser.ofSomeone().open(client.authorizeUrl("prompt", "consent"));
 
         assertThat(page.status()).as(page.text()).isEqualTo(status);
         assertThat(page.text()).contains(text);
@@ -103,10 +103,10 @@ class StrictSettingsTest {
 
     @Test
     void whatIsTurnedOffIsNotAdvertisedAndTooManyTriesAreTurnedAway() {
-        Answer metadata =
-                Http.get(origin + "/.well-known/oauth-authorization-server").send();
-        List<Answer> tries = Stream.generate(() ->
-                        Http.json("POST", origin + "/oauth/register", "{}").send())
+        TestResponse metadata = TestRequest.get(origin + "/.well-known/oauth-authorization-server")
+                .send();
+        List<TestResponse> tries = Stream.generate(() -> TestRequest.json("POST", origin + "/oauth/register", "{}")
+                        .send())
                 .limit(6)
                 .toList();
 
@@ -122,23 +122,23 @@ class StrictSettingsTest {
     void failedTokenRequestsFromAnAddressDoNotLockOutItsGoodOnes() {
         vouchFor("staff", "a@example.com", true);
         TextBrowser browser = TextBrowser.ofSomeone();
-        Answer back = browser.decide(browser.open(client.authorizeUrl("prompt", "consent")), "approve");
+        TestResponse back = browser.decide(browser.open(client.authorizeUrl("prompt", "consent")), "approve");
 
         assertThat(Stream.generate(() -> client.refresh("wrong").status()).limit(6))
                 .startsWith(400)
                 .endsWith(429);
-        assertThat(Http.query(back.location())).containsEntry("iss", client.url());
-        assertThat(client.redeem(Http.query(back.location()).get("code")).status())
+        assertThat(TestRequest.query(back.location())).containsEntry("iss", client.url());
+        assertThat(client.redeem(TestRequest.query(back.location()).get("code")).status())
                 .isEqualTo(200);
     }
 
     @Test
     void aDocumentIsFetchedNeitherFromAnUnlistedHostNorFromAPrivateAddress() {
-        List<Asked> fetches = new CopyOnWriteArrayList<>();
+        List<SampleRequest> fetches = new CopyOnWriteArrayList<>();
         site.observe(fetches::add);
 
         assertThat(Stream.of("https://app.invalid/client.json", site.url().replace("http:", "https:") + "/client.json")
-                        .map(id -> Http.get(new HandClient(origin, "open", id).authorizeUrl())
+                        .map(id -> TestRequest.get(new ManualMcpClient(origin, "open", id).authorizeUrl())
                                 .send()
                                 .text()))
                 .satisfiesExactly(
@@ -149,7 +149,7 @@ class StrictSettingsTest {
 
     @Test
     void aForwardedHostFromAStrangerCountsForNothing() {
-        assertThat(Http.get(origin + "/.well-known/oauth-authorization-server")
+        assertThat(TestRequest.get(origin + "/.well-known/oauth-authorization-server")
                         .header("X-Forwarded-Host", "mcp.example.com")
                         .send()
                         .at("/issuer"))
@@ -162,7 +162,7 @@ class StrictSettingsTest {
         client.signIn(TextBrowser.ofSomeone(), "approve");
         idp.describe("someone", claims -> claims.claim("_claim_names", Map.of("groups", "src1")), true);
 
-        Answer page = TextBrowser.ofSomeone().open(client.authorizeUrl());
+        TestResponse page = TextBrowser.ofSomeone().open(client.authorizeUrl());
 
         assertThat(page.status()).isEqualTo(403);
         assertThat(page.text()).contains("identity.graph_url");
@@ -172,9 +172,9 @@ class StrictSettingsTest {
     private void vouchFor(String role, String email, boolean verified) {
         idp.script(
                 "/token",
-                request -> Reply.json(
+                request -> SampleResponse.json(
                         200,
-                        Reply.object()
+                        SampleResponse.object()
                                 .put("access_token", "x")
                                 .put("token_type", "Bearer")
                                 .put(

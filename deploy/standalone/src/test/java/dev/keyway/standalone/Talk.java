@@ -3,9 +3,9 @@ package dev.keyway.standalone;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
-import dev.keyway.testkit.Messages;
+import dev.keyway.testkit.JsonRpcMessageStream;
+import dev.keyway.testkit.ManualMcpClient;
+import dev.keyway.testkit.TestRequest;
 import java.util.List;
 import java.util.stream.Stream;
 
@@ -18,7 +18,7 @@ final class Talk {
 
     static final String CAN_ANSWER = "{'elicitation': {'form': {}, 'url': {}}, 'sampling': {}}";
 
-    final HandClient client;
+    final ManualMcpClient client;
     String url;
     String session = "";
 
@@ -29,7 +29,7 @@ final class Talk {
     private final String capabilities;
     private int ids;
 
-    Talk(HandClient client, Era era, String capabilities) {
+    Talk(ManualMcpClient client, Era era, String capabilities) {
         this.client = client;
         this.url = client.url();
         this.era = era;
@@ -41,7 +41,7 @@ final class Talk {
         if (era == Era.STATELESS) {
             return ask("server/discover", "").get("result");
         }
-        Messages answer = new Messages(request(
+        JsonRpcMessageStream answer = new JsonRpcMessageStream(request(
                 "initialize",
                 "'protocolVersion': '2025-11-25', 'clientInfo': {'name': 'talk', 'version': '1'}, 'capabilities': "
                         + capabilities));
@@ -59,29 +59,29 @@ final class Talk {
         return ids;
     }
 
-    Http http(String method, String body) {
-        Http request = Http.json(method, url, body.replace('\'', '"'))
+    TestRequest http(String method, String body) {
+        TestRequest request = TestRequest.json(method, url, body.replace('\'', '"'))
                 .header("Accept", "application/json, text/event-stream")
                 .bearer(client.accessToken());
         return session.isEmpty() ? request : request.header("Mcp-Session-Id", session);
     }
 
-    Http post(String body) {
+    TestRequest post(String body) {
         return http("POST", body);
     }
 
     /** The members are those of its params. It always asks for progress. */
-    Http request(String method, String members) {
+    TestRequest request(String method, String members) {
         String own = era == Era.OLDER
                 ? ""
                 : ", 'io.modelcontextprotocol/protocolVersion': '2026-07-28', 'io.modelcontextprotocol/clientCapabilities': "
                         + capabilities + meta;
         String params = "{'_meta': {'progressToken': 'p" + ++ids + "'" + own + "}"
                 + (members.isEmpty() ? "" : ", " + members) + "}";
-        Http request =
+        TestRequest request =
                 post("{'jsonrpc': '2.0', 'id': " + ids + ", 'method': '" + method + "', 'params': " + params + "}");
         if (era == Era.STATELESS) {
-            JsonNode parsed = Http.parse(params.replace('\'', '"'));
+            JsonNode parsed = TestRequest.parse(params.replace('\'', '"'));
             Stream.of("name", "uri")
                     .filter(parsed::has)
                     .forEach(key -> request.header("Mcp-Name", parsed.get(key).asText()));
@@ -90,8 +90,8 @@ final class Talk {
         return request;
     }
 
-    Messages open(String method, String members) {
-        return new Messages(request(method, members));
+    JsonRpcMessageStream open(String method, String members) {
+        return new JsonRpcMessageStream(request(method, members));
     }
 
     /** The response. */
@@ -117,16 +117,16 @@ final class Talk {
     }
 
     /** The stream for what belongs to no request, with updates of these resources. */
-    Messages listen(String... uris) {
+    JsonRpcMessageStream listen(String... uris) {
         if (era == Era.OLDER) {
-            Messages stream = new Messages(http("GET", ""));
+            JsonRpcMessageStream stream = new JsonRpcMessageStream(http("GET", ""));
             Stream.of(uris)
                     .forEach(uri -> assertThat(ask("resources/subscribe", "'uri': '" + uri + "'")
                                     .has("result"))
                             .isTrue());
             return stream;
         }
-        Messages stream = open(
+        JsonRpcMessageStream stream = open(
                 "subscriptions/listen",
                 "'notifications': {'toolsListChanged': true, 'resourceSubscriptions': "
                         + Stream.of(uris).map(uri -> "'" + uri + "'").toList() + "}");

@@ -5,8 +5,8 @@ import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.keyway.contracts.Service;
-import dev.keyway.contracts.event.Cause;
 import dev.keyway.contracts.event.CloudEvent;
+import dev.keyway.contracts.event.EventCause;
 import dev.keyway.contracts.event.EventData;
 import dev.keyway.contracts.event.EventType;
 import io.micrometer.core.instrument.Gauge;
@@ -145,7 +145,7 @@ class TamperingTest extends OwnHistory {
     }
 
     private static List<CloudEvent> make(int count, EventType type, Instant time) {
-        EventData.Builder data = EventData.by(EventData.KEYWAY, Cause.background());
+        EventData.Builder data = EventData.by(EventData.KEYWAY, EventCause.background());
         if (type == EventType.CALL_COMPLETED) {
             data.call(new EventData.Call("POST", "tools/call", TOOL, 200, "answered", 30, 20));
         }

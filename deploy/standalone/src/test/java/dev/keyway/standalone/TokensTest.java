@@ -3,9 +3,9 @@ package dev.keyway.standalone;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
+import dev.keyway.testkit.ManualMcpClient;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
 import java.time.Duration;
 import java.util.List;
 import org.junit.jupiter.api.Test;
@@ -14,11 +14,11 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 /** The life of a grant: code, tokens, rotation and revocation. */
 class TokensTest extends Stack {
-    private final HandClient client = client("open");
+    private final ManualMcpClient client = client("open");
 
     @Test
     void anAccessTokenLastsFifteenMinutes() {
-        Answer tokens = client.redeem(client.code(browser, "approve"));
+        TestResponse tokens = client.redeem(client.code(browser, "approve"));
         assertThat(tokens.at("/expires_in")).isEqualTo("900");
         assertThat(tokens.at("/scope")).isEqualTo("mcp:tools");
         assertThat(tokens.at("/access_token")).startsWith("kw_at_");
@@ -37,7 +37,7 @@ class TokensTest extends Stack {
     @Test
     void aTokenForAnotherRouteIsRefused() {
         client.signIn(browser, "approve");
-        Answer answer = Http.json("POST", ORIGIN + "/mcp/keyed", "{}")
+        TestResponse answer = TestRequest.json("POST", ORIGIN + "/mcp/keyed", "{}")
                 .bearer(client.accessToken())
                 .send();
         assertThat(answer.status()).isEqualTo(401);
@@ -49,7 +49,7 @@ class TokensTest extends Stack {
     @Test
     void aTokenInTheQueryIsRefusedEvenBesideAGoodHeader() {
         client.signIn(browser, "approve");
-        Answer answer = Http.get(client.url() + "?access_token=" + client.accessToken())
+        TestResponse answer = TestRequest.get(client.url() + "?access_token=" + client.accessToken())
                 .bearer(client.accessToken())
                 .send();
         assertThat(answer.status()).isEqualTo(401);
@@ -60,7 +60,10 @@ class TokensTest extends Stack {
     @Test
     void aRefreshTokenIsNoAccessToken() {
         client.signIn(browser, "approve");
-        assertThat(Http.get(client.url()).bearer(client.refreshToken()).send().status())
+        assertThat(TestRequest.get(client.url())
+                        .bearer(client.refreshToken())
+                        .send()
+                        .status())
                 .isEqualTo(401);
         assertOAuthError(client.refresh(client.accessToken()), 400, "invalid_grant");
     }
@@ -86,12 +89,12 @@ class TokensTest extends Stack {
     @Test
     void aMalformedTokenRequestGetsAnOAuthError() {
         String endpoint = ORIGIN + "/oauth/token";
-        assertOAuthError(Http.json("POST", endpoint, "{}").send(), 400, "invalid_request");
-        assertOAuthError(Http.get(endpoint).send(), 405, "invalid_request");
+        assertOAuthError(TestRequest.json("POST", endpoint, "{}").send(), 400, "invalid_request");
+        assertOAuthError(TestRequest.get(endpoint).send(), 405, "invalid_request");
         for (String form :
                 List.of("grant_type=%zz", "grant_type=refresh_token&client_id=%00", "grant_type=a&grant_type=b")) {
             assertOAuthError(
-                    Http.json("POST", endpoint, form)
+                    TestRequest.json("POST", endpoint, form)
                             .header("Content-Type", "application/x-www-form-urlencoded")
                             .send(),
                     400,
@@ -109,7 +112,7 @@ class TokensTest extends Stack {
         assertOAuthError(client.redeem(code, "client_id", otherId), 400, "invalid_grant");
         client.redeem(code);
         assertOAuthError(client.refresh(client.refreshToken(), "client_id", otherId), 400, "invalid_grant");
-        new HandClient(ORIGIN, "open", otherId).revoke(client.refreshToken());
+        new ManualMcpClient(ORIGIN, "open", otherId).revoke(client.refreshToken());
         assertThat(client.refresh(client.refreshToken()).status()).isEqualTo(200);
     }
 
@@ -131,14 +134,14 @@ class TokensTest extends Stack {
     @Test
     void withinTheGraceEveryCallerGetsAUsablePair() {
         String shared = client.signIn(browser, "approve").refreshToken();
-        List<Answer> pairs = atOnce(10, () -> client.refresh(shared));
+        List<TestResponse> pairs = atOnce(10, () -> client.refresh(shared));
 
         assertThat(pairs)
                 .extracting(pair -> pair.at("/refresh_token"))
                 .doesNotHaveDuplicates()
                 .doesNotContain(shared, "");
         CLOCK.advance(Duration.ofMinutes(3));
-        for (Answer pair : pairs) {
+        for (TestResponse pair : pairs) {
             assertThat(client.request("DELETE", "")
                             .bearer(pair.at("/access_token"))
                             .send()

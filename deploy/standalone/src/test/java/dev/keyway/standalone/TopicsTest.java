@@ -6,10 +6,10 @@ import static org.awaitility.Awaitility.await;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.keyway.contracts.event.EventType;
-import dev.keyway.contracts.event.Topics;
-import dev.keyway.testkit.Answer;
+import dev.keyway.contracts.event.KafkaTopics;
 import dev.keyway.testkit.ScriptedMcp;
-import dev.keyway.testkit.Servers;
+import dev.keyway.testkit.TestResponse;
+import dev.keyway.testkit.TestServers;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
@@ -23,10 +23,10 @@ class TopicsTest extends McpStack {
     @Test
     void theTopicsAreAsTheAsyncApiDocumentSays() throws Exception {
         try (Admin admin =
-                Admin.create(Map.of("bootstrap.servers", Servers.shared().bootstrapServers()))) {
+                Admin.create(Map.of("bootstrap.servers", TestServers.shared().bootstrapServers()))) {
             assertThat(EventContract.ASYNC_API.get("channels").findValuesAsText("address"))
                     .containsExactlyInAnyOrderElementsOf(admin.listTopics().names().get().stream()
-                            .filter(name -> !name.equals(Topics.INVALIDATIONS))
+                            .filter(name -> !name.equals(KafkaTopics.INVALIDATIONS))
                             .toList());
             for (JsonNode channel : EventContract.ASYNC_API.get("channels")) {
                 String name = channel.get("address").asText();
@@ -70,7 +70,7 @@ class TopicsTest extends McpStack {
         signedIn(name);
         String whose = "?subject=" + subject(browser);
         admin("POST", "connections/" + name + "/oauth/refresh" + whose, "");
-        Answer deleted = admin("DELETE", "connections/" + name + "/oauth/token" + whose, "");
+        TestResponse deleted = admin("DELETE", "connections/" + name + "/oauth/token" + whose, "");
 
         String query = "connection=" + name + "&subject=" + subject(browser) + "&type=credential.*";
         await().atMost(SOON)

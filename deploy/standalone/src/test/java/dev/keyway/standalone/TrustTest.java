@@ -3,9 +3,9 @@ package dev.keyway.standalone;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.keyway.contracts.Service;
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.Http;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
 import io.micronaut.http.HttpMethod;
 import io.micronaut.web.router.Router;
 import java.util.HashSet;
@@ -92,7 +92,7 @@ class TrustTest extends Stack {
                     .forEach(route -> {
                         String path = route.getUriMatchTemplate().toString();
                         // A name and a body that nothing has, so that getting in does no harm.
-                        Supplier<Http> call = () -> Http.json(
+                        Supplier<TestRequest> call = () -> TestRequest.json(
                                 route.getHttpMethodName(), urlOf(owner) + path.replaceAll("\\{\\w+}", "none"), "[");
                         assertThat(call.get().send().status()).as(path).isEqualTo(401);
                         assertThat(call.get()
@@ -117,10 +117,10 @@ class TrustTest extends Stack {
 
     @Test
     void theAuthServerStaysInItsOwnNamespaceOfTheVault() {
-        Function<String, Answer> read = namespace -> Http.json(
+        Function<String, TestResponse> read = namespace -> TestRequest.json(
                         "POST",
                         urlOf(Service.TOKEN_VAULT) + READ,
-                        Reply.object().put("namespace", namespace).put("name", "connection/keyed"))
+                        SampleResponse.object().put("namespace", namespace).put("name", "connection/keyed"))
                 .header("Keyway-Service", credential(Service.AUTH_SERVER))
                 .send();
         assertThat(read.apply("identity").status()).isEqualTo(200);
@@ -129,10 +129,12 @@ class TrustTest extends Stack {
 
     @Test
     void theConnectorCannotReadTheIdpsTokens() {
-        assertThat(Http.json(
+        assertThat(TestRequest.json(
                                 "POST",
                                 urlOf(Service.TOKEN_VAULT) + READ,
-                                Reply.object().put("namespace", "identity").put("name", "tokens/x"))
+                                SampleResponse.object()
+                                        .put("namespace", "identity")
+                                        .put("name", "tokens/x"))
                         .header("Keyway-Service", credential(Service.UPSTREAM_CONNECTOR))
                         .send()
                         .status())
@@ -141,11 +143,11 @@ class TrustTest extends Stack {
 
     @Test
     void publicPathsAreServedThroughTheProxyOnly() {
-        assertThat(Http.get(urlOf(Service.AUTH_SERVER) + "/.well-known/oauth-authorization-server")
+        assertThat(TestRequest.get(urlOf(Service.AUTH_SERVER) + "/.well-known/oauth-authorization-server")
                         .send()
                         .status())
                 .isEqualTo(401);
-        assertThat(Http.get(urlOf(Service.ADMIN_API) + "/api/v1/admin/events")
+        assertThat(TestRequest.get(urlOf(Service.ADMIN_API) + "/api/v1/admin/events")
                         .bearer(API_KEY)
                         .send()
                         .status())
@@ -155,7 +157,7 @@ class TrustTest extends Stack {
     @Test
     void healthIsOnTheInternalPorts() {
         for (Service service : Service.values()) {
-            assertThat(Http.get(urlOf(service) + "/health").send().at("/status"))
+            assertThat(TestRequest.get(urlOf(service) + "/health").send().at("/status"))
                     .as(service.id())
                     .isEqualTo("UP");
         }
@@ -182,7 +184,7 @@ class TrustTest extends Stack {
                 "mailto:x"
             })
     void noSpellingReachesAnInternalEndpointOrBreaksTheProxy(String target) {
-        String reply = Http.raw(
+        String reply = TestRequest.raw(
                 PORT,
                 "GET " + target,
                 "Keyway-Service: " + credential(Service.PROXY),

@@ -5,10 +5,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import com.nimbusds.jwt.JWTClaimsSet;
-import dev.keyway.samples.Stamps;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
+import dev.keyway.samples.SampleJwtSigner;
+import dev.keyway.testkit.ManualMcpClient;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
 import java.time.Duration;
 import java.util.Base64;
 import java.util.HashMap;
@@ -24,8 +24,8 @@ class UnattendedTest extends Stack {
 
     @Test
     void aMachineClientReachesItsRoutesOnlyAndHasItsGroups() {
-        Answer job = admin("POST", "clients", "{'routes': ['open'], 'groups': ['jobs']}");
-        Answer tokens = token(job, "client_credentials", Map.of());
+        TestResponse job = admin("POST", "clients", "{'routes': ['open'], 'groups': ['jobs']}");
+        TestResponse tokens = token(job, "client_credentials", Map.of());
 
         assertThat(tokens.at("/refresh_token")).isEmpty();
         assertThat(call("open", tokens)).isEqualTo(200);
@@ -41,8 +41,8 @@ class UnattendedTest extends Stack {
 
     @Test
     void aNewSecretOrADeletionEndsItsTokens() {
-        Answer job = admin("POST", "clients", "{'routes': ['open']}");
-        Answer tokens = token(job, "client_credentials", Map.of());
+        TestResponse job = admin("POST", "clients", "{'routes': ['open']}");
+        TestResponse tokens = token(job, "client_credentials", Map.of());
         assertThat(call("open", tokens)).isEqualTo(200);
         String path = "clients/" + job.at("/client_id");
 
@@ -50,7 +50,7 @@ class UnattendedTest extends Stack {
         await().atMost(SOON).until(() -> call("open", tokens) == 401);
         assertOAuthError(token(job, "client_credentials", Map.of()), 401, "invalid_client");
 
-        Answer second = token(job, "client_credentials", Map.of("client_secret", "another-secret-0123456789"));
+        TestResponse second = token(job, "client_credentials", Map.of("client_secret", "another-secret-0123456789"));
         assertThat(call("open", second)).isEqualTo(200);
         assertThat(admin("DELETE", path, "").status()).isEqualTo(204);
         await().atMost(SOON).until(() -> call("open", second) == 401);
@@ -72,7 +72,7 @@ class UnattendedTest extends Stack {
         assertThat(admin("PUT", path, "{'routes': ['open'], 'client_secret': null}")
                         .body())
                 .contains("cannot be removed");
-        assertThat(Http.form(ORIGIN + "/oauth/token", Map.of("grant_type", "client_credentials"))
+        assertThat(TestRequest.form(ORIGIN + "/oauth/token", Map.of("grant_type", "client_credentials"))
                         .header("Authorization", "Basic " + Base64.getEncoder().encodeToString(pair.getBytes(UTF_8)))
                         .send()
                         .status())
@@ -81,7 +81,8 @@ class UnattendedTest extends Stack {
 
     @Test
     void nobodyMakesThemselvesAMachineClient() {
-        Answer registered = Http.json("POST", ORIGIN + "/oauth/register", """
+        TestResponse registered =
+                TestRequest.json("POST", ORIGIN + "/oauth/register", """
                 {"redirect_uris": ["https://app.example/cb"], "token_endpoint_auth_method": "client_secret_post",
                  "grant_types": ["authorization_code", "client_credentials"]}""").send();
 
@@ -97,7 +98,7 @@ class UnattendedTest extends Stack {
 
     @Test
     void anIdJagAdmitsItsClientOnceAndWithoutAPage() {
-        Answer client = admin("POST", "clients", "{'grant_types': ['" + JWT_BEARER + "']}");
+        TestResponse client = admin("POST", "clients", "{'grant_types': ['" + JWT_BEARER + "']}");
         Supplier<JWTClaimsSet.Builder> jag = () -> new JWTClaimsSet.Builder()
                 .issuer(IDP.issuer())
                 .subject(browser.account())
@@ -114,7 +115,7 @@ class UnattendedTest extends Stack {
                 IDP.stamps().sign(type, life, jag.get().audience(ORIGIN + "/oauth/revoke")),
                 IDP.stamps().sign(type, life, jag.get().issuer("https://other.example")),
                 IDP.stamps().sign(type, life, jag.get().claim("client_id", "another")),
-                new Stamps(Stamps.newKey(), CLOCK).sign(type, life, jag.get()))) {
+                new SampleJwtSigner(SampleJwtSigner.newKey(), CLOCK).sign(type, life, jag.get()))) {
             assertOAuthError(token(client, JWT_BEARER, Map.of("assertion", bad)), 400, "invalid_grant");
         }
         assertOAuthError(
@@ -133,7 +134,7 @@ class UnattendedTest extends Stack {
         assertOAuthError(token(client, JWT_BEARER, good), 400, "invalid_grant");
     }
 
-    private static Answer token(Answer client, String grantType, Map<String, String> more) {
+    private static TestResponse token(TestResponse client, String grantType, Map<String, String> more) {
         Map<String, String> form = new HashMap<>(Map.of(
                 "grant_type",
                 grantType,
@@ -142,12 +143,12 @@ class UnattendedTest extends Stack {
                 "client_secret",
                 client.at("/client_secret")));
         form.putAll(more);
-        return Http.form(ORIGIN + "/oauth/token", form).send();
+        return TestRequest.form(ORIGIN + "/oauth/token", form).send();
     }
 
-    private static int call(String slug, Answer tokens) {
+    private static int call(String slug, TestResponse tokens) {
         assertThat(tokens.status()).as(tokens.body()).isEqualTo(200);
-        return new HandClient(ORIGIN, slug, "")
+        return new ManualMcpClient(ORIGIN, slug, "")
                 .post("ping", "{}")
                 .bearer(tokens.at("/access_token"))
                 .send()

@@ -4,12 +4,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.nimbusds.jwt.JWTClaimsSet;
-import dev.keyway.contracts.auth.InboundGrants;
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
+import dev.keyway.contracts.auth.InboundGrantTypes;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.ScriptedMcp;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
 import dev.keyway.testkit.TextBrowser;
 import java.time.Duration;
 import java.util.List;
@@ -43,7 +43,7 @@ class UnknownGroupsTest extends McpStack {
                         ? page("finance", IDP.origin() + GRAPH + "?page=2")
                         : page("contractors", null));
 
-        HandClient client = signedIn(slug);
+        ManualMcpClient client = signedIn(slug);
 
         assertThat(tools(client)).containsExactly("read", "pay");
         assertThat(IDP.last(GRAPH).bearer()).isEqualTo("access-of-" + browser.account());
@@ -56,15 +56,15 @@ class UnknownGroupsTest extends McpStack {
     @Test
     void aListThatGraphDoesNotGiveWholeStopsTheSignIn() {
         IDP.describe(browser.account(), UnknownGroupsTest::overage, true);
-        for (Reply reply : List.of(
-                Reply.empty(403),
-                Reply.empty(503),
-                Reply.json(200, "{}"),
+        for (SampleResponse reply : List.of(
+                SampleResponse.empty(403),
+                SampleResponse.empty(503),
+                SampleResponse.json(200, "{}"),
                 page("finance", IDP.origin().replace("127.0.0.1", "localhost") + "/elsewhere"),
                 page("finance", IDP.origin() + GRAPH))) {
             IDP.script(GRAPH, request -> reply);
 
-            Answer page = browser.open(client(slug).authorizeUrl());
+            TestResponse page = browser.open(client(slug).authorizeUrl());
 
             assertThat(page.status()).isEqualTo(502);
             assertThat(page.text()).contains("You are not signed in");
@@ -93,14 +93,19 @@ class UnknownGroupsTest extends McpStack {
     @Test
     void aMissingClaimMeansNoGroupsOnlyIfUserinfoHasAnswered() {
         String place = "/.well-known/openid-configuration";
-        ObjectNode metadata = (ObjectNode) Http.get(IDP.issuer() + place).send().json();
-        IDP.script(place, request -> Reply.json(200, metadata.put("userinfo_endpoint", IDP.origin() + USER_INFO)));
+        ObjectNode metadata =
+                (ObjectNode) TestRequest.get(IDP.issuer() + place).send().json();
+        IDP.script(
+                place,
+                request -> SampleResponse.json(200, metadata.put("userinfo_endpoint", IDP.origin() + USER_INFO)));
         IDP.describe(browser.account(), claims -> claims, true);
-        IDP.script(USER_INFO, request -> Reply.empty(403));
-        HandClient client = signedIn(slug);
+        IDP.script(USER_INFO, request -> SampleResponse.empty(403));
+        ManualMcpClient client = signedIn(slug);
         assertThat(tools(client)).containsExactly("read");
 
-        IDP.script(USER_INFO, request -> Reply.json(200, Reply.object().put("sub", browser.account())));
+        IDP.script(
+                USER_INFO,
+                request -> SampleResponse.json(200, SampleResponse.object().put("sub", browser.account())));
 
         assertThat(toolsAnHourLater(client))
                 .as("a refresh may say less than a sign-in")
@@ -112,7 +117,7 @@ class UnknownGroupsTest extends McpStack {
     @Test
     void aRefreshThatSaysLessThanTheSignInDidLosesNoDenial() {
         IDP.describe(browser.account(), claims -> claims.claim("groups", List.of("contractors", "finance")), true);
-        HandClient client = signedIn(slug);
+        ManualMcpClient client = signedIn(slug);
 
         IDP.describe(browser.account(), claims -> claims, true);
 
@@ -121,7 +126,7 @@ class UnknownGroupsTest extends McpStack {
 
     @Test
     void anIdJagWithoutGroupsBorrowsThemOnlyWhileTheIdpStandsByThem() {
-        Answer client = admin("POST", "clients", "{'grant_types': ['" + InboundGrants.JWT_BEARER + "']}");
+        TestResponse client = admin("POST", "clients", "{'grant_types': ['" + InboundGrantTypes.JWT_BEARER + "']}");
         assertThat(toolsByIdJag(client))
                 .as("of someone who has never signed in")
                 .containsExactly("read");
@@ -130,7 +135,7 @@ class UnknownGroupsTest extends McpStack {
         signedIn(slug);
         assertThat(toolsByIdJag(client)).containsExactly("read", "delete", "pay");
 
-        IDP.script("/token", request -> Reply.oauthError(400, "invalid_grant"));
+        IDP.script("/token", request -> SampleResponse.oauthError(400, "invalid_grant"));
         CLOCK.advance(HOUR);
         assertOAuthError(redeem(caller(client), client, jag(client, UnaryOperator.identity())), 400, "invalid_grant");
         CLOCK.advance(Duration.ofSeconds(1));
@@ -139,7 +144,7 @@ class UnknownGroupsTest extends McpStack {
 
     @Test
     void anIdJagNeverBorrowsTheGroupsOfAnEarlierOne() {
-        Answer client = admin("POST", "clients", "{'grant_types': ['" + InboundGrants.JWT_BEARER + "']}");
+        TestResponse client = admin("POST", "clients", "{'grant_types': ['" + InboundGrantTypes.JWT_BEARER + "']}");
         assertThat(toolsByIdJag(client, claims -> claims.claim("groups", List.of("finance"))))
                 .containsExactly("read", "delete", "pay");
 
@@ -148,9 +153,9 @@ class UnknownGroupsTest extends McpStack {
 
     @Test
     void anIdJagsGroupsCountForItsOwnTokenOnly() {
-        Answer client = admin("POST", "clients", "{'grant_types': ['" + InboundGrants.JWT_BEARER + "']}");
+        TestResponse client = admin("POST", "clients", "{'grant_types': ['" + InboundGrantTypes.JWT_BEARER + "']}");
         IDP.describe(browser.account(), claims -> claims.claim("groups", List.of("contractors")), true);
-        HandClient other = signedIn(slug);
+        ManualMcpClient other = signedIn(slug);
 
         assertThat(toolsByIdJag(client, claims -> claims.claim("groups", List.of("finance"))))
                 .containsExactly("read", "delete", "pay");
@@ -161,9 +166,9 @@ class UnknownGroupsTest extends McpStack {
 
     @Test
     void anIdJagFromBeforeAChangeOfGroupsBringsNoneOfThemBack() {
-        Answer client = admin("POST", "clients", "{'grant_types': ['" + InboundGrants.JWT_BEARER + "']}");
+        TestResponse client = admin("POST", "clients", "{'grant_types': ['" + InboundGrantTypes.JWT_BEARER + "']}");
         UnaryOperator<JWTClaimsSet.Builder> finance = claims -> claims.claim("groups", List.of("finance"));
-        HandClient early = caller(client);
+        ManualMcpClient early = caller(client);
         assertThat(redeem(early, client, jag(client, finance)).status()).isEqualTo(200);
         String spare = jag(client, finance);
 
@@ -172,14 +177,14 @@ class UnknownGroupsTest extends McpStack {
         signedIn(slug);
 
         eventually(() -> early.whoami().status() == 401);
-        HandClient late = caller(client);
+        ManualMcpClient late = caller(client);
         assertThat(redeem(late, client, spare).status()).isEqualTo(200);
         assertThat(tools(late)).containsExactly("read");
     }
 
     @Test
     void anIdJagFromBeforeOffboardingIsRefused() {
-        Answer client = admin("POST", "clients", "{'grant_types': ['" + InboundGrants.JWT_BEARER + "']}");
+        TestResponse client = admin("POST", "clients", "{'grant_types': ['" + InboundGrantTypes.JWT_BEARER + "']}");
         signedIn(slug);
         String spare = jag(client, claims -> claims.claim("groups", List.of("finance")));
 
@@ -189,18 +194,18 @@ class UnknownGroupsTest extends McpStack {
         assertThat(admin("subjects/" + subject(browser)).status()).isEqualTo(404);
     }
 
-    private List<String> toolsByIdJag(Answer client) {
+    private List<String> toolsByIdJag(TestResponse client) {
         return toolsByIdJag(client, UnaryOperator.identity());
     }
 
-    private List<String> toolsByIdJag(Answer client, UnaryOperator<JWTClaimsSet.Builder> added) {
-        HandClient caller = caller(client);
-        Answer tokens = redeem(caller, client, jag(client, added));
+    private List<String> toolsByIdJag(TestResponse client, UnaryOperator<JWTClaimsSet.Builder> added) {
+        ManualMcpClient caller = caller(client);
+        TestResponse tokens = redeem(caller, client, jag(client, added));
         assertThat(tokens.status()).as(tokens.body()).isEqualTo(200);
         return tools(caller);
     }
 
-    private String jag(Answer client, UnaryOperator<JWTClaimsSet.Builder> added) {
+    private String jag(TestResponse client, UnaryOperator<JWTClaimsSet.Builder> added) {
         return IDP.stamps()
                 .sign(
                         "oauth-id-jag+jwt",
@@ -212,38 +217,38 @@ class UnknownGroupsTest extends McpStack {
                                 .claim("client_id", client.at("/client_id")));
     }
 
-    private HandClient caller(Answer client) {
-        return new HandClient(ORIGIN, slug, client.at("/client_id"));
+    private ManualMcpClient caller(TestResponse client) {
+        return new ManualMcpClient(ORIGIN, slug, client.at("/client_id"));
     }
 
-    private static Answer redeem(HandClient caller, Answer client, String jag) {
+    private static TestResponse redeem(ManualMcpClient caller, TestResponse client, String jag) {
         return caller.refresh(
                 "",
                 "grant_type",
-                InboundGrants.JWT_BEARER,
+                InboundGrantTypes.JWT_BEARER,
                 "assertion",
                 jag,
                 "client_secret",
                 client.at("/client_secret"));
     }
 
-    private static List<String> toolsAnHourLater(HandClient client) {
+    private static List<String> toolsAnHourLater(ManualMcpClient client) {
         CLOCK.advance(HOUR);
         assertThat(client.refresh(client.refreshToken()).status()).isEqualTo(200);
         return tools(client);
     }
 
-    private static List<String> tools(HandClient client) {
+    private static List<String> tools(ManualMcpClient client) {
         return new Talk(client, Talk.Era.STATELESS, "{}").tools();
     }
 
-    private static Reply page(String group, String next) {
-        ObjectNode page = Reply.object().put("@odata.nextLink", next);
+    private static SampleResponse page(String group, String next) {
+        ObjectNode page = SampleResponse.object().put("@odata.nextLink", next);
         page.putArray("value")
                 .addObject()
                 .put("@odata.type", "#microsoft.graph.group")
                 .put("id", group);
-        return Reply.json(200, page);
+        return SampleResponse.json(200, page);
     }
 
     /** What Entra sends in place of over 200 groups. */

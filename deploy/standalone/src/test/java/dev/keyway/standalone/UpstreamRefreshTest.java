@@ -3,12 +3,12 @@ package dev.keyway.standalone;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import dev.keyway.samples.Asked;
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.Database;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Servers;
+import dev.keyway.samples.SampleRequest;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.ManualMcpClient;
+import dev.keyway.testkit.TestDatabase;
+import dev.keyway.testkit.TestResponse;
+import dev.keyway.testkit.TestServers;
 import java.sql.Connection;
 import java.sql.DriverManager;
 import java.sql.Statement;
@@ -22,7 +22,7 @@ import org.junit.jupiter.api.Test;
 /** Keeping a person's upstream credential alive. */
 class UpstreamRefreshTest extends Stack {
 
-    private HandClient client;
+    private ManualMcpClient client;
     private String account;
 
     @BeforeEach
@@ -62,7 +62,7 @@ class UpstreamRefreshTest extends Stack {
 
         admin("POST", "connections/notes/oauth/refresh?subject=" + subject(browser), "");
 
-        Database connector = Servers.shared().database("keyway_upstream_connector");
+        TestDatabase connector = TestServers.shared().database("keyway_upstream_connector");
         await().atMost(SOON).until(() -> {
             try (Connection stall =
                             DriverManager.getConnection(connector.url(), connector.username(), connector.password());
@@ -96,7 +96,7 @@ class UpstreamRefreshTest extends Stack {
         assertThat(PROVIDER.refreshes()).hasSize(1);
         assertThat(UPSTREAM.requests("/mcp"))
                 .hasSize(2)
-                .extracting(Asked::body)
+                .extracting(SampleRequest::body)
                 .containsOnly(UPSTREAM.last("/mcp").body());
     }
 
@@ -110,7 +110,7 @@ class UpstreamRefreshTest extends Stack {
     @Test
     void aSecond401AsksToConnectAndHidesTheUpstreamsChallenge() {
         UPSTREAM.script("/mcp", 2, request -> UPSTREAM.challenge());
-        Answer answer = client.whoami();
+        TestResponse answer = client.whoami();
         assertThat(answer.at(DETAILS + "/state")).isEqualTo("reconsent_required");
         assertThat(answer.header("WWW-Authenticate")).isEmpty();
         assertThat(UPSTREAM.requests("/mcp")).hasSize(2);
@@ -130,7 +130,7 @@ class UpstreamRefreshTest extends Stack {
         PROVIDER.script(
                 "/token",
                 request -> request.parameter("grant_type").equals("refresh_token")
-                        ? Reply.oauthError(400, "unauthorized_client")
+                        ? SampleResponse.oauthError(400, "unauthorized_client")
                         : PROVIDER.original("/token").handle(request));
         PROVIDER.dropAccessTokens();
         String message = client.whoami().at("/error/message");
@@ -139,7 +139,7 @@ class UpstreamRefreshTest extends Stack {
         String second = client.upstreamAccount();
         assertThat(second).isNotEqualTo(account);
 
-        HandClient other = client("notes").signIn(browser, "reconnect");
+        ManualMcpClient other = client("notes").signIn(browser, "reconnect");
         await().atMost(SOON).until(() -> !other.upstreamAccount().equals(second));
     }
 
@@ -147,7 +147,7 @@ class UpstreamRefreshTest extends Stack {
     void onceTheProviderHasEndedItTheLinkConnectsAgain() {
         PROVIDER.revoke(account);
         assertThat(client.whoami().at(DETAILS + "/state")).isEqualTo("reconsent_required");
-        Answer again = client.whoami();
+        TestResponse again = client.whoami();
         assertThat(PROVIDER.refreshes()).as("a dead token is not tried again").hasSize(1);
         assertThat(event("credential.revoked").get("reason").asText()).isEqualTo("invalid_grant");
         assertThat(browser.open(client("notes").authorizeUrl()).text()).contains("Needs connecting again");
@@ -167,13 +167,13 @@ class UpstreamRefreshTest extends Stack {
 
     @Test
     void aProvidersOutageKeepsTheCredential() {
-        PROVIDER.script("/token", request -> Reply.text(500, "text/html", "<h1>Oops</h1>"));
+        PROVIDER.script("/token", request -> SampleResponse.text(500, "text/html", "<h1>Oops</h1>"));
         CLOCK.advance(Duration.ofMinutes(8));
         assertThat(client.upstreamAccount()).as("the old token is still good").isEqualTo(account);
         assertThat(event("credential.refresh_failed").get("reason").asText()).isEqualTo("provider_unavailable");
 
         CLOCK.advance(Duration.ofMinutes(5));
-        Answer failed = client.whoami();
+        TestResponse failed = client.whoami();
         assertThat(failed.status()).isEqualTo(502);
         assertThat(failed.at("/error/message")).contains("notes", "could not be refreshed");
 

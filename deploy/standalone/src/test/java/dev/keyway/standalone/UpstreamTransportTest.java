@@ -4,10 +4,10 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.keyway.samples.LoopbackServer;
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.HandClient;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.ScriptedMcp;
+import dev.keyway.testkit.TestResponse;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -34,7 +34,8 @@ class UpstreamTransportTest extends McpStack {
     @EnumSource
     void aRefusedGetOnlyMeansThatThereIsNoStream(Talk.Era era) {
         upstream.script(
-                ScriptedMcp.PATH, request -> request.method().equals("GET") ? Reply.empty(405) : usual.handle(request));
+                ScriptedMcp.PATH,
+                request -> request.method().equals("GET") ? SampleResponse.empty(405) : usual.handle(request));
         Talk talk = talk(relay(upstream, ""), era);
 
         if (era == Talk.Era.OLDER) {
@@ -48,7 +49,7 @@ class UpstreamTransportTest extends McpStack {
 
     @Test
     void theOldTransportSetForAServerWithoutItIsExplained() {
-        upstream.script(ScriptedMcp.PATH, request -> Reply.empty(405));
+        upstream.script(ScriptedMcp.PATH, request -> SampleResponse.empty(405));
         Talk talk = new Talk(signedIn(relay(upstream, ", 'transport': 'sse'")), Talk.Era.OLDER, "{}");
 
         assertError(talk.ask("initialize", ""), -32603, "(stage: handshake)", "HTTP 405", "transport");
@@ -57,12 +58,12 @@ class UpstreamTransportTest extends McpStack {
     @Test
     void aBridgeFollowsARedirectWithinTheOriginButTakesNoEndpointElsewhere() {
         upstream.script("/mcp/", usual);
-        upstream.script(ScriptedMcp.PATH, request -> Reply.empty(307).with("Location", "/mcp/"));
+        upstream.script(ScriptedMcp.PATH, request -> SampleResponse.empty(307).with("Location", "/mcp/"));
         assertThat(talk(relay(upstream, ""), Talk.Era.STATELESS).text("t")).isEqualTo("ran t");
 
         upstream.script(
                 ScriptedMcp.PATH,
-                request -> new Reply(200, Map.of("Content-Type", "text/event-stream"), -1, out -> {
+                request -> new SampleResponse(200, Map.of("Content-Type", "text/event-stream"), -1, out -> {
                     out.write(("event: endpoint\ndata: " + PROVIDER.origin() + "/stolen\n\n").getBytes(UTF_8));
                     out.flush();
                     Thread.sleep(30_000);
@@ -107,7 +108,7 @@ class UpstreamTransportTest extends McpStack {
         upstream.script(
                 ScriptedMcp.PATH,
                 request -> request.body().contains("tools/call")
-                        ? Reply.text(status, "text/plain", "Unknown session")
+                        ? SampleResponse.text(status, "text/plain", "Unknown session")
                         : usual.handle(request));
         assertError(bridged.call("t"), -32603, "sticky routing");
         assertThat(upstream.received("initialize")).as("once, and no more").hasSize(4);
@@ -118,7 +119,7 @@ class UpstreamTransportTest extends McpStack {
         Talk talk = talk(relay(upstream, ""), Talk.Era.STATELESS);
         upstream.script(
                 ScriptedMcp.PATH,
-                request -> Reply.json(
+                request -> SampleResponse.json(
                         404,
                         "{\"jsonrpc\": \"2.0\", \"id\": " + request.json().get("id")
                                 + ", \"error\": {\"code\": -1, \"message\": \"No such session plan\"}}"));
@@ -131,7 +132,8 @@ class UpstreamTransportTest extends McpStack {
     void anUpstreamThatForbidsTheProbeIsTakenForAnOlderOne() {
         upstream.script(
                 ScriptedMcp.PATH,
-                request -> request.body().contains("server/discover") ? Reply.empty(403) : usual.handle(request));
+                request ->
+                        request.body().contains("server/discover") ? SampleResponse.empty(403) : usual.handle(request));
 
         assertThat(talk(relay(upstream, ""), Talk.Era.STATELESS).text("t")).isEqualTo("ran t");
     }
@@ -145,9 +147,9 @@ class UpstreamTransportTest extends McpStack {
             } catch (IOException e) {
                 throw new UncheckedIOException(e);
             }
-            return Reply.empty(202);
+            return SampleResponse.empty(202);
         });
-        HandClient client = signedIn(relay(old, ""));
+        ManualMcpClient client = signedIn(relay(old, ""));
 
         assertThat(atOnce(4, () -> {
                     Talk talk = new Talk(client, Talk.Era.STATELESS, "{}");
@@ -164,7 +166,7 @@ class UpstreamTransportTest extends McpStack {
         Talk talk = talk(relay(upstream, ""), Talk.Era.STATELESS);
         upstream.script(
                 ScriptedMcp.PATH,
-                request -> Reply.text(
+                request -> SampleResponse.text(
                         200,
                         "text/event-stream",
                         request.header("Last-Event-ID").equals("e1")
@@ -199,7 +201,7 @@ class UpstreamTransportTest extends McpStack {
         assertThat(talk.text("t")).isEqualTo("ran t");
 
         refused.set(".*");
-        Answer answer = talk.request("tools/call", "'name': 't'").send();
+        TestResponse answer = talk.request("tools/call", "'name': 't'").send();
         assertThat(answer.at(DETAILS + "/state")).isEqualTo("reconsent_required");
         assertThat(answer.header("WWW-Authenticate")).isEmpty();
     }

@@ -4,14 +4,14 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.keyway.samples.Asked;
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
-import dev.keyway.testkit.Ports;
+import dev.keyway.samples.SampleRequest;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.ScriptedProvider;
 import dev.keyway.testkit.ScriptedUpstream;
+import dev.keyway.testkit.TestPorts;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Base64;
@@ -30,10 +30,10 @@ class VendorHabitsTest extends Stack {
 
     @Test
     void githubRepliesFormEncodedAndReportsABadRefreshWithStatus200() {
-        PROVIDER.rewriteTokens(tokens -> Reply.text(
+        PROVIDER.rewriteTokens(tokens -> SampleResponse.text(
                 200,
                 "application/x-www-form-urlencoded",
-                Http.encode(Map.of(
+                TestRequest.encode(Map.of(
                         "access_token",
                         tokens.get("access_token").asText(),
                         "refresh_token",
@@ -51,43 +51,46 @@ class VendorHabitsTest extends Stack {
         assertThat(lifetime(name, "/refresh_expires_at")).hasDays(184);
 
         PROVIDER.script(
-                "/token", request -> Reply.text(200, "application/x-www-form-urlencoded", "error=bad_refresh_token"));
+                "/token",
+                request -> SampleResponse.text(200, "application/x-www-form-urlencoded", "error=bad_refresh_token"));
         assertThat(refreshNow(name).at("/reason")).isEqualTo("invalid_grant");
     }
 
     @Test
     void slackNestsTokensAndFailsWithOkFalse() {
-        PROVIDER.rewriteTokens(tokens -> Reply.json(
+        PROVIDER.rewriteTokens(tokens -> SampleResponse.json(
                 200,
-                Reply.object()
+                SampleResponse.object()
                         .put("ok", true)
                         .put("access_token", "")
                         .set("authed_user", tokens.put("token_type", "user"))));
         String name = connected("'provider': 'slack', " + ENDPOINTS);
-        HandClient client = signedIn(name);
+        ManualMcpClient client = signedIn(name);
         String account = client.upstreamAccount();
 
         for (String body : List.of(
                 "{\"ok\": false}",
                 "{\"ok\": true, \"access_token\": \"\"}",
                 "{\"ok\": false, \"error\": \"ratelimited\"}")) {
-            PROVIDER.script("/token", request -> Reply.json(200, body));
+            PROVIDER.script("/token", request -> SampleResponse.json(200, body));
             assertThat(refreshNow(name).status()).isEqualTo(502);
             assertThat(client.upstreamAccount()).isEqualTo(account);
         }
-        PROVIDER.script("/token", request -> Reply.json(200, "{\"ok\": false, \"error\": \"invalid_refresh_token\"}"));
+        PROVIDER.script(
+                "/token", request -> SampleResponse.json(200, "{\"ok\": false, \"error\": \"invalid_refresh_token\"}"));
         assertThat(refreshNow(name).at("/state")).isEqualTo("revoked");
     }
 
     @Test
     void salesforceNamesNoLifetimeAndDoesNotRotate() {
-        PROVIDER.rewriteTokens(tokens -> Reply.json(200, tokens.without("expires_in")));
+        PROVIDER.rewriteTokens(tokens -> SampleResponse.json(200, tokens.without("expires_in")));
         String name = connected("'provider': 'salesforce', " + ENDPOINTS);
         assertThat(lifetime(name, "/access_expires_at")).hasHours(1);
         assertThat(PROVIDER.last("/authorize").parameter("scope")).isEqualTo("mcp_api refresh_token");
 
-        HandClient client = signedIn(name);
-        PROVIDER.script("/token", request -> Reply.json(200, PROVIDER.tokens().retain("access_token")));
+        ManualMcpClient client = signedIn(name);
+        PROVIDER.script(
+                "/token", request -> SampleResponse.json(200, PROVIDER.tokens().retain("access_token")));
         for (int round = 0; round < 2; round++) {
             PROVIDER.dropAccessTokens();
             assertThat(client.upstreamAccount()).startsWith("account-");
@@ -101,10 +104,10 @@ class VendorHabitsTest extends Stack {
     @Test
     void aTokenWithNeitherLifetimeNorRefreshTokenServesUntilItIsRefused() {
         PROVIDER.lifetime(Duration.ofDays(30));
-        PROVIDER.rewriteTokens(tokens -> Reply.json(200, tokens.retain("access_token")));
+        PROVIDER.rewriteTokens(tokens -> SampleResponse.json(200, tokens.retain("access_token")));
         String name = connected("");
         CLOCK.advance(Duration.ofDays(2));
-        HandClient client = signedIn(name);
+        ManualMcpClient client = signedIn(name);
         assertThat(client.upstreamAccount()).startsWith("account-");
         PROVIDER.dropAccessTokens();
         client.whoami();
@@ -113,7 +116,7 @@ class VendorHabitsTest extends Stack {
 
     @Test
     void keycloaksRefreshLifetimeOfZeroMeansUnknown() {
-        PROVIDER.rewriteTokens(tokens -> Reply.json(200, tokens.put("refresh_expires_in", 0)));
+        PROVIDER.rewriteTokens(tokens -> SampleResponse.json(200, tokens.put("refresh_expires_in", 0)));
         String name = connected("'provider': 'keycloak'");
         assertThat(PROVIDER.last("/authorize").parameter("scope")).endsWith("offline_access");
         assertThat(status(name).json().has("refresh_expires_at")).isFalse();
@@ -124,11 +127,11 @@ class VendorHabitsTest extends Stack {
     @Test
     void notionRevokesOnAReplaySoNoRefreshTokenIsSentTwice() {
         String name = connected("'provider': 'notion'");
-        HandClient client = signedIn(name);
+        ManualMcpClient client = signedIn(name);
         AtomicInteger turn = new AtomicInteger();
         PROVIDER.dropAccessTokens();
         assertThat(atOnce(24, () -> turn.incrementAndGet() % 3 == 0 ? refreshNow(name) : client.whoami()))
-                .extracting(Answer::status)
+                .extracting(TestResponse::status)
                 .containsOnly(200);
         assertThat(PROVIDER.refreshes())
                 .extracting(request -> request.parameter("refresh_token"))
@@ -140,7 +143,7 @@ class VendorHabitsTest extends Stack {
     void entraRejectsResourceAndDoesNotAdvertisePkce() {
         PROVIDER.script(
                 ScriptedProvider.METADATA,
-                request -> Reply.json(200, PROVIDER.metadata().without("code_challenge_methods_supported")));
+                request -> SampleResponse.json(200, PROVIDER.metadata().without("code_challenge_methods_supported")));
         assertThat(connectAsAdmin(connection("'mode': 'shared-oauth'")).text())
                 .contains("does not advertise PKCE", "auth.pkce");
         connected("'pkce': 'S256'");
@@ -165,7 +168,7 @@ class VendorHabitsTest extends Stack {
     void anotherIssuerThanTheOneAskedNeedsBothToBeListed() {
         PROVIDER.script(
                 ScriptedProvider.METADATA,
-                request -> Reply.json(200, PROVIDER.metadata().put("issuer", "https://auth.atlassian.com")));
+                request -> SampleResponse.json(200, PROVIDER.metadata().put("issuer", "https://auth.atlassian.com")));
         for (String auth : List.of("'mode': 'shared-oauth'", "'mode': 'shared-oauth', 'provider': 'atlassian'")) {
             assertThat(connectAsAdmin(connection(auth)).text())
                     .as("a stranger cannot claim a vendor's name")
@@ -188,11 +191,13 @@ class VendorHabitsTest extends Stack {
         String root = "/.well-known/oauth-protected-resource";
         UPSTREAM.script(
                 "/mcp",
-                request -> Reply.empty(401)
+                request -> SampleResponse.empty(401)
                         .with("WWW-Authenticate", "Bearer resource_metadata=\"" + UPSTREAM.origin() + "/gone\""));
         UPSTREAM.script(
-                ScriptedUpstream.METADATA, request -> Reply.text(200, "text/html", "<html>An app's page</html>"));
-        UPSTREAM.script(root, request -> Reply.json(200, UPSTREAM.metadata().put("resource", UPSTREAM.origin())));
+                ScriptedUpstream.METADATA,
+                request -> SampleResponse.text(200, "text/html", "<html>An app's page</html>"));
+        UPSTREAM.script(
+                root, request -> SampleResponse.json(200, UPSTREAM.metadata().put("resource", UPSTREAM.origin())));
         connected("");
         assertThat(Stream.of("/gone", ScriptedUpstream.METADATA, root)
                         .map(path -> UPSTREAM.requests(path).size()))
@@ -202,10 +207,10 @@ class VendorHabitsTest extends Stack {
 
     @Test
     void withoutResourceMetadataTheUpstreamIsItsOwnProvider() {
-        UPSTREAM.script(ScriptedUpstream.METADATA, request -> Reply.empty(404));
+        UPSTREAM.script(ScriptedUpstream.METADATA, request -> SampleResponse.empty(404));
         Stream.of("/register", "/token").forEach(path -> UPSTREAM.script(path, PROVIDER.original(path)));
         UPSTREAM.script("/authorize", request -> {
-            Reply reply = PROVIDER.original("/authorize").handle(request);
+            SampleResponse reply = PROVIDER.original("/authorize").handle(request);
             return reply.with("Location", reply.headers().get("Location").replaceFirst("&iss=[^&]*", ""));
         });
         assertThat(signedIn(connected("")).upstreamAccount()).startsWith("account-");
@@ -213,10 +218,10 @@ class VendorHabitsTest extends Stack {
 
     @Test
     void aBrokenServerInTheMetadataGivesWayToTheNextOrToTheConfiguredOne() {
-        String broken = "http://127.0.0.1:" + Ports.next();
+        String broken = "http://127.0.0.1:" + TestPorts.next();
         ObjectNode metadata = UPSTREAM.metadata();
         metadata.withArray("authorization_servers").insert(0, UPSTREAM.origin() + "/nothing");
-        UPSTREAM.script(ScriptedUpstream.METADATA, request -> Reply.json(200, metadata));
+        UPSTREAM.script(ScriptedUpstream.METADATA, request -> SampleResponse.json(200, metadata));
         connected("");
 
         metadata.put("authorization_servers", broken);
@@ -236,7 +241,7 @@ class VendorHabitsTest extends Stack {
         String name = connection("'mode': 'user-oauth'");
         PROVIDER.script(
                 "/authorize",
-                request -> Reply.redirect(
+                request -> SampleResponse.redirect(
                         request.parameter("redirect_uri"),
                         Map.of(
                                 "error",
@@ -264,7 +269,7 @@ class VendorHabitsTest extends Stack {
 
         assertThat(admin("DELETE", "connections/" + name + "/oauth/client", "").status())
                 .isEqualTo(204);
-        PROVIDER.script("/token", request -> Reply.oauthError(401, "invalid_client"));
+        PROVIDER.script("/token", request -> SampleResponse.oauthError(401, "invalid_client"));
         assertThat(connectAsAdmin(name).text()).contains("invalid_client");
         assertThat(PROVIDER.requests("/register"))
                 .as("one after the reset, and one more try")
@@ -278,7 +283,7 @@ class VendorHabitsTest extends Stack {
         PROVIDER.script(
                 "/authorize",
                 request -> request.parameter("client_id").equals(forgotten)
-                        ? Reply.text(400, "text/html", "Unknown client")
+                        ? SampleResponse.text(400, "text/html", "Unknown client")
                         : PROVIDER.original("/authorize").handle(request));
         assertThat(connectAsAdmin(name).text()).isEqualTo("Unknown client");
         assertThat(connectAsAdmin(name).text()).contains("is connected");
@@ -288,9 +293,9 @@ class VendorHabitsTest extends Stack {
     void aClientWhoseSecretHasExpiredIsRegisteredAgain() {
         PROVIDER.script(
                 "/register",
-                request -> Reply.json(
+                request -> SampleResponse.json(
                         201,
-                        Reply.object()
+                        SampleResponse.object()
                                 .put("client_id", ScriptedProvider.CLIENT_ID)
                                 .put("client_secret", ScriptedProvider.CLIENT_SECRET)
                                 .put(
@@ -314,9 +319,9 @@ class VendorHabitsTest extends Stack {
             'token_endpoint_auth_method': 'none'                | ""                                         | pre-registered
             """)
     void aRequestAuthenticatesInOneWayOnly(String auth, String inHeader, String inBody) {
-        PROVIDER.script("/token", request -> Reply.json(200, PROVIDER.tokens()));
+        PROVIDER.script("/token", request -> SampleResponse.json(200, PROVIDER.tokens()));
         connected(CLIENT + ", " + auth);
-        Asked request = PROVIDER.last("/token");
+        SampleRequest request = PROVIDER.last("/token");
         assertThat(Base64.getDecoder().decode(request.header("Authorization").replace("Basic ", "")))
                 .asString(UTF_8)
                 .isEqualTo(inHeader);
@@ -330,11 +335,11 @@ class VendorHabitsTest extends Stack {
         String[] words = {
             "pre-registered client is needed", ORIGIN + "/auth/connections/" + name + "/callback", "auth.client_id"
         };
-        PROVIDER.script("/register", request -> Reply.text(403, "text/plain", "Forbidden"));
+        PROVIDER.script("/register", request -> SampleResponse.text(403, "text/plain", "Forbidden"));
         assertThat(connectAsAdmin(name).text()).contains(words).contains("HTTP 403");
         PROVIDER.script(
                 ScriptedProvider.METADATA,
-                request -> Reply.json(200, PROVIDER.metadata().without("registration_endpoint")));
+                request -> SampleResponse.json(200, PROVIDER.metadata().without("registration_endpoint")));
         connectAsAdmin(name);
         assertThat(status(name).at("/last_error/detail")).contains(words).contains("offers no dynamic registration");
     }
@@ -350,7 +355,7 @@ class VendorHabitsTest extends Stack {
     void aGrantThatDiedWithItsSessionHintsAtTheScopeAndAddsNone(String provider, String hint) {
         String name = connected("'provider': '" + provider + "', 'scopes': 'api', " + ENDPOINTS);
         PROVIDER.revoke(signedIn(name).upstreamAccount());
-        Answer status = refreshNow(name);
+        TestResponse status = refreshNow(name);
         assertThat(Stream.of("/state", "/reason").map(status::at)).containsExactly("revoked", "invalid_grant");
         assertThat(status.at("/hint")).contains(hint);
         assertThat(status.at("/revoked_at")).isNotEmpty();
@@ -359,7 +364,7 @@ class VendorHabitsTest extends Stack {
     }
 
     private static Duration lifetime(String name, String end) {
-        Answer status = status(name);
+        TestResponse status = status(name);
         return Duration.between(Instant.parse(status.at("/authorized_at")), Instant.parse(status.at(end)));
     }
 }

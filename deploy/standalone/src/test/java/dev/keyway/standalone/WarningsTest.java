@@ -5,15 +5,15 @@ import static org.assertj.core.api.Assertions.assertThat;
 import ch.qos.logback.classic.Logger;
 import ch.qos.logback.classic.spi.ILoggingEvent;
 import ch.qos.logback.core.AppenderBase;
+import dev.keyway.config.DeploymentSettings;
+import dev.keyway.config.KeywayConfig;
+import dev.keyway.config.ListenAddress;
 import dev.keyway.contracts.Service;
-import dev.keyway.runtime.config.Address;
-import dev.keyway.runtime.config.Deployment;
-import dev.keyway.runtime.config.KeywayConfig;
 import dev.keyway.runtime.launch.ServiceLauncher;
 import dev.keyway.samples.SampleProvider;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.Http;
-import dev.keyway.testkit.Ports;
+import dev.keyway.testkit.TestPorts;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
 import dev.keyway.testkit.TextBrowser;
 import io.micronaut.context.ApplicationContext;
 import java.sql.Connection;
@@ -32,11 +32,11 @@ class WarningsTest extends McpStack {
 
     @Test
     void aPastedDenyIsRefusedByTheApiAndByTheForm() {
-        Answer refused = admin("POST", "personas", "{'name': 'pasted', 'groups': '*', 'deny': ['“*__delete*”']}");
+        TestResponse refused = admin("POST", "personas", "{'name': 'pasted', 'groups': '*', 'deny': ['“*__delete*”']}");
         assertThat(refused.status()).isEqualTo(400);
         assertThat(refused.at("/detail")).contains("deny: holds a quote mark", "“*__delete*”");
 
-        Answer form = admin.submit(
+        TestResponse form = admin.submit(
                 admin.open("/portal/admin/add/personas"),
                 "/add/personas",
                 "name",
@@ -52,7 +52,7 @@ class WarningsTest extends McpStack {
     @Test
     void aPersonasWarningsFollowTheConnectionsAndAreNoPartOfItsVersion() {
         String name = persona("'groups': 'a, b', 'deny': 'added-later__delete*'");
-        Answer before = admin("personas/" + name);
+        TestResponse before = admin("personas/" + name);
         assertThat(before.at("/warnings/0")).contains("\"a, b\" looks like a list");
         assertThat(before.at("/warnings/1")).contains("\"added-later__delete*\" can match no connection");
         assertThat(admin("personas").json().get("items")).contains(before.json());
@@ -68,13 +68,13 @@ class WarningsTest extends McpStack {
                 "added-later__delete*");
         assertThat(admin.browser()
                         .follow(
-                                admin.browser().send(Http.form(ORIGIN + "/portal/admin/personas/" + name, form)),
+                                admin.browser().send(TestRequest.form(ORIGIN + "/portal/admin/personas/" + name, form)),
                                 TextBrowser.CLIENT_CALLBACK)
                         .text())
                 .contains("Saved.", "looks like a list", "can match no connection");
 
         admin("POST", "connections", "{'name': 'added-later', 'url': 'https://a.example', 'auth': {'mode': 'none'}}");
-        Answer after = admin("personas/" + name);
+        TestResponse after = admin("personas/" + name);
         admin("DELETE", "connections/added-later", "");
         assertThat(after.json().get("warnings")).hasSize(1);
         assertThat(after.header("ETag")).isEqualTo(before.header("ETag"));
@@ -91,7 +91,7 @@ class WarningsTest extends McpStack {
         assertThat(admin("routes/open").json().get("warnings").toString()).isEqualTo("[]");
 
         for (String path : List.of("routes/" + slug, "clients/" + client)) {
-            Answer saved = Http.json(
+            TestResponse saved = TestRequest.json(
                             "PUT", ORIGIN + "/api/v1/admin/" + path, admin(path).body())
                     .bearer(API_KEY)
                     .send();
@@ -102,7 +102,7 @@ class WarningsTest extends McpStack {
 
     @Test
     void theOpenApiDocumentGivesEachKindOfEntryItsWarnings() {
-        Answer document = Http.get(ORIGIN + "/api/v1/openapi.json").send();
+        TestResponse document = TestRequest.get(ORIGIN + "/api/v1/openapi.json").send();
         for (String kind : List.of("connections", "routes", "personas", "clients")) {
             String schema = document.at(
                     "/paths/~1api~1v1~1admin~1" + kind + "/post/responses/201/content/application~1json/schema/$ref");
@@ -150,18 +150,18 @@ class WarningsTest extends McpStack {
 
     private static ApplicationContext startAdminApi() {
         KeywayConfig config = KEYWAY.config();
-        Deployment all = config.deployment();
-        Deployment.Workload first = all.of(Service.ADMIN_API);
-        Map<Service, Deployment.Workload> services = new EnumMap<>(all.services());
+        DeploymentSettings all = config.deployment();
+        DeploymentSettings.Workload first = all.of(Service.ADMIN_API);
+        Map<Service, DeploymentSettings.Workload> services = new EnumMap<>(all.services());
         services.put(
                 Service.ADMIN_API,
-                new Deployment.Workload(
-                        new Address("127.0.0.1", Ports.next()),
+                new DeploymentSettings.Workload(
+                        new ListenAddress("127.0.0.1", TestPorts.next()),
                         first.url(),
                         first.credential(),
                         first.credentialHashes(),
                         first.database()));
-        Deployment other = new Deployment(
+        DeploymentSettings other = new DeploymentSettings(
                 all.database(),
                 all.kafka(),
                 all.vaultKey(),

@@ -4,10 +4,10 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.ManualMcpClient;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.net.InetAddress;
@@ -99,15 +99,15 @@ class WireTest extends Stack {
 
     @Test
     void headAndHttp10GetWhatTheyExpect() throws IOException {
-        assertThat(Http.raw(PORT, "HEAD /assets/keyway.css"))
+        assertThat(TestRequest.raw(PORT, "HEAD /assets/keyway.css"))
                 .startsWith("HTTP/1.1 200")
                 .endsWith("\r\n\r\n");
-        assertThat(Http.raw(PORT, "HEAD /.well-known/oauth-authorization-server"))
+        assertThat(TestRequest.raw(PORT, "HEAD /.well-known/oauth-authorization-server"))
                 .startsWith("HTTP/1.1 200")
                 .endsWith("\r\n\r\n");
         UPSTREAM.script(
                 "/open",
-                request -> new Reply(
+                request -> new SampleResponse(
                         200,
                         Map.of("Content-Type", "application/json"),
                         -1,
@@ -201,11 +201,11 @@ class WireTest extends Stack {
     }
 
     private void assertEachGetsTheirOwn(RawUpstream upstream) {
-        HandClient client = signedIn(connection(upstream.url(), "'mode': 'none'"));
+        ManualMcpClient client = signedIn(connection(upstream.url(), "'mode': 'none'"));
         atOnce(4, () -> {
             for (int call = 0; call < 5; call++) {
                 String mine = UUID.randomUUID().toString();
-                Answer answer =
+                TestResponse answer =
                         client.request("GET", "").header("Mcp-Caller", mine).send();
                 assertThat(answer.status()).isEqualTo(200);
                 assertThat(answer.body()).isEqualTo(mine);

@@ -4,8 +4,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.HandClient;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.ScriptedUpstream;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -23,7 +23,7 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.atomic.AtomicInteger;
 
 /** Input past each limit, and clients that are slow or stall, at one proxy of FaultsSuite. */
-record Abuse(String address, HandClient client, ScriptedUpstream upstream) {
+record Abuse(String address, ManualMcpClient client, ScriptedUpstream upstream) {
     private static final String CALL = "{\"jsonrpc\":\"2.0\",\"id\":1,\"method\":\"%s\",\"params\":{\"x\":%s}}";
 
     void checkAll() throws Exception {
@@ -52,7 +52,7 @@ record Abuse(String address, HandClient client, ScriptedUpstream upstream) {
     /** Together they are nearly twice the heap. */
     private void manyLargeRequestsAtOnce() throws InterruptedException {
         byte[] body = CALL.formatted("ping", '"' + "x".repeat(15 << 20) + '"').getBytes(UTF_8);
-        upstream.script("/mcp", request -> Reply.json(200, "{\"jsonrpc\":\"2.0\",\"id\":1,\"result\":{}}"));
+        upstream.script("/mcp", request -> SampleResponse.json(200, "{\"jsonrpc\":\"2.0\",\"id\":1,\"result\":{}}"));
         Callable<String> large = () -> {
             try (Socket socket = send(head(body.length))) {
                 socket.getOutputStream().write(body);
@@ -134,8 +134,8 @@ record Abuse(String address, HandClient client, ScriptedUpstream upstream) {
         }
     }
 
-    private static Reply endless(AtomicInteger cut) {
-        return new Reply(200, Map.of("Content-Type", "application/json"), -1, out -> {
+    private static SampleResponse endless(AtomicInteger cut) {
+        return new SampleResponse(200, Map.of("Content-Type", "application/json"), -1, out -> {
             try {
                 for (byte[] part = " ".repeat(1 << 16).getBytes(UTF_8); ; ) {
                     out.write(part);

@@ -3,8 +3,8 @@ package dev.keyway.system;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import dev.keyway.testkit.Database;
-import dev.keyway.testkit.Http;
+import dev.keyway.testkit.TestDatabase;
+import dev.keyway.testkit.TestRequest;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.Socket;
@@ -37,10 +37,10 @@ record Aftermath(Cluster cluster, Traffic traffic) {
             traffic.newcomers.clear();
             calls.addAll(traffic.answered);
             traffic.answered.clear();
-            Database history = cluster.backing.database("keyway_audit_service");
+            TestDatabase history = cluster.backing.database("keyway_audit_service");
             Runnable strike = () -> history.callEvents()
                     .forEach(event -> calls.remove(
-                            Http.parse(event).at("/data/request_id").asText()));
+                            TestRequest.parse(event).at("/data/request_id").asText()));
             recovered().until(() -> {
                 int before = calls.size();
                 strike.run();

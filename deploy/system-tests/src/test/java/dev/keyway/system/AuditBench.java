@@ -3,10 +3,10 @@ package dev.keyway.system;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.Database;
-import dev.keyway.testkit.Http;
-import dev.keyway.testkit.Servers;
+import dev.keyway.testkit.TestDatabase;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
+import dev.keyway.testkit.TestServers;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -93,7 +93,7 @@ public final class AuditBench {
                     .until(() -> call("verify", "").status() == 200);
         }
         publish(from, to);
-        Database history = history();
+        TestDatabase history = history();
         Callable<Long> stored = () -> Long.parseLong(history.sql(
                         "SELECT coalesce(greatest((SELECT max(arrival) FROM call_event), (SELECT max(arrival) FROM call_bundle)), 0)")
                 .get(0));
@@ -120,7 +120,7 @@ public final class AuditBench {
         try (KafkaProducer<String, String> producer = new KafkaProducer<>(
                 Map.of(
                         "bootstrap.servers",
-                        Servers.shared().bootstrapServers(),
+                        TestServers.shared().bootstrapServers(),
                         "batch.size",
                         500_000,
                         "linger.ms",
@@ -163,7 +163,7 @@ public final class AuditBench {
         double[] times = IntStream.range(0, 3 * rounds)
                 .mapToDouble(round -> {
                     long began = System.nanoTime();
-                    Answer page = call(
+                    TestResponse page = call(
                             "search",
                             "{\"filter\": {\"matches\": [{\"field\": \"%s\", \"value\": \"%s\"}], \"types\": []}, \"oldestFirst\": false, \"limit\": 100}"
                                     .formatted(field, value.apply(round)));
@@ -181,12 +181,12 @@ public final class AuditBench {
         return "sub_" + Integer.toString(1000 + person).repeat(8);
     }
 
-    private static Database history() {
-        return Servers.shared().database("keyway_audit_service");
+    private static TestDatabase history() {
+        return TestServers.shared().database("keyway_audit_service");
     }
 
-    private Answer call(String path, String body) {
-        return Http.json("POST", keyway.url("audit-service") + "/internal/events/" + path, body)
+    private TestResponse call(String path, String body) {
+        return TestRequest.json("POST", keyway.url("audit-service") + "/internal/events/" + path, body)
                 .header("Keyway-Service", SeparateServices.credential("admin-api"))
                 .send();
     }

@@ -4,12 +4,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.keyway.testkit.Database;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
-import dev.keyway.testkit.Ports;
+import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.ScriptedIdp;
-import dev.keyway.testkit.Servers;
+import dev.keyway.testkit.TestDatabase;
+import dev.keyway.testkit.TestPorts;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestServers;
 import dev.keyway.testkit.TextBrowser;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -59,12 +59,12 @@ class AuditFaultsSuite {
         KeywayProcess authServer = keyway.start("auth-server");
         KeywayProcess audit = keyway.start("audit-service");
         keyway.awaitHealthy();
-        HandClient registered = new HandClient(keyway.origin(), "open");
+        ManualMcpClient registered = new ManualMcpClient(keyway.origin(), "open");
         Map<String, String> key = Map.of("KEYWAY_API_KEY", Operator.API_KEY, "KEYWAY_URL", keyway.origin());
         try (KeywayProcess tail = KeywayProcess.keyway(
                         key, "audit", "tail", "--type", "grant.revoked", "--where", "client=" + registered.id())
                 .printed("Waiting")) {
-            AutoCloseable outage = Servers.shared().kafkaOutage();
+            AutoCloseable outage = TestServers.shared().kafkaOutage();
             try (outage) {
                 actAsEveryone(registered.id());
                 assertThat(metric("auth-server", "keyway_outbox_messages"))
@@ -78,15 +78,15 @@ class AuditFaultsSuite {
             }
 
             // Both are killed once more in the middle of catching up, so that records are sent and read twice.
-            Database outbox = Servers.shared().database("keyway_auth_server");
-            Database history = Servers.shared().database("keyway_audit_service");
+            TestDatabase outbox = TestServers.shared().database("keyway_auth_server");
+            TestDatabase history = TestServers.shared().database("keyway_audit_service");
             killOnceItMoves(keyway.start("auth-server"), () -> outbox.sql("SELECT count(*) FROM outbox"));
             keyway.start("auth-server");
             await().atMost(Duration.ofMinutes(2))
                     .until(() -> outbox.sql("SELECT 1 FROM outbox").isEmpty());
             killOnceItMoves(keyway.start("audit-service"), () -> history.sql("SELECT count(*) FROM auth_event"));
             keyway.start("audit-service");
-            keyway.start("audit-service", Map.of("audit-service", Ports.next()), "");
+            keyway.start("audit-service", Map.of("audit-service", TestPorts.next()), "");
             await().atMost(Duration.ofMinutes(2))
                     .ignoreExceptions()
                     .until(() ->
@@ -104,7 +104,7 @@ class AuditFaultsSuite {
                         .exitCode())
                 .isZero();
         List<JsonNode> events =
-                Files.readAllLines(file).stream().map(Http::parse).toList();
+                Files.readAllLines(file).stream().map(TestRequest::parse).toList();
         Set<String> people = events.stream()
                 .filter(event -> event.at("/data/identity/issuer").asText().equals(idp.issuer()))
                 .map(event -> event.get("subject").asText())
@@ -120,7 +120,7 @@ class AuditFaultsSuite {
                 .allSatisfy((subject, types) -> assertThat(types).isEqualTo(ACTIONS));
         assertVerdict(KeywayProcess.keyway(key, "audit", "verify"), 0, "The history is intact");
 
-        Database history = Servers.shared().database("keyway_audit_service");
+        TestDatabase history = TestServers.shared().database("keyway_audit_service");
         String id = events.get(events.size() - 1).get("id").asText();
         history.sql("UPDATE auth_event SET type = type || '.' WHERE id = ?::uuid", id);
         assertVerdict(KeywayProcess.keyway(key, "audit", "verify"), 1, id);
@@ -131,8 +131,8 @@ class AuditFaultsSuite {
         ExecutorService threads = Executors.newFixedThreadPool(4);
         try {
             Callable<Integer> person = () -> {
-                HandClient own =
-                        new HandClient(keyway.origin(), "open", client).signIn(TextBrowser.ofSomeone(), "approve");
+                ManualMcpClient own =
+                        new ManualMcpClient(keyway.origin(), "open", client).signIn(TextBrowser.ofSomeone(), "approve");
                 assertThat(own.refresh(own.refreshToken()).status()).isEqualTo(200);
                 return own.revoke(own.refreshToken()).status();
             };
@@ -152,7 +152,7 @@ class AuditFaultsSuite {
     }
 
     private double metric(String service, String name) {
-        return Double.parseDouble(Http.get(keyway.url(service) + "/metrics")
+        return Double.parseDouble(TestRequest.get(keyway.url(service) + "/metrics")
                 .send()
                 .body()
                 .lines()

@@ -4,8 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.keyway.embedded.KafkaBroker;
 import dev.keyway.embedded.PostgresServer;
-import dev.keyway.testkit.Database;
-import dev.keyway.testkit.Ports;
+import dev.keyway.testkit.TestDatabase;
+import dev.keyway.testkit.TestPorts;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.HashMap;
@@ -16,8 +16,8 @@ import java.util.stream.Collectors;
 
 /** A PostgreSQL server with a role and a database for each service, and a Kafka broker. Each can be stopped and started. */
 final class Backing implements AutoCloseable {
-    final int postgresPort = Ports.next();
-    final int kafkaPort = Ports.next();
+    final int postgresPort = TestPorts.next();
+    final int kafkaPort = TestPorts.next();
 
     private final Path folder;
     private final Map<String, String> passwords;
@@ -33,8 +33,8 @@ final class Backing implements AutoCloseable {
         makeDatabases();
     }
 
-    Database database(String name) {
-        return new Database(postgres.jdbcUrl(name), PostgresServer.SUPERUSER, passwords.get("POSTGRES_PASSWORD"));
+    TestDatabase database(String name) {
+        return new TestDatabase(postgres.jdbcUrl(name), PostgresServer.SUPERUSER, passwords.get("POSTGRES_PASSWORD"));
     }
 
     void startPostgres() throws IOException {

@@ -2,12 +2,12 @@ package dev.keyway.system;
 
 import static org.awaitility.Awaitility.await;
 
-import dev.keyway.testkit.Database;
-import dev.keyway.testkit.Http;
-import dev.keyway.testkit.Ports;
 import dev.keyway.testkit.ScriptedIdp;
 import dev.keyway.testkit.ScriptedProvider;
-import dev.keyway.testkit.Servers;
+import dev.keyway.testkit.TestDatabase;
+import dev.keyway.testkit.TestPorts;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestServers;
 import java.io.IOException;
 import java.io.RandomAccessFile;
 import java.nio.file.Files;
@@ -47,9 +47,9 @@ final class BenchRig implements AutoCloseable {
     final Map<String, String> environment =
             new HashMap<>(Map.of("KEYWAY_JAVA_OPTS", "-Xmx256m -XX:MaxDirectMemorySize=256m"));
     final ScriptedProvider provider = new ScriptedProvider(Clock.systemUTC());
-    final String origin = "http://127.0.0.1:" + Ports.next();
+    final String origin = "http://127.0.0.1:" + TestPorts.next();
     final Path folder;
-    final Server direct = new Server("direct", Ports.next(), 0);
+    final Server direct = new Server("direct", TestPorts.next(), 0);
     final Server nginx;
     final KeywayProcess others;
     final People people = new People(origin, provider);
@@ -57,9 +57,9 @@ final class BenchRig implements AutoCloseable {
     private final ScriptedIdp idp = new ScriptedIdp(Clock.systemUTC());
     private final Deque<AutoCloseable> parts = new ArrayDeque<>(List.of(idp, provider));
     private final Admin kafka =
-            Admin.create(Map.of("bootstrap.servers", Servers.shared().bootstrapServers()));
-    private final Map<String, Integer> ports =
-            SeparateServices.SERVICES.stream().collect(Collectors.toMap(service -> service, service -> Ports.next()));
+            Admin.create(Map.of("bootstrap.servers", TestServers.shared().bootstrapServers()));
+    private final Map<String, Integer> ports = SeparateServices.SERVICES.stream()
+            .collect(Collectors.toMap(service -> service, service -> TestPorts.next()));
     private final Set<String> warm = new HashSet<>();
     private KeywayProcess proxy;
     private Server keyway;
@@ -74,7 +74,7 @@ final class BenchRig implements AutoCloseable {
             huge.setLength(1L << 30);
         }
         nginx("upstream.conf", direct.port(), "1");
-        int port = Ports.next();
+        int port = TestPorts.next();
         nginx = new Server("nginx", port, nginx("nginx.conf", port, "0").pid());
         // Storing the history costs more than serving the calls, and must not crowd out the load on their shared core.
         others = keep(new KeywayProcess(
@@ -95,7 +95,7 @@ final class BenchRig implements AutoCloseable {
     /** The proxy under test. It is started when first wanted. */
     Server keyway() throws IOException {
         if (proxy == null) {
-            int port = Ports.next();
+            int port = TestPorts.next();
             proxy = new KeywayProcess(
                             List.of(
                                     "taskset",
@@ -105,11 +105,13 @@ final class BenchRig implements AutoCloseable {
                                     "serve",
                                     "proxy",
                                     "--config",
-                                    config("127.0.0.1:" + port, Ports.next())),
+                                    config("127.0.0.1:" + port, TestPorts.next())),
                             environment)
                     .printed("Keyway proxy");
-            await().until(() ->
-                    Http.get("http://127.0.0.1:" + port + "/mcp/bench").send().status() == 401);
+            await().until(() -> TestRequest.get("http://127.0.0.1:" + port + "/mcp/bench")
+                            .send()
+                            .status()
+                    == 401);
             keyway = new Server("Keyway", port, proxy.pid());
             System.out.println("The proxy is process " + proxy.pid() + ", with " + environment);
         }
@@ -132,7 +134,7 @@ final class BenchRig implements AutoCloseable {
     /** All but the proxies: on core 1 while anything is measured, and on both to set up. */
     void confineOthers(String cores) throws IOException {
         long postgres = Long.parseLong(Files.readAllLines(Path.of(
-                        Servers.shared()
+                        TestServers.shared()
                                 .database("postgres")
                                 .sql("SHOW data_directory")
                                 .get(0),
@@ -178,7 +180,7 @@ final class BenchRig implements AutoCloseable {
     /** Waits until the history holds every call. */
     void awaitQuiet() throws ExecutionException, InterruptedException {
         long published = callEvents();
-        Database history = Servers.shared().database("keyway_audit_service");
+        TestDatabase history = TestServers.shared().database("keyway_audit_service");
         await().atMost(Duration.ofMinutes(15))
                 .pollInterval(Duration.ofSeconds(1))
                 .until(() -> Long.parseLong(history.sql("SELECT coalesce(sum(calls), 0) FROM call_minute")
@@ -227,7 +229,7 @@ final class BenchRig implements AutoCloseable {
                                 ScriptedProvider.CLIENT_SECRET);
         return Files.writeString(
                         Files.createTempFile(folder, "keyway", ".yaml"),
-                        Servers.shared().yaml()
+                        TestServers.shared().yaml()
                                 + """
                 public_url: %s
                 listen: %s

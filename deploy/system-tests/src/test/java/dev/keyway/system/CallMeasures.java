@@ -2,8 +2,8 @@ package dev.keyway.system;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
+import dev.keyway.testkit.ManualMcpClient;
+import dev.keyway.testkit.TestRequest;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -134,13 +134,13 @@ record CallMeasures(BenchRig rig, Figures figures) {
         return relay;
     }
 
-    private List<HandClient> people(String route, int count) throws Exception {
+    private List<ManualMcpClient> people(String route, int count) throws Exception {
         rig.confineOthers("0,1");
         return rig.people.on(route, count);
     }
 
     private Load keyway(String label, String route, String tool, int subjects, int leastReply) throws Exception {
-        List<HandClient> clients = people(route, subjects);
+        List<ManualMcpClient> clients = people(route, subjects);
         return Load.of(
                 rig,
                 label,
@@ -157,7 +157,7 @@ record CallMeasures(BenchRig rig, Figures figures) {
                 .map(client -> Load.request(
                         "/mcp/" + route,
                         client.accessToken(),
-                        Http.json("POST", url, hello)
+                        TestRequest.json("POST", url, hello)
                                 .bearer(client.accessToken())
                                 .send()
                                 .header("Mcp-Session-Id"),

@@ -3,7 +3,7 @@ package dev.keyway.system;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import dev.keyway.testkit.Ports;
+import dev.keyway.testkit.TestPorts;
 import java.io.IOException;
 import java.net.Socket;
 import java.net.URI;
@@ -37,7 +37,7 @@ final class Cluster implements AutoCloseable {
 
     record Pod(String service, String address, KeywayProcess process) {}
 
-    final String origin = "http://127.0.0.1:" + Ports.next();
+    final String origin = "http://127.0.0.1:" + TestPorts.next();
     final Path folder;
     final Pki pki;
     final Backing backing;

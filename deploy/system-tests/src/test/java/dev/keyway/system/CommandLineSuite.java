@@ -3,13 +3,13 @@ package dev.keyway.system;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.keyway.samples.SampleProvider;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
-import dev.keyway.testkit.Ports;
+import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.ScriptedIdp;
 import dev.keyway.testkit.ScriptedMcp;
 import dev.keyway.testkit.ScriptedProvider;
 import dev.keyway.testkit.ScriptedUpstream;
+import dev.keyway.testkit.TestPorts;
+import dev.keyway.testkit.TestRequest;
 import dev.keyway.testkit.TextBrowser;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -26,7 +26,7 @@ import org.junit.jupiter.api.io.TempDir;
 /** From {@code keyway init} to a tool list, at a terminal. */
 @Timeout(300)
 class CommandLineSuite {
-    private final String origin = "http://127.0.0.1:" + Ports.next();
+    private final String origin = "http://127.0.0.1:" + TestPorts.next();
     private final Map<String, String> environment = new HashMap<>(Map.of("KEYWAY_URL", origin));
 
     @Test
@@ -62,7 +62,7 @@ class CommandLineSuite {
             try (KeywayProcess keyway = KeywayProcess.keyway(
                             Map.of(), "up", "--config", folder.resolve("keyway.yaml"), "--data", folder.resolve("data"))
                     .ready()) {
-                assertThat(new HandClient(origin, "first")
+                assertThat(new ManualMcpClient(origin, "first")
                                 .signIn(new TextBrowser("member"), "approve")
                                 .upstreamAccount())
                         .as(keyway.output())
@@ -74,7 +74,7 @@ class CommandLineSuite {
                         .contains("Did you mean \"user-oauth\"?");
                 connectShared(guarded);
                 assertThat(run(0, "connections", "list")).containsPattern("team +shared-oauth +connected +api");
-                assertThat(Http.parse(run(0, "connections", "list", "--json"))
+                assertThat(TestRequest.parse(run(0, "connections", "list", "--json"))
                                 .get("items")
                                 .findValuesAsText("name"))
                         .containsExactly("docs", "first", "team");

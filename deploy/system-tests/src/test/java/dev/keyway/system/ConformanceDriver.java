@@ -4,11 +4,11 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.ScriptedIdp;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
 import dev.keyway.testkit.TextBrowser;
 import java.net.URI;
 import java.util.Base64;
@@ -44,8 +44,8 @@ final class ConformanceDriver {
 
     /** Returns what stopped it, or nothing if the tool answered. */
     Optional<String> drive(String url, JsonNode context) {
-        HandClient client =
-                new HandClient(operator.origin(), operator.add(url, auth(context))).signIn(browser, "later");
+        ManualMcpClient client =
+                new ManualMcpClient(operator.origin(), operator.add(url, auth(context))).signIn(browser, "later");
         if (context.has("idp_token_endpoint")) {
             standInFrontOf(context);
         }
@@ -58,7 +58,7 @@ final class ConformanceDriver {
     }
 
     private ObjectNode auth(JsonNode context) {
-        ObjectNode auth = Reply.object();
+        ObjectNode auth = SampleResponse.object();
         Map.of("client_id", "client_id", "client_secret", "client_secret", "private_key_pem", "private_key")
                 .forEach((given, key) -> auth.set(key, context.get(given)));
         if (scenario.equals("auth/basic-cimd")) {
@@ -76,23 +76,24 @@ final class ConformanceDriver {
      */
     private void standInFrontOf(JsonNode context) {
         idp.script("/token", request -> {
-            Map<String, String> form = new HashMap<>(Http.query(URI.create("?" + request.body())));
-            JsonNode claims = Http.parse(new String(
+            Map<String, String> form = new HashMap<>(TestRequest.query(URI.create("?" + request.body())));
+            JsonNode claims = TestRequest.parse(new String(
                     Base64.getUrlDecoder().decode(form.get("subject_token").split("\\.", -1)[1]), UTF_8));
             if (!claims.path("sub").asText().equals(browser.account())
                     || !claims.path("aud").asText().equals("keyway")) {
-                return Reply.oauthError(400, "invalid_grant");
+                return SampleResponse.oauthError(400, "invalid_grant");
             }
             form.put("subject_token", context.get("idp_id_token").asText());
-            Answer answer =
-                    Http.form(context.get("idp_token_endpoint").asText(), form).send();
-            return Reply.json(answer.status(), answer.body());
+            TestResponse answer = TestRequest.form(
+                            context.get("idp_token_endpoint").asText(), form)
+                    .send();
+            return SampleResponse.json(answer.status(), answer.body());
         });
     }
 
-    private Optional<String> request(HandClient client, String method) {
+    private Optional<String> request(ManualMcpClient client, String method) {
         for (int links = 0; links <= MOST_LINKS; links++) {
-            Answer answer = message(client, method).send();
+            TestResponse answer = message(client, method).send();
             Optional<String> link =
                     LINK.matcher(answer.body()).results().findFirst().map(found -> found.group());
             if (link.isEmpty()) {
@@ -100,7 +101,7 @@ final class ConformanceDriver {
                         ? Optional.empty()
                         : Optional.of(answer.body());
             }
-            Answer page = browser.open(link.get());
+            TestResponse page = browser.open(link.get());
             if (page.status() != 200) {
                 return Optional.of(page.text());
             }
@@ -108,8 +109,8 @@ final class ConformanceDriver {
         return Optional.of("Keyway keeps asking to connect.");
     }
 
-    private Http message(HandClient client, String method) {
-        ObjectNode params = Reply.object();
+    private TestRequest message(ManualMcpClient client, String method) {
+        ObjectNode params = SampleResponse.object();
         if (method.equals("initialize")) {
             params.put("protocolVersion", revision).putObject("capabilities");
             params.putObject("clientInfo").put("name", "driver").put("version", "1");
@@ -121,7 +122,7 @@ final class ConformanceDriver {
                     .put("io.modelcontextprotocol/protocolVersion", revision)
                     .putObject("io.modelcontextprotocol/clientCapabilities");
         }
-        Http request = client.post(method, params.toString())
+        TestRequest request = client.post(method, params.toString())
                 .header("Mcp-Protocol-Version", revision)
                 .header("Mcp-Method", method);
         return params.has("name") ? request.header("Mcp-Name", "test-tool") : request;

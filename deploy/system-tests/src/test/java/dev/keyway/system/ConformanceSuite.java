@@ -4,10 +4,10 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.keyway.samples.LoopbackServer;
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Ports;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.ScriptedIdp;
+import dev.keyway.testkit.TestPorts;
 import dev.keyway.testkit.TextBrowser;
 import java.io.BufferedReader;
 import java.io.IOException;
@@ -44,7 +44,7 @@ class ConformanceSuite {
             "auth/iss-unexpected", "as its issuer (iss)",
             "auth/iss-normalized", "as its issuer (iss)");
 
-    private final Operator operator = new Operator("http://127.0.0.1:" + Ports.next());
+    private final Operator operator = new Operator("http://127.0.0.1:" + TestPorts.next());
     private final ScriptedIdp idp = new ScriptedIdp(Clock.systemUTC());
     private final LoopbackServer driver = new LoopbackServer(0);
     private KeywayProcess keyway;
@@ -95,7 +95,7 @@ class ConformanceSuite {
                     .drive(request.json().get("url").asText(), request.json().get("context")));
             Optional<String> why = stopped.exceptionally(failure -> Optional.of(failure.toString()))
                     .join();
-            return Reply.text(why.isEmpty() ? 200 : 500, "text/plain", why.orElse("The tool answered."));
+            return SampleResponse.text(why.isEmpty() ? 200 : 500, "text/plain", why.orElse("The tool answered."));
         });
 
         Process suite = Conformance.start(
@@ -126,9 +126,9 @@ class ConformanceSuite {
     @ValueSource(booleans = {true, false})
     void keywayPassesAsAnAuthorizationServer(boolean gatewayWide) throws IOException {
         idp.reset();
-        HandClient client = new HandClient(
+        ManualMcpClient client = new ManualMcpClient(
                 operator.origin(),
-                operator.add(driver.url() + "/mcp", Reply.object().put("mode", "shared-oauth")));
+                operator.add(driver.url() + "/mcp", SampleResponse.object().put("mode", "shared-oauth")));
         Process suite = Conformance.start(
                 "authorization",
                 "--url",
@@ -138,7 +138,7 @@ class ConformanceSuite {
                 "--resource",
                 client.url(),
                 "--port",
-                String.valueOf(Ports.next()));
+                String.valueOf(TestPorts.next()));
         StringBuilder report = new StringBuilder();
         try (BufferedReader output = suite.inputReader(UTF_8)) {
             output.lines().forEach(line -> {

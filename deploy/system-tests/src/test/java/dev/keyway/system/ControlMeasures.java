@@ -5,13 +5,13 @@ import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.keyway.samples.LoopbackServer;
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.Database;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.ScriptedProvider;
-import dev.keyway.testkit.Servers;
+import dev.keyway.testkit.TestDatabase;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
+import dev.keyway.testkit.TestServers;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.time.Duration;
@@ -34,7 +34,7 @@ record ControlMeasures(BenchRig rig, Figures figures) {
 
     /** On a new proxy that has been warmed up with other subjects. */
     void coldCalls() throws Exception {
-        List<HandClient> unseen = rig.people.on("bench", 1500).subList(1000, 1500);
+        List<ManualMcpClient> unseen = rig.people.on("bench", 1500).subList(1000, 1500);
         rig.stopProxy();
         new CallMeasures(rig, figures).warmRelay();
         rig.awaitQuiet();
@@ -51,7 +51,7 @@ record ControlMeasures(BenchRig rig, Figures figures) {
     void waitsForRefresh() throws Exception {
         new CallMeasures(rig, figures).warmRelay();
         rig.awaitQuiet();
-        List<HandClient> clients = rig.people.on("brief", 40, Duration.ofSeconds(40));
+        List<ManualMcpClient> clients = rig.people.on("brief", 40, Duration.ofSeconds(40));
         clients.forEach(client -> millis(client, "brief"));
         rig.provider.reset();
         rig.provider.lifetime(Duration.ofSeconds(40));
@@ -77,7 +77,7 @@ record ControlMeasures(BenchRig rig, Figures figures) {
     }
 
     void refreshes() throws Exception {
-        List<HandClient> ours = rig.people.on("bench", 1000 + CHAINS).subList(1000, 1000 + CHAINS);
+        List<ManualMcpClient> ours = rig.people.on("bench", 1000 + CHAINS).subList(1000, 1000 + CHAINS);
         rig.awaitQuiet();
         rig.confineOthers("0,1");
         try (NodeProgram baseline = new NodeProgram("refreshing.mjs")) {
@@ -85,7 +85,7 @@ record ControlMeasures(BenchRig rig, Figures figures) {
             List<Double> own = new ArrayList<>();
             List<Double> other = new ArrayList<>();
             for (int round = -3; round < 5; round++) {
-                List<HandClient> theirs = Stream.generate(() -> new HandClient(origin, "", "bench"))
+                List<ManualMcpClient> theirs = Stream.generate(() -> new ManualMcpClient(origin, "", "bench"))
                         .limit(CHAINS)
                         .toList();
                 theirs.forEach(client -> client.refresh(
@@ -107,7 +107,7 @@ record ControlMeasures(BenchRig rig, Figures figures) {
     /** A tiny refresh_max_lifetime keeps some real credentials due, while the connector's table and the vault are filled up with rows that are not. */
     void refresherPass() throws Exception {
         Operator operator = new Operator(rig.origin);
-        ObjectNode auth = Reply.object()
+        ObjectNode auth = SampleResponse.object()
                 .put("mode", "user-oauth")
                 .put("authorization_url", rig.provider.origin() + "/authorize")
                 .put("token_url", rig.provider.origin() + "/token")
@@ -118,14 +118,14 @@ record ControlMeasures(BenchRig rig, Figures figures) {
         rig.confineOthers("0,1");
         rig.people.on(name, DUE);
         rig.awaitQuiet();
-        Http.json(
+        TestRequest.json(
                         "PUT",
                         rig.origin + "/api/v1/admin/connections/" + name,
-                        Reply.object().put("url", url).set("auth", auth.put("refresh_max_lifetime", "2ms")))
+                        SampleResponse.object().put("url", url).set("auth", auth.put("refresh_max_lifetime", "2ms")))
                 .bearer(Operator.API_KEY)
                 .send();
-        Database connector = Servers.shared().database("keyway_upstream_connector");
-        Database vault = Servers.shared().database("keyway_token_vault");
+        TestDatabase connector = TestServers.shared().database("keyway_upstream_connector");
+        TestDatabase vault = TestServers.shared().database("keyway_token_vault");
         String paths = "upstream/credential/" + name + "/";
         List<List<Double>> times = new ArrayList<>();
         try {
@@ -169,7 +169,7 @@ record ControlMeasures(BenchRig rig, Figures figures) {
         return (System.nanoTime() - began) / 1e9;
     }
 
-    private static double refreshRate(List<HandClient> clients) throws InterruptedException, ExecutionException {
+    private static double refreshRate(List<ManualMcpClient> clients) throws InterruptedException, ExecutionException {
         long end = System.nanoTime() + TimeUnit.SECONDS.toNanos(3);
         ExecutorService threads = Executors.newFixedThreadPool(clients.size());
         int all = 0;
@@ -177,7 +177,7 @@ record ControlMeasures(BenchRig rig, Figures figures) {
                 .<Callable<Integer>>map(client -> () -> {
                     int count = 0;
                     for (; System.nanoTime() < end; count++) {
-                        Answer answer = client.refresh(client.refreshToken());
+                        TestResponse answer = client.refresh(client.refreshToken());
                         assertThat(answer.status()).as(answer::body).isEqualTo(200);
                     }
                     return count;
@@ -189,9 +189,9 @@ record ControlMeasures(BenchRig rig, Figures figures) {
         return all / 3.0;
     }
 
-    private double millis(HandClient client, String route) {
+    private double millis(ManualMcpClient client, String route) {
         try {
-            Http call = Http.json(
+            TestRequest call = TestRequest.json(
                             "POST",
                             "http://127.0.0.1:" + rig.keyway().port() + "/mcp/" + route,
                             Load.body("tools/call", "small", true))
@@ -200,7 +200,7 @@ record ControlMeasures(BenchRig rig, Figures figures) {
                     .header("Mcp-Method", "tools/call")
                     .header("Mcp-Name", "small");
             long began = System.nanoTime();
-            Answer answer = call.send();
+            TestResponse answer = call.send();
             double millis = (System.nanoTime() - began) / 1e6;
             assertThat(answer.body()).contains("end-of-text");
             return millis;

@@ -4,9 +4,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import com.microsoft.playwright.Page;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
-import dev.keyway.testkit.Ports;
+import dev.keyway.testkit.ManualMcpClient;
+import dev.keyway.testkit.TestPorts;
+import dev.keyway.testkit.TestRequest;
 import dev.keyway.testkit.TextBrowser;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -26,7 +26,7 @@ import org.junit.jupiter.api.io.TempDir;
 /** {@code ./keyway demo}, used as its output says. */
 @Timeout(300)
 class DemoIT {
-    private final int port = Ports.next();
+    private final int port = TestPorts.next();
 
     @Test
     void aRealClientPointedAtThePrintedUrlGetsAToolsResultAlsoAfterARestart(@TempDir Path data) {
@@ -47,7 +47,7 @@ class DemoIT {
             assertThat(client.ask("list").findValuesAsText("name")).containsExactly("whoami", "echo");
             assertThat(whoami(client)).isEqualTo("You are tester at the sample upstream.");
 
-            Http history = Http.get(printed(demo, "http://\\S+/events"))
+            TestRequest history = TestRequest.get(printed(demo, "http://\\S+/events"))
                     .bearer(new EmbeddedData(data).read("secrets/demo-api.key"));
             await().atMost(Duration.ofSeconds(60))
                     .until(() -> history.send().body().contains("whoami"));
@@ -80,8 +80,8 @@ class DemoIT {
         command.addAll(KeywayProcess.java(folder.resolve("keyway-standalone.jar"), "demo", "--port", port));
 
         try (KeywayProcess demo = new KeywayProcess(command, Map.of()).ready()) {
-            HandClient client =
-                    new HandClient("http://127.0.0.1:" + port, "sample").signIn(new TextBrowser("tester"), "approve");
+            ManualMcpClient client = new ManualMcpClient("http://127.0.0.1:" + port, "sample")
+                    .signIn(new TextBrowser("tester"), "approve");
             assertThat(client.whoami().body()).as(demo.output()).contains("You are tester");
             assertThat(Files.getOwner(folder.resolve(".keyway/demo/postgres/data/PG_VERSION"))
                             .getName())

@@ -1,6 +1,6 @@
 package dev.keyway.system;
 
-import dev.keyway.testkit.Database;
+import dev.keyway.testkit.TestDatabase;
 import dev.keyway.testkit.TopicDump;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -13,8 +13,8 @@ import org.apache.kafka.clients.consumer.ConsumerRecord;
 
 /** What {@code keyway up} keeps in its data folder, reached as its operator would. */
 record EmbeddedData(Path folder) {
-    Database database(String name) {
-        return new Database(
+    TestDatabase database(String name) {
+        return new TestDatabase(
                 read("postgres.url").replaceFirst("postgres$", name), "postgres", read("secrets/postgres.password"));
     }
 

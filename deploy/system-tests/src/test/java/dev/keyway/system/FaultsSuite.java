@@ -5,15 +5,15 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.Database;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
-import dev.keyway.testkit.Scripted;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.ScriptedIdp;
 import dev.keyway.testkit.ScriptedProvider;
+import dev.keyway.testkit.ScriptedServer;
 import dev.keyway.testkit.ScriptedUpstream;
+import dev.keyway.testkit.TestDatabase;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
 import dev.keyway.testkit.TextBrowser;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -106,7 +106,7 @@ class FaultsSuite {
     void stop() throws IOException {
         Optional.ofNullable(traffic).ifPresent(Traffic::close);
         cluster.close();
-        Stream.of(idp, provider, upstream, briefProvider, briefUpstream).forEach(Scripted::close);
+        Stream.of(idp, provider, upstream, briefProvider, briefUpstream).forEach(ScriptedServer::close);
     }
 
     @Test
@@ -117,17 +117,19 @@ class FaultsSuite {
                     .map(service -> cluster.pods(service).get(index))
                     .toList();
             TextBrowser browser = TextBrowser.ofSomeone();
-            HandClient client = new HandClient(cluster.origin, "notes");
+            ManualMcpClient client = new ManualMcpClient(cluster.origin, "notes");
             cluster.passOver(side.apply(1));
-            Answer fromIdp = browser.follow(browser.send(Http.get(client.authorizeUrl())), "/oauth/callback?");
+            TestResponse fromIdp =
+                    browser.follow(browser.send(TestRequest.get(client.authorizeUrl())), "/oauth/callback?");
             cluster.passOver(side.apply(0));
-            Answer fromProvider = browser.follow(
+            TestResponse fromProvider = browser.follow(
                     browser.send(TextBrowser.submission(browser.open(fromIdp.location()), "approve")),
                     "/notes/callback?");
             assertThat(fromProvider.location().getPath()).endsWith("/notes/callback");
             cluster.passOver(side.apply(1));
-            String code =
-                    Http.query(browser.open(fromProvider.location()).location()).get("code");
+            String code = TestRequest.query(
+                            browser.open(fromProvider.location()).location())
+                    .get("code");
             cluster.passOver(side.apply(0));
             client.redeem(code);
             traffic.call(new Traffic.Person(client));
@@ -200,12 +202,12 @@ class FaultsSuite {
     @Test
     @Order(6)
     void anUpstreamAndAProviderThatHangHoldUpOnlyTheirOwnCalls() {
-        for (Map.Entry<Scripted, String> hanging : Map.<Scripted, String>of(
+        for (Map.Entry<ScriptedServer, String> hanging : Map.<ScriptedServer, String>of(
                         briefUpstream, "/mcp", briefProvider, "/token")
                 .entrySet()) {
             hanging.getKey().script(hanging.getValue(), request -> {
                 Thread.sleep(20_000);
-                return Reply.empty(503);
+                return SampleResponse.empty(503);
             });
             traffic.otherFailures.clear();
             try {
@@ -272,13 +274,13 @@ class FaultsSuite {
             }
         }
         for (String path : List.of("/internal/keys", "/internal/trial", "/metrics", "/health/readiness")) {
-            assertThat(Http.get(cluster.origin + path)
+            assertThat(TestRequest.get(cluster.origin + path)
                             .header("Keyway-Service", newCredential("admin-api"))
                             .send()
                             .status())
                     .isEqualTo(404);
         }
-        Database foreign = new Database(
+        TestDatabase foreign = new TestDatabase(
                 cluster.backing.database("keyway_token_vault").url(),
                 "keyway_auth_server",
                 cluster.secrets.get("auth-server").get("DATABASE_PASSWORD"));
@@ -303,7 +305,7 @@ class FaultsSuite {
         List<JsonNode> lines = cluster.allOutput()
                 .lines()
                 .filter(line -> !line.matches("Keyway \\S+ is listening on .*"))
-                .map(Http::parse)
+                .map(TestRequest::parse)
                 .toList();
         assertThat(lines).allMatch(line -> line.has("time") && line.has("level") && line.has("message"));
         assertThat(lines)

@@ -6,11 +6,11 @@ import static org.awaitility.Awaitility.await;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.keyway.embedded.PostgresServer;
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
-import dev.keyway.testkit.Ports;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.ManualMcpClient;
+import dev.keyway.testkit.TestPorts;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
 import dev.keyway.testkit.TextBrowser;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -55,7 +55,7 @@ class KeepingDataSuite {
             String keyedToken,
             int events) {}
 
-    private final int port = Ports.next();
+    private final int port = TestPorts.next();
     private final Operator operator = new Operator("http://127.0.0.1:" + port);
 
     @TempDir
@@ -96,7 +96,7 @@ class KeepingDataSuite {
         Tools.run("cp", "-a", folder.resolve("first"), folder.resolve("copy"));
         check("copy", "", facts);
 
-        try (PostgresServer server = new PostgresServer(folder.resolve("server"), Ports.next(), "outside")) {
+        try (PostgresServer server = new PostgresServer(folder.resolve("server"), TestPorts.next(), "outside")) {
             String database =
                     "database: {url: \"" + server.jdbcUrl("postgres") + "\", username: postgres, password: outside}\n";
             config(database);
@@ -126,22 +126,22 @@ class KeepingDataSuite {
     private Facts fill() {
         outside.provider.lifetime(Duration.ofDays(36_500));
         String route = operator.add(Outside.UPSTREAM, outside.auth());
-        ObjectNode headers = Reply.object().put("mode", "headers");
+        ObjectNode headers = SampleResponse.object().put("mode", "headers");
         headers.putObject("headers").put("X-Api-Key", "a stored key");
         String keyedRoute = operator.add("https://upstream.test/open", headers);
-        Http.json(
+        TestRequest.json(
                         "POST",
                         operator.origin() + "/api/v1/admin/personas",
                         "{\"name\": \"all\", \"groups\": \"*\", \"allow\": \"*\", \"deny\": \"*__delete\"}")
                 .bearer(Operator.API_KEY)
                 .send();
         TextBrowser person = TextBrowser.ofSomeone().seeing("http://127.0.0.1:8080", operator.origin());
-        Function<String, HandClient> signIn = slug -> new HandClient(operator.origin(), slug)
+        Function<String, ManualMcpClient> signIn = slug -> new ManualMcpClient(operator.origin(), slug)
                 .known("http://127.0.0.1:8080")
                 .signIn(person, "approve");
-        HandClient client = signIn.apply(route);
-        HandClient keyed = signIn.apply(keyedRoute);
-        HandClient revoked = signIn.apply(route);
+        ManualMcpClient client = signIn.apply(route);
+        ManualMcpClient keyed = signIn.apply(keyedRoute);
+        ManualMcpClient revoked = signIn.apply(route);
         revoked.revoke(revoked.refreshToken());
         client.upstreamAccount();
         // So many at once that the history bundles some.
@@ -164,7 +164,7 @@ class KeepingDataSuite {
     private void check(String data, String more, Facts facts) throws IOException {
         // Neither this upstream nor this IdP knows the stored tokens. The one takes any, and the other is away.
         outside.upstream.script("/mcp", outside.upstream.original("/open"));
-        outside.idp.script("/token", request -> Reply.empty(503));
+        outside.idp.script("/token", request -> SampleResponse.empty(503));
         try (KeywayProcess keyway = up(data, more)) {
             int calls = count("type=call.completed");
             assertThat(call(facts.route(), facts.accessToken(), "whoami").at("/result/account"))
@@ -177,7 +177,7 @@ class KeepingDataSuite {
                     .contains("You may not use");
             assertThat(call(facts.route(), facts.revokedToken(), "whoami").status())
                     .isEqualTo(401);
-            assertThat(new HandClient(operator.origin(), facts.route(), facts.client())
+            assertThat(new ManualMcpClient(operator.origin(), facts.route(), facts.client())
                             .refresh(facts.refreshToken())
                             .status())
                     .isEqualTo(200);
@@ -216,8 +216,8 @@ class KeepingDataSuite {
                 .size();
     }
 
-    private Answer call(String route, String token, String tool) {
-        return new HandClient(operator.origin(), route, "")
+    private TestResponse call(String route, String token, String tool) {
+        return new ManualMcpClient(operator.origin(), route, "")
                 .post("tools/call", "{\"name\": \"" + tool + "\"}")
                 .bearer(token)
                 .send();

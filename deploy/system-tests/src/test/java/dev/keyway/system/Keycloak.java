@@ -6,11 +6,11 @@ import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.keyway.embedded.Folders;
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.Http;
-import dev.keyway.testkit.Ports;
+import dev.keyway.embedded.FolderCleanup;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.TestPorts;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
 import java.io.IOException;
 import java.io.InputStream;
 import java.net.URI;
@@ -22,12 +22,12 @@ import java.util.Map;
 
 /** A real Keycloak with the realm of realm.json, on loopback. The slow profile unpacks it into target. */
 final class Keycloak implements AutoCloseable {
-    private final String origin = "http://127.0.0.1:" + Ports.next();
+    private final String origin = "http://127.0.0.1:" + TestPorts.next();
     private final KeywayProcess process;
 
     Keycloak(String keyway) throws IOException {
         Path home = Path.of(System.getProperty("keycloak.home"));
-        Folders.delete(home.resolve("data"));
+        FolderCleanup.delete(home.resolve("data"));
         try (InputStream realm = Keycloak.class.getResourceAsStream("/realm.json")) {
             Files.writeString(
                     Files.createDirectories(home.resolve("data/import")).resolve("company-realm.json"),
@@ -58,7 +58,7 @@ final class Keycloak implements AutoCloseable {
                 .ignoreExceptions()
                 .failFast(
                         () -> assertThat(process.isAlive()).as(process.output()).isTrue())
-                .until(() -> Http.get(issuer() + "/.well-known/openid-configuration")
+                .until(() -> TestRequest.get(issuer() + "/.well-known/openid-configuration")
                                         .send()
                                         .status()
                                 == 200
@@ -75,7 +75,7 @@ final class Keycloak implements AutoCloseable {
 
     /** What Keycloak tells the upstream about a token. */
     JsonNode introspect(String token) {
-        return Http.form(
+        return TestRequest.form(
                         issuer() + "/protocol/openid-connect/token/introspect",
                         Map.of("token", token, "client_id", "upstream", "client_secret", "upstream-secret"))
                 .send()
@@ -94,7 +94,7 @@ final class Keycloak implements AutoCloseable {
     }
 
     void enableOperator(boolean enabled) {
-        change("users", "username=operator", Reply.object().put("enabled", enabled));
+        change("users", "username=operator", SampleResponse.object().put("enabled", enabled));
     }
 
     /** An empty URL turns back-channel logout off. */
@@ -102,33 +102,33 @@ final class Keycloak implements AutoCloseable {
         change(
                 "clients",
                 "clientId=keyway",
-                Reply.object()
+                SampleResponse.object()
                         .put("frontchannelLogout", false)
                         .set(
                                 "attributes",
-                                Reply.object()
+                                SampleResponse.object()
                                         .put("backchannel.logout.url", url)
                                         .put("backchannel.logout.session.required", "true")));
     }
 
     private void change(String kind, String query, ObjectNode changes) {
         ObjectNode found = (ObjectNode) admin("GET", kind + "?" + query).json().get(0);
-        Answer answer = admin("PUT", kind + "/" + found.get("id").asText(), found.setAll(changes));
+        TestResponse answer = admin("PUT", kind + "/" + found.get("id").asText(), found.setAll(changes));
         assertThat(answer.status()).as(answer.body()).isEqualTo(204);
     }
 
-    private Answer admin(String method, String path) {
+    private TestResponse admin(String method, String path) {
         return admin(method, path, "");
     }
 
-    private Answer admin(String method, String path, Object body) {
-        return Http.json(method, origin + "/admin/realms/company/" + path, body)
+    private TestResponse admin(String method, String path, Object body) {
+        return TestRequest.json(method, origin + "/admin/realms/company/" + path, body)
                 .bearer(adminToken())
                 .send();
     }
 
     private String adminToken() {
-        return Http.form(
+        return TestRequest.form(
                         origin + "/realms/master/protocol/openid-connect/token",
                         Map.of(
                                 "grant_type",

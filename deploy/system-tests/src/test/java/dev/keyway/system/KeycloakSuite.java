@@ -7,11 +7,11 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.microsoft.playwright.Page;
 import dev.keyway.samples.LoopbackServer;
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
-import dev.keyway.testkit.Ports;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.ManualMcpClient;
+import dev.keyway.testkit.TestPorts;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
 import java.io.IOException;
 import java.net.URI;
 import java.nio.file.Path;
@@ -32,7 +32,7 @@ import org.junit.jupiter.api.io.TempDir;
 class KeycloakSuite {
     private static final Duration SOON = Duration.ofSeconds(60);
 
-    private final Operator operator = new Operator("http://127.0.0.1:" + Ports.next());
+    private final Operator operator = new Operator("http://127.0.0.1:" + TestPorts.next());
     private final LoopbackServer upstream = new LoopbackServer(0);
     private final LoopbackServer callbacks = new LoopbackServer(0);
     private volatile String lastToken = "";
@@ -53,24 +53,25 @@ class KeycloakSuite {
                 """.formatted(keycloak.origin()));
         data = new EmbeddedData(folder.resolve("data"));
         chromium = new Chromium();
-        callbacks.on("/callback", request -> Reply.text(200, "text/html", "<h1>Back at the client</h1>"));
+        callbacks.on("/callback", request -> SampleResponse.text(200, "text/html", "<h1>Back at the client</h1>"));
         upstream.on("/mcp", request -> {
-            JsonNode token = request.bearer().isEmpty() ? Reply.object() : keycloak.introspect(request.bearer());
+            JsonNode token =
+                    request.bearer().isEmpty() ? SampleResponse.object() : keycloak.introspect(request.bearer());
             lastToken = request.bearer();
             return token.path("active").asBoolean()
-                    ? Reply.json(
+                    ? SampleResponse.json(
                             200,
-                            Reply.object()
+                            SampleResponse.object()
                                     .set(
                                             "result",
-                                            Reply.object()
+                                            SampleResponse.object()
                                                     .put(
                                                             "account",
                                                             token.get("username")
                                                                             .asText() + " through "
                                                                     + token.get("azp")
                                                                             .asText())))
-                    : Reply.empty(401);
+                    : SampleResponse.empty(401);
         });
     }
 
@@ -91,7 +92,7 @@ class KeycloakSuite {
     @Test
     void withOfflineAccessTheCredentialOutlivesTheSession() {
         String name = connected(keycloakAuth());
-        HandClient client = signedIn(name);
+        ManualMcpClient client = signedIn(name);
         assertThat(status(name).json().get("scopes").toString()).contains("offline_access");
         assertThat(client.upstreamAccount()).isEqualTo("operator through connector");
 
@@ -105,7 +106,7 @@ class KeycloakSuite {
     @Test
     void withoutItTheCredentialDiesWithTheSessionAndTheHintSaysWhy() {
         String name = connected(keycloakAuth().put("scopes", "profile"));
-        HandClient client = signedIn(name);
+        ManualMcpClient client = signedIn(name);
         assertThat(client.upstreamAccount()).isEqualTo("operator through connector");
         assertThat(status(name).at("/refresh_expires_at")).isNotEmpty();
 
@@ -146,7 +147,7 @@ class KeycloakSuite {
     @Test
     void deviceGrant() {
         String name = add(keycloakAuth().put("grant", "device_code"));
-        Answer started = operator.call("POST", "connections/" + name + "/oauth/start");
+        TestResponse started = operator.call("POST", "connections/" + name + "/oauth/start");
         browser.navigate(started.at("/verification_uri"));
         browser.fill("input[name=device_user_code]", started.at("/user_code"));
         browser.press("input[name=device_user_code]", "Enter");
@@ -159,7 +160,7 @@ class KeycloakSuite {
 
     @Test
     void tokenExchangeFollowsThePersonsSignIn() {
-        HandClient client =
+        ManualMcpClient client =
                 signedIn(add(keycloakAuth().put("mode", "user-oauth").put("grant", "token_exchange")));
         assertThat(client.upstreamAccount()).isEqualTo("operator through connector");
 
@@ -172,7 +173,7 @@ class KeycloakSuite {
 
     @Test
     void someoneWhoIsDisabledLosesAccessAtTheirNextCheck() {
-        HandClient client = signedIn(add(keycloakAuth().put("grant", "client_credentials")));
+        ManualMcpClient client = signedIn(add(keycloakAuth().put("grant", "client_credentials")));
         makeChecksDue();
         assertThat(client.refresh(client.refreshToken()).status()).isEqualTo(200);
 
@@ -192,7 +193,7 @@ class KeycloakSuite {
 
     @Test
     void keycloaksBackChannelLogoutEndsTheGrant() {
-        HandClient client = signedIn(add(keycloakAuth().put("grant", "client_credentials")));
+        ManualMcpClient client = signedIn(add(keycloakAuth().put("grant", "client_credentials")));
         client.upstreamAccount();
 
         keycloak.announceLogouts(operator.origin() + "/oauth/backchannel-logout");
@@ -211,7 +212,7 @@ class KeycloakSuite {
     }
 
     private ObjectNode keycloakAuth() {
-        return Reply.object()
+        return SampleResponse.object()
                 .put("mode", "shared-oauth")
                 .put("provider", "keycloak")
                 .put("issuer", keycloak.issuer())
@@ -232,8 +233,8 @@ class KeycloakSuite {
         return name;
     }
 
-    private HandClient signedIn(String name) {
-        HandClient client = new HandClient(operator.origin(), name);
+    private ManualMcpClient signedIn(String name) {
+        ManualMcpClient client = new ManualMcpClient(operator.origin(), name);
         String callback = callbacks.url() + "/callback";
         browser.navigate(client.authorizeUrl("redirect_uri", callback));
         if (browser.url().startsWith(keycloak.issuer())) {
@@ -241,7 +242,7 @@ class KeycloakSuite {
         }
         browser.click("button[value=approve]");
         browser.waitForSelector("text=Back at the client");
-        client.redeem(Http.query(URI.create(browser.url())).get("code"), "redirect_uri", callback);
+        client.redeem(TestRequest.query(URI.create(browser.url())).get("code"), "redirect_uri", callback);
         return client;
     }
 
@@ -251,7 +252,7 @@ class KeycloakSuite {
         browser.press("input[name=password]", "Enter");
     }
 
-    private Answer status(String name) {
+    private TestResponse status(String name) {
         return operator.call("GET", "connections/" + name + "/oauth/status");
     }
 }

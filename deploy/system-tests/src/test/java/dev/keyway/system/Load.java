@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.keyway.testkit.Http;
+import dev.keyway.testkit.TestRequest;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -72,7 +72,7 @@ record Load(BenchRig rig, String label, BenchRig.Server server, Path requests, i
                 "--",
                 requests,
                 leastReply);
-        JsonNode result = Http.parse(output.substring(output.indexOf('{')));
+        JsonNode result = TestRequest.parse(output.substring(output.indexOf('{')));
         assertThat(result.get("wrong").asLong()).as(label + ": wrong replies").isZero();
         long sent = result.get("sent").asLong();
         if (publishes) {

@@ -7,9 +7,9 @@ import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.microsoft.playwright.Page;
-import dev.keyway.testkit.Database;
-import dev.keyway.testkit.Http;
-import dev.keyway.testkit.Ports;
+import dev.keyway.testkit.TestDatabase;
+import dev.keyway.testkit.TestPorts;
+import dev.keyway.testkit.TestRequest;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -43,7 +43,7 @@ import org.junit.jupiter.api.io.TempDir;
 class MainJobIT {
     private static final Duration SOON = Duration.ofSeconds(60);
 
-    private final String origin = "http://127.0.0.1:" + Ports.next();
+    private final String origin = "http://127.0.0.1:" + TestPorts.next();
     private final Map<String, String> environment = Map.of(
             "IDP_SECRET",
             "idp-secret+/" + UUID.randomUUID(),
@@ -172,7 +172,7 @@ class MainJobIT {
     @Test
     @Order(4)
     void theIdpGivesARefreshTokenByDefaultSoTheLeaverCheckIsOn() {
-        JsonNode people = Http.get(origin + "/api/v1/admin/subjects")
+        JsonNode people = TestRequest.get(origin + "/api/v1/admin/subjects")
                 .bearer(environment.get("KEYWAY_API_KEY"))
                 .send()
                 .json();
@@ -199,10 +199,10 @@ class MainJobIT {
     @Test
     @Order(6)
     void theEmbeddedDatabaseIsDurableAndClosed() {
-        Database server = data.database("postgres");
+        TestDatabase server = data.database("postgres");
         assertThat(server.sql("SELECT setting FROM pg_settings WHERE name IN ('fsync', 'synchronous_commit')"))
                 .containsExactly("on", "on");
-        assertThatThrownBy(() -> new Database(server.url(), "postgres", "guess").sql("SELECT 1"))
+        assertThatThrownBy(() -> new TestDatabase(server.url(), "postgres", "guess").sql("SELECT 1"))
                 .hasMessageContaining("password authentication failed");
         assertThat(
                         server.sql(
@@ -227,7 +227,7 @@ class MainJobIT {
                 .pollDelay(Duration.ofSeconds(1)) // a pool does not check a connection that it used in the last 500 ms
                 .ignoreExceptions()
                 .until(() -> data.postgres().pid() != postgres.pid()
-                        && Http.get(origin + "/api/v1/admin/routes")
+                        && TestRequest.get(origin + "/api/v1/admin/routes")
                                         .bearer(environment.get("KEYWAY_API_KEY"))
                                         .send()
                                         .status()
@@ -286,7 +286,7 @@ class MainJobIT {
     @Order(11)
     void theHistoryHoldsEachStepOnce() {
         await().atMost(SOON).untilAsserted(() -> {
-            JsonNode events = Http.get(origin + "/api/v1/admin/events?limit=1000")
+            JsonNode events = TestRequest.get(origin + "/api/v1/admin/events?limit=1000")
                     .bearer(environment.get("KEYWAY_API_KEY"))
                     .send()
                     .json();

@@ -3,9 +3,9 @@ package dev.keyway.system;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Ports;
+import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.ScriptedIdp;
+import dev.keyway.testkit.TestPorts;
 import dev.keyway.testkit.TextBrowser;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -61,10 +61,10 @@ class MatrixSuite {
 
     private final ScriptedIdp idp = new ScriptedIdp(Clock.systemUTC());
     private final NodeProgram everything =
-            new NodeProgram("everything.mjs", String.valueOf(Ports.next()), String.valueOf(Ports.next()));
+            new NodeProgram("everything.mjs", String.valueOf(TestPorts.next()), String.valueOf(TestPorts.next()));
     private final NodeProgram fixture = new NodeProgram("fixture.mjs");
     private final NodeProgram clients = new NodeProgram("eras.mjs");
-    private final int secondPort = Ports.next();
+    private final int secondPort = TestPorts.next();
     private SeparateServices keyway;
 
     @BeforeAll
@@ -90,7 +90,7 @@ class MatrixSuite {
         for (String service : SeparateServices.SERVICES) {
             keyway.start(service);
         }
-        keyway.start("proxy", Map.of("proxy", Ports.next()), "listen: 127.0.0.1:" + secondPort + "\n");
+        keyway.start("proxy", Map.of("proxy", TestPorts.next()), "listen: 127.0.0.1:" + secondPort + "\n");
         keyway.awaitHealthy();
     }
 
@@ -115,7 +115,7 @@ class MatrixSuite {
     void itListsCallsReportsProgressAndAsks(String era, Upstream upstream, String route) {
         String slug = route.equals("relay") ? upstream.name() : "all";
         String prefix = route.equals("relay") ? "" : upstream.name() + "__";
-        HandClient person = new HandClient(keyway.origin(), slug).signIn(TextBrowser.ofSomeone(), "approve");
+        ManualMcpClient person = new ManualMcpClient(keyway.origin(), slug).signIn(TextBrowser.ofSomeone(), "approve");
         try (NodeProgram balancer = new NodeProgram(
                 "balancer.mjs",
                 person.accessToken(),

@@ -4,7 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import dev.keyway.testkit.HandClient;
+import dev.keyway.testkit.ManualMcpClient;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.InputStreamReader;
@@ -49,8 +49,8 @@ record MemoryMeasures(BenchRig rig, Figures figures) {
     /** A relayed stream takes two of the proxy's file descriptors. Where the system allows too few, the rest are bridged, and a subject's share one stream of their upstream. */
     void idleStreams() throws Exception {
         Load relay = new CallMeasures(rig, figures).warmRelay();
-        List<HandClient> clients = rig.people.on("bench", 1000);
-        List<HandClient> bridged = rig.people.on("older", BRIDGED_SUBJECTS);
+        List<ManualMcpClient> clients = rig.people.on("bench", 1000);
+        List<ManualMcpClient> bridged = rig.people.on("older", BRIDGED_SUBJECTS);
         Path process = Path.of("/proc", Long.toString(rig.keyway().pid()));
         long limit = field(process.resolve("limits"), "Max open files");
         long relayed = Math.min(
@@ -117,7 +117,7 @@ record MemoryMeasures(BenchRig rig, Figures figures) {
     }
 
     /** Returns once the reply has begun. */
-    private Socket open(String route, HandClient client, String method, String tool) throws IOException {
+    private Socket open(String route, ManualMcpClient client, String method, String tool) throws IOException {
         Socket socket =
                 new Socket(InetAddress.getLoopbackAddress(), rig.keyway().port());
         socket.setSoTimeout(60_000);

@@ -5,11 +5,11 @@ import static org.awaitility.Awaitility.await;
 
 import com.google.protobuf.ByteString;
 import com.sun.net.httpserver.HttpServer;
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
-import dev.keyway.testkit.Ports;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.ManualMcpClient;
+import dev.keyway.testkit.TestPorts;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
 import dev.keyway.testkit.TextBrowser;
 import io.opentelemetry.proto.collector.trace.v1.ExportTraceServiceRequest;
 import io.opentelemetry.proto.trace.v1.Span;
@@ -38,8 +38,8 @@ import org.junit.jupiter.api.io.TempDir;
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
 @Timeout(300)
 class NetworkSuite {
-    private final Operator operator = new Operator("http://127.0.0.1:" + Ports.next());
-    private final int tlsPort = Ports.next();
+    private final Operator operator = new Operator("http://127.0.0.1:" + TestPorts.next());
+    private final int tlsPort = TestPorts.next();
     private final Deque<AutoCloseable> parts = new ArrayDeque<>();
     private final List<Span> spans = new CopyOnWriteArrayList<>();
 
@@ -89,10 +89,10 @@ class NetworkSuite {
 
     @Test
     void aTraceLeadsFromTheClientThroughTheServicesToTheUpstream() {
-        HandClient client = new HandClient(operator.origin(), operator.add(Outside.UPSTREAM, outside.auth()))
+        ManualMcpClient client = new ManualMcpClient(operator.origin(), operator.add(Outside.UPSTREAM, outside.auth()))
                 .signIn(TextBrowser.ofSomeone(), "approve");
         String trace = "4bf92f3577b34da6a3ce929d0e0e4736";
-        Answer answer = client.post("tools/call", "{\"name\": \"whoami\", \"arguments\": {\"q\": \"private\"}}")
+        TestResponse answer = client.post("tools/call", "{\"name\": \"whoami\", \"arguments\": {\"q\": \"private\"}}")
                 .header("traceparent", "00-" + trace + "-00f067aa0ba902b7-01")
                 .send();
         assertThat(answer.at("/result/account")).as(answer::body).startsWith("account-");
@@ -119,8 +119,9 @@ class NetworkSuite {
 
     @Test
     void aHostWhoseCertificateNamesAnotherGetsNothing() {
-        String name = operator.add("https://impostor.test/open", Reply.object().put("mode", "none"));
-        assertThat(new HandClient(operator.origin(), name)
+        String name = operator.add(
+                "https://impostor.test/open", SampleResponse.object().put("mode", "none"));
+        assertThat(new ManualMcpClient(operator.origin(), name)
                         .signIn(TextBrowser.ofSomeone(), "approve")
                         .whoami()
                         .body())
@@ -140,7 +141,7 @@ class NetworkSuite {
             }
         });
         assertThat(operator.call("GET", "keys").status()).isEqualTo(200);
-        assertThat(Http.raw(tlsPort, "GET /")).doesNotContain("HTTP/1.1");
+        assertThat(TestRequest.raw(tlsPort, "GET /")).doesNotContain("HTTP/1.1");
     }
 
     private Span find(Predicate<Span> which) {

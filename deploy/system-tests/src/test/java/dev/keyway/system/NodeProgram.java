@@ -4,8 +4,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.Http;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.TestRequest;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -50,7 +50,7 @@ final class NodeProgram implements AutoCloseable {
             if (line == null) {
                 throw new AssertionError("The program ended:\n" + Files.readString(log));
             }
-            return Http.parse(line);
+            return TestRequest.parse(line);
         } catch (IOException e) {
             throw new UncheckedIOException(e);
         }
@@ -58,7 +58,7 @@ final class NodeProgram implements AutoCloseable {
 
     /** The arguments are names and values. */
     JsonNode ask(String command, String... arguments) {
-        ObjectNode line = Reply.object().put("command", command);
+        ObjectNode line = SampleResponse.object().put("command", command);
         for (int i = 0; i < arguments.length; i += 2) {
             line.put(arguments[i], arguments[i + 1]);
         }

@@ -4,9 +4,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.Http;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -28,8 +28,8 @@ record Operator(String origin) {
                 .ready();
     }
 
-    Answer call(String method, String path) {
-        return Http.json(method, origin + "/api/v1/admin/" + path, "")
+    TestResponse call(String method, String path) {
+        return TestRequest.json(method, origin + "/api/v1/admin/" + path, "")
                 .bearer(API_KEY)
                 .send();
     }
@@ -37,10 +37,10 @@ record Operator(String origin) {
     /** Adds a connection with a route, and returns its name once every service serves it. */
     String add(String url, ObjectNode auth) {
         String name = "c" + UUID.randomUUID().toString().substring(0, 8);
-        Answer created = Http.json(
+        TestResponse created = TestRequest.json(
                         "POST",
                         origin + "/api/v1/admin/connections",
-                        Reply.object()
+                        SampleResponse.object()
                                 .put("name", name)
                                 .put("url", url)
                                 .put("route", true)
@@ -50,8 +50,8 @@ record Operator(String origin) {
         assertThat(created.status()).as(created.body()).isEqualTo(201);
         await().atMost(Duration.ofSeconds(30))
                 .pollInterval(Duration.ofMillis(20))
-                .until(() -> Http.get(origin + "/mcp/" + name).send().status() == 401
-                        && Http.get(origin + "/.well-known/oauth-protected-resource/mcp/" + name)
+                .until(() -> TestRequest.get(origin + "/mcp/" + name).send().status() == 401
+                        && TestRequest.get(origin + "/.well-known/oauth-protected-resource/mcp/" + name)
                                         .send()
                                         .status()
                                 == 200

@@ -4,10 +4,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.microsoft.playwright.Page;
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
-import dev.keyway.testkit.Ports;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.ManualMcpClient;
+import dev.keyway.testkit.TestPorts;
+import dev.keyway.testkit.TestRequest;
 import java.io.IOException;
 import java.net.URI;
 import java.nio.file.Path;
@@ -27,7 +27,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
 @Timeout(180)
 class OtherClientsSuite {
-    private final Operator operator = new Operator("http://127.0.0.1:" + Ports.next());
+    private final Operator operator = new Operator("http://127.0.0.1:" + TestPorts.next());
     private final String route = operator.origin() + "/mcp/notes";
     private NodeProgram world;
     private KeywayProcess keyway;
@@ -75,13 +75,13 @@ class OtherClientsSuite {
     @Test
     void theBrowserFollowsAConsentToAnAppsOwnScheme() {
         String callback = "cursor://anysphere.cursor-mcp/oauth/callback";
-        String id = Http.json(
+        String id = TestRequest.json(
                         "POST",
                         operator.origin() + "/oauth/register",
-                        Reply.object().put("redirect_uris", callback))
+                        SampleResponse.object().put("redirect_uris", callback))
                 .send()
                 .at("/client_id");
-        HandClient client = new HandClient(operator.origin(), "notes", id);
+        ManualMcpClient client = new ManualMcpClient(operator.origin(), "notes", id);
         Page browser = chromium.person();
         List<String> complaints = new ArrayList<>();
         browser.onConsoleMessage(message -> complaints.add(message.text()));
@@ -93,7 +93,7 @@ class OtherClientsSuite {
                         () -> browser.locator("button[value=later]").dispatchEvent("click"))
                 .url();
 
-        assertThat(client.redeem(Http.query(URI.create(reached)).get("code"), "redirect_uri", callback)
+        assertThat(client.redeem(TestRequest.query(URI.create(reached)).get("code"), "redirect_uri", callback)
                         .status())
                 .isEqualTo(200);
         assertThat(complaints).noneMatch(text -> text.contains("form-action"));

@@ -1,10 +1,10 @@
 package dev.keyway.system;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.Scripted;
+import dev.keyway.samples.SampleResponse;
 import dev.keyway.testkit.ScriptedIdp;
 import dev.keyway.testkit.ScriptedProvider;
+import dev.keyway.testkit.ScriptedServer;
 import dev.keyway.testkit.ScriptedUpstream;
 import java.io.IOException;
 import java.net.URI;
@@ -40,7 +40,7 @@ final class Outside implements AutoCloseable {
                         URI.create(provider.origin()).getPort()));
         upstream.script(
                 ScriptedUpstream.METADATA,
-                request -> Reply.json(200, upstream.metadata().put("resource", UPSTREAM)));
+                request -> SampleResponse.json(200, upstream.metadata().put("resource", UPSTREAM)));
     }
 
     String settings() {
@@ -52,7 +52,7 @@ final class Outside implements AutoCloseable {
 
     /** Only the browser goes to the provider directly. */
     ObjectNode auth() {
-        return Reply.object()
+        return SampleResponse.object()
                 .put("mode", "user-oauth")
                 .put("authorization_url", provider.origin() + "/authorize")
                 .put("token_url", "https://provider.test/token")
@@ -64,6 +64,6 @@ final class Outside implements AutoCloseable {
     @Override
     public void close() throws IOException {
         proxy.close();
-        Stream.of(idp, provider, upstream).forEach(Scripted::close);
+        Stream.of(idp, provider, upstream).forEach(ScriptedServer::close);
     }
 }

@@ -1,6 +1,6 @@
 package dev.keyway.system;
 
-import dev.keyway.testkit.HandClient;
+import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.ScriptedProvider;
 import dev.keyway.testkit.TextBrowser;
 import java.time.Duration;
@@ -18,7 +18,7 @@ final class People {
     private final String origin;
     private final ScriptedProvider provider;
     private final Map<Integer, TextBrowser> browsers = new ConcurrentHashMap<>();
-    private final Map<String, List<HandClient>> byRoute = new HashMap<>();
+    private final Map<String, List<ManualMcpClient>> byRoute = new HashMap<>();
 
     People(String origin, ScriptedProvider provider) {
         this.origin = origin;
@@ -26,19 +26,20 @@ final class People {
     }
 
     /** The first so many people's clients for the route. Those who sign in now get upstream tokens of this lifetime. */
-    List<HandClient> on(String route, int count, Duration lifetime) throws InterruptedException, ExecutionException {
-        List<HandClient> clients = byRoute.computeIfAbsent(route, any -> new ArrayList<>());
+    List<ManualMcpClient> on(String route, int count, Duration lifetime)
+            throws InterruptedException, ExecutionException {
+        List<ManualMcpClient> clients = byRoute.computeIfAbsent(route, any -> new ArrayList<>());
         if (clients.size() < count) {
             if (route.equals("all")) {
                 on("bench", count); // an aggregate's consent would stop at its list of accounts to connect
             }
             provider.reset();
             provider.lifetime(lifetime);
-            String id = new HandClient(origin, route).id();
+            String id = new ManualMcpClient(origin, route).id();
             ForkJoinPool threads = new ForkJoinPool(8);
             clients.addAll(threads.submit(() -> IntStream.range(clients.size(), count)
                             .parallel()
-                            .mapToObj(person -> new HandClient(origin, route, id)
+                            .mapToObj(person -> new ManualMcpClient(origin, route, id)
                                     .signIn(
                                             browsers.computeIfAbsent(
                                                     person, any -> new TextBrowser("person-" + person)),
@@ -50,7 +51,7 @@ final class People {
         return List.copyOf(clients.subList(0, count));
     }
 
-    List<HandClient> on(String route, int count) throws InterruptedException, ExecutionException {
+    List<ManualMcpClient> on(String route, int count) throws InterruptedException, ExecutionException {
         return on(route, count, Duration.ofDays(1));
     }
 }

@@ -6,7 +6,7 @@ import static org.awaitility.Awaitility.await;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.microsoft.playwright.Dialog;
 import com.microsoft.playwright.Page;
-import dev.keyway.testkit.Ports;
+import dev.keyway.testkit.TestPorts;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -35,7 +35,7 @@ import org.junit.jupiter.api.io.TempDir;
 @TestMethodOrder(MethodOrderer.OrderAnnotation.class)
 @Timeout(300)
 class PortalSuite {
-    private final String origin = "http://127.0.0.1:" + Ports.next();
+    private final String origin = "http://127.0.0.1:" + TestPorts.next();
     private final Deque<AutoCloseable> parts = new ArrayDeque<>();
     private final List<String> complaints = new ArrayList<>();
 

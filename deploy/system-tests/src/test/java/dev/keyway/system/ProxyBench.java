@@ -3,7 +3,7 @@ package dev.keyway.system;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.keyway.runtime.Causes;
+import dev.keyway.common.ExceptionCauses;
 import java.io.BufferedReader;
 import java.io.InputStreamReader;
 import java.nio.file.Files;
@@ -55,7 +55,7 @@ public final class ProxyBench {
                 }
             }
         } catch (Exception | AssertionError e) {
-            figures.miss("The set-up failed: " + Causes.root(e));
+            figures.miss("The set-up failed: " + ExceptionCauses.root(e));
         }
         System.exit(figures.anyMissed() ? 1 : 0); // the embedded servers' threads would keep it alive
     }
@@ -68,7 +68,7 @@ public final class ProxyBench {
         try {
             run(rig, figures, word);
         } catch (Exception | AssertionError e) {
-            figures.miss(word + " failed: " + Causes.root(e));
+            figures.miss(word + " failed: " + ExceptionCauses.root(e));
         }
     }
 

@@ -4,9 +4,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import dev.keyway.embedded.KafkaBroker;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Ports;
+import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.ScriptedIdp;
+import dev.keyway.testkit.TestPorts;
 import dev.keyway.testkit.TextBrowser;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -40,8 +40,8 @@ class SecureKafkaSuite {
             .map(name -> "keyway." + name + ".v1")
             .toList();
 
-    private final Operator operator = new Operator("http://127.0.0.1:" + Ports.next());
-    private final String secure = "127.0.0.1:" + Ports.next();
+    private final Operator operator = new Operator("http://127.0.0.1:" + TestPorts.next());
+    private final String secure = "127.0.0.1:" + TestPorts.next();
 
     @Test
     void eventsFlowToTheHistoryAndToTheExampleConsumer(@TempDir Path folder) throws Exception {
@@ -84,8 +84,8 @@ class SecureKafkaSuite {
                                     "dev.keyway.samples.ExampleConsumer",
                                     properties.toString()),
                             Map.of())) {
-                HandClient client =
-                        new HandClient(operator.origin(), "open").signIn(TextBrowser.ofSomeone(), "approve");
+                ManualMcpClient client =
+                        new ManualMcpClient(operator.origin(), "open").signIn(TextBrowser.ofSomeone(), "approve");
                 client.whoami();
 
                 await().atMost(Duration.ofSeconds(60)).untilAsserted(() -> {
@@ -106,7 +106,7 @@ class SecureKafkaSuite {
     private KafkaBroker broker(Path folder, Path store) throws IOException {
         return new KafkaBroker(
                 folder.resolve("kafka"),
-                Ports.next(),
+                TestPorts.next(),
                 Map.of(
                         "listeners",
                         "SECURE://" + secure,

@@ -4,9 +4,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import dev.keyway.testkit.Http;
-import dev.keyway.testkit.Ports;
-import dev.keyway.testkit.Servers;
+import dev.keyway.testkit.TestPorts;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestServers;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -26,9 +26,9 @@ final class SeparateServices implements AutoCloseable {
             List.of("proxy", "auth-server", "admin-api", "upstream-connector", "token-vault", "audit-service");
 
     private final Path folder;
-    private final String origin = "http://127.0.0.1:" + Ports.next();
+    private final String origin = "http://127.0.0.1:" + TestPorts.next();
     private final Map<String, Integer> ports =
-            SERVICES.stream().collect(Collectors.toMap(service -> service, service -> Ports.next()));
+            SERVICES.stream().collect(Collectors.toMap(service -> service, service -> TestPorts.next()));
     private final List<KeywayProcess> processes = new ArrayList<>();
     private final List<String> healthUrls = new ArrayList<>();
     private final String settings;
@@ -56,7 +56,7 @@ final class SeparateServices implements AutoCloseable {
         Map<String, Integer> seen = new HashMap<>(ports);
         seen.putAll(otherPorts);
         healthUrls.add("http://127.0.0.1:" + seen.get(service) + "/health");
-        StringBuilder yaml = new StringBuilder(Servers.shared().yaml()
+        StringBuilder yaml = new StringBuilder(TestServers.shared().yaml()
                 + settings
                 + more
                 + """
@@ -91,8 +91,8 @@ final class SeparateServices implements AutoCloseable {
                 .ignoreExceptions()
                 .failFast(() -> processes.forEach(process ->
                         assertThat(process.isAlive()).as(process.output()).isTrue()))
-                .until(() ->
-                        healthUrls.stream().allMatch(url -> Http.get(url).send().status() == 200));
+                .until(() -> healthUrls.stream()
+                        .allMatch(url -> TestRequest.get(url).send().status() == 200));
     }
 
     static String credential(String service) {

@@ -3,11 +3,11 @@ package dev.keyway.system;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
+import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.ScriptedIdp;
 import dev.keyway.testkit.ScriptedProvider;
 import dev.keyway.testkit.ScriptedUpstream;
+import dev.keyway.testkit.TestRequest;
 import dev.keyway.testkit.TextBrowser;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -43,19 +43,19 @@ class SeparateServicesIT {
             keyway.awaitHealthy();
 
             TextBrowser browser = TextBrowser.ofSomeone();
-            HandClient warm = new HandClient(keyway.origin(), "notes").signIn(browser, "approve");
-            HandClient cold = new HandClient(keyway.origin(), "notes").signIn(browser, "approve");
+            ManualMcpClient warm = new ManualMcpClient(keyway.origin(), "notes").signIn(browser, "approve");
+            ManualMcpClient cold = new ManualMcpClient(keyway.origin(), "notes").signIn(browser, "approve");
             String account = warm.upstreamAccount();
-            Http history = Http.get(keyway.origin() + "/api/v1/admin/events?type=call.completed")
+            TestRequest history = TestRequest.get(keyway.origin() + "/api/v1/admin/events?type=call.completed")
                     .bearer(Operator.API_KEY);
             await().atMost(Duration.ofSeconds(60))
                     .until(() -> history.send().body().contains(warm.id()));
-            Http connects = Http.get(keyway.origin() + "/api/v1/admin/events?type=credential.connected")
+            TestRequest connects = TestRequest.get(keyway.origin() + "/api/v1/admin/events?type=credential.connected")
                     .bearer(Operator.API_KEY);
             await().atMost(Duration.ofSeconds(60))
                     .until(() -> connects.send().body().contains("notes"));
             // Invalidations arrive in order, so after this one none of the set-up's can empty a cache.
-            HandClient revoked = new HandClient(keyway.origin(), "notes").signIn(browser, "approve");
+            ManualMcpClient revoked = new ManualMcpClient(keyway.origin(), "notes").signIn(browser, "approve");
             assertThat(revoked.upstreamAccount()).isEqualTo(account);
             revoked.revoke(revoked.refreshToken());
             await().atMost(Duration.ofSeconds(60)).until(() -> revoked.whoami().status() == 401);

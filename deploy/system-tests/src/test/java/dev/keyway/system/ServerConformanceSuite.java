@@ -3,9 +3,9 @@ package dev.keyway.system;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Ports;
+import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.ScriptedIdp;
+import dev.keyway.testkit.TestPorts;
 import dev.keyway.testkit.TextBrowser;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -23,7 +23,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
 @Timeout(180)
 class ServerConformanceSuite {
-    private final Operator operator = new Operator("http://127.0.0.1:" + Ports.next());
+    private final Operator operator = new Operator("http://127.0.0.1:" + TestPorts.next());
     private final ScriptedIdp idp = new ScriptedIdp(Clock.systemUTC());
     private final NodeProgram fixture = new NodeProgram("fixture.mjs");
     private final String upstream = fixture.next().get("origin").asText();
@@ -58,7 +58,8 @@ class ServerConformanceSuite {
     @ParameterizedTest
     @CsvSource({"relayed,2025-11-25,30", "relayed,2026-07-28,37", "bridged,2025-11-25,30"})
     void itPassesThroughARoute(String slug, String revision, int count) throws IOException {
-        HandClient client = new HandClient(operator.origin(), slug).signIn(TextBrowser.ofSomeone(), "approve");
+        ManualMcpClient client =
+                new ManualMcpClient(operator.origin(), slug).signIn(TextBrowser.ofSomeone(), "approve");
         try (NodeProgram balancer = new NodeProgram("balancer.mjs", client.accessToken(), client.url())) {
             assertPasses(balancer.next().get("url").asText(), revision, count);
         }

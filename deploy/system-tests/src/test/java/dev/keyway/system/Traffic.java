@@ -2,8 +2,8 @@ package dev.keyway.system;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.HandClient;
+import dev.keyway.testkit.ManualMcpClient;
+import dev.keyway.testkit.TestResponse;
 import dev.keyway.testkit.TextBrowser;
 import java.util.ArrayList;
 import java.util.List;
@@ -25,13 +25,13 @@ import java.util.concurrent.locks.ReentrantReadWriteLock;
 final class Traffic implements AutoCloseable {
     /** Someone who has signed in and connected. The events are those that must be in the history. */
     static final class Person {
-        final HandClient client;
+        final ManualMcpClient client;
         final List<String> events = new CopyOnWriteArrayList<>(
                 List.of("login.succeeded", "consent.granted", "credential.connected", "token.issued"));
         volatile String account = "";
         volatile boolean revoking;
 
-        Person(HandClient client) {
+        Person(ManualMcpClient client) {
             this.client = client;
         }
 
@@ -76,12 +76,12 @@ final class Traffic implements AutoCloseable {
     }
 
     Person signIn(String route) {
-        return new Person(new HandClient(origin, route).signIn(TextBrowser.ofSomeone(), "approve"));
+        return new Person(new ManualMcpClient(origin, route).signIn(TextBrowser.ofSomeone(), "approve"));
     }
 
     /** Fails unless it is answered. An account must be one person's, and always the same. */
     void call(Person person) {
-        Answer answer = person.client.whoami();
+        TestResponse answer = person.client.whoami();
         String account = answer.status() == 200 ? answer.at("/result/account") : "";
         assertThat(account).as(() -> answer.status() + " " + answer.body()).isNotEmpty();
         answered.add(answer.header("X-Request-Id"));
@@ -106,7 +106,7 @@ final class Traffic implements AutoCloseable {
         Person person = signIn("notes");
         newcomers.add(person);
         call(person);
-        Answer refreshed = person.client.refresh(person.client.refreshToken());
+        TestResponse refreshed = person.client.refresh(person.client.refreshToken());
         assertThat(refreshed.status()).as(refreshed::body).isEqualTo(200);
         person.events.add("token.refreshed");
         call(person);

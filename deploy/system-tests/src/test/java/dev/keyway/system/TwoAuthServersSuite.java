@@ -4,12 +4,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import dev.keyway.samples.LoopbackServer;
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
-import dev.keyway.testkit.Ports;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.ScriptedIdp;
+import dev.keyway.testkit.TestPorts;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
 import dev.keyway.testkit.TextBrowser;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -36,13 +36,13 @@ class TwoAuthServersSuite {
     private final ScriptedIdp idp = new ScriptedIdp(Clock.systemUTC());
     private final LoopbackServer upstream = new LoopbackServer(0);
     private final ExecutorService callers = Executors.newCachedThreadPool();
-    private final int otherPublicPort = Ports.next();
+    private final int otherPublicPort = TestPorts.next();
     private SeparateServices keyway;
     private List<String> doors;
 
     @BeforeAll
     void start(@TempDir Path folder) throws IOException {
-        upstream.on("/mcp", request -> Reply.json(200, "{}"));
+        upstream.on("/mcp", request -> SampleResponse.json(200, "{}"));
         keyway = new SeparateServices(folder, """
                 identity: {issuer: "%s", client_id: keyway}
                 tokens: {refresh_grace: %ds}
@@ -52,17 +52,17 @@ class TwoAuthServersSuite {
         for (String service : List.of("token-vault", "admin-api", "auth-server", "upstream-connector", "proxy")) {
             keyway.start(service);
         }
-        int otherAuthPort = Ports.next();
+        int otherAuthPort = TestPorts.next();
         keyway.start("auth-server", Map.of("auth-server", otherAuthPort), "");
         keyway.start(
                 "proxy",
-                Map.of("auth-server", otherAuthPort, "proxy", Ports.next()),
+                Map.of("auth-server", otherAuthPort, "proxy", TestPorts.next()),
                 "listen: 127.0.0.1:" + otherPublicPort + "\n");
         keyway.awaitHealthy();
         doors = List.of(keyway.origin(), "http://127.0.0.1:" + otherPublicPort);
         await().atMost(Duration.ofMinutes(1))
                 .until(() -> doors.stream()
-                        .allMatch(door -> Http.get(door + "/.well-known/oauth-protected-resource/mcp/open")
+                        .allMatch(door -> TestRequest.get(door + "/.well-known/oauth-protected-resource/mcp/open")
                                                 .send()
                                                 .status()
                                         == 200
@@ -79,17 +79,18 @@ class TwoAuthServersSuite {
 
     @Test
     void fiftyRefreshesAtOnceAllGetUsablePairsAndALateOneEndsThemAll() throws InterruptedException {
-        HandClient client = new HandClient(keyway.origin(), "open").signIn(TextBrowser.ofSomeone(), "approve");
+        ManualMcpClient client =
+                new ManualMcpClient(keyway.origin(), "open").signIn(TextBrowser.ofSomeone(), "approve");
         String shared = client.refreshToken();
 
-        List<Answer> pairs = IntStream.range(0, 50)
+        List<TestResponse> pairs = IntStream.range(0, 50)
                 .mapToObj(i -> CompletableFuture.supplyAsync(() -> refresh(doors.get(i % 2), client, shared), callers))
                 .toList()
                 .stream()
                 .map(CompletableFuture::join)
                 .toList();
 
-        assertThat(pairs).extracting(Answer::status).containsOnly(200);
+        assertThat(pairs).extracting(TestResponse::status).containsOnly(200);
         Thread.sleep(GRACE.toMillis());
         for (int i = 0; i < pairs.size(); i++) {
             String otherDoor = doors.get((i + 1) % 2);
@@ -106,15 +107,15 @@ class TwoAuthServersSuite {
                                 doors.stream().allMatch(door -> call(door, pair.at("/access_token")) == 401)));
     }
 
-    private static Answer refresh(String door, HandClient client, String token) {
-        return Http.form(
+    private static TestResponse refresh(String door, ManualMcpClient client, String token) {
+        return TestRequest.form(
                         door + "/oauth/token",
                         Map.of("grant_type", "refresh_token", "refresh_token", token, "client_id", client.id()))
                 .send();
     }
 
     private static int call(String door, String token) {
-        return new HandClient(door, "open", "")
+        return new ManualMcpClient(door, "open", "")
                 .post("ping", "{}")
                 .bearer(token)
                 .send()

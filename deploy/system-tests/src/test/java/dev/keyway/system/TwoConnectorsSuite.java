@@ -3,18 +3,18 @@ package dev.keyway.system;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import dev.keyway.samples.Asked;
 import dev.keyway.samples.LoopbackServer;
-import dev.keyway.samples.Reply;
-import dev.keyway.testkit.Answer;
-import dev.keyway.testkit.HandClient;
-import dev.keyway.testkit.Http;
-import dev.keyway.testkit.Ports;
-import dev.keyway.testkit.Scripted;
+import dev.keyway.samples.SampleRequest;
+import dev.keyway.samples.SampleResponse;
+import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.ScriptedIdp;
 import dev.keyway.testkit.ScriptedProvider;
+import dev.keyway.testkit.ScriptedServer;
 import dev.keyway.testkit.ScriptedUpstream;
-import dev.keyway.testkit.Servers;
+import dev.keyway.testkit.TestPorts;
+import dev.keyway.testkit.TestRequest;
+import dev.keyway.testkit.TestResponse;
+import dev.keyway.testkit.TestServers;
 import dev.keyway.testkit.TextBrowser;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -57,12 +57,12 @@ class TwoConnectorsSuite {
     private final ScriptedUpstream upstream = new ScriptedUpstream(provider);
     private final LoopbackServer relay = new LoopbackServer(0);
     private final ExecutorService callers = Executors.newCachedThreadPool();
-    private final int otherConnectorPort = Ports.next();
-    private final int otherPublicPort = Ports.next();
-    private volatile Predicate<Asked> holdBack = request -> false;
+    private final int otherConnectorPort = TestPorts.next();
+    private final int otherPublicPort = TestPorts.next();
+    private volatile Predicate<SampleRequest> holdBack = request -> false;
     private SeparateServices keyway;
     private KeywayProcess firstConnector;
-    private HandClient client;
+    private ManualMcpClient client;
     private String account;
 
     @BeforeAll
@@ -83,7 +83,7 @@ class TwoConnectorsSuite {
         keyway.start("upstream-connector", Map.of("upstream-connector", otherConnectorPort), "");
         keyway.start(
                 "proxy",
-                Map.of("upstream-connector", otherConnectorPort, "proxy", Ports.next()),
+                Map.of("upstream-connector", otherConnectorPort, "proxy", TestPorts.next()),
                 "listen: 127.0.0.1:" + otherPublicPort + "\n");
         keyway.awaitHealthy();
     }
@@ -92,7 +92,7 @@ class TwoConnectorsSuite {
     void stop() {
         keyway.close();
         callers.shutdownNow();
-        Stream.of(idp, provider, upstream).forEach(Scripted::close);
+        Stream.of(idp, provider, upstream).forEach(ScriptedServer::close);
         relay.close();
     }
 
@@ -100,7 +100,7 @@ class TwoConnectorsSuite {
     void connectAndLetItExpire() {
         provider.reset();
         provider.lifetime(LIFETIME);
-        client = new HandClient(keyway.origin(), "notes").signIn(TextBrowser.ofSomeone(), "approve");
+        client = new ManualMcpClient(keyway.origin(), "notes").signIn(TextBrowser.ofSomeone(), "approve");
         provider.lifetime(Duration.ofHours(1));
         String token = provider.lastAccessToken();
         account = provider.account(token).orElseThrow();
@@ -133,7 +133,7 @@ class TwoConnectorsSuite {
         AtomicInteger writes = new AtomicInteger();
         relay.on(
                 "/internal/secrets/write",
-                request -> writes.incrementAndGet() <= 20 ? Reply.empty(503) : relay(request));
+                request -> writes.incrementAndGet() <= 20 ? SampleResponse.empty(503) : relay(request));
         CompletableFuture<String> first = call(true);
         await().atMost(SOON).until(() -> writes.get() > 0);
 
@@ -153,7 +153,7 @@ class TwoConnectorsSuite {
         };
         CompletableFuture<String> doomed = call(true);
         await().atMost(SOON).untilTrue(frozen);
-        assertThat(Servers.shared()
+        assertThat(TestServers.shared()
                         .database("keyway_token_vault")
                         .sql("SELECT path FROM lease WHERE expires_at > now()"))
                 .hasSize(1);
@@ -166,15 +166,15 @@ class TwoConnectorsSuite {
                 .contains("not available");
     }
 
-    private Reply relay(Asked request) throws InterruptedException {
+    private SampleResponse relay(SampleRequest request) throws InterruptedException {
         if (holdBack.test(request)) {
             Thread.sleep(SOON.toMillis());
         }
-        Answer answer = Http.json(
+        TestResponse answer = TestRequest.json(
                         "POST", keyway.url("token-vault") + request.uri().getPath(), request.body())
                 .header("Keyway-Service", request.header("Keyway-Service"))
                 .send();
-        return Reply.json(answer.status(), answer.body());
+        return SampleResponse.json(answer.status(), answer.body());
     }
 
     /** The upstream's account, or else the whole answer. */
@@ -182,7 +182,7 @@ class TwoConnectorsSuite {
         String origin = throughTheFirst ? keyway.origin() : "http://127.0.0.1:" + otherPublicPort;
         return CompletableFuture.supplyAsync(
                 () -> {
-                    Answer answer = Http.json(
+                    TestResponse answer = TestRequest.json(
                                     "POST",
                                     origin + "/mcp/notes",
                                     "{\"jsonrpc\": \"2.0\", \"id\": 1, \"method\": \"ping\"}")

@@ -5,12 +5,12 @@ import java.util.Set;
 
 /** The six services, and who calls whom over HTTP. */
 public enum Service {
-    TOKEN_VAULT(Callers.TOKEN_VAULT),
-    AUDIT_SERVICE(Callers.AUDIT_SERVICE),
-    UPSTREAM_CONNECTOR(Callers.UPSTREAM_CONNECTOR),
-    ADMIN_API(Callers.ADMIN_API),
-    AUTH_SERVER(Callers.AUTH_SERVER),
-    PROXY(Callers.PROXY);
+    TOKEN_VAULT(CallerRoles.TOKEN_VAULT),
+    AUDIT_SERVICE(CallerRoles.AUDIT_SERVICE),
+    UPSTREAM_CONNECTOR(CallerRoles.UPSTREAM_CONNECTOR),
+    ADMIN_API(CallerRoles.ADMIN_API),
+    AUTH_SERVER(CallerRoles.AUTH_SERVER),
+    PROXY(CallerRoles.PROXY);
 
     private final String id;
 

@@ -54,7 +54,7 @@ public final class KafkaBroker implements AutoCloseable {
     /** Formats beside the folder and then renames, so that an interrupted first start leaves nothing half made. */
     private static void format(Path logs) throws IOException {
         Path draft = logs.resolveSibling(logs.getFileName() + ".initializing");
-        Folders.delete(draft);
+        FolderCleanup.delete(draft);
         try {
             new Formatter()
                     .setPrintStream(new PrintStream(OutputStream.nullOutputStream(), false, UTF_8))

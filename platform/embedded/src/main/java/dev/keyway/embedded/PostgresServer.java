@@ -75,7 +75,7 @@ public final class PostgresServer implements AutoCloseable {
         Files.createDirectories(programs);
         if (Files.exists(unfinished) || !Files.exists(data)) {
             Files.writeString(unfinished, "");
-            Folders.delete(data);
+            FolderCleanup.delete(data);
         }
         try {
             server = EmbeddedPostgres.builder()

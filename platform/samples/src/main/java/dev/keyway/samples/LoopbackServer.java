@@ -25,13 +25,13 @@ public final class LoopbackServer implements AutoCloseable {
 
     /** Answers a request. */
     public interface Handler {
-        Reply handle(Asked request) throws InterruptedException;
+        SampleResponse handle(SampleRequest request) throws InterruptedException;
     }
 
     private final HttpServer server;
     private final ExecutorService threads = Executors.newCachedThreadPool();
     private final Map<String, Handler> handlers = new ConcurrentHashMap<>();
-    private volatile Consumer<Asked> observer = request -> {};
+    private volatile Consumer<SampleRequest> observer = request -> {};
 
     /** Port 0 picks a free one. */
     public LoopbackServer(int port) {
@@ -58,11 +58,11 @@ public final class LoopbackServer implements AutoCloseable {
     }
 
     public Handler handler(String path) {
-        return handlers.getOrDefault(path, request -> Reply.empty(404));
+        return handlers.getOrDefault(path, request -> SampleResponse.empty(404));
     }
 
     /** The observer sees each request before its handler does. */
-    public void observe(Consumer<Asked> requests) {
+    public void observe(Consumer<SampleRequest> requests) {
         observer = requests;
     }
 
@@ -70,14 +70,14 @@ public final class LoopbackServer implements AutoCloseable {
         Map<String, String> headers = new HashMap<>();
         exchange.getRequestHeaders()
                 .forEach((name, values) -> headers.put(name.toLowerCase(Locale.ROOT), String.join(", ", values)));
-        Asked request = new Asked(
+        SampleRequest request = new SampleRequest(
                 exchange.getRequestMethod(),
                 exchange.getRequestURI(),
                 headers,
                 new String(exchange.getRequestBody().readAllBytes(), UTF_8));
         observer.accept(request);
         try {
-            Reply reply = handler(request.uri().getPath()).handle(request);
+            SampleResponse reply = handler(request.uri().getPath()).handle(request);
             reply.headers().forEach(exchange.getResponseHeaders()::set);
             // To the JDK, 0 means an unknown length and -1 an empty body.
             exchange.sendResponseHeaders(reply.status(), reply.length() == 0 ? -1 : Math.max(reply.length(), 0));

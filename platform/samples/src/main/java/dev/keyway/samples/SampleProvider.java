@@ -44,14 +44,14 @@ public final class SampleProvider {
 
     private final String issuer;
     private final String title;
-    private final Stamps stamps;
+    private final SampleJwtSigner stamps;
 
-    public SampleProvider(LoopbackServer server, String title, Stamps stamps) {
+    public SampleProvider(LoopbackServer server, String title, SampleJwtSigner stamps) {
         this.issuer = server.url();
         this.title = title;
         this.stamps = stamps;
         server.on("/.well-known/openid-configuration", request -> metadata());
-        server.on("/jwks", request -> Reply.json(200, stamps.publicKeys()));
+        server.on("/jwks", request -> SampleResponse.json(200, stamps.publicKeys()));
         server.on("/register", this::register);
         server.on("/authorize", this::authorize);
         server.on("/token", this::token);
@@ -68,8 +68,8 @@ public final class SampleProvider {
                 .map(JWTClaimsSet::getSubject);
     }
 
-    private Reply metadata() {
-        return Reply.json(200, """
+    private SampleResponse metadata() {
+        return SampleResponse.json(200, """
                 {"issuer": "ISSUER", "authorization_endpoint": "ISSUER/authorize", "token_endpoint": "ISSUER/token",
                  "registration_endpoint": "ISSUER/register", "jwks_uri": "ISSUER/jwks",
                  "response_types_supported": ["code"], "subject_types_supported": ["public"],
@@ -79,28 +79,28 @@ public final class SampleProvider {
                 """.replace("ISSUER", issuer));
     }
 
-    private Reply register(Asked request) {
+    private SampleResponse register(SampleRequest request) {
         return request.json() instanceof ObjectNode metadata
-                ? Reply.json(
+                ? SampleResponse.json(
                         201,
                         metadata.put("client_id", UUID.randomUUID().toString())
                                 .put("token_endpoint_auth_method", "none"))
-                : Reply.oauthError(400, "invalid_client_metadata");
+                : SampleResponse.oauthError(400, "invalid_client_metadata");
     }
 
-    private Reply authorize(Asked request) {
+    private SampleResponse authorize(SampleRequest request) {
         String redirectUri = request.parameter("redirect_uri");
         if (!redirectUri.matches("http://(127\\.0\\.0\\.1|localhost)(:\\d+)?/[!-~]*")) {
-            return Reply.text(400, "text/plain", "This sample sends codes to loopback only.");
+            return SampleResponse.text(400, "text/plain", "This sample sends codes to loopback only.");
         }
         String account = request.parameter("account");
         if (!request.method().equals("POST") || !account.matches("\\P{Cc}{1,40}")) {
-            return Reply.text(200, "text/html; charset=utf-8", PAGE.replace("TITLE", title));
+            return SampleResponse.text(200, "text/html; charset=utf-8", PAGE.replace("TITLE", title));
         }
         JWTClaimsSet.Builder code = new JWTClaimsSet.Builder().subject(account);
         Stream.of("client_id", "code_challenge", "nonce", "resource", "scope")
                 .forEach(name -> code.claim(name, request.parameter(name)));
-        return Reply.redirect(
+        return SampleResponse.redirect(
                 redirectUri,
                 Map.of(
                         "code",
@@ -111,7 +111,7 @@ public final class SampleProvider {
                         issuer));
     }
 
-    private Reply token(Asked request) {
+    private SampleResponse token(SampleRequest request) {
         Optional<JWTClaimsSet> grant = request.parameter("grant_type").equals("refresh_token")
                 ? stamps.verify("refresh", request.parameter("refresh_token"))
                 : stamps.verify("code", request.parameter("code"))
@@ -119,7 +119,7 @@ public final class SampleProvider {
                                 challenge(request.parameter("code_verifier")).equals(code.getClaim("code_challenge")));
         return grant.filter(claims -> request.parameter("client_id").equals(claims.getClaim("client_id")))
                 .map(this::tokens)
-                .orElseGet(() -> Reply.oauthError(400, "invalid_grant"));
+                .orElseGet(() -> SampleResponse.oauthError(400, "invalid_grant"));
     }
 
     private static String challenge(String verifier) {
@@ -129,12 +129,12 @@ public final class SampleProvider {
                 : "no verifier";
     }
 
-    private Reply tokens(JWTClaimsSet grant) {
+    private SampleResponse tokens(JWTClaimsSet grant) {
         String account = grant.getSubject();
         JWTClaimsSet.Builder access = new JWTClaimsSet.Builder()
                 .subject(account)
                 .audience(grant.getClaim("resource").toString());
-        ObjectNode reply = Reply.object()
+        ObjectNode reply = SampleResponse.object()
                 .put("token_type", "Bearer")
                 .put("access_token", stamps.sign("at+jwt", ACCESS_LIFETIME, access))
                 .put("expires_in", ACCESS_LIFETIME.toSeconds())
@@ -153,6 +153,6 @@ public final class SampleProvider {
                                     .claim("name", account)
                                     .claim("groups", GROUPS.getOrDefault(account, List.of()))));
         }
-        return Reply.json(200, reply);
+        return SampleResponse.json(200, reply);
     }
 }

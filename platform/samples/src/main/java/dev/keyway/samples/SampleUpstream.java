@@ -23,7 +23,7 @@ public final class SampleUpstream {
         this.origin = server.url();
         this.provider = provider;
         server.on("/mcp", this::serve);
-        server.on(METADATA, request -> Reply.json(200, """
+        server.on(METADATA, request -> SampleResponse.json(200, """
                 {"resource": "%s", "authorization_servers": ["%s"], "scopes_supported": ["sample:use"]}""".formatted(url(), provider.issuer())));
     }
 
@@ -31,19 +31,20 @@ public final class SampleUpstream {
         return origin + "/mcp";
     }
 
-    private Reply serve(Asked request) {
+    private SampleResponse serve(SampleRequest request) {
         Optional<String> account = provider.account(request.bearer(), url());
         if (account.isEmpty()) {
-            return Reply.empty(401).with("WWW-Authenticate", "Bearer resource_metadata=\"" + origin + METADATA + "\"");
+            return SampleResponse.empty(401)
+                    .with("WWW-Authenticate", "Bearer resource_metadata=\"" + origin + METADATA + "\"");
         }
         if (!request.method().equals("POST")) {
-            return Reply.empty(405).with("Allow", "POST");
+            return SampleResponse.empty(405).with("Allow", "POST");
         }
         JsonNode message = request.json();
         if (!message.has("id") || !message.has("method")) {
-            return Reply.empty(message.isObject() ? 202 : 400);
+            return SampleResponse.empty(message.isObject() ? 202 : 400);
         }
-        ObjectNode answer = Reply.object().put("jsonrpc", "2.0").set("id", message.get("id"));
+        ObjectNode answer = SampleResponse.object().put("jsonrpc", "2.0").set("id", message.get("id"));
         JsonNode params = message.path("params");
         switch (message.get("method").asText()) {
             case "initialize" -> initialize(params, answer.putObject("result"));
@@ -52,7 +53,7 @@ public final class SampleUpstream {
             case "tools/call" -> call(params, account.get(), answer.putObject("result"));
             default -> answer.putObject("error").put("code", -32601).put("message", "Method not found");
         }
-        return Reply.json(200, answer);
+        return SampleResponse.json(200, answer);
     }
 
     private static void initialize(JsonNode params, ObjectNode result) {

@@ -4,7 +4,7 @@ import org.testcontainers.kafka.KafkaContainer;
 import org.testcontainers.postgresql.PostgreSQLContainer;
 
 /** The same versions as the embedded servers, in containers. */
-final class ContainerServers implements Servers {
+final class ContainerServers implements TestServers {
     static final ContainerServers INSTANCE = new ContainerServers();
 
     private final PostgreSQLContainer postgres = new PostgreSQLContainer("postgres:17");

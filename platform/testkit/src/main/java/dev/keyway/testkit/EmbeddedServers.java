@@ -1,6 +1,6 @@
 package dev.keyway.testkit;
 
-import dev.keyway.embedded.Folders;
+import dev.keyway.embedded.FolderCleanup;
 import dev.keyway.embedded.KafkaBroker;
 import dev.keyway.embedded.PostgresServer;
 import java.io.IOException;
@@ -10,11 +10,11 @@ import java.nio.file.Path;
 import java.util.UUID;
 
 /** The servers that {@code keyway up} embeds, in a temporary folder. */
-final class EmbeddedServers implements Servers {
+final class EmbeddedServers implements TestServers {
     static final EmbeddedServers INSTANCE = new EmbeddedServers();
 
     private final String password = UUID.randomUUID().toString();
-    private final int kafkaPort = Ports.next();
+    private final int kafkaPort = TestPorts.next();
     private final Path folder;
     private final PostgresServer postgres;
     private KafkaBroker kafka;
@@ -22,7 +22,7 @@ final class EmbeddedServers implements Servers {
     private EmbeddedServers() {
         try {
             folder = Files.createTempDirectory("keyway-test");
-            postgres = new PostgresServer(folder.resolve("postgres"), Ports.next(), password);
+            postgres = new PostgresServer(folder.resolve("postgres"), TestPorts.next(), password);
             Runtime.getRuntime().addShutdownHook(new Thread(this::stop));
             kafka = startKafka();
         } catch (IOException e) {
@@ -64,7 +64,7 @@ final class EmbeddedServers implements Servers {
         try {
             postgres.close();
             kafka.close();
-            Folders.delete(folder);
+            FolderCleanup.delete(folder);
         } catch (IOException e) {
             throw new UncheckedIOException(e);
         }

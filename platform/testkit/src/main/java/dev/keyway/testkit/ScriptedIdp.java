@@ -2,20 +2,20 @@ package dev.keyway.testkit;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.nimbusds.jwt.JWTClaimsSet;
-import dev.keyway.samples.Reply;
+import dev.keyway.samples.SampleJwtSigner;
 import dev.keyway.samples.SampleProvider;
-import dev.keyway.samples.Stamps;
+import dev.keyway.samples.SampleResponse;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.function.UnaryOperator;
 
 /** The demo's identity provider, open to scripts. */
-public final class ScriptedIdp extends Scripted {
-    private final Stamps stamps;
+public final class ScriptedIdp extends ScriptedServer {
+    private final SampleJwtSigner stamps;
     private final SampleProvider provider;
 
     public ScriptedIdp(Clock clock) {
-        stamps = new Stamps(Stamps.newKey(), clock);
+        stamps = new SampleJwtSigner(SampleJwtSigner.newKey(), clock);
         provider = new SampleProvider(server, "Identity provider", stamps);
     }
 
@@ -24,7 +24,7 @@ public final class ScriptedIdp extends Scripted {
     }
 
     /** Signs with the provider's own key. */
-    public Stamps stamps() {
+    public SampleJwtSigner stamps() {
         return stamps;
     }
 
@@ -38,11 +38,12 @@ public final class ScriptedIdp extends Scripted {
             if (!request.parameter("code").isEmpty()) {
                 claims.claim("nonce", last("/authorize").parameter("nonce"));
             }
-            ObjectNode tokens = Reply.object()
+            ObjectNode tokens = SampleResponse.object()
                     .put("access_token", "access-of-" + account)
                     .put("token_type", "Bearer")
                     .put("id_token", stamps.sign("JWT", Duration.ofMinutes(5), added.apply(claims)));
-            return Reply.json(200, withRefreshToken ? tokens.put("refresh_token", "refresh-of-" + account) : tokens);
+            return SampleResponse.json(
+                    200, withRefreshToken ? tokens.put("refresh_token", "refresh-of-" + account) : tokens);
         });
     }
 }

@@ -5,8 +5,8 @@ import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.keyway.samples.Asked;
-import dev.keyway.samples.Reply;
+import dev.keyway.samples.SampleRequest;
+import dev.keyway.samples.SampleResponse;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.io.UncheckedIOException;
@@ -29,7 +29,7 @@ import java.util.stream.Stream;
  * An MCP server of one era, at /mcp, for what no SDK does on purpose and for looking at the wire. It refuses the other eras
  * as real servers do. JSON is given as text in which single quotes stand for double ones.
  */
-public final class ScriptedMcp extends Scripted {
+public final class ScriptedMcp extends ScriptedServer {
     public enum Era {
         SSE,
         OLDER,
@@ -107,7 +107,7 @@ public final class ScriptedMcp extends Scripted {
     }
 
     /** Scripts the reply to the next request with this method. Others, such as a cancellation that Keyway sends meanwhile, do not use it up. */
-    public void replyOnce(String method, Reply reply) {
+    public void replyOnce(String method, SampleResponse reply) {
         AtomicBoolean due = new AtomicBoolean(true);
         script(
                 PATH,
@@ -147,14 +147,14 @@ public final class ScriptedMcp extends Scripted {
     }
 
     /** The requests that held a message with this method. */
-    public List<Asked> received(String method) {
+    public List<SampleRequest> received(String method) {
         return requests(era == Era.SSE ? "/messages" : PATH).stream()
                 .filter(request -> items(request.json()).stream()
                         .anyMatch(message -> message.path("method").asText().equals(method)))
                 .toList();
     }
 
-    private Reply serve(Asked request) throws InterruptedException {
+    private SampleResponse serve(SampleRequest request) throws InterruptedException {
         JsonNode body = request.json();
         String method = body.path("method").asText();
         String session = request.header("Mcp-Session-Id");
@@ -162,14 +162,14 @@ public final class ScriptedMcp extends Scripted {
             String id = UUID.randomUUID().toString();
             return request.method().equals("GET")
                     ? open(id, "event: endpoint\ndata: /messages?session=" + id + "\n\n")
-                    : Reply.text(404, "text/html", "Cannot POST");
+                    : SampleResponse.text(404, "text/html", "Cannot POST");
         }
         if (era == Era.STATELESS) {
             if (!request.header("Mcp-Protocol-Version").equals("2026-07-28")
                     || !request.header("Mcp-Method").equals(method)) {
                 return request.method().equals("POST")
                         ? refusal(400, -32022, "Unsupported protocol version")
-                        : Reply.empty(405);
+                        : SampleResponse.empty(405);
             }
             return method.equals("subscriptions/listen")
                     ? open(
@@ -190,18 +190,18 @@ public final class ScriptedMcp extends Scripted {
         }
         return switch (request.method()) {
             case "GET" -> open(session, ":\n");
-            case "DELETE" -> Reply.empty(sessions.remove(session) ? 200 : 404);
+            case "DELETE" -> SampleResponse.empty(sessions.remove(session) ? 200 : 404);
             default -> answer(body);
         };
     }
 
-    private Reply serveSse(Asked request) {
+    private SampleResponse serveSse(SampleRequest request) {
         BlockingQueue<String> stream = streams.get(request.parameter("session"));
         if (stream == null) {
-            return Reply.empty(404);
+            return SampleResponse.empty(404);
         }
         // The reply is over before the work is done, as this transport has it.
-        return new Reply(202, Map.of(), -1, out -> {
+        return new SampleResponse(202, Map.of(), -1, out -> {
             out.close();
             for (JsonNode asked : requestsIn(request.json())) {
                 stream.add(event(respond(asked, members -> stream.add(event(message(members))))));
@@ -209,19 +209,19 @@ public final class ScriptedMcp extends Scripted {
         });
     }
 
-    private Reply answer(JsonNode body) throws InterruptedException {
+    private SampleResponse answer(JsonNode body) throws InterruptedException {
         List<JsonNode> asked = requestsIn(body);
         if (asked.isEmpty()) {
-            return Reply.empty(202);
+            return SampleResponse.empty(202);
         }
         if (!streaming || body.path("method").asText().equals("initialize")) {
             List<String> all = new ArrayList<>();
             for (JsonNode one : asked) {
                 all.add(respond(one, members -> {}));
             }
-            return Reply.json(200, body.isArray() ? all : all.get(0));
+            return SampleResponse.json(200, body.isArray() ? all : all.get(0));
         }
-        return new Reply(200, STREAM, -1, out -> {
+        return new SampleResponse(200, STREAM, -1, out -> {
             out.flush();
             for (JsonNode one : asked) {
                 write(out, event(respond(one, members -> write(out, event(message(members))))));
@@ -244,10 +244,10 @@ public final class ScriptedMcp extends Scripted {
     }
 
     /** It writes a comment now and then, to notice when its reader has gone. */
-    private Reply open(String key, String first) {
+    private SampleResponse open(String key, String first) {
         BlockingQueue<String> stream = new LinkedBlockingQueue<>(List.of(first));
         streams.put(key, stream);
-        return new Reply(200, STREAM, -1, out -> {
+        return new SampleResponse(200, STREAM, -1, out -> {
             try {
                 while (!Thread.currentThread().isInterrupted()) {
                     write(out, requireNonNullElse(stream.poll(100, TimeUnit.MILLISECONDS), ":\n"));
@@ -272,8 +272,9 @@ public final class ScriptedMcp extends Scripted {
         return body.isArray() ? body.valueStream().toList() : List.of(body);
     }
 
-    private static Reply refusal(int status, int code, String text) {
-        return Reply.json(status, message("'id': null, 'error': {'code': " + code + ", 'message': '" + text + "'}"));
+    private static SampleResponse refusal(int status, int code, String text) {
+        return SampleResponse.json(
+                status, message("'id': null, 'error': {'code': " + code + ", 'message': '" + text + "'}"));
     }
 
     private static String message(String members) {

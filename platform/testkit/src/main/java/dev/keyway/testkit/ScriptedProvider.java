@@ -6,8 +6,8 @@ import com.nimbusds.oauth2.sdk.auth.ClientSecretBasic;
 import com.nimbusds.oauth2.sdk.pkce.CodeChallenge;
 import com.nimbusds.oauth2.sdk.pkce.CodeChallengeMethod;
 import com.nimbusds.oauth2.sdk.pkce.CodeVerifier;
-import dev.keyway.samples.Asked;
-import dev.keyway.samples.Reply;
+import dev.keyway.samples.SampleRequest;
+import dev.keyway.samples.SampleResponse;
 import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
@@ -23,7 +23,7 @@ import java.util.stream.Stream;
  * An upstream's provider of the strictest kind: it rotates refresh tokens and revokes the grant when one comes back.
  * Each authorization is approved at once, for a new account.
  */
-public final class ScriptedProvider extends Scripted {
+public final class ScriptedProvider extends ScriptedServer {
     public static final String METADATA = "/.well-known/oauth-authorization-server";
 
     /** A client that is registered from the start. */
@@ -48,18 +48,18 @@ public final class ScriptedProvider extends Scripted {
 
     private final Clock clock;
     private final Map<String, String> clientSecrets = new HashMap<>();
-    private final Map<String, Asked> codes = new HashMap<>();
+    private final Map<String, SampleRequest> codes = new HashMap<>();
     private final Map<String, Grant> byRefreshToken = new HashMap<>();
     private final Map<String, Access> byAccessToken = new HashMap<>();
     private volatile Duration lifetime = Duration.ofHours(1);
     private volatile Optional<Duration> refreshLifetime = Optional.empty();
-    private volatile ObjectNode lastIssued = Reply.object();
+    private volatile ObjectNode lastIssued = SampleResponse.object();
     private volatile boolean rotates = true;
     private int accounts;
 
     public ScriptedProvider(Clock clock) {
         this.clock = clock;
-        server.on(METADATA, request -> Reply.json(200, metadata()));
+        server.on(METADATA, request -> SampleResponse.json(200, metadata()));
         server.on("/register", this::register);
         server.on("/authorize", this::authorize);
         server.on("/token", this::token);
@@ -68,7 +68,7 @@ public final class ScriptedProvider extends Scripted {
     }
 
     public ObjectNode metadata() {
-        ObjectNode metadata = Reply.object()
+        ObjectNode metadata = SampleResponse.object()
                 .put("issuer", origin())
                 .put("authorization_endpoint", origin() + "/authorize")
                 .put("token_endpoint", origin() + "/token")
@@ -109,9 +109,9 @@ public final class ScriptedProvider extends Scripted {
     }
 
     /** Has the token endpoint answer as usual, and then changes the answer. */
-    public void rewriteTokens(Function<ObjectNode, Reply> change) {
+    public void rewriteTokens(Function<ObjectNode, SampleResponse> change) {
         script("/token", request -> {
-            Reply usual = token(request);
+            SampleResponse usual = token(request);
             return usual.status() == 200 ? change.apply(lastIssued) : usual;
         });
     }
@@ -141,31 +141,31 @@ public final class ScriptedProvider extends Scripted {
         return lastIssued.path("access_token").asText();
     }
 
-    public List<Asked> refreshes() {
+    public List<SampleRequest> refreshes() {
         return requests("/token").stream()
                 .filter(request -> request.parameter("grant_type").equals("refresh_token"))
                 .toList();
     }
 
-    private synchronized Reply register(Asked request) {
+    private synchronized SampleResponse register(SampleRequest request) {
         String id = "client-" + UUID.randomUUID();
         clientSecrets.put(id, "secret-" + UUID.randomUUID());
-        return Reply.json(
+        return SampleResponse.json(
                 201, ((ObjectNode) request.json()).put("client_id", id).put("client_secret", clientSecrets.get(id)));
     }
 
-    private synchronized Reply authorize(Asked request) {
+    private synchronized SampleResponse authorize(SampleRequest request) {
         String code = "code-" + UUID.randomUUID();
         codes.put(code, request);
-        return Reply.redirect(
+        return SampleResponse.redirect(
                 request.parameter("redirect_uri"),
                 Map.of("code", code, "state", request.parameter("state"), "iss", origin()));
     }
 
-    private synchronized Reply token(Asked request) {
+    private synchronized SampleResponse token(SampleRequest request) {
         Optional<String> client = client(request);
         if (client.isEmpty()) {
-            return Reply.oauthError(401, "invalid_client");
+            return SampleResponse.oauthError(401, "invalid_client");
         }
         Optional<Grant> grant = switch (request.parameter("grant_type")) {
             case "refresh_token" -> refreshed(request);
@@ -173,17 +173,19 @@ public final class ScriptedProvider extends Scripted {
             default -> redeemed(request);
         };
         return grant.filter(found -> found.client.equals(client.get()))
-                .map(found -> Reply.json(200, issue(found)))
-                .orElseGet(() -> Reply.oauthError(400, "invalid_grant"));
+                .map(found -> SampleResponse.json(200, issue(found)))
+                .orElseGet(() -> SampleResponse.oauthError(400, "invalid_grant"));
     }
 
-    private synchronized Reply revoke(Asked request) {
+    private synchronized SampleResponse revoke(SampleRequest request) {
         Optional.ofNullable(byRefreshToken.get(request.parameter("token"))).ifPresent(grant -> grant.revoked = true);
         byAccessToken.remove(request.parameter("token"));
-        return client(request).isPresent() ? Reply.empty(200) : Reply.oauthError(401, "invalid_client");
+        return client(request).isPresent()
+                ? SampleResponse.empty(200)
+                : SampleResponse.oauthError(401, "invalid_client");
     }
 
-    private Optional<String> client(Asked request) {
+    private Optional<String> client(SampleRequest request) {
         String id = request.parameter("client_id");
         String secret = request.parameter("client_secret");
         if (!request.header("Authorization").isEmpty()) {
@@ -198,7 +200,7 @@ public final class ScriptedProvider extends Scripted {
         return secret.equals(clientSecrets.get(id)) ? Optional.of(id) : Optional.empty();
     }
 
-    private Optional<Grant> redeemed(Asked request) {
+    private Optional<Grant> redeemed(SampleRequest request) {
         return Optional.ofNullable(codes.remove(request.parameter("code")))
                 .filter(asked -> Stream.of("redirect_uri", "resource")
                         .allMatch(name -> asked.parameter(name).equals(request.parameter(name))))
@@ -211,7 +213,7 @@ public final class ScriptedProvider extends Scripted {
                 .map(asked -> new Grant("account-" + ++accounts, asked.parameter("client_id")));
     }
 
-    private Optional<Grant> refreshed(Asked request) {
+    private Optional<Grant> refreshed(SampleRequest request) {
         String token = request.parameter("refresh_token");
         Optional<Grant> grant = Optional.ofNullable(byRefreshToken.get(token));
         grant.ifPresent(found -> found.revoked |= !found.refreshToken.equals(token));
@@ -225,7 +227,7 @@ public final class ScriptedProvider extends Scripted {
                 rotates || grant.refreshToken.isEmpty() ? "upstream-refresh-" + UUID.randomUUID() : grant.refreshToken;
         byRefreshToken.put(grant.refreshToken, grant);
         grant.refreshExpiresAt = refreshLifetime.map(clock.instant()::plus).orElse(Instant.MAX);
-        ObjectNode tokens = Reply.object()
+        ObjectNode tokens = SampleResponse.object()
                 .put("access_token", accessToken)
                 .put("token_type", "Bearer")
                 .put("expires_in", lifetime.toSeconds())

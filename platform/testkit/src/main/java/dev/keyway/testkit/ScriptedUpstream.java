@@ -1,18 +1,18 @@
 package dev.keyway.testkit;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.keyway.samples.Asked;
-import dev.keyway.samples.Reply;
+import dev.keyway.samples.SampleRequest;
+import dev.keyway.samples.SampleResponse;
 
 /** An MCP endpoint that answers every request with the account that called. Its path /open needs no token. */
-public final class ScriptedUpstream extends Scripted {
+public final class ScriptedUpstream extends ScriptedServer {
     public static final String METADATA = "/.well-known/oauth-protected-resource/mcp";
 
     private final ScriptedProvider provider;
 
     public ScriptedUpstream(ScriptedProvider provider) {
         this.provider = provider;
-        server.on(METADATA, request -> Reply.json(200, metadata()));
+        server.on(METADATA, request -> SampleResponse.json(200, metadata()));
         server.on("/open", request -> answer(request, "nobody"));
         server.on(
                 "/mcp",
@@ -26,20 +26,22 @@ public final class ScriptedUpstream extends Scripted {
     }
 
     public ObjectNode metadata() {
-        ObjectNode metadata = Reply.object().put("resource", url());
+        ObjectNode metadata = SampleResponse.object().put("resource", url());
         metadata.putArray("authorization_servers").add(provider.origin());
         metadata.putArray("scopes_supported").add("notes:read").add("notes:write");
         return metadata;
     }
 
-    public Reply challenge() {
-        return Reply.empty(401).with("WWW-Authenticate", "Bearer resource_metadata=\"" + origin() + METADATA + "\"");
+    public SampleResponse challenge() {
+        return SampleResponse.empty(401)
+                .with("WWW-Authenticate", "Bearer resource_metadata=\"" + origin() + METADATA + "\"");
     }
 
-    private static Reply answer(Asked request, String account) {
-        ObjectNode answer =
-                Reply.object().put("jsonrpc", "2.0").set("id", request.json().get("id"));
+    private static SampleResponse answer(SampleRequest request, String account) {
+        ObjectNode answer = SampleResponse.object()
+                .put("jsonrpc", "2.0")
+                .set("id", request.json().get("id"));
         answer.putObject("result").put("account", account);
-        return Reply.json(200, answer);
+        return SampleResponse.json(200, answer);
     }
 }

@@ -53,12 +53,12 @@ public final class TextBrowser {
     }
 
     /** One request, with the cookies. */
-    public Answer send(Http request) {
+    public TestResponse send(TestRequest request) {
         if (!cookies.isEmpty()) {
             request.header(
                     "Cookie", cookies.entrySet().stream().map(Object::toString).collect(Collectors.joining("; ")));
         }
-        Answer answer = request.send();
+        TestResponse answer = request.send();
         answer.headers().allValues("Set-Cookie").stream()
                 .flatMap(header -> HttpCookie.parse(header).stream())
                 .forEach(cookie -> cookies.put(cookie.getName(), cookie.getValue()));
@@ -66,13 +66,13 @@ public final class TextBrowser {
     }
 
     /** Goes there, signing in where asked, up to a page or to the redirect back to the client. */
-    public Answer open(Object url) {
-        return follow(send(Http.get(url)), "/callback?code=kw_ac_");
+    public TestResponse open(Object url) {
+        return follow(send(TestRequest.get(url)), "/callback?code=kw_ac_");
     }
 
     /** The same, but stops at the redirect whose target holds the text. */
-    public Answer follow(Answer first, String stopBefore) {
-        Answer answer = first;
+    public TestResponse follow(TestResponse first, String stopBefore) {
+        TestResponse answer = first;
         for (int step = 0; step < 20; step++) {
             if (answer.status() / 100 == 3) {
                 String next = answer.location().toString();
@@ -81,10 +81,10 @@ public final class TextBrowser {
                         || !next.matches("http://(127\\.0\\.0\\.1|localhost):.*")) {
                     return answer;
                 }
-                answer = send(Http.get(forwarding.apply(next)));
+                answer = send(TestRequest.get(forwarding.apply(next)));
             } else if (answer.body().contains("name=\"account\"")) {
                 signIns++;
-                answer = send(Http.form(answer.url(), Map.of("account", account)));
+                answer = send(TestRequest.form(answer.url(), Map.of("account", account)));
             } else {
                 return answer;
             }
@@ -93,17 +93,17 @@ public final class TextBrowser {
     }
 
     /** Clicks a button of the consent page, and goes on as {@link #open} does. */
-    public Answer decide(Answer page, String decision) {
+    public TestResponse decide(TestResponse page, String decision) {
         return follow(send(submission(page, decision)), CLIENT_CALLBACK);
     }
 
-    public static Http submission(Answer page, String decision) {
+    public static TestRequest submission(TestResponse page, String decision) {
         Element form = Jsoup.parse(page.body()).selectFirst("form");
         if (form == null) {
             throw new AssertionError("No form on " + page.url() + " (" + page.status() + "): " + page.text());
         }
         Map<String, String> fields = new HashMap<>(Map.of("decision", decision));
         form.select("input").forEach(input -> fields.put(input.attr("name"), input.val()));
-        return Http.form(page.url().resolve(form.attr("action")), fields);
+        return TestRequest.form(page.url().resolve(form.attr("action")), fields);
     }
 }

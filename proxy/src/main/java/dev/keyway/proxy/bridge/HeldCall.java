@@ -2,7 +2,7 @@ package dev.keyway.proxy.bridge;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.keyway.proxy.link.Heard;
+import dev.keyway.proxy.upstream.link.UpstreamMessage;
 import io.micronaut.core.annotation.Nullable;
 import java.util.function.Consumer;
 import org.reactivestreams.Subscription;
@@ -14,15 +14,15 @@ import reactor.core.publisher.FluxSink;
  * A call at an older upstream that outlives the HTTP exchanges of a 2026-07-28 client. Each exchange is a leg, which ends
  * with the upstream's next request or with its response. Between legs nothing is read.
  */
-final class HeldCall extends BaseSubscriber<Heard> {
-    private @Nullable FluxSink<Heard> leg;
+final class HeldCall extends BaseSubscriber<UpstreamMessage> {
+    private @Nullable FluxSink<UpstreamMessage> leg;
     private boolean reading;
-    private @Nullable Consumer<FluxSink<Heard>> ending;
+    private @Nullable Consumer<FluxSink<UpstreamMessage>> ending;
 
     /** A client that hangs up during a leg cancels the call. */
-    Flux<Heard> nextLeg(Runnable start) {
+    Flux<UpstreamMessage> nextLeg(Runnable start) {
         return Flux.create(sink -> {
-            Consumer<FluxSink<Heard>> ended;
+            Consumer<FluxSink<UpstreamMessage>> ended;
             synchronized (this) {
                 ended = ending;
                 leg = sink;
@@ -47,8 +47,8 @@ final class HeldCall extends BaseSubscriber<Heard> {
     }
 
     @Override
-    protected void hookOnNext(Heard heard) {
-        FluxSink<Heard> current;
+    protected void hookOnNext(UpstreamMessage heard) {
+        FluxSink<UpstreamMessage> current;
         boolean last = heard.isRequest() || heard.isResponse();
         synchronized (this) {
             reading = false;
@@ -76,8 +76,8 @@ final class HeldCall extends BaseSubscriber<Heard> {
         end(FluxSink::complete);
     }
 
-    private void end(Consumer<FluxSink<Heard>> how) {
-        FluxSink<Heard> current;
+    private void end(Consumer<FluxSink<UpstreamMessage>> how) {
+        FluxSink<UpstreamMessage> current;
         synchronized (this) {
             ending = how;
             current = leg;
@@ -87,7 +87,7 @@ final class HeldCall extends BaseSubscriber<Heard> {
         }
     }
 
-    private synchronized boolean isCurrent(FluxSink<Heard> sink) {
+    private synchronized boolean isCurrent(FluxSink<UpstreamMessage> sink) {
         return sink.equals(leg);
     }
 

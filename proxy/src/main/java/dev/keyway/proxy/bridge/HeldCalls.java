@@ -1,12 +1,12 @@
 package dev.keyway.proxy.bridge;
 
-import dev.keyway.proxy.link.Heard;
+import dev.keyway.proxy.jsonrpc.JsonRpc;
+import dev.keyway.proxy.jsonrpc.JsonRpcBody;
+import dev.keyway.proxy.jsonrpc.JsonRpcException;
+import dev.keyway.proxy.jsonrpc.JsonSlice;
 import dev.keyway.proxy.policy.Guard;
-import dev.keyway.proxy.replica.Replica;
-import dev.keyway.proxy.rpc.Envelope;
-import dev.keyway.proxy.rpc.Raw;
-import dev.keyway.proxy.rpc.Rpc;
-import dev.keyway.proxy.rpc.RpcFault;
+import dev.keyway.proxy.replica.ReplicaHandles;
+import dev.keyway.proxy.upstream.link.UpstreamMessage;
 import jakarta.inject.Singleton;
 import java.util.Collections;
 import java.util.LinkedHashMap;
@@ -22,7 +22,7 @@ import reactor.core.publisher.Mono;
 final class HeldCalls {
     /** The key names the question in {@code inputRequests}. The origin is what must be the same in the retry. */
     private record Waiting(
-            HeldCall call, Heard question, String key, String origin, String subject, Disposable expiry) {}
+            HeldCall call, UpstreamMessage question, String key, String origin, String subject, Disposable expiry) {}
 
     /** Clients may walk away from a question, and one subject must not use up an upstream that way. */
     private static final int MOST_A_SUBJECT = 20;
@@ -30,24 +30,24 @@ final class HeldCalls {
     /** Each holds one of its upstream's permits, which is what bounds them. */
     private final Map<String, Waiting> waiting = Collections.synchronizedMap(new LinkedHashMap<>());
 
-    private final Replica replica;
+    private final ReplicaHandles replica;
 
-    HeldCalls(Replica replica) {
+    HeldCalls(ReplicaHandles replica) {
         this.replica = replica;
     }
 
-    Flux<Raw> begin(Caller caller, Envelope.Message request, Flux<Heard> call) {
+    Flux<JsonSlice> begin(BridgeCaller caller, JsonRpcBody.Message request, Flux<UpstreamMessage> call) {
         HeldCall held = new HeldCall();
         return leg(caller, request, held, () -> call.subscribe(held));
     }
 
     /** Each handle serves once, so that the upstream gets one answer. */
-    Flux<Raw> resume(Caller caller, Envelope.Message request, String handle) {
+    Flux<JsonSlice> resume(BridgeCaller caller, JsonRpcBody.Message request, String handle) {
         Waiting found = waiting.get(handle);
         if (found == null || !found.origin().equals(origin(caller, request))) {
             throw gone();
         }
-        Raw answer = Rpc.params(request.raw()).get("inputResponses").get(found.key());
+        JsonSlice answer = JsonRpc.params(request.raw()).get("inputResponses").get(found.key());
         if (!answer.isObject()) {
             return Flux.just(asking(request, handle, found));
         }
@@ -56,16 +56,20 @@ final class HeldCalls {
         }
         found.expiry().dispose();
         return leg(
-                caller, request, found.call(), () -> found.question().answer().accept(Rpc.result(Raw.NULL, answer)));
+                caller,
+                request,
+                found.call(),
+                () -> found.question().answer().accept(JsonRpc.result(JsonSlice.NULL, answer)));
     }
 
-    private Flux<Raw> leg(Caller caller, Envelope.Message request, HeldCall call, Runnable start) {
+    private Flux<JsonSlice> leg(BridgeCaller caller, JsonRpcBody.Message request, HeldCall call, Runnable start) {
         return call.nextLeg(start).map(heard -> {
             if (!heard.isRequest()) {
                 return heard.message();
             }
             String handle = replica.handle(caller.token());
-            Disposable expiry = Mono.delay(Heard.PATIENCE, caller.loop()).subscribe(over -> giveUp(handle));
+            Disposable expiry =
+                    Mono.delay(UpstreamMessage.ANSWER_TIMEOUT, caller.loop()).subscribe(over -> giveUp(handle));
             Waiting parked = new Waiting(
                     call,
                     heard,
@@ -99,19 +103,21 @@ final class HeldCalls {
         }
     }
 
-    private static Raw asking(Envelope.Message request, String handle, Waiting parked) {
-        return Translation.inputRequired(
+    private static JsonSlice asking(JsonRpcBody.Message request, String handle, Waiting parked) {
+        return RevisionTranslator.inputRequired(
                 request.id(),
-                Map.of(parked.key(), Translation.inputRequest(parked.question().message())),
-                Raw.of(handle));
+                Map.of(
+                        parked.key(),
+                        RevisionTranslator.inputRequest(parked.question().message())),
+                JsonSlice.of(handle));
     }
 
-    private static String origin(Caller caller, Envelope.Message request) {
+    private static String origin(BridgeCaller caller, JsonRpcBody.Message request) {
         return caller.token().client() + " " + request.method() + " " + Guard.meaning(caller.view(), request);
     }
 
-    private static RpcFault gone() {
-        return RpcFault.refused(
+    private static JsonRpcException gone() {
+        return JsonRpcException.refused(
                 "unknown_state",
                 "This requestState has been used, has expired or is for another request, or the proxy that held its call has stopped. The call may have run in part.");
     }

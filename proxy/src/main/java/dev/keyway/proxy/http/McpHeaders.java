@@ -22,15 +22,16 @@ public final class McpHeaders {
     private static final AsciiString BUFFERING = AsciiString.cached("X-Accel-Buffering");
     private static final AsciiString NO = AsciiString.cached("no");
 
-    public static final HeaderFilter FOR_UPSTREAM = new HeaderFilter(McpHeaders::goesToUpstream);
-    public static final HeaderFilter FOR_PEER = new HeaderFilter(name -> goesToUpstream(name) || name.equals(SESSION));
+    public static final HeaderAllowList FOR_UPSTREAM = new HeaderAllowList(McpHeaders::goesToUpstream);
+    public static final HeaderAllowList FOR_PEER =
+            new HeaderAllowList(name -> goesToUpstream(name) || name.equals(SESSION));
 
     /** Those that still hold when Keyway makes the request anew. */
-    public static final HeaderFilter ACROSS_A_BRIDGE = new HeaderFilter(
+    public static final HeaderAllowList ACROSS_A_BRIDGE = new HeaderAllowList(
             name -> ABOUT_THE_CALLER.contains(name) || name.startsWith(PARAMETER) || name.startsWith("x-mcp-"));
 
-    public static final HeaderFilter FOR_CLIENT =
-            new HeaderFilter(name -> ABOUT_THE_REPLY.contains(name) || isMcps(name));
+    public static final HeaderAllowList FOR_CLIENT =
+            new HeaderAllowList(name -> ABOUT_THE_REPLY.contains(name) || isMcps(name));
 
     private McpHeaders() {}
 

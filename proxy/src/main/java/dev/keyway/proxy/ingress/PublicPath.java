@@ -1,7 +1,7 @@
 package dev.keyway.proxy.ingress;
 
 import dev.keyway.contracts.Service;
-import dev.keyway.proxy.http.HeaderFilter;
+import dev.keyway.proxy.http.HeaderAllowList;
 import java.util.Optional;
 import java.util.Set;
 import java.util.regex.Matcher;
@@ -40,11 +40,11 @@ enum PublicPath {
         OPERATORS("authorization", "cookie", "x-csrf-token", "last-event-id", "if-match");
 
         @SuppressWarnings("ImmutableEnumChecker") // it only remembers what its rule says
-        private final HeaderFilter headers;
+        private final HeaderAllowList headers;
 
         Audience(String... headers) {
             Set<String> own = Set.of(headers);
-            this.headers = new HeaderFilter(name -> name.equals("content-type") || own.contains(name));
+            this.headers = new HeaderAllowList(name -> name.equals("content-type") || own.contains(name));
         }
     }
 
@@ -84,7 +84,7 @@ enum PublicPath {
     }
 
     /** The request headers that go on to the owner. */
-    HeaderFilter headers() {
+    HeaderAllowList headers() {
         return audience.headers;
     }
 }

@@ -2,10 +2,10 @@ package dev.keyway.proxy.policy;
 
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
+import dev.keyway.config.KeywayConfig;
 import dev.keyway.contracts.catalog.Route;
-import dev.keyway.proxy.rpc.RpcFault;
-import dev.keyway.runtime.config.KeywayConfig;
-import dev.keyway.runtime.limit.AddressBuckets;
+import dev.keyway.proxy.jsonrpc.JsonRpcException;
+import dev.keyway.runtime.limit.AddressRateLimiter;
 import io.github.bucket4j.Bucket;
 import io.github.bucket4j.ConsumptionProbe;
 import io.micronaut.core.annotation.Nullable;
@@ -45,15 +45,15 @@ public final class CallLimits {
 
     private void take(Key key, int requests, String setting) {
         if (requests > key.perMinute()) {
-            throw RpcFault.invalid(
+            throw JsonRpcException.invalid(
                     HttpStatus.BAD_REQUEST,
                     "rate_limited",
                     "The batch holds more requests than this route takes in a minute (" + setting + "). Split it.");
         }
-        ConsumptionProbe probe = buckets.get(key, any -> AddressBuckets.perMinute(key.perMinute()))
+        ConsumptionProbe probe = buckets.get(key, any -> AddressRateLimiter.perMinute(key.perMinute()))
                 .tryConsumeAndReturnRemaining(requests);
         if (!probe.isConsumed()) {
-            throw RpcFault.rateLimited(
+            throw JsonRpcException.rateLimited(
                     "rate_limited",
                     "This route takes " + key.perMinute() + " requests a minute"
                             + (key.subject().isEmpty() ? "" : " from you") + " (" + setting + ").",

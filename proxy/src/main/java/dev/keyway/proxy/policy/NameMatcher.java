@@ -1,9 +1,9 @@
 package dev.keyway.proxy.policy;
 
+import dev.keyway.contracts.catalog.AccessGlobs;
 import dev.keyway.contracts.catalog.Glob;
 import dev.keyway.contracts.catalog.Route;
-import dev.keyway.contracts.catalog.Rules;
-import dev.keyway.proxy.rpc.Kind;
+import dev.keyway.proxy.jsonrpc.ItemKind;
 import java.text.Normalizer;
 import java.util.List;
 import java.util.Locale;
@@ -13,12 +13,12 @@ import java.util.Optional;
 final class NameMatcher {
     private NameMatcher() {}
 
-    static boolean allows(Rules rules, Kind kind, String connection, String name) {
+    static boolean allows(AccessGlobs rules, ItemKind kind, String connection, String name) {
         String written = Route.qualify(connection, name);
-        if (rules.forbidding(written).isPresent() || rules.allowing(written).isEmpty()) {
+        if (rules.firstDeny(written).isPresent() || rules.firstAllow(written).isEmpty()) {
             return false;
         }
-        if (!rules.restrict()) {
+        if (!rules.restrictsAnything()) {
             return true;
         }
         if (ambiguity(rules, kind, connection, name).isPresent()) {
@@ -27,7 +27,7 @@ final class NameMatcher {
         if (!kind.isUri()) {
             String stripped = name.strip();
             return stripped.equals(name)
-                    || rules.forbidding(Route.qualify(connection, stripped)).isEmpty();
+                    || rules.firstDeny(Route.qualify(connection, stripped)).isEmpty();
         }
         ResourceUri uri = uri(kind, name);
         return allowsAnythingAfter(rules, Route.qualify(connection, uri.prefix()))
@@ -35,7 +35,7 @@ final class NameMatcher {
     }
 
     /** Why the name cannot be judged. It need not be, if the globs allow every name of its connection, or every URI of its scheme. */
-    static Optional<String> ambiguity(Rules rules, Kind kind, String connection, String name) {
+    static Optional<String> ambiguity(AccessGlobs rules, ItemKind kind, String connection, String name) {
         if (!kind.isUri()) {
             return ResourceUri.hasControls(name) && !allowsAnythingAfter(rules, Route.qualify(connection, ""))
                     ? Optional.of("It has a control character, which servers read differently.")
@@ -47,25 +47,25 @@ final class NameMatcher {
                 : uri.ambiguity().map(what -> "It has " + what + ", which URL parsers read differently.");
     }
 
-    private static ResourceUri uri(Kind kind, String name) {
-        return kind == Kind.TEMPLATE ? ResourceUri.ofTemplate(name) : ResourceUri.of(name);
+    private static ResourceUri uri(ItemKind kind, String name) {
+        return kind == ItemKind.TEMPLATE ? ResourceUri.ofTemplate(name) : ResourceUri.of(name);
     }
 
-    private static boolean allowsAnythingAfter(Rules rules, String prefix) {
+    private static boolean allowsAnythingAfter(AccessGlobs rules, String prefix) {
         String lower = prefix.toLowerCase(Locale.ROOT);
-        return rules.allowing(glob -> glob.endsWith("*") && Glob.matches(glob, prefix, false))
+        return rules.firstAllow(glob -> glob.endsWith("*") && Glob.matches(glob, prefix, false))
                         .isPresent()
-                && rules.forbidding(glob -> Glob.matchesSomethingAfter(
+                && rules.firstDeny(glob -> Glob.matchesSomethingAfter(
                                 ResourceUri.decode(glob).toLowerCase(Locale.ROOT), lower))
                         .isEmpty();
     }
 
     /** The glob is tried decoded too, so that it does not matter which characters it escapes. Some file systems also compose accents. */
-    private static boolean forbidsASpelling(Rules rules, String connection, ResourceUri uri) {
+    private static boolean forbidsASpelling(AccessGlobs rules, String connection, ResourceUri uri) {
         List<String> spellings = uri.spellings().stream()
                 .map(one -> Route.qualify(connection, one))
                 .toList();
-        return rules.forbidding(glob -> {
+        return rules.firstDeny(glob -> {
                     String decoded = ResourceUri.decode(glob);
                     return spellings.stream()
                             .anyMatch(one -> Glob.matches(glob, one, true)
@@ -80,9 +80,9 @@ final class NameMatcher {
     }
 
     /** So that {@code *.txt} does not allow {@code a.key?.txt}. */
-    private static boolean allowsWithoutQuery(Rules rules, String connection, String written, ResourceUri uri) {
+    private static boolean allowsWithoutQuery(AccessGlobs rules, String connection, String written, ResourceUri uri) {
         return !uri.hasQueryOrFragment()
-                || rules.allowing(glob -> Glob.matches(glob, written, false)
+                || rules.firstAllow(glob -> Glob.matches(glob, written, false)
                                 && Glob.matches(
                                         ResourceUri.ofTemplate(glob).withoutQuery(),
                                         Route.qualify(connection, uri.withoutQuery()),

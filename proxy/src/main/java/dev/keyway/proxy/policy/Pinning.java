@@ -1,12 +1,12 @@
 package dev.keyway.proxy.policy;
 
-import dev.keyway.contracts.catalog.Handling;
-import dev.keyway.contracts.catalog.PinsClient;
-import dev.keyway.proxy.cache.PinCache;
-import dev.keyway.proxy.rpc.Raw;
-import dev.keyway.proxy.upstream.Target;
-import dev.keyway.runtime.Causes;
-import dev.keyway.runtime.Texts;
+import dev.keyway.common.ExceptionCauses;
+import dev.keyway.common.SafeText;
+import dev.keyway.contracts.catalog.ProxySettings;
+import dev.keyway.contracts.catalog.ToolPinsClient;
+import dev.keyway.proxy.cache.ToolPinCache;
+import dev.keyway.proxy.jsonrpc.JsonSlice;
+import dev.keyway.proxy.upstream.UpstreamTarget;
 import jakarta.inject.Singleton;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -26,35 +26,35 @@ final class Pinning {
     private static final Logger LOG = LoggerFactory.getLogger(Pinning.class);
     private static final int MOST_REPORTED = 5000;
 
-    private record Listed(Raw tool, PinsClient.Pin pin, boolean nameIsExact) {}
+    private record Listed(JsonSlice tool, ToolPinsClient.Pin pin, boolean nameIsExact) {}
 
-    private final PinCache pins;
+    private final ToolPinCache pins;
 
-    Pinning(PinCache pins) {
+    Pinning(ToolPinCache pins) {
         this.pins = pins;
     }
 
     /** Gives the test that a tool must pass to be shown. Only {@code block} waits for the admin-api, and fails without it. */
-    Mono<Predicate<Raw>> review(Target target, List<Raw> tools, boolean more) {
-        Handling.Pinning mode = target.connection().handling().pinning();
-        if (mode == Handling.Pinning.OFF) {
+    Mono<Predicate<JsonSlice>> review(UpstreamTarget target, List<JsonSlice> tools, boolean more) {
+        ProxySettings.Pinning mode = target.connection().handling().pinning();
+        if (mode == ProxySettings.Pinning.OFF) {
             return Mono.just(any -> true);
         }
         List<Listed> listed = tools.stream().map(Pinning::listed).toList();
-        CompletableFuture<PinCache.Known> known =
+        CompletableFuture<ToolPinCache.Snapshot> known =
                 pins.find(target.connection().name()).thenCompose(before -> report(target, before, listed, more));
-        if (mode == Handling.Pinning.ALERT) {
+        if (mode == ProxySettings.Pinning.ALERT) {
             var unused = known.whenComplete((any, failure) -> {
                 if (failure != null) {
                     LOG.warn(
                             "Cannot compare the tools of {} with their pins until its next list: {}",
                             target.connection().name(),
-                            Causes.summary(failure));
+                            ExceptionCauses.summary(failure));
                 }
             });
             return Mono.just(any -> true);
         }
-        return target.resume(known)
+        return target.onEventLoop(known)
                 .map(now -> listed.stream()
                         .filter(one -> one.nameIsExact()
                                 && now.approved().contains(one.pin().fingerprint())
@@ -63,8 +63,8 @@ final class Pinning {
                         .collect(Collectors.toSet())::contains);
     }
 
-    private CompletableFuture<PinCache.Known> report(
-            Target target, PinCache.Known known, List<Listed> listed, boolean more) {
+    private CompletableFuture<ToolPinCache.Snapshot> report(
+            UpstreamTarget target, ToolPinCache.Snapshot known, List<Listed> listed, boolean more) {
         String connection = target.connection().name();
         // One changed definition of each usable tool is always reported, since that is what withholds it.
         Map<String, Listed> changed = new LinkedHashMap<>();
@@ -75,31 +75,32 @@ final class Pinning {
                 continue;
             }
             if (known.usable().contains(name) && changed.putIfAbsent(name, one) == null) {
-                pins.doubt(connection, name);
+                pins.markChanged(connection, name);
             } else if (others.size() < MOST_REPORTED) {
                 others.add(one);
             }
         }
-        List<PinsClient.Seen> unknown = Stream.concat(changed.values().stream(), others.stream())
-                .map(one -> new PinsClient.Seen(
+        List<ToolPinsClient.Seen> unknown = Stream.concat(changed.values().stream(), others.stream())
+                .map(one -> new ToolPinsClient.Seen(
                         one.pin(),
-                        one.tool().size() > PinsClient.LONGEST_DEFINITION
+                        one.tool().size() > ToolPinsClient.LONGEST_DEFINITION
                                 ? null
                                 : one.tool().toString()))
                 .toList();
-        CompletableFuture<PinCache.Known> recorded = unknown.isEmpty()
+        CompletableFuture<ToolPinCache.Snapshot> recorded = unknown.isEmpty()
                         && (more || known.pins().settled())
                 ? CompletableFuture.completedFuture(known)
-                : pins.report(connection, new PinsClient.Sighting(unknown, more, target.subject(), target.cause()));
+                : pins.report(connection, new ToolPinsClient.Sighting(unknown, more, target.subject(), target.cause()));
         return recorded.thenApply(now -> {
-            pins.settle(connection, listed.stream().map(one -> one.pin().name()).toList());
+            pins.markRecorded(
+                    connection, listed.stream().map(one -> one.pin().name()).toList());
             return now;
         });
     }
 
-    private static Listed listed(Raw tool) {
-        String name = tool.get("name").plain();
-        String kept = Texts.line(name, PinsClient.LONGEST_NAME);
-        return new Listed(tool, new PinsClient.Pin(kept, Fingerprint.of(tool)), kept.equals(name));
+    private static Listed listed(JsonSlice tool) {
+        String name = tool.get("name").textOrJson();
+        String kept = SafeText.singleLine(name, ToolPinsClient.LONGEST_NAME);
+        return new Listed(tool, new ToolPinsClient.Pin(kept, ToolFingerprint.of(tool)), kept.equals(name));
     }
 }

@@ -1,20 +1,20 @@
 package dev.keyway.proxy.policy;
 
 import dev.keyway.contracts.catalog.Connection;
-import dev.keyway.proxy.rpc.Kind;
-import dev.keyway.proxy.rpc.Raw;
+import dev.keyway.proxy.jsonrpc.ItemKind;
+import dev.keyway.proxy.jsonrpc.JsonSlice;
 
 /** Gives the resources that a result mentions the URIs under which an aggregate route serves them. */
 final class ResourceLinks {
-    private final View view;
+    private final RouteView view;
     private final Connection connection;
 
-    private ResourceLinks(View view, Connection connection) {
+    private ResourceLinks(RouteView view, Connection connection) {
         this.view = view;
         this.connection = connection;
     }
 
-    static Raw qualify(View view, Connection connection, Raw message) {
+    static JsonSlice qualify(RouteView view, Connection connection, JsonSlice message) {
         ResourceLinks links = new ResourceLinks(view, connection);
         return message.edit(
                 "result",
@@ -24,16 +24,18 @@ final class ResourceLinks {
     }
 
     /** A link to the web is one that the client opens itself. */
-    private Raw block(Raw block) {
-        return switch (block.get("type").plain()) {
+    private JsonSlice block(JsonSlice block) {
+        return switch (block.get("type").textOrJson()) {
             case "resource" -> block.edit("resource", this::resource);
-            case "resource_link" -> block.get("uri").plain().matches("(?is)https?://.*") ? block : resource(block);
+            case "resource_link" -> block.get("uri").textOrJson().matches("(?is)https?://.*") ? block : resource(block);
             default -> block;
         };
     }
 
-    private Raw resource(Raw resource) {
+    private JsonSlice resource(JsonSlice resource) {
         String uri = resource.get("uri").text();
-        return uri == null ? resource : resource.with("uri", view.show(Kind.RESOURCE, new View.Item(connection, uri)));
+        return uri == null
+                ? resource
+                : resource.with("uri", view.clientName(ItemKind.RESOURCE, new RouteView.Item(connection, uri)));
     }
 }

@@ -1,6 +1,6 @@
 package dev.keyway.proxy.upstream;
 
-import dev.keyway.proxy.rpc.Eager;
+import dev.keyway.proxy.jsonrpc.EagerAsync;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 
@@ -16,19 +16,19 @@ public interface AccessCheck {
 
     /** A check that had to wait is asked once more, since its first parts may no longer hold. */
     default CompletableFuture<Boolean> run() {
-        CompletableFuture<Boolean> first = Eager.attempt(this::ask);
+        CompletableFuture<Boolean> first = EagerAsync.attempt(this::ask);
         return first.isDone() ? first : first.thenCompose(any -> ask());
     }
 
     default AccessCheck and(AccessCheck other) {
-        return other.equals(NONE) ? this : () -> Eager.then(ask(), any -> other.ask());
+        return other.equals(NONE) ? this : () -> EagerAsync.then(ask(), any -> other.ask());
     }
 
     static AccessCheck all(List<AccessCheck> checks) {
         return () -> {
             CompletableFuture<Boolean> passed = PASSED;
             for (AccessCheck check : checks) {
-                passed = Eager.then(passed, any -> check.ask());
+                passed = EagerAsync.then(passed, any -> check.ask());
             }
             return passed;
         };

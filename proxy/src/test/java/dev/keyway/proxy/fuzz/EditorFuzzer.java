@@ -5,7 +5,7 @@ import static org.junit.jupiter.api.Assertions.assertFalse;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.keyway.proxy.rpc.Raw;
+import dev.keyway.proxy.jsonrpc.JsonSlice;
 import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.Map;
@@ -28,7 +28,7 @@ public final class EditorFuzzer {
 
     private static void check(byte[] json) {
         try {
-            Raw raw = Raw.parse(json);
+            JsonSlice raw = JsonSlice.parse(json);
             JsonNode full = StrictJson.require(json);
             assertEquals(full, StrictJson.require(rebuilt(raw, full).bytes()));
             if (full instanceof ObjectNode object && !object.isEmpty()) {
@@ -40,7 +40,7 @@ public final class EditorFuzzer {
                         object.deepCopy().without(key),
                         StrictJson.require(raw.without(key).bytes()));
             }
-        } catch (Raw.Malformed refused) {
+        } catch (JsonSlice.Malformed refused) {
             assertFalse(
                     !refused.getMessage().startsWith("ambiguous")
                             && StrictJson.read(json)
@@ -50,19 +50,19 @@ public final class EditorFuzzer {
         }
     }
 
-    private static Raw rebuilt(Raw value, JsonNode full) {
+    private static JsonSlice rebuilt(JsonSlice value, JsonNode full) {
         assertEquals(full.textValue(), value.text());
         if (value.isArray()) {
             int[] next = {0};
-            return Raw.of(value.items().stream()
+            return JsonSlice.of(value.items().stream()
                     .map(item -> rebuilt(item, full.path(next[0]++)))
                     .toList());
         }
         if (value.isObject()) {
-            Map<String, Raw> members = new LinkedHashMap<>();
+            Map<String, JsonSlice> members = new LinkedHashMap<>();
             value.members().forEach((key, member) -> members.put(key, rebuilt(member, full.path(key))));
-            return Raw.of(members);
+            return JsonSlice.of(members);
         }
-        return value.text() == null ? value : Raw.of(value.text());
+        return value.text() == null ? value : JsonSlice.of(value.text());
     }
 }

@@ -5,9 +5,9 @@ import static java.util.Objects.requireNonNullElse;
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
-import dev.keyway.proxy.http.Event;
-import dev.keyway.proxy.http.EventStreamParser;
-import dev.keyway.proxy.rpc.Raw;
+import dev.keyway.proxy.http.SseEvent;
+import dev.keyway.proxy.http.SseParser;
+import dev.keyway.proxy.jsonrpc.JsonSlice;
 import java.io.ByteArrayOutputStream;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -26,15 +26,15 @@ public final class EventStreamFuzzer {
         }
         int size = 1 + (input[0] & 31);
         byte[] stream = Arrays.copyOfRange(input, 1, input.length);
-        EventStreamParser parser = new EventStreamParser();
+        SseParser parser = new SseParser();
         ByteArrayOutputStream passed = new ByteArrayOutputStream();
         ByteArrayOutputStream rewritten = new ByteArrayOutputStream();
         List<Dispatched> found = new ArrayList<>();
         String lastId = "";
         for (int at = 0; at < stream.length; at += size) {
-            for (Event event : parser.feed(Arrays.copyOfRange(stream, at, Math.min(stream.length, at + size)))) {
+            for (SseEvent event : parser.feed(Arrays.copyOfRange(stream, at, Math.min(stream.length, at + size)))) {
                 passed.writeBytes(event.raw());
-                rewritten.writeBytes(event.data().length > 0 ? event.with(Raw.OBJECT) : event.raw());
+                rewritten.writeBytes(event.data().length > 0 ? event.with(JsonSlice.OBJECT) : event.raw());
                 lastId = requireNonNullElse(event.id(), lastId);
                 if (event.data().length > 0) {
                     found.add(new Dispatched(
@@ -43,7 +43,7 @@ public final class EventStreamFuzzer {
             }
         }
         assertEquals(readWhole(stream), found);
-        assertArrayEquals(Arrays.copyOf(stream, stream.length - parser.held()), passed.toByteArray());
+        assertArrayEquals(Arrays.copyOf(stream, stream.length - parser.bufferedBytes()), passed.toByteArray());
         assertEquals(
                 found.stream()
                         .map(event -> new Dispatched(event.type(), "{}", event.lastId()))

@@ -4,22 +4,22 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.keyway.proxy.rpc.Envelope;
-import dev.keyway.proxy.rpc.EnvelopeScanner;
-import dev.keyway.proxy.rpc.Mcp;
-import dev.keyway.proxy.rpc.RpcFault;
+import dev.keyway.proxy.jsonrpc.JsonRpcBody;
+import dev.keyway.proxy.jsonrpc.JsonRpcException;
+import dev.keyway.proxy.jsonrpc.JsonRpcScanner;
+import dev.keyway.proxy.jsonrpc.McpProtocol;
 
 /** A body is refused, or the scanner finds in it what a full parser finds. */
 public final class ScannerFuzzer {
-    private static final EnvelopeScanner SCANNER = new EnvelopeScanner(200);
+    private static final JsonRpcScanner SCANNER = new JsonRpcScanner(200);
 
     private ScannerFuzzer() {}
 
     public static void fuzzerTestOneInput(byte[] body) {
-        Envelope envelope;
+        JsonRpcBody envelope;
         try {
             envelope = SCANNER.scan(body);
-        } catch (RpcFault refused) {
+        } catch (JsonRpcException refused) {
             assertEquals(400, refused.status().getCode());
             return;
         }
@@ -31,7 +31,7 @@ public final class ScannerFuzzer {
         }
     }
 
-    private static void compare(JsonNode full, Envelope.Message message) {
+    private static void compare(JsonNode full, JsonRpcBody.Message message) {
         String method = full.path("method").textValue();
         JsonNode params = full.path("params");
         assertEquals(method, message.method());
@@ -39,7 +39,7 @@ public final class ScannerFuzzer {
                 params.path(method != null && method.startsWith("resources/") ? "uri" : "name")
                         .textValue(),
                 message.name());
-        assertEquals(params.path("_meta").path(Mcp.REVISION).textValue(), message.revision());
+        assertEquals(params.path("_meta").path(McpProtocol.REVISION).textValue(), message.revision());
         assertEquals(full, StrictJson.require(message.raw().bytes()));
         assertEquals(
                 full.get("id"),

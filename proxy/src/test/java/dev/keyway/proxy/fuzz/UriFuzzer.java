@@ -5,14 +5,14 @@ import static java.util.Objects.requireNonNullElse;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import dev.keyway.contracts.catalog.AccessGlobs;
 import dev.keyway.contracts.catalog.AuthMode;
 import dev.keyway.contracts.catalog.Connection;
-import dev.keyway.contracts.catalog.Handling;
 import dev.keyway.contracts.catalog.Persona;
+import dev.keyway.contracts.catalog.ProxySettings;
 import dev.keyway.contracts.catalog.Route;
-import dev.keyway.contracts.catalog.Rules;
-import dev.keyway.proxy.policy.View;
-import dev.keyway.proxy.rpc.Kind;
+import dev.keyway.proxy.jsonrpc.ItemKind;
+import dev.keyway.proxy.policy.RouteView;
 import java.net.URI;
 import java.net.URISyntaxException;
 import java.time.Duration;
@@ -29,14 +29,14 @@ public final class UriFuzzer {
             AuthMode.NONE,
             null,
             "",
-            new Handling(Handling.Transport.AUTO, Handling.Pinning.OFF, Duration.ZERO, 1),
+            new ProxySettings(ProxySettings.Transport.AUTO, ProxySettings.Pinning.OFF, Duration.ZERO, 1),
             1);
 
     private UriFuzzer() {}
 
     public static void fuzzerTestOneInput(byte[] input) {
         String uri = new String(input, UTF_8);
-        var unused = allows(Kind.TEMPLATE, uri, "*", "*secret");
+        var unused = allows(ItemKind.TEMPLATE, uri, "*", "*secret");
         readByJava(uri).ifPresent(read -> assertJudgedAs(uri, read));
     }
 
@@ -58,18 +58,18 @@ public final class UriFuzzer {
 
     /** Denying what a parser reads denies the URI, and a URI that a folder's glob allows is read as within that folder. */
     public static void assertJudgedAs(String uri, String read) {
-        assertFalse(allows(Kind.RESOURCE, uri, "*", read), () -> uri + " gets past a deny of " + read);
+        assertFalse(allows(ItemKind.RESOURCE, uri, "*", read), () -> uri + " gets past a deny of " + read);
         for (String folder : PUBLIC) {
             assertTrue(
-                    read.startsWith(folder) || !allows(Kind.RESOURCE, uri, folder + "*", "none"),
+                    read.startsWith(folder) || !allows(ItemKind.RESOURCE, uri, folder + "*", "none"),
                     () -> uri + " is read as " + read);
         }
     }
 
     /** For a subject with one persona of these two globs, less the connection's prefix. */
-    public static boolean allows(Kind kind, String name, String allow, String deny) {
+    public static boolean allows(ItemKind kind, String name, String allow, String deny) {
         Persona persona = new Persona("p", List.of("*"), List.of("c__" + allow), List.of("c__" + deny));
-        return new View(Route.relay("c"), List.of(CONNECTION), null, new Rules(List.of(), List.of(persona)))
-                .allows(kind, new View.Item(CONNECTION, name));
+        return new RouteView(Route.relay("c"), List.of(CONNECTION), null, new AccessGlobs(List.of(), List.of(persona)))
+                .allows(kind, new RouteView.Item(CONNECTION, name));
     }
 }

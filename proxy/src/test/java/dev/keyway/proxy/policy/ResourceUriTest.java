@@ -5,9 +5,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
-import dev.keyway.contracts.catalog.Rules;
+import dev.keyway.contracts.catalog.AccessGlobs;
 import dev.keyway.proxy.fuzz.UriFuzzer;
-import dev.keyway.proxy.rpc.Kind;
+import dev.keyway.proxy.jsonrpc.ItemKind;
 import java.io.IOException;
 import java.util.List;
 import java.util.Random;
@@ -153,8 +153,8 @@ class ResourceUriTest {
                 "readme"
             })
     void anOrdinaryUriIsAllowed(String uri) {
-        assertThat(allows(Kind.RESOURCE, uri, "*", "*secret*")).isTrue();
-        assertThat(allows(Kind.RESOURCE, uri, uri, "*secret*")).isTrue();
+        assertThat(allows(ItemKind.RESOURCE, uri, "*", "*secret*")).isTrue();
+        assertThat(allows(ItemKind.RESOURCE, uri, uri, "*secret*")).isTrue();
     }
 
     @ParameterizedTest
@@ -194,18 +194,18 @@ class ResourceUriTest {
                 "db://read?path=../a"
             })
     void anAmbiguousUriIsRefusedUnlessNoGlobDependsOnIt(String uri) {
-        assertThat(allows(Kind.RESOURCE, uri, "*", "*secret*")).isFalse();
-        assertThat(NameMatcher.allows(new Rules(List.of("other__*"), null), Kind.RESOURCE, "c", uri))
+        assertThat(allows(ItemKind.RESOURCE, uri, "*", "*secret*")).isFalse();
+        assertThat(NameMatcher.allows(new AccessGlobs(List.of("other__*"), null), ItemKind.RESOURCE, "c", uri))
                 .isTrue();
     }
 
     @Test
     void aSchemeThatIsAllowedWholeTakesAnyUri() {
-        assertThat(allows(Kind.RESOURCE, "gitlab://projects/a%2Fb", "gitlab:*", "delete_*"))
+        assertThat(allows(ItemKind.RESOURCE, "gitlab://projects/a%2Fb", "gitlab:*", "delete_*"))
                 .isTrue();
-        assertThat(allows(Kind.RESOURCE, "gitlab://projects/a%2Fb", "gitlab://projects/*", "delete_*"))
+        assertThat(allows(ItemKind.RESOURCE, "gitlab://projects/a%2Fb", "gitlab://projects/*", "delete_*"))
                 .isFalse();
-        assertThat(allows(Kind.RESOURCE, "gitlab://projects/a%2Fb", "gitlab:*", "GitLab://projects/a/*"))
+        assertThat(allows(ItemKind.RESOURCE, "gitlab://projects/a%2Fb", "gitlab:*", "GitLab://projects/a/*"))
                 .isFalse();
     }
 
@@ -224,17 +224,18 @@ class ResourceUriTest {
     })
     void aDenyHoldsInEachSpelling(String deny, String uri) {
         assertThat(ResourceUri.of(uri).ambiguity()).isEmpty();
-        assertThat(allows(Kind.RESOURCE, uri, "*", deny)).isFalse();
+        assertThat(allows(ItemKind.RESOURCE, uri, "*", deny)).isFalse();
     }
 
     @Test
     void aQueryCountsOnlyForAGlobThatHasOne() {
-        assertThat(allows(Kind.RESOURCE, "file:///a.key?.txt", "*.txt", "none")).isFalse();
-        assertThat(allows(Kind.RESOURCE, "file:///a.key#.txt", "file:///*.txt", "none"))
+        assertThat(allows(ItemKind.RESOURCE, "file:///a.key?.txt", "*.txt", "none"))
                 .isFalse();
-        assertThat(allows(Kind.RESOURCE, "file:///a/b?v=1", "file:///a/*", "none"))
+        assertThat(allows(ItemKind.RESOURCE, "file:///a.key#.txt", "file:///*.txt", "none"))
+                .isFalse();
+        assertThat(allows(ItemKind.RESOURCE, "file:///a/b?v=1", "file:///a/*", "none"))
                 .isTrue();
-        assertThat(allows(Kind.RESOURCE, "db://q?t=public_a", "db://q?t=public_*", "none"))
+        assertThat(allows(ItemKind.RESOURCE, "db://q?t=public_a", "db://q?t=public_*", "none"))
                 .isTrue();
     }
 
@@ -242,11 +243,11 @@ class ResourceUriTest {
     void aTemplatesExpressionsAreNoTricksButCannotHideOne() {
         for (String template :
                 List.of("file:///{+path}", "https://{host}:{port}/a{/b*}{.ext}{;v}{?q,r}{#f}", "db://q/{id}?x={y}")) {
-            assertThat(allows(Kind.TEMPLATE, template, template, "*secret*"))
+            assertThat(allows(ItemKind.TEMPLATE, template, template, "*secret*"))
                     .as(template)
                     .isTrue();
         }
-        assertThat(allows(Kind.TEMPLATE, "file:///public/{/../../a}", "file:///public/*", "none"))
+        assertThat(allows(ItemKind.TEMPLATE, "file:///public/{/../../a}", "file:///public/*", "none"))
                 .isFalse();
     }
 

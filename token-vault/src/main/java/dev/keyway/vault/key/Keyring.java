@@ -9,13 +9,13 @@ import com.google.crypto.tink.RegistryConfiguration;
 import com.google.crypto.tink.TinkJsonProtoKeysetFormat;
 import com.google.crypto.tink.aead.AeadConfig;
 import com.google.crypto.tink.aead.PredefinedAeadParameters;
-import dev.keyway.runtime.Causes;
-import dev.keyway.runtime.StartupException;
-import dev.keyway.runtime.config.KeywayConfig;
-import dev.keyway.runtime.config.RootKey;
-import dev.keyway.runtime.crypto.Keys;
-import dev.keyway.runtime.net.Fetcher;
-import dev.keyway.runtime.web.Json;
+import dev.keyway.common.ExceptionCauses;
+import dev.keyway.common.StartupException;
+import dev.keyway.common.crypto.AesKeys;
+import dev.keyway.common.fetch.GuardedFetcher;
+import dev.keyway.config.KeywayConfig;
+import dev.keyway.config.RootKey;
+import dev.keyway.runtime.web.JsonCodec;
 import io.micronaut.context.annotation.Context;
 import java.security.GeneralSecurityException;
 import java.time.Clock;
@@ -33,16 +33,16 @@ public final class Keyring {
     private static final Logger LOG = LoggerFactory.getLogger(Keyring.class);
 
     private final Map<Integer, DataKey> opened = new ConcurrentHashMap<>();
-    private final DataKeyRows rows;
+    private final DataKeyRepository rows;
     private final Clock clock;
     private final Aead root;
     private final Optional<Aead> previousRoot;
 
-    Keyring(DataKeyRows rows, KeywayConfig config, Fetcher fetcher, Json json, Clock clock)
+    Keyring(DataKeyRepository rows, KeywayConfig config, GuardedFetcher fetcher, JsonCodec json, Clock clock)
             throws GeneralSecurityException {
         AeadConfig.register();
         Function<RootKey, Aead> toAead = key -> key instanceof RootKey.Local local
-                ? Keys.aead(local.key())
+                ? AesKeys.aead(local.key())
                 : new TransitAead((RootKey.Transit) key, fetcher, json);
         this.rows = rows;
         this.clock = clock;
@@ -56,7 +56,7 @@ public final class Keyring {
             openAll();
         } catch (GeneralSecurityException e) {
             throw new StartupException(
-                    Causes.find(e, TransitAead.Unavailable.class)
+                    ExceptionCauses.find(e, TransitAead.Unavailable.class)
                             .map(Throwable::getMessage)
                             .orElse(
                                     "The vault key is not the one that this vault was made with. Nothing was changed. Restore the original: vault.key or vault.transit in"
@@ -96,7 +96,7 @@ public final class Keyring {
     /** Every key is opened before any is wrapped anew, so that a wrong root key changes nothing. */
     private void openAll() throws GeneralSecurityException {
         Map<Integer, Opened> all = new TreeMap<>();
-        for (DataKeyRows.Row row : rows.newestFirst()) {
+        for (DataKeyRepository.Row row : rows.newestFirst()) {
             all.put(row.id(), open(row));
         }
         for (Map.Entry<Integer, Opened> key : all.entrySet()) {
@@ -112,7 +112,7 @@ public final class Keyring {
         }
     }
 
-    private Opened open(DataKeyRows.Row row) throws GeneralSecurityException {
+    private Opened open(DataKeyRepository.Row row) throws GeneralSecurityException {
         try {
             return new Opened(unwrap(row, root), false);
         } catch (GeneralSecurityException e) {
@@ -128,7 +128,7 @@ public final class Keyring {
                 keyset, root, identity(id), RegistryConfiguration.get());
     }
 
-    private static KeysetHandle unwrap(DataKeyRows.Row row, Aead key) throws GeneralSecurityException {
+    private static KeysetHandle unwrap(DataKeyRepository.Row row, Aead key) throws GeneralSecurityException {
         return TinkJsonProtoKeysetFormat.parseEncryptedKeyset(
                 row.keyset(), key, identity(row.id()), RegistryConfiguration.get());
     }

@@ -3,15 +3,15 @@ package dev.keyway.vault.key;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.crypto.tink.Aead;
-import dev.keyway.runtime.Texts;
-import dev.keyway.runtime.config.RootKey;
-import dev.keyway.runtime.net.Fetch;
-import dev.keyway.runtime.net.FetchException;
-import dev.keyway.runtime.net.Fetched;
-import dev.keyway.runtime.net.Fetcher;
-import dev.keyway.runtime.net.Urls;
-import dev.keyway.runtime.web.Fields;
-import dev.keyway.runtime.web.Json;
+import dev.keyway.common.JsonFields;
+import dev.keyway.common.SafeText;
+import dev.keyway.common.fetch.FetchException;
+import dev.keyway.common.fetch.FetchRequest;
+import dev.keyway.common.fetch.FetchResponse;
+import dev.keyway.common.fetch.GuardedFetcher;
+import dev.keyway.common.net.Urls;
+import dev.keyway.config.RootKey;
+import dev.keyway.runtime.web.JsonCodec;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.MediaType;
 import io.micronaut.serde.annotation.Serdeable;
@@ -43,10 +43,10 @@ final class TransitAead implements Aead {
     private static final Base64.Encoder BASE64 = Base64.getEncoder();
 
     private final RootKey.Transit settings;
-    private final Fetcher fetcher;
-    private final Json json;
+    private final GuardedFetcher fetcher;
+    private final JsonCodec json;
 
-    TransitAead(RootKey.Transit settings, Fetcher fetcher, Json json) {
+    TransitAead(RootKey.Transit settings, GuardedFetcher fetcher, JsonCodec json) {
         this.settings = settings;
         this.fetcher = fetcher;
         this.json = json;
@@ -66,7 +66,7 @@ final class TransitAead implements Aead {
     @Override
     public byte[] decrypt(byte[] ciphertext, byte[] associatedData) throws GeneralSecurityException {
         String text = new String(ciphertext, UTF_8);
-        Fetched reply = text.startsWith("vault:")
+        FetchResponse reply = text.startsWith("vault:")
                 ? call("decrypt", new Request(null, text, BASE64.encodeToString(associatedData)))
                 : null;
         if (reply == null || reply.status() == 400) {
@@ -79,10 +79,10 @@ final class TransitAead implements Aead {
         }
     }
 
-    private Fetched call(String operation, Request request) throws Unavailable {
+    private FetchResponse call(String operation, Request request) throws Unavailable {
         URI url = URI.create(
                 Urls.canonical(settings.url()) + "/v1/" + settings.mount() + "/" + operation + "/" + settings.key());
-        Fetch fetch = Fetch.post(url, MediaType.APPLICATION_JSON, json.text(request))
+        FetchRequest fetch = FetchRequest.post(url, MediaType.APPLICATION_JSON, json.text(request))
                 .header("X-Vault-Token", settings.token().reveal())
                 .header("X-Vault-Request", "true")
                 .repeatable(true);
@@ -95,14 +95,14 @@ final class TransitAead implements Aead {
         }
     }
 
-    private String field(Fetched reply, String name) throws Unavailable {
-        Optional<Fields> fields = json.fields(reply.body());
+    private String field(FetchResponse reply, String name) throws Unavailable {
+        Optional<JsonFields> fields = json.fields(reply.body());
         return fields.filter(any -> reply.isSuccess())
                 .flatMap(all -> all.object("data"))
                 .flatMap(data -> data.text(name))
                 .orElseThrow(() -> new Unavailable("It answered " + reply
                         + fields.flatMap(all -> all.texts("errors").stream().findFirst())
-                                .map(why -> " (" + Texts.line(why, 120) + ")")
+                                .map(why -> " (" + SafeText.singleLine(why, 120) + ")")
                                 .orElse("")
                         + "."));
     }

@@ -13,11 +13,11 @@ import java.util.Optional;
 /** Encrypts, versions and stores secrets. */
 @Singleton
 public class SecretStore {
-    private final SecretRows rows;
+    private final SecretRepository rows;
     private final Keyring keyring;
     private final Clock clock;
 
-    SecretStore(SecretRows rows, Keyring keyring, Clock clock) {
+    SecretStore(SecretRepository rows, Keyring keyring, Clock clock) {
         this.rows = rows;
         this.keyring = keyring;
         this.clock = clock;
@@ -34,7 +34,7 @@ public class SecretStore {
     public VaultClient.Written write(VaultClient.Write write) {
         String path = write.name().path();
         rows.lock(path);
-        long current = live(path).map(SecretRows.Row::version).orElse(VaultClient.ABSENT);
+        long current = live(path).map(SecretRepository.Row::version).orElse(VaultClient.ABSENT);
         Long expected = write.expectedVersion();
         if (expected != null && expected != current) {
             return new VaultClient.Written(false, current);
@@ -42,7 +42,8 @@ public class SecretStore {
         DataKey key = keyring.newest();
         long version = rows.nextVersion();
         rows.deleteByPath(path);
-        rows.save(new SecretRows.Row(path, version, key.id(), key.encrypt(path, write.value()), write.expiresAt()));
+        rows.save(
+                new SecretRepository.Row(path, version, key.id(), key.encrypt(path, write.value()), write.expiresAt()));
         return new VaultClient.Written(true, version);
     }
 
@@ -57,7 +58,7 @@ public class SecretStore {
         rows.deleteByExpiresAtBefore(clock.instant());
     }
 
-    private Optional<SecretRows.Row> live(String path) {
+    private Optional<SecretRepository.Row> live(String path) {
         return rows.findById(path)
                 .filter(row -> row.expiresAt() == null || row.expiresAt().isAfter(clock.instant()));
     }

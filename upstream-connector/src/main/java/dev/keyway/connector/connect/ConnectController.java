@@ -1,14 +1,15 @@
 package dev.keyway.connector.connect;
 
-import dev.keyway.connector.credential.Credentials;
-import dev.keyway.connector.credential.Facts;
-import dev.keyway.connector.credential.Ledger;
+import dev.keyway.common.net.Urls;
+import dev.keyway.connector.credential.CredentialLedger;
+import dev.keyway.connector.credential.CredentialMetadata;
+import dev.keyway.connector.credential.CredentialStore;
 import dev.keyway.connector.device.DeviceFlow;
 import dev.keyway.connector.provider.ProviderFailure;
+import dev.keyway.connector.refresh.RefreshCoordinator;
 import dev.keyway.connector.refresh.RefreshOutcome;
-import dev.keyway.connector.refresh.Refreshes;
-import dev.keyway.connector.refresh.Renewal;
-import dev.keyway.contracts.Callers;
+import dev.keyway.connector.refresh.RenewalRequest;
+import dev.keyway.contracts.CallerRoles;
 import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.auth.AuthServerClient;
 import dev.keyway.contracts.auth.Subject;
@@ -18,13 +19,12 @@ import dev.keyway.contracts.connector.CredentialKey;
 import dev.keyway.contracts.connector.CredentialState;
 import dev.keyway.contracts.connector.CredentialStatus;
 import dev.keyway.runtime.catalog.CatalogCache;
-import dev.keyway.runtime.net.Urls;
-import dev.keyway.runtime.web.Cookies;
-import dev.keyway.runtime.web.Notice;
-import dev.keyway.runtime.web.Pages;
-import dev.keyway.runtime.web.Parameters;
-import dev.keyway.runtime.web.Refusal;
-import dev.keyway.runtime.web.Requests;
+import dev.keyway.runtime.web.BrowserCookies;
+import dev.keyway.runtime.web.FormParameters;
+import dev.keyway.runtime.web.NoticePage;
+import dev.keyway.runtime.web.PageRenderer;
+import dev.keyway.runtime.web.RefusalException;
+import dev.keyway.runtime.web.RequestReader;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.HttpRequest;
 import io.micronaut.http.HttpResponse;
@@ -42,34 +42,34 @@ import java.util.regex.Pattern;
 
 /** The pages of the upstream flow: out to the provider, and back. */
 @Controller("/auth/connections/{name}")
-@Secured(Callers.PUBLIC)
+@Secured(CallerRoles.PUBLIC)
 @Produces(MediaType.ALL)
 class ConnectController {
     private static final Pattern OWN_PAGE =
             Pattern.compile("/oauth/setup/resume\\?request=[\\w-]+|/portal(/[\\w-]+)*(\\?[\\w=]+)?");
 
     private final CatalogCache catalog;
-    private final Tickets tickets;
-    private final CodeFlow codes;
+    private final ConnectLinks tickets;
+    private final AuthorizationCodeFlow codes;
     private final DeviceFlow devices;
-    private final Refreshes refreshes;
-    private final Credentials credentials;
-    private final Ledger ledger;
+    private final RefreshCoordinator refreshes;
+    private final CredentialStore credentials;
+    private final CredentialLedger ledger;
     private final AuthServerClient authServer;
-    private final Cookies cookies;
-    private final Pages pages;
+    private final BrowserCookies cookies;
+    private final PageRenderer pages;
 
     ConnectController(
             CatalogCache catalog,
-            Tickets tickets,
-            CodeFlow codes,
+            ConnectLinks tickets,
+            AuthorizationCodeFlow codes,
             DeviceFlow devices,
-            Refreshes refreshes,
-            Credentials credentials,
-            Ledger ledger,
+            RefreshCoordinator refreshes,
+            CredentialStore credentials,
+            CredentialLedger ledger,
             AuthServerClient authServer,
-            Cookies cookies,
-            Pages pages) {
+            BrowserCookies cookies,
+            PageRenderer pages) {
         this.catalog = catalog;
         this.tickets = tickets;
         this.codes = codes;
@@ -85,24 +85,24 @@ class ConnectController {
     @Get(value = "/connect", headRoute = false)
     HttpResponse<byte[]> connect(HttpRequest<?> request, @PathVariable String name) {
         Connection connection = catalog.require(name);
-        Parameters query = Parameters.ofQuery(request);
-        TripRows.Row ticket = tickets.find(name, new Secret(query.required("ticket")));
+        FormParameters query = FormParameters.ofQuery(request);
+        ConnectStateRepository.Row ticket = tickets.find(name, new Secret(query.required("ticket")));
         // Where the credential comes from the IdP's tokens, a new sign-in is the very thing that the link is for.
         boolean needsNewSignIn = connection.mode().isOAuth()
                 && connection.settings().grant().usesIdpTokens()
                 && query.optional("signed_in").isEmpty();
-        Optional<Visit> found =
+        Optional<ConnectAttempt> found =
                 needsNewSignIn ? Optional.empty() : visit(request, connection, ticket.key(), ticket.returnTo());
         if (found.isEmpty()) {
             String back = Urls.withQuery(
                     request.getPath(), new TreeMap<>(Map.of("ticket", query.required("ticket"), "signed_in", "1")));
-            return Pages.redirect(request, Urls.withQuery("/oauth/login", Map.of("return_to", back)));
+            return PageRenderer.redirect(request, Urls.withQuery("/oauth/login", Map.of("return_to", back)));
         }
-        Visit visit = found.get();
+        ConnectAttempt visit = found.get();
         tickets.use(ticket);
         try {
             return switch (connection.settings().grant()) {
-                case AUTHORIZATION_CODE -> Pages.redirect(request, codes.begin(visit, false));
+                case AUTHORIZATION_CODE -> PageRenderer.redirect(request, codes.begin(visit, false));
                 case DEVICE_CODE -> beginDevice(request, visit);
                 default -> obtain(request, visit);
             };
@@ -114,17 +114,18 @@ class ConnectController {
     @Get(value = "/callback", headRoute = false)
     HttpResponse<byte[]> callback(HttpRequest<?> request, @PathVariable String name) {
         Connection connection = catalog.require(name);
-        Parameters response = Parameters.ofQuery(request);
-        Optional<String> home = codes.otherOrigin(new Secret(response.required("state")), Requests.cause(request));
+        FormParameters response = FormParameters.ofQuery(request);
+        Optional<String> home = codes.otherOrigin(new Secret(response.required("state")), RequestReader.cause(request));
         if (home.isPresent()) {
-            return Pages.redirect(request, home.get() + Requests.target(request));
+            return PageRenderer.redirect(request, home.get() + RequestReader.target(request));
         }
-        TripRows.Row trip =
-                codes.comeBack(name, new Secret(response.required("state")), cookies.read(request, Cookies.SESSION));
-        Visit visit = visit(request, connection, trip.key(), trip.returnTo()).orElseThrow(ConnectController::signedOut);
+        ConnectStateRepository.Row trip = codes.comeBack(
+                name, new Secret(response.required("state")), cookies.read(request, BrowserCookies.SESSION));
+        ConnectAttempt visit =
+                visit(request, connection, trip.key(), trip.returnTo()).orElseThrow(ConnectController::signedOut);
         try {
             return codes.finish(visit, trip, response)
-                    .<HttpResponse<byte[]>>map(again -> Pages.redirect(request, again))
+                    .<HttpResponse<byte[]>>map(again -> PageRenderer.redirect(request, again))
                     .orElseGet(() -> connected(request, visit));
         } catch (ProviderFailure failure) {
             return failed(visit, failure);
@@ -135,11 +136,11 @@ class ConnectController {
     @Get("/device")
     HttpResponse<byte[]> device(HttpRequest<?> request, @PathVariable String name) {
         Connection connection = catalog.require(name);
-        String returnTo = Parameters.ofQuery(request)
+        String returnTo = FormParameters.ofQuery(request)
                 .optional("return_to")
                 .filter(OWN_PAGE.asMatchPredicate())
                 .orElse(null);
-        Visit visit = signedIn(request)
+        ConnectAttempt visit = signedIn(request)
                 .flatMap(person -> visit(request, connection, CredentialKey.of(connection, person.id()), returnTo))
                 .orElseThrow(ConnectController::signedOut);
         Optional<CredentialStatus.DevicePrompt> prompt = devices.pending(visit.key());
@@ -148,9 +149,9 @@ class ConnectController {
                     HttpResponse.ok().header("Refresh", "3"),
                     "Connect " + name,
                     "connector/device.jte",
-                    new DevicePage(name, prompt.get()));
+                    new DeviceCodePage(name, prompt.get()));
         }
-        Ledger.Entry entry = ledger.entry(visit.key());
+        CredentialLedger.Entry entry = ledger.entry(visit.key());
         if (entry.lastError() == null
                 && entry.facts()
                         .filter(facts -> facts.state(connection) == CredentialState.CONNECTED)
@@ -165,18 +166,18 @@ class ConnectController {
                         : entry.lastError().detail());
     }
 
-    private HttpResponse<byte[]> beginDevice(HttpRequest<?> request, Visit visit) throws ProviderFailure {
-        devices.begin(visit.connection(), visit.key(), Facts.Author.of(visit.person()), visit.cause());
+    private HttpResponse<byte[]> beginDevice(HttpRequest<?> request, ConnectAttempt visit) throws ProviderFailure {
+        devices.begin(visit.connection(), visit.key(), CredentialMetadata.Author.of(visit.person()), visit.cause());
         String page = "/auth/connections/" + visit.connection().name() + "/device";
-        return Pages.redirect(
+        return PageRenderer.redirect(
                 request, visit.returnTo() == null ? page : Urls.withQuery(page, Map.of("return_to", visit.returnTo())));
     }
 
-    private HttpResponse<byte[]> obtain(HttpRequest<?> request, Visit visit) {
-        RefreshOutcome outcome = refreshes.renew(new Renewal(
+    private HttpResponse<byte[]> obtain(HttpRequest<?> request, ConnectAttempt visit) {
+        RefreshOutcome outcome = refreshes.renew(new RenewalRequest(
                 visit.connection(),
                 visit.key(),
-                Credentials.versionOf(credentials.read(visit.key())),
+                CredentialStore.versionOf(credentials.read(visit.key())),
                 true,
                 visit.cause()));
         if (outcome instanceof RefreshOutcome.Unavailable unavailable) {
@@ -194,40 +195,40 @@ class ConnectController {
     }
 
     /** Empty if nobody is signed in. */
-    private Optional<Visit> visit(
+    private Optional<ConnectAttempt> visit(
             HttpRequest<?> request, Connection connection, CredentialKey key, @Nullable String returnTo) {
         return signedIn(request)
-                .map(person -> new Visit(
+                .map(person -> new ConnectAttempt(
                         connection,
-                        Tickets.admit(key, connection, person),
+                        ConnectLinks.admit(key, connection, person),
                         person,
-                        cookies.read(request, Cookies.SESSION).orElseThrow(),
+                        cookies.read(request, BrowserCookies.SESSION).orElseThrow(),
                         returnTo,
                         connection.mode() == AuthMode.SHARED_OAUTH
-                                ? Requests.adminCause(request)
-                                : Requests.cause(request)));
+                                ? RequestReader.adminCause(request)
+                                : RequestReader.cause(request)));
     }
 
     private Optional<Subject> signedIn(HttpRequest<?> request) {
-        return cookies.read(request, Cookies.SESSION)
+        return cookies.read(request, BrowserCookies.SESSION)
                 .map(value -> authServer
                         .resolveSession(new AuthServerClient.BrowserSession(value))
                         .subject());
     }
 
-    private HttpResponse<byte[]> connected(HttpRequest<?> request, Visit visit) {
+    private HttpResponse<byte[]> connected(HttpRequest<?> request, ConnectAttempt visit) {
         return visit.returnTo() != null
-                ? Pages.redirect(request, visit.returnTo())
+                ? PageRenderer.redirect(request, visit.returnTo())
                 : pages.notice(
                         HttpResponse.ok(),
-                        Notice.success(
+                        NoticePage.success(
                                 visit.connection().name() + " is connected",
                                 visit.key().subject() == null
                                         ? "Everyone who uses its routes now calls it with this account. You can close this tab."
                                         : "You can close this tab and go back to your MCP client."));
     }
 
-    private HttpResponse<byte[]> failed(Visit visit, ProviderFailure failure) {
+    private HttpResponse<byte[]> failed(ConnectAttempt visit, ProviderFailure failure) {
         ledger.connectFailed(visit.key(), failure, visit.person().id(), visit.cause());
         return notConnected(
                 visit,
@@ -237,14 +238,14 @@ class ConnectController {
                 failure.getMessage());
     }
 
-    private HttpResponse<byte[]> notConnected(Visit visit, HttpStatus status, String why) {
-        Notice notice = Notice.failure(visit.connection().name() + " was not connected", why);
+    private HttpResponse<byte[]> notConnected(ConnectAttempt visit, HttpStatus status, String why) {
+        NoticePage notice = NoticePage.failure(visit.connection().name() + " was not connected", why);
         return pages.notice(
                 HttpResponse.status(status),
                 visit.returnTo() == null ? notice : notice.then("Continue without connecting", visit.returnTo()));
     }
 
-    private static Refusal signedOut() {
-        return Refusal.of(HttpStatus.FORBIDDEN, "Your Keyway session has ended. Start again with a new link.");
+    private static RefusalException signedOut() {
+        return RefusalException.of(HttpStatus.FORBIDDEN, "Your Keyway session has ended. Start again with a new link.");
     }
 }

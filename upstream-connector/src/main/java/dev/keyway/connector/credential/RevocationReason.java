@@ -1,14 +1,14 @@
 package dev.keyway.connector.credential;
 
-import dev.keyway.contracts.catalog.GrantType;
+import dev.keyway.contracts.LowerCaseEnum;
 import dev.keyway.contracts.catalog.OAuthSettings;
-import dev.keyway.contracts.catalog.Word;
+import dev.keyway.contracts.catalog.OutboundGrantType;
 import io.micronaut.serde.annotation.Serdeable;
 import java.util.List;
 
 /** Why a credential ended. */
 @Serdeable
-public enum RevocationReason implements Word {
+public enum RevocationReason implements LowerCaseEnum {
     INVALID_GRANT,
     INVALID_CLIENT,
     NO_REFRESH_TOKEN,
@@ -31,7 +31,7 @@ public enum RevocationReason implements Word {
                 + " to auth.scopes";
         return switch (this) {
             case INVALID_GRANT, REFRESH_EXPIRED -> {
-                if (settings.grant() == GrantType.PASSWORD) {
+                if (settings.grant() == OutboundGrantType.PASSWORD) {
                     yield "The provider refused the username or password. Correct auth.password; Keyway does not try it again until then.";
                 }
                 String what = this == INVALID_GRANT ? "The provider ended the grant. " : "The refresh token expired. ";

@@ -2,28 +2,28 @@ package dev.keyway.connector.device;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.keyway.common.JsonFields;
+import dev.keyway.common.net.Urls;
 import dev.keyway.connector.credential.Credential;
-import dev.keyway.connector.credential.Facts;
-import dev.keyway.connector.credential.Ledger;
-import dev.keyway.connector.credential.NewCredentials;
-import dev.keyway.connector.grant.Setup;
-import dev.keyway.connector.grant.Setups;
-import dev.keyway.connector.provider.Pin;
-import dev.keyway.connector.provider.ProviderCalls;
+import dev.keyway.connector.credential.CredentialLedger;
+import dev.keyway.connector.credential.CredentialMetadata;
+import dev.keyway.connector.credential.NewCredentialWriter;
+import dev.keyway.connector.grant.GrantContext;
+import dev.keyway.connector.grant.GrantContextFactory;
+import dev.keyway.connector.provider.PinnedProvider;
 import dev.keyway.connector.provider.ProviderFailure;
-import dev.keyway.connector.provider.Tokens;
+import dev.keyway.connector.provider.ProviderHttpClient;
+import dev.keyway.connector.provider.ProviderTokens;
 import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.catalog.Connection;
-import dev.keyway.contracts.catalog.GrantType;
+import dev.keyway.contracts.catalog.OutboundGrantType;
 import dev.keyway.contracts.connector.CredentialKey;
 import dev.keyway.contracts.connector.CredentialStatus;
-import dev.keyway.contracts.event.Cause;
+import dev.keyway.contracts.event.EventCause;
 import dev.keyway.contracts.vault.SecretName;
 import dev.keyway.runtime.catalog.CatalogCache;
-import dev.keyway.runtime.net.Urls;
-import dev.keyway.runtime.vault.Secrets;
-import dev.keyway.runtime.web.Fields;
-import dev.keyway.runtime.web.Json;
+import dev.keyway.runtime.vault.VaultRecords;
+import dev.keyway.runtime.web.JsonCodec;
 import io.micronaut.serde.annotation.Serdeable;
 import jakarta.inject.Singleton;
 import java.net.URI;
@@ -43,31 +43,36 @@ public final class DeviceFlow {
     private static final int LONGEST_INTERVAL_SECONDS = 120;
 
     @Serdeable
-    record Attempt(Pin pin, Secret deviceCode, List<String> scopes, Facts.Author by, Cause cause) {}
+    record Attempt(
+            PinnedProvider pin,
+            Secret deviceCode,
+            List<String> scopes,
+            CredentialMetadata.Author by,
+            EventCause cause) {}
 
-    private final DeviceRows rows;
-    private final Secrets secrets;
-    private final Setups setups;
-    private final ProviderCalls provider;
-    private final NewCredentials credentials;
-    private final Ledger ledger;
+    private final DeviceGrantRepository rows;
+    private final VaultRecords secrets;
+    private final GrantContextFactory contexts;
+    private final ProviderHttpClient provider;
+    private final NewCredentialWriter credentials;
+    private final CredentialLedger ledger;
     private final CatalogCache catalog;
-    private final Json json;
+    private final JsonCodec json;
     private final Clock clock;
 
     DeviceFlow(
-            DeviceRows rows,
-            Secrets secrets,
-            Setups setups,
-            ProviderCalls provider,
-            NewCredentials credentials,
-            Ledger ledger,
+            DeviceGrantRepository rows,
+            VaultRecords secrets,
+            GrantContextFactory contexts,
+            ProviderHttpClient provider,
+            NewCredentialWriter credentials,
+            CredentialLedger ledger,
             CatalogCache catalog,
-            Json json,
+            JsonCodec json,
             Clock clock) {
         this.rows = rows;
         this.secrets = secrets;
-        this.setups = setups;
+        this.contexts = contexts;
         this.provider = provider;
         this.credentials = credentials;
         this.ledger = ledger;
@@ -76,17 +81,18 @@ public final class DeviceFlow {
         this.clock = clock;
     }
 
-    public CredentialStatus.DevicePrompt begin(Connection connection, CredentialKey key, Facts.Author by, Cause cause)
+    public CredentialStatus.DevicePrompt begin(
+            Connection connection, CredentialKey key, CredentialMetadata.Author by, EventCause cause)
             throws ProviderFailure {
-        Setup setup = setups.prepare(connection, key, cause);
-        Fields reply;
+        GrantContext setup = contexts.prepare(connection, key, cause);
+        JsonFields reply;
         try {
             reply = authorize(setup);
         } catch (ProviderFailure failure) {
-            if (!setups.learnFrom(connection, setup.pin(), failure)) {
+            if (!contexts.learnFrom(connection, setup.pin(), failure)) {
                 throw failure;
             }
-            setup = setups.prepare(connection, key, cause);
+            setup = contexts.prepare(connection, key, cause);
             reply = authorize(setup);
         }
         CredentialStatus.DevicePrompt prompt = prompt(reply);
@@ -112,7 +118,7 @@ public final class DeviceFlow {
 
     /** Ends the person's own grants, and those that they began for a shared credential. Returns whether there were any. */
     public boolean cancelAllOf(String subject) {
-        List<DeviceRows.Row> theirs = rows.ownedByOrShared(subject).stream()
+        List<DeviceGrantRepository.Row> theirs = rows.ownedByOrShared(subject).stream()
                 .filter(row -> CredentialKey.parse(row.credential()).subject() != null
                         || secrets.read(name(row.id()), Attempt.class)
                                 .filter(attempt -> attempt.value().by().id().equals(subject))
@@ -127,11 +133,11 @@ public final class DeviceFlow {
     }
 
     /** Asks the provider once whether the person has answered. */
-    void poll(DeviceRows.Row row) {
+    void poll(DeviceGrantRepository.Row row) {
         CredentialKey key = CredentialKey.parse(row.credential());
         Optional<Connection> connection = catalog.connection(key.connection());
         Optional<Attempt> found = secrets.read(name(row.id()), Attempt.class)
-                .map(Secrets.Stored::value)
+                .map(VaultRecords.Stored::value)
                 .filter(attempt ->
                         connection.filter(attempt.pin().binding()::isFor).isPresent());
         if (found.isPresent() && !answered(row, connection.orElseThrow(), key, found.get())) {
@@ -140,24 +146,24 @@ public final class DeviceFlow {
         end(row);
     }
 
-    private void end(DeviceRows.Row row) {
+    private void end(DeviceGrantRepository.Row row) {
         rows.deleteById(row.id());
         secrets.delete(name(row.id()));
     }
 
-    private boolean answered(DeviceRows.Row row, Connection connection, CredentialKey key, Attempt attempt) {
+    private boolean answered(DeviceGrantRepository.Row row, Connection connection, CredentialKey key, Attempt attempt) {
         try {
             if (!prompt(row).expiresAt().isAfter(clock.instant())) {
                 throw ProviderFailure.refused(
                         STAGE, "expired_token", "The code expired before anyone entered it. Start again.");
             }
             credentials.requireMayConnect(attempt.by(), key);
-            Tokens tokens = provider.tokens(
+            ProviderTokens tokens = provider.tokens(
                     connection,
                     attempt.pin(),
                     Map.of(
                             "grant_type",
-                            GrantType.DEVICE_CODE_URN,
+                            OutboundGrantType.DEVICE_CODE_URN,
                             "device_code",
                             attempt.deviceCode().reveal()));
             Credential credential =
@@ -182,21 +188,21 @@ public final class DeviceFlow {
         }
     }
 
-    private Fields authorize(Setup setup) throws ProviderFailure {
+    private JsonFields authorize(GrantContext setup) throws ProviderFailure {
         return provider.post(
                 setup.connection(),
                 setup.pin(),
                 STAGE,
                 requireNonNull(setup.server().deviceUrl()),
-                setup.wishes());
+                setup.scopeAndResourceParameters());
     }
 
     /** A person is shown these links, so they must be http(s). Google calls the first verification_url. */
-    private CredentialStatus.DevicePrompt prompt(Fields reply) throws ProviderFailure {
+    private CredentialStatus.DevicePrompt prompt(JsonFields reply) throws ProviderFailure {
         Optional<URI> page = reply.text("verification_uri")
                 .or(() -> reply.text("verification_url"))
                 .flatMap(Urls::http);
-        Optional<String> code = reply.prose("user_code", 64);
+        Optional<String> code = reply.displayText("user_code", 64);
         if (page.isEmpty() || code.isEmpty()) {
             throw new ProviderFailure(STAGE, "The provider sent no user_code, or no http(s) verification_uri.");
         }
@@ -207,7 +213,7 @@ public final class DeviceFlow {
                 clock.instant().plusSeconds(Math.min(reply.number("expires_in").orElse(600L), 3600)));
     }
 
-    private CredentialStatus.DevicePrompt prompt(DeviceRows.Row row) {
+    private CredentialStatus.DevicePrompt prompt(DeviceGrantRepository.Row row) {
         return json.read(row.prompt(), CredentialStatus.DevicePrompt.class);
     }
 

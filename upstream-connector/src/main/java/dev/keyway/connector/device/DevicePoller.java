@@ -1,8 +1,8 @@
 package dev.keyway.connector.device;
 
-import dev.keyway.runtime.Causes;
-import dev.keyway.runtime.config.KeywayConfig;
-import dev.keyway.runtime.launch.Worker;
+import dev.keyway.common.ExceptionCauses;
+import dev.keyway.config.KeywayConfig;
+import dev.keyway.runtime.launch.BackgroundWorker;
 import io.micronaut.runtime.event.annotation.EventListener;
 import io.micronaut.runtime.server.event.ServerStartupEvent;
 import io.micronaut.scheduling.TaskExecutors;
@@ -22,15 +22,15 @@ final class DevicePoller implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(DevicePoller.class);
     private static final Duration TICK = Duration.ofMillis(500);
 
-    private final DeviceRows rows;
+    private final DeviceGrantRepository rows;
     private final DeviceFlow flow;
     private final ExecutorService blocking;
     private final Clock clock;
     private final Duration claim;
-    private final Worker worker = new Worker("Polling device grants", this::step);
+    private final BackgroundWorker worker = new BackgroundWorker("Polling device grants", this::step);
 
     DevicePoller(
-            DeviceRows rows,
+            DeviceGrantRepository rows,
             DeviceFlow flow,
             @Named(TaskExecutors.BLOCKING) ExecutorService blocking,
             Clock clock,
@@ -49,7 +49,7 @@ final class DevicePoller implements AutoCloseable {
 
     private Duration step() {
         Instant now = clock.instant();
-        for (DeviceRows.Row row : rows.soonest()) {
+        for (DeviceGrantRepository.Row row : rows.soonest()) {
             if (!row.pollAt().isAfter(now) && rows.claim(row.id(), now, now.plus(claim)) == 1) {
                 blocking.execute(() -> {
                     try {
@@ -58,7 +58,7 @@ final class DevicePoller implements AutoCloseable {
                         LOG.warn(
                                 "The device grant for {} will be polled again later: {}",
                                 row.credential(),
-                                Causes.summary(e));
+                                ExceptionCauses.summary(e));
                     }
                 });
             }

@@ -3,9 +3,9 @@ package dev.keyway.connector.grant;
 import static java.util.Objects.requireNonNull;
 
 import dev.keyway.connector.provider.ConfiguredSecrets;
-import dev.keyway.connector.provider.ProviderCalls;
 import dev.keyway.connector.provider.ProviderFailure;
-import dev.keyway.connector.provider.Tokens;
+import dev.keyway.connector.provider.ProviderHttpClient;
+import dev.keyway.connector.provider.ProviderTokens;
 import dev.keyway.contracts.auth.AuthServerClient;
 import dev.keyway.contracts.auth.IdpToken;
 import dev.keyway.contracts.catalog.OAuthSettings;
@@ -24,18 +24,18 @@ public final class DirectGrants {
     /** What providers answer to a subject token that is no longer good (RFC 8693 §2.2.2 says the first). */
     private static final Set<String> BAD_SUBJECT_TOKEN = Set.of("invalid_request", "invalid_grant", "invalid_token");
 
-    private final ProviderCalls provider;
+    private final ProviderHttpClient provider;
     private final ConfiguredSecrets configured;
     private final AuthServerClient authServer;
 
-    DirectGrants(ProviderCalls provider, ConfiguredSecrets configured, AuthServerClient authServer) {
+    DirectGrants(ProviderHttpClient provider, ConfiguredSecrets configured, AuthServerClient authServer) {
         this.provider = provider;
         this.configured = configured;
         this.authServer = authServer;
     }
 
     /** Empty if the key's subject must first sign in at the IdP again. */
-    public Optional<Tokens> obtain(Setup setup, CredentialKey key) throws ProviderFailure {
+    public Optional<ProviderTokens> obtain(GrantContext setup, CredentialKey key) throws ProviderFailure {
         OAuthSettings settings = setup.connection().settings();
         return switch (settings.grant()) {
             case CLIENT_CREDENTIALS -> Optional.of(ask(setup, Map.of("grant_type", "client_credentials")));
@@ -58,7 +58,7 @@ public final class DirectGrants {
     }
 
     /** RFC 8693. An IdP token can die before its time, with its session, so a refused one is refreshed and tried once more. */
-    private Optional<Tokens> exchange(Setup setup, String subject, @Nullable Long rejectedVersion)
+    private Optional<ProviderTokens> exchange(GrantContext setup, String subject, @Nullable Long rejectedVersion)
             throws ProviderFailure {
         boolean idToken = setup.connection().settings().asking().exchangesIdToken();
         Optional<IdpToken.Given> vouched =
@@ -86,7 +86,7 @@ public final class DirectGrants {
     }
 
     /** MCP's enterprise-managed authorization: the IdP issues a grant for this provider, which takes it as an RFC 7523 assertion. */
-    private Optional<Tokens> idJag(Setup setup, String subject) throws ProviderFailure {
+    private Optional<ProviderTokens> idJag(GrantContext setup, String subject) throws ProviderFailure {
         Optional<IdpToken.Given> jag = given(authServer.idJag(new AuthServerClient.JagWanted(
                 subject, setup.server().name(), setup.pin().binding().resource(), setup.scopes())));
         return jag.isEmpty()
@@ -107,8 +107,8 @@ public final class DirectGrants {
         return answer instanceof IdpToken.Given given ? Optional.of(given) : Optional.empty();
     }
 
-    private Tokens ask(Setup setup, Map<String, String> grant) throws ProviderFailure {
-        Map<String, String> form = setup.wishes();
+    private ProviderTokens ask(GrantContext setup, Map<String, String> grant) throws ProviderFailure {
+        Map<String, String> form = setup.scopeAndResourceParameters();
         form.putAll(grant);
         return provider.tokens(setup.connection(), setup.pin(), form);
     }

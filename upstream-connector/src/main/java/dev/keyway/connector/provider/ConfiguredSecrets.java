@@ -4,28 +4,28 @@ import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.ConnectionSecrets;
 import dev.keyway.contracts.connector.ConnectorAdminClient;
 import dev.keyway.contracts.vault.SecretName;
-import dev.keyway.runtime.vault.Secrets;
-import dev.keyway.runtime.web.Refusal;
+import dev.keyway.runtime.vault.VaultRecords;
+import dev.keyway.runtime.web.RefusalException;
 import jakarta.inject.Singleton;
 import java.util.Optional;
 
 /** The secrets that an operator gave for a connection. */
 @Singleton
 public final class ConfiguredSecrets {
-    private final Secrets secrets;
+    private final VaultRecords secrets;
 
-    ConfiguredSecrets(Secrets secrets) {
+    ConfiguredSecrets(VaultRecords secrets) {
         this.secrets = secrets;
     }
 
     /** Empty if they were given for another target than the connection now has. */
-    public Optional<Secrets.Stored<ConnectionSecrets>> of(Connection connection) {
+    public Optional<VaultRecords.Stored<ConnectionSecrets>> of(Connection connection) {
         return read(connection.name()).filter(stored -> stored.value().target().equals(connection.target()));
     }
 
     public ConnectionSecrets require(Connection connection, ProviderFailure.Stage stage) throws ProviderFailure {
         return of(connection)
-                .map(Secrets.Stored::value)
+                .map(VaultRecords.Stored::value)
                 .orElseThrow(
                         () -> new ProviderFailure(
                                 stage,
@@ -35,10 +35,10 @@ public final class ConfiguredSecrets {
     /** Returns whether they differ from those before. */
     public boolean store(String connection, ConnectorAdminClient.SecretsUpdate update) {
         Optional<ConnectionSecrets> old = read(connection)
-                .map(Secrets.Stored::value)
+                .map(VaultRecords.Stored::value)
                 .filter(stored -> stored.target().equals(update.secrets().target()));
         if (old.isEmpty() && !update.kept().isEmpty()) {
-            throw Refusal.conflict("Keyway no longer has " + String.join(", ", update.kept())
+            throw RefusalException.conflict("Keyway no longer has " + String.join(", ", update.kept())
                     + " for this connection. Send them again.");
         }
         ConnectionSecrets next = old.map(before -> update.secrets().keeping(update.kept(), before))
@@ -54,7 +54,7 @@ public final class ConfiguredSecrets {
         secrets.delete(name(connection));
     }
 
-    private Optional<Secrets.Stored<ConnectionSecrets>> read(String connection) {
+    private Optional<VaultRecords.Stored<ConnectionSecrets>> read(String connection) {
         return secrets.read(name(connection), ConnectionSecrets.class);
     }
 

@@ -1,7 +1,7 @@
 package dev.keyway.connector.provider;
 
+import dev.keyway.contracts.LowerCaseEnum;
 import dev.keyway.contracts.Secret;
-import dev.keyway.contracts.catalog.Word;
 import io.micronaut.core.annotation.Nullable;
 import java.time.Duration;
 import java.util.Optional;
@@ -9,7 +9,7 @@ import java.util.Optional;
 /** A step with an upstream or its provider failed. The message names the stage and is safe to show. */
 public final class ProviderFailure extends Exception {
     /** Where it failed. */
-    public enum Stage implements Word {
+    public enum Stage implements LowerCaseEnum {
         RESOURCE_METADATA,
         SERVER_METADATA,
         REGISTRATION,
@@ -51,7 +51,7 @@ public final class ProviderFailure extends Exception {
     }
 
     /** A token response without an access token. It may still hold the only valid refresh token. */
-    static ProviderFailure useless(@Nullable Secret refreshToken) {
+    static ProviderFailure unusableReply(@Nullable Secret refreshToken) {
         return new ProviderFailure(
                 Stage.TOKEN, null, Duration.ZERO, "The provider answered without a usable access token.", refreshToken);
     }

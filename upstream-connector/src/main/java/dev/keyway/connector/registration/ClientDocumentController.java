@@ -1,11 +1,11 @@
 package dev.keyway.connector.registration;
 
-import dev.keyway.contracts.Callers;
+import dev.keyway.config.KeywayConfig;
+import dev.keyway.contracts.CallerRoles;
 import dev.keyway.contracts.catalog.ClientAuthMethod;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.runtime.catalog.CatalogCache;
-import dev.keyway.runtime.config.KeywayConfig;
-import dev.keyway.runtime.web.Refusal;
+import dev.keyway.runtime.web.RefusalException;
 import io.micronaut.http.annotation.Controller;
 import io.micronaut.http.annotation.Get;
 import io.micronaut.http.annotation.PathVariable;
@@ -14,7 +14,7 @@ import java.util.List;
 
 /** Keyway's client ID metadata documents. A provider reads one in place of a registration. */
 @Controller("/.well-known/oauth-client")
-@Secured(Callers.PUBLIC)
+@Secured(CallerRoles.PUBLIC)
 class ClientDocumentController {
     private final CatalogCache catalog;
     private final KeywayConfig config;
@@ -25,13 +25,14 @@ class ClientDocumentController {
     }
 
     @Get("/{name}")
-    ClientMetadata document(@PathVariable String name) {
+    OwnClientMetadata document(@PathVariable String name) {
         Connection connection = catalog.connection(name)
                 .filter(found ->
                         found.mode().isOAuth() && found.settings().client().id() == null)
-                .orElseThrow(() -> Refusal.notFound("No connection of that name uses a client metadata document."));
-        return ClientMetadata.of(
-                ClientMetadata.documentUrl(connection, config.publicUrl()),
+                .orElseThrow(
+                        () -> RefusalException.notFound("No connection of that name uses a client metadata document."));
+        return OwnClientMetadata.of(
+                OwnClientMetadata.documentUrl(connection, config.publicUrl()),
                 connection,
                 config,
                 ClientAuthMethod.NONE,

@@ -4,9 +4,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import dev.keyway.common.ExceptionCauses;
+import dev.keyway.common.SafeText;
 import dev.keyway.contracts.event.EventType;
-import dev.keyway.runtime.Causes;
-import dev.keyway.runtime.Texts;
 import io.micronaut.core.annotation.Nullable;
 import java.io.BufferedReader;
 import java.io.IOException;
@@ -79,7 +79,8 @@ public final class AuditCommand {
 
         String query() {
             return Stream.concat(given.entrySet().stream(), others.entrySet().stream())
-                    .map(one -> "&" + Api.escaped(one.getKey()) + "=" + Api.escaped(one.getValue()))
+                    .map(one ->
+                            "&" + AdminApiClient.escaped(one.getKey()) + "=" + AdminApiClient.escaped(one.getValue()))
                     .collect(Collectors.joining());
         }
     }
@@ -92,7 +93,7 @@ public final class AuditCommand {
     @Command(
             description =
                     "Prints events as they are stored, until Ctrl-C. If the connection drops, it resumes without missing events.")
-    int tail(@Mixin Api api, @Mixin Filter filter) throws InterruptedException {
+    int tail(@Mixin AdminApiClient api, @Mixin Filter filter) throws InterruptedException {
         String position = "";
         while (!api.out().checkError()) {
             try (BufferedReader lines = new BufferedReader(new InputStreamReader(
@@ -109,18 +110,18 @@ public final class AuditCommand {
                             api.err().println("Waiting for events. Ctrl-C stops.");
                         }
                         if (!event.isEmpty()) {
-                            api.out().println(api.json ? event : summary(Api.JSON.readTree(event)));
+                            api.out().println(api.json ? event : summary(AdminApiClient.JSON.readTree(event)));
                         }
                         event = "";
                         position = id;
                     }
                 }
-            } catch (IOException | Failure broke) {
-                if (broke instanceof Failure failure
-                        && (position.isEmpty() || failure.exitCode() != Failure.UNAVAILABLE)) {
+            } catch (IOException | CommandException broke) {
+                if (broke instanceof CommandException failure
+                        && (position.isEmpty() || failure.exitCode() != CommandException.UNAVAILABLE)) {
                     throw failure;
                 }
-                api.err().println("The tail broke off, and will resume: " + Causes.summary(broke));
+                api.err().println("The tail broke off, and will resume: " + ExceptionCauses.summary(broke));
                 Thread.sleep(2000);
             }
         }
@@ -129,7 +130,7 @@ public final class AuditCommand {
 
     @Command(description = "Writes events, oldest first, as JSON Lines or CSV.")
     int export(
-            @Mixin Api api,
+            @Mixin AdminApiClient api,
             @Mixin Filter filter,
             @Option(
                             names = "--format",
@@ -148,7 +149,7 @@ public final class AuditCommand {
         try (InputStream events = api.open("GET", "events/export?format=" + format + filter.query(), null)) {
             if (output == null) {
                 new InputStreamReader(events, UTF_8).transferTo(api.out());
-                return api.out().checkError() ? Failure.REFUSED : 0;
+                return api.out().checkError() ? CommandException.REFUSED : 0;
             }
             Path draft = Files.createTempFile(output.toAbsolutePath().getParent(), "export", null);
             try (OutputStream file = Files.newOutputStream(draft)) {
@@ -159,16 +160,18 @@ public final class AuditCommand {
             }
             return 0;
         } catch (FileSystemException e) {
-            throw new Failure(
-                    Failure.USAGE,
+            throw new CommandException(
+                    CommandException.USAGE,
                     "Cannot write " + output + " (" + e.getClass().getSimpleName() + "). Choose another --output.");
         } catch (IOException e) {
-            throw new Failure(Failure.UNAVAILABLE, "The export broke off and is incomplete: " + Causes.summary(e));
+            throw new CommandException(
+                    CommandException.UNAVAILABLE,
+                    "The export broke off and is incomplete: " + ExceptionCauses.summary(e));
         }
     }
 
     @Command(description = "Checks that no auth event was altered, removed or inserted. Exits with 1 if one was.")
-    int verify(@Mixin Api api) {
+    int verify(@Mixin AdminApiClient api) {
         JsonNode verdict = api.call("POST", "audit/verify", null);
         JsonNode problem = verdict.path("problem");
         boolean intact = verdict.path("intact").asBoolean();
@@ -188,12 +191,12 @@ public final class AuditCommand {
                                         ? "\nLast good event: "
                                                 + problem.get("after").asText()
                                         : ""));
-        return intact ? 0 : Failure.REFUSED;
+        return intact ? 0 : CommandException.REFUSED;
     }
 
     /** Others chose some of this text, and must not steer the terminal with it. */
     private static String summary(JsonNode event) {
-        return Texts.line(
+        return SafeText.singleLine(
                 event.path("time").asText() + "  " + event.path("type").asText().replace(EventType.PREFIX, "") + " "
                         + Stream.of(
                                         "actor",

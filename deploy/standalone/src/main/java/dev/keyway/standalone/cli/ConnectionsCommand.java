@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNullElse;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.keyway.runtime.Texts;
+import dev.keyway.common.SafeText;
 import io.micronaut.core.annotation.Nullable;
 import java.time.Duration;
 import java.util.List;
@@ -29,9 +29,9 @@ public final class ConnectionsCommand {
     private static final Duration PATIENCE = Duration.ofMinutes(10);
 
     @Command(description = "Lists the connections.")
-    int list(@Mixin Api api) {
+    int list(@Mixin AdminApiClient api) {
         ArrayNode all = api.all("connections");
-        Table table = new Table().row("NAME", "MODE", "STATE", "SOURCE", "URL");
+        TerminalTable table = new TerminalTable().row("NAME", "MODE", "STATE", "SOURCE", "URL");
         for (JsonNode one : all) {
             String name = one.get("name").asText();
             String state = switch (one.get("effective_mode").asText()) {
@@ -52,7 +52,7 @@ public final class ConnectionsCommand {
                     one.get("url").asText());
         }
         api.print(
-                Api.JSON.createObjectNode().set("items", all),
+                AdminApiClient.JSON.createObjectNode().set("items", all),
                 () -> all.isEmpty()
                         ? "No connections yet. Add one with: keyway connections add NAME URL"
                         : table.toString());
@@ -63,7 +63,7 @@ public final class ConnectionsCommand {
             description =
                     "Adds a connection, and a route with the same name. Without --mode or --provider, Keyway contacts the URL to detect the mode.")
     int add(
-            @Mixin Api api,
+            @Mixin AdminApiClient api,
             @Parameters(paramLabel = "NAME", description = "A name for the new connection.") String name,
             @Parameters(paramLabel = "URL", description = "The URL of the upstream MCP server.") String upstream,
             @Option(
@@ -94,7 +94,7 @@ public final class ConnectionsCommand {
                     @Nullable
                     Map<String, String> secrets,
             @Option(names = "--no-route", description = "Does not add a route.") boolean noRoute) {
-        ObjectNode entry = Api.JSON
+        ObjectNode entry = AdminApiClient.JSON
                 .createObjectNode()
                 .put("name", name)
                 .put("url", upstream)
@@ -107,8 +107,8 @@ public final class ConnectionsCommand {
                         entry,
                         key,
                         Optional.ofNullable(System.getenv(variable))
-                                .orElseThrow(() -> new Failure(
-                                        Failure.USAGE,
+                                .orElseThrow(() -> new CommandException(
+                                        CommandException.USAGE,
                                         "The variable that --secret names for " + key
                                                 + " is not set. Give its name, not its value."))));
         if (Stream.of("mode", "provider", "grant").noneMatch(entry.path("auth")::has)) {
@@ -132,7 +132,7 @@ public final class ConnectionsCommand {
             description =
                     "Connects an account to an upstream. Prints a link to open or a code to enter, then waits until the account is connected.")
     int connect(
-            @Mixin Api api,
+            @Mixin AdminApiClient api,
             @Parameters(paramLabel = "NAME", description = NAME) String name,
             @Option(
                             names = "--subject",
@@ -160,7 +160,7 @@ public final class ConnectionsCommand {
                 () -> started.has("state")
                         ? name + " is connected."
                         : started.has("user_code")
-                                ? Texts.line(
+                                ? SafeText.singleLine(
                                         "Open "
                                                 + started.get("verification_uri")
                                                         .asText() + " and enter the code "
@@ -187,15 +187,16 @@ public final class ConnectionsCommand {
                 if (!anyone
                         && status.has("last_error")
                         && !status.get("last_error").equals(before.get(0).get("last_error"))) {
-                    throw new Failure(
-                            Failure.REFUSED,
+                    throw new CommandException(
+                            CommandException.REFUSED,
                             name + " was not connected. "
                                     + status.at("/last_error/detail").asText());
                 }
             }
             if (waited >= PATIENCE.toSeconds()) {
-                throw new Failure(
-                        Failure.REFUSED, name + " was not connected within " + PATIENCE.toMinutes() + " minutes.");
+                throw new CommandException(
+                        CommandException.REFUSED,
+                        name + " was not connected within " + PATIENCE.toMinutes() + " minutes.");
             }
         }
         return 0;
@@ -203,11 +204,11 @@ public final class ConnectionsCommand {
 
     @Command(description = "Checks a connection stage by stage. Exits with 1 if a stage fails.")
     int check(
-            @Mixin Api api,
+            @Mixin AdminApiClient api,
             @Parameters(paramLabel = "NAME", description = NAME) String name,
             @Option(names = "--subject", paramLabel = "ID", description = SUBJECT) @Nullable String subject) {
         JsonNode report = api.call("POST", path(name, "/check", subject), null);
-        Table table = new Table();
+        TerminalTable table = new TerminalTable();
         for (JsonNode step : report.get("stages")) {
             table.row(
                     step.has("cause") ? "FAILED" : step.get("outcome").asText(),
@@ -222,32 +223,32 @@ public final class ConnectionsCommand {
                 .map(tool -> tool.get("name").asText())
                 .toList();
         api.print(report, () -> table + (tools.isEmpty() ? "" : "\n\nTools: " + String.join(", ", tools)));
-        return report.get("ok").asBoolean() ? 0 : Failure.REFUSED;
+        return report.get("ok").asBoolean() ? 0 : CommandException.REFUSED;
     }
 
     @Command(description = "Revokes a connection's credentials and deletes the connection.")
-    int remove(@Mixin Api api, @Parameters(paramLabel = "NAME", description = NAME) String name) {
+    int remove(@Mixin AdminApiClient api, @Parameters(paramLabel = "NAME", description = NAME) String name) {
         api.call("DELETE", path(name, "", null), null);
-        api.print(Api.JSON.createObjectNode().put("deleted", name), () -> "Removed " + name + ".");
+        api.print(AdminApiClient.JSON.createObjectNode().put("deleted", name), () -> "Removed " + name + ".");
         return 0;
     }
 
-    private static String discover(Api api, String upstream) {
-        JsonNode found =
-                api.call("POST", "discover", Api.JSON.createObjectNode().put("url", upstream));
+    private static String discover(AdminApiClient api, String upstream) {
+        JsonNode found = api.call(
+                "POST", "discover", AdminApiClient.JSON.createObjectNode().put("url", upstream));
         Optional<JsonNode> failed = found.get("stages")
                 .valueStream()
                 .filter(step -> step.has("cause"))
                 .findFirst();
         if (failed.isPresent()) {
-            throw new Failure(
-                    Failure.REFUSED,
+            throw new CommandException(
+                    CommandException.REFUSED,
                     failed.get().get("seen").asText() + "\n"
                             + failed.get().get("next_step").asText() + " To add it all the same, give --mode.");
         }
         if (found.get("mode").asText().equals("headers")) {
-            throw new Failure(
-                    Failure.USAGE,
+            throw new CommandException(
+                    CommandException.USAGE,
                     "The server wants a credential and describes no OAuth provider, so it probably takes a key in a header. Put the header's value in a variable, and add: --secret auth.headers.Authorization=VARIABLE");
         }
         return found.get("mode").asText();
@@ -263,6 +264,7 @@ public final class ConnectionsCommand {
     }
 
     private static String path(String name, String rest, @Nullable String subject) {
-        return "connections/" + Api.escaped(name) + rest + (subject == null ? "" : "?subject=" + Api.escaped(subject));
+        return "connections/" + AdminApiClient.escaped(name) + rest
+                + (subject == null ? "" : "?subject=" + AdminApiClient.escaped(subject));
     }
 }

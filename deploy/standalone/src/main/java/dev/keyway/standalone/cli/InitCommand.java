@@ -3,9 +3,9 @@ package dev.keyway.standalone.cli;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 
+import dev.keyway.common.net.Urls;
+import dev.keyway.config.reference.SettingsSchema;
 import dev.keyway.contracts.Secret;
-import dev.keyway.runtime.net.Urls;
-import dev.keyway.runtime.settings.SettingsSchema;
 import io.micronaut.json.JsonMapper;
 import java.io.Console;
 import java.io.IOException;
@@ -70,8 +70,8 @@ public final class InitCommand implements Callable<Integer> {
     public Integer call() {
         Path file = folder.resolve("keyway.yaml");
         if (Files.exists(file)) {
-            throw new Failure(
-                    Failure.REFUSED,
+            throw new CommandException(
+                    CommandException.REFUSED,
                     file + " exists, and nothing was written. Edit it, or choose another folder with --dir.");
         }
         String origin = Urls.origin(url("--public-url", publicUrl));
@@ -87,7 +87,7 @@ public final class InitCommand implements Callable<Integer> {
             keep(secrets.resolve("idp-client.secret"), secret);
             Files.writeString(
                     folder.resolve("keyway.schema.json"),
-                    Api.JSON
+                    AdminApiClient.JSON
                                     .readTree(JsonMapper.createDefault()
                                             .writeValueAsBytes(
                                                     SettingsSchema.ofFile().node()))
@@ -95,8 +95,8 @@ public final class InitCommand implements Callable<Integer> {
                             + "\n");
             Files.writeString(file, yaml, StandardOpenOption.CREATE_NEW);
         } catch (IOException e) {
-            throw new Failure(
-                    Failure.REFUSED,
+            throw new CommandException(
+                    CommandException.REFUSED,
                     "Cannot write to " + folder + " (" + e.getClass().getSimpleName()
                             + "). Choose another folder with --dir.");
         }
@@ -152,7 +152,7 @@ public final class InitCommand implements Callable<Integer> {
                             quoted(issuer, "IDP_ISSUER"),
                             quoted(clientId, "IDP_CLIENT_ID"),
                             quoted(adminGroup, "ADMIN_GROUP"),
-                            Api.JSON.writeValueAsString(local),
+                            AdminApiClient.JSON.writeValueAsString(local),
                             upstream.isEmpty() ? first.replaceAll("(?m)^(?=.)", "# ") : first);
         }
     }
@@ -187,13 +187,16 @@ public final class InitCommand implements Callable<Integer> {
     private static String quoted(String value, String variable) {
         return value.isEmpty()
                 ? "\"${" + variable + "}\""
-                : Api.JSON.getNodeFactory().textNode(value.replace("${", "$${")).toString();
+                : AdminApiClient.JSON
+                        .getNodeFactory()
+                        .textNode(value.replace("${", "$${"))
+                        .toString();
     }
 
     private static URI url(String option, String text) {
         return Urls.http(text)
-                .orElseThrow(() -> new Failure(
-                        Failure.USAGE,
+                .orElseThrow(() -> new CommandException(
+                        CommandException.USAGE,
                         option + " is not an http or https URL. Write it in full, such as https://example.com."));
     }
 

@@ -9,13 +9,13 @@ import picocli.CommandLine.Option;
 @Command(name = "keys", description = "Shows and rotates the vault's data keys.")
 public final class KeysCommand {
     @Command(description = "Lists the data keys.")
-    int list(@Mixin Api api) {
+    int list(@Mixin AdminApiClient api) {
         return print(api, api.call("GET", "keys", null));
     }
 
     @Command(description = "Adds a data key, and waits until every secret has moved to it.")
     int rotate(
-            @Mixin Api api,
+            @Mixin AdminApiClient api,
             @Option(
                             names = "--no-wait",
                             description =
@@ -31,8 +31,8 @@ public final class KeysCommand {
         return print(api, keys);
     }
 
-    private static int print(Api api, JsonNode keys) {
-        Table table = new Table().row("KEY", "STATE", "SECRETS", "CREATED");
+    private static int print(AdminApiClient api, JsonNode keys) {
+        TerminalTable table = new TerminalTable().row("KEY", "STATE", "SECRETS", "CREATED");
         keys.get("items")
                 .forEach(key -> table.row(
                         key.get("id").asText(),

@@ -3,13 +3,13 @@ package dev.keyway.audit.calls;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
-import dev.keyway.audit.history.Row;
+import dev.keyway.audit.store.EventRow;
 import dev.keyway.contracts.event.EventData;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 
 /** A call's row, and what the roll-up takes from it. */
-public record ReceivedCall(Row row, EventData data) {
+public record ReceivedCall(EventRow row, EventData data) {
     EventData.Call call() {
         return requireNonNull(data.call());
     }

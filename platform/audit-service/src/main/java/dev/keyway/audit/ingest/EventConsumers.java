@@ -1,7 +1,7 @@
 package dev.keyway.audit.ingest;
 
-import dev.keyway.audit.history.EventTable;
-import dev.keyway.contracts.event.Topics;
+import dev.keyway.audit.store.EventTable;
+import dev.keyway.contracts.event.KafkaTopics;
 import io.micronaut.configuration.kafka.annotation.KafkaListener;
 import io.micronaut.configuration.kafka.annotation.OffsetReset;
 import io.micronaut.configuration.kafka.annotation.OffsetStrategy;
@@ -16,10 +16,10 @@ class EventConsumers {
     static final String AUTH_GROUP = "keyway-audit-auth";
     static final String CALL_GROUP = "keyway-audit-calls";
 
-    private final Ingest ingest;
+    private final EventBatchIngester ingester;
 
-    EventConsumers(Ingest ingest) {
-        this.ingest = ingest;
+    EventConsumers(EventBatchIngester ingester) {
+        this.ingester = ingester;
     }
 
     @KafkaListener(
@@ -28,9 +28,9 @@ class EventConsumers {
             offsetReset = OffsetReset.EARLIEST,
             offsetStrategy = OffsetStrategy.DISABLED,
             pollTimeout = "1s")
-    @Topic(Topics.AUTH_EVENTS)
+    @Topic(KafkaTopics.AUTH_EVENTS)
     void authEvents(ConsumerRecords<String, String> batch, Consumer<?, ?> consumer) {
-        ingest.accept(EventTable.AUTH_EVENT, batch, consumer);
+        ingester.accept(EventTable.AUTH_EVENT, batch, consumer);
     }
 
     @KafkaListener(
@@ -39,8 +39,8 @@ class EventConsumers {
             offsetReset = OffsetReset.EARLIEST,
             offsetStrategy = OffsetStrategy.DISABLED,
             pollTimeout = "1s")
-    @Topic(Topics.CALL_EVENTS)
+    @Topic(KafkaTopics.CALL_EVENTS)
     void callEvents(ConsumerRecords<String, String> batch, Consumer<?, ?> consumer) {
-        ingest.accept(EventTable.CALL_EVENT, batch, consumer);
+        ingester.accept(EventTable.CALL_EVENT, batch, consumer);
     }
 }

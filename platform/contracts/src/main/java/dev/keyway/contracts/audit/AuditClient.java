@@ -1,7 +1,7 @@
 package dev.keyway.contracts.audit;
 
-import dev.keyway.contracts.Callers;
-import dev.keyway.contracts.Listing;
+import dev.keyway.contracts.CallerRoles;
+import dev.keyway.contracts.CursorPage;
 import dev.keyway.contracts.event.CloudEvent;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.annotation.Body;
@@ -11,20 +11,20 @@ import io.micronaut.serde.annotation.Serdeable;
 import java.util.List;
 
 /** The audit-service's internal API. */
-@Client(id = Callers.AUDIT_SERVICE, path = "/internal/events")
+@Client(id = CallerRoles.AUDIT_SERVICE, path = "/internal/events")
 public interface AuditClient {
     @Post("/search")
-    Listing<CloudEvent> search(@Body EventQuery query);
+    CursorPage<CloudEvent> search(@Body EventQuery query);
 
     /** What has been stored since a position, in the order in which it was stored. */
     @Post("/tail")
     Arrivals tail(@Body TailQuery query);
 
     @Post("/calls")
-    Listing<CallCount> calls(@Body CallQuery query);
+    CursorPage<CallCount> calls(@Body CallQuery query);
 
     @Post("/verify")
-    Verdict verify();
+    VerificationResult verify();
 
     /** Without a position, the tail begins now. */
     @Serdeable

@@ -1,6 +1,6 @@
 package dev.keyway.contracts.audit;
 
-import dev.keyway.contracts.catalog.Word;
+import dev.keyway.contracts.LowerCaseEnum;
 import io.micronaut.serde.annotation.Serdeable;
 import java.time.Instant;
 import java.util.List;
@@ -10,14 +10,14 @@ import java.util.List;
 public record CallQuery(
         List<Match> matches, List<Dimension> by, Step step, Instant since, Instant until, int skip, int limit) {
     @Serdeable
-    public enum Dimension implements Word {
+    public enum Dimension implements LowerCaseEnum {
         ROUTE,
         CONNECTION,
         TOOL
     }
 
     @Serdeable
-    public enum Step implements Word {
+    public enum Step implements LowerCaseEnum {
         MINUTE,
         HOUR,
         DAY

@@ -1,6 +1,6 @@
 package dev.keyway.contracts.audit;
 
-import dev.keyway.contracts.catalog.Word;
+import dev.keyway.contracts.LowerCaseEnum;
 import dev.keyway.contracts.event.EventData;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.serde.annotation.Serdeable;
@@ -8,7 +8,7 @@ import java.util.Objects;
 
 /** The fields of an event's data that the history can be searched by. */
 @Serdeable
-public enum EventField implements Word {
+public enum EventField implements LowerCaseEnum {
     CONNECTION,
     SUBJECT,
     CLIENT,

@@ -1,7 +1,7 @@
 package dev.keyway.contracts.auth;
 
-import dev.keyway.contracts.Callers;
-import dev.keyway.contracts.Listing;
+import dev.keyway.contracts.CallerRoles;
+import dev.keyway.contracts.CursorPage;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.annotation.Body;
 import io.micronaut.http.annotation.Post;
@@ -13,10 +13,10 @@ import java.util.List;
 import java.util.UUID;
 
 /** What the admin-api asks of the auth-server. A 409 is a problem document meant for the operator. */
-@Client(id = Callers.AUTH_SERVER, path = "/internal/admin")
+@Client(id = CallerRoles.AUTH_SERVER, path = "/internal/admin")
 public interface AuthAdminClient {
     @Post("/clients/search")
-    Listing<ShownClient> clients(@Body Search search);
+    CursorPage<ShownClient> clients(@Body Search search);
 
     @Post("/clients/add")
     ShownClient addClient(@Body ClientEntry entry);
@@ -28,7 +28,7 @@ public interface AuthAdminClient {
     Ended deleteClient(@Body Named client);
 
     @Post("/grants/search")
-    Listing<ShownGrant> grants(@Body Search search);
+    CursorPage<ShownGrant> grants(@Body Search search);
 
     @Post("/grants/delete")
     Ended deleteGrant(@Body Named grant);
@@ -42,7 +42,7 @@ public interface AuthAdminClient {
     Ended revokeClient(@Body SubjectAndClient which);
 
     @Post("/subjects/search")
-    Listing<ShownSubject> subjects(@Body Search search);
+    CursorPage<ShownSubject> subjects(@Body Search search);
 
     @Post("/subjects/unchecked")
     Unchecked uncheckedSubjects();

@@ -1,6 +1,6 @@
 package dev.keyway.contracts.auth;
 
-import dev.keyway.contracts.Callers;
+import dev.keyway.contracts.CallerRoles;
 import dev.keyway.contracts.Secret;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.annotation.Body;
@@ -12,7 +12,7 @@ import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 
 /** The auth-server's internal API. */
-@Client(id = Callers.AUTH_SERVER)
+@Client(id = CallerRoles.AUTH_SERVER)
 public interface AuthServerClient {
     /** Returns those of the tokens that are active. */
     @Post("/internal/tokens/introspect")

@@ -1,12 +1,12 @@
 package dev.keyway.contracts.auth;
 
 import com.fasterxml.jackson.annotation.JsonValue;
-import dev.keyway.contracts.catalog.Word;
+import dev.keyway.contracts.LowerCaseEnum;
 import io.micronaut.serde.annotation.Serdeable;
 
 /** Whether Keyway can ask the IdP if a person is still there. */
 @Serdeable
-public enum LeaverCheckState implements Word {
+public enum LeaverCheckState implements LowerCaseEnum {
     ON,
     /** The IdP gave no refresh token, or says nothing about the person after a refresh. */
     OFF,
@@ -16,6 +16,6 @@ public enum LeaverCheckState implements Word {
     @JsonValue
     @Override
     public String word() {
-        return Word.super.word();
+        return LowerCaseEnum.super.word();
     }
 }

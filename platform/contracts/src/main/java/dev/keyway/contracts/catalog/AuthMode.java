@@ -1,10 +1,11 @@
 package dev.keyway.contracts.catalog;
 
+import dev.keyway.contracts.LowerCaseEnum;
 import io.micronaut.serde.annotation.Serdeable;
 
 /** Whose credential an upstream gets. */
 @Serdeable
-public enum AuthMode implements Word {
+public enum AuthMode implements LowerCaseEnum {
     USER_OAUTH,
     SHARED_OAUTH,
     HEADERS,
@@ -16,6 +17,6 @@ public enum AuthMode implements Word {
 
     @Override
     public String word() {
-        return Word.super.word().replace('_', '-');
+        return LowerCaseEnum.super.word().replace('_', '-');
     }
 }

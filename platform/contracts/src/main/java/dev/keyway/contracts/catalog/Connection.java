@@ -23,7 +23,7 @@ public record Connection(
         AuthMode mode,
         @Nullable OAuthSettings oauth,
         String target,
-        Handling handling,
+        ProxySettings handling,
         long revision) {
     public Connection at(long other) {
         return new Connection(name, url, mode, oauth, target, handling, other);

@@ -1,5 +1,6 @@
 package dev.keyway.contracts.catalog;
 
+import dev.keyway.contracts.LowerCaseEnum;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.serde.annotation.Serdeable;
 import java.net.URI;
@@ -12,7 +13,7 @@ import java.util.stream.Stream;
 /** The keys under {@code auth} that the OAuth modes use, without the secret ones. */
 @Serdeable
 public record OAuthSettings(
-        GrantType grant,
+        OutboundGrantType grant,
         Endpoints endpoints,
         Identity client,
         Asking asking,
@@ -82,7 +83,7 @@ public record OAuthSettings(
             @Nullable String serviceAccount) {}
 
     @Serdeable
-    public enum Pkce implements Word {
+    public enum Pkce implements LowerCaseEnum {
         S256,
         PLAIN,
         NONE

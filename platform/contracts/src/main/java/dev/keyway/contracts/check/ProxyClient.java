@@ -1,8 +1,8 @@
 package dev.keyway.contracts.check;
 
-import dev.keyway.contracts.Callers;
-import dev.keyway.contracts.catalog.Handling;
-import dev.keyway.contracts.event.Cause;
+import dev.keyway.contracts.CallerRoles;
+import dev.keyway.contracts.catalog.ProxySettings;
+import dev.keyway.contracts.event.EventCause;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.annotation.Body;
 import io.micronaut.http.annotation.Post;
@@ -11,19 +11,19 @@ import io.micronaut.serde.annotation.Serdeable;
 import java.util.List;
 
 /** The proxy's internal API. */
-@Client(id = Callers.PROXY)
+@Client(id = CallerRoles.PROXY)
 public interface ProxyClient {
     /** Goes to an upstream as a client's call would, as far as its list of tools. */
     @Post("/internal/trial")
     Trial trial(@Body TrialWanted wanted);
 
     @Serdeable
-    record TrialWanted(String connection, long revision, String subject, Cause cause) {}
+    record TrialWanted(String connection, long revision, String subject, EventCause cause) {}
 
     /** What it has not come to is null. */
     @Serdeable
     record Trial(
-            @Nullable Handling.Transport transport,
+            @Nullable ProxySettings.Transport transport,
             @Nullable String revision,
             @Nullable String server,
             @Nullable List<Tool> tools,

@@ -1,10 +1,10 @@
 package dev.keyway.contracts.connector;
 
-import dev.keyway.contracts.Callers;
-import dev.keyway.contracts.Listing;
+import dev.keyway.contracts.CallerRoles;
+import dev.keyway.contracts.CursorPage;
 import dev.keyway.contracts.catalog.ConnectionSecrets;
-import dev.keyway.contracts.check.Survey;
-import dev.keyway.contracts.vault.VaultKeys;
+import dev.keyway.contracts.check.UpstreamSurvey;
+import dev.keyway.contracts.vault.DataKeyStatus;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.annotation.Body;
 import io.micronaut.http.annotation.Get;
@@ -22,7 +22,7 @@ import java.util.Set;
  * What the admin-api asks of the upstream-connector. It can write a secret and never read one.
  * A 409 or 502 from these calls is a problem document meant for the operator.
  */
-@Client(id = Callers.UPSTREAM_CONNECTOR, path = "/internal/admin")
+@Client(id = CallerRoles.UPSTREAM_CONNECTOR, path = "/internal/admin")
 public interface ConnectorAdminClient {
     @Put("/connections/{name}/secrets")
     Stored storeSecrets(String name, @Body SecretsUpdate update);
@@ -59,21 +59,21 @@ public interface ConnectorAdminClient {
     List<CredentialStatus> needingAttention();
 
     @Post("/survey")
-    Survey survey(@Body Survey.Wanted wanted);
+    UpstreamSurvey survey(@Body UpstreamSurvey.Wanted wanted);
 
     @Post("/credentials/list")
-    Listing<CredentialStatus> list(@Body Page page);
+    CursorPage<CredentialStatus> list(@Body Page page);
 
     // The vault answers only the connector and the auth-server, so its keys are managed through here.
 
     @Get("/keys")
-    VaultKeys keys();
+    DataKeyStatus keys();
 
     @Post("/keys/rotate")
-    VaultKeys rotateKeys();
+    DataKeyStatus rotateKeys();
 
     @Post("/keys/{id}/retire")
-    VaultKeys retireKey(int id);
+    DataKeyStatus retireKey(int id);
 
     /** The kept keys stay as they are. */
     @Serdeable

@@ -1,6 +1,6 @@
 package dev.keyway.contracts.connector;
 
-import dev.keyway.contracts.Callers;
+import dev.keyway.contracts.CallerRoles;
 import dev.keyway.contracts.InternalHeaders;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.annotation.Body;
@@ -14,11 +14,11 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 
 /** The upstream-connector's internal API. No call returns a refresh token or a client secret. */
-@Client(id = Callers.UPSTREAM_CONNECTOR)
+@Client(id = CallerRoles.UPSTREAM_CONNECTOR)
 public interface ConnectorClient {
     @Post("/internal/access")
-    CompletableFuture<Access> access(
-            @Body AccessRequest request,
+    CompletableFuture<UpstreamAccess> access(
+            @Body UpstreamAccessRequest request,
             @Header(InternalHeaders.REQUEST_ID) String requestId,
             @Header(InternalHeaders.SOURCE_ADDRESS) String sourceAddress,
             @Header(InternalHeaders.ORIGIN) String origin,

@@ -37,7 +37,7 @@ public record CredentialKey(String connection, String owner) {
     }
 
     /** Whether it is the kind of credential that the connection now uses. */
-    public boolean suits(Connection other) {
+    public boolean fitsModeOf(Connection other) {
         return other.mode() == (subject() == null ? AuthMode.SHARED_OAUTH : AuthMode.USER_OAUTH);
     }
 }

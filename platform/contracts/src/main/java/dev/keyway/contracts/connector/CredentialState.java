@@ -1,12 +1,12 @@
 package dev.keyway.contracts.connector;
 
 import com.fasterxml.jackson.annotation.JsonValue;
-import dev.keyway.contracts.catalog.Word;
+import dev.keyway.contracts.LowerCaseEnum;
 import io.micronaut.serde.annotation.Serdeable;
 
 /** Where a credential stands. */
 @Serdeable
-public enum CredentialState implements Word {
+public enum CredentialState implements LowerCaseEnum {
     NEVER_CONNECTED,
     CONNECTED,
     REVOKED;
@@ -14,6 +14,6 @@ public enum CredentialState implements Word {
     @JsonValue
     @Override
     public String word() {
-        return Word.super.word();
+        return LowerCaseEnum.super.word();
     }
 }

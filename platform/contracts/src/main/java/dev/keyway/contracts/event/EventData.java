@@ -60,14 +60,14 @@ public record EventData(
             long durationMicros,
             long upstreamMicros) {}
 
-    public static Builder by(String actor, Cause cause) {
+    public static Builder by(String actor, EventCause cause) {
         return new Builder(actor, cause);
     }
 
     /** Collects the fields that apply. */
     public static final class Builder {
         private final String actor;
-        private final Cause cause;
+        private final EventCause cause;
         private @Nullable String subject;
         private @Nullable String client;
         private @Nullable String route;
@@ -81,7 +81,7 @@ public record EventData(
         private @Nullable Identity identity;
         private @Nullable Call call;
 
-        private Builder(String actor, Cause cause) {
+        private Builder(String actor, EventCause cause) {
             this.actor = actor;
             this.cause = cause;
         }

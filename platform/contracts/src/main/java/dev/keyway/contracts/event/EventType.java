@@ -1,9 +1,9 @@
 package dev.keyway.contracts.event;
 
-import dev.keyway.contracts.catalog.Word;
+import dev.keyway.contracts.LowerCaseEnum;
 
 /** What happened. {@code TOKEN_REUSE_DETECTED} is published as {@code dev.keyway.token.reuse_detected}. */
-public enum EventType implements Word {
+public enum EventType implements LowerCaseEnum {
     CLIENT_REGISTERED,
     CLIENT_CHANGED,
     CLIENT_DELETED,

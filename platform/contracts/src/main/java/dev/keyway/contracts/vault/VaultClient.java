@@ -1,6 +1,6 @@
 package dev.keyway.contracts.vault;
 
-import dev.keyway.contracts.Callers;
+import dev.keyway.contracts.CallerRoles;
 import dev.keyway.contracts.Secret;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.annotation.Body;
@@ -12,7 +12,7 @@ import java.time.Instant;
 import java.util.UUID;
 
 /** The token-vault's internal API. Absence is always said in a body, so that a stray 404 never reads as "deleted". */
-@Client(id = Callers.TOKEN_VAULT)
+@Client(id = CallerRoles.TOKEN_VAULT)
 public interface VaultClient {
     /** As an expected version: the secret must not exist yet. */
     long ABSENT = 0;
@@ -34,13 +34,13 @@ public interface VaultClient {
     Outcome release(@Body Lease lease);
 
     @Get("/internal/keys")
-    VaultKeys keys();
+    DataKeyStatus keys();
 
     @Post("/internal/keys/rotate")
-    VaultKeys rotate();
+    DataKeyStatus rotate();
 
     @Post("/internal/keys/{id}/retire")
-    VaultKeys retire(int id);
+    DataKeyStatus retire(int id);
 
     /** Versions only grow, also across a delete. A missing secret has no value and version {@link #ABSENT}. */
     @Serdeable

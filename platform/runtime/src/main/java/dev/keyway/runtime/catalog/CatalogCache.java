@@ -3,17 +3,17 @@ package dev.keyway.runtime.catalog;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
-import dev.keyway.contracts.Callers;
+import dev.keyway.common.SafeText;
+import dev.keyway.contracts.CallerRoles;
 import dev.keyway.contracts.catalog.Catalog;
 import dev.keyway.contracts.catalog.CatalogClient;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.Persona;
 import dev.keyway.contracts.catalog.Route;
-import dev.keyway.contracts.event.Invalidation;
-import dev.keyway.runtime.Texts;
+import dev.keyway.contracts.event.CacheInvalidation;
 import dev.keyway.runtime.kafka.InvalidationListener;
-import dev.keyway.runtime.launch.Worker;
-import dev.keyway.runtime.web.Refusal;
+import dev.keyway.runtime.launch.BackgroundWorker;
+import dev.keyway.runtime.web.RefusalException;
 import io.micronaut.context.annotation.Requires;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.runtime.event.annotation.EventListener;
@@ -37,13 +37,13 @@ import java.util.stream.Collectors;
  * and serves for five more minutes when the admin-api cannot be reached.
  */
 @Singleton
-@Requires(env = {Callers.PROXY, Callers.AUTH_SERVER, Callers.UPSTREAM_CONNECTOR})
+@Requires(env = {CallerRoles.PROXY, CallerRoles.AUTH_SERVER, CallerRoles.UPSTREAM_CONNECTOR})
 public final class CatalogCache implements InvalidationListener, AutoCloseable {
     private record Copy(Map<String, Connection> connections, Map<String, Route> routes, List<Persona> personas) {}
 
     private final CatalogClient client;
     private final Clock clock;
-    private final Worker reader = new Worker("The catalog reader", this::step);
+    private final BackgroundWorker reader = new BackgroundWorker("The catalog reader", this::step);
     private final List<Runnable> watchers = new CopyOnWriteArrayList<>();
     private volatile @Nullable Copy copy;
     private volatile @Nullable Instant failingSince;
@@ -69,8 +69,8 @@ public final class CatalogCache implements InvalidationListener, AutoCloseable {
     /** For a name that a route or a stored row holds: the connection may have been removed since. */
     public Connection require(String name) {
         return connection(name)
-                .orElseThrow(
-                        () -> Refusal.notFound("Keyway has no connection named \"" + Texts.line(name, 64) + "\"."));
+                .orElseThrow(() -> RefusalException.notFound(
+                        "Keyway has no connection named \"" + SafeText.singleLine(name, 64) + "\"."));
     }
 
     /** The same, at this revision or a later one: the caller may have heard of a change first. It may block. */
@@ -102,7 +102,7 @@ public final class CatalogCache implements InvalidationListener, AutoCloseable {
 
     public boolean isReady() {
         Instant since = failingSince;
-        return copy != null && (since == null || clock.instant().isBefore(since.plus(Freshness.OUTAGE_GRACE)));
+        return copy != null && (since == null || clock.instant().isBefore(since.plus(CacheFreshness.OUTAGE_GRACE)));
     }
 
     boolean isFailing() {
@@ -110,7 +110,7 @@ public final class CatalogCache implements InvalidationListener, AutoCloseable {
     }
 
     /** Has the catalog read in the background now, instead of at the next round. */
-    public void hurry() {
+    public void reloadSoon() {
         reader.wake();
     }
 
@@ -135,21 +135,21 @@ public final class CatalogCache implements InvalidationListener, AutoCloseable {
     }
 
     @Override
-    public void invalidate(Invalidation invalidation) {
-        if (invalidation.kind() == Invalidation.Kind.CATALOG) {
-            hurry();
+    public void invalidate(CacheInvalidation invalidation) {
+        if (invalidation.kind() == CacheInvalidation.Kind.CATALOG) {
+            reloadSoon();
         }
     }
 
     private Duration step() {
         reload();
-        return Freshness.REVALIDATE_EVERY;
+        return CacheFreshness.REVALIDATE_EVERY;
     }
 
     private Copy current() {
         if (!isReady()) {
-            hurry();
-            throw Refusal.unavailable("Keyway cannot read its catalog from the admin-api. Try again shortly.");
+            reloadSoon();
+            throw RefusalException.unavailable("Keyway cannot read its catalog from the admin-api. Try again shortly.");
         }
         return requireNonNull(copy);
     }

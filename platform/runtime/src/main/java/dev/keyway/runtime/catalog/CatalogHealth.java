@@ -1,7 +1,7 @@
 package dev.keyway.runtime.catalog;
 
 import dev.keyway.contracts.Service;
-import dev.keyway.runtime.launch.Self;
+import dev.keyway.runtime.launch.ServiceIdentity;
 import io.micronaut.context.annotation.Requires;
 import io.micronaut.health.HealthStatus;
 import io.micronaut.management.health.indicator.HealthIndicator;
@@ -23,7 +23,7 @@ final class CatalogHealth implements HealthIndicator {
 
     private final boolean proxy;
 
-    CatalogHealth(CatalogCache catalog, Self self) {
+    CatalogHealth(CatalogCache catalog, ServiceIdentity self) {
         this.proxy = self.service() == Service.PROXY;
         this.catalog = catalog;
     }

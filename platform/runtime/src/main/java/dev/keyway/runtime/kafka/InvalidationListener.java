@@ -1,8 +1,8 @@
 package dev.keyway.runtime.kafka;
 
-import dev.keyway.contracts.event.Invalidation;
+import dev.keyway.contracts.event.CacheInvalidation;
 
 /** A cache that wants to hear of changes. */
 public interface InvalidationListener {
-    void invalidate(Invalidation invalidation);
+    void invalidate(CacheInvalidation invalidation);
 }

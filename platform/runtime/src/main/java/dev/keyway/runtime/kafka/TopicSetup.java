@@ -1,6 +1,6 @@
 package dev.keyway.runtime.kafka;
 
-import dev.keyway.contracts.event.Topics;
+import dev.keyway.contracts.event.KafkaTopics;
 import io.micronaut.configuration.kafka.config.KafkaDefaultConfiguration;
 import jakarta.inject.Singleton;
 import java.time.Duration;
@@ -31,11 +31,11 @@ public final class TopicSetup {
             return;
         }
         List<NewTopic> topics = List.of(
-                topic(Topics.AUTH_EVENTS, 3, Duration.ofDays(30)),
-                topic(Topics.CALL_EVENTS, 3, Duration.ofDays(3)),
-                topic(Topics.CHECKPOINTS, 1, Duration.ofDays(400)),
-                topic(Topics.DEAD_LETTERS, 1, Duration.ofDays(30)),
-                topic(Topics.INVALIDATIONS, 1, Duration.ofMinutes(10)));
+                topic(KafkaTopics.AUTH_EVENTS, 3, Duration.ofDays(30)),
+                topic(KafkaTopics.CALL_EVENTS, 3, Duration.ofDays(3)),
+                topic(KafkaTopics.CHECKPOINTS, 1, Duration.ofDays(400)),
+                topic(KafkaTopics.DEAD_LETTERS, 1, Duration.ofDays(30)),
+                topic(KafkaTopics.INVALIDATIONS, 1, Duration.ofMinutes(10)));
         try (Admin admin = Admin.create(kafka.getConfig())) {
             for (KafkaFuture<Void> created : admin.createTopics(topics, new CreateTopicsOptions().timeoutMs(5000))
                     .values()

@@ -2,10 +2,10 @@ package dev.keyway.runtime.launch;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.keyway.config.DeploymentSettings;
+import dev.keyway.config.KeywayConfig;
+import dev.keyway.config.ListenAddress;
 import dev.keyway.contracts.Service;
-import dev.keyway.runtime.config.Address;
-import dev.keyway.runtime.config.Deployment;
-import dev.keyway.runtime.config.KeywayConfig;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
@@ -16,11 +16,11 @@ final class MicronautProperties {
     private MicronautProperties() {}
 
     static Map<String, Object> of(Service service, KeywayConfig config) {
-        Deployment deployment = config.deployment();
+        DeploymentSettings deployment = config.deployment();
         Map<String, Object> properties = new HashMap<>();
         properties.put("micronaut.application.name", service.id());
 
-        Address internal = requireNonNull(deployment.of(service).listen());
+        ListenAddress internal = requireNonNull(deployment.of(service).listen());
         if (service == Service.PROXY) {
             listener(properties, "public", config.listen());
             properties.put("endpoints.all.port", internal.port());
@@ -32,7 +32,7 @@ final class MicronautProperties {
             properties.put(
                     prefix + ".url", requireNonNull(deployment.of(callee).url()).toString());
             properties.put(prefix + ".connect-timeout", Duration.ofSeconds(2));
-            properties.put(prefix + ".connection-pool-idle-timeout", Leaving.LONGEST_IDLE);
+            properties.put(prefix + ".connection-pool-idle-timeout", GracefulShutdown.LONGEST_IDLE);
             // These may have to wait for a provider, and before that for another replica that does.
             properties.put(
                     prefix + ".read-timeout",
@@ -45,12 +45,12 @@ final class MicronautProperties {
                                     : Duration.ofSeconds(10));
         }
 
-        Deployment.Kafka kafka = requireNonNull(deployment.kafka());
+        DeploymentSettings.Kafka kafka = requireNonNull(deployment.kafka());
         properties.put("kafka.bootstrap.servers", kafka.bootstrapServers());
         kafka.properties().forEach((key, value) -> properties.put("kafka." + key, value.reveal()));
 
         if (service.hasDatabase()) {
-            Deployment.Database database = ServiceDatabase.open(service, deployment);
+            DeploymentSettings.Database database = ServiceDatabase.open(service, deployment);
             properties.put("datasources.default.url", database.url());
             properties.put("datasources.default.username", database.username());
             properties.put("datasources.default.password", database.password().reveal());
@@ -69,7 +69,7 @@ final class MicronautProperties {
         return properties;
     }
 
-    private static void listener(Map<String, Object> properties, String name, Address address) {
+    private static void listener(Map<String, Object> properties, String name, ListenAddress address) {
         properties.put("micronaut.server.netty.listeners." + name + ".host", address.host());
         properties.put("micronaut.server.netty.listeners." + name + ".port", address.port());
     }

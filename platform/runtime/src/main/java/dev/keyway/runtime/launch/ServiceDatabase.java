@@ -2,10 +2,10 @@ package dev.keyway.runtime.launch;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.keyway.common.ExceptionCauses;
+import dev.keyway.common.StartupException;
+import dev.keyway.config.DeploymentSettings;
 import dev.keyway.contracts.Service;
-import dev.keyway.runtime.Causes;
-import dev.keyway.runtime.StartupException;
-import dev.keyway.runtime.config.Deployment;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.sql.Statement;
@@ -25,8 +25,8 @@ public final class ServiceDatabase {
     private ServiceDatabase() {}
 
     /** The server may be starting too. One that answers, even with a refusal, is not waited for. */
-    static void waitFor(Service service, Deployment deployment) {
-        Deployment.Database database = deployment.of(service).database() != null
+    static void waitFor(Service service, DeploymentSettings deployment) {
+        DeploymentSettings.Database database = deployment.of(service).database() != null
                 ? deployment.of(service).database()
                 : deployment.database();
         for (int second = 0; service.hasDatabase() && second < PATIENCE.toSeconds(); second++) {
@@ -39,24 +39,28 @@ public final class ServiceDatabase {
                 }
                 if (second == 0) {
                     LoggerFactory.getLogger(ServiceDatabase.class)
-                            .warn("Waiting up to {} s for PostgreSQL: {}", PATIENCE.toSeconds(), Causes.summary(e));
+                            .warn(
+                                    "Waiting up to {} s for PostgreSQL: {}",
+                                    PATIENCE.toSeconds(),
+                                    ExceptionCauses.summary(e));
                 }
                 LockSupport.parkNanos(TimeUnit.SECONDS.toNanos(1));
             }
         }
     }
 
-    static Deployment.Database open(Service service, Deployment deployment) {
-        Deployment.Database own = deployment.of(service).database();
+    static DeploymentSettings.Database open(Service service, DeploymentSettings deployment) {
+        DeploymentSettings.Database own = deployment.of(service).database();
         if (own != null) {
             return own;
         }
-        Deployment.Database server = requireNonNull(deployment.database());
+        DeploymentSettings.Database server = requireNonNull(deployment.database());
         return ensure(server, server.named(service.databaseName()));
     }
 
     /** Creates the database through another one of its server, unless it exists. */
-    public static Deployment.Database ensure(Deployment.Database server, Deployment.Database own) {
+    public static DeploymentSettings.Database ensure(
+            DeploymentSettings.Database server, DeploymentSettings.Database own) {
         String name = own.url().replaceFirst(".*?//[^/]+/([^?]*).*", "$1");
         try {
             if (!exists(own)) {
@@ -65,13 +69,13 @@ public final class ServiceDatabase {
             return own;
         } catch (SQLException e) {
             throw new StartupException(
-                    "Cannot open the database " + name + ": " + Causes.summary(e)
+                    "Cannot open the database " + name + ": " + ExceptionCauses.summary(e)
                             + " Check the settings under database; the role must own that database or be allowed to create it.",
                     e);
         }
     }
 
-    private static boolean exists(Deployment.Database database) throws SQLException {
+    private static boolean exists(DeploymentSettings.Database database) throws SQLException {
         try {
             database.connect().close();
             return true;
@@ -83,7 +87,7 @@ public final class ServiceDatabase {
         }
     }
 
-    private static void create(Deployment.Database server, String name) throws SQLException {
+    private static void create(DeploymentSettings.Database server, String name) throws SQLException {
         try (Connection connection = server.connect();
                 Statement statement = connection.createStatement()) {
             statement.execute("CREATE DATABASE \"" + name.replace("\"", "\"\"") + "\"");

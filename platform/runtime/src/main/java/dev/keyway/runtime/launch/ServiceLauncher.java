@@ -2,10 +2,10 @@ package dev.keyway.runtime.launch;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.keyway.common.ExceptionCauses;
+import dev.keyway.common.StartupException;
+import dev.keyway.config.KeywayConfig;
 import dev.keyway.contracts.Service;
-import dev.keyway.runtime.Causes;
-import dev.keyway.runtime.StartupException;
-import dev.keyway.runtime.config.KeywayConfig;
 import io.micronaut.context.ApplicationContext;
 import io.micronaut.context.ApplicationContextBuilder;
 import io.micronaut.context.RuntimeBeanDefinition;
@@ -29,8 +29,9 @@ public final class ServiceLauncher {
             return context;
         } catch (RuntimeException e) {
             context.close();
-            throw Causes.find(e, StartupException.class)
-                    .orElseGet(() -> new StartupException(service.id() + " did not start: " + Causes.summary(e), e));
+            throw ExceptionCauses.find(e, StartupException.class)
+                    .orElseGet(() ->
+                            new StartupException(service.id() + " did not start: " + ExceptionCauses.summary(e), e));
         }
     }
 
@@ -42,7 +43,7 @@ public final class ServiceLauncher {
                 .overrideConfigLocations("classpath:keyway/")
                 .environments(service.id())
                 .properties(MicronautProperties.of(service, config))
-                .singletons(config, new Self(service, config.deployment()))
+                .singletons(config, new ServiceIdentity(service, config.deployment()))
                 .beanDefinitions(RuntimeBeanDefinition.of(Clock.class, () -> clock));
     }
 }

@@ -1,0 +1,105 @@
+package dev.keyway.admin.access;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.keyway.common.net.Urls;
+import dev.keyway.contracts.InternalHeaders;
+import dev.keyway.contracts.auth.Subject;
+import dev.keyway.runtime.web.ErrorResponses;
+import dev.keyway.runtime.web.FormParameters;
+import dev.keyway.runtime.web.PageRenderer;
+import dev.keyway.runtime.web.RefusalException;
+import dev.keyway.runtime.web.RequestReader;
+import io.micronaut.core.annotation.Nullable;
+import io.micronaut.core.order.Ordered;
+import io.micronaut.http.HttpMethod;
+import io.micronaut.http.HttpRequest;
+import io.micronaut.http.HttpResponse;
+import io.micronaut.http.HttpStatus;
+import io.micronaut.http.annotation.RequestFilter;
+import io.micronaut.http.annotation.ServerFilter;
+import io.micronaut.http.filter.ServerFilterPhase;
+import io.micronaut.scheduling.TaskExecutors;
+import io.micronaut.scheduling.annotation.ExecuteOn;
+import java.util.Map;
+
+/**
+ * Lets signed-in people onto their own page, auditors onto the admin pages, and admins use those pages' forms.
+ * It reads every form itself, so that no page can forget the token against forgery.
+ */
+@ServerFilter({"/portal", "/portal/**"})
+public final class PortalAuthFilter implements Ordered {
+    private static final String FORM = "keyway.form";
+
+    /** A route's form has three for each renamed tool. */
+    private static final int MOST_FIELDS = 2000;
+
+    private final AdminAuthenticator authenticator;
+    private final ErrorResponses errors;
+
+    PortalAuthFilter(AdminAuthenticator authenticator, ErrorResponses errors) {
+        this.authenticator = authenticator;
+        this.errors = errors;
+    }
+
+    /** Of a POST that has been let in. */
+    public static FormParameters form(HttpRequest<?> request) {
+        return request.getAttribute(FORM).map(FormParameters.class::cast).orElseThrow();
+    }
+
+    @RequestFilter
+    @ExecuteOn(TaskExecutors.BLOCKING)
+    @Nullable
+    HttpResponse<?> admit(HttpRequest<?> request) {
+        String path = request.getPath();
+        boolean reads = request.getMethod() == HttpMethod.GET || request.getMethod() == HttpMethod.HEAD;
+        if (reads && path.startsWith("/portal/assets/")) {
+            return null;
+        }
+        AdminCaller caller = authenticator.bySession(request).orElse(null);
+        if (caller == null) {
+            String back =
+                    RequestReader.target(request).matches("[\\w/=&?%.*,:+-]+") ? RequestReader.target(request) : path;
+            return reads && !request.getHeaders().contains("HX-Request")
+                    ? PageRenderer.redirect(request, Urls.withQuery("/oauth/login", Map.of("return_to", back)))
+                    : refuse(request, "Your session has ended. Go back to the portal to sign in again.");
+        }
+        boolean admins = path.startsWith("/portal/admin");
+        if (admins && !caller.isAtLeast(AdminCaller.Role.AUDITOR)) {
+            return refuse(request, notAnAdministrator(requireNonNull(caller.person())));
+        }
+        if (admins
+                && !reads
+                && !caller.isAtLeast(AdminCaller.Role.ADMIN)
+                && !path.equals("/portal/admin/audit/verify")) {
+            return refuse(request, "An auditor may read, and not change.");
+        }
+        if (!reads) {
+            FormParameters form = FormParameters.parse(RequestReader.body(request), MOST_FIELDS);
+            if (!caller.hasSent(form.raw("csrf").orElse(""))) {
+                return refuse(request, "This form did not come from your Keyway session. Load its page again.");
+            }
+            request.setAttribute(FORM, form);
+        }
+        if (!admins) {
+            request.setAttribute(InternalHeaders.OWN_BEHALF, "true");
+        }
+        caller.enter(request);
+        return null;
+    }
+
+    private static String notAnAdministrator(Subject person) {
+        String groups = person.groups().isEmpty() ? "no groups" : "the groups " + String.join(", ", person.groups());
+        return "You are not an administrator. You are signed in as " + person.name() + ", with " + groups
+                + ". These pages are for the groups listed in admin.groups and admin.auditor_groups, and you are in none of them.";
+    }
+
+    private HttpResponse<?> refuse(HttpRequest<?> request, String message) {
+        return errors.answer(request, RefusalException.of(HttpStatus.FORBIDDEN, message));
+    }
+
+    @Override
+    public int getOrder() {
+        return ServerFilterPhase.SECURITY.after();
+    }
+}

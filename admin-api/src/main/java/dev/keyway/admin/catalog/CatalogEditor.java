@@ -1,0 +1,250 @@
+package dev.keyway.admin.catalog;
+
+import dev.keyway.common.JsonFields;
+import dev.keyway.common.SafeText;
+import dev.keyway.config.CatalogReader;
+import dev.keyway.config.ConfigException;
+import dev.keyway.config.ConnectionEntry;
+import dev.keyway.config.KeywayConfig;
+import dev.keyway.contracts.auth.AuthAdminClient;
+import dev.keyway.contracts.catalog.Catalog;
+import dev.keyway.contracts.catalog.Connection;
+import dev.keyway.contracts.catalog.Route;
+import dev.keyway.contracts.connector.ConnectorAdminClient;
+import dev.keyway.runtime.web.JsonCodec;
+import dev.keyway.runtime.web.RefusalException;
+import jakarta.inject.Singleton;
+import jakarta.transaction.Transactional;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.stream.Collectors;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** The changes that the API and keyway.yaml make to the catalog, each in one transaction. */
+@Singleton
+public class CatalogEditor {
+    private static final Logger LOG = LoggerFactory.getLogger(CatalogEditor.class);
+
+    private final CatalogStore store;
+    private final ConnectionRepository connections;
+    private final RouteRepository routes;
+    private final PersonaEditor personas;
+    private final ConnectorAdminClient connector;
+    private final AuthAdminClient authServer;
+    private final KeywayConfig config;
+    private final JsonCodec json;
+
+    CatalogEditor(
+            CatalogStore store,
+            ConnectionRepository connections,
+            RouteRepository routes,
+            PersonaEditor personas,
+            ConnectorAdminClient connector,
+            AuthAdminClient authServer,
+            KeywayConfig config,
+            JsonCodec json) {
+        this.authServer = authServer;
+        this.store = store;
+        this.connections = connections;
+        this.routes = routes;
+        this.personas = personas;
+        this.connector = connector;
+        this.config = config;
+        this.json = json;
+    }
+
+    public Connection connection(String name) {
+        return store.connection(connectionRow(name));
+    }
+
+    public Catalog read() {
+        return store.read();
+    }
+
+    public Set<String> slugs() {
+        return routes.findAll().stream().map(RouteRepository.Row::slug).collect(Collectors.toSet());
+    }
+
+    /** Makes the file's entries what the file says. It wins over an entry of the same name from the API. */
+    @Transactional
+    void applyFile() {
+        connections.takeTurn();
+        EditContext editor = EditContext.file();
+        config.connections().forEach(entry -> store.put(entry, true, editor));
+        config.routes().forEach(route -> store.put(route, true, false, editor));
+        personas.applyFile(config.personas(), editor);
+        routes.findAll().stream()
+                .filter(row -> row.fromFile()
+                        && config.routes().stream()
+                                .noneMatch(route -> route.slug().equals(row.slug())))
+                .forEach(row -> store.removeRoute(row.slug(), editor));
+        for (ConnectionRepository.Row row : connections.findAll()) {
+            if (!row.fromFile()) {
+                applyPresets(row, editor);
+            } else if (config.connections().stream()
+                    .noneMatch(entry -> entry.connection().name().equals(row.name()))) {
+                store.removeConnection(row.name(), editor);
+            }
+        }
+    }
+
+    @Transactional
+    ConnectionRepository.Row addConnection(JsonFields body, EditContext editor) {
+        connections.takeTurn();
+        CatalogReader.Submitted submitted =
+                CatalogReader.connection(body, Optional.empty(), ConnectionEntry.Before.NOTHING, config.presets());
+        String name = submitted.entry().connection().name();
+        if (connections.findById(name).isPresent()) {
+            throw RefusalException.conflict(
+                    "A connection named \"" + name + "\" exists. Change that one, or choose another name.");
+        }
+        return save(submitted, editor);
+    }
+
+    @Transactional
+    ConnectionRepository.Row changeConnection(String name, JsonFields body, EditContext editor) {
+        connections.takeTurn();
+        ConnectionRepository.Row row = connectionRow(name);
+        requireEditable(row.fromFile());
+        editor.requireCurrent(row.tag());
+        return save(reread(row, body), editor);
+    }
+
+    /** Comes before a deletion, outside its transaction, so that a slow provider holds up no other edit. */
+    void emptyConnection(String name, EditContext editor) {
+        editor.requireCurrent(connectionRow(name).tag());
+        requireDeletable(name);
+        connector.purge(name);
+    }
+
+    /** The credentials go first: if the connector is away, the connection stays and the request can be repeated. */
+    @Transactional
+    void deleteConnection(String name, EditContext editor) {
+        connections.takeTurn();
+        emptyConnection(name, editor);
+        store.removeConnection(name, editor);
+    }
+
+    private void requireDeletable(String name) {
+        requireEditable(connectionRow(name).fromFile());
+        List<String> users = store.routesTo(name).stream()
+                .filter(route -> !route.cameWithConnection())
+                .map(RouteRepository.Row::slug)
+                .sorted()
+                .toList();
+        if (!users.isEmpty()) {
+            throw RefusalException.conflict(
+                    "These routes use the connection: " + String.join(", ", users) + ". Delete or change them first.");
+        }
+        store.routesTo(name).forEach(route -> requireNoClients(route.slug()));
+    }
+
+    /** Without a slug, adds the route. */
+    @Transactional
+    RouteRepository.Row putRoute(Optional<String> slug, JsonFields body, EditContext editor) {
+        connections.takeTurn();
+        slug.ifPresent(existing -> requireEditable(routeRow(existing), editor));
+        Route route = CatalogReader.route(
+                body,
+                slug,
+                connections.findAll().stream()
+                        .map(ConnectionRepository.Row::name)
+                        .collect(Collectors.toSet()));
+        if (slug.isEmpty()) {
+            requireFreeSlug(route.slug());
+        }
+        return store.put(route, false, false, editor);
+    }
+
+    @Transactional
+    void deleteRoute(String slug, EditContext editor) {
+        connections.takeTurn();
+        requireEditable(routeRow(slug), editor);
+        requireNoClients(slug);
+        store.removeRoute(slug, editor);
+    }
+
+    private void requireNoClients(String slug) {
+        List<String> users = authServer.clients(AuthAdminClient.Search.all(20).ofRoute(slug)).items().stream()
+                .map(AuthAdminClient.ShownClient::clientId)
+                .toList();
+        if (!users.isEmpty()) {
+            throw RefusalException.conflict("These clients name the route " + slug + ": " + String.join(", ", users)
+                    + ". Delete or change them first.");
+        }
+    }
+
+    private static void requireEditable(RouteRepository.Row route, EditContext editor) {
+        requireEditable(route.fromFile());
+        editor.requireCurrent(EditContext.etag(route.effective()));
+    }
+
+    ConnectionRepository.Row connectionRow(String name) {
+        return connections
+                .findById(name)
+                .orElseThrow(() -> RefusalException.notFound(
+                        "Keyway has no connection named \"" + SafeText.singleLine(name, 64) + "\"."));
+    }
+
+    RouteRepository.Row routeRow(String slug) {
+        return routes.findById(slug)
+                .orElseThrow(() -> RefusalException.notFound(
+                        "Keyway has no route named \"" + SafeText.singleLine(slug, 64) + "\"."));
+    }
+
+    private ConnectionRepository.Row save(CatalogReader.Submitted submitted, EditContext editor) {
+        String name = submitted.entry().connection().name();
+        boolean addRoute = submitted.route()
+                && routes.findById(name)
+                        .filter(route -> store.route(route).connections().equals(List.of(name)))
+                        .isEmpty();
+        if (addRoute) {
+            requireFreeSlug(name);
+        }
+        ConnectionRepository.Row row = store.put(submitted.entry(), false, editor);
+        if (addRoute) {
+            store.put(Route.relay(name), false, true, editor);
+        }
+        return row;
+    }
+
+    /** A preset may have changed since the entry was made, with an upgrade or in the operator's file. */
+    private void applyPresets(ConnectionRepository.Row row, EditContext editor) {
+        try {
+            ConnectionEntry entry =
+                    reread(row, json.fields(row.written()).orElseThrow()).entry();
+            if (!entry.connection().equals(store.connection(row).at(0))) {
+                store.put(entry, false, editor);
+            }
+        } catch (ConfigException e) {
+            LOG.warn(
+                    "The connection {} keeps its earlier settings, because it now has a fault: {}",
+                    row.name(),
+                    e.getMessage());
+        }
+    }
+
+    private CatalogReader.Submitted reread(ConnectionRepository.Row row, JsonFields body) {
+        return CatalogReader.connection(
+                body,
+                Optional.of(row.name()),
+                new ConnectionEntry.Before(store.connection(row).target(), row.secrets()),
+                config.presets());
+    }
+
+    private void requireFreeSlug(String slug) {
+        if (routes.findById(slug).isPresent()) {
+            throw RefusalException.conflict(
+                    "A route named \"" + slug + "\" exists. Change that one, or choose another name.");
+        }
+    }
+
+    static void requireEditable(boolean fromFile) {
+        if (fromFile) {
+            throw RefusalException.conflict(
+                    "This entry comes from keyway.yaml, and is read-only here. Change it in the file.");
+        }
+    }
+}

@@ -1,0 +1,52 @@
+package dev.keyway.admin.catalog;
+
+import dev.keyway.contracts.catalog.Scopes;
+import io.micronaut.data.annotation.Id;
+import io.micronaut.data.annotation.MappedEntity;
+import io.micronaut.data.annotation.Query;
+import io.micronaut.data.jdbc.annotation.JdbcRepository;
+import io.micronaut.data.model.query.builder.sql.Dialect;
+import io.micronaut.data.repository.GenericRepository;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeSet;
+
+/** The connections. */
+@JdbcRepository(dialect = Dialect.POSTGRES)
+interface ConnectionRepository extends GenericRepository<ConnectionRepository.Row, String> {
+    /**
+     * One connection.
+     *
+     * @param written the entry as its author wrote it, as JSON, without secrets
+     * @param effective the {@link Connection} that follows from that and its preset, as JSON
+     * @param secretKeys the secret keys that it has, with spaces between
+     */
+    @MappedEntity("connection")
+    record Row(@Id String name, String written, String effective, String secretKeys, boolean fromFile, long revision) {
+        String tag() {
+            return EditContext.etag(name + " " + revision);
+        }
+
+        Set<String> secrets() {
+            return new TreeSet<>(Scopes.split(List.of(secretKeys)));
+        }
+    }
+
+    List<Row> findAll();
+
+    Optional<Row> findById(String name);
+
+    void save(Row row);
+
+    void update(Row row);
+
+    void deleteById(String name);
+
+    @Query("SELECT nextval('catalog_revision')")
+    long nextRevision();
+
+    /** Changes of the catalog take turns, across replicas. The lock ends with the transaction. */
+    @Query("SELECT true FROM pg_advisory_xact_lock(hashtext('keyway.catalog'))")
+    boolean takeTurn();
+}

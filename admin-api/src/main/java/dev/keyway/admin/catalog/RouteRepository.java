@@ -1,0 +1,27 @@
+package dev.keyway.admin.catalog;
+
+import io.micronaut.data.annotation.Id;
+import io.micronaut.data.annotation.MappedEntity;
+import io.micronaut.data.jdbc.annotation.JdbcRepository;
+import io.micronaut.data.model.query.builder.sql.Dialect;
+import io.micronaut.data.repository.GenericRepository;
+import java.util.List;
+import java.util.Optional;
+
+/** The routes. */
+@JdbcRepository(dialect = Dialect.POSTGRES)
+interface RouteRepository extends GenericRepository<RouteRepository.Row, String> {
+    /** The {@link Route} is kept as JSON. One that came with its connection also goes with it. */
+    @MappedEntity("route")
+    record Row(@Id String slug, String effective, boolean fromFile, boolean cameWithConnection) {}
+
+    List<Row> findAll();
+
+    Optional<Row> findById(String slug);
+
+    void save(Row row);
+
+    void update(Row row);
+
+    void deleteById(String slug);
+}

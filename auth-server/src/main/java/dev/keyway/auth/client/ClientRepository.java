@@ -1,0 +1,44 @@
+package dev.keyway.auth.client;
+
+import io.micronaut.data.annotation.Query;
+import io.micronaut.data.jdbc.annotation.JdbcRepository;
+import io.micronaut.data.model.query.builder.sql.Dialect;
+import io.micronaut.data.repository.GenericRepository;
+import java.time.Instant;
+import java.util.List;
+import java.util.Optional;
+
+/** The known clients. */
+@JdbcRepository(dialect = Dialect.POSTGRES)
+public interface ClientRepository extends GenericRepository<RegisteredClient, String> {
+    /** Reserves the id, for {@link #update} to fill in. Returns 0 if it is taken. */
+    @Query(
+            "INSERT INTO client (id, name, redirect_uris, created_at) VALUES (:id, '', '{}', :now) ON CONFLICT DO NOTHING")
+    int reserve(String id, Instant now);
+
+    void update(RegisteredClient client);
+
+    Optional<RegisteredClient> findById(String id);
+
+    @Query("SELECT * FROM client WHERE id = :id FOR UPDATE")
+    Optional<RegisteredClient> lock(String id);
+
+    /** Whether it has ever had a grant. */
+    @Query("SELECT EXISTS (SELECT 1 FROM client WHERE id = :id AND used)")
+    boolean isUsed(String id);
+
+    List<RegisteredClient> findBySource(RegisteredClient.Source source);
+
+    @Query("""
+SELECT * FROM client WHERE id > :after AND (:id = '' OR id = :id) AND (:route = '' OR :route = ANY (routes))
+AND strpos(lower(id || ' ' || name), lower(:text)) > 0 ORDER BY id LIMIT :limit""")
+    List<RegisteredClient> page(String id, String route, String text, String after, int limit);
+
+    @Query("UPDATE client SET used = true WHERE id = :id AND NOT used")
+    void markUsed(String id);
+
+    @Query("DELETE FROM client WHERE NOT used AND source IN ('DCR', 'CIMD') AND created_at < :time")
+    void deleteUnusedFrom(Instant time);
+
+    void deleteById(String id);
+}

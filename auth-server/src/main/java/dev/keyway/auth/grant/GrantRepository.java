@@ -1,0 +1,83 @@
+package dev.keyway.auth.grant;
+
+import io.micronaut.core.annotation.Introspected;
+import io.micronaut.core.annotation.Nullable;
+import io.micronaut.data.annotation.Query;
+import io.micronaut.data.jdbc.annotation.JdbcRepository;
+import io.micronaut.data.model.query.builder.sql.Dialect;
+import io.micronaut.data.repository.GenericRepository;
+import java.time.Instant;
+import java.util.List;
+import java.util.Optional;
+import java.util.UUID;
+
+/** The grants. Whatever changes a grant's tokens locks its row first; deleting it takes them along. */
+@JdbcRepository(dialect = Dialect.POSTGRES)
+public interface GrantRepository extends GenericRepository<Grant, UUID> {
+    void save(Grant grant);
+
+    @Query("SELECT g.* FROM access_grant g JOIN code c ON c.grant_id = g.id WHERE c.hash = :hash FOR UPDATE OF g")
+    Optional<Grant> lockByCode(String hash);
+
+    @Query(
+            "SELECT g.* FROM access_grant g JOIN access_token t ON t.grant_id = g.id WHERE t.hash = :hash FOR UPDATE OF g")
+    Optional<Grant> lockByAccessToken(String hash);
+
+    @Query("SELECT * FROM access_grant WHERE family_hash = :familyHash FOR UPDATE")
+    Optional<Grant> lockByFamily(String familyHash);
+
+    @Query("SELECT * FROM access_grant WHERE id = :id FOR UPDATE")
+    Optional<Grant> lock(UUID id);
+
+    @Query("SELECT * FROM access_grant WHERE subject = :subject ORDER BY id FOR UPDATE")
+    List<Grant> lockBySubject(String subject);
+
+    @Query("SELECT * FROM access_grant WHERE client = :client ORDER BY id FOR UPDATE")
+    List<Grant> lockByClient(String client);
+
+    Optional<Grant> findByFamilyHash(String familyHash);
+
+    List<Grant> findBySubject(String subject);
+
+    List<Grant> findByIdpSession(String idpSession);
+
+    List<Grant> findByIdIn(List<UUID> ids);
+
+    /** Groups are one a line. */
+    @Introspected
+    record Live(UUID id, String issuer, @Nullable String domain, String groups, boolean dpopBound) {}
+
+    @Query("""
+            SELECT g.id, s.issuer, s.domain, array_to_string(coalesce(g.groups, s.groups), chr(10)) AS groups, c.dpop_bound
+            FROM access_grant g JOIN subject s ON s.id = g.subject JOIN client c ON c.id = g.client
+            WHERE g.id IN (:ids) AND (cardinality(c.routes) = 0 OR g.route = ANY (c.routes))""")
+    List<Live> live(List<UUID> ids);
+
+    @Query("""
+        SELECT * FROM access_grant WHERE id > :after
+        AND (:subject = '' OR subject = :subject) AND (:client = '' OR client = :client) AND (:route = '' OR route = :route)
+        ORDER BY id LIMIT :limit""")
+    List<Grant> page(String subject, String client, String route, UUID after, int limit);
+
+    @Query(
+            "UPDATE access_grant SET family_hash = :familyHash, key_thumbprint = :keyThumbprint, expires_at = greatest(expires_at, :until) WHERE id = :id")
+    void extend(UUID id, @Nullable String familyHash, @Nullable String keyThumbprint, Instant until);
+
+    /** Each name gets the origins in the person's consent, or else the one in the catalog, whose upstream ids are one a line. */
+    @Query("""
+            UPDATE access_grant g SET upstreams = ARRAY(
+                SELECT unnest(coalesce(
+                    (SELECT array_agg(c.upstream) FROM consent c
+                     WHERE (c.subject, c.client, c.route) = (g.subject, g.client, g.route) AND split_part(c.upstream, ' ', 1) = name),
+                    ARRAY(SELECT known FROM unnest(string_to_array(:catalog, chr(10))) AS known WHERE split_part(known, ' ', 1) = name)))
+                FROM unnest(string_to_array(g.connection, ' ')) AS name)
+            WHERE id = :id AND upstreams IS NULL""")
+    void bind(UUID id, String catalog);
+
+    @Query("SELECT id FROM access_grant WHERE upstreams IS NULL AND connection IS NOT NULL ORDER BY id LIMIT 1000")
+    List<UUID> unbound();
+
+    void deleteById(UUID id);
+
+    void deleteByExpiresAtBefore(Instant now);
+}

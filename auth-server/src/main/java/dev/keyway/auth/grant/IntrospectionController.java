@@ -1,0 +1,84 @@
+package dev.keyway.auth.grant;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
+
+import dev.keyway.auth.subject.Account;
+import dev.keyway.config.IdentitySettings;
+import dev.keyway.config.KeywayConfig;
+import dev.keyway.contracts.CallerRoles;
+import dev.keyway.contracts.auth.ActiveToken;
+import dev.keyway.contracts.auth.AuthServerClient;
+import io.micronaut.core.annotation.Nullable;
+import io.micronaut.http.annotation.Body;
+import io.micronaut.http.annotation.Controller;
+import io.micronaut.http.annotation.Post;
+import io.micronaut.security.annotation.Secured;
+import java.time.Clock;
+import java.util.List;
+
+/** Tells the proxy which access tokens and grants are active. It sees only the tokens' hashes. */
+@Controller("/internal/tokens")
+@Secured(CallerRoles.PROXY)
+class IntrospectionController {
+    private final AccessTokenRepository tokens;
+    private final GrantRepository grants;
+    private final GrantOriginBackfill unbound;
+    private final IdentitySettings identity;
+    private final Clock clock;
+    private final String publicUrl;
+
+    IntrospectionController(
+            AccessTokenRepository tokens,
+            GrantRepository grants,
+            GrantOriginBackfill unbound,
+            Clock clock,
+            KeywayConfig config) {
+        this.tokens = tokens;
+        this.grants = grants;
+        this.unbound = unbound;
+        this.identity = requireNonNull(config.identity());
+        this.clock = clock;
+        this.publicUrl = config.publicUrl();
+    }
+
+    @Post("/introspect")
+    List<ActiveToken> introspect(@Body AuthServerClient.Introspection request) {
+        return tokens.active(request.hashes(), clock.instant()).stream()
+                .filter(row -> isAllowedIn(row.issuer(), row.groups(), row.domain()))
+                .map(row -> new ActiveToken(
+                        row.hash(),
+                        row.subject(),
+                        row.groups().lines().toList(),
+                        row.client(),
+                        requireNonNullElse(row.origin(), publicUrl),
+                        row.route(),
+                        Grant.connections(row.connection()),
+                        unbound.coverage(
+                                row.grantId(),
+                                row.routeCreatedAt(),
+                                row.connection(),
+                                row.upstreams() == null
+                                        ? null
+                                        : row.upstreams().lines().toList()),
+                        row.grantId(),
+                        row.keyThumbprint(),
+                        row.expiresAt()))
+                .toList();
+    }
+
+    @Post("/live-grants")
+    AuthServerClient.LiveGrants liveGrants(@Body AuthServerClient.GrantIds asked) {
+        List<AuthServerClient.GrantState> states = grants.live(asked.ids()).stream()
+                .filter(row -> isAllowedIn(row.issuer(), row.groups(), row.domain()))
+                .map(row -> new AuthServerClient.GrantState(
+                        row.id(), row.groups().lines().toList(), row.dpopBound()))
+                .toList();
+        return new AuthServerClient.LiveGrants(
+                states.stream().map(AuthServerClient.GrantState::id).toList(), states);
+    }
+
+    private boolean isAllowedIn(String issuer, String groups, @Nullable String domain) {
+        return issuer.equals(Account.MACHINES) || identity.allows(groups.lines().toList(), domain);
+    }
+}

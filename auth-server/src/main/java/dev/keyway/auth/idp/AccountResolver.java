@@ -1,0 +1,261 @@
+package dev.keyway.auth.idp;
+
+import dev.keyway.auth.grant.AccessRevoker;
+import dev.keyway.auth.subject.Account;
+import dev.keyway.auth.subject.LeaverCheckRepository;
+import dev.keyway.auth.subject.SubjectRepository;
+import dev.keyway.common.JsonFields;
+import dev.keyway.common.SafeText;
+import dev.keyway.config.IdentitySettings;
+import dev.keyway.contracts.Secret;
+import dev.keyway.contracts.event.EventCause;
+import io.micronaut.core.annotation.Nullable;
+import io.micronaut.http.HttpStatus;
+import jakarta.inject.Singleton;
+import jakarta.transaction.Transactional;
+import java.time.Instant;
+import java.time.temporal.ChronoUnit;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.Optional;
+import java.util.Set;
+import java.util.stream.Stream;
+
+/** Reads who a person is from what the IdP says, and decides whether they may come in. */
+@Singleton
+public class AccountResolver {
+    /** A sign-in's account, and the IdP's own name for its session. */
+    public record SignedIn(Account account, @Nullable String idpSession) {}
+
+    /** A person as one identity assertion has them. */
+    record Assertion(Account account, boolean borrowsGroups) {}
+
+    /** What the IdP has said of one person. It is partial if userinfo was needed and gave nothing of use. */
+    private record Claims(List<JsonFields> sources, boolean partial) {}
+
+    private final IdpClient idp;
+    private final GraphGroupsClient graph;
+    private final GroupsClaim groupsClaim;
+    private final IdTokenValidator idTokens;
+    private final SubjectRepository subjects;
+    private final LeaverCheckRepository checks;
+    private final AccessRevoker revoker;
+    private final IdentitySettings settings;
+
+    AccountResolver(
+            IdpClient idp,
+            IdTokenValidator idTokens,
+            GraphGroupsClient graph,
+            SubjectRepository subjects,
+            LeaverCheckRepository checks,
+            AccessRevoker revoker) {
+        this.subjects = subjects;
+        this.checks = checks;
+        this.graph = graph;
+        this.groupsClaim = new GroupsClaim(idp.settings().groupsClaim());
+        this.revoker = revoker;
+        this.idp = idp;
+        this.idTokens = idTokens;
+        this.settings = idp.settings();
+    }
+
+    public SignedIn fromSignIn(JsonFields tokens, Secret nonce, EventCause cause) throws LoginFailure {
+        JsonFields claims = idTokens.validate(tokens.text(idp.identityField()).orElse(""), nonce);
+        String sub = claims.text("sub").orElseThrow();
+        Claims said = claims(sub, Optional.of(claims), tokens);
+        Account blank = blank(idp.metadata().getIssuer(), sub);
+        // IdPs leave the claim out for someone in no group.
+        List<String> groups =
+                groups(blank, said, tokens, cause).orElse(said.partial() ? GroupsClaim.UNKNOWN : List.of());
+        Account account = describe(blank, said.sources(), true).withGroups(groups);
+        admit(account, cause);
+        return new SignedIn(account, claims.text("sid").orElse(null));
+    }
+
+    /** The account after a refresh; empty if the IdP says nothing about the person. */
+    Optional<Account> fromRefresh(Account known, JsonFields tokens, EventCause cause) throws LoginFailure {
+        Optional<String> idToken = tokens.text(idp.identityField());
+        Optional<JsonFields> claims =
+                idToken.isEmpty() ? Optional.empty() : Optional.of(idTokens.validate(idToken.get(), null));
+        if (claims.filter(all -> !all.text("sub").equals(Optional.of(known.sub())))
+                .isPresent()) {
+            throw LoginFailure.ofIdp(
+                    "invalid_id_token", "The identity provider answered a refresh with someone else's ID token.");
+        }
+        Claims said = claims(known.sub(), claims, tokens);
+        if (said.sources().isEmpty() && said.partial()) {
+            throw LoginFailure.ofIdp(
+                    "idp_unavailable",
+                    "The identity provider gave no ID token, and its userinfo endpoint did not describe the person.");
+        }
+        if (said.sources().isEmpty()) {
+            return Optional.empty();
+        }
+        // Some IdPs say less after a refresh than at a sign-in, so groups that go unmentioned may not be gone.
+        boolean inNone = !said.partial() && known.groups().isEmpty();
+        List<String> groups = groups(known, said, tokens, cause).orElse(inNone ? List.of() : GroupsClaim.UNKNOWN);
+        return Optional.of(describe(known, said.sources(), true).withGroups(groups));
+    }
+
+    /** Whether an identity assertion names groups. It need not say more than who it is about. */
+    boolean namesGroups(JsonFields assertion) {
+        return groupsClaim.in(List.of(assertion)).isPresent();
+    }
+
+    /**
+     * Stores what an identity assertion says of a person, and returns the groups for its grant: empty if it names none and
+     * borrows those of their last sign-in or leaver check. It never replaces those. Someone who is not allowed in is refused,
+     * and is not stored if they are new.
+     */
+    Optional<List<String>> fromIdJag(String issuer, String sub, JsonFields claims, Instant issuedAt, EventCause cause)
+            throws LoginFailure {
+        Assertion assertion = store(issuer, sub, claims, issuedAt);
+        requireAllowed(assertion.account(), cause);
+        return assertion.borrowsGroups()
+                ? Optional.empty()
+                : Optional.of(assertion.account().groups());
+    }
+
+    /** The person is locked meanwhile, so that nothing stale is written over a newer check. */
+    @Transactional
+    Assertion store(String issuer, String sub, JsonFields claims, Instant issuedAt) {
+        String id = Account.subjectId(issuer, sub);
+        boolean isNew = subjects.addIfAbsent(id, issuer, sub) == 1;
+        Account before = subjects.lock(id)
+                .filter(any -> !isNew)
+                .map(SubjectRepository.Row::account)
+                .orElse(blank(issuer, sub));
+        revoker.requireIssuedSinceEnding(id, issuedAt);
+        Optional<Instant> signedIn = checks.findById(id)
+                .filter(LeaverCheckRepository.Row::groupsFromSignIn)
+                .map(LeaverCheckRepository.Row::vouchedAt);
+        boolean stale = signedIn.filter(at -> issuedAt.isBefore(at.truncatedTo(ChronoUnit.SECONDS)))
+                .isPresent();
+        Optional<List<String>> named =
+                groupsClaim.in(List.of(claims)).map(groups -> stale ? agreed(groups, before.groups()) : groups);
+        boolean borrows = named.isEmpty()
+                && signedIn.isPresent()
+                && (!groupsClaim.isLeftOutOf(List.of(claims))
+                        || (settings.graphUrl() != null && !before.groups().isEmpty()));
+        Account account = (stale ? before : describe(before, List.of(claims), false))
+                .withGroups(named.orElse(borrows ? before.groups() : GroupsClaim.UNKNOWN));
+        if (isNew && !account.isAllowedBy(settings)) {
+            subjects.deleteById(id);
+        } else {
+            revoker.storeAccount(signedIn.isPresent() ? account.withGroups(before.groups()) : account);
+        }
+        return new Assertion(account, borrows);
+    }
+
+    /** Where the IdP has said otherwise since, only the groups in both count, and every denial applies. */
+    private static List<String> agreed(List<String> earlier, List<String> later) {
+        return Set.copyOf(earlier).equals(Set.copyOf(later))
+                ? earlier
+                : Stream.concat(earlier.stream().filter(later::contains), GroupsClaim.UNKNOWN.stream())
+                        .distinct()
+                        .toList();
+    }
+
+    /** Stores what is new about a known person, and refuses them if they are not allowed in. */
+    void admit(Account account, EventCause cause) throws LoginFailure {
+        revoker.confirmAccount(account, cause);
+        requireAllowed(account, cause);
+    }
+
+    /** Someone who is refused also loses what they were given before. */
+    void requireAllowed(Account account, EventCause cause) throws LoginFailure {
+        if (account.isAllowedBy(settings)) {
+            return;
+        }
+        LoginFailure refusal = refusalOf(account);
+        revoker.revokeAll(account.subjectId(), refusal.reason(), cause);
+        throw refusal;
+    }
+
+    /** Why the settings keep someone out. */
+    LoginFailure refusalOf(Account account) {
+        return settings.allowsGroups(account.groups())
+                ? LoginFailure.notAllowed(
+                        "domain_not_allowed",
+                        account.name()
+                                + " has no verified email address in a domain that may use Keyway (identity.allowed_domains).")
+                : LoginFailure.notAllowed(
+                        "group_not_allowed",
+                        account.name() + " is in none of the groups that may use Keyway (identity.allowed_groups).");
+    }
+
+    private static Account blank(String issuer, String sub) {
+        return new Account(issuer, sub, SafeText.singleLine(sub, 100), null, null, GroupsClaim.UNKNOWN);
+    }
+
+    /** Empty if the IdP does not mention groups. Someone whose groups Keyway has no way to read loses what they were given before. */
+    private Optional<List<String>> groups(Account person, Claims said, JsonFields tokens, EventCause cause)
+            throws LoginFailure {
+        try {
+            return groupsClaim.isLeftOutOf(said.sources())
+                    ? Optional.of(graph.fetch(tokens))
+                    : groupsClaim.in(said.sources());
+        } catch (LoginFailure failure) {
+            if (failure.status() == HttpStatus.FORBIDDEN) {
+                revoker.revokeAllAndForgetGroups(person.subjectId(), failure.reason(), cause);
+            }
+            throw failure;
+        }
+    }
+
+    /** Some IdPs put only the subject into the ID token. OpenID Connect Core §5.3.2: the two must agree on it. */
+    private Claims claims(String sub, Optional<JsonFields> claims, JsonFields tokens) throws LoginFailure {
+        List<JsonFields> sources = new ArrayList<>(claims.stream().toList());
+        boolean partial = false;
+        if (settings.dialect() == IdentitySettings.Dialect.WORKOS) {
+            tokens.object("user")
+                    .filter(user -> user.text("id").equals(Optional.of(sub)))
+                    .ifPresent(sources::add);
+        } else if (idp.hasUserInfo()
+                && claims.filter(all -> all.has("email")
+                                && all.at(settings.groupsClaim()).isPresent())
+                        .isEmpty()) {
+            Optional<JsonFields> info =
+                    idp.userInfo(tokens).filter(all -> all.text("sub").equals(Optional.of(sub)));
+            info.ifPresent(sources::add);
+            partial = info.isEmpty();
+        }
+        return new Claims(sources, partial);
+    }
+
+    /** All but the groups. Unless the sources are complete, only one that says whether an address is verified changes the domain. */
+    private Account describe(Account known, List<JsonFields> sources, boolean complete) {
+        Optional<JsonFields> withEmail =
+                sources.stream().filter(source -> source.has("email")).findFirst();
+        return new Account(
+                known.issuer(),
+                known.sub(),
+                Stream.of("name", "preferred_username", "email")
+                        .flatMap(claim -> sources.stream().flatMap(source -> source.displayText(claim, 254).stream()))
+                        .findFirst()
+                        .orElse(known.name()),
+                withEmail.flatMap(source -> source.displayText("email", 254)).orElse(known.email()),
+                withEmail
+                                .filter(source -> complete || source.has("email_verified"))
+                                .isPresent()
+                        ? verifiedDomain(withEmail.orElseThrow()).orElse(null)
+                        : known.domain(),
+                known.groups());
+    }
+
+    /** Cognito sends the flag as text; Entra has its own. */
+    private Optional<String> verifiedDomain(JsonFields claims) {
+        boolean verified = Stream.of("email_verified", "xms_edov")
+                .anyMatch(flag ->
+                        claims.text(flag).filter("true"::equalsIgnoreCase).isPresent());
+        Optional<String> domain = settings.dialect() == IdentitySettings.Dialect.GOOGLE
+                ? claims.text("hd")
+                : claims.text("email")
+                        .filter(email -> email.contains("@"))
+                        .map(email -> email.substring(email.lastIndexOf('@') + 1));
+        // ASCII only: lower-casing would turn some other letters into those of an allowed domain.
+        return domain.filter(name -> verified && name.matches("[A-Za-z0-9.-]+"))
+                .map(name -> name.toLowerCase(Locale.ROOT));
+    }
+}

@@ -1,0 +1,122 @@
+package dev.keyway.auth.idp;
+
+import dev.keyway.auth.OAuthErrors;
+import dev.keyway.auth.jwt.InvalidJwtException;
+import dev.keyway.auth.jwt.JwtReplayGuard;
+import dev.keyway.auth.jwt.JwtVerifier;
+import dev.keyway.auth.resource.ProtectedResources;
+import dev.keyway.auth.subject.Account;
+import dev.keyway.auth.subject.SubjectRepository;
+import dev.keyway.contracts.event.EventCause;
+import dev.keyway.runtime.web.RefusalException;
+import io.micronaut.core.annotation.Nullable;
+import io.micronaut.http.HttpStatus;
+import jakarta.inject.Singleton;
+import java.time.Instant;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.stream.Stream;
+
+/** Validates the ID-JAGs with which the IdP admits a client for a person (MCP's enterprise-managed authorization). */
+@Singleton
+public final class IdJagValidator {
+    /** Whom it is for, and the resources that it names, in its claim or by a route's issuer as its audience. Without groups, the subject's count. */
+    public record Asserted(
+            String subject,
+            @Nullable List<String> groups,
+            Instant issuedAt,
+            List<String> resources,
+            @Nullable String keyThumbprint) {}
+
+    private final IdpClient idp;
+    private final AccountResolver accounts;
+    private final SubjectRepository subjects;
+    private final LeaverCheck leavers;
+    private final JwtReplayGuard replayGuard;
+    private final ProtectedResources resources;
+
+    IdJagValidator(
+            IdpClient idp,
+            AccountResolver accounts,
+            SubjectRepository subjects,
+            LeaverCheck leavers,
+            JwtReplayGuard replayGuard,
+            ProtectedResources resources) {
+        this.idp = idp;
+        this.accounts = accounts;
+        this.subjects = subjects;
+        this.leavers = leavers;
+        this.replayGuard = replayGuard;
+        this.resources = resources;
+    }
+
+    /** Whether the IdP has made the assertion for this client. It is not used up. */
+    public boolean isSignedFor(String assertion, String clientId) {
+        try {
+            var unused = verify(assertion, clientId);
+            return true;
+        } catch (InvalidJwtException e) {
+            throw refused(e);
+        } catch (LoginFailure failure) {
+            throw RefusalException.unavailable(failure.getMessage());
+        }
+    }
+
+    public Asserted validate(String assertion, String clientId, EventCause cause) {
+        try {
+            JwtVerifier.Verified jwt = verify(assertion, clientId);
+            List<String> audience = jwt.claims().getAudience();
+            InvalidJwtException.require(
+                    audience.size() == 1 && resources.isIssuer(audience.get(0), cause),
+                    "its aud is not an issuer of Keyway");
+            String sub = jwt.fields().text("sub").orElseThrow(() -> new InvalidJwtException("it names no subject"));
+            replayGuard.markUsed(jwt);
+            String subject = Account.subjectId(jwt.claims().getIssuer(), sub);
+            // Without groups of its own, it borrows those that Keyway knows, and they must not be stale.
+            if (!accounts.namesGroups(jwt.fields())
+                    && subjects.findById(subject)
+                            .filter(row -> row.account().hasKnownGroups())
+                            .isPresent()) {
+                leavers.enforce(subject, cause);
+            }
+            Instant issuedAt = jwt.claims().getIssueTime() == null
+                    ? Instant.EPOCH
+                    : jwt.claims().getIssueTime().toInstant();
+            return new Asserted(
+                    subject,
+                    accounts.fromIdJag(jwt.claims().getIssuer(), sub, jwt.fields(), issuedAt, cause)
+                            .orElse(null),
+                    issuedAt,
+                    Stream.concat(
+                                    jwt.fields().texts("resource").stream(),
+                                    audience.stream()
+                                            .filter(url -> resources
+                                                    .routeAt(url, cause)
+                                                    .isPresent()))
+                            .toList(),
+                    jwt.fields().object("cnf").flatMap(key -> key.text("jkt")).orElse(null));
+        } catch (InvalidJwtException e) {
+            throw refused(e);
+        } catch (LoginFailure failure) {
+            throw failure.status() == HttpStatus.FORBIDDEN
+                    ? OAuthErrors.invalidGrant(failure.getMessage())
+                    : RefusalException.unavailable(failure.getMessage());
+        }
+    }
+
+    private JwtVerifier.Verified verify(String assertion, String clientId) throws InvalidJwtException, LoginFailure {
+        JwtVerifier.Verified jwt = idp.verify(assertion, Set.of("iss", "sub", "aud", "exp", "jti", "client_id"));
+        InvalidJwtException.require(jwt.type().equals("oauth-id-jag+jwt"), "its typ is not oauth-id-jag+jwt");
+        InvalidJwtException.require(
+                idp.metadata().getIssuer().equals(jwt.claims().getIssuer()),
+                "its issuer is not Keyway's identity provider");
+        InvalidJwtException.require(
+                jwt.fields().text("client_id").equals(Optional.of(clientId)), "it is for another client");
+        return jwt;
+    }
+
+    private static RefusalException refused(InvalidJwtException why) {
+        return OAuthErrors.invalidGrant("The assertion is refused: " + why.getMessage() + ".");
+    }
+}

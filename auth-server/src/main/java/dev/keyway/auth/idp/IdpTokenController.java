@@ -1,0 +1,32 @@
+package dev.keyway.auth.idp;
+
+import dev.keyway.contracts.CallerRoles;
+import dev.keyway.contracts.auth.AuthServerClient;
+import dev.keyway.contracts.auth.IdpToken;
+import io.micronaut.http.annotation.Body;
+import io.micronaut.http.annotation.Controller;
+import io.micronaut.http.annotation.Post;
+import io.micronaut.security.annotation.Secured;
+
+/** Lets the connector have the IdP vouch for a person. The IdP's refresh token and Keyway's client secret stay here. */
+@Controller("/internal/idp")
+@Secured(CallerRoles.UPSTREAM_CONNECTOR)
+class IdpTokenController {
+    private final IdpTokenStore tokens;
+    private final IdJagRequester jags;
+
+    IdpTokenController(IdpTokenStore tokens, IdJagRequester jags) {
+        this.tokens = tokens;
+        this.jags = jags;
+    }
+
+    @Post("/token")
+    IdpToken token(@Body AuthServerClient.TokenWanted wanted) {
+        return tokens.current(wanted);
+    }
+
+    @Post("/id-jag")
+    IdpToken idJag(@Body AuthServerClient.JagWanted wanted) {
+        return jags.obtain(wanted);
+    }
+}

@@ -1,0 +1,69 @@
+package dev.keyway.auth.registration;
+
+import dev.keyway.auth.OAuthErrors;
+import dev.keyway.auth.client.ClientRepository;
+import dev.keyway.auth.client.RegisteredClient;
+import dev.keyway.common.SafeText;
+import dev.keyway.contracts.event.EventCause;
+import dev.keyway.runtime.web.RefusalException;
+import jakarta.inject.Singleton;
+import java.util.Optional;
+import java.util.function.Predicate;
+
+/** Finds a client by its id, however it came to be known. A stranger's request never stores one. */
+@Singleton
+public final class ClientResolver {
+    private final ClientRepository rows;
+    private final ClientMetadataDocuments documents;
+    private final DynamicClientRegistration registration;
+
+    ClientResolver(ClientRepository rows, ClientMetadataDocuments documents, DynamicClientRegistration registration) {
+        this.rows = rows;
+        this.documents = documents;
+        this.registration = registration;
+    }
+
+    /** Also a client whose metadata document is new to Keyway. It is not stored until {@link #keep}. */
+    public RegisteredClient requireOrDescribe(String id, EventCause cause) {
+        Optional<RegisteredClient> known = find(id);
+        return isDocumentUrl(id) ? documents.find(id, known, cause) : known.orElseThrow(ClientResolver::unknown);
+    }
+
+    /** For a client that a signed-in person or the IdP has named. */
+    public void keep(RegisteredClient client, EventCause cause) {
+        if (client.source() == RegisteredClient.Source.CIMD
+                && rows.findById(client.id()).isEmpty()) {
+            registration.store(client, cause);
+        }
+    }
+
+    /** Throws {@code invalid_client}, which makes a client register again. */
+    RegisteredClient require(String id, Predicate<String> isVouchedFor, EventCause cause) {
+        Optional<RegisteredClient> known = find(id);
+        if (!isDocumentUrl(id)) {
+            return known.orElseThrow(ClientResolver::unknown);
+        }
+        if (known.isEmpty() && !isVouchedFor.test(id)) {
+            throw OAuthErrors.invalidClient(
+                    "Nobody has authorized this client here. Begin at the authorization endpoint.");
+        }
+        RegisteredClient client = documents.find(id, known, cause);
+        if (known.isEmpty()) {
+            registration.store(client, cause);
+        }
+        return client;
+    }
+
+    private Optional<RegisteredClient> find(String id) {
+        return Optional.of(id).filter(SafeText::isPrintable).flatMap(rows::findById);
+    }
+
+    private static boolean isDocumentUrl(String id) {
+        return id.startsWith("https://") || id.startsWith("http://");
+    }
+
+    private static RefusalException unknown() {
+        return OAuthErrors.invalidClient(
+                "This client is not registered here. Have it register again, or remove the server from it and add it anew.");
+    }
+}

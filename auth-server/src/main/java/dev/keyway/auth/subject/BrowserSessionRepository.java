@@ -1,0 +1,31 @@
+package dev.keyway.auth.subject;
+
+import io.micronaut.core.annotation.Nullable;
+import io.micronaut.data.annotation.Id;
+import io.micronaut.data.annotation.MappedEntity;
+import io.micronaut.data.jdbc.annotation.JdbcRepository;
+import io.micronaut.data.model.query.builder.sql.Dialect;
+import io.micronaut.data.repository.GenericRepository;
+import java.time.Instant;
+import java.util.List;
+import java.util.Optional;
+
+/** Browser sessions, by the hash of their cookie. */
+@JdbcRepository(dialect = Dialect.POSTGRES)
+public interface BrowserSessionRepository extends GenericRepository<BrowserSessionRepository.Row, String> {
+    /** The IdP's session is the {@code sid} that it named at the sign-in. */
+    @MappedEntity("browser_session")
+    record Row(@Id String hash, String subject, @Nullable String idpSession, Instant expiresAt) {}
+
+    void save(Row row);
+
+    Optional<Row> findByHashAndExpiresAtAfter(String hash, Instant now);
+
+    List<Row> findBySubject(String subject);
+
+    List<Row> findByIdpSession(String idpSession);
+
+    void deleteById(String hash);
+
+    void deleteByExpiresAtBefore(Instant now);
+}

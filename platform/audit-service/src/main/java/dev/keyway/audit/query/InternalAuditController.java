@@ -1,0 +1,63 @@
+package dev.keyway.audit.query;
+
+import dev.keyway.audit.calls.CallRollup;
+import dev.keyway.audit.chain.HashChainVerifier;
+import dev.keyway.contracts.CallerRoles;
+import dev.keyway.contracts.CursorPage;
+import dev.keyway.contracts.audit.AuditClient;
+import dev.keyway.contracts.audit.CallCount;
+import dev.keyway.contracts.audit.CallQuery;
+import dev.keyway.contracts.audit.EventQuery;
+import dev.keyway.contracts.audit.VerificationResult;
+import dev.keyway.contracts.event.CloudEvent;
+import io.micronaut.http.annotation.Body;
+import io.micronaut.http.annotation.Controller;
+import io.micronaut.http.annotation.Post;
+import io.micronaut.security.annotation.Secured;
+import java.util.concurrent.Semaphore;
+import java.util.function.Supplier;
+
+/** Serves {@link AuditClient}. Queries take turns, so that the writers always find a connection. */
+@Controller("/internal/events")
+@Secured(CallerRoles.ADMIN_API)
+class InternalAuditController {
+    private final Semaphore readers = new Semaphore(4, true);
+    private final EventSearch history;
+    private final CallRollup rollup;
+    private final HashChainVerifier verifier;
+
+    InternalAuditController(EventSearch history, CallRollup rollup, HashChainVerifier verifier) {
+        this.history = history;
+        this.rollup = rollup;
+        this.verifier = verifier;
+    }
+
+    @Post("/search")
+    CursorPage<CloudEvent> search(@Body EventQuery query) {
+        return inTurn(() -> history.search(query));
+    }
+
+    @Post("/tail")
+    AuditClient.Arrivals tail(@Body AuditClient.TailQuery query) {
+        return inTurn(() -> history.tail(query));
+    }
+
+    @Post("/calls")
+    CursorPage<CallCount> calls(@Body CallQuery query) {
+        return inTurn(() -> rollup.count(query));
+    }
+
+    @Post("/verify")
+    VerificationResult verify() {
+        return verifier.verify();
+    }
+
+    private <T> T inTurn(Supplier<T> query) {
+        readers.acquireUninterruptibly();
+        try {
+            return query.get();
+        } finally {
+            readers.release();
+        }
+    }
+}

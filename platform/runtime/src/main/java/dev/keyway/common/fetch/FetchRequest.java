@@ -1,0 +1,64 @@
+package dev.keyway.common.fetch;
+
+import dev.keyway.common.net.Urls;
+import dev.keyway.contracts.Secret;
+import dev.keyway.contracts.catalog.SecretHeader;
+import io.micronaut.core.annotation.Nullable;
+import java.net.URI;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
+
+/**
+ * A request for the {@link GuardedFetcher}. Only a plain GET follows redirects.
+ *
+ * @param repeatable sending it twice does no harm
+ */
+public record FetchRequest(
+        String method,
+        URI url,
+        List<SecretHeader> headers,
+        @Nullable Secret body,
+        boolean repeatable,
+        boolean mayBeRedirected) {
+    public static FetchRequest get(URI url) {
+        return new FetchRequest("GET", url, List.of(), null, true, true).header("Accept", "application/json");
+    }
+
+    public static FetchRequest post(URI url, String contentType, String body) {
+        return new FetchRequest("POST", url, List.of(), new Secret(body), false, false)
+                .header("Accept", "application/json")
+                .header("Content-Type", contentType);
+    }
+
+    public static FetchRequest form(URI url, Map<String, String> parameters) {
+        return post(url, "application/x-www-form-urlencoded", Urls.form(parameters));
+    }
+
+    /** Sets a header, replacing any of the same name. */
+    public FetchRequest header(String name, String value) {
+        Stream<SecretHeader> others =
+                headers.stream().filter(header -> !header.name().equalsIgnoreCase(name));
+        return new FetchRequest(
+                method,
+                url,
+                Stream.concat(others, Stream.of(new SecretHeader(name, new Secret(value))))
+                        .toList(),
+                body,
+                repeatable,
+                mayBeRedirected);
+    }
+
+    public FetchRequest repeatable(boolean harmless) {
+        return new FetchRequest(method, url, headers, body, harmless, mayBeRedirected);
+    }
+
+    public FetchRequest withoutRedirects() {
+        return new FetchRequest(method, url, headers, body, repeatable, false);
+    }
+
+    boolean followsRedirects() {
+        return mayBeRedirected
+                && headers.stream().allMatch(header -> header.name().equals("Accept"));
+    }
+}

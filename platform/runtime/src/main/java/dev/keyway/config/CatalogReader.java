@@ -1,0 +1,93 @@
+package dev.keyway.config;
+
+import dev.keyway.common.JsonFields;
+import dev.keyway.contracts.catalog.Persona;
+import dev.keyway.contracts.catalog.Route;
+import java.util.HashSet;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+
+/** The connections, routes and personas of a file, and single ones as the admin API receives them. Both are read the same way. */
+public record CatalogReader(List<ConnectionEntry> connections, List<Route> routes, List<Persona> personas) {
+    /** What the API adds when it shows an entry, so that what was read can be sent back. */
+    private static final List<String> SHOWN_ONLY =
+            List.of("source", "effective_mode", "failed_check", "secrets", "redirect_uri", "warnings");
+
+    /** The flag asks for a relay route of the connection's name. */
+    public record Submitted(ConnectionEntry entry, boolean route) {}
+
+    /** Throws a {@link ConfigException} with every fault. The name, if the URL gives one, need not be repeated in the body. */
+    public static Submitted connection(
+            JsonFields json, Optional<String> name, ConnectionEntry.Before before, ProviderPresets presets) {
+        return YamlDocument.read(json, entry -> {
+            entry.ignore(SHOWN_ONLY);
+            ConnectionEntry read = ConnectionReader.read(entry, name(entry, "name", name), before, presets);
+            return new Submitted(read, entry.get("route", ValueParsers::flag, false));
+        });
+    }
+
+    public static Route route(JsonFields json, Optional<String> slug, Set<String> connections) {
+        return YamlDocument.read(json, entry -> {
+            entry.ignore(SHOWN_ONLY);
+            return RouteReader.read(entry, name(entry, "slug", slug), connections);
+        });
+    }
+
+    public static Persona persona(JsonFields json, Optional<String> name) {
+        return YamlDocument.read(json, entry -> {
+            entry.ignore(SHOWN_ONLY);
+            return persona(entry, name(entry, "name", name));
+        });
+    }
+
+    static CatalogReader read(YamlSection top, ProviderPresets presets) {
+        Set<String> names = new LinkedHashSet<>();
+        List<ConnectionEntry> connections = top.sections("connections").stream()
+                .map(entry -> ConnectionReader.read(
+                        entry, newName(entry, "name", names), ConnectionEntry.Before.NOTHING, presets))
+                .toList();
+        Set<String> slugs = new HashSet<>();
+        Set<String> personas = new HashSet<>();
+        return new CatalogReader(
+                connections,
+                top.sections("routes").stream()
+                        .map(entry -> RouteReader.read(entry, newName(entry, "slug", slugs), names))
+                        .toList(),
+                top.sections("personas").stream()
+                        .map(entry -> persona(entry, newName(entry, "name", personas)))
+                        .toList());
+    }
+
+    private static String name(YamlSection entry, String key, Optional<String> fixed) {
+        if (fixed.isEmpty()) {
+            return entry.required(key, ValueParsers::name, "Choose a short one, such as linear.")
+                    .orElse("");
+        }
+        if (!entry.get(key, ValueParsers::name, fixed.get()).equals(fixed.get())) {
+            entry.addError(key, "differs from the one in the URL, and cannot be changed. Add a new entry instead.");
+        }
+        return fixed.get();
+    }
+
+    static String newName(YamlSection entry, String key, Set<String> taken) {
+        String name = name(entry, key, Optional.empty());
+        if (!name.isEmpty() && !taken.add(name)) {
+            entry.addError(key, "\"" + name + "\" is taken by an earlier entry. Give each its own " + key + ".");
+        }
+        return name;
+    }
+
+    private static Persona persona(YamlSection entry, String name) {
+        Persona persona = new Persona(
+                name,
+                entry.denyList("groups", GroupNameSyntax::require),
+                entry.list("allow", GlobSyntax::require),
+                entry.denyList("deny", GlobSyntax::require));
+        if (persona.groups().isEmpty()) {
+            entry.addError("groups", "is missing. List the IdP groups that get this persona, or \"*\" for everyone.");
+        }
+        return persona;
+    }
+}

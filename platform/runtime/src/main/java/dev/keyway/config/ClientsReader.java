@@ -1,0 +1,132 @@
+package dev.keyway.config;
+
+import dev.keyway.common.JsonFields;
+import dev.keyway.common.SafeText;
+import dev.keyway.common.net.RedirectUris;
+import dev.keyway.contracts.Secret;
+import dev.keyway.contracts.auth.ClientEntry;
+import dev.keyway.contracts.auth.InboundGrantTypes;
+import dev.keyway.contracts.catalog.ClientAuthMethod;
+import java.net.URI;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.UUID;
+import java.util.function.Predicate;
+
+/** The MCP clients that an admin registers, in the file or through the API. */
+public final class ClientsReader {
+    private ClientsReader() {}
+
+    /** Throws a {@link ConfigException} with every fault. Without an id in the URL or the body, one is made. */
+    public static ClientEntry read(JsonFields json, Optional<String> id, Set<String> routes) {
+        return YamlDocument.read(json, entry -> {
+            entry.ignore(List.of("source", "created_at", "warnings"));
+            require(
+                    entry,
+                    "client_secret",
+                    entry.has("client_secret") || !entry.keys().contains("client_secret"),
+                    "cannot be removed. Send a new one to replace it, or leave the key out to keep it.");
+            String given = entry.get(
+                    "client_id",
+                    ValueParsers::name,
+                    id.orElseGet(() -> UUID.randomUUID().toString()));
+            if (!id.orElse(given).equals(given)) {
+                entry.addError(
+                        "client_id",
+                        "differs from the one in the URL, and cannot be changed. Add a new client instead.");
+            }
+            return read(entry, given, routes::contains);
+        });
+    }
+
+    /** A file's routes may be added through the API later, so their names are not checked. */
+    static List<ClientEntry> read(YamlSection top) {
+        Set<String> ids = new HashSet<>();
+        return top.sections("clients").stream()
+                .map(entry -> {
+                    ClientEntry client = read(entry, CatalogReader.newName(entry, "client_id", ids), slug -> true);
+                    if (client.authMethod().usesSecret() && !entry.has("client_secret")) {
+                        entry.addError("client_secret", "is missing. Make one with: openssl rand -hex 32");
+                    }
+                    return client;
+                })
+                .toList();
+    }
+
+    private static ClientEntry read(YamlSection entry, String id, Predicate<String> isRoute) {
+        List<String> redirectUris = entry.list("redirect_uris", ClientsReader::redirectUri);
+        List<String> grants = entry.has("grant_types")
+                ? entry.list("grant_types", ValueParsers.oneOf(InboundGrantTypes.ALL))
+                : entry.has("redirect_uris")
+                        ? List.of(InboundGrantTypes.CODE, InboundGrantTypes.REFRESH)
+                        : List.of(InboundGrantTypes.CLIENT_CREDENTIALS);
+        boolean unattended =
+                grants.contains(InboundGrantTypes.CLIENT_CREDENTIALS) || grants.contains(InboundGrantTypes.JWT_BEARER);
+        Optional<Secret> secret = entry.optional("client_secret", ValueParsers::bearer);
+        Optional<URI> keys = entry.optional("jwks_uri", ValueParsers::url);
+        ClientAuthMethod method = entry.get(
+                "token_endpoint_auth_method",
+                ValueParsers.word(ClientAuthMethod.class),
+                keys.isPresent()
+                        ? ClientAuthMethod.PRIVATE_KEY_JWT
+                        : unattended || secret.isPresent()
+                                ? ClientAuthMethod.CLIENT_SECRET_BASIC
+                                : ClientAuthMethod.NONE);
+        List<String> routes = entry.allowList("routes", ValueParsers::name);
+
+        require(
+                entry,
+                "redirect_uris",
+                !grants.contains(InboundGrantTypes.CODE) || !redirectUris.isEmpty(),
+                "is missing, and the grant authorization_code needs one.");
+        require(
+                entry,
+                "token_endpoint_auth_method",
+                !unattended || method != ClientAuthMethod.NONE,
+                "cannot be none for a client that gets tokens without a person.");
+        require(
+                entry,
+                "client_secret",
+                secret.isEmpty() || method.usesSecret(),
+                "is not used by this token_endpoint_auth_method. Remove one of the two.");
+        require(
+                entry,
+                "jwks_uri",
+                keys.isPresent() == (method == ClientAuthMethod.PRIVATE_KEY_JWT),
+                "goes with private_key_jwt, and only with that.");
+        require(
+                entry,
+                "routes",
+                !grants.contains(InboundGrantTypes.CLIENT_CREDENTIALS) || !routes.isEmpty(),
+                "is missing. Name the routes that this machine client may use.");
+        routes.stream()
+                .filter(isRoute.negate())
+                .forEach(slug -> entry.addError("routes", "no route is named \"" + slug + "\". Add it first."));
+        return new ClientEntry(
+                id,
+                SafeText.singleLine(entry.get("client_name", ValueParsers::text, id), 100),
+                redirectUris,
+                grants,
+                method,
+                secret.orElse(null),
+                keys.orElse(null),
+                routes,
+                entry.denyList("groups", GroupNameSyntax::require),
+                entry.get("dpop_bound_access_tokens", ValueParsers::flag, false));
+    }
+
+    private static void require(YamlSection entry, String key, boolean holds, String otherwise) {
+        if (!holds) {
+            entry.addError(key, otherwise);
+        }
+    }
+
+    private static String redirectUri(String text) {
+        RedirectUris.fault(text).ifPresent(fault -> {
+            throw new InvalidValueException(fault + ".");
+        });
+        return text;
+    }
+}

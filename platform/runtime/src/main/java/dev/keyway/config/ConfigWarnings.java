@@ -1,0 +1,140 @@
+package dev.keyway.config;
+
+import dev.keyway.contracts.catalog.Catalog;
+import dev.keyway.contracts.catalog.Connection;
+import dev.keyway.contracts.catalog.Glob;
+import dev.keyway.contracts.catalog.Persona;
+import dev.keyway.contracts.catalog.Route;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.Stream;
+
+/**
+ * What is accepted, but may not do what its author meant. Warnings come from the values and not from their text, so
+ * they follow the catalog as it changes, and also name what a stored entry would be refused for.
+ */
+public final class ConfigWarnings {
+    private ConfigWarnings() {}
+
+    /** Each starts with the name of its entry. */
+    public static List<String> of(Catalog catalog) {
+        return of(catalog.connections(), catalog.routes(), catalog.personas());
+    }
+
+    /** The same for the connections, routes and personas of a file. */
+    public static List<String> ofCatalog(KeywayConfig config) {
+        return of(
+                config.connections().stream().map(ConnectionEntry::connection).toList(),
+                config.routes(),
+                config.personas());
+    }
+
+    public static List<String> of(Persona persona, Collection<String> connections) {
+        List<String> warnings = new ArrayList<>(ofGroups(
+                "groups",
+                persona.groups().stream()
+                        .filter(group -> !group.equals(Persona.EVERYONE))
+                        .toList()));
+        persona.allow()
+                .forEach(glob -> ofGlob("allow", glob, connections, false).ifPresent(warnings::add));
+        persona.deny().forEach(glob -> ofGlob("deny", glob, connections, true).ifPresent(warnings::add));
+        return warnings;
+    }
+
+    public static List<String> of(Route route) {
+        List<String> warnings = new ArrayList<>();
+        for (String glob : route.hide()) {
+            ofGlob("hide", glob, route.connections(), true)
+                    .or(() -> ofRenamed(glob, route))
+                    .ifPresent(warnings::add);
+        }
+        route.tools()
+                .forEach(override -> RouteReader.toolFault(override.tool())
+                        .ifPresent(fault -> warnings.add(ineffective("tools", fault))));
+        return warnings;
+    }
+
+    public static List<String> ofGroups(String key, List<String> groups) {
+        return groups.stream()
+                .flatMap(group -> GroupNameSyntax.fault(group)
+                        .map(fault -> ineffective(key, fault))
+                        .or(() -> GroupNameSyntax.warning(group).map(doubt -> about(key, group, doubt)))
+                        .stream())
+                .toList();
+    }
+
+    /** For the groups of a file outside its personas. */
+    static List<String> ofSettings(KeywayConfig config) {
+        List<String> warnings = new ArrayList<>();
+        if (config.identity() != null) {
+            warnings.addAll(
+                    ofGroups("identity.allowed_groups", config.identity().allowedGroups()));
+        }
+        warnings.addAll(ofGroups("admin.groups", config.admin().groups()));
+        warnings.addAll(ofGroups("admin.auditor_groups", config.admin().auditorGroups()));
+        config.clients()
+                .forEach(client -> named("client " + client.clientId(), ofGroups("groups", client.groups()))
+                        .forEach(warnings::add));
+        return warnings;
+    }
+
+    private static List<String> of(List<Connection> connections, List<Route> routes, List<Persona> personas) {
+        List<String> names = connections.stream().map(Connection::name).toList();
+        return Stream.of(
+                        connections.stream().flatMap(one -> named(one.name(), ConnectionEntry.warnings(one))),
+                        routes.stream().flatMap(one -> named("route " + one.slug(), of(one))),
+                        personas.stream().flatMap(one -> named("persona " + one.name(), of(one, names))))
+                .flatMap(kind -> kind)
+                .toList();
+    }
+
+    private static Optional<String> ofGlob(
+            String key, String glob, Collection<String> connections, boolean ignoreCase) {
+        return GlobSyntax.fault(glob)
+                .map(fault -> ineffective(key, fault))
+                .or(() -> unmatched(glob, connections, ignoreCase)
+                        .or(() -> GlobSyntax.warning(glob))
+                        .map(doubt -> about(key, glob, doubt)));
+    }
+
+    private static Optional<String> unmatched(String glob, Collection<String> connections, boolean ignoreCase) {
+        String part = glob.substring(0, Math.max(0, glob.indexOf(Route.SEPARATOR)));
+        // In */__init__.py, the star takes the connection along.
+        if (part.matches("\\**|\\*.*[:/].*")
+                || connections.stream().anyMatch(name -> Glob.matches(part, name, ignoreCase))) {
+            return Optional.empty();
+        }
+        return Optional.of("can match no connection, so it has no effect. "
+                + TypoSuggester.nearest(part, connections)
+                        .map(near -> "Did you mean \"" + near + "\"?")
+                        .orElse("Start it with a connection's name or *, then __."));
+    }
+
+    /** Globs are matched before renaming, so one that was written for the new name misses its tool. */
+    private static Optional<String> ofRenamed(String glob, Route route) {
+        return route.tools().stream()
+                .filter(override -> override.name() != null && !Glob.matches(glob, override.tool(), true))
+                .filter(override ->
+                        Glob.matches(glob, override.tool().replaceFirst("(?<=__).*", "") + override.name(), true))
+                .findFirst()
+                .map(override -> about(
+                        "hide",
+                        glob,
+                        "matches only the new name of " + PastedText.quoted(override.tool())
+                                + ", and does not hide it. Use the upstream's name."));
+    }
+
+    private static String ineffective(String key, String fault) {
+        return key + ": an item has no effect. It " + fault;
+    }
+
+    private static String about(String key, String value, String doubt) {
+        return key + ": " + PastedText.quoted(value) + " " + doubt;
+    }
+
+    private static Stream<String> named(String entry, List<String> warnings) {
+        return warnings.stream().map(warning -> entry + ": " + warning);
+    }
+}

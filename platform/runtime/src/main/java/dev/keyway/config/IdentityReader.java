@@ -1,0 +1,102 @@
+package dev.keyway.config;
+
+import dev.keyway.contracts.Secret;
+import dev.keyway.contracts.catalog.Scopes;
+import java.net.URI;
+import java.time.Duration;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+import java.util.TreeMap;
+import java.util.regex.Pattern;
+
+/** Reads {@code identity}. */
+final class IdentityReader {
+    /** Entra gives a refresh token without {@code prompt=consent}, and with it turns away those who may not consent. */
+    private static final Pattern ENTRA_HOST = Pattern.compile(
+            "(?i)login\\.(partner\\.)?microsoftonline\\.(com|us|cn)|sts\\.windows\\.net|.+\\.(ciamlogin|b2clogin)\\.com");
+
+    private IdentityReader() {}
+
+    static IdentitySettings read(YamlSection top) {
+        if (top.isList("identity")) {
+            top.addError(
+                    "identity", "must be one identity provider, not a list. To use several, federate them in one.");
+        }
+        YamlSection keys = top.section("identity");
+        Optional<IdpPreset> named = keys.optional("provider", ValueParsers.word(IdpPreset.class));
+        IdpPreset preset = named.orElse(IdpPreset.OIDC);
+        String clientId = keys.required(
+                        "client_id",
+                        ValueParsers::text,
+                        "Register Keyway at your IdP and set the client id that it gives you.")
+                .orElse("");
+        IdpPreset.Place place = preset.place(keys, clientId);
+        if (preset != IdpPreset.OIDC && keys.keys().contains("issuer")) {
+            keys.refuse(
+                    "issuer",
+                    "follows from the other keys of the preset " + preset.word()
+                            + ". Remove it, or use provider: oidc.");
+        }
+
+        List<String> domains = keys.allowList("allowed_domains", IdentityReader::domain);
+        if (preset == IdpPreset.GOOGLE && domains.isEmpty()) {
+            keys.addError(
+                    "allowed_domains",
+                    "is missing. Without it any Google account could sign in: list your Workspace domains.");
+        }
+        if (preset == IdpPreset.GOOGLE && keys.has("allowed_groups")) {
+            keys.addError("allowed_groups", "would let nobody in: Google names no groups. Use allowed_domains alone.");
+        }
+        if (place.issuer().contains("/.well-known/")) {
+            keys.addError("issuer", "must be the issuer itself, without /.well-known/ and what follows.");
+        }
+        boolean ownScopes = keys.has("scopes");
+        Map<String, String> parameters = new TreeMap<>(preset.parameters());
+        boolean ownPrompt = OAuthSettingsReader.readParameters(keys, parameters).contains("prompt");
+        URI graphUrl = preset == IdpPreset.ENTRA || preset == IdpPreset.OIDC
+                ? keys.optional("graph_url", ValueParsers::secureUrl).orElse(null)
+                : null;
+        List<String> presetScopes = graphUrl == null ? List.of(preset.scopes) : List.of(preset.scopes, "User.Read");
+        return new IdentitySettings(
+                URI.create(place.issuer()),
+                clientId,
+                keys.optional("client_secret", Secret::new).orElse(null),
+                place.endpoints(),
+                Scopes.union(
+                        List.of("openid"),
+                        Scopes.split(ownScopes ? keys.list("scopes", ValueParsers::text) : presetScopes)),
+                !ownScopes && (preset == IdpPreset.OIDC || preset == IdpPreset.CLERK),
+                preset == IdpPreset.OIDC
+                        && !ownPrompt
+                        && !ENTRA_HOST
+                                .matcher(URI.create(place.issuer()).getHost())
+                                .matches(),
+                parameters,
+                keys.get("groups_claim", ValueParsers::text, preset.groupsClaim),
+                graphUrl,
+                keys.allowList("allowed_groups", ValueParsers::text),
+                domains,
+                keys.get("max_check_outage", ValueParsers::positiveDuration, Duration.ofDays(1)),
+                keys.optional("max_unchecked_age", ValueParsers::positiveDuration)
+                        .orElse(null),
+                dialect(preset, URI.create(place.issuer())));
+    }
+
+    private static IdentitySettings.Dialect dialect(IdpPreset preset, URI issuer) {
+        if (preset == IdpPreset.WORKOS) {
+            return IdentitySettings.Dialect.WORKOS;
+        }
+        return "accounts.google.com".equals(issuer.getHost())
+                ? IdentitySettings.Dialect.GOOGLE
+                : IdentitySettings.Dialect.STANDARD;
+    }
+
+    private static String domain(String text) {
+        if (!text.matches("[A-Za-z0-9-]+(\\.[A-Za-z0-9-]+)*")) {
+            throw new InvalidValueException("must hold bare domains, such as example.com, without @ or *.");
+        }
+        return text.toLowerCase(Locale.ROOT);
+    }
+}

@@ -1,0 +1,140 @@
+package dev.keyway.config;
+
+import static java.util.Objects.requireNonNullElse;
+
+import dev.keyway.common.net.HostList;
+import dev.keyway.common.net.Urls;
+import dev.keyway.contracts.Secret;
+import dev.keyway.contracts.auth.ClientEntry;
+import dev.keyway.contracts.catalog.Persona;
+import dev.keyway.contracts.catalog.Route;
+import dev.keyway.contracts.event.EventCause;
+import io.micronaut.core.annotation.Nullable;
+import java.time.Duration;
+import java.util.List;
+import java.util.stream.Stream;
+
+/**
+ * All of keyway.yaml, with defaults filled in.
+ *
+ * @param publicUrl the origin that clients use, without a final slash
+ * @param identity null only where no auth-server runs
+ */
+public record KeywayConfig(
+        String publicUrl,
+        List<String> extraOrigins,
+        ListenAddress listen,
+        HostList trustedProxies,
+        List<String> allowedOrigins,
+        Egress egress,
+        @Nullable IdentitySettings identity,
+        ClientRegistrationPolicy clientPolicy,
+        List<ClientEntry> clients,
+        Admin admin,
+        Tokens tokens,
+        Refresher refresher,
+        Outbound outbound,
+        Audit audit,
+        Limits limits,
+        OperationsSettings operations,
+        DeploymentSettings deployment,
+        ProviderPresets presets,
+        List<ConnectionEntry> connections,
+        List<Route> routes,
+        List<Persona> personas) {
+
+    public KeywayConfig deployed(ListenAddress at, DeploymentSettings other) {
+        return new KeywayConfig(
+                publicUrl,
+                extraOrigins,
+                at,
+                trustedProxies,
+                allowedOrigins,
+                egress,
+                identity,
+                clientPolicy,
+                clients,
+                admin,
+                tokens,
+                refresher,
+                outbound,
+                audit,
+                limits,
+                operations,
+                other,
+                presets,
+                connections,
+                routes,
+                personas);
+    }
+
+    public List<String> origins() {
+        return Stream.concat(Stream.of(publicUrl), extraOrigins.stream()).toList();
+    }
+
+    /** The origin that a request was made to. */
+    public String origin(EventCause cause) {
+        return requireNonNullElse(cause.origin(), publicUrl);
+    }
+
+    /** The private hosts that discovered URLs, and URLs from MCP clients, may point at. */
+    public record Egress(HostList allow, HostList allowForClients) {}
+
+    public record Admin(
+            List<String> groups,
+            @Nullable Secret apiKey,
+            List<String> auditorGroups,
+            @Nullable Secret auditorApiKey) {}
+
+    public record Tokens(Duration accessTtl, Duration refreshTtl, Duration refreshGrace, Duration sessionTtl) {}
+
+    public record Refresher(Duration interval, Duration accessMargin, Duration refreshMargin) {}
+
+    /** How Keyway talks to providers. */
+    public record Outbound(
+            Duration timeout, int retries, Duration assumedExpiry, Duration discoveryTtl, Duration stateTtl, Dcr dcr) {}
+
+    /**
+     * Dynamic client registration at providers.
+     *
+     * @param issuers where it is allowed; empty for anywhere
+     * @param defaultScopes registered when the upstream names none
+     * @param clientName holds <code>{connection}</code> where the connection's name goes
+     * @param alwaysAskForRefresh ask for the refresh grant even where it is not advertised
+     */
+    public record Dcr(
+            boolean enabled,
+            List<String> issuers,
+            List<String> defaultScopes,
+            String clientName,
+            boolean alwaysAskForRefresh) {
+        public boolean allows(String issuer) {
+            return enabled
+                    && (issuers.isEmpty()
+                            || Urls.http(issuer)
+                                    .map(Urls::canonical)
+                                    .filter(issuers::contains)
+                                    .isPresent());
+        }
+    }
+
+    /** The previous keys have signed parts of the history that is still kept. */
+    public record Audit(
+            Duration retention, Duration callRetention, Duration checkpointInterval, List<Secret> previousKeys) {}
+
+    /** Sizes are in bytes, and rates a minute: for each address, but that of calls for each subject on each route. */
+    public record Limits(
+            int mcpRequest,
+            int upstreamMessage,
+            int jsonDepth,
+            int controlBody,
+            int fetchedMetadata,
+            int callSpool,
+            int registrations,
+            int signIns,
+            int failedTokens,
+            @Nullable Integer calls,
+            int connections,
+            Duration slowRequest,
+            Duration stalledReader) {}
+}

@@ -1,0 +1,222 @@
+package dev.keyway.config;
+
+import dev.keyway.common.JsonFields;
+import dev.keyway.common.net.Urls;
+import dev.keyway.contracts.catalog.ClientAuthMethod;
+import dev.keyway.contracts.catalog.OAuthSettings;
+import dev.keyway.contracts.catalog.OutboundGrantType;
+import dev.keyway.contracts.catalog.Scopes;
+import io.micronaut.core.annotation.Nullable;
+import io.micronaut.json.tree.JsonNode;
+import java.net.URI;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.function.Function;
+
+/** Reads the OAuth keys under {@code auth}. A key that is not set there is taken from the preset. */
+final class OAuthSettingsReader {
+    /** Keyway sets these itself, and a flow's safety rests on them. */
+    private static final Set<String> OWN_PARAMETERS = Set.of(
+            "response_type",
+            "response_mode",
+            "grant_type",
+            "client_id",
+            "client_secret",
+            "redirect_uri",
+            "state",
+            "nonce",
+            "scope",
+            "code_challenge",
+            "code_challenge_method");
+
+    /** A preset's endpoints belong to its token URL: tokens from another must not be sent to them. */
+    private static final Set<String> WITH_TOKEN_URL =
+            Set.of("issuer", "issuer_aliases", "device_authorization_url", "revocation_url");
+
+    private final YamlSection auth;
+    private final Optional<JsonFields> preset;
+    private final URI url;
+
+    private OAuthSettingsReader(YamlSection auth, Optional<JsonFields> preset, URI url) {
+        this.auth = auth;
+        this.preset = preset;
+        this.url = url;
+    }
+
+    static OAuthSettings read(YamlSection auth, URI url, ProviderPresets presets) {
+        return new OAuthSettingsReader(
+                        auth,
+                        auth.optional("provider", ValueParsers.oneOf(presets.names()))
+                                .map(presets::get),
+                        url)
+                .settings();
+    }
+
+    /** Checks a preset by reading it as a connection would. Sample values stand for what only a connection can give. */
+    static void check(YamlSection preset) {
+        JsonFields samples =
+                new JsonFields(JsonNode.from(Map.of("issuer", "https://issuer.example", "tenant", "tenant")));
+        new OAuthSettingsReader(preset, Optional.of(samples), URI.create("https://upstream.example")).settings();
+    }
+
+    private OAuthSettings settings() {
+        OutboundGrantType grant =
+                value("grant", ValueParsers.word(OutboundGrantType.class)).orElse(OutboundGrantType.AUTHORIZATION_CODE);
+        value("tenant", ValueParsers::path);
+        return new OAuthSettings(
+                grant,
+                endpoints(),
+                client(),
+                asking(grant),
+                upkeep(),
+                value("username", ValueParsers::text).orElse(null));
+    }
+
+    private OAuthSettings.Endpoints endpoints() {
+        return new OAuthSettings.Endpoints(
+                url("issuer"),
+                list("issuer_aliases").orElse(List.of()),
+                url("authorization_url"),
+                url("token_url"),
+                url("device_authorization_url"),
+                url("revocation_url"),
+                url("resource_metadata_url"));
+    }
+
+    private OAuthSettings.Identity client() {
+        return new OAuthSettings.Identity(
+                value("client_id", ValueParsers::text).orElse(null),
+                value("token_endpoint_auth_method", ValueParsers.word(ClientAuthMethod.class))
+                        .orElse(null),
+                is("basic_encoding", "form", "raw"),
+                value("private_key_id", ValueParsers::text).orElse(null),
+                is("assertion_audience", "issuer", "token_url"),
+                url("redirect_uri"),
+                url("client_metadata_url"));
+    }
+
+    private OAuthSettings.Asking asking(OutboundGrantType grant) {
+        // A preset's scopes and parameters are those of a person's sign-in.
+        boolean person = grant.needsPerson();
+        Optional<Object> resource = value("resource", OAuthSettingsReader::resource);
+        return new OAuthSettings.Asking(
+                list("scopes")
+                        .filter(any -> person || auth.has("scopes"))
+                        .map(Scopes::split)
+                        .orElse(null),
+                list("added_scopes")
+                        .filter(any -> person || auth.has("added_scopes"))
+                        .map(Scopes::split)
+                        .orElse(List.of()),
+                is("scope_separator", "space", "comma") ? "," : " ",
+                !resource.equals(Optional.of(false)),
+                resource.filter(String.class::isInstance).map(Object::toString).orElse(null),
+                value("audience", ValueParsers::text).orElse(null),
+                parameters(grant == OutboundGrantType.AUTHORIZATION_CODE),
+                value("pkce", ValueParsers.word(OAuthSettings.Pkce.class)).orElse(null),
+                value("dpop", ValueParsers::flag).orElse(null),
+                is("subject_token_type", "access_token", "id_token"));
+    }
+
+    private OAuthSettings.Upkeep upkeep() {
+        return new OAuthSettings.Upkeep(
+                value("refresh_max_lifetime", ValueParsers::positiveDuration).orElse(null),
+                value("auto_refresh", ValueParsers::flag).orElse(true),
+                value("store_tokens", ValueParsers::flag).orElse(true),
+                value("offline_scope", ValueParsers::text).orElse(null),
+                value("service_account", ValueParsers::text).orElse(null));
+    }
+
+    private Map<String, String> parameters(boolean withPresets) {
+        Map<String, String> parameters = new TreeMap<>();
+        preset.filter(any -> withPresets)
+                .flatMap(fields -> fields.object("authorization_params"))
+                .ifPresent(given -> given.node()
+                        .entries()
+                        .forEach(entry -> parameters.put(
+                                entry.getKey(), fill(entry.getValue().coerceStringValue()))));
+        readParameters(auth, parameters);
+        return parameters;
+    }
+
+    /** Lays the section's {@code authorization_params} over a preset's. An empty value removes one. */
+    /** Returns the names that the section sets or removes. */
+    static List<String> readParameters(YamlSection section, Map<String, String> parameters) {
+        YamlSection own = section.section("authorization_params");
+        for (String name : own.keys()) {
+            if (OWN_PARAMETERS.contains(name)) {
+                own.addError(
+                        name,
+                        "is a parameter that Keyway sets itself. Remove it, and use its own key if there is one.");
+            }
+            own.optional(name, ValueParsers::text)
+                    .ifPresentOrElse(value -> parameters.put(name, value), () -> parameters.remove(name));
+        }
+        return own.keys();
+    }
+
+    private static Object resource(String text) {
+        if (text.matches("(?i)[a-z][a-z0-9+.-]*:[!-\"$-~]+")) {
+            return text;
+        }
+        try {
+            return ValueParsers.flag(text);
+        } catch (InvalidValueException e) {
+            throw new InvalidValueException("must be an absolute URI without a #fragment, or false to send none.");
+        }
+    }
+
+    private @Nullable URI url(String key) {
+        return value(key, ValueParsers::url).orElse(null);
+    }
+
+    /** Whether a key with two possible words has the second. */
+    private boolean is(String key, String usual, String other) {
+        return value(key, ValueParsers.oneOf(List.of(usual, other)))
+                .filter(other::equals)
+                .isPresent();
+    }
+
+    private <T> Optional<T> value(String key, Function<String, T> parser) {
+        if (auth.has(key)) {
+            return auth.optional(key, text -> parser.apply(fill(text)));
+        }
+        try {
+            return presetFor(key)
+                    .flatMap(fields -> fields.text(key))
+                    .map(this::fill)
+                    .map(parser);
+        } catch (InvalidValueException e) {
+            auth.addError(key, "from the preset " + e.getMessage());
+            return Optional.empty();
+        }
+    }
+
+    private Optional<List<String>> list(String key) {
+        return auth.has(key)
+                ? Optional.of(auth.list(key, ValueParsers::text))
+                : presetFor(key).filter(fields -> fields.has(key)).map(fields -> fields.texts(key));
+    }
+
+    private Optional<JsonFields> presetFor(String key) {
+        return preset.filter(
+                fields -> !(WITH_TOKEN_URL.contains(key) && auth.has("token_url") && fields.has("token_url")));
+    }
+
+    /** Fills in <code>{url}</code>, <code>{issuer}</code> and <code>{tenant}</code>. */
+    private String fill(String text) {
+        String filled = text.replace("{url}", Urls.canonical(url));
+        for (String key : List.of("issuer", "tenant")) {
+            if (filled.contains("{" + key + "}")) {
+                String value = auth.optional(key, ValueParsers::text)
+                        .or(() -> preset.flatMap(fields -> fields.text(key)))
+                        .orElseThrow(() -> new InvalidValueException("needs {" + key + "}. Set auth." + key + "."));
+                filled = filled.replace("{" + key + "}", value.replaceFirst("/$", ""));
+            }
+        }
+        return filled;
+    }
+}

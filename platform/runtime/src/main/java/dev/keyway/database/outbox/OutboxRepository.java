@@ -1,0 +1,34 @@
+package dev.keyway.database.outbox;
+
+import io.micronaut.data.annotation.Id;
+import io.micronaut.data.annotation.MappedEntity;
+import io.micronaut.data.annotation.Query;
+import io.micronaut.data.jdbc.annotation.JdbcRepository;
+import io.micronaut.data.model.query.builder.sql.Dialect;
+import io.micronaut.data.repository.GenericRepository;
+import java.util.List;
+
+/** Messages that Kafka does not have yet. */
+@JdbcRepository(dialect = Dialect.POSTGRES)
+interface OutboxRepository extends GenericRepository<OutboxRepository.Row, Long> {
+    @MappedEntity("outbox")
+    record Row(@Id long id, String topic, String key, String value) {}
+
+    @Query("INSERT INTO outbox (topic, key, value) VALUES (:topic, :key, :value)")
+    void add(String topic, String key, String value);
+
+    /** One replica relays at a time, which keeps the order. The lock ends with the transaction. */
+    @Query("SELECT pg_try_advisory_xact_lock(hashtext('keyway.outbox'))")
+    boolean claimRelay();
+
+    @Query("SELECT * FROM outbox ORDER BY id LIMIT :limit")
+    List<Row> oldest(int limit);
+
+    @Query("SELECT count(*) FROM outbox")
+    long waiting();
+
+    @Query("SELECT coalesce((SELECT extract(epoch FROM now() - created_at) FROM outbox ORDER BY id LIMIT 1), 0)")
+    double secondsOfOldest();
+
+    void deleteByIdIn(List<Long> ids);
+}

@@ -1,0 +1,192 @@
+package dev.keyway.proxy.bridge;
+
+import dev.keyway.contracts.catalog.Connection;
+import dev.keyway.proxy.call.AuthenticatedCall;
+import dev.keyway.proxy.call.MirrorHeaders;
+import dev.keyway.proxy.call.SealedSessionIds;
+import dev.keyway.proxy.http.HeaderAllowList;
+import dev.keyway.proxy.http.McpHeaders;
+import dev.keyway.proxy.jsonrpc.ItemKind;
+import dev.keyway.proxy.jsonrpc.JsonRpcBody;
+import dev.keyway.proxy.jsonrpc.JsonRpcException;
+import dev.keyway.proxy.jsonrpc.McpProtocol;
+import dev.keyway.proxy.policy.RouteView;
+import dev.keyway.proxy.replica.PeerForwarder;
+import dev.keyway.proxy.replica.ReplicaHandles;
+import dev.keyway.proxy.upstream.link.ClientProfile;
+import io.micronaut.core.annotation.Nullable;
+import io.micronaut.http.HttpMethod;
+import io.micronaut.http.HttpStatus;
+import io.micronaut.http.MutableHttpResponse;
+import jakarta.inject.Singleton;
+import java.util.HashMap;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+import java.util.UUID;
+import reactor.core.publisher.Flux;
+import reactor.core.publisher.Mono;
+
+/** Serves a call that cannot be relayed: Keyway is then the client's MCP server itself, here or on the replica that holds the call's state. */
+@Singleton
+public final class Bridge {
+    private final SessionMcpServer older;
+    private final StatelessMcpServer stateless;
+    private final BridgeSessions bridgeSessions;
+    private final SealedSessionIds sessions;
+    private final ReplicaHandles replica;
+    private final PeerForwarder peers;
+    private final BridgeResponses replies;
+
+    Bridge(
+            SessionMcpServer older,
+            StatelessMcpServer stateless,
+            BridgeSessions bridgeSessions,
+            SealedSessionIds sessions,
+            ReplicaHandles replica,
+            PeerForwarder peers,
+            BridgeResponses replies) {
+        this.older = older;
+        this.stateless = stateless;
+        this.bridgeSessions = bridgeSessions;
+        this.sessions = sessions;
+        this.replica = replica;
+        this.peers = peers;
+        this.replies = replies;
+    }
+
+    /** If the holder is gone, this replica does what it can without it. */
+    public Mono<MutableHttpResponse<?>> serve(AuthenticatedCall call) {
+        Mono<MutableHttpResponse<?>> here = Mono.defer(() -> call.call().isStateless() ? stateless(call) : older(call));
+        return holder(call)
+                .filter(url -> call.call().pass == null && !url.equals(replica.url()))
+                .map(url -> call.inbound()
+                        .onEventLoop(peers.forward(url, call.inbound(), call.token(), call.body()))
+                        .<MutableHttpResponse<?>>map(reply -> reply.forwardTo(
+                                call.inbound(),
+                                reply.head(HeaderAllowList.END_TO_END),
+                                ending -> call.call().end()))
+                        .switchIfEmpty(here))
+                .orElse(here);
+    }
+
+    /** Empty if Keyway has a part in this tool call itself. The client's server is Keyway either way, so it checks what a request must bring. */
+    public Optional<Connection> upstreamOf(AuthenticatedCall call, JsonRpcBody.Message request) {
+        var unused = StatelessMcpServer.profile(request);
+        MirrorHeaders.requirePresent(call.inbound(), request);
+        return StatelessMcpServer.isForUpstreamAlone(call.view(), request)
+                ? Optional.ofNullable(request.name())
+                        .flatMap(name -> call.view().resolve(ItemKind.TOOL, name))
+                        .map(RouteView.Item::connection)
+                : Optional.empty();
+    }
+
+    private Optional<String> holder(AuthenticatedCall call) {
+        return replica.holderOf(call.token(), handle(call))
+                .or(() -> call.call().session instanceof SealedSessionIds.Bridged session
+                                && !peers.wasAway(session.home(), call.token())
+                        ? Optional.of(session.home())
+                        : Optional.empty());
+    }
+
+    /** The text by which the client may come back to something that a replica holds. */
+    private static @Nullable String handle(AuthenticatedCall call) {
+        if (call.call().isStateless()) {
+            return StatelessMcpServer.state(call.envelope().messages().get(0));
+        }
+        for (JsonRpcBody.Message message : call.envelope().messages()) {
+            if (message.method() == null) {
+                return message.id().text();
+            }
+        }
+        return null;
+    }
+
+    private Mono<MutableHttpResponse<?>> stateless(AuthenticatedCall call) {
+        JsonRpcBody.Message message = call.envelope().messages().get(0);
+        if (!message.isRequest()) {
+            return replies.answer(call, any -> Flux.empty());
+        }
+        ClientProfile profile = StatelessMcpServer.profile(message);
+        MirrorHeaders.requirePresent(call.inbound(), message);
+        BridgeCaller caller = caller(call, bridgeSessions.ofGrant(call.token(), profile));
+        return replies.answer(call, request -> stateless.serve(caller, request));
+    }
+
+    private Mono<MutableHttpResponse<?>> older(AuthenticatedCall call) {
+        JsonRpcBody envelope = call.envelope();
+        SealedSessionIds.Session named = call.call().session;
+        if (envelope.batch()
+                && envelope.messages().stream()
+                        .anyMatch(message -> message.is(McpProtocol.INITIALIZE) || message.revision() != null)) {
+            throw JsonRpcException.invalid(
+                    HttpStatus.BAD_REQUEST,
+                    "invalid_request",
+                    "Neither initialize nor a request of " + McpProtocol.STATELESS + " may be part of a batch.");
+        }
+        if (envelope.is(McpProtocol.INITIALIZE)) {
+            return inSession(
+                    call,
+                    new SealedSessionIds.Bridged(
+                            UUID.randomUUID().toString(),
+                            "",
+                            SessionMcpServer.profile(envelope.messages().get(0))));
+        }
+        String revision = call.inbound().header(McpProtocol.REVISION_HEADER);
+        if (revision != null && !McpProtocol.OLDER.contains(revision) && named != null) {
+            throw JsonRpcException.invalid(
+                    HttpStatus.BAD_REQUEST,
+                    "unsupported_revision",
+                    "The " + McpProtocol.REVISION_HEADER + " header must name the revision that initialize agreed on.");
+        }
+        if (named instanceof SealedSessionIds.Bridged session) {
+            return inSession(call, session);
+        }
+        if (call.call().method() != HttpMethod.POST) {
+            throw JsonRpcException.invalid(
+                    HttpStatus.METHOD_NOT_ALLOWED,
+                    "invalid_request",
+                    "GET and DELETE need a session. Initialize first.");
+        }
+        BridgeCaller caller =
+                caller(call, bridgeSessions.ofGrant(call.token(), SessionMcpServer.profile(JsonRpcBody.Message.NONE)));
+        return replies.answer(call, message -> older.serve(caller, message));
+    }
+
+    /** A session that begins here, or whose home is gone, gets an id that names this replica. A client may go on with the old one. */
+    private Mono<MutableHttpResponse<?>> inSession(AuthenticatedCall call, SealedSessionIds.Bridged session) {
+        BridgeCaller caller = caller(call, bridgeSessions.ofSession(call.token(), session.id(), session.profile()));
+        if (call.call().method() == HttpMethod.DELETE) {
+            bridgeSessions.end(call.token(), session.id());
+            return Mono.just(replies.empty(call, HttpStatus.OK));
+        }
+        Mono<MutableHttpResponse<?>> response = call.call().method() == HttpMethod.GET
+                ? call.inbound().onEventLoop(Mono.just(call)).map(same -> replies.stream(call, older.stream(caller)))
+                : replies.answer(call, message -> older.serve(caller, message));
+        return session.home().equals(replica.url())
+                ? response
+                : response.map(head -> head.header(
+                        McpProtocol.SESSION_HEADER,
+                        sessions.seal(
+                                call, new SealedSessionIds.Bridged(session.id(), replica.url(), session.profile()))));
+    }
+
+    private static BridgeCaller caller(AuthenticatedCall call, BridgeSession conversation) {
+        Map<String, String> headers = new HashMap<>();
+        McpHeaders.ACROSS_A_BRIDGE.each(
+                call.inbound().request().headers(),
+                (name, value) -> headers.merge(
+                        name.toString().toLowerCase(Locale.ROOT),
+                        value.toString(),
+                        (first, second) -> first + ", " + second));
+        return new BridgeCaller(
+                call.token(),
+                call.view(),
+                call.views(),
+                conversation,
+                call.inbound().cause(),
+                call.inbound().loop(),
+                call.call().upstreamTime,
+                headers);
+    }
+}

@@ -1,0 +1,119 @@
+package dev.keyway.proxy.bridge;
+
+import dev.keyway.contracts.auth.ActiveToken;
+import dev.keyway.contracts.catalog.Connection;
+import dev.keyway.proxy.upstream.link.ClientProfile;
+import dev.keyway.proxy.upstream.link.UpstreamLink;
+import io.micronaut.core.annotation.Nullable;
+import java.time.Clock;
+import java.time.Instant;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import reactor.core.publisher.Flux;
+
+/** What this replica holds for one client on one bridged or aggregate route. All of it can be made again, empty, from what the client sends. */
+public final class BridgeSession {
+    final ClientProfile profile;
+    final PendingServerRequests serverRequests = new PendingServerRequests();
+    final ClientSubscriptions subscriptions = new ClientSubscriptions();
+
+    /** As an older client has set it. */
+    volatile @Nullable String logLevel;
+
+    private final Map<String, BridgedUpstream> upstreams = new ConcurrentHashMap<>();
+
+    /** An older client's requests under way, by id. */
+    private final Map<String, InFlightRequest> inFlight = new ConcurrentHashMap<>();
+
+    private final Function<Connection, BridgedUpstream> joining;
+    private final AtomicInteger busy = new AtomicInteger();
+    private final Clock clock;
+    private volatile Instant usedAt;
+    private volatile ActiveToken token;
+    private volatile boolean closed;
+
+    BridgeSession(
+            ActiveToken token, ClientProfile profile, Function<Connection, BridgedUpstream> joining, Clock clock) {
+        this.profile = profile;
+        this.token = token;
+        this.joining = joining;
+        this.clock = clock;
+        this.usedAt = clock.instant();
+    }
+
+    /** A connection that now leads elsewhere starts afresh. */
+    BridgedUpstream upstream(Connection connection) {
+        BridgedUpstream member = upstreams.computeIfAbsent(connection.name(), name -> joining.apply(connection));
+        if (member.isFor(connection)) {
+            if (closed) {
+                member.close();
+            }
+            return member;
+        }
+        upstreams.remove(connection.name(), member);
+        member.close();
+        return upstream(connection);
+    }
+
+    /** Lets go of the upstreams whose connections are gone, or lead elsewhere now. */
+    void keepOnly(Function<String, Optional<Connection>> catalog) {
+        upstreams.forEach((name, member) -> {
+            if (catalog.apply(name).filter(member::isFor).isEmpty() && upstreams.remove(name, member)) {
+                member.close();
+            }
+        });
+    }
+
+    void eachLink(Consumer<UpstreamLink> action) {
+        upstreams.values().forEach(member -> member.link().ifPresent(action));
+    }
+
+    /** The conversation is not let go while the work lasts. */
+    <T> Flux<T> keepOpenDuring(Flux<T> work) {
+        return work.doOnSubscribe(any -> busy.incrementAndGet()).doFinally(any -> rest());
+    }
+
+    void began(String id, InFlightRequest errand) {
+        busy.incrementAndGet();
+        inFlight.put(id, errand);
+    }
+
+    void ended(String id, InFlightRequest errand) {
+        inFlight.remove(id, errand);
+        rest();
+    }
+
+    void cancel(String id) {
+        Optional.ofNullable(inFlight.get(id)).ifPresent(InFlightRequest::stop);
+    }
+
+    /** That of the latest request. */
+    ActiveToken token() {
+        return token;
+    }
+
+    void usedBy(ActiveToken latest) {
+        token = latest;
+        usedAt = clock.instant();
+    }
+
+    Instant idleSince() {
+        return busy.get() > 0 ? Instant.MAX : usedAt;
+    }
+
+    void close() {
+        closed = true;
+        subscriptions.close();
+        inFlight.values().forEach(InFlightRequest::stop);
+        upstreams.values().forEach(BridgedUpstream::close);
+    }
+
+    private void rest() {
+        usedAt = clock.instant();
+        busy.decrementAndGet();
+    }
+}

@@ -1,0 +1,153 @@
+package dev.keyway.proxy.bridge;
+
+import dev.keyway.contracts.catalog.Connection;
+import dev.keyway.proxy.cache.ChangeSignals;
+import dev.keyway.proxy.cache.ToolPinCache;
+import dev.keyway.proxy.jsonrpc.ItemKind;
+import dev.keyway.proxy.jsonrpc.JsonRpc;
+import dev.keyway.proxy.jsonrpc.JsonRpcException;
+import dev.keyway.proxy.jsonrpc.JsonSlice;
+import dev.keyway.proxy.jsonrpc.McpProtocol;
+import dev.keyway.proxy.policy.Guard;
+import dev.keyway.proxy.policy.RouteView;
+import dev.keyway.proxy.upstream.UpstreamSender;
+import dev.keyway.proxy.upstream.UpstreamTarget;
+import dev.keyway.proxy.upstream.link.SubscriptionFilter;
+import dev.keyway.proxy.upstream.link.UpstreamMessage;
+import dev.keyway.runtime.catalog.CatalogCache;
+import jakarta.inject.Singleton;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import reactor.core.publisher.Flux;
+import reactor.core.publisher.Mono;
+import reactor.core.publisher.Sinks;
+import reactor.util.retry.Retry;
+
+/** What belongs to no request, from all of a route's upstreams, and the changes of lists that Keyway itself makes. */
+@Singleton
+final class NotificationStreams {
+    static final int MOST_RESOURCES = 200;
+
+    private static final String CATALOG = "catalog";
+    private static final Flux<UpstreamMessage> LISTS_CHANGED = Flux.fromIterable(
+                    SubscriptionFilter.LIST_CHANGES.keySet())
+            .map(method -> UpstreamMessage.of(JsonRpc.notification(method, JsonSlice.ABSENT)));
+
+    private final ChangeSignals<String> edits = new ChangeSignals<>();
+    private final CatalogCache catalog;
+    private final UpstreamSender sender;
+    private final ToolPinCache pins;
+
+    NotificationStreams(CatalogCache catalog, UpstreamSender sender, ToolPinCache pins) {
+        this.catalog = catalog;
+        this.sender = sender;
+        this.pins = pins;
+        catalog.onChange(() -> edits.changed(CATALOG));
+    }
+
+    /** First an acknowledgement, once each upstream has answered or had its time. Resources go by the names that the client knows. */
+    Flux<UpstreamMessage> listen(BridgeCaller caller, SubscriptionFilter interest) {
+        if (interest.uris().size() > MOST_RESOURCES) {
+            throw JsonRpcException.refused(
+                    "too_many_subscriptions", "One stream follows " + MOST_RESOURCES + " resources at most.");
+        }
+        interest.uris().forEach(uri -> Guard.require(caller.view(), ItemKind.RESOURCE, uri));
+        return edits.follow(CATALOG)
+                .map(any -> RouteView.of(
+                        catalog,
+                        catalog.route(caller.token().route()).orElseThrow(JsonRpcException::unknownSession),
+                        caller.token()))
+                .distinctUntilChanged()
+                .index()
+                .switchMap(view -> {
+                    Flux<UpstreamMessage> all = all(caller.withView(view.getT2()), interest);
+                    return view.getT1() == 0 ? all : listsChanged(interest).concatWith(all.skip(1));
+                });
+    }
+
+    private Flux<UpstreamMessage> all(BridgeCaller caller, SubscriptionFilter interest) {
+        RouteView view = caller.view();
+        Set<String> followed = ConcurrentHashMap.newKeySet();
+        List<Mono<Void>> attempts = new ArrayList<>();
+        List<Flux<UpstreamMessage>> feeds = new ArrayList<>();
+        for (Connection connection : view.connections()) {
+            SubscriptionFilter own = new SubscriptionFilter(
+                    interest.general(),
+                    interest.uris().stream()
+                            .flatMap(uri -> view.resolve(ItemKind.RESOURCE, uri).stream())
+                            .filter(item ->
+                                    item.connection().equals(connection) && view.allows(ItemKind.RESOURCE, item))
+                            .map(RouteView.Item::name)
+                            .toList());
+            if (view.reaches(connection)
+                    && view.isConsentedTo(connection)
+                    && (own.general() || !own.uris().isEmpty())) {
+                Sinks.Empty<Void> tried = Sinks.empty();
+                attempts.add(tried.asMono());
+                feeds.add(one(caller, connection, own, uris -> {
+                    uris.forEach(uri ->
+                            followed.add(view.clientName(ItemKind.RESOURCE, new RouteView.Item(connection, uri))));
+                    tried.tryEmitEmpty();
+                }));
+                if (RouteView.blocks(connection)) {
+                    feeds.add(pins.follow(connection.name()).skip(1).concatMap(any -> listsChanged(interest)));
+                }
+            }
+        }
+        Mono<UpstreamMessage> acknowledgement = Mono.when(attempts)
+                .timeout(view.route().listTimeout(), Mono.empty(), caller.loop())
+                .then(Mono.fromSupplier(() -> new SubscriptionFilter(
+                                interest.general(),
+                                interest.uris().stream()
+                                        .filter(followed::contains)
+                                        .toList())
+                        .acknowledgement()));
+        Flux<UpstreamMessage> merged =
+                Flux.fromIterable(feeds).flatMap(Function.identity(), Math.max(1, feeds.size()), 1);
+        return Flux.mergeSequential(List.of(acknowledgement, merged), 2, 1);
+    }
+
+    /** It never fails. The lists have changed whenever the upstream is connected, disconnected, or back after a break. */
+    private Flux<UpstreamMessage> one(
+            BridgeCaller caller, Connection connection, SubscriptionFilter interest, Consumer<List<String>> tried) {
+        // A stream may outlive its token. It follows the catalog, and OpenStreamRegistry cuts it.
+        UpstreamTarget target = caller.target(connection).unchecked();
+        AtomicBoolean missed = new AtomicBoolean();
+        Flux<UpstreamMessage> listening = Flux.defer(
+                        () -> caller.upstream(connection).listen(caller.view(), target, interest))
+                .concatMap(
+                        heard -> {
+                            if (!heard.is(McpProtocol.ACKNOWLEDGED)) {
+                                return Flux.just(heard);
+                            }
+                            tried.accept(SubscriptionFilter.in(heard.message()).uris());
+                            return missed.getAndSet(false) ? listsChanged(interest) : Flux.empty();
+                        },
+                        1)
+                .concatWith(Mono.error(IOException::new))
+                .doOnError(any -> {
+                    missed.set(true);
+                    tried.accept(List.of());
+                })
+                .retryWhen(Retry.backoff(Long.MAX_VALUE, Duration.ofSeconds(1))
+                        .maxBackoff(Duration.ofSeconds(30))
+                        .scheduler(caller.loop()));
+        Flux<UpstreamMessage> unconnected = Flux.<UpstreamMessage>never().doOnSubscribe(any -> tried.accept(List.of()));
+        return sender.connected(target)
+                .index()
+                .switchMap(
+                        connected -> (connected.getT1() == 0 ? Flux.<UpstreamMessage>empty() : listsChanged(interest))
+                                .concatWith(connected.getT2() ? listening : unconnected));
+    }
+
+    private static Flux<UpstreamMessage> listsChanged(SubscriptionFilter interest) {
+        return interest.general() ? LISTS_CHANGED : Flux.empty();
+    }
+}

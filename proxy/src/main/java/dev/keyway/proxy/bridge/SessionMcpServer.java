@@ -1,0 +1,229 @@
+package dev.keyway.proxy.bridge;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.keyway.common.SafeText;
+import dev.keyway.proxy.jsonrpc.ItemKind;
+import dev.keyway.proxy.jsonrpc.JsonRpc;
+import dev.keyway.proxy.jsonrpc.JsonRpcBody;
+import dev.keyway.proxy.jsonrpc.JsonRpcException;
+import dev.keyway.proxy.jsonrpc.JsonSlice;
+import dev.keyway.proxy.jsonrpc.McpProtocol;
+import dev.keyway.proxy.policy.RouteView;
+import dev.keyway.proxy.replica.ReplicaHandles;
+import dev.keyway.proxy.upstream.link.ClientProfile;
+import dev.keyway.proxy.upstream.link.SubscriptionFilter;
+import dev.keyway.proxy.upstream.link.UpstreamMessage;
+import io.micronaut.http.HttpStatus;
+import jakarta.inject.Singleton;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import reactor.core.publisher.Flux;
+import reactor.core.publisher.Mono;
+import reactor.core.publisher.Sinks;
+
+/** Keyway as the server of a client up to 2025-11-25: the handshake, requests to the client, and the GET stream. */
+@Singleton
+public final class SessionMcpServer {
+    private static final int MOST_ROUNDS = 50;
+
+    /** Before a retry that carries only state. */
+    private static final Duration PAUSE = Duration.ofMillis(250);
+
+    private final RouteDispatcher dispatcher;
+    private final NotificationStreams notifications;
+    private final ReplicaHandles replica;
+
+    SessionMcpServer(RouteDispatcher dispatcher, NotificationStreams notifications, ReplicaHandles replica) {
+        this.dispatcher = dispatcher;
+        this.notifications = notifications;
+        this.replica = replica;
+    }
+
+    /** From {@code initialize}; for any other message, a client that can do nothing special. */
+    public static ClientProfile profile(JsonRpcBody.Message message) {
+        JsonSlice params = message.is(McpProtocol.INITIALIZE) ? JsonRpc.params(message.raw()) : JsonSlice.ABSENT;
+        String asked = params.get("protocolVersion").textOrJson();
+        return ClientProfile.of(
+                McpProtocol.OLDER.contains(asked) ? asked : McpProtocol.OLDER.get(0),
+                params.get("capabilities"),
+                params.get("clientInfo"));
+    }
+
+    /** What the client gets for one of its messages: for a request, last its response, unless it is cancelled. */
+    public Flux<JsonSlice> serve(BridgeCaller caller, JsonRpcBody.Message message) {
+        BridgeSession conversation = caller.session();
+        if (!message.isRequest()) {
+            return Mono.<JsonSlice>fromRunnable(() -> take(conversation, message))
+                    .flux();
+        }
+        return InFlightRequest.of(conversation, message.id().toString(), () -> request(caller, message));
+    }
+
+    public Flux<JsonSlice> stream(BridgeCaller caller) {
+        BridgeSession conversation = caller.session();
+        return conversation
+                .keepOpenDuring(conversation.subscriptions.open(notifications
+                        .listen(caller, new SubscriptionFilter(true, List.of()))
+                        .skip(1)))
+                .filter(heard -> !heard.is(McpProtocol.UPDATED) || isVisible(caller, heard.message()))
+                .map(heard -> toClient(caller, heard))
+                .filter(JsonSlice::isPresent);
+    }
+
+    /** A subscription may be from before the subject's groups changed. */
+    private static boolean isVisible(BridgeCaller caller, JsonSlice update) {
+        RouteView view = caller.views().of(caller.token());
+        return view.resolve(ItemKind.RESOURCE, JsonRpc.params(update).get("uri").textOrJson())
+                .filter(item -> view.allows(ItemKind.RESOURCE, item))
+                .isPresent();
+    }
+
+    private static void take(BridgeSession conversation, JsonRpcBody.Message message) {
+        if (message.method() == null) {
+            conversation.serverRequests.answer(message.raw());
+        } else if (message.is(McpProtocol.CANCELLED)) {
+            JsonSlice id = JsonRpc.params(message.raw()).get("requestId");
+            conversation.cancel((id.text() == null ? id : JsonSlice.of(id.textOrJson())).toString());
+        } else if (message.is("notifications/roots/list_changed")) {
+            conversation.eachLink(link -> link.sendNotification(message.raw()));
+        }
+    }
+
+    private Flux<JsonSlice> request(BridgeCaller caller, JsonRpcBody.Message request) {
+        JsonSlice params = JsonRpc.params(request.raw());
+        Mono<JsonSlice> result = switch (requireNonNull(request.method())) {
+            case McpProtocol.INITIALIZE ->
+                dispatcher
+                        .serverDescription(caller)
+                        .map(greeting -> greeting.with(
+                                "protocolVersion", caller.profile().revision()));
+            case "ping" -> Mono.just(JsonSlice.OBJECT);
+            case "logging/setLevel" ->
+                Mono.fromSupplier(
+                        () -> setLevel(caller.session(), params.get("level").textOrJson()));
+            case "resources/subscribe" -> subscribe(caller, params.get("uri").textOrJson());
+            case "resources/unsubscribe" ->
+                Mono.fromRunnable(() -> caller.session()
+                                .subscriptions
+                                .unsubscribe(params.get("uri").textOrJson()))
+                        .thenReturn(JsonSlice.OBJECT);
+            default -> null;
+        };
+        if (result != null) {
+            return result.map(value -> JsonRpc.result(request.id(), value)).flux();
+        }
+        return request.is(McpProtocol.LISTEN) || request.is(McpProtocol.DISCOVER)
+                ? RouteDispatcher.methodNotFound(request.raw()).map(UpstreamMessage::message)
+                : round(caller, request, 0);
+    }
+
+    private static JsonSlice setLevel(BridgeSession conversation, String level) {
+        if (!McpProtocol.LOG_LEVELS.contains(level)) {
+            throw JsonRpcException.refused(
+                    "invalid_request", "The level must be one of: " + String.join(", ", McpProtocol.LOG_LEVELS) + ".");
+        }
+        conversation.logLevel = level;
+        conversation.eachLink(link -> link.logAt(level));
+        return JsonSlice.OBJECT;
+    }
+
+    private Mono<JsonSlice> subscribe(BridgeCaller caller, String uri) {
+        return caller.session()
+                .subscriptions
+                .subscribe(uri, notifications.listen(caller, new SubscriptionFilter(false, List.of(uri))))
+                .filter(accepted -> accepted)
+                .map(any -> JsonSlice.OBJECT)
+                .switchIfEmpty(Mono.error(() -> JsonRpcException.refused(
+                        "not_subscribed",
+                        "Its upstream is not connected, does not answer, or does not report on this resource.")));
+    }
+
+    private Flux<JsonSlice> round(BridgeCaller caller, JsonRpcBody.Message request, int rounds) {
+        return dispatcher.request(caller, request, caller.session().logLevel).concatMap(heard -> {
+            if (McpProtocol.needsInput(heard.message())) {
+                return gather(caller, request, heard.message().get("result"), rounds);
+            }
+            JsonSlice message = toClient(caller, heard.isRequest() ? guarded(caller, request, heard) : heard);
+            return message.isPresent() ? Flux.just(message) : Flux.empty();
+        });
+    }
+
+    /** An answer lets the upstream go on with the call, so it gets there only while the call is allowed. */
+    private UpstreamMessage guarded(BridgeCaller caller, JsonRpcBody.Message request, UpstreamMessage question) {
+        return new UpstreamMessage(
+                question.message(),
+                response -> dispatcher
+                        .confirm(caller, request)
+                        .subscribe(now -> question.answer().accept(response), refused -> question.decline()));
+    }
+
+    /** An upstream of 2026-07-28 wants input: asks the client as an older server would, and repeats the request with the answers. */
+    private Flux<JsonSlice> gather(BridgeCaller caller, JsonRpcBody.Message request, JsonSlice wanted, int rounds) {
+        if (rounds == MOST_ROUNDS) {
+            return Flux.error(
+                    unanswered("The upstream has asked for input " + MOST_ROUNDS + " times, and Keyway has given up."));
+        }
+        List<JsonSlice> questions = new ArrayList<>();
+        Map<String, JsonSlice> answers = new ConcurrentHashMap<>();
+        List<Mono<JsonSlice>> awaited = new ArrayList<>();
+        wanted.get("inputRequests").members().forEach((key, input) -> {
+            if (!caller.profile().answers(input)) {
+                throw unanswered("The upstream needs " + SafeText.singleLine(JsonRpc.method(input), 60)
+                        + ", which this client has not said that it can answer.");
+            }
+            Sinks.One<JsonSlice> answer = Sinks.one();
+            questions.add(toClient(
+                    caller,
+                    new UpstreamMessage(
+                            RevisionTranslator.serverRequest(input).with("id", key), answer::tryEmitValue)));
+            awaited.add(answer.asMono().doOnNext(response -> {
+                if (!response.has("result")) {
+                    throw unanswered(
+                            "The client did not give what the upstream asked for: " + JsonRpc.errorText(response));
+                }
+                answers.put(key, response.get("result"));
+            }));
+        });
+        Mono<Void> ready = questions.isEmpty()
+                ? Mono.delay(PAUSE, caller.loop()).then()
+                : Mono.when(awaited)
+                        .timeout(
+                                UpstreamMessage.ANSWER_TIMEOUT,
+                                Mono.error(() -> unanswered("The client did not answer in time.")),
+                                caller.loop());
+        return Flux.fromIterable(questions)
+                .concatWith(ready.then(dispatcher.confirm(caller, request))
+                        .flatMapMany(now -> round(
+                                now,
+                                request.with(JsonRpc.editParams(
+                                        request.raw(),
+                                        params -> params.with(
+                                                        "inputResponses",
+                                                        answers.isEmpty() ? JsonSlice.ABSENT : JsonSlice.of(answers))
+                                                .with("requestState", wanted.get("requestState")))),
+                                rounds + 1)));
+    }
+
+    private static JsonRpcException unanswered(String message) {
+        return new JsonRpcException(HttpStatus.OK, JsonRpcException.INTERNAL_ERROR, "input_missing", message);
+    }
+
+    /** Absent if the client is not to get it. */
+    private JsonSlice toClient(BridgeCaller caller, UpstreamMessage heard) {
+        BridgeSession conversation = caller.session();
+        if (heard.isRequest()) {
+            return conversation.serverRequests.ask(replica.handle(caller.token()), heard);
+        }
+        if (heard.is(McpProtocol.CANCELLED)) {
+            return conversation.serverRequests.withdraw(heard.message());
+        }
+        String level = conversation.logLevel;
+        return level != null && heard.is(McpProtocol.LOG) && !RevisionTranslator.isLoudEnough(heard.message(), level)
+                ? JsonSlice.ABSENT
+                : heard.message();
+    }
+}

@@ -1,0 +1,148 @@
+package dev.keyway.proxy.call;
+
+import dev.keyway.common.SafeText;
+import dev.keyway.contracts.auth.ActiveToken;
+import dev.keyway.contracts.catalog.Route;
+import dev.keyway.contracts.event.EventData;
+import dev.keyway.proxy.jsonrpc.ItemKind;
+import dev.keyway.proxy.jsonrpc.JsonRpcBody;
+import dev.keyway.proxy.jsonrpc.McpProtocol;
+import dev.keyway.proxy.policy.RouteView;
+import dev.keyway.proxy.replica.PeerForwarder;
+import dev.keyway.proxy.server.InboundExchange;
+import dev.keyway.proxy.upstream.UpstreamTimer;
+import io.micronaut.core.annotation.Nullable;
+import io.micronaut.http.HttpMethod;
+import java.util.Optional;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicReference;
+
+/** One request to {@code /mcp/{slug}}, and what has been learned of it so far. */
+public final class McpCall {
+    public final InboundExchange inbound;
+    final long startedAt = System.nanoTime();
+    public final UpstreamTimer upstreamTime = new UpstreamTimer();
+
+    /** Set if another replica has admitted the call and handed it over. */
+    final @Nullable public PeerForwarder.Pass pass;
+
+    @Nullable
+    public Route route;
+
+    @Nullable
+    public ActiveToken token;
+
+    @Nullable
+    public RouteView view;
+
+    @Nullable
+    public SealedSessionIds.Session session;
+
+    public JsonRpcBody envelope = JsonRpcBody.NONE;
+
+    /** Why it failed, if that was after its response had begun. */
+    volatile @Nullable String failure;
+
+    private boolean stateless;
+    private final AtomicReference<Runnable> onEnd = new AtomicReference<>(() -> {});
+
+    public McpCall(InboundExchange inbound, @Nullable PeerForwarder.Pass pass) {
+        this.inbound = inbound;
+        this.pass = pass;
+    }
+
+    public HttpMethod method() {
+        return inbound.request().method();
+    }
+
+    /** Whether it is a request of 2026-07-28 or later. */
+    public boolean isStateless() {
+        return stateless;
+    }
+
+    public void setBody(JsonRpcBody body) {
+        envelope = body;
+        stateless = body.single()
+                .filter(message -> message.revision() != null
+                        || (!message.is(McpProtocol.INITIALIZE)
+                                && McpProtocol.isStateless(inbound.header(McpProtocol.REVISION_HEADER))))
+                .isPresent();
+    }
+
+    /** Whether it is expected to end soon, unlike a stream that is there to wait on. */
+    public boolean expectsResponse() {
+        return method() == HttpMethod.POST && !envelope.is(McpProtocol.LISTEN);
+    }
+
+    public void onEnd(Runnable more) {
+        onEnd.updateAndGet(before -> () -> {
+            before.run();
+            more.run();
+        });
+    }
+
+    public void end() {
+        onEnd.getAndSet(() -> {}).run();
+    }
+
+    public EventData eventData(int status, String outcome, @Nullable String reason) {
+        return eventDataAt(System.nanoTime(), status, outcome, reason);
+    }
+
+    /** The data of an event about the whole call, as it was at a time of {@link System#nanoTime}. */
+    EventData eventDataAt(long now, int status, String outcome, @Nullable String reason) {
+        return eventData(
+                now,
+                envelope.single().orElse(envelope.batch() ? null : JsonRpcBody.Message.NONE),
+                status,
+                outcome,
+                reason);
+    }
+
+    EventData eventData(JsonRpcBody.Message message, int status, String outcome, @Nullable String reason) {
+        return eventData(System.nanoTime(), message, status, outcome, reason);
+    }
+
+    /** About one message, or with null about a whole batch. The client chose the method and the name, so they are cut to size. */
+    private EventData eventData(
+            long now, @Nullable JsonRpcBody.Message message, int status, String outcome, @Nullable String reason) {
+        Optional<String> name = Optional.ofNullable(message).map(JsonRpcBody.Message::name);
+        EventData.Builder data = EventData.by(token == null ? EventData.ANONYMOUS : token.subject(), inbound.cause())
+                .reason(reason)
+                .call(new EventData.Call(
+                        SafeText.singleLine(inbound.request().methodName(), 16),
+                        message == null
+                                ? "batch"
+                                : message.method() == null ? null : SafeText.singleLine(message.method(), 128),
+                        name.map(McpCall::withoutQuery).orElse(null),
+                        status,
+                        outcome,
+                        TimeUnit.NANOSECONDS.toMicros(now - startedAt),
+                        TimeUnit.NANOSECONDS.toMicros(Math.min(now - startedAt, upstreamTime.nanosUntil(now)))));
+        if (route != null) {
+            data.route(route.slug())
+                    .connection(
+                            route.aggregate()
+                                    ? name.flatMap(this::connectionOf).orElse(null)
+                                    : route.connections().get(0));
+        }
+        if (token != null) {
+            data.subject(token.subject()).client(token.client()).grant(token.grant());
+        }
+        return data.build();
+    }
+
+    private Optional<String> connectionOf(String name) {
+        return Optional.ofNullable(view)
+                .flatMap(known -> known.resolve(ItemKind.TOOL, name)
+                        .or(() -> known.resolve(ItemKind.RESOURCE, name))
+                        .or(() -> known.split(name)))
+                .map(item -> item.connection().name());
+    }
+
+    /** A resource's URI may carry a signature or key in its query. */
+    private static String withoutQuery(String name) {
+        int query = name.indexOf('?');
+        return SafeText.singleLine(query < 0 ? name : name.substring(0, query), 256);
+    }
+}

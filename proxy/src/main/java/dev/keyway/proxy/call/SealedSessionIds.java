@@ -1,0 +1,113 @@
+package dev.keyway.proxy.call;
+
+import static java.util.Objects.requireNonNullElse;
+
+import dev.keyway.contracts.catalog.AccessGlobs;
+import dev.keyway.contracts.catalog.Route;
+import dev.keyway.proxy.client.OutboundResponse;
+import dev.keyway.proxy.jsonrpc.JsonRpcException;
+import dev.keyway.proxy.jsonrpc.JsonSlice;
+import dev.keyway.proxy.jsonrpc.McpProtocol;
+import dev.keyway.proxy.policy.RouteView;
+import dev.keyway.proxy.replica.Sealer;
+import dev.keyway.proxy.upstream.link.ClientProfile;
+import io.micronaut.core.annotation.Nullable;
+import jakarta.inject.Singleton;
+
+/** Seals what must follow an older client into the session id that it holds. It opens only for the same subject, route and upstream. */
+@Singleton
+public final class SealedSessionIds {
+    public sealed interface Session {
+        boolean opensLinks();
+    }
+
+    /** The upstream's own session. Its id is empty if the upstream keeps none. The digest is {@link AccessGlobs#digest} at its start. */
+    public record Relayed(String upstreamId, boolean opensLinks, String rulesDigest) implements Session {
+        /** If not, the session may hold calls that are no longer allowed, and Keyway cannot tell which. */
+        public boolean hasSameRules(RouteView view) {
+            return !view.globs().restrictsAnything() || rulesDigest.equals(digest(view));
+        }
+    }
+
+    /** A session with Keyway itself. Its home is the replica that holds its sessions at the upstreams. */
+    public record Bridged(String id, String home, ClientProfile profile) implements Session {
+        @Override
+        public boolean opensLinks() {
+            return profile.opensLinks();
+        }
+    }
+
+    private static final String DIGEST = "R";
+
+    private final Sealer sealer;
+
+    SealedSessionIds(Sealer sealer) {
+        this.sealer = sealer;
+    }
+
+    /** Null if the request names no session. */
+    @Nullable
+    public Session open(AuthenticatedCall call) {
+        String sealed = call.inbound().header(McpProtocol.SESSION_HEADER);
+        if (sealed == null) {
+            return null;
+        }
+        String plain = sealer.open(owner(call), sealed).orElseThrow(JsonRpcException::unknownSession);
+        if (!plain.startsWith("{")) {
+            int flag = plain.startsWith(DIGEST) ? DIGEST.length() + AccessGlobs.DIGEST_LENGTH : 0;
+            return new Relayed(
+                    plain.substring(flag + 1),
+                    plain.charAt(flag) == 'U',
+                    flag == 0 ? "" : plain.substring(DIGEST.length(), flag));
+        }
+        JsonSlice held = JsonSlice.parse(plain);
+        return new Bridged(
+                held.get("id").textOrJson(),
+                held.get("home").textOrJson(),
+                new ClientProfile(held.get("revision").textOrJson(), held.get("capabilities"), held.get("info")));
+    }
+
+    /** The id to give the client with a relayed reply, if any. */
+    @Nullable
+    public String forReply(AuthenticatedCall call, OutboundResponse reply) {
+        String upstreamId = requireNonNullElse(reply.headers().get(McpProtocol.SESSION_HEADER), "");
+        Session current = call.call().session;
+        if (current instanceof Relayed relayed && upstreamId.equals(relayed.upstreamId())) {
+            return upstreamId.isEmpty() ? null : call.inbound().header(McpProtocol.SESSION_HEADER);
+        }
+        boolean initialize = call.envelope().is(McpProtocol.INITIALIZE);
+        boolean opensLinks = initialize
+                ? call.envelope().messages().get(0).urlElicitation()
+                : current != null && current.opensLinks();
+        boolean worthASession = initialize && opensLinks && reply.status() == 200;
+        if (upstreamId.isEmpty() && !worthASession) {
+            return null;
+        }
+        String digest = current instanceof Relayed relayed ? relayed.rulesDigest() : digest(call.view());
+        return sealer.seal(
+                owner(call), (digest.isEmpty() ? "" : DIGEST + digest) + (opensLinks ? "U" : "-") + upstreamId);
+    }
+
+    public String seal(AuthenticatedCall call, Bridged session) {
+        ClientProfile profile = session.profile();
+        return sealer.seal(
+                owner(call),
+                JsonSlice.OBJECT
+                        .with("id", session.id())
+                        .with("home", session.home())
+                        .with("revision", profile.revision())
+                        .with("capabilities", profile.capabilities())
+                        .with("info", profile.info())
+                        .toString());
+    }
+
+    private static String digest(RouteView view) {
+        return view.globs().digest(view.relayedConnection().name());
+    }
+
+    private static String owner(AuthenticatedCall call) {
+        Route route = call.view().route();
+        return "session " + call.token().subject() + " " + route.slug() + " "
+                + (route.aggregate() ? "" : call.view().relayedConnection().url());
+    }
+}

@@ -1,0 +1,145 @@
+package dev.keyway.proxy.pipeline;
+
+import dev.keyway.common.net.Urls;
+import dev.keyway.config.KeywayConfig;
+import dev.keyway.contracts.catalog.Connection;
+import dev.keyway.proxy.bridge.Bridge;
+import dev.keyway.proxy.call.AuthenticatedCall;
+import dev.keyway.proxy.call.CallCompletion;
+import dev.keyway.proxy.call.McpCall;
+import dev.keyway.proxy.call.SealedSessionIds;
+import dev.keyway.proxy.jsonrpc.EagerAsync;
+import dev.keyway.proxy.jsonrpc.JsonRpcException;
+import dev.keyway.proxy.jsonrpc.McpProtocol;
+import dev.keyway.proxy.relay.Relay;
+import dev.keyway.proxy.replica.PeerForwarder;
+import dev.keyway.proxy.server.Cors;
+import dev.keyway.proxy.server.InboundExchange;
+import dev.keyway.proxy.upstream.ProtocolDetector;
+import dev.keyway.proxy.upstream.UpstreamProtocol;
+import dev.keyway.runtime.launch.GracefulShutdown;
+import io.micronaut.core.annotation.Nullable;
+import io.micronaut.http.HttpHeaders;
+import io.micronaut.http.HttpStatus;
+import io.micronaut.http.MutableHttpResponse;
+import io.netty.handler.codec.http.HttpHeaderNames;
+import jakarta.inject.Singleton;
+import java.nio.channels.ClosedChannelException;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Function;
+import reactor.core.publisher.Mono;
+
+/** {@code /mcp/{slug}}: admits a call, and relays or bridges it. */
+@Singleton
+public final class CallPipeline {
+    private final CallAuthenticator authenticator;
+    private final ProtocolDetector detector;
+    private final Relay relay;
+    private final Bridge bridge;
+    private final CallCompletion completion;
+    private final GracefulShutdown shutdown;
+    private final KeywayConfig config;
+
+    CallPipeline(
+            CallAuthenticator authenticator,
+            ProtocolDetector detector,
+            Relay relay,
+            Bridge bridge,
+            CallCompletion completion,
+            GracefulShutdown shutdown,
+            KeywayConfig config) {
+        this.authenticator = authenticator;
+        this.detector = detector;
+        this.relay = relay;
+        this.bridge = bridge;
+        this.completion = completion;
+        this.shutdown = shutdown;
+        this.config = config;
+    }
+
+    /** The pass is that of the replica which has handed the call over, if one has. */
+    public CompletableFuture<MutableHttpResponse<?>> serve(
+            InboundExchange inbound, String slug, @Nullable PeerForwarder.Pass pass) {
+        McpCall call = new McpCall(inbound, pass);
+        String origin = inbound.header(HttpHeaderNames.ORIGIN);
+        if (origin == null) {
+            return admitAndServe(call, slug);
+        }
+        if (!isAllowed(origin)) {
+            return CompletableFuture.completedFuture(
+                    completion.failed(
+                            call,
+                            JsonRpcException.invalid(
+                                    HttpStatus.FORBIDDEN,
+                                    "origin_not_allowed",
+                                    "Pages of this origin may not call Keyway. An administrator can add it to allowed_origins.")));
+        }
+        return (Cors.isPreflight(inbound)
+                        ? CompletableFuture.<MutableHttpResponse<?>>completedFuture(Cors.preflight(inbound))
+                        : admitAndServe(call, slug))
+                .thenApply(response -> Cors.allow(response, origin).header(HttpHeaders.VARY, HttpHeaders.ORIGIN));
+    }
+
+    private CompletableFuture<MutableHttpResponse<?>> admitAndServe(McpCall call, String slug) {
+        if (shutdown.isStopping()) {
+            return CompletableFuture.completedFuture(
+                    completion.failed(call, JsonRpcException.stopping("Try again shortly.")));
+        }
+        return EagerAsync.attempt(() -> EagerAsync.then(authenticator.authenticate(call, slug), this::serve))
+                .exceptionally(thrown -> completion.failed(call, thrown));
+    }
+
+    private CompletableFuture<MutableHttpResponse<?>> serve(AuthenticatedCall admitted) {
+        if (!admitted.inbound().isOpen()) {
+            return CompletableFuture.failedFuture(new ClosedChannelException());
+        }
+        if (admitted.call().expectsResponse()) {
+            admitted.call().onEnd(shutdown.trackRequest());
+        }
+        return admitted.inbound().whileOpen(dispatch(admitted));
+    }
+
+    /** An older client's {@code initialize} is harmless, so it is simply tried. A newer one's request is not, so the upstream is asked first. */
+    private Mono<MutableHttpResponse<?>> dispatch(AuthenticatedCall call) {
+        SealedSessionIds.Session session = call.call().session;
+        if (call.view().route().aggregate()) {
+            return sameRevision(call)
+                    .map(upstream -> relay.serve(call.withUpstream(upstream)))
+                    .orElseGet(() -> bridge.serve(call));
+        }
+        if (session instanceof SealedSessionIds.Bridged) {
+            return bridge.serve(call);
+        }
+        if (call.call().isStateless()) {
+            Function<UpstreamProtocol, Mono<MutableHttpResponse<?>>> serve =
+                    protocol -> protocol.isStateless() ? relay.serve(call) : bridge.serve(call);
+            return detector.cached(call.upstream(), call.token().subject())
+                    .map(serve)
+                    .orElseGet(() -> detector.of(call.target()).flatMap(serve));
+        }
+        if (!detector.needsBridgeForOlderClients(call.upstream(), call.token().subject())) {
+            return relay.serve(call);
+        }
+        return session == null ? bridge.serve(call) : Mono.error(JsonRpcException.unknownSession());
+    }
+
+    /** Between two sides of 2026-07-28, an aggregate's tool call needs only its name changed. This is its upstream, if it is such a call. */
+    private Optional<Connection> sameRevision(AuthenticatedCall call) {
+        return call.envelope()
+                .single()
+                .filter(message -> message.isRequest()
+                        && message.is(McpProtocol.CALL)
+                        && McpProtocol.STATELESS.equals(message.revision()))
+                .flatMap(message -> bridge.upstreamOf(call, message))
+                .filter(upstream -> detector.cached(upstream, call.token().subject())
+                        .filter(UpstreamProtocol::isStateless)
+                        .isPresent());
+    }
+
+    private boolean isAllowed(String origin) {
+        return config.origins().contains(origin)
+                || config.allowedOrigins().contains(origin)
+                || Urls.http(origin).filter(Urls::isLoopback).isPresent();
+    }
+}

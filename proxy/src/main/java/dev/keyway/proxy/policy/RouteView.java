@@ -1,0 +1,110 @@
+package dev.keyway.proxy.policy;
+
+import dev.keyway.contracts.auth.ActiveToken;
+import dev.keyway.contracts.catalog.AccessGlobs;
+import dev.keyway.contracts.catalog.Connection;
+import dev.keyway.contracts.catalog.ProxySettings;
+import dev.keyway.contracts.catalog.Route;
+import dev.keyway.proxy.jsonrpc.ItemKind;
+import dev.keyway.runtime.catalog.CatalogCache;
+import io.micronaut.core.annotation.Nullable;
+import java.util.List;
+import java.util.Optional;
+
+/**
+ * A route as one subject may see it: which upstreams, which of their tools, prompts and resources, and under which names.
+ *
+ * @param token says which upstreams the person allowed this client; null for an admin's check
+ */
+public record RouteView(
+        Route route, List<Connection> connections, @Nullable ActiveToken token, AccessGlobs globs) {
+    /** An aggregate shows a resource as {@code keyway:<connection>__<uri>}, which is a URI too. */
+    private static final String SCHEME = "keyway:";
+
+    /** Something of one upstream, under the upstream's name for it. */
+    public record Item(Connection connection, String name) {}
+
+    public static RouteView of(CatalogCache catalog, Route route, ActiveToken token) {
+
+        return new RouteView(
+                route, catalog.connectionsOf(route), token, AccessGlobs.of(route, catalog.personas(), token.groups()));
+    }
+
+    /** A relay route's upstream. */
+    public Connection relayedConnection() {
+        return connections.get(0);
+    }
+
+    /** Whether anything may have to be withheld or renamed. */
+    public boolean restricts() {
+        return route.aggregate()
+                || globs.restrictsAnything()
+                || !route.tools().isEmpty()
+                || blocks(relayedConnection());
+    }
+
+    public static boolean blocks(Connection connection) {
+        return connection.handling().pinning() == ProxySettings.Pinning.BLOCK;
+    }
+
+    public boolean isConsentedTo(Connection connection) {
+        return token == null || token.covers(connection);
+    }
+
+    public boolean reaches(Connection connection) {
+        return globs.allowsAnythingOn(connection.name());
+    }
+
+    public boolean allows(ItemKind kind, Item item) {
+        return NameMatcher.allows(globs, kind, item.connection().name(), item.name());
+    }
+
+    /** What a name that the client sent stands for. It may still be forbidden. */
+    public Optional<Item> resolve(ItemKind kind, String shown) {
+        for (Route.ToolOverride override : kind == ItemKind.TOOL ? route.tools() : List.<Route.ToolOverride>of()) {
+            if (shown.equals(override.name())) {
+                return split(override.tool());
+            }
+        }
+        Optional<Item> item;
+        if (!route.aggregate()) {
+            item = Optional.of(new Item(relayedConnection(), shown));
+        } else if (kind.isUri()) {
+            item = shown.startsWith(SCHEME) ? split(shown.substring(SCHEME.length())) : Optional.empty();
+        } else {
+            item = split(shown);
+        }
+        // A tool that was renamed no longer answers to its old name.
+        return item.filter(found -> clientName(kind, found).equals(shown));
+    }
+
+    /** The name that the client gets. */
+    public String clientName(ItemKind kind, Item item) {
+        Optional<String> alias = override(kind, item).map(Route.ToolOverride::name);
+        if (alias.isPresent() || !route.aggregate()) {
+            return alias.orElse(item.name());
+        }
+        return (kind.isUri() ? SCHEME : "") + Route.qualify(item.connection().name(), item.name());
+    }
+
+    Optional<Route.ToolOverride> override(ItemKind kind, Item item) {
+        if (kind != ItemKind.TOOL || route.tools().isEmpty()) {
+            return Optional.empty();
+        }
+        String qualified = Route.qualify(item.connection().name(), item.name());
+        return route.tools().stream()
+                .filter(override -> override.tool().equals(qualified))
+                .findFirst();
+    }
+
+    /** Takes {@code <connection>__<name>} apart. */
+    public Optional<Item> split(String qualified) {
+        int end = qualified.indexOf(Route.SEPARATOR);
+        for (Connection connection : connections) {
+            if (connection.name().length() == end && qualified.startsWith(connection.name())) {
+                return Optional.of(new Item(connection, qualified.substring(end + Route.SEPARATOR.length())));
+            }
+        }
+        return Optional.empty();
+    }
+}

@@ -1,0 +1,261 @@
+package dev.keyway.proxy.upstream;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
+
+import dev.keyway.common.ExceptionCauses;
+import dev.keyway.common.crypto.DpopKey;
+import dev.keyway.common.net.Urls;
+import dev.keyway.contracts.catalog.AuthMode;
+import dev.keyway.contracts.connector.UpstreamAccess;
+import dev.keyway.contracts.connector.UpstreamAccessRequest;
+import dev.keyway.proxy.cache.CredentialCache;
+import dev.keyway.proxy.client.HttpConnectionPool;
+import dev.keyway.proxy.client.OutboundRequest;
+import dev.keyway.proxy.client.OutboundResponse;
+import dev.keyway.proxy.jsonrpc.ConnectRequiredException;
+import dev.keyway.proxy.jsonrpc.EagerAsync;
+import dev.keyway.proxy.jsonrpc.JsonRpcException;
+import dev.keyway.runtime.metrics.Tracing;
+import io.micronaut.http.HttpHeaders;
+import io.micronaut.http.HttpMethod;
+import jakarta.inject.Singleton;
+import java.net.URI;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeoutException;
+import java.util.function.Function;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.slf4j.event.Level;
+import reactor.core.publisher.Flux;
+import reactor.core.publisher.Mono;
+
+/** Sends a request to an upstream with the right credential. It is sent again only when the upstream has said that it did not run. */
+@Singleton
+public final class UpstreamSender {
+    private static final Logger LOG = LoggerFactory.getLogger(UpstreamSender.class);
+
+    private final HttpConnectionPool pool;
+    private final CredentialCache accesses;
+    private final DpopSigner proofs;
+    private final Tracing tracing;
+
+    UpstreamSender(HttpConnectionPool pool, CredentialCache accesses, DpopSigner proofs, Tracing tracing) {
+        this.tracing = tracing;
+        this.pool = pool;
+        this.accesses = accesses;
+        this.proofs = proofs;
+    }
+
+    /** Fails with {@link ConnectRequiredException} or an {@link JsonRpcException}. No reply that it gives is a challenge or a redirect. */
+    public Mono<OutboundResponse> send(UpstreamTarget target, UpstreamHttpRequest request) {
+        return Mono.defer(() ->
+                with(target, request, accesses.find(target.connection(), target.credential(), target.cause()), false));
+    }
+
+    /** Whether there is a credential to call with, now and after each change. Where that cannot be known, a call will tell. */
+    public Flux<Boolean> connected(UpstreamTarget target) {
+        return accesses.follow(target.credential())
+                .concatMap(key -> target.onEventLoop(accesses.find(target.connection(), key, target.cause()))
+                        .map(access -> !(access instanceof UpstreamAccess.ConnectRequired))
+                        .onErrorReturn(true))
+                .distinctUntilChanged();
+    }
+
+    private Mono<OutboundResponse> with(
+            UpstreamTarget target,
+            UpstreamHttpRequest request,
+            CompletableFuture<UpstreamAccess> asked,
+            boolean retry) {
+        return EagerAsync.then(target.onEventLoop(asked), access -> {
+            if (access instanceof UpstreamAccess.Granted granted) {
+                URI url = destination(target, request, granted);
+                Function<OutboundResponse, Mono<OutboundResponse>> judged = reply -> isAboutTheToken(target, reply)
+                        ? refused(target, request, granted, reply, retry)
+                        : Mono.just(usable(target, request, reply));
+                return proving(target, request, granted, url, first -> {
+                    Optional<URI> moved = movedTo(url, first);
+                    if (moved.isEmpty()) {
+                        return judged.apply(first);
+                    }
+                    first.discard();
+                    return proving(target, request, granted, moved.get(), judged);
+                });
+            }
+            throw access instanceof UpstreamAccess.ConnectRequired required
+                    ? new ConnectRequiredException(target.connection(), required)
+                    : target.fault(
+                            JsonRpcException.Stage.CREDENTIAL,
+                            "credential_unavailable",
+                            ((UpstreamAccess.Failed) access).detail());
+        });
+    }
+
+    private static boolean isAboutTheToken(UpstreamTarget target, OutboundResponse reply) {
+        return reply.status() == 401
+                || (reply.status() == 403
+                        && target.connection().mode().isOAuth()
+                        && challenge(reply).contains("insufficient_scope"));
+    }
+
+    private static String challenge(OutboundResponse reply) {
+        return String.join(", ", reply.headers().getAll(HttpHeaders.WWW_AUTHENTICATE));
+    }
+
+    /** A call that was turned away for its token did not run, so it may be sent once more. */
+    private Mono<OutboundResponse> refused(
+            UpstreamTarget target,
+            UpstreamHttpRequest request,
+            UpstreamAccess.Granted granted,
+            OutboundResponse reply,
+            boolean again) {
+        reply.discard();
+        target.time().pause();
+        if (target.connection().mode() == AuthMode.NONE) {
+            throw target.fault(
+                    JsonRpcException.Stage.CREDENTIAL,
+                    "upstream_unauthorized",
+                    "It asks for a credential (HTTP 401), and its auth.mode is none.");
+        }
+        CompletableFuture<UpstreamAccess> next = accesses.afterRejection(
+                target.connection(),
+                target.credential(),
+                new UpstreamAccessRequest.Rejection(granted.version(), reply.status() == 403, challenge(reply), again),
+                target.cause());
+        return with(
+                target,
+                request,
+                next.thenApply(access -> again && access instanceof UpstreamAccess.Granted
+                        ? new UpstreamAccess.Failed("It refused the credential twice. Try again.")
+                        : access),
+                true);
+    }
+
+    private static OutboundResponse usable(UpstreamTarget target, UpstreamHttpRequest request, OutboundResponse reply) {
+        int status = reply.status();
+        if (status / 100 != 3 && status != 403 && status != 407) {
+            return reply;
+        }
+        reply.discard();
+        throw status / 100 == 3
+                ? target.fault(
+                        request.stage(),
+                        "upstream_redirect",
+                        "It redirects elsewhere (HTTP " + status + "). An administrator must correct its url.")
+                : target.fault(
+                        request.stage(),
+                        "upstream_forbidden",
+                        "It does not allow this call with the credential that Keyway holds (HTTP " + status + ").");
+    }
+
+    /** A credential goes to no other origin than the one that it was given for. */
+    private static URI destination(UpstreamTarget target, UpstreamHttpRequest request, UpstreamAccess.Granted granted) {
+        // The connector may know of an edit first. The call was allowed for the upstream that this proxy knows.
+        if (!granted.url().equals(target.connection().url())
+                && !Urls.origin(granted.url())
+                        .equals(Urls.origin(target.connection().url()))) {
+            throw JsonRpcException.accessChanged();
+        }
+        if (request.url() != null && !Urls.origin(request.url()).equals(Urls.origin(granted.url()))) {
+            throw target.fault(
+                    request.stage(),
+                    "upstream_redirect",
+                    "It wants its messages sent to another origin. An administrator must correct its url.");
+        }
+        return requireNonNullElse(request.url(), granted.url());
+    }
+
+    /** One 307 or 308 is followed within the origin, as from /mcp to /mcp/. */
+    private static Optional<URI> movedTo(URI url, OutboundResponse reply) {
+        return reply.status() != 307 && reply.status() != 308
+                ? Optional.empty()
+                : reply.header(HttpHeaders.LOCATION)
+                        .flatMap(location -> Urls.resolve(url, location))
+                        .filter(moved -> Urls.origin(moved).equals(Urls.origin(url)));
+    }
+
+    /** With a bound token, the request is sent again if the upstream only wants a new nonce in its proof (RFC 9449 §9). */
+    private Mono<OutboundResponse> proving(
+            UpstreamTarget target,
+            UpstreamHttpRequest request,
+            UpstreamAccess.Granted granted,
+            URI url,
+            Function<OutboundResponse, Mono<OutboundResponse>> next) {
+        UpstreamAccess.Dpop dpop = granted.dpop();
+        if (dpop == null) {
+            return once(target, request, build(request, granted, url), next);
+        }
+        Mono<OutboundResponse> attempt = Mono.defer(() -> once(
+                target,
+                request,
+                proofs.prove(build(request, granted, url), dpop),
+                reply -> Mono.just(proofs.noteNonce(dpop, reply))));
+        return attempt.flatMap(reply -> {
+            if (reply.status() != 401 || !challenge(reply).contains(DpopKey.NONCE_ERROR)) {
+                return next.apply(reply);
+            }
+            reply.discard();
+            return attempt.flatMap(next);
+        });
+    }
+
+    private static OutboundRequest build(UpstreamHttpRequest outgoing, UpstreamAccess.Granted granted, URI url) {
+        OutboundRequest request = new OutboundRequest(outgoing.method(), url, outgoing.body());
+        outgoing.headers().accept(request.headers());
+        granted.headers()
+                .forEach(header ->
+                        request.headers().set(header.name(), header.value().reveal()));
+        return request;
+    }
+
+    /** Some servers send the head of a GET stream only with its first event, so the connection's time-out does not apply to it. */
+    private Mono<OutboundResponse> once(
+            UpstreamTarget target,
+            UpstreamHttpRequest outgoing,
+            OutboundRequest request,
+            Function<OutboundResponse, Mono<OutboundResponse>> next) {
+        target.time().start();
+        Tracing.Step step = target.cause().traceparent() == null
+                ? Tracing.Step.NONE
+                : tracing.call(
+                        outgoing.method() + " " + target.connection().name(),
+                        target.cause().traceparent());
+        Optional.ofNullable(step.traceparent())
+                .ifPresent(span -> request.headers().set(Tracing.HEADER, span));
+        request.onlyIf(target.check()::run);
+        return pool.send(
+                        outgoing.method() == HttpMethod.GET ? request : request.withTimeout(target.timeout()),
+                        thrown -> {
+                            step.end(0);
+                            return thrown instanceof OutboundRequest.Withdrawn
+                                    ? requireNonNull(thrown.getCause())
+                                    : unanswered(target, outgoing, request, thrown);
+                        })
+                .flatMap(head -> {
+                    step.end(head.status());
+                    target.observer().accept(outgoing, head);
+                    return next.apply(head);
+                });
+    }
+
+    private static JsonRpcException unanswered(
+            UpstreamTarget target, UpstreamHttpRequest outgoing, OutboundRequest request, Throwable thrown) {
+        if (thrown instanceof TimeoutException) {
+            return JsonRpcException.timeout(target.connection(), outgoing.stage());
+        }
+        // Streams are opened again and again in the background, and would fill the log.
+        LOG.atLevel(outgoing.method() == HttpMethod.GET ? Level.DEBUG : Level.WARN)
+                .log(
+                        "Request {} got no reply from {}: {}",
+                        target.cause().requestId(),
+                        target.connection().name(),
+                        ExceptionCauses.summary(thrown));
+        return target.fault(
+                outgoing.stage(),
+                "upstream_unreachable",
+                request.mayHaveArrived()
+                        ? "It closed the connection without a valid reply. The call may have run."
+                        : "It cannot be reached.");
+    }
+}

@@ -1,0 +1,153 @@
+package dev.keyway.proxy.upstream.link;
+
+import dev.keyway.proxy.jsonrpc.JsonRpc;
+import dev.keyway.proxy.jsonrpc.JsonSlice;
+import dev.keyway.proxy.jsonrpc.McpProtocol;
+import io.micronaut.core.annotation.Nullable;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.ConcurrentNavigableMap;
+import java.util.concurrent.ConcurrentSkipListMap;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+
+/** Finds out whom each message of one upstream session is for: a request under way, or those who listen. */
+final class SessionMessageRouter {
+    /** A request under way. Upstream it has the number as its id and progress token, since clients' own may collide. */
+    record Pending(long number, JsonSlice request, BoundedMessageQueue mailbox, AtomicInteger questions) {
+        JsonSlice asSent() {
+            return JsonRpc.editMeta(
+                    request.with("id", JsonSlice.of(number)),
+                    meta -> meta.edit(TOKEN, token -> token.isPresent() ? JsonSlice.of(number) : token));
+        }
+    }
+
+    record Listener(SubscriptionFilter interest, BoundedMessageQueue mailbox) {}
+
+    private static final String TOKEN = "progressToken";
+
+    private final ConcurrentNavigableMap<Long, Pending> calls = new ConcurrentSkipListMap<>();
+    private final List<Listener> listeners = new CopyOnWriteArrayList<>();
+    private final AtomicLong numbers = new AtomicLong();
+    private final Supplier<BoundedMessageQueue> mailboxes;
+    private final Consumer<JsonSlice> responses;
+
+    /** Responses to the upstream's own requests go to the consumer. */
+    SessionMessageRouter(Supplier<BoundedMessageQueue> mailboxes, Consumer<JsonSlice> responses) {
+        this.mailboxes = mailboxes;
+        this.responses = responses;
+    }
+
+    Pending begin(JsonSlice request) {
+        Pending call = new Pending(numbers.incrementAndGet(), request, mailboxes.get(), new AtomicInteger());
+        calls.put(call.number(), call);
+        return call;
+    }
+
+    void end(Pending call) {
+        calls.remove(call.number());
+        call.mailbox().close();
+    }
+
+    Listener listen(SubscriptionFilter interest) {
+        Listener listener = new Listener(interest, mailboxes.get());
+        listeners.add(listener);
+        return listener;
+    }
+
+    /** Returns those of its resources that nobody wants any more. */
+    List<String> leave(Listener listener) {
+        listeners.remove(listener);
+        listener.mailbox().close();
+        return listener.interest().uris().stream()
+                .filter(uri -> listeners.stream()
+                        .noneMatch(other -> other.interest().uris().contains(uri)))
+                .toList();
+    }
+
+    void fail(Throwable why, boolean callsToo) {
+        listeners.forEach(listener -> listener.mailbox().fail(why));
+        if (callsToo) {
+            calls.values().forEach(call -> call.mailbox().fail(why));
+        }
+    }
+
+    /** Delivers the message. If it came in a request's own reply and is for that request, it is returned instead. */
+    Optional<UpstreamMessage> route(JsonSlice message, @Nullable Pending own) {
+        JsonSlice id = message.get("id");
+        String method = JsonRpc.method(message);
+        if (JsonRpc.isResponse(message)) {
+            return Optional.ofNullable(id.isPresent() && !id.isNull() ? numbered(id) : own)
+                    .flatMap(call -> give(
+                            UpstreamMessage.of(message.with("id", call.request().get("id"))), call, own));
+        }
+        if (method.equals("notifications/progress")) {
+            return Optional.ofNullable(numbered(JsonRpc.params(message).get(TOKEN)))
+                    .flatMap(call -> give(
+                            UpstreamMessage.of(JsonRpc.editParams(
+                                    message,
+                                    params -> params.with(
+                                            TOKEN,
+                                            JsonRpc.params(call.request())
+                                                    .get(JsonRpc.META)
+                                                    .get(TOKEN)))),
+                            call,
+                            own));
+        }
+        UpstreamMessage heard = id.isPresent()
+                ? new UpstreamMessage(message, response -> responses.accept(response.with("id", id)))
+                : UpstreamMessage.of(message);
+        if (method.equals("ping")) {
+            heard.answer().accept(JsonRpc.result(id, JsonSlice.OBJECT));
+            return Optional.empty();
+        }
+        List<Listener> interested = listeners.stream()
+                .filter(listener -> listener.interest().covers(message))
+                .toList();
+        boolean aboutNoRequest =
+                method.equals(McpProtocol.UPDATED) || SubscriptionFilter.LIST_CHANGES.containsKey(method);
+        Pending call = aboutNoRequest && !interested.isEmpty() ? null : own != null ? own : likeliest();
+        if (call != null) {
+            return give(heard.isRequest() ? counted(heard, call) : heard, call, own);
+        }
+        if (interested.isEmpty()) {
+            heard.decline();
+        }
+        interested.stream()
+                .limit(heard.isRequest() ? 1 : interested.size())
+                .forEach(listener -> listener.mailbox().put(heard));
+        return Optional.empty();
+    }
+
+    private static UpstreamMessage counted(UpstreamMessage question, Pending call) {
+        call.questions().incrementAndGet();
+        return new UpstreamMessage(
+                question.message(),
+                question.answer().andThen(any -> call.questions().decrementAndGet()));
+    }
+
+    /** A shared stream does not say which call a question belongs to. All are one client's, so the newest with the fewest open serves. */
+    private @Nullable Pending likeliest() {
+        return calls.descendingMap().values().stream()
+                .filter(call -> McpProtocol.TAKE_INPUT.contains(JsonRpc.method(call.request())))
+                .min(Comparator.comparingInt(call -> call.questions().get()))
+                .orElse(null);
+    }
+
+    private @Nullable Pending numbered(JsonSlice id) {
+        String text = id.textOrJson();
+        return text.matches("\\d{1,18}") ? calls.get(Long.parseLong(text)) : null;
+    }
+
+    private static Optional<UpstreamMessage> give(UpstreamMessage heard, Pending call, @Nullable Pending own) {
+        if (own != null && own.number() == call.number()) {
+            return Optional.of(heard);
+        }
+        call.mailbox().put(heard);
+        return Optional.empty();
+    }
+}

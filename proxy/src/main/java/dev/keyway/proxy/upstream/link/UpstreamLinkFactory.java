@@ -1,0 +1,77 @@
+package dev.keyway.proxy.upstream.link;
+
+import dev.keyway.proxy.client.OutboundResponse;
+import dev.keyway.proxy.jsonrpc.JsonRpc;
+import dev.keyway.proxy.jsonrpc.JsonRpcException;
+import dev.keyway.proxy.jsonrpc.JsonSlice;
+import dev.keyway.proxy.upstream.ProtocolDetector;
+import dev.keyway.proxy.upstream.ReplyBufferBudget;
+import dev.keyway.proxy.upstream.UpstreamBodyReader;
+import dev.keyway.proxy.upstream.UpstreamProtocol;
+import dev.keyway.proxy.upstream.UpstreamSender;
+import dev.keyway.proxy.upstream.UpstreamTarget;
+import jakarta.inject.Singleton;
+import reactor.core.publisher.Flux;
+import reactor.core.publisher.Mono;
+
+/** Makes links, and holds what they work with. */
+@Singleton
+public final class UpstreamLinkFactory {
+    final UpstreamSender sender;
+    final UpstreamBodyReader bodies;
+    final ReplyBufferBudget buffers;
+    final ProtocolDetector detector;
+
+    UpstreamLinkFactory(
+            UpstreamSender sender, UpstreamBodyReader bodies, ReplyBufferBudget buffers, ProtocolDetector detector) {
+        this.sender = sender;
+        this.bodies = bodies;
+        this.buffers = buffers;
+        this.detector = detector;
+    }
+
+    public Mono<UpstreamProtocol> protocol(UpstreamTarget target) {
+        return detector.of(target);
+    }
+
+    public UpstreamLink open(UpstreamProtocol protocol, ClientProfile client) {
+        return protocol.isStateless() ? new StatelessLink(this, client) : new SessionLink(this, client, protocol);
+    }
+
+    /** The JSON-RPC error in a reply that is an HTTP error. Throws if there is none. */
+    static JsonSlice refusal(UpstreamTarget target, JsonRpcException.Stage stage, OutboundResponse reply, byte[] body) {
+        JsonSlice error = UpstreamBodyReader.errorIn(body);
+        if (!error.isPresent() || reply.status() == 429) {
+            throw UpstreamBodyReader.httpError(target, stage, reply);
+        }
+        return error;
+    }
+
+    /** Throws if the response is an error. */
+    static JsonSlice greetingIn(UpstreamTarget target, JsonSlice response) {
+        if (!response.get("result").isObject()) {
+            throw target.fault(
+                    JsonRpcException.Stage.HANDSHAKE, "upstream_error", "It refused: " + JsonRpc.errorText(response));
+        }
+        return response.get("result");
+    }
+
+    /** Limits the time until each message. After a question, the time is the person's. */
+    static Flux<UpstreamMessage> withTimeout(UpstreamTarget target, Flux<UpstreamMessage> call) {
+        return call.timeout(
+                        Mono.delay(target.timeout(), target.loop()),
+                        heard -> Mono.delay(
+                                heard.isRequest()
+                                        ? UpstreamMessage.ANSWER_TIMEOUT.plus(target.timeout())
+                                        : target.timeout(),
+                                target.loop()))
+                .onErrorMap(thrown -> UpstreamBodyReader.fault(target, thrown));
+    }
+
+    static JsonRpcException unanswered(UpstreamTarget target) {
+        return target.fault(
+                JsonRpcException.Stage.REPLY,
+                "upstream_broke",
+                "Its reply ended without a response. The call may have run.");
+    }
+}

@@ -1,0 +1,179 @@
+package dev.keyway.connector.admin;
+
+import dev.keyway.connector.connect.ConnectLinks;
+import dev.keyway.connector.credential.Credential;
+import dev.keyway.connector.credential.CredentialLedger;
+import dev.keyway.connector.credential.CredentialMetadata;
+import dev.keyway.connector.credential.CredentialStore;
+import dev.keyway.connector.credential.RevocationReason;
+import dev.keyway.connector.device.DeviceFlow;
+import dev.keyway.connector.provider.ProviderFailure;
+import dev.keyway.connector.refresh.RefreshCoordinator;
+import dev.keyway.connector.refresh.RefreshOutcome;
+import dev.keyway.connector.refresh.RenewalRequest;
+import dev.keyway.connector.upkeep.CredentialRemover;
+import dev.keyway.contracts.CallerRoles;
+import dev.keyway.contracts.CursorPage;
+import dev.keyway.contracts.catalog.AuthMode;
+import dev.keyway.contracts.catalog.Connection;
+import dev.keyway.contracts.catalog.OutboundGrantType;
+import dev.keyway.contracts.connector.ConnectorAdminClient;
+import dev.keyway.contracts.connector.CredentialKey;
+import dev.keyway.contracts.connector.CredentialStatus;
+import dev.keyway.contracts.event.EventCause;
+import dev.keyway.runtime.catalog.CatalogCache;
+import dev.keyway.runtime.vault.VaultRecords;
+import dev.keyway.runtime.web.RefusalException;
+import dev.keyway.runtime.web.RequestReader;
+import io.micronaut.http.HttpRequest;
+import io.micronaut.http.HttpStatus;
+import io.micronaut.http.annotation.Body;
+import io.micronaut.http.annotation.Controller;
+import io.micronaut.http.annotation.Get;
+import io.micronaut.http.annotation.Post;
+import io.micronaut.security.annotation.Secured;
+import java.net.URI;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Optional;
+
+/** The credential calls of {@link ConnectorAdminClient}. */
+@Controller("/internal/admin")
+@Secured(CallerRoles.ADMIN_API)
+class InternalCredentialsController {
+    private final CatalogCache catalog;
+    private final CredentialStatusMapper statuses;
+    private final ConnectLinks tickets;
+    private final DeviceFlow devices;
+    private final CredentialStore credentials;
+    private final CredentialLedger ledger;
+    private final RefreshCoordinator refreshes;
+    private final CredentialRemover remover;
+
+    InternalCredentialsController(
+            CatalogCache catalog,
+            CredentialStatusMapper statuses,
+            ConnectLinks tickets,
+            DeviceFlow devices,
+            CredentialStore credentials,
+            CredentialLedger ledger,
+            RefreshCoordinator refreshes,
+            CredentialRemover remover) {
+        this.catalog = catalog;
+        this.statuses = statuses;
+        this.tickets = tickets;
+        this.devices = devices;
+        this.credentials = credentials;
+        this.ledger = ledger;
+        this.refreshes = refreshes;
+        this.remover = remover;
+    }
+
+    @Post("/credentials/start")
+    ConnectorAdminClient.Started start(HttpRequest<?> request, @Body ConnectorAdminClient.Whose whose) {
+        Connection connection = connection(whose.connection());
+        EventCause cause = RequestReader.adminCause(request);
+        CredentialKey shared = CredentialKey.shared(connection.name());
+        if (connection.mode() == AuthMode.USER_OAUTH
+                || connection.settings().grant() == OutboundGrantType.AUTHORIZATION_CODE) {
+            URI link = whose.subject() == null
+                    ? tickets.issueToAnAdmin(connection, whose.returnTo(), cause)
+                    : tickets.issue(CredentialKey.of(connection, whose.subject()), whose.returnTo(), cause);
+            return new ConnectorAdminClient.Started(link, null, null, null, null, null);
+        }
+        if (!connection.settings().grant().needsPerson()) {
+            CredentialStatus status = renew(connection, shared, true, cause);
+            if (status.hint() != null) {
+                throw RefusalException.of(HttpStatus.BAD_GATEWAY, status.hint());
+            }
+            return new ConnectorAdminClient.Started(null, null, null, null, null, status.state());
+        }
+        try {
+            CredentialStatus.DevicePrompt prompt =
+                    devices.begin(connection, shared, new CredentialMetadata.Author(cause.actor(), null), cause);
+            return new ConnectorAdminClient.Started(
+                    null,
+                    prompt.verificationUri(),
+                    prompt.verificationUriComplete(),
+                    prompt.userCode(),
+                    prompt.expiresAt(),
+                    null);
+        } catch (ProviderFailure failure) {
+            ledger.connectFailed(shared, failure, cause.actor(), cause);
+            throw RefusalException.of(HttpStatus.BAD_GATEWAY, failure.getMessage());
+        }
+    }
+
+    @Post("/credentials/status")
+    CredentialStatus status(HttpRequest<?> request, @Body CredentialKey key) {
+        return statuses.of(connection(key.connection()), key, RequestReader.adminCause(request));
+    }
+
+    @Post("/credentials/refresh")
+    CredentialStatus refresh(HttpRequest<?> request, @Body CredentialKey key) {
+        return renew(connection(key.connection()), key, false, RequestReader.adminCause(request));
+    }
+
+    @Post("/credentials/disconnect")
+    ConnectorAdminClient.Disconnected disconnect(HttpRequest<?> request, @Body CredentialKey key) {
+        return remover.disconnect(
+                Optional.of(connection(key.connection())),
+                key,
+                RevocationReason.DISCONNECTED,
+                RequestReader.adminCause(request));
+    }
+
+    @Post("/credentials/list")
+    CursorPage<CredentialStatus> list(@Body ConnectorAdminClient.Page page) {
+        return statuses.list(connection(page.connection()), page.after(), page.limit());
+    }
+
+    @Post("/credentials/of-subject")
+    List<CredentialStatus> statusesOf(HttpRequest<?> request, @Body ConnectorAdminClient.Owner owner) {
+        return oauthConnections().stream()
+                .map(connection -> statuses.of(
+                        connection, CredentialKey.of(connection, owner.subject()), RequestReader.adminCause(request)))
+                .toList();
+    }
+
+    @Get("/credentials/attention")
+    List<CredentialStatus> needingAttention() {
+        return statuses.needingAttention(oauthConnections());
+    }
+
+    @Post("/subjects/{id}/purge")
+    ConnectorAdminClient.Stored purgeSubject(HttpRequest<?> request, String id) {
+        return new ConnectorAdminClient.Stored(remover.purgeSubject(id, RequestReader.adminCause(request)));
+    }
+
+    private CredentialStatus renew(Connection connection, CredentialKey key, boolean anew, EventCause cause) {
+        Optional<VaultRecords.Stored<Credential>> stored = credentials.read(key);
+        Optional<Credential.Held> held = stored.flatMap(found -> found.value().heldFor(connection));
+        if (connection.settings().grant().needsPerson()
+                && held.map(live -> live.tokens().refresh()).isEmpty()) {
+            throw RefusalException.conflict((held.isEmpty() ? "It is not connected" : "It has no refresh token")
+                    + ", so there is nothing to refresh. Connect it with oauth/start.");
+        }
+        if (refreshes.renew(new RenewalRequest(connection, key, CredentialStore.versionOf(stored), anew, cause))
+                instanceof RefreshOutcome.Unavailable unavailable) {
+            throw RefusalException.of(HttpStatus.BAD_GATEWAY, unavailable.detail());
+        }
+        return statuses.of(connection, key, cause);
+    }
+
+    /** The operator may have changed it a moment ago. */
+    private Connection connection(String name) {
+        catalog.reload();
+        return catalog.connection(name)
+                .filter(found -> found.mode().isOAuth())
+                .orElseThrow(() -> RefusalException.conflict("The connection has just been changed. Try again."));
+    }
+
+    private List<Connection> oauthConnections() {
+        catalog.reload();
+        return catalog.connections().stream()
+                .filter(connection -> connection.mode().isOAuth())
+                .sorted(Comparator.comparing(Connection::name))
+                .toList();
+    }
+}

@@ -1,0 +1,30 @@
+package dev.keyway.connector.grant;
+
+import dev.keyway.connector.provider.PinnedProvider;
+import dev.keyway.connector.provider.ProviderMetadata;
+import dev.keyway.contracts.catalog.Connection;
+import dev.keyway.contracts.catalog.OAuthSettings;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+
+/** What any grant starts from: the provider, Keyway's client there, and the scopes to ask for. */
+public record GrantContext(
+        Connection connection, ProviderMetadata.Server server, PinnedProvider pin, List<String> scopes) {
+    /** The parameters that say what is wanted: the scopes, the audience, and the operator's own. */
+    public Map<String, String> scopeAndResourceParameters() {
+        OAuthSettings.Asking asking = connection.settings().asking();
+        Map<String, String> wishes = new LinkedHashMap<>();
+        if (!scopes.isEmpty()) {
+            wishes.put("scope", String.join(asking.scopeSeparator(), scopes));
+        }
+        if (pin.binding().resource() != null) {
+            wishes.put("resource", pin.binding().resource());
+        }
+        if (asking.audience() != null) {
+            wishes.put("audience", asking.audience());
+        }
+        wishes.putAll(asking.parameters());
+        return wishes;
+    }
+}
