@@ -26,7 +26,10 @@
 
   <modules>
     <module>platform/contracts</module>
+    <module>platform/common</module>
+    <module>platform/config</module>
     <module>platform/runtime</module>
+    <module>platform/database</module>
     <module>platform/embedded</module>
     <module>platform/samples</module>
     <module>platform/testkit</module>
@@ -78,7 +81,22 @@
       </dependency>
       <dependency>
         <groupId>dev.keyway</groupId>
+        <artifactId>keyway-common</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.keyway</groupId>
+        <artifactId>keyway-config</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.keyway</groupId>
         <artifactId>keyway-runtime</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.keyway</groupId>
+        <artifactId>keyway-database</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

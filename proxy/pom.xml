@@ -25,32 +25,9 @@
       <groupId>dev.keyway</groupId>
       <artifactId>keyway-contracts</artifactId>
     </dependency>
-    <!-- The proxy has no database. -->
     <dependency>
       <groupId>dev.keyway</groupId>
       <artifactId>keyway-runtime</artifactId>
-      <exclusions>
-        <exclusion>
-          <groupId>io.micronaut.data</groupId>
-          <artifactId>*</artifactId>
-        </exclusion>
-        <exclusion>
-          <groupId>io.micronaut.sql</groupId>
-          <artifactId>*</artifactId>
-        </exclusion>
-        <exclusion>
-          <groupId>io.micronaut.flyway</groupId>
-          <artifactId>*</artifactId>
-        </exclusion>
-        <exclusion>
-          <groupId>org.flywaydb</groupId>
-          <artifactId>*</artifactId>
-        </exclusion>
-        <exclusion>
-          <groupId>org.postgresql</groupId>
-          <artifactId>*</artifactId>
-        </exclusion>
-      </exclusions>
     </dependency>
     <dependency>
       <groupId>com.github.ben-manes.caffeine</groupId>

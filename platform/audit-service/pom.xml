@@ -26,7 +26,7 @@
     </dependency>
     <dependency>
       <groupId>dev.keyway</groupId>
-      <artifactId>keyway-runtime</artifactId>
+      <artifactId>keyway-database</artifactId>
     </dependency>
     <dependency>
       <groupId>org.postgresql</groupId>

@@ -7,10 +7,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
+import com.tngtech.archunit.library.dependencies.SlicesRuleDefinition;
 import dev.keyway.contracts.Secret;
 import io.micronaut.http.annotation.Controller;
 import io.micronaut.security.annotation.Secured;
 import java.net.URL;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.time.Instant;
 import java.util.List;
 import org.junit.jupiter.api.Test;
@@ -57,6 +60,30 @@ class ArchitectureTest {
                 .dependOnClassesThat()
                 .resideInAnyPackage("dev.keyway.embedded..", "dev.keyway.samples..", "dev.keyway.standalone..")
                 .check(PRODUCT);
+    }
+
+    @Test
+    void noPackagesFormACycle() {
+        SlicesRuleDefinition.slices()
+                .matching("dev.keyway.(**)")
+                .should()
+                .beFreeOfCycles()
+                .check(PRODUCT);
+    }
+
+    @Test
+    void eachPackageSaysWhatItIsFor() {
+        assertThat(SourceTree.javaFiles("main").stream().map(Path::getParent).distinct())
+                .isNotEmpty()
+                .allMatch(folder -> Files.exists(folder.resolve("package-info.java")));
+    }
+
+    @Test
+    void noTwoClassesShareAName() {
+        assertThat(SourceTree.javaFiles("main").stream()
+                        .map(file -> file.getFileName().toString())
+                        .filter(name -> !name.equals("package-info.java")))
+                .doesNotHaveDuplicates();
     }
 
     @Test

@@ -1,5 +1,2 @@
-/**
- * What each service needs and none owns: configuration, start-up, service authentication, the outbox,
- * the catalog cache, the guarded fetcher and the page layout.
- */
+/** What each service needs in order to run: start-up, service authentication, Kafka, metrics and pages. */
 package dev.keyway.runtime;

@@ -1,0 +1,2 @@
+/** The API for upstream credentials: connect, status, refresh and delete. */
+package dev.keyway.admin.credentials;

@@ -1,0 +1,2 @@
+/** The API for the vault's data keys. */
+package dev.keyway.admin.keys;

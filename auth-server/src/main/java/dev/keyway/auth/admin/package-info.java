@@ -1,0 +1,2 @@
+/** The internal API through which the admin-api manages clients, grants and subjects. */
+package dev.keyway.auth.admin;

@@ -1,0 +1,2 @@
+/** The consent page, and what follows from a person's decision. */
+package dev.keyway.auth.consent;

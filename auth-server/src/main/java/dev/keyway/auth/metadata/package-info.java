@@ -1,0 +1,2 @@
+/** The metadata documents under /.well-known. */
+package dev.keyway.auth.metadata;

@@ -1,0 +1,2 @@
+/** Routes as OAuth protected resources. */
+package dev.keyway.auth.resource;

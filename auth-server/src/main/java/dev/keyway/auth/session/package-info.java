@@ -1,0 +1,2 @@
+/** Browser sessions. */
+package dev.keyway.auth.session;

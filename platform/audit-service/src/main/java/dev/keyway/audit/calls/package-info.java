@@ -1,0 +1,2 @@
+/** Stores call events, and counts them by minute. */
+package dev.keyway.audit.calls;

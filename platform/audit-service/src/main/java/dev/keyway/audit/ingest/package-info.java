@@ -1,0 +1,2 @@
+/** Consumes the event topics. */
+package dev.keyway.audit.ingest;

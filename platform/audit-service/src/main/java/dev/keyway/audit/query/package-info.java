@@ -1,0 +1,2 @@
+/** Searches the stored events. */
+package dev.keyway.audit.query;

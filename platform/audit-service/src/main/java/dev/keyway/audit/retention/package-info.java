@@ -1,0 +1,2 @@
+/** Drops the days that are past their retention. */
+package dev.keyway.audit.retention;

@@ -1,0 +1,2 @@
+/** URLs, host lists, PEM files, and how outside hosts are reached. */
+package dev.keyway.common.net;

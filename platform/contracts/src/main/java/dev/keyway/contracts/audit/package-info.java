@@ -1,0 +1,2 @@
+/** The audit service's API: searching, counting and verifying events. */
+package dev.keyway.contracts.audit;

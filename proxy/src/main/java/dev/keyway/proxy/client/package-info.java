@@ -1,0 +1,2 @@
+/** HTTP out: the connection pool, TLS, and replies that are read with back-pressure. */
+package dev.keyway.proxy.client;

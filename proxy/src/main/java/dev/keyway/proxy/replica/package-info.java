@@ -1,0 +1,2 @@
+/** Hands a call to the proxy replica that holds its session. */
+package dev.keyway.proxy.replica;

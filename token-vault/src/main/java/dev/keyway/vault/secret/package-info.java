@@ -1,0 +1,2 @@
+/** Encrypted, versioned secrets. */
+package dev.keyway.vault.secret;

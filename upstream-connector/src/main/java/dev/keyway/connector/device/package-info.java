@@ -1,0 +1,2 @@
+/** The device authorization grant (RFC 8628). */
+package dev.keyway.connector.device;

@@ -1,0 +1,2 @@
+/** Finds an upstream's authorization server from its metadata. */
+package dev.keyway.connector.discovery;

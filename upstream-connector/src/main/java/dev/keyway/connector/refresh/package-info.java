@@ -1,0 +1,2 @@
+/** Renews a credential, once across all replicas. */
+package dev.keyway.connector.refresh;

@@ -1,0 +1,2 @@
+/** Picks or registers Keyway's OAuth client at a provider. */
+package dev.keyway.connector.registration;
