@@ -16,11 +16,13 @@ SET redirect_uris = coalesce(
 FROM client WHERE client.id = c.client;
 
 -- vouched_at: when the IdP last described the person. checkable: whether it can be asked again.
+-- checking_until: while a check is under way, how long other requests wait for it.
 -- groups_from_sign_in: their groups come from a sign-in or a leaver check, and not from an ID-JAG.
 ALTER TABLE subject
     ADD vouched_at    timestamptz NOT NULL DEFAULT now(),
     ADD checkable     boolean NOT NULL DEFAULT true,
     ADD failing_since timestamptz,
+    ADD checking_until timestamptz,
     ADD groups_from_sign_in boolean NOT NULL DEFAULT false;
 UPDATE subject SET groups_from_sign_in = true WHERE check_at <> 'epoch';
 

@@ -60,7 +60,7 @@ class CredentialsController {
     @Post("/connections/{name}/oauth/refresh")
     @ApiOperation(value = "Refreshes a credential now.", query = "subject")
     CredentialStatus refresh(HttpRequest<?> request, @PathVariable String name) {
-        return connector.refresh(key(request, name));
+        return AdminCaller.of(request).visiblePartOf(connector.refresh(key(request, name)));
     }
 
     @Delete("/connections/{name}/oauth/token")

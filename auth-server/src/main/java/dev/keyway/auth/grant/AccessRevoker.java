@@ -132,7 +132,7 @@ public class AccessRevoker {
                         .sorted()
                         .toList());
         for (String owner : owners) {
-            ended.put(owner, clock.instant()); // also of someone who has an ID-JAG and has yet to use it
+
             subjects.lock(owner)
                     .ifPresent(found -> end(
                             owner,
@@ -140,6 +140,7 @@ public class AccessRevoker {
                             "idp_logout",
                             EventData.KEYWAY,
                             cause));
+            ended.put(owner, clock.instant()); // also of someone who has an ID-JAG and has yet to use it
         }
     }
 
@@ -152,18 +153,17 @@ public class AccessRevoker {
         });
     }
 
-    /** Stores what a sign-in or leaver check says of a known subject. If their groups have changed, those of earlier ID-JAGs are stale. */
+    /** Stores what a sign-in or leaver check says of a known subject. An earlier ID-JAG that names other groups is stale. */
     @Transactional
     public void confirmAccount(Account account, EventCause cause) {
         String subject = account.subjectId();
         subjects.lock(subject).ifPresent(before -> {
-            if (!Set.copyOf(before.groups()).equals(Set.copyOf(account.groups()))) {
-                grantRows.lockBySubject(subject).stream()
-                        .filter(grant -> grant.groups() != null)
-                        .forEach(grant -> tokenIssuer.revoke(grant, "groups_changed", EventData.KEYWAY, cause));
-            }
+            grantRows.lockBySubject(subject).stream()
+                    .filter(grant -> grant.groups() != null
+                            && !Set.copyOf(grant.groups()).equals(Set.copyOf(account.groups())))
+                    .forEach(grant -> tokenIssuer.revoke(grant, "groups_changed", EventData.KEYWAY, cause));
             storeAccount(account);
-            subjects.markGroupsFromSignIn(subject);
+            subjects.markGroupsFromSignIn(subject, clock.instant());
         });
     }
 

@@ -46,7 +46,7 @@ public record Grant(
         @Nullable String keyThumbprint,
         Instant createdAt,
         Instant expiresAt) {
-    static @Nullable List<String> connections(@Nullable String column) {
+    static @Nullable public List<String> connections(@Nullable String column) {
         return column == null ? null : List.of(column.split(" ", -1));
     }
 

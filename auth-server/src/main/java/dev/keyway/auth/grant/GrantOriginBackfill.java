@@ -16,7 +16,7 @@ import java.util.stream.Collectors;
  * read, so that a later change of origin ends it like any other.
  */
 @Singleton
-class GrantOriginBackfill {
+public class GrantOriginBackfill {
     private final GrantRepository grants;
     private final CatalogCache catalog;
 
@@ -26,7 +26,7 @@ class GrantOriginBackfill {
     }
 
     /** From a grant's columns. It binds the grant if that is still to do. */
-    GrantCoverage coverage(
+    public GrantCoverage coverage(
             UUID id, @Nullable Instant routeCreatedAt, @Nullable String names, @Nullable List<String> upstreams) {
         if (upstreams != null || names == null) {
             return new GrantCoverage(routeCreatedAt, upstreams);

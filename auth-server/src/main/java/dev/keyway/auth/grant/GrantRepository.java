@@ -43,15 +43,22 @@ public interface GrantRepository extends GenericRepository<Grant, UUID> {
 
     List<Grant> findByIdIn(List<UUID> ids);
 
-    /** Groups are one a line. */
+    /** Groups are one a line. A grant with groups of its own ends with its token, and needs no leaver check. */
     @Introspected
-    record Live(UUID id, String issuer, @Nullable String domain, String groups, boolean dpopBound) {}
+    record Live(
+            UUID id,
+            String subject,
+            boolean checkDue,
+            String issuer,
+            @Nullable String domain,
+            String groups,
+            boolean dpopBound) {}
 
     @Query("""
-            SELECT g.id, s.issuer, s.domain, array_to_string(coalesce(g.groups, s.groups), chr(10)) AS groups, c.dpop_bound
+            SELECT g.id, g.subject, s.check_at <= :now AND g.groups IS NULL AS check_due, s.issuer, s.domain, array_to_string(coalesce(g.groups, s.groups), chr(10)) AS groups, c.dpop_bound
             FROM access_grant g JOIN subject s ON s.id = g.subject JOIN client c ON c.id = g.client
             WHERE g.id IN (:ids) AND (cardinality(c.routes) = 0 OR g.route = ANY (c.routes))""")
-    List<Live> live(List<UUID> ids);
+    List<Live> live(List<UUID> ids, Instant now);
 
     @Query("""
         SELECT * FROM access_grant WHERE id > :after

@@ -28,8 +28,8 @@ public class AccountResolver {
     /** A sign-in's account, and the IdP's own name for its session. */
     public record SignedIn(Account account, @Nullable String idpSession) {}
 
-    /** A person as one identity assertion has them. */
-    record Assertion(Account account, boolean borrowsGroups) {}
+    /** A person as one identity assertion has them. It is stale if it is older than their last sign-in or leaver check, whose time is given. */
+    record Assertion(Account account, boolean borrowsGroups, boolean stale, Optional<Instant> signedInAt) {}
 
     /** What the IdP has said of one person. It is partial if userinfo was needed and gave nothing of use. */
     private record Claims(List<JsonFields> sources, boolean partial) {}
@@ -104,17 +104,21 @@ public class AccountResolver {
     }
 
     /**
-     * Stores what an identity assertion says of a person, and returns the groups for its grant: empty if it names none and
-     * borrows those of their last sign-in or leaver check. It never replaces those. Someone who is not allowed in is refused,
+     * Stores what an identity assertion says of a person. One that names no groups borrows those of their last sign-in or
+     * leaver check, and none ever replaces those. Someone who is not allowed in is refused,
      * and is not stored if they are new.
      */
-    Optional<List<String>> fromIdJag(String issuer, String sub, JsonFields claims, Instant issuedAt, EventCause cause)
+    Assertion fromIdJag(String issuer, String sub, JsonFields claims, Instant issuedAt, EventCause cause)
             throws LoginFailure {
         Assertion assertion = store(issuer, sub, claims, issuedAt);
-        requireAllowed(assertion.account(), cause);
-        return assertion.borrowsGroups()
-                ? Optional.empty()
-                : Optional.of(assertion.account().groups());
+        if (assertion.account().isAllowedBy(settings)) {
+            return assertion;
+        }
+        LoginFailure refusal = refusalOf(assertion.account());
+        if (!assertion.stale()) {
+            revoker.revokeAllAndForgetGroups(assertion.account().subjectId(), refusal.reason(), cause);
+        }
+        throw refusal;
     }
 
     /** The person is locked meanwhile, so that nothing stale is written over a newer check. */
@@ -127,9 +131,7 @@ public class AccountResolver {
                 .map(SubjectRepository.Row::account)
                 .orElse(blank(issuer, sub));
         revoker.requireIssuedSinceEnding(id, issuedAt);
-        Optional<Instant> signedIn = checks.findById(id)
-                .filter(LeaverCheckRepository.Row::groupsFromSignIn)
-                .map(LeaverCheckRepository.Row::vouchedAt);
+        Optional<Instant> signedIn = lastSignInOrCheck(id);
         boolean stale = signedIn.filter(at -> issuedAt.isBefore(at.truncatedTo(ChronoUnit.SECONDS)))
                 .isPresent();
         Optional<List<String>> named =
@@ -145,7 +147,13 @@ public class AccountResolver {
         } else {
             revoker.storeAccount(signedIn.isPresent() ? account.withGroups(before.groups()) : account);
         }
-        return new Assertion(account, borrows);
+        return new Assertion(account, borrows, stale, signedIn);
+    }
+
+    Optional<Instant> lastSignInOrCheck(String subject) {
+        return checks.findById(subject)
+                .filter(LeaverCheckRepository.Row::groupsFromSignIn)
+                .map(LeaverCheckRepository.Row::vouchedAt);
     }
 
     /** Where the IdP has said otherwise since, only the groups in both count, and every denial applies. */
@@ -164,7 +172,7 @@ public class AccountResolver {
     }
 
     /** Someone who is refused also loses what they were given before. */
-    void requireAllowed(Account account, EventCause cause) throws LoginFailure {
+    private void requireAllowed(Account account, EventCause cause) throws LoginFailure {
         if (account.isAllowedBy(settings)) {
             return;
         }

@@ -1,6 +1,7 @@
 package dev.keyway.auth.idp;
 
 import dev.keyway.auth.OAuthErrors;
+import dev.keyway.auth.grant.AccessRevoker;
 import dev.keyway.auth.jwt.InvalidJwtException;
 import dev.keyway.auth.jwt.JwtReplayGuard;
 import dev.keyway.auth.jwt.JwtVerifier;
@@ -12,6 +13,8 @@ import dev.keyway.runtime.web.RefusalException;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.HttpStatus;
 import jakarta.inject.Singleton;
+import java.time.Clock;
+import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
@@ -26,8 +29,11 @@ public final class IdJagValidator {
             String subject,
             @Nullable List<String> groups,
             Instant issuedAt,
+            Optional<Instant> signedInAt,
             List<String> resources,
             @Nullable String keyThumbprint) {}
+
+    private static final Duration OLDEST = Duration.ofMinutes(61);
 
     private final IdpClient idp;
     private final AccountResolver accounts;
@@ -35,6 +41,8 @@ public final class IdJagValidator {
     private final LeaverCheck leavers;
     private final JwtReplayGuard replayGuard;
     private final ProtectedResources resources;
+    private final AccessRevoker revoker;
+    private final Clock clock;
 
     IdJagValidator(
             IdpClient idp,
@@ -42,7 +50,11 @@ public final class IdJagValidator {
             SubjectRepository subjects,
             LeaverCheck leavers,
             JwtReplayGuard replayGuard,
-            ProtectedResources resources) {
+            ProtectedResources resources,
+            AccessRevoker revoker,
+            Clock clock) {
+        this.revoker = revoker;
+        this.clock = clock;
         this.idp = idp;
         this.accounts = accounts;
         this.subjects = subjects;
@@ -71,6 +83,9 @@ public final class IdJagValidator {
                     audience.size() == 1 && resources.isIssuer(audience.get(0), cause),
                     "its aud is not an issuer of Keyway");
             String sub = jwt.fields().text("sub").orElseThrow(() -> new InvalidJwtException("it names no subject"));
+            Instant issuedAt = jwt.claims().getIssueTime().toInstant();
+            InvalidJwtException.require(
+                    issuedAt.plus(OLDEST).isAfter(clock.instant()), "it was issued over an hour ago");
             replayGuard.markUsed(jwt);
             String subject = Account.subjectId(jwt.claims().getIssuer(), sub);
             // Without groups of its own, it borrows those that Keyway knows, and they must not be stale.
@@ -80,14 +95,13 @@ public final class IdJagValidator {
                             .isPresent()) {
                 leavers.enforce(subject, cause);
             }
-            Instant issuedAt = jwt.claims().getIssueTime() == null
-                    ? Instant.EPOCH
-                    : jwt.claims().getIssueTime().toInstant();
+            AccountResolver.Assertion person =
+                    accounts.fromIdJag(jwt.claims().getIssuer(), sub, jwt.fields(), issuedAt, cause);
             return new Asserted(
                     subject,
-                    accounts.fromIdJag(jwt.claims().getIssuer(), sub, jwt.fields(), issuedAt, cause)
-                            .orElse(null),
+                    person.borrowsGroups() ? null : person.account().groups(),
                     issuedAt,
+                    person.signedInAt(),
                     Stream.concat(
                                     jwt.fields().texts("resource").stream(),
                                     audience.stream()
@@ -105,8 +119,21 @@ public final class IdJagValidator {
         }
     }
 
+    /** Call it in the transaction that makes the grant. It locks the subject, and throws if anything has happened to them since the validation. */
+    public void requireStillValid(Asserted asserted) {
+        if (subjects.lock(asserted.subject()).isEmpty()) {
+            throw OAuthErrors.invalidGrant("The assertion's subject has just been removed.");
+        }
+        revoker.requireIssuedSinceEnding(asserted.subject(), asserted.issuedAt());
+        if (asserted.groups() != null
+                && !accounts.lastSignInOrCheck(asserted.subject()).equals(asserted.signedInAt())) {
+            throw OAuthErrors.invalidGrant(
+                    "The identity provider has just described the person anew. Get a new assertion.");
+        }
+    }
+
     private JwtVerifier.Verified verify(String assertion, String clientId) throws InvalidJwtException, LoginFailure {
-        JwtVerifier.Verified jwt = idp.verify(assertion, Set.of("iss", "sub", "aud", "exp", "jti", "client_id"));
+        JwtVerifier.Verified jwt = idp.verify(assertion, Set.of("iss", "sub", "aud", "iat", "exp", "jti", "client_id"));
         InvalidJwtException.require(jwt.type().equals("oauth-id-jag+jwt"), "its typ is not oauth-id-jag+jwt");
         InvalidJwtException.require(
                 idp.metadata().getIssuer().equals(jwt.claims().getIssuer()),

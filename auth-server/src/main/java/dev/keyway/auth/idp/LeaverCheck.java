@@ -17,15 +17,17 @@ import jakarta.inject.Singleton;
 import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
+import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Asks the IdP, at most once an hour, whether a person who uses a refresh token or a browser session is still there, and
+ * Asks the IdP, at most once an hour, whether a person who uses a refresh token, a browser session or a stream is still there, and
  * updates their groups. Someone who cannot be checked keeps access only for as long as the settings allow.
  */
 @Singleton
@@ -68,10 +70,12 @@ public final class LeaverCheck {
     public void enforce(String subject, EventCause request) {
         EventCause cause = request.withTrigger(EventCause.Trigger.PROVIDER);
         Instant now = clock.instant();
-        if (checks.claim(subject, now, now.plus(EVERY)) == 1) {
+        if (checks.claim(subject, now, now.plus(EVERY), now.plus(PATIENCE)) == 1) {
             CompletableFuture.runAsync(() -> checkOrCountFailure(subject, cause), blocking)
                     .completeOnTimeout(null, PATIENCE.toMillis(), TimeUnit.MILLISECONDS)
                     .join();
+        } else {
+            awaitCheckUnderWay(subject);
         }
         Duration maxAge = settings.maxUncheckedAge();
         if (maxAge != null
@@ -87,6 +91,23 @@ public final class LeaverCheck {
                 .filter(account -> !account.isAllowedBy(settings))
                 .ifPresent(account ->
                         revoker.revokeAll(subject, accounts.refusalOf(account).reason(), cause));
+    }
+
+    /** The same for people who make no request, because they only hold a stream open. It does not wait. */
+    public void enforceInBackground(List<String> people) {
+        if (!people.isEmpty()) {
+            blocking.execute(() -> people.forEach(subject -> enforce(subject, EventCause.background())));
+        }
+    }
+
+    /** Otherwise the second of two requests would get past the check that the first has begun. */
+    private void awaitCheckUnderWay(String subject) {
+        while (checks.findById(subject)
+                .map(LeaverCheckRepository.Row::checkingUntil)
+                .filter(clock.instant()::isBefore)
+                .isPresent()) {
+            LockSupport.parkNanos(TimeUnit.MILLISECONDS.toNanos(25));
+        }
     }
 
     /** The IdP has just vouched, and need not be asked again until the next check. */
@@ -106,18 +127,23 @@ public final class LeaverCheck {
             }
         } catch (RuntimeException e) {
             failed(subject, ExceptionCauses.summary(e), cause);
+        } finally {
+            checks.finished(subject);
         }
     }
 
     private void check(String subject, EventCause cause) throws LoginFailure {
         IdpTokenStore.Refreshed refreshed = tokens.refreshNow(subject);
+        if (refreshed instanceof IdpTokenStore.Refreshed.Needless) {
+            refreshed = tokens.refreshNow(subject); // that reply, with their groups, went to someone else
+        }
         Optional<Account> known = subjects.findById(subject).map(SubjectRepository.Row::account);
         if (refreshed instanceof IdpTokenStore.Refreshed.Ended) {
             revoker.revokeAllAndForgetGroups(subject, "idp_refused", cause);
         } else if (refreshed instanceof IdpTokenStore.Refreshed.Failed failure) {
             failed(subject, failure.detail(), cause);
         } else if (refreshed instanceof IdpTokenStore.Refreshed.Needless) {
-            checks.makeDue(subject, clock.instant()); // that reply, with their groups, went to someone else
+            failed(subject, "Other refreshes of their token came first.", cause);
         } else if (refreshed instanceof IdpTokenStore.Refreshed.Impossible) {
             turnOff(subject, "gave no refresh token");
         } else if (refreshed instanceof IdpTokenStore.Refreshed.Renewed renewed && known.isPresent()) {

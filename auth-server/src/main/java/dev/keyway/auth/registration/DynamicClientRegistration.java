@@ -15,8 +15,10 @@ import dev.keyway.contracts.event.EventCause;
 import dev.keyway.contracts.event.EventData;
 import dev.keyway.contracts.event.EventType;
 import dev.keyway.database.outbox.Outbox;
+import dev.keyway.runtime.limit.AddressRateLimiter;
 import dev.keyway.runtime.web.JsonCodec;
 import dev.keyway.runtime.web.RefusalException;
+import io.github.bucket4j.Bucket;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.HttpStatus;
 import io.micronaut.scheduling.annotation.Scheduled;
@@ -59,6 +61,9 @@ public class DynamicClientRegistration {
     private final JsonCodec json;
     private final Clock clock;
 
+    /** The proxy limits each address. This bounds what all of them together can store. */
+    private final Bucket fromAll;
+
     DynamicClientRegistration(
             ClientRepository clients,
             KeywayConfig config,
@@ -72,6 +77,8 @@ public class DynamicClientRegistration {
         this.outbox = outbox;
         this.json = json;
         this.clock = clock;
+        this.fromAll = AddressRateLimiter.perMinute(
+                (int) Math.min(Integer.MAX_VALUE, 5L * config.limits().registrations()));
     }
 
     @Transactional
@@ -94,6 +101,12 @@ public class DynamicClientRegistration {
                             "The redirect URI " + SafeText.singleLine(uri, 100)
                                     + " is not at a host that oauth.allowed_hosts lists.");
                 });
+        if (!fromAll.tryConsume(1)) {
+            throw new RefusalException(
+                    HttpStatus.TOO_MANY_REQUESTS,
+                    "temporarily_unavailable",
+                    "Too many clients have registered in the last minute (limits.registrations_per_minute). Try again shortly.");
+        }
         store(client, cause);
         boolean hasSecret = client.secretHash() != null;
         return new Registered(

@@ -68,7 +68,7 @@ public class BrowserSessions {
 
         String id = account.subjectId();
         subjects.put(account);
-        subjects.markGroupsFromSignIn(id);
+        subjects.markGroupsFromSignIn(id, clock.instant());
 
         Secret cookie = Secret.random("kw_bs_");
         sessions.save(new BrowserSessionRepository.Row(

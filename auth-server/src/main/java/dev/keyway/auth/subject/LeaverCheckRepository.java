@@ -21,6 +21,7 @@ public interface LeaverCheckRepository extends GenericRepository<LeaverCheckRepo
      * @param vouchedAt when the IdP last described them
      * @param checkable false if the IdP gave no refresh token, or says nothing about them after a refresh
      * @param failingSince the first of the failures since the last answer
+     * @param checkingUntil while a check is under way, how long other requests wait for it
      * @param groupsFromSignIn false if their groups are the word of an ID-JAG, which nobody checks again
      */
     @MappedEntity("subject")
@@ -30,6 +31,7 @@ public interface LeaverCheckRepository extends GenericRepository<LeaverCheckRepo
             Instant vouchedAt,
             boolean checkable,
             @Nullable Instant failingSince,
+            @Nullable Instant checkingUntil,
             boolean groupsFromSignIn) {
         public LeaverCheckState state() {
             if (failingSince != null) {
@@ -42,8 +44,11 @@ public interface LeaverCheckRepository extends GenericRepository<LeaverCheckRepo
     Optional<Row> findById(String id);
 
     /** Of the replicas that find the check due, one gets 1. */
-    @Query("UPDATE subject SET check_at = :next WHERE id = :id AND check_at <= :now")
-    int claim(String id, Instant now, Instant next);
+    @Query("UPDATE subject SET check_at = :next, checking_until = :waitUntil WHERE id = :id AND check_at <= :now")
+    int claim(String id, Instant now, Instant next, Instant waitUntil);
+
+    @Query("UPDATE subject SET checking_until = NULL WHERE id = :id")
+    void finished(String id);
 
     @Query(
             "UPDATE subject SET vouched_at = :now, check_at = :next, checkable = :checkable, failing_since = NULL WHERE id = :id")
@@ -54,9 +59,6 @@ public interface LeaverCheckRepository extends GenericRepository<LeaverCheckRepo
 
     @Query("UPDATE subject SET failing_since = coalesce(failing_since, :now) WHERE id = :id")
     void failed(String id, Instant now);
-
-    @Query("UPDATE subject SET check_at = :now WHERE id = :id")
-    void makeDue(String id, Instant now);
 
     /** Those who have a grant that can be refreshed, and whose check is off or failing. */
     @Query("""

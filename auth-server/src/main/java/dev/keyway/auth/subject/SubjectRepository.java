@@ -9,6 +9,7 @@ import io.micronaut.data.jdbc.annotation.JdbcRepository;
 import io.micronaut.data.model.DataType;
 import io.micronaut.data.model.query.builder.sql.Dialect;
 import io.micronaut.data.repository.GenericRepository;
+import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
 
@@ -48,8 +49,8 @@ public interface SubjectRepository extends GenericRepository<SubjectRepository.R
     void update(Row row);
 
     /** From now on no ID-JAG replaces them. */
-    @Query("UPDATE subject SET groups_from_sign_in = true WHERE id = :id")
-    void markGroupsFromSignIn(String id);
+    @Query("UPDATE subject SET groups_from_sign_in = true, vouched_at = :now WHERE id = :id")
+    void markGroupsFromSignIn(String id, Instant now);
 
     Optional<Row> findById(String id);
 

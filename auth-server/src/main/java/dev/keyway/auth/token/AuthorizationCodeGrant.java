@@ -29,7 +29,7 @@ import java.util.stream.Collectors;
 
 /** The authorization code grant. */
 @Singleton
-public class AuthorizationCodeGrant {
+public non-sealed class AuthorizationCodeGrant implements InboundGrant {
     private static final Duration LIFETIME = Duration.ofMinutes(5);
 
     private final AuthorizationCodeRepository codes;
@@ -70,8 +70,14 @@ public class AuthorizationCodeGrant {
         return code;
     }
 
+    @Override
+    public String grantType() {
+        return InboundGrantTypes.CODE;
+    }
+
+    @Override
     @Transactional
-    TokenOutcome redeem(TokenRequest request) {
+    public TokenOutcome redeem(TokenRequest request) {
         RegisteredClient client = request.client();
         FormParameters form = request.form();
         String hash = new Secret(form.required("code")).hash();

@@ -10,6 +10,7 @@ import dev.keyway.auth.grant.TokenOutcome;
 import dev.keyway.auth.grant.TokenRequest;
 import dev.keyway.auth.idp.LeaverCheck;
 import dev.keyway.config.KeywayConfig;
+import dev.keyway.contracts.auth.InboundGrantTypes;
 import dev.keyway.contracts.event.EventType;
 import dev.keyway.runtime.web.RefusalException;
 import jakarta.inject.Singleton;
@@ -24,7 +25,7 @@ import java.util.Optional;
  * so within the grace each gets a pair of its own; after it, a second use ends the grant.
  */
 @Singleton
-class RefreshTokenGrant {
+non-sealed class RefreshTokenGrant implements InboundGrant {
     private final GrantRepository grantRows;
     private final RefreshTokenRepository tokens;
     private final TokenIssuer tokenIssuer;
@@ -47,8 +48,14 @@ class RefreshTokenGrant {
         this.grace = config.tokens().refreshGrace();
     }
 
+    @Override
+    public String grantType() {
+        return InboundGrantTypes.REFRESH;
+    }
+
     /** The IdP is asked outside the transaction. If it says that the person has left, the grant is gone by then. */
-    TokenOutcome refresh(TokenRequest request) {
+    @Override
+    public TokenOutcome redeem(TokenRequest request) {
         RefreshToken presented =
                 RefreshToken.parse(request.form().required("refresh_token")).orElseThrow(RefreshTokenGrant::unknown);
         grantRows

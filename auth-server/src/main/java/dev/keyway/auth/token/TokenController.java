@@ -4,7 +4,6 @@ import dev.keyway.auth.OAuthErrors;
 import dev.keyway.auth.client.RegisteredClient;
 import dev.keyway.auth.grant.TokenOutcome;
 import dev.keyway.auth.grant.TokenRequest;
-import dev.keyway.auth.idp.IdJagValidator;
 import dev.keyway.auth.registration.ClientAuthenticator;
 import dev.keyway.auth.resource.ProtectedResources;
 import dev.keyway.common.crypto.DpopKey;
@@ -25,6 +24,8 @@ import io.micronaut.http.annotation.Post;
 import io.micronaut.security.annotation.Secured;
 import java.net.URI;
 import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
 
 /** The token and revocation endpoints. They read no cookie. */
 @Controller("/oauth")
@@ -34,27 +35,18 @@ class TokenController {
     private final ClientAuthenticator clients;
     private final ProtectedResources resources;
 
-    private final AuthorizationCodeGrant codeGrant;
-    private final RefreshTokenGrant refreshes;
-    private final UnattendedGrants unattended;
-    private final IdJagValidator assertions;
+    private final Map<String, InboundGrant> grants;
     private final TokenRevocation revocation;
 
     TokenController(
             ClientAuthenticator clients,
             ProtectedResources resources,
-            AuthorizationCodeGrant codeGrant,
-            RefreshTokenGrant refreshes,
-            UnattendedGrants unattended,
-            IdJagValidator assertions,
+            List<InboundGrant> grants,
             TokenRevocation revocation) {
         this.clients = clients;
         this.resources = resources;
 
-        this.codeGrant = codeGrant;
-        this.refreshes = refreshes;
-        this.unattended = unattended;
-        this.assertions = assertions;
+        this.grants = grants.stream().collect(Collectors.toMap(InboundGrant::grantType, grant -> grant));
         this.revocation = revocation;
     }
 
@@ -62,17 +54,13 @@ class TokenController {
     TokenOutcome.Issued token(HttpRequest<?> http) {
         FormParameters form = FormParameters.ofForm(http);
         String grantType = form.required("grant_type");
-        if (!InboundGrantTypes.ALL.contains(grantType)) {
+        InboundGrant grant = grants.get(grantType);
+        if (grant == null) {
             throw OAuthErrors.of(
                     "unsupported_grant_type",
                     "grant_type must be one of " + String.join(", ", InboundGrantTypes.ALL) + ".");
         }
-        // A client that Keyway does not know yet can have a grant only if the IdP vouches for it.
-        RegisteredClient client = clients.authenticate(
-                http,
-                form,
-                id -> grantType.equals(InboundGrantTypes.JWT_BEARER)
-                        && assertions.isSignedFor(form.required("assertion"), id));
+        RegisteredClient client = clients.authenticate(http, form, id -> grant.vouchesFor(id, form));
         if (!client.grantTypes().contains(grantType)) {
             throw OAuthErrors.of(
                     "unauthorized_client", "This client may use only " + String.join(", ", client.grantTypes()) + ".");
@@ -80,14 +68,7 @@ class TokenController {
         EventCause cause = RequestReader.cause(http);
         TokenRequest request =
                 new TokenRequest(client, form, resources.named(form.all("resource"), cause), proof(http, cause), cause);
-        TokenOutcome outcome = switch (grantType) {
-            case InboundGrantTypes.CODE -> codeGrant.redeem(request);
-            case InboundGrantTypes.REFRESH -> refreshes.refresh(request);
-            case InboundGrantTypes.CLIENT_CREDENTIALS -> unattended.clientCredentials(request);
-            default ->
-                unattended.identityAssertion(
-                        assertions.validate(form.required("assertion"), client.id(), cause), request);
-        };
+        TokenOutcome outcome = grant.redeem(request);
         if (outcome instanceof TokenOutcome.GrantEnded ended) {
             throw OAuthErrors.invalidGrant(ended.description());
         }

@@ -6,6 +6,8 @@ import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.nimbusds.jwt.JWTClaimsSet;
+import dev.keyway.contracts.Service;
+import dev.keyway.contracts.auth.AuthServerClient;
 import dev.keyway.contracts.event.EventData;
 import dev.keyway.samples.SampleJwtSigner;
 import dev.keyway.samples.SampleProvider;
@@ -19,6 +21,7 @@ import java.io.InputStream;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
 import org.junit.jupiter.api.Test;
@@ -295,5 +298,36 @@ class LeaversTest extends Stack {
         return TestRequest.form(ORIGIN + "/oauth/backchannel-logout", Map.of("logout_token", token))
                 .send()
                 .status();
+    }
+
+    @Test
+    void aLeaverWhoOnlyHoldsAStreamOpenIsCheckedToo() {
+        ManualMcpClient client = signedIn("open");
+        UUID grant = UUID.fromString(admin("grants?client=" + client.id()).at("/items/0/id"));
+        IDP.script("/token", request -> SampleResponse.oauthError(400, "invalid_grant"));
+        CLOCK.advance(Duration.ofMinutes(61));
+        AuthServerClient asProxy = KEYWAY.context(Service.PROXY).getBean(AuthServerClient.class);
+
+        await().atMost(SOON)
+                .until(() -> asProxy.liveGrants(new AuthServerClient.GrantIds(List.of(grant)))
+                        .ids()
+                        .isEmpty());
+
+        assertThat(event("grant.revoked").get("reason").asText()).isEqualTo("idp_refused");
+    }
+
+    @Test
+    void aRequestThatComesDuringACheckWaitsForIt() {
+        signedIn("open");
+        IDP.script("/token", request -> {
+            Thread.sleep(500);
+            return SampleResponse.oauthError(400, "invalid_grant");
+        });
+        CLOCK.advance(Duration.ofMinutes(61));
+
+        assertThat(atOnce(
+                        4,
+                        () -> browser.send(TestRequest.get(ORIGIN + "/portal")).status()))
+                .doesNotContain(200);
     }
 }

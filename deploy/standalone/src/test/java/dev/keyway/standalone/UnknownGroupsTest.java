@@ -183,6 +183,37 @@ class UnknownGroupsTest extends McpStack {
     }
 
     @Test
+    void anIdJagsTokenEndsWhenASignInNamesOtherGroupsThoughTheyAreTheStoredOnes() {
+        TestResponse client = admin("POST", "clients", "{'grant_types': ['" + InboundGrantTypes.JWT_BEARER + "']}");
+        signedIn(slug);
+        ManualMcpClient caller = caller(client);
+        redeem(caller, client, jag(client, claims -> claims.claim("groups", List.of("finance"))));
+        assertThat(tools(caller)).contains("pay");
+
+        client(slug).signIn(new TextBrowser(browser.account()), "approve");
+
+        eventually(() -> caller.whoami().status() == 401);
+    }
+
+    @Test
+    void anIdJagThatIsOverAnHourOldIsRefusedThoughItHasNotExpired() {
+        TestResponse client = admin("POST", "clients", "{'grant_types': ['" + InboundGrantTypes.JWT_BEARER + "']}");
+        String old = IDP.stamps()
+                .sign(
+                        "oauth-id-jag+jwt",
+                        Duration.ofHours(2),
+                        new JWTClaimsSet.Builder()
+                                .issuer(IDP.issuer())
+                                .subject(browser.account())
+                                .audience(ORIGIN + "/mcp/" + slug)
+                                .claim("client_id", client.at("/client_id")));
+
+        CLOCK.advance(Duration.ofMinutes(80));
+
+        assertThat(redeem(caller(client), client, old).body()).contains("issued over an hour ago");
+    }
+
+    @Test
     void anIdJagFromBeforeOffboardingIsRefused() {
         TestResponse client = admin("POST", "clients", "{'grant_types': ['" + InboundGrantTypes.JWT_BEARER + "']}");
         signedIn(slug);

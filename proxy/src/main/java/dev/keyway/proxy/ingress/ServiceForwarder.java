@@ -54,10 +54,7 @@ final class ServiceForwarder {
         this.mostBytes = config.limits().controlBody();
         this.limits = Map.of(
                 PublicPath.REGISTRATION,
-                new PublicPathRateLimit(
-                        config.limits().registrations(),
-                        (int) Math.min(Integer.MAX_VALUE, 5L * config.limits().registrations()),
-                        "registrations_per_minute"),
+                new PublicPathRateLimit(config.limits().registrations(), "registrations_per_minute"),
                 PublicPath.SIGN_IN,
                 new PublicPathRateLimit(config.limits().signIns(), "sign_ins_per_minute"));
         this.failedTokens = new PublicPathRateLimit(config.limits().failedTokens(), "failed_tokens_per_minute");

@@ -61,11 +61,27 @@ public final class NewCredentialWriter {
         try {
             requireMayConnect(author, key);
         } catch (ProviderFailure removed) {
-            var unused = credentials.delete(key, RevocationReason.SUBJECT_REMOVED, cause);
-            credentials.erase(key);
-            discard(connection, credential);
+            takeBack(connection, key, credential, cause);
             throw removed;
         }
+    }
+
+    /** For a first credential that needed no person at the provider. Returns false, and keeps nothing, if its owner has been removed meanwhile. */
+    public boolean keepIfOwnerRemains(
+            Connection connection, CredentialKey key, Credential credential, EventCause cause) {
+        String owner = key.subject();
+        if (owner == null
+                || authServer.subject(new AuthServerClient.SubjectId(owner)).subject() != null) {
+            return true;
+        }
+        takeBack(connection, key, credential, cause);
+        return false;
+    }
+
+    private void takeBack(Connection connection, CredentialKey key, Credential credential, EventCause cause) {
+        var unused = credentials.delete(key, RevocationReason.SUBJECT_REMOVED, cause);
+        credentials.erase(key);
+        discard(connection, credential);
     }
 
     /** For tokens that have arrived and are not kept: nobody else knows of them. */

@@ -9,6 +9,7 @@ import dev.keyway.connector.credential.NewCredentialWriter;
 import dev.keyway.connector.provider.ProviderFailure;
 import dev.keyway.contracts.connector.CredentialKey;
 import dev.keyway.contracts.event.EventCause;
+import dev.keyway.contracts.vault.VaultClient;
 import dev.keyway.runtime.vault.LeasedSecretUpdater;
 import dev.keyway.runtime.vault.VaultRecords;
 import io.micronaut.context.event.ShutdownEvent;
@@ -131,6 +132,10 @@ public final class RefreshCoordinator {
                 && now.filter(found -> found.value().facts().change().kind() != CredentialMetadata.Kind.DELETED)
                         .isEmpty()) {
             newCredentials.discard(order.connection(), next);
+        } else if (next.held() != null
+                && order.version() == VaultClient.ABSENT
+                && !newCredentials.keepIfOwnerRemains(order.connection(), order.key(), next, order.cause())) {
+            return Optional.empty();
         }
         return now;
     }

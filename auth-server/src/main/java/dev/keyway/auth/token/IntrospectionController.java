@@ -1,8 +1,13 @@
-package dev.keyway.auth.grant;
+package dev.keyway.auth.token;
 
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
+import dev.keyway.auth.grant.AccessTokenRepository;
+import dev.keyway.auth.grant.Grant;
+import dev.keyway.auth.grant.GrantOriginBackfill;
+import dev.keyway.auth.grant.GrantRepository;
+import dev.keyway.auth.idp.LeaverCheck;
 import dev.keyway.auth.subject.Account;
 import dev.keyway.config.IdentitySettings;
 import dev.keyway.config.KeywayConfig;
@@ -24,6 +29,7 @@ class IntrospectionController {
     private final AccessTokenRepository tokens;
     private final GrantRepository grants;
     private final GrantOriginBackfill unbound;
+    private final LeaverCheck leavers;
     private final IdentitySettings identity;
     private final Clock clock;
     private final String publicUrl;
@@ -32,11 +38,13 @@ class IntrospectionController {
             AccessTokenRepository tokens,
             GrantRepository grants,
             GrantOriginBackfill unbound,
+            LeaverCheck leavers,
             Clock clock,
             KeywayConfig config) {
         this.tokens = tokens;
         this.grants = grants;
         this.unbound = unbound;
+        this.leavers = leavers;
         this.identity = requireNonNull(config.identity());
         this.clock = clock;
         this.publicUrl = config.publicUrl();
@@ -69,7 +77,13 @@ class IntrospectionController {
 
     @Post("/live-grants")
     AuthServerClient.LiveGrants liveGrants(@Body AuthServerClient.GrantIds asked) {
-        List<AuthServerClient.GrantState> states = grants.live(asked.ids()).stream()
+        List<GrantRepository.Live> live = grants.live(asked.ids(), clock.instant());
+        leavers.enforceInBackground(live.stream()
+                .filter(row -> row.checkDue() && !row.issuer().equals(Account.MACHINES))
+                .map(GrantRepository.Live::subject)
+                .distinct()
+                .toList());
+        List<AuthServerClient.GrantState> states = live.stream()
                 .filter(row -> isAllowedIn(row.issuer(), row.groups(), row.domain()))
                 .map(row -> new AuthServerClient.GrantState(
                         row.id(), row.groups().lines().toList(), row.dpopBound()))
