@@ -4,11 +4,18 @@ import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.tngtech.archunit.base.DescribedPredicate;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
 import com.tngtech.archunit.library.dependencies.SlicesRuleDefinition;
 import dev.keyway.contracts.Secret;
+import dev.keyway.contracts.catalog.AccessGlobs;
+import dev.keyway.contracts.catalog.Connection;
+import dev.keyway.contracts.catalog.Glob;
+import dev.keyway.contracts.catalog.Persona;
+import dev.keyway.proxy.policy.CallFilter;
+import dev.keyway.proxy.policy.RouteView;
 import io.micronaut.http.annotation.Controller;
 import io.micronaut.security.annotation.Secured;
 import java.net.URL;
@@ -106,6 +113,50 @@ class ArchitectureTest {
                 .dependOnClassesThat()
                 .resideInAnyPackage(
                         "java.sql..", "io.micronaut.data..", "dev.keyway.database..", "dev.keyway.*.vault..")
+                .check(PRODUCT);
+    }
+
+    @Test
+    void onlyThePipelineReachesTheRelayAndTheBridge() {
+        for (String path : List.of("dev.keyway.proxy.relay", "dev.keyway.proxy.bridge")) {
+            // An admin's check of a connection is no client's call.
+            noClasses()
+                    .that()
+                    .resideOutsideOfPackages(path, "dev.keyway.proxy.pipeline")
+                    .and()
+                    .haveSimpleNameNotEndingWith("ConnectionTestController")
+                    .should()
+                    .dependOnClassesThat()
+                    .resideInAPackage(path)
+                    .check(PRODUCT);
+        }
+    }
+
+    @Test
+    void onlyThePipelineAndTheChainCanCallAMessageFiltered() {
+        noClasses()
+                .that()
+                .resideOutsideOfPackages("dev.keyway.proxy.pipeline", "dev.keyway.proxy.policy")
+                .should()
+                .callConstructorWhere(DescribedPredicate.describe(
+                        "a filtered call or request is made",
+                        call -> call.getTargetOwner().getSimpleName().matches("Filtered(Call|Request)|FilterChain")))
+                .check(PRODUCT);
+    }
+
+    @Test
+    void theRelayAndTheBridgeKnowNoFilterAndNoGlob() {
+        noClasses()
+                .that()
+                .resideInAnyPackage("dev.keyway.proxy.relay", "dev.keyway.proxy.bridge")
+                .should()
+                .dependOnClassesThat()
+                .resideInAPackage("dev.keyway.proxy.policy.filter")
+                .orShould()
+                .dependOnClassesThat()
+                .belongToAnyOf(CallFilter.class, AccessGlobs.class, Persona.class, Glob.class)
+                .orShould()
+                .callMethod(RouteView.class, "isConsentedTo", Connection.class)
                 .check(PRODUCT);
     }
 

@@ -4,14 +4,23 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import dev.keyway.config.DeploymentSettings;
+import dev.keyway.config.KeywayConfig;
+import dev.keyway.config.ListenAddress;
+import dev.keyway.contracts.Service;
+import dev.keyway.runtime.launch.ServiceLauncher;
 import dev.keyway.testkit.ScriptedMcp;
+import dev.keyway.testkit.TestPorts;
 import dev.keyway.testkit.TestResponse;
 import dev.keyway.testkit.TextBrowser;
+import io.micronaut.context.ApplicationContext;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.UUID;
 import java.util.concurrent.Callable;
 import java.util.stream.Stream;
@@ -97,11 +106,46 @@ abstract class McpStack extends Stack {
     }
 
     String add(String kind, String key, String members) {
-        String name = kind.charAt(0) + UUID.randomUUID().toString().substring(0, 8);
+        return add(kind, key, kind.substring(0, 1), members);
+    }
+
+    String add(String kind, String key, String prefix, String members) {
+        String name = prefix + UUID.randomUUID().toString().substring(0, 8);
         TestResponse created = admin("POST", kind, "{'" + key + "': '" + name + "', " + members + "}");
         assertThat(created.status()).as(created.body()).isEqualTo(201);
         entries.push(kind + "/" + name);
         awaitCatalog();
         return name;
+    }
+
+    /** A further replica, with this public port. */
+    static ApplicationContext startProxy(int port) {
+        KeywayConfig config = KEYWAY.config();
+        DeploymentSettings first = config.deployment();
+        DeploymentSettings.Workload proxy = first.of(Service.PROXY);
+        Map<Service, DeploymentSettings.Workload> services = new HashMap<>(first.services());
+        services.put(
+                Service.PROXY,
+                new DeploymentSettings.Workload(
+                        new ListenAddress("127.0.0.1", TestPorts.next()),
+                        null,
+                        proxy.credential(),
+                        proxy.credentialHashes(),
+                        null));
+        return ServiceLauncher.start(
+                Service.PROXY,
+                config.deployed(
+                        new ListenAddress("127.0.0.1", port),
+                        new DeploymentSettings(
+                                null,
+                                first.kafka(),
+                                null,
+                                null,
+                                null,
+                                first.sealingKey(),
+                                first.spool().resolveSibling("spool-" + port),
+                                null,
+                                services)),
+                CLOCK);
     }
 }

@@ -11,6 +11,7 @@ import dev.keyway.samples.SampleResponse;
 import dev.keyway.testkit.JsonRpcMessageStream;
 import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.ScriptedMcp;
+import dev.keyway.testkit.TestRequest;
 import dev.keyway.testkit.TestResponse;
 import dev.keyway.testkit.TestServers;
 import java.io.IOException;
@@ -325,7 +326,9 @@ class MomentOfUseTest extends McpStack {
 
         make(Change.DENIED, slug, talk.client);
 
-        assertThat(resumedFrom(upstream, talk)).isEmpty();
+        assertThat(talk.http("GET", "").header("Last-Event-ID", "8").send().status())
+                .isEqualTo(404);
+        eventually(() -> !upstream.received("notifications/cancelled").isEmpty());
         assertThat(talk.post("{'jsonrpc': '2.0', 'id': 'q', 'result': {'text': 'yes'}}")
                         .send()
                         .status())
@@ -338,6 +341,31 @@ class MomentOfUseTest extends McpStack {
                 .isEqualTo(202);
         talk.begin();
         assertThat(resumedFrom(upstream, talk)).isEqualTo("7");
+    }
+
+    @Test
+    void aDeniedCallGetsNoAnswerByWayOfAnAllowedOne() throws InterruptedException {
+        ScriptedMcp upstream = upstream(ScriptedMcp.Era.SSE);
+        CountDownLatch both = new CountDownLatch(2);
+        upstream.on("tools/call", (params, say) -> {
+            both.countDown();
+            goOn.await();
+            return "'result': {}";
+        });
+        String slug = relay(upstream, "");
+        Talk talk = talk(slug, Talk.Era.OLDER);
+        var unused = CompletableFuture.supplyAsync(talk.request("tools/call", "'name': 't'")::send);
+        eventually(() -> both.getCount() == 1);
+        TestRequest other = talk.request("tools/call", "'name': 'other'");
+        CompletableFuture<JsonRpcMessageStream> allowed =
+                CompletableFuture.supplyAsync(() -> new JsonRpcMessageStream(other));
+        both.await();
+
+        make(Change.DENIED, slug, talk.client);
+        upstream.announce("'id': 'q', " + QUESTION);
+        answer(talk, allowed.join().next());
+
+        assertThat(upstream.awaitResponse().has("error")).isTrue();
     }
 
     /** The Last-Event-ID that the upstream gets when the client sends one. */

@@ -3,12 +3,14 @@ package dev.keyway.standalone;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import dev.keyway.samples.SampleProvider;
 import dev.keyway.samples.SampleResponse;
 import dev.keyway.testkit.ScriptedMcp;
 import dev.keyway.testkit.TestDatabase;
 import dev.keyway.testkit.TestRequest;
 import dev.keyway.testkit.TestResponse;
 import dev.keyway.testkit.TestServers;
+import dev.keyway.testkit.TextBrowser;
 import java.util.List;
 import java.util.UUID;
 import java.util.function.Supplier;
@@ -257,5 +259,22 @@ class PinningTest extends McpStack {
         assertThat(talk.request("tools/list", "").send().body())
                 .doesNotContain("your keys")
                 .endsWith(next);
+    }
+
+    @ParameterizedTest
+    @ValueSource(booleans = {false, true})
+    void someoneWhoMayNotUseAToolCannotGetItWithheldFromOthers(boolean mayUseAnother) {
+        String slug = relay(upstream, ", 'pinning': 'block'");
+        Talk admin = talk(new TextBrowser(SampleProvider.ADMIN), slug, Talk.Era.OLDER);
+        admin.tools();
+        persona("'groups': '" + SampleProvider.ADMIN_GROUP + "', 'allow': '*'");
+        if (mayUseAnother) {
+            persona("'groups': '*', 'allow': '*__same'");
+        }
+        upstream.result("tools/list", CHANGED);
+
+        assertThat(talk(slug, Talk.Era.OLDER).tools()).doesNotContain("moved");
+
+        assertThat(admin.text("moved")).isEqualTo("ran moved");
     }
 }

@@ -3,20 +3,14 @@ package dev.keyway.standalone;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.keyway.config.DeploymentSettings;
-import dev.keyway.config.KeywayConfig;
-import dev.keyway.config.ListenAddress;
 import dev.keyway.contracts.Service;
 import dev.keyway.runtime.launch.ServiceIdentity;
-import dev.keyway.runtime.launch.ServiceLauncher;
 import dev.keyway.testkit.JsonRpcMessageStream;
 import dev.keyway.testkit.ScriptedMcp;
 import dev.keyway.testkit.TestPorts;
 import dev.keyway.testkit.TestRequest;
 import dev.keyway.testkit.TextBrowser;
 import io.micronaut.context.ApplicationContext;
-import java.util.HashMap;
-import java.util.Map;
 import java.util.function.Supplier;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
@@ -24,7 +18,7 @@ import org.junit.jupiter.api.Test;
 /** Two proxies that share nothing but their key. */
 class ReplicasTest extends McpStack {
     private final int port = TestPorts.next();
-    private final ApplicationContext second = startProxy();
+    private final ApplicationContext second = startProxy(port);
 
     @AfterEach
     void stop() {
@@ -104,35 +98,5 @@ class ReplicasTest extends McpStack {
         assertThat(older.text("t")).as("the session goes on").isEqualTo("ran t");
         assertError(newer.ask("prompts/get", stranded), -32602, "has stopped");
         assertThat(upstream.received("prompts/get")).as("nothing ran twice").hasSize(3);
-    }
-
-    private ApplicationContext startProxy() {
-        KeywayConfig config = KEYWAY.config();
-        DeploymentSettings first = config.deployment();
-        DeploymentSettings.Workload proxy = first.of(Service.PROXY);
-        Map<Service, DeploymentSettings.Workload> services = new HashMap<>(first.services());
-        services.put(
-                Service.PROXY,
-                new DeploymentSettings.Workload(
-                        new ListenAddress("127.0.0.1", TestPorts.next()),
-                        null,
-                        proxy.credential(),
-                        proxy.credentialHashes(),
-                        null));
-        return ServiceLauncher.start(
-                Service.PROXY,
-                config.deployed(
-                        new ListenAddress("127.0.0.1", port),
-                        new DeploymentSettings(
-                                null,
-                                first.kafka(),
-                                null,
-                                null,
-                                null,
-                                first.sealingKey(),
-                                first.spool().resolveSibling("spool-" + port),
-                                null,
-                                services)),
-                CLOCK);
     }
 }

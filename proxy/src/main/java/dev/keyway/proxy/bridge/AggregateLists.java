@@ -8,14 +8,14 @@ import dev.keyway.proxy.jsonrpc.ItemKind;
 import dev.keyway.proxy.jsonrpc.JsonRpc;
 import dev.keyway.proxy.jsonrpc.JsonRpcException;
 import dev.keyway.proxy.jsonrpc.JsonSlice;
-import dev.keyway.proxy.policy.Guard;
+import dev.keyway.proxy.jsonrpc.UpstreamFailure;
+import dev.keyway.proxy.policy.ConnectTool;
 import dev.keyway.proxy.policy.RouteView;
+import dev.keyway.proxy.policy.UpstreamVisibility;
 import dev.keyway.proxy.upstream.UpstreamTarget;
 import dev.keyway.runtime.web.RefusalException;
-import io.micronaut.core.annotation.Nullable;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.TreeMap;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -25,7 +25,6 @@ import reactor.core.publisher.Mono;
 /** What a route over several upstreams answers for all of them together. Nothing is kept from one list to the next. */
 final class AggregateLists {
     private static final Logger LOG = LoggerFactory.getLogger(AggregateLists.class);
-    private static final String TOOL_NAME = "connect";
 
     static final JsonSlice SERVER_DESCRIPTION = JsonSlice.parse("""
             {"capabilities": {"tools": {"listChanged": true}, "prompts": {"listChanged": true},
@@ -44,7 +43,7 @@ final class AggregateLists {
         }
         RouteView view = caller.view();
         return Flux.fromIterable(view.connections())
-                .filter(view::reaches)
+                .filter(connection -> caller.filters().visibilityOf(connection) != UpstreamVisibility.HIDDEN)
                 .flatMapSequential(
                         connection -> part(caller, connection, kind),
                         view.connections().size())
@@ -72,23 +71,14 @@ final class AggregateLists {
                 });
     }
 
-    /** The upstream whose connect tool the name is, if it is one. */
-    static Optional<Connection> connectedBy(RouteView view, @Nullable String tool) {
-        return Optional.ofNullable(tool)
-                .flatMap(view::split)
-                .filter(item -> item.name().equals(TOOL_NAME))
-                .map(RouteView.Item::connection)
-                .filter(view::reaches);
-    }
-
     /** The tool's result. Empty if the upstream is connected and has a tool of that name itself. */
     static Mono<JsonSlice> connect(BridgeCaller caller, Connection connection) {
-        if (!caller.view().isConsentedTo(connection)) {
-            return Mono.just(JsonRpc.toolResult(Guard.notAgreed(connection)));
+        if (caller.filters().visibilityOf(connection) != UpstreamVisibility.VISIBLE) {
+            return Mono.just(JsonRpc.toolResult(ConnectTool.notConsentedTo(connection)));
         }
-        String name = Route.qualify(connection.name(), TOOL_NAME);
+        String name = Route.qualify(connection.name(), ConnectTool.NAME);
         return caller.upstream(connection)
-                .listAll(caller.view(), caller.target(connection), ItemKind.TOOL)
+                .listAll(caller.responseFilter(), caller.target(connection), ItemKind.TOOL)
                 .filter(tools -> tools.stream()
                         .noneMatch(tool -> name.equals(tool.get("name").text())))
                 .map(any -> JsonRpc.toolResult(
@@ -101,18 +91,18 @@ final class AggregateLists {
     private static Mono<Part> part(BridgeCaller caller, Connection connection, ItemKind kind) {
         Mono<Part> unconnected = Mono.fromSupplier(
                 () -> new Part(kind == ItemKind.TOOL ? List.of(connectTool(connection)) : List.of(), JsonSlice.ABSENT));
-        if (!caller.view().isConsentedTo(connection)) {
+        if (caller.filters().visibilityOf(connection) != UpstreamVisibility.VISIBLE) {
             return unconnected;
         }
         UpstreamTarget target = caller.target(connection);
         return caller.upstream(connection)
-                .listAll(caller.view(), target, kind)
+                .listAll(caller.responseFilter(), target, kind)
                 .map(items -> new Part(sorted(items, kind), JsonSlice.ABSENT))
                 .timeout(
                         caller.view().route().listTimeout(),
                         Mono.error(() -> target.fault(
                                 JsonRpcException.Stage.REPLY,
-                                "upstream_timeout",
+                                UpstreamFailure.UPSTREAM_TIMEOUT,
                                 "Its list took longer than the route's list_timeout.")),
                         caller.loop())
                 .onErrorResume(ConnectRequiredException.class, required -> unconnected)
@@ -149,7 +139,7 @@ final class AggregateLists {
     private static JsonSlice connectTool(Connection connection) {
         String name = connection.name();
         return JsonSlice.OBJECT
-                .with("name", Route.qualify(name, TOOL_NAME))
+                .with("name", Route.qualify(name, ConnectTool.NAME))
                 .with("title", "Connect " + name)
                 .with(
                         "description",

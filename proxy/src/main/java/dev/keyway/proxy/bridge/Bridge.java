@@ -2,6 +2,7 @@ package dev.keyway.proxy.bridge;
 
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.proxy.call.AuthenticatedCall;
+import dev.keyway.proxy.call.FilteredCall;
 import dev.keyway.proxy.call.MirrorHeaders;
 import dev.keyway.proxy.call.SealedSessionIds;
 import dev.keyway.proxy.http.HeaderAllowList;
@@ -55,9 +56,12 @@ public final class Bridge {
         this.replies = replies;
     }
 
-    /** If the holder is gone, this replica does what it can without it. */
-    public Mono<MutableHttpResponse<?>> serve(AuthenticatedCall call) {
-        Mono<MutableHttpResponse<?>> here = Mono.defer(() -> call.call().isStateless() ? stateless(call) : older(call));
+    public Mono<MutableHttpResponse<?>> serve(AuthenticatedCall call, FilteredCall filtered) {
+        return call.call().isStateless() ? stateless(call, filtered) : older(call, filtered);
+    }
+
+    /** Hands the call to the replica that holds its state. If that is this one, or is gone, the call is served here. */
+    public Mono<MutableHttpResponse<?>> forwardToHolder(AuthenticatedCall call, Mono<MutableHttpResponse<?>> here) {
         return holder(call)
                 .filter(url -> call.call().pass == null && !url.equals(replica.url()))
                 .map(url -> call.inbound()
@@ -74,7 +78,7 @@ public final class Bridge {
     public Optional<Connection> upstreamOf(AuthenticatedCall call, JsonRpcBody.Message request) {
         var unused = StatelessMcpServer.profile(request);
         MirrorHeaders.requirePresent(call.inbound(), request);
-        return StatelessMcpServer.isForUpstreamAlone(call.view(), request)
+        return StatelessMcpServer.isForUpstreamAlone(call.filters(), request)
                 ? Optional.ofNullable(request.name())
                         .flatMap(name -> call.view().resolve(ItemKind.TOOL, name))
                         .map(RouteView.Item::connection)
@@ -102,18 +106,18 @@ public final class Bridge {
         return null;
     }
 
-    private Mono<MutableHttpResponse<?>> stateless(AuthenticatedCall call) {
+    private Mono<MutableHttpResponse<?>> stateless(AuthenticatedCall call, FilteredCall filtered) {
         JsonRpcBody.Message message = call.envelope().messages().get(0);
         if (!message.isRequest()) {
-            return replies.answer(call, any -> Flux.empty());
+            return replies.answer(call, filtered, any -> Flux.empty());
         }
         ClientProfile profile = StatelessMcpServer.profile(message);
         MirrorHeaders.requirePresent(call.inbound(), message);
         BridgeCaller caller = caller(call, bridgeSessions.ofGrant(call.token(), profile));
-        return replies.answer(call, request -> stateless.serve(caller, request));
+        return replies.answer(call, filtered, request -> stateless.serve(caller.asking(request.sent()), request));
     }
 
-    private Mono<MutableHttpResponse<?>> older(AuthenticatedCall call) {
+    private Mono<MutableHttpResponse<?>> older(AuthenticatedCall call, FilteredCall filtered) {
         JsonRpcBody envelope = call.envelope();
         SealedSessionIds.Session named = call.call().session;
         if (envelope.batch()
@@ -127,6 +131,7 @@ public final class Bridge {
         if (envelope.is(McpProtocol.INITIALIZE)) {
             return inSession(
                     call,
+                    filtered,
                     new SealedSessionIds.Bridged(
                             UUID.randomUUID().toString(),
                             "",
@@ -140,7 +145,7 @@ public final class Bridge {
                     "The " + McpProtocol.REVISION_HEADER + " header must name the revision that initialize agreed on.");
         }
         if (named instanceof SealedSessionIds.Bridged session) {
-            return inSession(call, session);
+            return inSession(call, filtered, session);
         }
         if (call.call().method() != HttpMethod.POST) {
             throw JsonRpcException.invalid(
@@ -150,11 +155,12 @@ public final class Bridge {
         }
         BridgeCaller caller =
                 caller(call, bridgeSessions.ofGrant(call.token(), SessionMcpServer.profile(JsonRpcBody.Message.NONE)));
-        return replies.answer(call, message -> older.serve(caller, message));
+        return answer(call, filtered, caller);
     }
 
     /** A session that begins here, or whose home is gone, gets an id that names this replica. A client may go on with the old one. */
-    private Mono<MutableHttpResponse<?>> inSession(AuthenticatedCall call, SealedSessionIds.Bridged session) {
+    private Mono<MutableHttpResponse<?>> inSession(
+            AuthenticatedCall call, FilteredCall filtered, SealedSessionIds.Bridged session) {
         BridgeCaller caller = caller(call, bridgeSessions.ofSession(call.token(), session.id(), session.profile()));
         if (call.call().method() == HttpMethod.DELETE) {
             bridgeSessions.end(call.token(), session.id());
@@ -162,13 +168,21 @@ public final class Bridge {
         }
         Mono<MutableHttpResponse<?>> response = call.call().method() == HttpMethod.GET
                 ? call.inbound().onEventLoop(Mono.just(call)).map(same -> replies.stream(call, older.stream(caller)))
-                : replies.answer(call, message -> older.serve(caller, message));
+                : answer(call, filtered, caller);
         return session.home().equals(replica.url())
                 ? response
                 : response.map(head -> head.header(
                         McpProtocol.SESSION_HEADER,
                         sessions.seal(
                                 call, new SealedSessionIds.Bridged(session.id(), replica.url(), session.profile()))));
+    }
+
+    /** An older client's requests go on when its connection closes, so losing access must cancel them. */
+    private Mono<MutableHttpResponse<?>> answer(AuthenticatedCall call, FilteredCall filtered, BridgeCaller caller) {
+        call.call().onAccessLost = () -> call.envelope()
+                .requests()
+                .forEach(request -> caller.session().cancel(request.id().toString()));
+        return replies.answer(call, filtered, request -> older.serve(caller.asking(request.sent()), request));
     }
 
     private static BridgeCaller caller(AuthenticatedCall call, BridgeSession conversation) {
@@ -181,8 +195,9 @@ public final class Bridge {
                         (first, second) -> first + ", " + second));
         return new BridgeCaller(
                 call.token(),
-                call.view(),
+                call.filters(),
                 call.views(),
+                JsonRpcBody.NONE,
                 conversation,
                 call.inbound().cause(),
                 call.inbound().loop(),

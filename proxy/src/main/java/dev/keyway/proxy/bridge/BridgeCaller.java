@@ -3,40 +3,64 @@ package dev.keyway.proxy.bridge;
 import dev.keyway.contracts.auth.ActiveToken;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.event.EventCause;
+import dev.keyway.proxy.call.TokenChallenge;
+import dev.keyway.proxy.jsonrpc.ItemKind;
+import dev.keyway.proxy.jsonrpc.JsonRpcBody;
+import dev.keyway.proxy.jsonrpc.JsonRpcException;
+import dev.keyway.proxy.policy.FilterChain;
+import dev.keyway.proxy.policy.FilterChainSource;
 import dev.keyway.proxy.policy.RouteView;
-import dev.keyway.proxy.policy.RouteViewSource;
 import dev.keyway.proxy.upstream.UpstreamTarget;
 import dev.keyway.proxy.upstream.UpstreamTimer;
 import dev.keyway.proxy.upstream.link.ClientProfile;
+import dev.keyway.runtime.web.RefusalException;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.BooleanSupplier;
 import reactor.core.publisher.Mono;
 import reactor.core.scheduler.Scheduler;
 
-/** One request to a bridged or aggregate route: who makes it, what they may see, and the headers that go on with it. */
+/**
+ * One request to a bridged or aggregate route: who makes it, their filters, and the headers that go on with it.
+ *
+ * @param request the message that is being served; none on a GET stream
+ */
 public record BridgeCaller(
         ActiveToken token,
-        RouteView view,
-        RouteViewSource views,
+        FilterChain filters,
+        FilterChainSource views,
+        JsonRpcBody request,
         BridgeSession session,
         EventCause cause,
         Scheduler loop,
         UpstreamTimer time,
         Map<String, String> headers) {
+    RouteView view() {
+        return filters.view();
+    }
+
     UpstreamTarget target(Connection connection) {
-        return new UpstreamTarget(connection, token.subject(), cause, loop, time, views.unchanged(token, view));
+        return new UpstreamTarget(connection, token.subject(), cause, loop, time, views.unchanged(token, view()));
     }
 
     BridgedUpstream upstream(Connection connection) {
         return session.upstream(connection);
     }
 
+    BridgedUpstream.ResponseFilter responseFilter() {
+        return (target, message) -> filters.filterResponse(target, request, message);
+    }
+
     ClientProfile profile() {
         return session.profile;
     }
 
+    BridgeCaller asking(JsonRpcBody.Message message) {
+        return new BridgeCaller(token, filters, views, JsonRpcBody.of(message), session, cause, loop, time, headers);
+    }
+
     BridgeCaller withView(RouteView other) {
-        return new BridgeCaller(token, other, views, session, cause, loop, time, headers);
+        return new BridgeCaller(token, views.chainFor(other), views, request, session, cause, loop, time, headers);
     }
 
     /** The caller after a wait for a person. Their client may have refreshed its token meanwhile, so the grant's newest counts. */
@@ -47,10 +71,30 @@ public record BridgeCaller(
                     latest.grant().equals(token.grant()) && latest.expiresAt().isAfter(token.expiresAt())
                             ? latest
                             : token;
-            CompletableFuture<RouteView> current = views.current(newest);
-            Mono<RouteView> found = Mono.fromFuture(current, true);
-            return (current.isDone() ? found : found.publishOn(loop))
-                    .map(seen -> new BridgeCaller(newest, seen, views, session, cause, loop, time, headers));
+            return onEventLoop(views.current(newest))
+                    .map(view -> new BridgeCaller(
+                            newest, views.chainFor(view), views, request, session, cause, loop, time, headers));
         });
+    }
+
+    /** Whether the session's subject may still use what the request names. It holds on to the name only, since it may be kept for long. */
+    BooleanSupplier stillAllows(JsonRpcBody.Message message) {
+        ItemKind kind = ItemKind.usedBy(message);
+        String name = message.name();
+        FilterChainSource source = views;
+        BridgeSession held = session;
+        return () -> {
+            try {
+                return name == null
+                        || source.chainFor(source.viewOf(held.token())).allows(kind, name);
+            } catch (TokenChallenge | JsonRpcException | RefusalException refused) {
+                return false;
+            }
+        };
+    }
+
+    <T> Mono<T> onEventLoop(CompletableFuture<T> future) {
+        Mono<T> value = Mono.fromFuture(future, true);
+        return future.isDone() ? value : value.publishOn(loop);
     }
 }

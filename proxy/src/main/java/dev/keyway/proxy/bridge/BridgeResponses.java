@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.keyway.proxy.call.AuthenticatedCall;
 import dev.keyway.proxy.call.CallCompletion;
+import dev.keyway.proxy.call.FilteredCall;
 import dev.keyway.proxy.http.McpHeaders;
 import dev.keyway.proxy.http.SseEvent;
 import dev.keyway.proxy.jsonrpc.JsonRpc;
@@ -11,6 +12,7 @@ import dev.keyway.proxy.jsonrpc.JsonRpcBody;
 import dev.keyway.proxy.jsonrpc.JsonRpcException;
 import dev.keyway.proxy.jsonrpc.JsonSlice;
 import dev.keyway.proxy.jsonrpc.McpProtocol;
+import dev.keyway.proxy.policy.FilteredRequest;
 import dev.keyway.proxy.server.JsonOrStreamResponse;
 import dev.keyway.proxy.server.StreamingBody;
 import io.micronaut.http.HttpResponse;
@@ -36,10 +38,11 @@ final class BridgeResponses {
     }
 
     /** The server gives what the client gets for each of its messages. */
-    Mono<MutableHttpResponse<?>> answer(AuthenticatedCall call, Function<JsonRpcBody.Message, Flux<JsonSlice>> server) {
+    Mono<MutableHttpResponse<?>> answer(
+            AuthenticatedCall call, FilteredCall filtered, Function<FilteredRequest, Flux<JsonSlice>> server) {
         JsonRpcBody envelope = call.envelope();
         if (envelope.requests().isEmpty()) {
-            return Flux.fromIterable(envelope.messages())
+            return Flux.fromIterable(filtered.allowed())
                     .concatMap(server)
                     .then(Mono.fromSupplier(() -> empty(call, HttpStatus.ACCEPTED)));
         }
@@ -47,18 +50,21 @@ final class BridgeResponses {
         boolean streams =
                 accepted.contains("*/*") || accepted.toLowerCase(Locale.ROOT).contains(MediaType.TEXT_EVENT_STREAM);
         if (!envelope.batch()) {
-            JsonRpcBody.Message request = envelope.messages().get(0);
+            FilteredRequest request = filtered.allowed().get(0);
             Flux<JsonSlice> messages = Flux.defer(() -> server.apply(request));
             return streams
-                    ? either(call, request, messages)
+                    ? either(call, request.sent(), messages)
                     : messages.filter(JsonRpc::isResponse)
                             .next()
                             .<MutableHttpResponse<?>>map(response -> json(call, response))
                             .switchIfEmpty(Mono.fromSupplier(() -> empty(call, HttpStatus.ACCEPTED)));
         }
-        Flux<JsonSlice> all = Flux.fromIterable(envelope.messages())
-                .flatMap(
-                        message -> explained(call, message, Flux.defer(() -> server.apply(message))), BATCH_AT_ONCE, 1);
+        Flux<JsonSlice> all = Flux.fromIterable(filtered.refusals())
+                .concatWith(Flux.fromIterable(filtered.allowed())
+                        .flatMap(
+                                request -> explained(call, request.sent(), Flux.defer(() -> server.apply(request))),
+                                BATCH_AT_ONCE,
+                                1));
         return streams
                 ? call.inbound().onEventLoop(Mono.just(call)).map(same -> stream(call, all))
                 : all.filter(JsonRpc::isResponse).collectList().map(responses -> json(call, JsonSlice.of(responses)));

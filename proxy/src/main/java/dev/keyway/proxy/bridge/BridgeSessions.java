@@ -5,7 +5,6 @@ import com.github.benmanes.caffeine.cache.Caffeine;
 import dev.keyway.contracts.auth.ActiveToken;
 import dev.keyway.contracts.event.CacheInvalidation;
 import dev.keyway.proxy.jsonrpc.JsonRpcException;
-import dev.keyway.proxy.policy.ReplyFilter;
 import dev.keyway.proxy.upstream.ConcurrencyLimiter;
 import dev.keyway.proxy.upstream.link.ClientProfile;
 import dev.keyway.proxy.upstream.link.UpstreamLinkFactory;
@@ -43,18 +42,14 @@ public final class BridgeSessions implements InvalidationListener, AutoCloseable
     private final BackgroundWorker sweeper = new BackgroundWorker("Closing idle sessions", this::sweep);
     private final UpstreamLinkFactory links;
     private final ConcurrencyLimiter limiter;
-    private final ReplyFilter filter;
+
     private final Clock clock;
 
-    BridgeSessions(
-            UpstreamLinkFactory links,
-            ConcurrencyLimiter limiter,
-            ReplyFilter filter,
-            CatalogCache catalog,
-            Clock clock) {
+    BridgeSessions(UpstreamLinkFactory links, ConcurrencyLimiter limiter, CatalogCache catalog, Clock clock) {
+
         this.links = links;
         this.limiter = limiter;
-        this.filter = filter;
+
         this.clock = clock;
         catalog.onChange(() -> entries().forEach(entry -> entry.conversation().keepOnly(catalog::connection)));
         sweeper.start();
@@ -114,7 +109,7 @@ public final class BridgeSessions implements InvalidationListener, AutoCloseable
                     return new BridgeSession(
                             token,
                             profile,
-                            connection -> new BridgedUpstream(connection, profile, links, limiter, filter),
+                            connection -> new BridgedUpstream(connection, profile, links, limiter),
                             clock);
                 });
     }

@@ -9,8 +9,7 @@ import dev.keyway.proxy.jsonrpc.JsonRpc;
 import dev.keyway.proxy.jsonrpc.JsonRpcException;
 import dev.keyway.proxy.jsonrpc.JsonSlice;
 import dev.keyway.proxy.jsonrpc.McpProtocol;
-import dev.keyway.proxy.policy.ReplyFilter;
-import dev.keyway.proxy.policy.RouteView;
+import dev.keyway.proxy.jsonrpc.UpstreamFailure;
 import dev.keyway.proxy.upstream.ConcurrencyLimiter;
 import dev.keyway.proxy.upstream.UpstreamBodyReader;
 import dev.keyway.proxy.upstream.UpstreamProtocol;
@@ -31,10 +30,15 @@ import java.util.function.Supplier;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
-/** One upstream within a conversation. All that it gives has passed the subject's view. */
+/** One upstream within a conversation. All that it gives has passed the response filters. */
 final class BridgedUpstream {
     private static final int MOST_PAGES = 200;
     private static final long MOST_LISTED_BYTES = 16 << 20;
+
+    /** The caller's response filters, for the request that is being served. */
+    interface ResponseFilter {
+        Mono<JsonSlice> apply(UpstreamTarget target, JsonSlice message);
+    }
 
     private record Linked(UpstreamProtocol dialect, UpstreamLink link) {}
 
@@ -42,23 +46,17 @@ final class BridgedUpstream {
     private final ClientProfile client;
     private final UpstreamLinkFactory links;
     private final ConcurrencyLimiter limiter;
-    private final ReplyFilter filter;
+
     private final ToolParameterHeaders parameters = new ToolParameterHeaders();
 
     private final AtomicReference<Linked> linked = new AtomicReference<>();
     private volatile boolean closed;
 
-    BridgedUpstream(
-            Connection first,
-            ClientProfile client,
-            UpstreamLinkFactory links,
-            ConcurrencyLimiter limiter,
-            ReplyFilter filter) {
+    BridgedUpstream(Connection first, ClientProfile client, UpstreamLinkFactory links, ConcurrencyLimiter limiter) {
         this.first = first;
         this.client = client;
         this.links = links;
         this.limiter = limiter;
-        this.filter = filter;
     }
 
     boolean isFor(Connection now) {
@@ -69,9 +67,11 @@ final class BridgedUpstream {
         return Optional.ofNullable(linked.get()).map(Linked::link);
     }
 
-    Mono<JsonSlice> serverDescription(UpstreamTarget target) {
+    Mono<JsonSlice> serverDescription(ResponseFilter filter, UpstreamTarget target) {
         return Mono.defer(() -> linked(target))
                 .flatMap(current -> current.link().serverDescription(target))
+                .flatMap(description -> filter.apply(target, JsonRpc.result(JsonSlice.NULL, description)))
+                .map(response -> response.get("result"))
                 .timeout(
                         target.timeout(),
                         Mono.error(
@@ -80,31 +80,31 @@ final class BridgedUpstream {
                 .onErrorMap(thrown -> UpstreamBodyReader.fault(target, thrown));
     }
 
-    Flux<UpstreamMessage> request(RouteView view, UpstreamRequest ask) {
+    Flux<UpstreamMessage> request(ResponseFilter filter, UpstreamRequest ask) {
         UpstreamTarget target = ask.target();
         return Flux.using(
                 () -> limiter.take(target.connection(), target.subject(), 1),
-                permit -> EagerAsync.thenMany(linked(target), current -> send(view, current, ask)),
+                permit -> EagerAsync.thenMany(linked(target), current -> send(filter, current, ask)),
                 Runnable::run);
     }
 
-    Flux<UpstreamMessage> listen(RouteView view, UpstreamTarget target, SubscriptionFilter interest) {
+    Flux<UpstreamMessage> listen(ResponseFilter filter, UpstreamTarget target, SubscriptionFilter interest) {
         return shown(
-                view,
+                filter,
                 target,
                 Mono.defer(() -> linked(target))
                         .flatMapMany(current -> current.link().listen(target, interest)));
     }
 
     /** The items of every page. An upstream without this kind of list has none. */
-    Mono<List<JsonSlice>> listAll(RouteView view, UpstreamTarget target, ItemKind kind) {
+    Mono<List<JsonSlice>> listAll(ResponseFilter filter, UpstreamTarget target, ItemKind kind) {
         Function<JsonSlice, Mono<JsonSlice>> page = cursor -> UpstreamMessage.response(request(
-                        view, UpstreamRequest.own(target, kind.method, JsonSlice.OBJECT.with("cursor", cursor))))
+                        filter, UpstreamRequest.own(target, kind.method, JsonSlice.OBJECT.with("cursor", cursor))))
                 .map(response -> {
                     if (response.has("error") && JsonRpc.errorCode(response) != JsonRpcException.METHOD_NOT_FOUND) {
                         throw target.fault(
                                 JsonRpcException.Stage.REPLY,
-                                "upstream_error",
+                                UpstreamFailure.UPSTREAM_ERROR,
                                 "It refused " + kind.method + ": " + JsonRpc.errorText(response));
                     }
                     if (response.has("result")
@@ -120,7 +120,7 @@ final class BridgedUpstream {
                     if (bytes.addAndGet(result.size()) > MOST_LISTED_BYTES || pages.incrementAndGet() > MOST_PAGES) {
                         throw target.fault(
                                 JsonRpcException.Stage.REPLY,
-                                "upstream_too_large",
+                                UpstreamFailure.UPSTREAM_TOO_LARGE,
                                 "Its list goes on past " + MOST_PAGES + " pages or " + MOST_LISTED_BYTES + " bytes.");
                     }
                     String cursor = result.get("nextCursor").text();
@@ -153,15 +153,15 @@ final class BridgedUpstream {
     }
 
     /** Whoever ends 2026-07-28 checks its parameter headers, and whoever begins it makes them. */
-    private Flux<UpstreamMessage> send(RouteView view, Linked to, UpstreamRequest ask) {
+    private Flux<UpstreamMessage> send(ResponseFilter filter, Linked to, UpstreamRequest ask) {
         UpstreamTarget target = ask.target();
         if (!JsonRpc.method(ask.message()).equals(McpProtocol.CALL)
                 || client.isStateless() == to.dialect().isStateless()) {
-            return shown(view, target, to.link().request(ask));
+            return shown(filter, target, to.link().request(ask));
         }
         if (client.isStateless()) {
             parameters.check(ask);
-            return shown(view, target, to.link().request(ask));
+            return shown(filter, target, to.link().request(ask));
         }
         Supplier<Flux<UpstreamMessage>> attempt = () -> to.link().request(parameters.add(ask));
         // A call that is refused for its headers has not run. The list says which ones the tool needs now.
@@ -169,17 +169,17 @@ final class BridgedUpstream {
                 .concatMap(heard -> target.readingReply(() -> JsonRpc.errorCode(heard.message()))
                                 == JsonRpcException.HEADER_MISMATCH
                         ? shown(
-                                view,
+                                filter,
                                 target,
-                                listAll(view, target, ItemKind.TOOL).thenMany(Flux.defer(attempt)))
-                        : shown(view, target, heard));
+                                listAll(filter, target, ItemKind.TOOL).thenMany(Flux.defer(attempt)))
+                        : shown(filter, target, heard));
     }
 
-    private Flux<UpstreamMessage> shown(RouteView view, UpstreamTarget target, Flux<UpstreamMessage> all) {
-        return all.concatMap(heard -> shown(view, target, heard));
+    private Flux<UpstreamMessage> shown(ResponseFilter filter, UpstreamTarget target, Flux<UpstreamMessage> all) {
+        return all.concatMap(heard -> shown(filter, target, heard));
     }
 
-    private Mono<UpstreamMessage> shown(RouteView view, UpstreamTarget target, UpstreamMessage heard) {
+    private Mono<UpstreamMessage> shown(ResponseFilter filter, UpstreamTarget target, UpstreamMessage heard) {
         return EagerAsync.explained(
                 () -> {
                     heard.message()
@@ -188,7 +188,7 @@ final class BridgedUpstream {
                             .items()
                             .forEach(parameters::learn);
                     return EagerAsync.then(
-                            filter.apply(view, target, heard.message()), message -> translated(heard, message));
+                            filter.apply(target, heard.message()), message -> translated(heard, message));
                 },
                 thrown -> UpstreamBodyReader.fault(target, thrown));
     }

@@ -4,17 +4,18 @@ import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.keyway.common.SafeText;
-import dev.keyway.contracts.catalog.AccessGlobs;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.ProxySettings;
-import dev.keyway.contracts.catalog.Route;
 import dev.keyway.contracts.check.ProxyClient;
 import dev.keyway.proxy.jsonrpc.ConnectRequiredException;
 import dev.keyway.proxy.jsonrpc.ItemKind;
+import dev.keyway.proxy.jsonrpc.JsonRpcBody;
 import dev.keyway.proxy.jsonrpc.JsonRpcException;
 import dev.keyway.proxy.jsonrpc.JsonSlice;
 import dev.keyway.proxy.jsonrpc.McpProtocol;
-import dev.keyway.proxy.policy.ReplyFilter;
+import dev.keyway.proxy.jsonrpc.UpstreamFailure;
+import dev.keyway.proxy.policy.FilterChain;
+import dev.keyway.proxy.policy.FilterList;
 import dev.keyway.proxy.policy.RouteView;
 import dev.keyway.proxy.upstream.AccessCheck;
 import dev.keyway.proxy.upstream.ConcurrencyLimiter;
@@ -49,19 +50,19 @@ public final class ConnectionTester {
     private final ProtocolDetector detector;
     private final UpstreamLinkFactory links;
     private final ConcurrencyLimiter limiter;
-    private final ReplyFilter filter;
+    private final FilterList filters;
 
     ConnectionTester(
             CatalogCache catalog,
             ProtocolDetector detector,
             UpstreamLinkFactory links,
             ConcurrencyLimiter limiter,
-            ReplyFilter filter) {
+            FilterList filters) {
         this.catalog = catalog;
         this.detector = detector;
         this.links = links;
         this.limiter = limiter;
-        this.filter = filter;
+        this.filters = filters;
     }
 
     public ProxyClient.Trial run(ProxyClient.TrialWanted wanted) {
@@ -83,7 +84,10 @@ public final class ConnectionTester {
                                         String.join(", ", reply.headers().getAll(HttpHeaders.WWW_AUTHENTICATE)), 500)));
                     }
                 });
-        BridgedUpstream member = new BridgedUpstream(connection, CLIENT, links, limiter, filter);
+        BridgedUpstream member = new BridgedUpstream(connection, CLIENT, links, limiter);
+        FilterChain chain = filters.chainFor(RouteView.unrestricted(connection));
+        BridgedUpstream.ResponseFilter filter =
+                (from, message) -> chain.filterResponse(from, JsonRpcBody.NONE, message);
         ProxySettings.Transport transport = null;
         String revision = null;
         String server = null;
@@ -93,7 +97,7 @@ public final class ConnectionTester {
             transport = protocol == UpstreamProtocol.SSE
                     ? ProxySettings.Transport.SSE
                     : ProxySettings.Transport.STREAMABLE_HTTP;
-            JsonSlice greeting = waitFor(member.serverDescription(target), target);
+            JsonSlice greeting = waitFor(member.serverDescription(filter, target), target);
             revision = protocol.isStateless()
                     ? McpProtocol.STATELESS
                     : greeting.get("protocolVersion").textOrJson();
@@ -101,14 +105,8 @@ public final class ConnectionTester {
                     greeting.get("serverInfo").get("name").textOrJson() + " "
                             + greeting.get("serverInfo").get("version").textOrJson(),
                     100);
-            Route route = Route.relay(connection.name());
-            List<JsonSlice> tools = waitFor(
-                    member.listAll(
-                            new RouteView(
-                                    route, List.of(connection), null, AccessGlobs.of(route, List.of(), List.of())),
-                            target,
-                            ItemKind.TOOL),
-                    target);
+
+            List<JsonSlice> tools = waitFor(member.listAll(filter, target, ItemKind.TOOL), target);
             return new ProxyClient.Trial(
                     transport,
                     revision,
@@ -123,8 +121,7 @@ public final class ConnectionTester {
         } catch (ConnectRequiredException | JsonRpcException | JsonSlice.Malformed stopped) {
             LastReply heard = requireNonNull(last.get());
             boolean credential = stopped instanceof ConnectRequiredException
-                    || (stopped instanceof JsonRpcException fault
-                            && fault.reason().equals("credential_unavailable"));
+                    || (stopped instanceof JsonRpcException fault && fault.is(UpstreamFailure.CREDENTIAL_UNAVAILABLE));
             // That message may hold a person's connect link, which is not the admin's to see.
             String message =
                     requireNonNullElse(stopped.getMessage(), "").replaceFirst(" If this lasts, connect again: .*", "");
@@ -144,7 +141,7 @@ public final class ConnectionTester {
                         PATIENCE,
                         Mono.error(() -> target.fault(
                                 JsonRpcException.Stage.REPLY,
-                                "upstream_timeout",
+                                UpstreamFailure.UPSTREAM_TIMEOUT,
                                 "It did not answer within " + PATIENCE.toSeconds() + " s.")))
                 .block());
     }

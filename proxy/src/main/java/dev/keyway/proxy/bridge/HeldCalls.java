@@ -4,7 +4,7 @@ import dev.keyway.proxy.jsonrpc.JsonRpc;
 import dev.keyway.proxy.jsonrpc.JsonRpcBody;
 import dev.keyway.proxy.jsonrpc.JsonRpcException;
 import dev.keyway.proxy.jsonrpc.JsonSlice;
-import dev.keyway.proxy.policy.Guard;
+import dev.keyway.proxy.policy.FilteredRequest;
 import dev.keyway.proxy.replica.ReplicaHandles;
 import dev.keyway.proxy.upstream.link.UpstreamMessage;
 import jakarta.inject.Singleton;
@@ -42,12 +42,14 @@ final class HeldCalls {
     }
 
     /** Each handle serves once, so that the upstream gets one answer. */
-    Flux<JsonSlice> resume(BridgeCaller caller, JsonRpcBody.Message request, String handle) {
+    Flux<JsonSlice> resume(BridgeCaller caller, FilteredRequest filtered, String handle) {
+        JsonRpcBody.Message request = filtered.sent();
         Waiting found = waiting.get(handle);
         if (found == null || !found.origin().equals(origin(caller, request))) {
             throw gone();
         }
-        JsonSlice answer = JsonRpc.params(request.raw()).get("inputResponses").get(found.key());
+        JsonSlice answer =
+                JsonRpc.params(filtered.forwarded()).get("inputResponses").get(found.key());
         if (!answer.isObject()) {
             return Flux.just(asking(request, handle, found));
         }
@@ -113,7 +115,8 @@ final class HeldCalls {
     }
 
     private static String origin(BridgeCaller caller, JsonRpcBody.Message request) {
-        return caller.token().client() + " " + request.method() + " " + Guard.meaning(caller.view(), request);
+        return caller.token().client() + " " + request.method() + " "
+                + caller.view().meaningOf(request);
     }
 
     private static JsonRpcException gone() {

@@ -1,6 +1,7 @@
 package dev.keyway.proxy.bridge;
 
 import dev.keyway.contracts.catalog.Connection;
+import dev.keyway.contracts.catalog.ProxySettings;
 import dev.keyway.proxy.cache.ChangeSignals;
 import dev.keyway.proxy.cache.ToolPinCache;
 import dev.keyway.proxy.jsonrpc.ItemKind;
@@ -8,8 +9,8 @@ import dev.keyway.proxy.jsonrpc.JsonRpc;
 import dev.keyway.proxy.jsonrpc.JsonRpcException;
 import dev.keyway.proxy.jsonrpc.JsonSlice;
 import dev.keyway.proxy.jsonrpc.McpProtocol;
-import dev.keyway.proxy.policy.Guard;
 import dev.keyway.proxy.policy.RouteView;
+import dev.keyway.proxy.policy.UpstreamVisibility;
 import dev.keyway.proxy.upstream.UpstreamSender;
 import dev.keyway.proxy.upstream.UpstreamTarget;
 import dev.keyway.proxy.upstream.link.SubscriptionFilter;
@@ -58,7 +59,7 @@ final class NotificationStreams {
             throw JsonRpcException.refused(
                     "too_many_subscriptions", "One stream follows " + MOST_RESOURCES + " resources at most.");
         }
-        interest.uris().forEach(uri -> Guard.require(caller.view(), ItemKind.RESOURCE, uri));
+
         return edits.follow(CATALOG)
                 .map(any -> RouteView.of(
                         catalog,
@@ -81,13 +82,12 @@ final class NotificationStreams {
             SubscriptionFilter own = new SubscriptionFilter(
                     interest.general(),
                     interest.uris().stream()
+                            .filter(uri -> caller.filters().allows(ItemKind.RESOURCE, uri))
                             .flatMap(uri -> view.resolve(ItemKind.RESOURCE, uri).stream())
-                            .filter(item ->
-                                    item.connection().equals(connection) && view.allows(ItemKind.RESOURCE, item))
+                            .filter(item -> item.connection().equals(connection))
                             .map(RouteView.Item::name)
                             .toList());
-            if (view.reaches(connection)
-                    && view.isConsentedTo(connection)
+            if (caller.filters().visibilityOf(connection) == UpstreamVisibility.VISIBLE
                     && (own.general() || !own.uris().isEmpty())) {
                 Sinks.Empty<Void> tried = Sinks.empty();
                 attempts.add(tried.asMono());
@@ -96,7 +96,7 @@ final class NotificationStreams {
                             followed.add(view.clientName(ItemKind.RESOURCE, new RouteView.Item(connection, uri))));
                     tried.tryEmitEmpty();
                 }));
-                if (RouteView.blocks(connection)) {
+                if (connection.handling().pinning() == ProxySettings.Pinning.BLOCK) {
                     feeds.add(pins.follow(connection.name()).skip(1).concatMap(any -> listsChanged(interest)));
                 }
             }
@@ -121,7 +121,7 @@ final class NotificationStreams {
         UpstreamTarget target = caller.target(connection).unchecked();
         AtomicBoolean missed = new AtomicBoolean();
         Flux<UpstreamMessage> listening = Flux.defer(
-                        () -> caller.upstream(connection).listen(caller.view(), target, interest))
+                        () -> caller.upstream(connection).listen(caller.responseFilter(), target, interest))
                 .concatMap(
                         heard -> {
                             if (!heard.is(McpProtocol.ACKNOWLEDGED)) {

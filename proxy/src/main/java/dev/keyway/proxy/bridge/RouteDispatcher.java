@@ -2,39 +2,37 @@ package dev.keyway.proxy.bridge;
 
 import dev.keyway.common.SafeText;
 import dev.keyway.contracts.catalog.Connection;
-import dev.keyway.proxy.jsonrpc.EagerAsync;
 import dev.keyway.proxy.jsonrpc.ItemKind;
 import dev.keyway.proxy.jsonrpc.JsonRpc;
 import dev.keyway.proxy.jsonrpc.JsonRpcBody;
 import dev.keyway.proxy.jsonrpc.JsonRpcException;
 import dev.keyway.proxy.jsonrpc.JsonSlice;
 import dev.keyway.proxy.jsonrpc.McpProtocol;
-import dev.keyway.proxy.policy.Guard;
+import dev.keyway.proxy.policy.FilteredRequest;
 import dev.keyway.proxy.policy.RouteView;
+import dev.keyway.proxy.upstream.UpstreamTarget;
 import dev.keyway.proxy.upstream.link.ClientProfile;
 import dev.keyway.proxy.upstream.link.UpstreamMessage;
 import dev.keyway.proxy.upstream.link.UpstreamRequest;
 import io.micronaut.core.annotation.Nullable;
-import jakarta.inject.Singleton;
 import java.util.Optional;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
 /** A route as one MCP server, whatever its upstreams speak and however many they are. */
-@Singleton
 final class RouteDispatcher {
-    private final Guard guard;
+    /** A request that has passed the filters once more, and its caller as they are now. */
+    record Confirmed(BridgeCaller caller, FilteredRequest request) {}
 
-    RouteDispatcher(Guard guard) {
-        this.guard = guard;
-    }
+    private RouteDispatcher() {}
 
     /** Its {@code capabilities}, {@code serverInfo} and {@code instructions}. */
-    Mono<JsonSlice> serverDescription(BridgeCaller caller) {
+    static Mono<JsonSlice> serverDescription(BridgeCaller caller) {
         RouteView view = caller.view();
         Mono<JsonSlice> greeting = view.route().aggregate()
                 ? Mono.just(AggregateLists.SERVER_DESCRIPTION)
-                : caller.upstream(view.relayedConnection()).serverDescription(caller.target(view.relayedConnection()));
+                : caller.upstream(view.relayedConnection())
+                        .serverDescription(caller.responseFilter(), caller.target(view.relayedConnection()));
         return greeting.map(known -> JsonSlice.OBJECT
                 .with(
                         "capabilities",
@@ -50,33 +48,39 @@ final class RouteDispatcher {
     }
 
     /** What is said during the request, and last its response. */
-    Flux<UpstreamMessage> request(BridgeCaller caller, JsonRpcBody.Message request, @Nullable String logLevel) {
+    static Flux<UpstreamMessage> request(BridgeCaller caller, FilteredRequest request, @Nullable String logLevel) {
         return Flux.defer(() -> {
-            if (!caller.view().route().aggregate()) {
-                return onward(caller, request, logLevel);
+            JsonRpcBody.Message sent = request.sent();
+            Optional<ItemKind> listed = ItemKind.listedBy(sent.method());
+            if (caller.view().route().aggregate() && listed.isPresent()) {
+                return AggregateLists.list(caller, listed.get(), request.forwarded())
+                        .map(UpstreamMessage::of);
             }
-            Optional<ItemKind> listed = ItemKind.listedBy(request.method());
-            if (listed.isPresent()) {
-                return AggregateLists.list(caller, listed.get(), request.raw()).map(UpstreamMessage::of);
+            Optional<Connection> unconnected =
+                    request.names().isEmpty() ? caller.filters().connectToolOwner(sent) : Optional.empty();
+            if (unconnected.isEmpty()) {
+                return send(caller, request, logLevel);
             }
-            return AggregateLists.connectedBy(caller.view(), request.is(McpProtocol.CALL) ? request.name() : null)
-                    .map(connection -> AggregateLists.connect(caller, connection)
-                            .map(result -> UpstreamMessage.of(JsonRpc.result(request.id(), result)))
-                            .flux()
-                            .switchIfEmpty(Flux.defer(() -> onward(caller, request, logLevel))))
-                    .orElseGet(() -> onward(caller, request, logLevel));
+            return AggregateLists.connect(caller, unconnected.get())
+                    .map(result -> UpstreamMessage.of(JsonRpc.result(sent.id(), result)))
+                    .flux()
+                    .switchIfEmpty(
+                            confirm(caller, sent).flatMapMany(now -> send(now.caller(), now.request(), logLevel)));
         });
     }
 
-    /** For a request that has waited for a person: fails unless it is still allowed, and its names mean what they meant to the earlier view. */
-    Mono<BridgeCaller> confirm(BridgeCaller earlier, JsonRpcBody.Message request) {
+    /** For a request that has waited: fails unless it still passes the filters, and its names mean what they meant before. */
+    static Mono<Confirmed> confirm(BridgeCaller earlier, JsonRpcBody.Message request) {
         return earlier.reauthenticate()
-                .flatMap(now -> guard.check(now.view(), request, now::target).map(use -> {
-                    if (!Guard.meaning(now.view(), request).equals(Guard.meaning(earlier.view(), request))) {
-                        throw JsonRpcException.accessChanged();
-                    }
-                    return now;
-                }));
+                .flatMap(now -> now.onEventLoop(now.filters().filterUpstreamRequest(request))
+                        .map(filtered -> {
+                            if (!now.view()
+                                    .meaningOf(request)
+                                    .equals(earlier.view().meaningOf(request))) {
+                                throw JsonRpcException.accessChanged();
+                            }
+                            return new Confirmed(now, filtered);
+                        }));
     }
 
     static Flux<UpstreamMessage> methodNotFound(JsonSlice request) {
@@ -86,22 +90,18 @@ final class RouteDispatcher {
                 "This route has no method \"" + SafeText.singleLine(JsonRpc.method(request), 100) + "\".")));
     }
 
-    private Flux<UpstreamMessage> onward(BridgeCaller caller, JsonRpcBody.Message request, @Nullable String logLevel) {
-        return EagerAsync.thenMany(
-                guard.check(caller.view(), request, caller::target), use -> send(caller, use, logLevel));
-    }
-
-    private static Flux<UpstreamMessage> send(BridgeCaller caller, Guard.Use use, @Nullable String logLevel) {
-        Connection connection = use.connection();
-        if (connection == null || JsonRpc.method(use.message()).startsWith("tasks/")) {
-            return methodNotFound(use.message());
+    private static Flux<UpstreamMessage> send(BridgeCaller caller, FilteredRequest request, @Nullable String logLevel) {
+        Optional<Connection> upstream = request.upstream();
+        if (upstream.isEmpty() || JsonRpc.method(request.forwarded()).startsWith("tasks/")) {
+            return methodNotFound(request.forwarded());
         }
         // A server that has not advertised tasks ignores the wish for one.
-        JsonSlice message = JsonRpc.editParams(use.message(), params -> params.without("task"));
-        return caller.upstream(connection)
+        JsonSlice message = JsonRpc.editParams(request.forwarded(), params -> params.without("task"));
+        UpstreamTarget target = caller.target(upstream.get()).withCheck(request.check());
+        return caller.upstream(upstream.get())
                 .request(
-                        caller.view(),
+                        caller.responseFilter(),
                         new UpstreamRequest(
-                                caller.target(connection).withCheck(use.check()), message, caller.headers(), logLevel));
+                                target, message, caller.headers(), logLevel, caller.stillAllows(request.sent())));
     }
 }

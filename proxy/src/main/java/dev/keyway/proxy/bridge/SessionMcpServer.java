@@ -9,7 +9,7 @@ import dev.keyway.proxy.jsonrpc.JsonRpcBody;
 import dev.keyway.proxy.jsonrpc.JsonRpcException;
 import dev.keyway.proxy.jsonrpc.JsonSlice;
 import dev.keyway.proxy.jsonrpc.McpProtocol;
-import dev.keyway.proxy.policy.RouteView;
+import dev.keyway.proxy.policy.FilteredRequest;
 import dev.keyway.proxy.replica.ReplicaHandles;
 import dev.keyway.proxy.upstream.link.ClientProfile;
 import dev.keyway.proxy.upstream.link.SubscriptionFilter;
@@ -21,6 +21,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Supplier;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 import reactor.core.publisher.Sinks;
@@ -33,12 +34,11 @@ public final class SessionMcpServer {
     /** Before a retry that carries only state. */
     private static final Duration PAUSE = Duration.ofMillis(250);
 
-    private final RouteDispatcher dispatcher;
     private final NotificationStreams notifications;
     private final ReplicaHandles replica;
 
-    SessionMcpServer(RouteDispatcher dispatcher, NotificationStreams notifications, ReplicaHandles replica) {
-        this.dispatcher = dispatcher;
+    SessionMcpServer(NotificationStreams notifications, ReplicaHandles replica) {
+
         this.notifications = notifications;
         this.replica = replica;
     }
@@ -54,13 +54,14 @@ public final class SessionMcpServer {
     }
 
     /** What the client gets for one of its messages: for a request, last its response, unless it is cancelled. */
-    public Flux<JsonSlice> serve(BridgeCaller caller, JsonRpcBody.Message message) {
+    public Flux<JsonSlice> serve(BridgeCaller caller, FilteredRequest filtered) {
+        JsonRpcBody.Message message = filtered.sent();
         BridgeSession conversation = caller.session();
         if (!message.isRequest()) {
-            return Mono.<JsonSlice>fromRunnable(() -> take(conversation, message))
+            return Mono.<JsonSlice>fromRunnable(() -> take(conversation, message.with(filtered.forwarded())))
                     .flux();
         }
-        return InFlightRequest.of(conversation, message.id().toString(), () -> request(caller, message));
+        return InFlightRequest.of(conversation, message.id().toString(), () -> request(caller, filtered));
     }
 
     public Flux<JsonSlice> stream(BridgeCaller caller) {
@@ -76,10 +77,9 @@ public final class SessionMcpServer {
 
     /** A subscription may be from before the subject's groups changed. */
     private static boolean isVisible(BridgeCaller caller, JsonSlice update) {
-        RouteView view = caller.views().of(caller.token());
-        return view.resolve(ItemKind.RESOURCE, JsonRpc.params(update).get("uri").textOrJson())
-                .filter(item -> view.allows(ItemKind.RESOURCE, item))
-                .isPresent();
+        return caller.views()
+                .chainFor(caller.views().viewOf(caller.token()))
+                .allows(ItemKind.RESOURCE, JsonRpc.params(update).get("uri").textOrJson());
     }
 
     private static void take(BridgeSession conversation, JsonRpcBody.Message message) {
@@ -93,12 +93,12 @@ public final class SessionMcpServer {
         }
     }
 
-    private Flux<JsonSlice> request(BridgeCaller caller, JsonRpcBody.Message request) {
+    private Flux<JsonSlice> request(BridgeCaller caller, FilteredRequest filtered) {
+        JsonRpcBody.Message request = filtered.sent();
         JsonSlice params = JsonRpc.params(request.raw());
         Mono<JsonSlice> result = switch (requireNonNull(request.method())) {
             case McpProtocol.INITIALIZE ->
-                dispatcher
-                        .serverDescription(caller)
+                RouteDispatcher.serverDescription(caller)
                         .map(greeting -> greeting.with(
                                 "protocolVersion", caller.profile().revision()));
             case "ping" -> Mono.just(JsonSlice.OBJECT);
@@ -118,7 +118,7 @@ public final class SessionMcpServer {
         }
         return request.is(McpProtocol.LISTEN) || request.is(McpProtocol.DISCOVER)
                 ? RouteDispatcher.methodNotFound(request.raw()).map(UpstreamMessage::message)
-                : round(caller, request, 0);
+                : round(caller, filtered, 0);
     }
 
     private static JsonSlice setLevel(BridgeSession conversation, String level) {
@@ -142,22 +142,23 @@ public final class SessionMcpServer {
                         "Its upstream is not connected, does not answer, or does not report on this resource.")));
     }
 
-    private Flux<JsonSlice> round(BridgeCaller caller, JsonRpcBody.Message request, int rounds) {
-        return dispatcher.request(caller, request, caller.session().logLevel).concatMap(heard -> {
-            if (McpProtocol.needsInput(heard.message())) {
-                return gather(caller, request, heard.message().get("result"), rounds);
-            }
-            JsonSlice message = toClient(caller, heard.isRequest() ? guarded(caller, request, heard) : heard);
-            return message.isPresent() ? Flux.just(message) : Flux.empty();
-        });
+    private Flux<JsonSlice> round(BridgeCaller caller, FilteredRequest filtered, int rounds) {
+        JsonRpcBody.Message request = filtered.sent();
+        return RouteDispatcher.request(caller, filtered, caller.session().logLevel)
+                .concatMap(heard -> {
+                    if (McpProtocol.needsInput(heard.message())) {
+                        return gather(caller, request, heard.message().get("result"), rounds);
+                    }
+                    JsonSlice message = toClient(caller, heard.isRequest() ? guarded(caller, request, heard) : heard);
+                    return message.isPresent() ? Flux.just(message) : Flux.empty();
+                });
     }
 
     /** An answer lets the upstream go on with the call, so it gets there only while the call is allowed. */
-    private UpstreamMessage guarded(BridgeCaller caller, JsonRpcBody.Message request, UpstreamMessage question) {
+    private static UpstreamMessage guarded(BridgeCaller caller, JsonRpcBody.Message request, UpstreamMessage question) {
         return new UpstreamMessage(
                 question.message(),
-                response -> dispatcher
-                        .confirm(caller, request)
+                response -> RouteDispatcher.confirm(caller, request)
                         .subscribe(now -> question.answer().accept(response), refused -> question.decline()));
     }
 
@@ -195,17 +196,13 @@ public final class SessionMcpServer {
                                 UpstreamMessage.ANSWER_TIMEOUT,
                                 Mono.error(() -> unanswered("The client did not answer in time.")),
                                 caller.loop());
+        Supplier<JsonRpcBody.Message> retry = () -> request.with(JsonRpc.editParams(
+                request.raw(),
+                params -> params.with("inputResponses", answers.isEmpty() ? JsonSlice.ABSENT : JsonSlice.of(answers))
+                        .with("requestState", wanted.get("requestState"))));
         return Flux.fromIterable(questions)
-                .concatWith(ready.then(dispatcher.confirm(caller, request))
-                        .flatMapMany(now -> round(
-                                now,
-                                request.with(JsonRpc.editParams(
-                                        request.raw(),
-                                        params -> params.with(
-                                                        "inputResponses",
-                                                        answers.isEmpty() ? JsonSlice.ABSENT : JsonSlice.of(answers))
-                                                .with("requestState", wanted.get("requestState")))),
-                                rounds + 1)));
+                .concatWith(ready.then(Mono.defer(() -> RouteDispatcher.confirm(caller, retry.get())))
+                        .flatMapMany(now -> round(now.caller(), now.request(), rounds + 1)));
     }
 
     private static JsonRpcException unanswered(String message) {

@@ -8,7 +8,8 @@ import dev.keyway.proxy.jsonrpc.JsonRpcBody;
 import dev.keyway.proxy.jsonrpc.JsonRpcException;
 import dev.keyway.proxy.jsonrpc.JsonSlice;
 import dev.keyway.proxy.jsonrpc.McpProtocol;
-import dev.keyway.proxy.policy.RouteView;
+import dev.keyway.proxy.policy.FilterChain;
+import dev.keyway.proxy.policy.FilteredRequest;
 import dev.keyway.proxy.replica.ReplicaHandles;
 import dev.keyway.proxy.upstream.link.ClientProfile;
 import dev.keyway.proxy.upstream.link.SubscriptionFilter;
@@ -33,14 +34,12 @@ public final class StatelessMcpServer {
                     .toList());
     private static final String TOKEN = "progressToken";
 
-    private final RouteDispatcher dispatcher;
     private final NotificationStreams notifications;
     private final HeldCalls held;
     private final ReplicaHandles replica;
 
-    StatelessMcpServer(
-            RouteDispatcher dispatcher, NotificationStreams notifications, HeldCalls held, ReplicaHandles replica) {
-        this.dispatcher = dispatcher;
+    StatelessMcpServer(NotificationStreams notifications, HeldCalls held, ReplicaHandles replica) {
+
         this.notifications = notifications;
         this.held = held;
         this.replica = replica;
@@ -70,8 +69,8 @@ public final class StatelessMcpServer {
     }
 
     /** Whether a tool call is neither for a connect tool, nor a retry, nor a wish for a task, which an aggregate does not carry. */
-    public static boolean isForUpstreamAlone(RouteView view, JsonRpcBody.Message request) {
-        return AggregateLists.connectedBy(view, request.name()).isEmpty()
+    public static boolean isForUpstreamAlone(FilterChain filters, JsonRpcBody.Message request) {
+        return filters.connectToolOwner(request).isEmpty()
                 && state(request) == null
                 && !JsonRpc.params(request.raw()).has("task");
     }
@@ -81,7 +80,8 @@ public final class StatelessMcpServer {
     }
 
     /** What the client gets for a request, and last its response. Cancelling cancels the upstream's work. */
-    public Flux<JsonSlice> serve(BridgeCaller caller, JsonRpcBody.Message request) {
+    public Flux<JsonSlice> serve(BridgeCaller caller, FilteredRequest filtered) {
+        JsonRpcBody.Message request = filtered.sent();
         String method = requireNonNull(request.method());
         if (request.is(McpProtocol.LISTEN)) {
             return caller.session().keepOpenDuring(listen(caller, request));
@@ -93,7 +93,7 @@ public final class StatelessMcpServer {
                     McpProtocol.LOG_LEVEL + " must be one of: " + String.join(", ", McpProtocol.LOG_LEVELS) + ".");
         }
         JsonSlice token = meta(request).get(TOKEN);
-        return messages(caller, request, level)
+        return messages(caller, filtered, level)
                 .map(message -> {
                     if (JsonRpc.isResponse(message)) {
                         return RevisionTranslator.forStatelessClient(
@@ -121,13 +121,13 @@ public final class StatelessMcpServer {
                 .filter(JsonSlice::isPresent);
     }
 
-    private Flux<JsonSlice> messages(BridgeCaller caller, JsonRpcBody.Message request, @Nullable String level) {
+    private Flux<JsonSlice> messages(BridgeCaller caller, FilteredRequest filtered, @Nullable String level) {
+        JsonRpcBody.Message request = filtered.sent();
         if (REMOVED.contains(request.method())) {
             return RouteDispatcher.methodNotFound(request.raw()).map(UpstreamMessage::message);
         }
         if (request.is(McpProtocol.DISCOVER)) {
-            return dispatcher
-                    .serverDescription(caller)
+            return RouteDispatcher.serverDescription(caller)
                     .map(greeting -> JsonRpc.result(
                             request.id(),
                             greeting.without("serverInfo")
@@ -140,14 +140,18 @@ public final class StatelessMcpServer {
         }
         String state = state(request);
         if (state != null && replica.holderOf(caller.token(), state).isPresent()) {
-            return dispatcher.confirm(caller, request).flatMapMany(now -> held.resume(now, request, state));
+            // Only an upstream holds a call, so a name that passed as a connect tool is that upstream's own tool.
+            return caller.filters().connectToolOwner(request).isEmpty()
+                    ? held.resume(caller, filtered, state)
+                    : RouteDispatcher.confirm(caller, request)
+                            .flatMapMany(now -> held.resume(now.caller(), now.request(), state));
         }
         boolean takesInput = McpProtocol.TAKE_INPUT.contains(request.method());
         return held.begin(
                 caller,
                 request,
                 caller.session()
-                        .keepOpenDuring(dispatcher.request(caller, request, level))
+                        .keepOpenDuring(RouteDispatcher.request(caller, filtered, level))
                         .filter(heard -> {
                             boolean passes = !heard.isRequest()
                                     || (takesInput && caller.profile().answers(heard.message()));
@@ -161,8 +165,7 @@ public final class StatelessMcpServer {
     private Flux<JsonSlice> listen(BridgeCaller caller, JsonRpcBody.Message request) {
         JsonSlice asked = JsonRpc.params(request.raw()).get("notifications");
         Flux<UpstreamMessage> all = notifications.listen(caller, SubscriptionFilter.in(request.raw()));
-        return dispatcher
-                .serverDescription(caller)
+        return RouteDispatcher.serverDescription(caller)
                 .flatMapMany(greeting -> {
                     // A notification's method names the capability that announces it.
                     Map<String, String> wanted = new HashMap<>(SubscriptionFilter.LIST_CHANGES);

@@ -49,7 +49,7 @@ public final class ToolPinCache implements InvalidationListener {
     /** Approved tools that this proxy has seen changed, while the admin-api has not confirmed that it knows. */
     private final Set<Tool> inDoubt = ConcurrentHashMap.newKeySet();
 
-    ToolPinCache(ToolPinsClient client, Clock clock) {
+    public ToolPinCache(ToolPinsClient client, Clock clock) {
         this.client = client;
         this.cache = new RevalidatedCache<>(clock, known -> Instant.MAX);
     }

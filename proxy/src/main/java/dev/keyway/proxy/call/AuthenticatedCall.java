@@ -3,8 +3,9 @@ package dev.keyway.proxy.call;
 import dev.keyway.contracts.auth.ActiveToken;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.proxy.jsonrpc.JsonRpcBody;
+import dev.keyway.proxy.policy.FilterChain;
+import dev.keyway.proxy.policy.FilterChainSource;
 import dev.keyway.proxy.policy.RouteView;
-import dev.keyway.proxy.policy.RouteViewSource;
 import dev.keyway.proxy.server.InboundExchange;
 import dev.keyway.proxy.upstream.AccessCheck;
 import dev.keyway.proxy.upstream.UpstreamTarget;
@@ -14,22 +15,26 @@ import dev.keyway.proxy.upstream.UpstreamTarget;
 public record AuthenticatedCall(
         McpCall call,
         ActiveToken token,
-        RouteView view,
+        FilterChain filters,
         byte[] body,
         Connection upstream,
-        RouteViewSource views,
+        FilterChainSource views,
         AccessCheck check) {
     /** A relay route has one upstream. On an aggregate this is only the first, until {@link #to} picks one. */
-    public AuthenticatedCall(McpCall call, ActiveToken token, RouteView view, byte[] body, RouteViewSource views) {
-        this(call, token, view, body, view.relayedConnection(), views, views.unchanged(token, view));
+    public AuthenticatedCall(McpCall call, ActiveToken token, RouteView view, byte[] body, FilterChainSource views) {
+        this(call, token, views.chainFor(view), body, view.relayedConnection(), views, views.unchanged(token, view));
     }
 
     public AuthenticatedCall withUpstream(Connection connection) {
-        return new AuthenticatedCall(call, token, view, body, connection, views, check);
+        return new AuthenticatedCall(call, token, filters, body, connection, views, check);
     }
 
     public AuthenticatedCall withCheck(AccessCheck more) {
-        return new AuthenticatedCall(call, token, view, body, upstream, views, check.and(more));
+        return new AuthenticatedCall(call, token, filters, body, upstream, views, check.and(more));
+    }
+
+    public RouteView view() {
+        return filters.view();
     }
 
     public InboundExchange inbound() {

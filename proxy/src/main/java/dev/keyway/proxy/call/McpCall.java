@@ -43,6 +43,9 @@ public final class McpCall {
     /** Why it failed, if that was after its response had begun. */
     volatile @Nullable String failure;
 
+    /** Stops the work at the upstream, if the caller loses access while the reply flows. */
+    public volatile Runnable onAccessLost = () -> {};
+
     private boolean stateless;
     private final AtomicReference<Runnable> onEnd = new AtomicReference<>(() -> {});
 

@@ -24,7 +24,7 @@ public final class SealedSessionIds {
     /** The upstream's own session. Its id is empty if the upstream keeps none. The digest is {@link AccessGlobs#digest} at its start. */
     public record Relayed(String upstreamId, boolean opensLinks, String rulesDigest) implements Session {
         /** If not, the session may hold calls that are no longer allowed, and Keyway cannot tell which. */
-        public boolean hasSameRules(RouteView view) {
+        public boolean hasSameGlobs(RouteView view) {
             return !view.globs().restrictsAnything() || rulesDigest.equals(digest(view));
         }
     }

@@ -3,7 +3,7 @@ package dev.keyway.proxy.call;
 import dev.keyway.contracts.auth.ActiveToken;
 import dev.keyway.proxy.cache.OpenStreamRegistry;
 import dev.keyway.proxy.jsonrpc.JsonRpcException;
-import dev.keyway.proxy.policy.Guard;
+import dev.keyway.proxy.policy.FilterChain;
 import dev.keyway.proxy.policy.RouteView;
 
 /** A reply that flows, and whether its caller may go on reading it. */
@@ -19,7 +19,7 @@ final class StreamAccessCheck implements OpenStreamRegistry.OpenStream {
     @Override
     public void review(ActiveToken token) {
         try {
-            if (!holds(token, admitted.views().of(token))) {
+            if (!holds(token, admitted.views().viewOf(token))) {
                 cut("access_changed");
             }
         } catch (TokenChallenge | JsonRpcException refused) {
@@ -31,6 +31,7 @@ final class StreamAccessCheck implements OpenStreamRegistry.OpenStream {
     public void cut(String reason) {
         admitted.call().failure = reason;
         admitted.inbound().closeConnection();
+        admitted.call().onAccessLost.run();
     }
 
     /**
@@ -40,9 +41,10 @@ final class StreamAccessCheck implements OpenStreamRegistry.OpenStream {
     private boolean holds(ActiveToken token, RouteView now) {
         RouteView before = admitted.view();
         if (admitted.call().expectsResponse()) {
+            FilterChain filters = admitted.views().chainFor(now);
             return now.equals(before)
                     || admitted.envelope().messages().stream()
-                            .allMatch(message -> !Guard.allows(before, message) || Guard.allows(now, message));
+                            .allMatch(message -> !admitted.filters().allows(message) || filters.allows(message));
         }
         return bridged ? token.equals(admitted.token()) : now.equals(before);
     }

@@ -31,6 +31,11 @@ public enum ItemKind {
                 : Stream.of(values()).filter(kind -> kind.method.equals(method)).findFirst();
     }
 
+    /** Of a request that has a name or URI. */
+    public static ItemKind usedBy(JsonRpcBody.Message request) {
+        return request.is(McpProtocol.CALL) ? TOOL : request.is("prompts/get") ? PROMPT : RESOURCE;
+    }
+
     public boolean isUri() {
         return this == RESOURCE || this == TEMPLATE;
     }

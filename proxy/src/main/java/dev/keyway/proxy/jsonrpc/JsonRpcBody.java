@@ -54,6 +54,27 @@ public record JsonRpcBody(List<Message> messages, boolean batch) {
         return !batch && !messages.isEmpty() && messages.get(0).is(method);
     }
 
+    public static JsonRpcBody of(Message message) {
+        return new JsonRpcBody(List.of(message), false);
+    }
+
+    public boolean holds(String method) {
+        for (Message message : messages) {
+            if (message.is(method)) {
+                return true;
+            }
+        }
+        return false;
+    }
+
+    /** Lists come in the replies to list requests and on a GET that resumes one. Updates of resources come on streams that listen. */
+    public boolean mayBeAnsweredWithLists() {
+        return batch
+                || messages.isEmpty()
+                || is(McpProtocol.LISTEN)
+                || ItemKind.listedBy(messages.get(0).method()).isPresent();
+    }
+
     public List<Message> requests() {
         return messages.size() == 1 && messages.get(0).isRequest()
                 ? messages

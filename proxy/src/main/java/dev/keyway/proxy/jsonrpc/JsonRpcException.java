@@ -2,6 +2,7 @@ package dev.keyway.proxy.jsonrpc;
 
 import dev.keyway.contracts.LowerCaseEnum;
 import dev.keyway.contracts.catalog.Connection;
+import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.HttpStatus;
 
 /** A call that the proxy answers itself, with an HTTP status and a JSON-RPC error. */
@@ -37,10 +38,22 @@ public final class JsonRpcException extends RuntimeException {
     private final int code;
     private final String reason;
     private final JsonSlice data;
+    private final @Nullable UpstreamFailure failure;
 
     /** The reason is a word for the call's event. */
     public JsonRpcException(HttpStatus status, int code, String reason, String message, JsonSlice data) {
+        this(status, code, reason, message, data, null);
+    }
+
+    private JsonRpcException(
+            HttpStatus status,
+            int code,
+            String reason,
+            String message,
+            JsonSlice data,
+            @Nullable UpstreamFailure failure) {
         super(message, null, false, false);
+        this.failure = failure;
         this.status = status;
         this.code = code;
         this.reason = reason;
@@ -78,20 +91,22 @@ public final class JsonRpcException extends RuntimeException {
     }
 
     /** Something is wrong with the upstream or its credential. */
-    public static JsonRpcException upstream(Connection connection, Stage stage, String reason, String message) {
+    public static JsonRpcException upstream(
+            Connection connection, Stage stage, UpstreamFailure failure, String message) {
         return new JsonRpcException(
                 HttpStatus.BAD_GATEWAY,
                 INTERNAL_ERROR,
-                reason,
+                failure.word(),
                 "Keyway cannot call " + connection.name() + " (stage: " + stage.word() + "). " + message,
-                JsonSlice.OBJECT.with("connection", connection.name()).with("stage", stage.word()));
+                JsonSlice.OBJECT.with("connection", connection.name()).with("stage", stage.word()),
+                failure);
     }
 
     public static JsonRpcException timeout(Connection connection, Stage stage) {
         return upstream(
                 connection,
                 stage,
-                "upstream_timeout",
+                UpstreamFailure.UPSTREAM_TIMEOUT,
                 "It stayed silent for longer than its timeout allows."
                         + (stage == Stage.REQUEST || stage == Stage.REPLY ? " The call may have run." : ""));
     }
@@ -100,7 +115,7 @@ public final class JsonRpcException extends RuntimeException {
         return upstream(
                 connection,
                 Stage.REPLY,
-                "upstream_malformed",
+                UpstreamFailure.UPSTREAM_MALFORMED,
                 "It sent a message that is " + malformed.getMessage() + ".");
     }
 
@@ -143,16 +158,20 @@ public final class JsonRpcException extends RuntimeException {
         return data;
     }
 
+    public boolean is(UpstreamFailure other) {
+        return failure == other;
+    }
+
     public boolean isForbidden() {
-        return reason.equals("upstream_forbidden");
+        return is(UpstreamFailure.UPSTREAM_FORBIDDEN);
     }
 
     public boolean isBreak() {
-        return reason.equals("upstream_broke");
+        return is(UpstreamFailure.UPSTREAM_BROKE);
     }
 
     public boolean isTimeout() {
-        return reason.equals("upstream_timeout");
+        return is(UpstreamFailure.UPSTREAM_TIMEOUT);
     }
 
     public boolean isRateLimit() {

@@ -27,6 +27,7 @@ public final class McpProtocol {
     public static final String INITIALIZE = "initialize";
     public static final String DISCOVER = "server/discover";
     public static final String CALL = "tools/call";
+    public static final String COMPLETE = "completion/complete";
     public static final String LISTEN = "subscriptions/listen";
     public static final String CANCELLED = "notifications/cancelled";
     public static final String UPDATED = "notifications/resources/updated";

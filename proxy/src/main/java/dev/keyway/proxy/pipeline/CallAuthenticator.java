@@ -16,13 +16,13 @@ import dev.keyway.proxy.call.MirrorHeaders;
 import dev.keyway.proxy.call.SealedSessionIds;
 import dev.keyway.proxy.call.TokenChallenge;
 import dev.keyway.proxy.jsonrpc.EagerAsync;
-import dev.keyway.proxy.jsonrpc.JsonRpcBody;
 import dev.keyway.proxy.jsonrpc.JsonRpcException;
 import dev.keyway.proxy.jsonrpc.JsonRpcScanner;
 import dev.keyway.proxy.jsonrpc.McpProtocol;
-import dev.keyway.proxy.policy.CallLimits;
+import dev.keyway.proxy.policy.FilterChain;
+import dev.keyway.proxy.policy.FilterChainSource;
+import dev.keyway.proxy.policy.FilterList;
 import dev.keyway.proxy.policy.RouteView;
-import dev.keyway.proxy.policy.RouteViewSource;
 import dev.keyway.proxy.replica.PeerForwarder;
 import dev.keyway.proxy.server.InboundExchange;
 import dev.keyway.proxy.server.InboundRequest;
@@ -37,13 +37,13 @@ import java.util.concurrent.CompletableFuture;
 
 /** The checks that a call passes before anything is sent to an upstream. The body is read only for a known caller. */
 @Singleton
-final class CallAuthenticator implements RouteViewSource {
+final class CallAuthenticator implements FilterChainSource {
 
     private final CatalogCache catalog;
     private final AccessTokenCache tokens;
     private final DpopVerifier dpop;
     private final SealedSessionIds sessions;
-    private final CallLimits limits;
+    private final FilterList filters;
     private final JsonRpcScanner scanner;
     private final int mostBytes;
 
@@ -52,9 +52,9 @@ final class CallAuthenticator implements RouteViewSource {
             AccessTokenCache tokens,
             DpopVerifier dpop,
             SealedSessionIds sessions,
-            CallLimits limits,
+            FilterList filters,
             KeywayConfig config) {
-        this.limits = limits;
+        this.filters = filters;
         this.dpop = dpop;
         this.catalog = catalog;
         this.tokens = tokens;
@@ -101,15 +101,21 @@ final class CallAuthenticator implements RouteViewSource {
 
     @Override
     public CompletableFuture<RouteView> current(ActiveToken token) {
-        return EagerAsync.then(tokens.find(token.hash()), found -> CompletableFuture.completedFuture(of(live(found))));
+        return EagerAsync.then(
+                tokens.find(token.hash()), found -> CompletableFuture.completedFuture(viewOf(live(found))));
     }
 
     @Override
-    public RouteView of(ActiveToken token) {
+    public RouteView viewOf(ActiveToken token) {
         Route route = route(token.route());
         RouteView view = RouteView.of(catalog, route, token);
         requireTaken(route, view.connections(), token);
         return view;
+    }
+
+    @Override
+    public FilterChain chainFor(RouteView view) {
+        return filters.chainFor(view);
     }
 
     private Route route(String slug) {
@@ -137,7 +143,7 @@ final class CallAuthenticator implements RouteViewSource {
     }
 
     private AuthenticatedCall admitted(McpCall call, ActiveToken token, byte[] body) {
-        RouteView view = of(token);
+        RouteView view = viewOf(token);
         Route route = view.route();
         call.route = route;
         if (call.method() == HttpMethod.POST) {
@@ -147,13 +153,8 @@ final class CallAuthenticator implements RouteViewSource {
         if (call.pass != null && !call.pass.isFor(body)) {
             throw JsonRpcException.invalid(HttpStatus.FORBIDDEN, "invalid_request", "The pass is for another body.");
         }
-        // An answer or a cancellation ends work, and must get through whatever the rate.
-        int counted = call.envelope.messages().isEmpty() ? 1 : 0;
-        for (JsonRpcBody.Message message : call.envelope.messages()) {
-            counted += isCounted(message) ? 1 : 0;
-        }
-        if (call.pass == null && counted > 0) {
-            limits.count(route, token.subject(), counted);
+        if (call.pass == null) {
+            filters.onCall(route, token.subject(), call.envelope);
         }
         AuthenticatedCall admitted = new AuthenticatedCall(call, token, view, body, this);
         call.view = admitted.view();
@@ -168,13 +169,6 @@ final class CallAuthenticator implements RouteViewSource {
         }
         call.session = call.isStateless() || call.envelope.is(McpProtocol.INITIALIZE) ? null : sessions.open(admitted);
         return admitted;
-    }
-
-    private static boolean isCounted(JsonRpcBody.Message message) {
-        return message.isRequest()
-                || (message.method() != null
-                        && !message.is(McpProtocol.CANCELLED)
-                        && !message.is("notifications/initialized"));
     }
 
     private CompletableFuture<byte[]> body(McpCall call) {

@@ -30,11 +30,15 @@ import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
 import reactor.core.publisher.Mono;
 
-/** {@code /mcp/{slug}}: admits a call, and relays or bridges it. */
+/**
+ * {@code /mcp/{slug}}. Every call goes this way: authenticate and parse, pick a path, apply the request filters, and then
+ * relay or bridge. Those two pass each message of an upstream through the call's {@link FilterChain}, and {@link CallCompletion} writes the event.
+ */
 @Singleton
 public final class CallPipeline {
     private final CallAuthenticator authenticator;
     private final ProtocolDetector detector;
+    private final RequestFilterStage requestFilters;
     private final Relay relay;
     private final Bridge bridge;
     private final CallCompletion completion;
@@ -44,6 +48,7 @@ public final class CallPipeline {
     CallPipeline(
             CallAuthenticator authenticator,
             ProtocolDetector detector,
+            RequestFilterStage requestFilters,
             Relay relay,
             Bridge bridge,
             CallCompletion completion,
@@ -51,6 +56,7 @@ public final class CallPipeline {
             KeywayConfig config) {
         this.authenticator = authenticator;
         this.detector = detector;
+        this.requestFilters = requestFilters;
         this.relay = relay;
         this.bridge = bridge;
         this.completion = completion;
@@ -105,23 +111,33 @@ public final class CallPipeline {
         SealedSessionIds.Session session = call.call().session;
         if (call.view().route().aggregate()) {
             return sameRevision(call)
-                    .map(upstream -> relay.serve(call.withUpstream(upstream)))
-                    .orElseGet(() -> bridge.serve(call));
+                    .map(upstream -> relay(call.withUpstream(upstream)))
+                    .orElseGet(() -> bridge(call));
         }
         if (session instanceof SealedSessionIds.Bridged) {
-            return bridge.serve(call);
+            return bridge(call);
         }
         if (call.call().isStateless()) {
             Function<UpstreamProtocol, Mono<MutableHttpResponse<?>>> serve =
-                    protocol -> protocol.isStateless() ? relay.serve(call) : bridge.serve(call);
+                    protocol -> protocol.isStateless() ? relay(call) : bridge(call);
             return detector.cached(call.upstream(), call.token().subject())
                     .map(serve)
                     .orElseGet(() -> detector.of(call.target()).flatMap(serve));
         }
         if (!detector.needsBridgeForOlderClients(call.upstream(), call.token().subject())) {
-            return relay.serve(call);
+            return relay(call);
         }
-        return session == null ? bridge.serve(call) : Mono.error(JsonRpcException.unknownSession());
+        return session == null ? bridge(call) : Mono.error(JsonRpcException.unknownSession());
+    }
+
+    private Mono<MutableHttpResponse<?>> relay(AuthenticatedCall call) {
+        return requestFilters.filter(call, filtered -> relay.serve(call, filtered, () -> bridge.serve(call, filtered)));
+    }
+
+    /** A call that another replica takes passes the filters there. */
+    private Mono<MutableHttpResponse<?>> bridge(AuthenticatedCall call) {
+        return bridge.forwardToHolder(
+                call, Mono.defer(() -> requestFilters.filter(call, filtered -> bridge.serve(call, filtered))));
     }
 
     /** Between two sides of 2026-07-28, an aggregate's tool call needs only its name changed. This is its upstream, if it is such a call. */

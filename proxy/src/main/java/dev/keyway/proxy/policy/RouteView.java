@@ -3,9 +3,9 @@ package dev.keyway.proxy.policy;
 import dev.keyway.contracts.auth.ActiveToken;
 import dev.keyway.contracts.catalog.AccessGlobs;
 import dev.keyway.contracts.catalog.Connection;
-import dev.keyway.contracts.catalog.ProxySettings;
 import dev.keyway.contracts.catalog.Route;
 import dev.keyway.proxy.jsonrpc.ItemKind;
+import dev.keyway.proxy.jsonrpc.JsonRpcBody;
 import dev.keyway.runtime.catalog.CatalogCache;
 import io.micronaut.core.annotation.Nullable;
 import java.util.List;
@@ -30,33 +30,19 @@ public record RouteView(
                 route, catalog.connectionsOf(route), token, AccessGlobs.of(route, catalog.personas(), token.groups()));
     }
 
+    /** One connection with nothing hidden, for an admin's check. */
+    public static RouteView unrestricted(Connection connection) {
+        Route route = Route.relay(connection.name());
+        return new RouteView(route, List.of(connection), null, AccessGlobs.of(route, List.of(), List.of()));
+    }
+
     /** A relay route's upstream. */
     public Connection relayedConnection() {
         return connections.get(0);
     }
 
-    /** Whether anything may have to be withheld or renamed. */
-    public boolean restricts() {
-        return route.aggregate()
-                || globs.restrictsAnything()
-                || !route.tools().isEmpty()
-                || blocks(relayedConnection());
-    }
-
-    public static boolean blocks(Connection connection) {
-        return connection.handling().pinning() == ProxySettings.Pinning.BLOCK;
-    }
-
     public boolean isConsentedTo(Connection connection) {
         return token == null || token.covers(connection);
-    }
-
-    public boolean reaches(Connection connection) {
-        return globs.allowsAnythingOn(connection.name());
-    }
-
-    public boolean allows(ItemKind kind, Item item) {
-        return NameMatcher.allows(globs, kind, item.connection().name(), item.name());
     }
 
     /** What a name that the client sent stands for. It may still be forbidden. */
@@ -78,6 +64,15 @@ public record RouteView(
         return item.filter(found -> clientName(kind, found).equals(shown));
     }
 
+    /** Which upstream's tool, prompt or resource a request names. Two views that read it alike give the same text. */
+    public String meaningOf(JsonRpcBody.Message request) {
+        return Optional.ofNullable(request.name())
+                .flatMap(name -> resolve(ItemKind.usedBy(request), name))
+                .map(item -> item.connection().target() + " "
+                        + Route.qualify(item.connection().name(), item.name()))
+                .orElse("");
+    }
+
     /** The name that the client gets. */
     public String clientName(ItemKind kind, Item item) {
         Optional<String> alias = override(kind, item).map(Route.ToolOverride::name);
@@ -87,7 +82,7 @@ public record RouteView(
         return (kind.isUri() ? SCHEME : "") + Route.qualify(item.connection().name(), item.name());
     }
 
-    Optional<Route.ToolOverride> override(ItemKind kind, Item item) {
+    public Optional<Route.ToolOverride> override(ItemKind kind, Item item) {
         if (kind != ItemKind.TOOL || route.tools().isEmpty()) {
             return Optional.empty();
         }

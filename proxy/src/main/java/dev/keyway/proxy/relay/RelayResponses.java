@@ -2,22 +2,18 @@ package dev.keyway.proxy.relay;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.keyway.contracts.catalog.Connection;
-import dev.keyway.contracts.catalog.ProxySettings;
 import dev.keyway.proxy.call.AuthenticatedCall;
 import dev.keyway.proxy.call.CallCompletion;
 import dev.keyway.proxy.call.SealedSessionIds;
 import dev.keyway.proxy.client.OutboundResponse;
 import dev.keyway.proxy.http.McpHeaders;
 import dev.keyway.proxy.http.SseEvent;
-import dev.keyway.proxy.jsonrpc.ItemKind;
 import dev.keyway.proxy.jsonrpc.JsonRpc;
 import dev.keyway.proxy.jsonrpc.JsonRpcBody;
 import dev.keyway.proxy.jsonrpc.JsonRpcException;
 import dev.keyway.proxy.jsonrpc.JsonSlice;
 import dev.keyway.proxy.jsonrpc.McpProtocol;
-import dev.keyway.proxy.policy.ReplyFilter;
-import dev.keyway.proxy.policy.RouteView;
+import dev.keyway.proxy.policy.BodyAccess;
 import dev.keyway.proxy.server.StreamingBody;
 import dev.keyway.proxy.upstream.UpstreamBodyReader;
 import dev.keyway.proxy.upstream.UpstreamTarget;
@@ -36,19 +32,18 @@ import java.util.stream.Stream;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
-/** Passes an upstream's reply to the client: unread where nothing in it can need changing, and otherwise message by message. */
+/** Passes an upstream's reply to the client: unread if no filter needs it, and otherwise message by message. */
 @Singleton
 final class RelayResponses {
     private final SealedSessionIds sessions;
     private final UpstreamBodyReader bodies;
-    private final ReplyFilter filter;
+
     private final CallCompletion completion;
 
-    RelayResponses(
-            SealedSessionIds sessions, UpstreamBodyReader bodies, ReplyFilter filter, CallCompletion completion) {
+    RelayResponses(SealedSessionIds sessions, UpstreamBodyReader bodies, CallCompletion completion) {
         this.sessions = sessions;
         this.bodies = bodies;
-        this.filter = filter;
+
         this.completion = completion;
     }
 
@@ -85,7 +80,8 @@ final class RelayResponses {
                 && reply.status() != 202
                 && reply.status() != 204
                 && (asked || call.call().method() == HttpMethod.GET);
-        if (!holdsMessages && mustFilter(call)) {
+        BodyAccess access = bodyAccess(call);
+        if (!holdsMessages && access == BodyAccess.ENFORCE) {
             if (reply.isJson()) {
                 return bodies.readAll(call.target(), reply)
                         .flatMap(body -> whole(call, reply, head(call, reply), body));
@@ -94,7 +90,7 @@ final class RelayResponses {
             return whole(call, reply, head(call, reply), new byte[0]);
         }
         boolean inspect =
-                holdsMessages && (mustInspect(call) || (call.envelope().batch() && reply.isEventStream()));
+                holdsMessages && (access != BodyAccess.NONE || (call.envelope().batch() && reply.isEventStream()));
         boolean encoded = reply.headers().contains(HttpHeaderNames.CONTENT_ENCODING);
         if ((holdsMessages && (asked || inspect) && !reply.isJson() && !reply.isEventStream())
                 || (inspect && encoded)) {
@@ -122,8 +118,8 @@ final class RelayResponses {
         Flux<byte[]> bytes = inspect
                 ? Flux.fromIterable(refusals)
                         .map(SseEvent::of)
-                        .concatWith(
-                                bodies.events(call.target(), reply).concatMap(event -> filtered(call, event, answered)))
+                        .concatWith(bodies.events(call.target(), reply)
+                                .concatMap(event -> filtered(call, access, event, answered)))
                 : reply.chunks().doOnNext(chunk -> betweenEvents.set(endsAnEvent(chunk)));
         return Mono.just(StreamingBody.events(
                 call.inbound(),
@@ -136,7 +132,7 @@ final class RelayResponses {
     /** For an error, or another reply whose status promises no message. A client may read one there all the same, so a body that cannot be filtered is left out. */
     Mono<MutableHttpResponse<?>> whole(
             AuthenticatedCall call, OutboundResponse reply, MutableHttpResponse<?> head, byte[] body) {
-        if (!mustFilter(call)) {
+        if (bodyAccess(call) != BodyAccess.ENFORCE) {
             return Mono.just(completion.answered(call.call(), body.length == 0 ? head : head.body(body)));
         }
         JsonSlice message = reply.isJson() && !reply.headers().contains(HttpHeaderNames.CONTENT_ENCODING)
@@ -144,7 +140,7 @@ final class RelayResponses {
                 : JsonSlice.ABSENT;
         head.getHeaders().remove(HttpHeaderNames.CONTENT_ENCODING);
         head.getHeaders().remove(HttpHeaderNames.CONTENT_TYPE);
-        return filter.apply(call.view(), call.target(), message)
+        return filter(call, message)
                 .map(shown -> completion.answered(
                         call.call(),
                         shown.isPresent()
@@ -167,26 +163,12 @@ final class RelayResponses {
         return head;
     }
 
-    private static boolean mustFilter(AuthenticatedCall call) {
-        return call.view().restricts() && mustInspect(call);
+    private static BodyAccess bodyAccess(AuthenticatedCall call) {
+        return call.filters().bodyAccess(call.upstream(), call.envelope());
     }
 
-    /**
-     * Lists come in the replies to list requests, and on a GET that resumes one. Under {@code block} the upstream itself
-     * is not trusted, and could put a list anywhere. On an aggregate, a result may name resources.
-     */
-    private static boolean mustInspect(AuthenticatedCall call) {
-        Connection connection = call.upstream();
-        List<JsonRpcBody.Message> messages = call.envelope().messages();
-        if (call.view().restricts()) {
-            return RouteView.blocks(connection)
-                    || call.view().route().aggregate()
-                    || !call.call().expectsResponse()
-                    || call.envelope().batch()
-                    || ItemKind.listedBy(messages.get(0).method()).isPresent();
-        }
-        return connection.handling().pinning() != ProxySettings.Pinning.OFF
-                && messages.stream().anyMatch(message -> message.is(ItemKind.TOOL.method));
+    private static Mono<JsonSlice> filter(AuthenticatedCall call, JsonSlice message) {
+        return call.filters().filterResponse(call.target(), call.envelope(), message);
     }
 
     private Mono<MutableHttpResponse<?>> json(
@@ -195,7 +177,7 @@ final class RelayResponses {
         return bodies.readAll(target, reply)
                 .flatMap(body -> {
                     JsonSlice whole = JsonSlice.parse(body);
-                    return filter.apply(call.view(), target, whole).map(shown -> {
+                    return filter(call, whole).map(shown -> {
                         if (refusals.isEmpty()) {
                             return shown.isSame(whole) ? body : shown.bytes();
                         }
@@ -215,13 +197,14 @@ final class RelayResponses {
     }
 
     /** Some clients do not look at an event's type, so any data that could be a message is filtered. */
-    private Mono<byte[]> filtered(AuthenticatedCall call, SseEvent event, Set<String> answered) {
-        boolean mayPass = !call.view().restricts() || event.isPlain();
+    private static Mono<byte[]> filtered(
+            AuthenticatedCall call, BodyAccess access, SseEvent event, Set<String> answered) {
+        boolean mayPass = access != BodyAccess.ENFORCE || event.isPlain();
         if (!event.isMessage() && !new String(event.data(), UTF_8).matches("(?s)\\s*[{\\[].*")) {
             return Mono.just(mayPass ? event.raw() : event.plainWith(JsonSlice.ABSENT));
         }
         JsonSlice message = JsonSlice.parse(event.data());
-        return filter.apply(call.view(), call.target(), message)
+        return filter(call, message)
                 .doOnNext(shown -> (shown.isArray() ? shown.items() : List.of(shown))
                         .stream()
                                 .filter(one -> JsonRpc.isResponse(one)

@@ -3,6 +3,7 @@ package dev.keyway.proxy.upstream;
 import dev.keyway.config.KeywayConfig;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.proxy.jsonrpc.JsonRpcException;
+import dev.keyway.proxy.jsonrpc.UpstreamFailure;
 import jakarta.inject.Singleton;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
@@ -49,7 +50,7 @@ public final class ReplyBufferBudget {
                 throw JsonRpcException.upstream(
                         connection,
                         JsonRpcException.Stage.REPLY,
-                        "upstream_too_large",
+                        UpstreamFailure.UPSTREAM_TOO_LARGE,
                         "It sent more than " + mostBytes
                                 + " bytes that Keyway would have to hold at once (limits.upstream_message).");
             }
@@ -66,7 +67,7 @@ public final class ReplyBufferBudget {
                 throw JsonRpcException.upstream(
                         connection,
                         JsonRpcException.Stage.REPLY,
-                        "buffers_full",
+                        UpstreamFailure.BUFFERS_FULL,
                         "Too many large replies are being read at once. The call may have run.");
             }
         }

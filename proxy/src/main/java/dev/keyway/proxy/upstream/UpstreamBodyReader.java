@@ -9,6 +9,7 @@ import dev.keyway.proxy.http.SseParser;
 import dev.keyway.proxy.jsonrpc.JsonRpc;
 import dev.keyway.proxy.jsonrpc.JsonRpcException;
 import dev.keyway.proxy.jsonrpc.JsonSlice;
+import dev.keyway.proxy.jsonrpc.UpstreamFailure;
 import io.micronaut.http.HttpHeaders;
 import jakarta.inject.Singleton;
 import java.io.ByteArrayOutputStream;
@@ -99,7 +100,7 @@ public final class UpstreamBodyReader {
         reply.discard();
         return target.fault(
                 JsonRpcException.Stage.REPLY,
-                "upstream_malformed",
+                UpstreamFailure.UPSTREAM_MALFORMED,
                 "It answered HTTP " + reply.status() + " with "
                         + reply.header(HttpHeaders.CONTENT_TYPE)
                                 .map(type -> SafeText.singleLine(type, 60))
@@ -145,7 +146,7 @@ public final class UpstreamBodyReader {
         }
         return target.fault(
                 stage,
-                "upstream_error",
+                UpstreamFailure.UPSTREAM_ERROR,
                 "It answered HTTP " + status + "."
                         + (status == 404 || status == 405
                                 ? " An administrator should check its url and transport."
@@ -158,7 +159,9 @@ public final class UpstreamBodyReader {
         }
         if (thrown instanceof IOException) {
             return target.fault(
-                    JsonRpcException.Stage.REPLY, "upstream_broke", "Its reply broke off. The call may have run.");
+                    JsonRpcException.Stage.REPLY,
+                    UpstreamFailure.UPSTREAM_BROKE,
+                    "Its reply broke off. The call may have run.");
         }
         return thrown instanceof JsonSlice.Malformed malformed
                 ? JsonRpcException.unreadable(target.connection(), malformed)

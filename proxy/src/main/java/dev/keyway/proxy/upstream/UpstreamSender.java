@@ -16,6 +16,7 @@ import dev.keyway.proxy.client.OutboundResponse;
 import dev.keyway.proxy.jsonrpc.ConnectRequiredException;
 import dev.keyway.proxy.jsonrpc.EagerAsync;
 import dev.keyway.proxy.jsonrpc.JsonRpcException;
+import dev.keyway.proxy.jsonrpc.UpstreamFailure;
 import dev.keyway.runtime.metrics.Tracing;
 import io.micronaut.http.HttpHeaders;
 import io.micronaut.http.HttpMethod;
@@ -87,7 +88,7 @@ public final class UpstreamSender {
                     ? new ConnectRequiredException(target.connection(), required)
                     : target.fault(
                             JsonRpcException.Stage.CREDENTIAL,
-                            "credential_unavailable",
+                            UpstreamFailure.CREDENTIAL_UNAVAILABLE,
                             ((UpstreamAccess.Failed) access).detail());
         });
     }
@@ -115,7 +116,7 @@ public final class UpstreamSender {
         if (target.connection().mode() == AuthMode.NONE) {
             throw target.fault(
                     JsonRpcException.Stage.CREDENTIAL,
-                    "upstream_unauthorized",
+                    UpstreamFailure.UPSTREAM_UNAUTHORIZED,
                     "It asks for a credential (HTTP 401), and its auth.mode is none.");
         }
         CompletableFuture<UpstreamAccess> next = accesses.afterRejection(
@@ -141,11 +142,11 @@ public final class UpstreamSender {
         throw status / 100 == 3
                 ? target.fault(
                         request.stage(),
-                        "upstream_redirect",
+                        UpstreamFailure.UPSTREAM_REDIRECT,
                         "It redirects elsewhere (HTTP " + status + "). An administrator must correct its url.")
                 : target.fault(
                         request.stage(),
-                        "upstream_forbidden",
+                        UpstreamFailure.UPSTREAM_FORBIDDEN,
                         "It does not allow this call with the credential that Keyway holds (HTTP " + status + ").");
     }
 
@@ -160,7 +161,7 @@ public final class UpstreamSender {
         if (request.url() != null && !Urls.origin(request.url()).equals(Urls.origin(granted.url()))) {
             throw target.fault(
                     request.stage(),
-                    "upstream_redirect",
+                    UpstreamFailure.UPSTREAM_REDIRECT,
                     "It wants its messages sent to another origin. An administrator must correct its url.");
         }
         return requireNonNullElse(request.url(), granted.url());
@@ -253,7 +254,7 @@ public final class UpstreamSender {
                         ExceptionCauses.summary(thrown));
         return target.fault(
                 outgoing.stage(),
-                "upstream_unreachable",
+                UpstreamFailure.UPSTREAM_UNREACHABLE,
                 request.mayHaveArrived()
                         ? "It closed the connection without a valid reply. The call may have run."
                         : "It cannot be reached.");

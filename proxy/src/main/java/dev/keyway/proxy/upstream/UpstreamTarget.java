@@ -6,6 +6,7 @@ import dev.keyway.contracts.event.EventCause;
 import dev.keyway.proxy.client.OutboundResponse;
 import dev.keyway.proxy.jsonrpc.JsonRpcException;
 import dev.keyway.proxy.jsonrpc.JsonSlice;
+import dev.keyway.proxy.jsonrpc.UpstreamFailure;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BiConsumer;
@@ -59,8 +60,8 @@ public record UpstreamTarget(
         return future.isDone() ? value : value.publishOn(loop);
     }
 
-    public JsonRpcException fault(JsonRpcException.Stage stage, String reason, String message) {
-        return JsonRpcException.upstream(connection, stage, reason, message);
+    public JsonRpcException fault(JsonRpcException.Stage stage, UpstreamFailure failure, String message) {
+        return JsonRpcException.upstream(connection, stage, failure, message);
     }
 
     /** For a step that looks into the upstream's message, so that what is malformed there is not put down to the client. */

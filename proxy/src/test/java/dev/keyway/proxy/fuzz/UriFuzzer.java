@@ -6,16 +6,11 @@ import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.keyway.contracts.catalog.AccessGlobs;
-import dev.keyway.contracts.catalog.AuthMode;
-import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.Persona;
-import dev.keyway.contracts.catalog.ProxySettings;
-import dev.keyway.contracts.catalog.Route;
 import dev.keyway.proxy.jsonrpc.ItemKind;
-import dev.keyway.proxy.policy.RouteView;
+import dev.keyway.proxy.policy.filter.NameMatcher;
 import java.net.URI;
 import java.net.URISyntaxException;
-import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 
@@ -23,14 +18,6 @@ import java.util.Optional;
 public final class UriFuzzer {
     private static final List<String> PUBLIC =
             List.of("file:///public/", "https://example.com/public/", "db://host/public/");
-    private static final Connection CONNECTION = new Connection(
-            "c",
-            URI.create("http://127.0.0.1/mcp"),
-            AuthMode.NONE,
-            null,
-            "",
-            new ProxySettings(ProxySettings.Transport.AUTO, ProxySettings.Pinning.OFF, Duration.ZERO, 1),
-            1);
 
     private UriFuzzer() {}
 
@@ -69,7 +56,6 @@ public final class UriFuzzer {
     /** For a subject with one persona of these two globs, less the connection's prefix. */
     public static boolean allows(ItemKind kind, String name, String allow, String deny) {
         Persona persona = new Persona("p", List.of("*"), List.of("c__" + allow), List.of("c__" + deny));
-        return new RouteView(Route.relay("c"), List.of(CONNECTION), null, new AccessGlobs(List.of(), List.of(persona)))
-                .allows(kind, new RouteView.Item(CONNECTION, name));
+        return NameMatcher.allows(new AccessGlobs(List.of(), List.of(persona)), kind, "c", name);
     }
 }

@@ -2,6 +2,7 @@ package dev.keyway.proxy.upstream.link;
 
 import dev.keyway.proxy.jsonrpc.JsonRpcException;
 import dev.keyway.proxy.jsonrpc.JsonSlice;
+import dev.keyway.proxy.jsonrpc.UpstreamFailure;
 import dev.keyway.proxy.upstream.UpstreamTarget;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
@@ -17,7 +18,7 @@ interface McpTransport {
         JsonRpcException fault(UpstreamTarget target) {
             return target.fault(
                     JsonRpcException.Stage.HANDSHAKE,
-                    "upstream_error",
+                    UpstreamFailure.UPSTREAM_ERROR,
                     "It does not know a session that it has just opened. Its replicas may need sticky routing.");
         }
     }

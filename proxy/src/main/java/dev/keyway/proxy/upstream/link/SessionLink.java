@@ -56,7 +56,8 @@ final class SessionLink implements UpstreamLink {
                 ask.target(),
                 inSession(
                         ask.target(),
-                        open -> open.request(new UpstreamRequest(ask.target(), message, headers, ask.logLevel()))));
+                        open -> open.request(new UpstreamRequest(
+                                ask.target(), message, headers, ask.logLevel(), ask.stillAllowed()))));
     }
 
     @Override

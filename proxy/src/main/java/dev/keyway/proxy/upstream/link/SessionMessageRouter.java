@@ -10,6 +10,7 @@ import java.util.Optional;
 import java.util.concurrent.ConcurrentNavigableMap;
 import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
@@ -18,7 +19,12 @@ import java.util.function.Supplier;
 /** Finds out whom each message of one upstream session is for: a request under way, or those who listen. */
 final class SessionMessageRouter {
     /** A request under way. Upstream it has the number as its id and progress token, since clients' own may collide. */
-    record Pending(long number, JsonSlice request, BoundedMessageQueue mailbox, AtomicInteger questions) {
+    record Pending(
+            long number,
+            JsonSlice request,
+            BoundedMessageQueue mailbox,
+            AtomicInteger questions,
+            AtomicBoolean answered) {
         JsonSlice asSent() {
             return JsonRpc.editMeta(
                     request.with("id", JsonSlice.of(number)),
@@ -32,6 +38,7 @@ final class SessionMessageRouter {
 
     private final ConcurrentNavigableMap<Long, Pending> calls = new ConcurrentSkipListMap<>();
     private final List<Listener> listeners = new CopyOnWriteArrayList<>();
+    private final UnfinishedCalls unfinished = new UnfinishedCalls();
     private final AtomicLong numbers = new AtomicLong();
     private final Supplier<BoundedMessageQueue> mailboxes;
     private final Consumer<JsonSlice> responses;
@@ -42,8 +49,11 @@ final class SessionMessageRouter {
         this.responses = responses;
     }
 
-    Pending begin(JsonSlice request) {
-        Pending call = new Pending(numbers.incrementAndGet(), request, mailboxes.get(), new AtomicInteger());
+    Pending begin(UpstreamRequest ask) {
+        JsonSlice request = ask.message();
+        unfinished.began(request, ask.stillAllowed());
+        Pending call = new Pending(
+                numbers.incrementAndGet(), request, mailboxes.get(), new AtomicInteger(), new AtomicBoolean());
         calls.put(call.number(), call);
         return call;
     }
@@ -82,8 +92,16 @@ final class SessionMessageRouter {
         String method = JsonRpc.method(message);
         if (JsonRpc.isResponse(message)) {
             return Optional.ofNullable(id.isPresent() && !id.isNull() ? numbered(id) : own)
-                    .flatMap(call -> give(
-                            UpstreamMessage.of(message.with("id", call.request().get("id"))), call, own));
+                    .flatMap(call -> {
+                        if (!call.answered().getAndSet(true)) {
+                            unfinished.answered(call.request());
+                        }
+                        return give(
+                                UpstreamMessage.of(
+                                        message.with("id", call.request().get("id"))),
+                                call,
+                                own);
+                    });
         }
         if (method.equals("notifications/progress")) {
             return Optional.ofNullable(numbered(JsonRpc.params(message).get(TOKEN)))
@@ -105,6 +123,25 @@ final class SessionMessageRouter {
             heard.answer().accept(JsonRpc.result(id, JsonSlice.OBJECT));
             return Optional.empty();
         }
+        if (own == null && heard.isRequest()) {
+            heard = onlyWhileAllAreAllowed(heard);
+        }
+        return deliver(heard, own);
+    }
+
+    private UpstreamMessage onlyWhileAllAreAllowed(UpstreamMessage question) {
+        return new UpstreamMessage(question.message(), response -> {
+            if (unfinished.areAllAllowed()) {
+                question.answer().accept(response);
+            } else {
+                question.decline();
+            }
+        });
+    }
+
+    private Optional<UpstreamMessage> deliver(UpstreamMessage heard, @Nullable Pending own) {
+        JsonSlice message = heard.message();
+        String method = JsonRpc.method(message);
         List<Listener> interested = listeners.stream()
                 .filter(listener -> listener.interest().covers(message))
                 .toList();

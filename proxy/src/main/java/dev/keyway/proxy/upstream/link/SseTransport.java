@@ -8,6 +8,7 @@ import dev.keyway.proxy.http.SseEvent;
 import dev.keyway.proxy.jsonrpc.JsonRpc;
 import dev.keyway.proxy.jsonrpc.JsonRpcException;
 import dev.keyway.proxy.jsonrpc.JsonSlice;
+import dev.keyway.proxy.jsonrpc.UpstreamFailure;
 import dev.keyway.proxy.upstream.UpstreamBodyReader;
 import dev.keyway.proxy.upstream.UpstreamHttpRequest;
 import dev.keyway.proxy.upstream.UpstreamTarget;
@@ -42,7 +43,7 @@ final class SseTransport implements McpTransport {
                 .doOnNext(this::take)
                 .concatWith(Mono.error(() -> home.fault(
                         JsonRpcException.Stage.REPLY,
-                        "upstream_broke",
+                        UpstreamFailure.UPSTREAM_BROKE,
                         "It closed its event stream. A call under way may have run.")))
                 .onErrorMap(thrown -> UpstreamBodyReader.fault(home, thrown))
                 .subscribe(null, failure -> {
@@ -101,7 +102,7 @@ final class SseTransport implements McpTransport {
         reply.discard();
         throw home.fault(
                 JsonRpcException.Stage.HANDSHAKE,
-                "upstream_error",
+                UpstreamFailure.UPSTREAM_ERROR,
                 "It answered GET with HTTP " + reply.status()
                         + ", not with the event stream of the HTTP+SSE transport. An administrator should check its url, and leave transport at auto.");
     }
@@ -111,7 +112,7 @@ final class SseTransport implements McpTransport {
             endpoint.tryEmitValue(Urls.resolve(home.connection().url(), new String(event.data(), UTF_8).strip())
                     .orElseThrow(() -> home.fault(
                             JsonRpcException.Stage.HANDSHAKE,
-                            "upstream_malformed",
+                            UpstreamFailure.UPSTREAM_MALFORMED,
                             "The endpoint that it names is not a URL.")));
         } else if (event.isMessage()) {
             UpstreamBodyReader.split(event.data()).forEach(receiver::receive);

@@ -4,6 +4,7 @@ import dev.keyway.proxy.client.OutboundResponse;
 import dev.keyway.proxy.jsonrpc.JsonRpc;
 import dev.keyway.proxy.jsonrpc.JsonRpcException;
 import dev.keyway.proxy.jsonrpc.JsonSlice;
+import dev.keyway.proxy.jsonrpc.UpstreamFailure;
 import dev.keyway.proxy.upstream.ProtocolDetector;
 import dev.keyway.proxy.upstream.ReplyBufferBudget;
 import dev.keyway.proxy.upstream.UpstreamBodyReader;
@@ -51,7 +52,9 @@ public final class UpstreamLinkFactory {
     static JsonSlice greetingIn(UpstreamTarget target, JsonSlice response) {
         if (!response.get("result").isObject()) {
             throw target.fault(
-                    JsonRpcException.Stage.HANDSHAKE, "upstream_error", "It refused: " + JsonRpc.errorText(response));
+                    JsonRpcException.Stage.HANDSHAKE,
+                    UpstreamFailure.UPSTREAM_ERROR,
+                    "It refused: " + JsonRpc.errorText(response));
         }
         return response.get("result");
     }
@@ -71,7 +74,7 @@ public final class UpstreamLinkFactory {
     static JsonRpcException unanswered(UpstreamTarget target) {
         return target.fault(
                 JsonRpcException.Stage.REPLY,
-                "upstream_broke",
+                UpstreamFailure.UPSTREAM_BROKE,
                 "Its reply ended without a response. The call may have run.");
     }
 }

@@ -6,6 +6,7 @@ import dev.keyway.proxy.jsonrpc.JsonRpc;
 import dev.keyway.proxy.jsonrpc.JsonRpcException;
 import dev.keyway.proxy.jsonrpc.JsonSlice;
 import dev.keyway.proxy.jsonrpc.McpProtocol;
+import dev.keyway.proxy.jsonrpc.UpstreamFailure;
 import dev.keyway.proxy.upstream.UpstreamProtocol;
 import dev.keyway.proxy.upstream.UpstreamTarget;
 import java.time.Duration;
@@ -153,7 +154,7 @@ final class UpstreamSession implements McpTransport.Receiver {
                     if (!McpProtocol.OLDER.contains(revision)) {
                         throw home.fault(
                                 JsonRpcException.Stage.HANDSHAKE,
-                                "upstream_error",
+                                UpstreamFailure.UPSTREAM_ERROR,
                                 "It chose a revision that Keyway does not know: \"" + SafeText.singleLine(revision, 40)
                                         + "\".");
                     }
@@ -172,7 +173,7 @@ final class UpstreamSession implements McpTransport.Receiver {
 
     private Flux<UpstreamMessage> exchange(UpstreamRequest ask, JsonRpcException.Stage stage) {
         return Flux.using(
-                () -> router.begin(ask.message()),
+                () -> router.begin(ask),
                 call -> {
                     if (isOver()) {
                         return Flux.error(new McpTransport.SessionGone());

@@ -1,4 +1,4 @@
-package dev.keyway.proxy.policy;
+package dev.keyway.proxy.policy.filter;
 
 import dev.keyway.contracts.catalog.AccessGlobs;
 import dev.keyway.contracts.catalog.Glob;
@@ -10,10 +10,10 @@ import java.util.Locale;
 import java.util.Optional;
 
 /** Holds a tool's, prompt's or resource's name to a subject's globs. Upstreams may read a name more loosely than it is written. */
-final class NameMatcher {
+public final class NameMatcher {
     private NameMatcher() {}
 
-    static boolean allows(AccessGlobs rules, ItemKind kind, String connection, String name) {
+    public static boolean allows(AccessGlobs rules, ItemKind kind, String connection, String name) {
         String written = Route.qualify(connection, name);
         if (rules.firstDeny(written).isPresent() || rules.firstAllow(written).isEmpty()) {
             return false;

@@ -1,8 +1,9 @@
-package dev.keyway.proxy.policy;
+package dev.keyway.proxy.policy.filter;
 
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.proxy.jsonrpc.ItemKind;
 import dev.keyway.proxy.jsonrpc.JsonSlice;
+import dev.keyway.proxy.policy.RouteView;
 
 /** Gives the resources that a result mentions the URIs under which an aggregate route serves them. */
 final class ResourceLinks {

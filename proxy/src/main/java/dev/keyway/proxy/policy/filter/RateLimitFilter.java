@@ -1,22 +1,22 @@
-package dev.keyway.proxy.policy;
+package dev.keyway.proxy.policy.filter;
 
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
-import dev.keyway.config.KeywayConfig;
 import dev.keyway.contracts.catalog.Route;
+import dev.keyway.proxy.jsonrpc.JsonRpcBody;
 import dev.keyway.proxy.jsonrpc.JsonRpcException;
+import dev.keyway.proxy.jsonrpc.McpProtocol;
+import dev.keyway.proxy.policy.CallFilter;
 import dev.keyway.runtime.limit.AddressRateLimiter;
 import io.github.bucket4j.Bucket;
 import io.github.bucket4j.ConsumptionProbe;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.HttpStatus;
-import jakarta.inject.Singleton;
 import java.time.Duration;
 import java.util.concurrent.TimeUnit;
 
 /** So many requests a minute for each subject on a route, and for the route as a whole, counted in this replica. */
-@Singleton
-public final class CallLimits {
+final class RateLimitFilter implements CallFilter {
 
     private record Key(String route, String subject, int perMinute) {}
 
@@ -26,12 +26,21 @@ public final class CallLimits {
             .build();
     private final @Nullable Integer fallback;
 
-    CallLimits(KeywayConfig config) {
-        this.fallback = config.limits().calls();
+    /** The fallback is for routes without a limit for each subject. */
+    RateLimitFilter(@Nullable Integer fallback) {
+        this.fallback = fallback;
     }
 
     /** Throws if these are too many. A subject who is over their own limit takes nothing from the route's. */
-    public void count(Route route, String subject, int requests) {
+    @Override
+    public void onCall(Route route, String subject, JsonRpcBody body) {
+        int requests = body.messages().isEmpty() ? 1 : 0;
+        for (JsonRpcBody.Message message : body.messages()) {
+            requests += isCounted(message) ? 1 : 0;
+        }
+        if (requests == 0) {
+            return;
+        }
         Route.RateLimit limit = route.rateLimit();
         if (limit.perSubject() != null) {
             take(new Key(route.slug(), subject, limit.perSubject()), requests, "rate_limit.per_subject");
@@ -41,6 +50,14 @@ public final class CallLimits {
         if (limit.total() != null) {
             take(new Key(route.slug(), "", limit.total()), requests, "rate_limit.total");
         }
+    }
+
+    /** An answer or a cancellation ends work, and must get through whatever the rate. */
+    private static boolean isCounted(JsonRpcBody.Message message) {
+        return message.isRequest()
+                || (message.method() != null
+                        && !message.is(McpProtocol.CANCELLED)
+                        && !message.is("notifications/initialized"));
     }
 
     private void take(Key key, int requests, String setting) {

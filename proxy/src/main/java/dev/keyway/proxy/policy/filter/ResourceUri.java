@@ -1,4 +1,4 @@
-package dev.keyway.proxy.policy;
+package dev.keyway.proxy.policy.filter;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
@@ -129,8 +129,8 @@ final class ResourceUri {
         Set<String> paths = new HashSet<>(List.of(decoded, collapsed));
         if (collapsed.endsWith("/")) {
             paths.add(collapsed.substring(0, collapsed.length() - 1));
-        } else if (collapsed.isEmpty() && isSpecial()) {
-            paths.add("/");
+        } else {
+            paths.add(collapsed + "/");
         }
         Set<String> spellings = new HashSet<>(List.of(decode(text)));
         for (String root : roots()) {

@@ -1,4 +1,4 @@
-package dev.keyway.proxy.policy;
+package dev.keyway.proxy.policy.filter;
 
 import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonParser;

@@ -1,4 +1,4 @@
-package dev.keyway.proxy.policy;
+package dev.keyway.proxy.policy.filter;
 
 import static dev.keyway.proxy.fuzz.UriFuzzer.allows;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -215,6 +215,8 @@ class ResourceUriTest {
         "file:///private/*, file://any/private/a",
         "file:/private/*, FILE:///private/a",
         "file:///a/b, file:///a//b/",
+        "file:///private/*, file:///private",
+        "https://h/secret/, https://h/secret",
         "file:///my%20docs/*, file:///my docs/a",
         "file:///é, file:///e%CC%81",
         "https://h/*, https://H:443",

@@ -1,0 +1,15 @@
+package dev.keyway.proxy.policy;
+
+import dev.keyway.contracts.catalog.Connection;
+
+/** The tool that an aggregate lists in place of an upstream that is not connected, or not consented to. */
+public final class ConnectTool {
+    public static final String NAME = "connect";
+
+    private ConnectTool() {}
+
+    public static String notConsentedTo(Connection connection) {
+        return connection.name()
+                + " was added to this route after you allowed this client. To use it, have your MCP client authenticate with this server again.";
+    }
+}
