@@ -65,9 +65,11 @@ public class AccountResolver {
         String sub = claims.text("sub").orElseThrow();
         Claims said = claims(sub, Optional.of(claims), tokens);
         Account blank = blank(idp.metadata().getIssuer(), sub);
-        // IdPs leave the claim out for someone in no group.
-        List<String> groups =
-                groups(blank, said, tokens, cause).orElse(said.partial() ? GroupsClaim.UNKNOWN : List.of());
+        // IdPs leave the claim out for someone in no group, and also when its scope was not granted.
+        boolean unproven = said.partial()
+                || GrantedScopes.mayWithholdGroups(
+                        idp.scopes(), idp.metadata().getScopesSupported(), tokens.text("scope"));
+        List<String> groups = groups(blank, said, tokens, cause).orElse(unproven ? GroupsClaim.UNKNOWN : List.of());
         Account account = describe(blank, said.sources(), true).withGroups(groups);
         admit(account, cause);
         return new SignedIn(account, claims.text("sid").orElse(null));
@@ -137,6 +139,7 @@ public class AccountResolver {
         Optional<List<String>> named =
                 groupsClaim.in(List.of(claims)).map(groups -> stale ? agreed(groups, before.groups()) : groups);
         boolean borrows = named.isEmpty()
+                && before.hasKnownGroups()
                 && signedIn.isPresent()
                 && (!groupsClaim.isLeftOutOf(List.of(claims))
                         || (settings.graphUrl() != null && !before.groups().isEmpty()));

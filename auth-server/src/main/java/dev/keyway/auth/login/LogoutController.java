@@ -27,6 +27,7 @@ import io.micronaut.http.annotation.Get;
 import io.micronaut.http.annotation.Post;
 import io.micronaut.http.annotation.Produces;
 import io.micronaut.security.annotation.Secured;
+import jakarta.transaction.Transactional;
 import java.util.Map;
 import java.util.Set;
 
@@ -95,17 +96,25 @@ class LogoutController {
                     "it is not a logout token");
             InvalidJwtException.require(
                     claims.text("sub").or(() -> claims.text("sid")).isPresent(), "it names neither sub nor sid");
-            replayGuard.markUsed(jwt);
-            revoker.loggedOut(
-                    claims.text("sub").map(sub -> Account.subjectId(issuer, sub)),
-                    claims.text("sid"),
-                    RequestReader.cause(request).withTrigger(EventCause.Trigger.PROVIDER));
+            logOut(jwt, RequestReader.cause(request).withTrigger(EventCause.Trigger.PROVIDER));
             return HttpResponse.ok();
         } catch (InvalidJwtException e) {
             throw RefusalException.badRequest("The logout token is refused: " + e.getMessage() + ".");
         } catch (LoginFailure failure) {
             throw RefusalException.unavailable(failure.getMessage());
         }
+    }
+
+    /** In one transaction, so that the IdP can send the token again after a failure. */
+    @Transactional
+    void logOut(JwtVerifier.Verified jwt, EventCause cause) throws InvalidJwtException {
+        replayGuard.markUsed(jwt);
+        revoker.loggedOut(
+                jwt.fields()
+                        .text("sub")
+                        .map(sub -> Account.subjectId(jwt.claims().getIssuer(), sub)),
+                jwt.fields().text("sid"),
+                cause);
     }
 
     private MutableHttpResponse<byte[]> signedOut(MutableHttpResponse<?> response) {

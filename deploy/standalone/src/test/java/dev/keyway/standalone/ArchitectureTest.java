@@ -10,12 +10,15 @@ import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
 import com.tngtech.archunit.library.dependencies.SlicesRuleDefinition;
 import dev.keyway.contracts.Secret;
+import dev.keyway.contracts.auth.ActiveToken;
 import dev.keyway.contracts.catalog.AccessGlobs;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.Glob;
 import dev.keyway.contracts.catalog.Persona;
+import dev.keyway.contracts.catalog.Route;
 import dev.keyway.proxy.policy.CallFilter;
 import dev.keyway.proxy.policy.RouteView;
+import dev.keyway.runtime.catalog.CatalogCache;
 import io.micronaut.http.annotation.Controller;
 import io.micronaut.security.annotation.Secured;
 import java.net.URL;
@@ -157,6 +160,8 @@ class ArchitectureTest {
                 .belongToAnyOf(CallFilter.class, AccessGlobs.class, Persona.class, Glob.class)
                 .orShould()
                 .callMethod(RouteView.class, "isConsentedTo", Connection.class)
+                .orShould()
+                .callMethod(RouteView.class, "of", CatalogCache.class, Route.class, ActiveToken.class)
                 .check(PRODUCT);
     }
 

@@ -2,6 +2,7 @@ package dev.keyway.standalone;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.nimbusds.jwt.JWTClaimsSet;
@@ -366,6 +367,23 @@ class MomentOfUseTest extends McpStack {
         answer(talk, allowed.join().next());
 
         assertThat(upstream.awaitResponse().has("error")).isTrue();
+    }
+
+    @Test
+    void aSubscriptionDoesNotFollowItsConnectionToAnotherServer() {
+        ScriptedMcp first = upstream(ScriptedMcp.Era.STATELESS);
+        ScriptedMcp second = upstream(ScriptedMcp.Era.STATELESS);
+        String slug = relay(first, "");
+        assertThat(talk(slug, Talk.Era.OLDER)
+                        .ask("resources/subscribe", "'uri': 'x:y'")
+                        .has("result"))
+                .isTrue();
+
+        change(slug, second.url(), "'mode': 'none'");
+
+        eventually(() -> first.openStreams() == 0);
+        await().during(Duration.ofSeconds(1))
+                .until(() -> second.requests(ScriptedMcp.PATH).isEmpty());
     }
 
     /** The Last-Event-ID that the upstream gets when the client sends one. */

@@ -115,6 +115,34 @@ class UnknownGroupsTest extends McpStack {
     }
 
     @Test
+    void someoneWhoTakesAScopeOutOfTheirSignInLosesNoDenial() {
+        IDP.script(
+                "/token",
+                request -> SampleResponse.json(
+                        200,
+                        SampleResponse.object()
+                                .put("access_token", "x")
+                                .put("token_type", "Bearer")
+                                .put("scope", "openid email")
+                                .put(
+                                        "id_token",
+                                        IDP.stamps()
+                                                .sign(
+                                                        "JWT",
+                                                        HOUR,
+                                                        new JWTClaimsSet.Builder()
+                                                                .issuer(IDP.issuer())
+                                                                .audience("keyway")
+                                                                .subject(browser.account())
+                                                                .claim(
+                                                                        "nonce",
+                                                                        IDP.last("/authorize")
+                                                                                .parameter("nonce"))))));
+
+        assertThat(tools(signedIn(slug))).containsExactly("read");
+    }
+
+    @Test
     void aRefreshThatSaysLessThanTheSignInDidLosesNoDenial() {
         IDP.describe(browser.account(), claims -> claims.claim("groups", List.of("contractors", "finance")), true);
         ManualMcpClient client = signedIn(slug);

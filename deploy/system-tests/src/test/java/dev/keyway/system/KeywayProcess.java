@@ -85,7 +85,10 @@ final class KeywayProcess implements AutoCloseable {
 
     /** Answers a question once it has been asked. */
     KeywayProcess answer(String question, String line) throws IOException {
-        printed(question);
+        return printed(question).type(line);
+    }
+
+    KeywayProcess type(String line) throws IOException {
         process.getOutputStream().write((line + "\n").getBytes(UTF_8));
         process.getOutputStream().flush();
         return this;

@@ -9,12 +9,16 @@ import dev.keyway.proxy.jsonrpc.JsonRpcBody;
 import dev.keyway.proxy.jsonrpc.JsonRpcException;
 import dev.keyway.proxy.policy.FilterChain;
 import dev.keyway.proxy.policy.FilterChainSource;
+import dev.keyway.proxy.policy.FilteredRequest;
+import dev.keyway.proxy.policy.RequestedName;
 import dev.keyway.proxy.policy.RouteView;
+import dev.keyway.proxy.upstream.AccessCheck;
 import dev.keyway.proxy.upstream.UpstreamTarget;
 import dev.keyway.proxy.upstream.UpstreamTimer;
 import dev.keyway.proxy.upstream.link.ClientProfile;
 import dev.keyway.runtime.web.RefusalException;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BooleanSupplier;
 import reactor.core.publisher.Mono;
@@ -78,15 +82,20 @@ public record BridgeCaller(
     }
 
     /** Whether the session's subject may still use what the request names. It holds on to the name only, since it may be kept for long. */
-    BooleanSupplier stillAllows(JsonRpcBody.Message message) {
-        ItemKind kind = ItemKind.usedBy(message);
-        String name = message.name();
+    BooleanSupplier stillAllows(FilteredRequest request) {
+        ItemKind kind = ItemKind.usedBy(request.sent());
+        Optional<RequestedName> name = Optional.ofNullable(request.sent().name())
+                .flatMap(text -> view().resolve(kind, text).map(item -> new RequestedName(kind, text, item)));
+        AccessCheck check = request.check();
         FilterChainSource source = views;
         BridgeSession held = session;
         return () -> {
             try {
-                return name == null
-                        || source.chainFor(source.viewOf(held.token())).allows(kind, name);
+                CompletableFuture<Boolean> checked = check.run();
+                return checked.isDone()
+                        && !checked.isCompletedExceptionally()
+                        && name.map(source.chainFor(source.viewOf(held.token()))::stillAllows)
+                                .orElse(true);
             } catch (TokenChallenge | JsonRpcException | RefusalException refused) {
                 return false;
             }

@@ -73,6 +73,13 @@ public final class BridgeSessions implements InvalidationListener, AutoCloseable
         remove(token.subject(), id);
     }
 
+    /** In all of a subject's sessions at this proxy. */
+    int subscriptionsOf(String subject) {
+        return bySubject.getOrDefault(subject, Map.of()).values().stream()
+                .mapToInt(session -> session.subscriptions.count())
+                .sum();
+    }
+
     /** A grant that has ended keeps no session open at an upstream. */
     @Override
     public void invalidate(CacheInvalidation invalidation) {

@@ -23,6 +23,8 @@ final class ClientSubscriptions {
     private final Map<String, Disposable> subscriptions = new ConcurrentHashMap<>();
     private final AtomicReference<FluxSink<UpstreamMessage>> stream = new AtomicReference<>();
 
+    private volatile boolean closed;
+
     /** No message may go to two streams, so a new one ends the one before. */
     Flux<UpstreamMessage> open(Flux<UpstreamMessage> general) {
         Flux<UpstreamMessage> updates = Flux.<UpstreamMessage>create(
@@ -42,6 +44,10 @@ final class ClientSubscriptions {
         Sinks.One<Boolean> accepted = Sinks.one();
         Disposable.Swap subscription = Disposables.swap();
         subscriptions.put(uri, subscription);
+        if (closed) { // a batch may have held the request back until after the session's end
+            unsubscribe(uri);
+            throw JsonRpcException.unknownSession();
+        }
         subscription.update(changes.doFinally(any -> accepted.tryEmitValue(false))
                 .subscribe(
                         heard -> {
@@ -63,7 +69,12 @@ final class ClientSubscriptions {
         Optional.ofNullable(subscriptions.remove(uri)).ifPresent(Disposable::dispose);
     }
 
+    int count() {
+        return subscriptions.size();
+    }
+
     void close() {
+        closed = true;
         subscriptions.keySet().forEach(this::unsubscribe);
         Optional.ofNullable(stream.get()).ifPresent(FluxSink::complete);
     }

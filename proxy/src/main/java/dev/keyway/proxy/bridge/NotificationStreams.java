@@ -4,6 +4,7 @@ import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.ProxySettings;
 import dev.keyway.proxy.cache.ChangeSignals;
 import dev.keyway.proxy.cache.ToolPinCache;
+import dev.keyway.proxy.call.TokenChallenge;
 import dev.keyway.proxy.jsonrpc.ItemKind;
 import dev.keyway.proxy.jsonrpc.JsonRpc;
 import dev.keyway.proxy.jsonrpc.JsonRpcException;
@@ -21,6 +22,7 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -42,12 +44,12 @@ final class NotificationStreams {
             .map(method -> UpstreamMessage.of(JsonRpc.notification(method, JsonSlice.ABSENT)));
 
     private final ChangeSignals<String> edits = new ChangeSignals<>();
-    private final CatalogCache catalog;
+
     private final UpstreamSender sender;
     private final ToolPinCache pins;
 
     NotificationStreams(CatalogCache catalog, UpstreamSender sender, ToolPinCache pins) {
-        this.catalog = catalog;
+
         this.sender = sender;
         this.pins = pins;
         catalog.onChange(() -> edits.changed(CATALOG));
@@ -61,16 +63,25 @@ final class NotificationStreams {
         }
 
         return edits.follow(CATALOG)
-                .map(any -> RouteView.of(
-                        catalog,
-                        catalog.route(caller.token().route()).orElseThrow(JsonRpcException::unknownSession),
-                        caller.token()))
+                .map(any -> viewNow(caller))
                 .distinctUntilChanged()
                 .index()
                 .switchMap(view -> {
-                    Flux<UpstreamMessage> all = all(caller.withView(view.getT2()), interest);
+                    if (view.getT2().isEmpty()) {
+                        return view.getT1() == 0 ? Flux.error(JsonRpcException.accessChanged()) : Flux.never();
+                    }
+                    Flux<UpstreamMessage> all = all(caller.withView(view.getT2().get()), interest);
                     return view.getT1() == 0 ? all : listsChanged(interest).concatWith(all.skip(1));
                 });
+    }
+
+    /** Empty while the route does not take the caller's token. Nothing is then asked of any upstream. */
+    private static Optional<RouteView> viewNow(BridgeCaller caller) {
+        try {
+            return Optional.of(caller.views().viewOf(caller.token()));
+        } catch (TokenChallenge refused) {
+            return Optional.empty();
+        }
     }
 
     private Flux<UpstreamMessage> all(BridgeCaller caller, SubscriptionFilter interest) {

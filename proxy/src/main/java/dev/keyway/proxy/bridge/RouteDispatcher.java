@@ -101,7 +101,6 @@ final class RouteDispatcher {
         return caller.upstream(upstream.get())
                 .request(
                         caller.responseFilter(),
-                        new UpstreamRequest(
-                                target, message, caller.headers(), logLevel, caller.stillAllows(request.sent())));
+                        new UpstreamRequest(target, message, caller.headers(), logLevel, caller.stillAllows(request)));
     }
 }

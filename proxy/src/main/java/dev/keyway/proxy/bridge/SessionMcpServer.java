@@ -31,13 +31,18 @@ import reactor.core.publisher.Sinks;
 public final class SessionMcpServer {
     private static final int MOST_ROUNDS = 50;
 
+    /** Each may hold a connection to an upstream. */
+    private static final int MOST_SUBSCRIPTIONS_A_SUBJECT = 1000;
+
     /** Before a retry that carries only state. */
     private static final Duration PAUSE = Duration.ofMillis(250);
 
     private final NotificationStreams notifications;
     private final ReplicaHandles replica;
+    private final BridgeSessions sessions;
 
-    SessionMcpServer(NotificationStreams notifications, ReplicaHandles replica) {
+    SessionMcpServer(NotificationStreams notifications, ReplicaHandles replica, BridgeSessions sessions) {
+        this.sessions = sessions;
 
         this.notifications = notifications;
         this.replica = replica;
@@ -132,6 +137,11 @@ public final class SessionMcpServer {
     }
 
     private Mono<JsonSlice> subscribe(BridgeCaller caller, String uri) {
+        if (sessions.subscriptionsOf(caller.token().subject()) >= MOST_SUBSCRIPTIONS_A_SUBJECT) {
+            throw JsonRpcException.refused(
+                    "too_many_subscriptions",
+                    "Your sessions follow " + MOST_SUBSCRIPTIONS_A_SUBJECT + " resources at most.");
+        }
         return caller.session()
                 .subscriptions
                 .subscribe(uri, notifications.listen(caller, new SubscriptionFilter(false, List.of(uri))))

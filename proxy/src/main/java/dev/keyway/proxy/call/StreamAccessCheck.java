@@ -44,7 +44,8 @@ final class StreamAccessCheck implements OpenStreamRegistry.OpenStream {
             FilterChain filters = admitted.views().chainFor(now);
             return now.equals(before)
                     || admitted.envelope().messages().stream()
-                            .allMatch(message -> !admitted.filters().allows(message) || filters.allows(message));
+                            .allMatch(message -> !admitted.filters().stillAllows(before, message)
+                                    || filters.stillAllows(before, message));
         }
         return bridged ? token.equals(admitted.token()) : now.equals(before);
     }

@@ -63,20 +63,23 @@ public final class FilterChain {
         return filter(message, true);
     }
 
-    /** Whether it would still pass the checks that have no side effect. */
-    public boolean allows(JsonRpcBody.Message message) {
+    /** Whether a message that was sent under an earlier view would pass the checks that have no side effect. Its names mean what they meant then. */
+    public boolean stillAllows(RouteView earlier, JsonRpcBody.Message message) {
         return passes(() -> {
-            List<RequestedName> names = namesIn(message);
-            onRequests.forEach(filter -> names.forEach(name -> filter.checkName(view, name)));
+            List<RequestedName> names = RequestedName.in(earlier, message);
+            requireOpenToSubject(message, names);
+            names.forEach(this::checkName);
         });
+    }
+
+    /** The same for one name that has been resolved before. */
+    public boolean stillAllows(RequestedName name) {
+        return passes(() -> checkName(name));
     }
 
     /** The same for one tool, prompt or resource, under the client's name for it. */
     public boolean allows(ItemKind kind, String clientName) {
-        return passes(() -> {
-            RequestedName name = RequestedName.resolve(view, kind, clientName);
-            onRequests.forEach(filter -> filter.checkName(view, name));
-        });
+        return passes(() -> checkName(RequestedName.resolve(view, kind, clientName)));
     }
 
     public UpstreamVisibility visibilityOf(Connection upstream) {
@@ -127,19 +130,31 @@ public final class FilterChain {
                         view, message, forUpstream ? namesIn(message) : List.of(), message.raw(), AccessCheck.NONE)));
     }
 
-    /** A method that Keyway does not know may do anything, so it is only for a subject who may use something. */
     private List<RequestedName> namesIn(JsonRpcBody.Message message) {
         if (onRequests.isEmpty()) {
             return List.of();
         }
         List<RequestedName> names = RequestedName.in(view, message);
+        requireOpenToSubject(message, names);
+        return names;
+    }
+
+    /** A method that Keyway does not know may do anything, so it is only for a subject who may use something. */
+    private void requireOpenToSubject(JsonRpcBody.Message message, List<RequestedName> names) {
         if (names.isEmpty()
                 && !view.route().aggregate()
                 && !isOpen(message.method())
                 && visibilityOf(view.relayedConnection()) == UpstreamVisibility.HIDDEN) {
             throw nothingAllowed(HttpStatus.OK);
         }
-        return names;
+    }
+
+    private void checkName(RequestedName name) {
+        String upstream = name.item().connection().upstreamId();
+        if (view.connections().stream().noneMatch(now -> now.upstreamId().equals(upstream))) {
+            throw JsonRpcException.accessChanged();
+        }
+        onRequests.forEach(filter -> filter.checkName(view, name));
     }
 
     private static boolean isOpen(@Nullable String method) {

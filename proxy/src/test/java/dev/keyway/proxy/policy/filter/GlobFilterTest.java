@@ -3,9 +3,12 @@ package dev.keyway.proxy.policy.filter;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.keyway.contracts.catalog.Persona;
+import dev.keyway.contracts.catalog.Route;
 import dev.keyway.proxy.jsonrpc.ItemKind;
 import dev.keyway.proxy.jsonrpc.JsonRpcBody;
 import dev.keyway.proxy.policy.BodyAccess;
+import dev.keyway.proxy.policy.FilterChain;
+import dev.keyway.proxy.policy.RouteView;
 import dev.keyway.proxy.policy.UpstreamVisibility;
 import java.util.List;
 import java.util.stream.Stream;
@@ -42,7 +45,9 @@ class GlobFilterTest {
     void eachNameInARequestIsHeldToTheGlobs(String method, String params, String verdict) {
         assertThat(relay.verdict(method, params)).isEqualTo(verdict);
         assertThat(relay.chain()
-                        .allows(FilterFixture.request(method, params).messages().get(0)))
+                        .stillAllows(
+                                relay.chain().view(),
+                                FilterFixture.request(method, params).messages().get(0)))
                 .isEqualTo(verdict.equals("allowed"));
     }
 
@@ -95,6 +100,36 @@ class GlobFilterTest {
                                 .get(0)))
                 .as("the upstream's tool of that name")
                 .isCompletedExceptionally();
+    }
+
+    @Test
+    void aRunningCallIsJudgedByTheToolThatItsNameMeantWhenItWasSent() {
+        FilterFixture before = FilterFixture.of(
+                FilterFixture.route(false, List.of(), new Route.ToolOverride("a__delete", "alias", null)), List.of());
+        JsonRpcBody.Message call =
+                FilterFixture.request("tools/call", "'name':'alias'").messages().get(0);
+
+        assertThat(relay.chain().stillAllows(relay.chain().view(), call)).isTrue();
+        assertThat(relay.chain().stillAllows(before.chain().view(), call)).isFalse();
+    }
+
+    @Test
+    void aRunningCallIsNoLongerAllowedOnceItsUpstreamHasLeftTheRoute() {
+        RouteView before = fixture(true, List.of()).chain().view();
+        FilterChain now = fixture(false, List.of()).chain();
+
+        assertThat(now.stillAllows(
+                        before,
+                        FilterFixture.request("tools/call", "'name':'a__t'")
+                                .messages()
+                                .get(0)))
+                .isTrue();
+        assertThat(now.stillAllows(
+                        before,
+                        FilterFixture.request("tools/call", "'name':'b__t'")
+                                .messages()
+                                .get(0)))
+                .isFalse();
     }
 
     private static FilterFixture fixture(boolean aggregate, List<Persona> personas, String... hide) {

@@ -1,0 +1,37 @@
+package dev.keyway.auth.idp;
+
+import io.micronaut.core.annotation.Nullable;
+import java.util.List;
+import java.util.Locale;
+import java.util.Optional;
+import java.util.Set;
+import java.util.stream.Stream;
+
+/**
+ * Whether a sign-in had the scopes that Keyway asked for. The request passes through the person's browser, so they can take out
+ * the scope that releases their groups, and would then seem to have none.
+ */
+final class GrantedScopes {
+    private static final Set<String> NEVER_RELEASE_GROUPS = Set.of("openid", "email", "offline_access");
+
+    private GrantedScopes() {}
+
+    /** The supported scopes are those in the IdP's metadata, if it lists any. The granted ones are the token response's {@code scope}. */
+    static boolean mayWithholdGroups(
+            List<String> requested, @Nullable List<String> supported, Optional<String> granted) {
+        return requested.stream()
+                .filter(scope -> !NEVER_RELEASE_GROUPS.contains(scope))
+                .filter(scope -> !scope.equals("profile")
+                        || (granted.isPresent() && (supported == null || supported.contains(scope))))
+                .anyMatch(scope -> granted.filter(all -> includes(all, scope)).isEmpty());
+    }
+
+    /** Google and Entra answer with a URL that ends in the scope. */
+    private static boolean includes(String granted, String scope) {
+        String wanted = scope.toLowerCase(Locale.ROOT);
+        return Stream.of(granted.toLowerCase(Locale.ROOT).split("[ ,]+", -1))
+                .anyMatch(one -> one.equals(wanted)
+                        || (one.startsWith("https://")
+                                && (one.endsWith("/" + wanted) || one.endsWith("/userinfo." + wanted))));
+    }
+}
