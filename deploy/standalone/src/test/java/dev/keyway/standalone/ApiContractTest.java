@@ -82,6 +82,25 @@ class ApiContractTest extends McpStack {
     }
 
     @Test
+    void theSchemasKeepTheNamesThatGeneratedClientsKnow() {
+        assertThat(TestRequest.get(ORIGIN + "/api/v1/openapi.json")
+                        .send()
+                        .json()
+                        .at("/components/schemas")
+                        .fieldNames())
+                .toIterable()
+                .contains("""
+                        AuthShownClient AuthShownGrant AuthShownSubject CallCount CallCountLatency
+                        ClientEntry CloudEvent ConnectionEntry ConnectorDisconnected ConnectorStarted
+                        CredentialStatus CredentialStatusDevicePrompt CredentialStatusLastError DefinitionsDifference DefinitionsShown
+                        EventData EventDataCall EventDataChange EventDataIdentity EventDataTool
+                        PeopleDecision PeopleOnRoute PeoplePermissions PersonaEntry Problem
+                        ProposalsProposal ProxyTool Report RouteEntry Step
+                        VaultKeys VaultKeysDataKey Verdict VerdictFinding
+                        """.strip().split("\\s+", -1));
+    }
+
+    @Test
     void theSchemaOfTheFileTakesAGoodOneAndMarksAMisspeltKey() throws IOException {
         JsonNode schema =
                 TestRequest.get(ORIGIN + "/api/v1/keyway.schema.json").send().json();
