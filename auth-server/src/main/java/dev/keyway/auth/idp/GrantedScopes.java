@@ -12,7 +12,8 @@ import java.util.stream.Stream;
  * the scope that releases their groups, and would then seem to have none.
  */
 final class GrantedScopes {
-    private static final Set<String> NEVER_RELEASE_GROUPS = Set.of("openid", "email", "offline_access");
+    /** Without User.Read, fetching the groups from Microsoft Graph fails, and that stops the sign-in. */
+    private static final Set<String> NEVER_RELEASE_GROUPS = Set.of("openid", "email", "offline_access", "User.Read");
 
     private GrantedScopes() {}
 

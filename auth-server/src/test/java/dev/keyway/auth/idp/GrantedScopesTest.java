@@ -20,7 +20,8 @@ class GrantedScopesTest {
             openid email profile        |                             |                 | false
             openid offline_access       | openid                      |                 | false
             openid profile              | https://www.googleapis.com/auth/userinfo.profile | | false
-            openid User.Read            | https://graph.microsoft.com/user.read |       | false
+            openid User.Read            |                             |                 | false
+            openid Group.Read           | https://graph.microsoft.com/group.read |       | false
             """)
     void aMissingClaimProvesNothingUnlessEachScopeThatCouldReleaseItWasGranted(
             String requested, String granted, String supported, boolean withheld) {
