@@ -350,6 +350,7 @@
             <argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Xmx1g</argLine>
             <systemPropertyVariables>
               <keyway.containers>${keyway.containers}</keyway.containers>
+              <keyway.fork>${surefire.forkNumber}</keyway.fork>
             </systemPropertyVariables>
           </configuration>
         </plugin>

@@ -14,6 +14,10 @@
   <name>keyway-system-tests</name>
   <description>Black-box tests of the keyway command with outside clients, servers and a browser.</description>
 
+  <properties>
+    <system.forks>2</system.forks>
+  </properties>
+
   <dependencies>
     <!-- Orders the build. The tests reach the product as a process only. -->
     <dependency>
@@ -62,8 +66,10 @@
         <configuration>
           <!-- Its manifest would put a second copy of each library on the class path. -->
           <classpathDependencyExcludes>dev.keyway:keyway-standalone</classpathDependencyExcludes>
+          <forkCount>${system.forks}</forkCount>
           <systemPropertyVariables>
             <keyway.root>${maven.multiModuleProjectDirectory}</keyway.root>
+            <keyway.fork>${surefire.forkNumber}</keyway.fork>
           </systemPropertyVariables>
           <environmentVariables>
             <PLAYWRIGHT_SKIP_BROWSER_DOWNLOAD>1</PLAYWRIGHT_SKIP_BROWSER_DOWNLOAD>
@@ -77,6 +83,8 @@
     <profile>
       <id>slow</id>
       <properties>
+        <!-- Some of these suites time out processes that they have frozen, and need the machine to themselves. -->
+        <system.forks>1</system.forks>
         <keycloak.version>26.7.3</keycloak.version>
       </properties>
       <build>

@@ -4,15 +4,29 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.channels.FileChannel;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 
 /** The npm packages of a folder under src/test. */
 final class Npm {
     private Npm() {}
 
     /** Installs the locked packages, unless they are there already, and returns the folder. */
-    static Path install(String name) {
+    static synchronized Path install(String name) {
         Path folder = KeywayProcess.ROOT.resolve("deploy/system-tests/src/test").resolve(name);
+        // Another test JVM may be installing the same folder.
+        try (FileChannel channel = FileChannel.open(
+                        Path.of("target/npm.lock"), StandardOpenOption.CREATE, StandardOpenOption.WRITE);
+                FileLock lock = channel.lock()) {
+            return installIn(folder);
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
+    }
+
+    private static Path installIn(Path folder) {
         if (folder.resolve("node_modules/.package-lock.json").toFile().lastModified()
                 < folder.resolve("package-lock.json").toFile().lastModified()) {
             try {

@@ -12,8 +12,11 @@ import java.util.stream.IntStream;
  * so no other server or connection gets one meanwhile.
  */
 public final class TestPorts {
-    private static final int FIRST = 20_000;
-    private static final int COUNT = 12_000;
+    private static final int COUNT = 6_000;
+
+    /** Two test JVMs may run at once, and each has its own range. */
+    private static final int FIRST = 20_000 + Integer.getInteger("keyway.fork", 1) % 2 * COUNT;
+
     private static final AtomicInteger NEXT =
             new AtomicInteger(ThreadLocalRandom.current().nextInt(COUNT));
 
