@@ -2,10 +2,8 @@ package dev.keyway.auth.idp;
 
 import io.micronaut.core.annotation.Nullable;
 import java.util.List;
-import java.util.Locale;
 import java.util.Optional;
 import java.util.Set;
-import java.util.stream.Stream;
 
 /**
  * Whether a sign-in had the scopes that Keyway asked for. The request passes through the person's browser, so they can take out
@@ -27,12 +25,8 @@ final class GrantedScopes {
                 .anyMatch(scope -> granted.filter(all -> includes(all, scope)).isEmpty());
     }
 
-    /** Google and Entra answer with a URL that ends in the scope. */
+    /** Exactly as RFC 6749 §3.3 has it. An IdP may repeat a scope that it does not know, so nothing that looks alike counts. */
     private static boolean includes(String granted, String scope) {
-        String wanted = scope.toLowerCase(Locale.ROOT);
-        return Stream.of(granted.toLowerCase(Locale.ROOT).split("[ ,]+", -1))
-                .anyMatch(one -> one.equals(wanted)
-                        || (one.startsWith("https://")
-                                && (one.endsWith("/" + wanted) || one.endsWith("/userinfo." + wanted))));
+        return List.of(granted.split(" ", -1)).contains(scope);
     }
 }

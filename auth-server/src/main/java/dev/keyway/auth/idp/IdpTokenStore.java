@@ -53,11 +53,13 @@ public final class IdpTokenStore {
             @Nullable Dated access,
             @Nullable Dated id,
             @Nullable Secret refresh,
-            boolean ended) {}
+            boolean ended,
+            @Nullable Boolean narrowed) {}
 
     /** What came of a refresh. */
     sealed interface Refreshed {
-        record Renewed(JsonFields reply) implements Refreshed {}
+        /** It is narrowed if the sign-in that gave the refresh token may have lacked the scope that releases groups. */
+        record Renewed(JsonFields reply, boolean narrowed) implements Refreshed {}
 
         /** Someone else has just used the refresh token with success. */
         record Needless() implements Refreshed {}
@@ -93,17 +95,14 @@ public final class IdpTokenStore {
     }
 
     /** Keeps the tokens of a sign-in. Without a refresh token they are kept only while they last. Returns whether there is one. */
-    public boolean save(String subject, JsonFields reply) {
+    public boolean save(String subject, JsonFields reply, boolean narrowed) {
         // Some IdPs give a refresh token at the first sign-in only.
-        Kept kept = read(
-                reply,
-                new Kept(
-                        null,
-                        null,
-                        secrets.read(name(subject), Kept.class)
-                                .map(old -> old.value().refresh())
-                                .orElse(null),
-                        false));
+        Kept earlier = secrets.read(name(subject), Kept.class)
+                .filter(any -> reply.text("refresh_token").isEmpty())
+                .map(old -> new Kept(
+                        null, null, old.value().refresh(), false, old.value().narrowed()))
+                .orElse(new Kept(null, null, null, false, narrowed));
+        Kept kept = read(reply, earlier);
         Instant end = Stream.of(kept.access(), kept.id())
                 .filter(Objects::nonNull)
                 .map(Dated::expiresAt)
@@ -172,11 +171,11 @@ public final class IdpTokenStore {
                         || fields.flatMap(all -> all.text("access_token")).isEmpty())) {
             return new Refreshed.Failed("The identity provider answered a refresh with " + reply + ".");
         }
-        Kept next = ended ? new Kept(null, null, null, true) : read(fields.orElseThrow(), old.value());
+        Kept next = ended ? new Kept(null, null, null, true, null) : read(fields.orElseThrow(), old.value());
         // A sign-in that came meanwhile wins, also over a refusal.
         Optional<VaultRecords.Stored<Kept>> now = LeasedSecretUpdater.withRetries(
                 name, () -> secrets.compareAndSwap(name, old.version(), next).or(() -> secrets.read(name, Kept.class)));
-        return ended ? without(now) : new Refreshed.Renewed(fields.orElseThrow());
+        return ended ? without(now) : new Refreshed.Renewed(fields.orElseThrow(), Boolean.TRUE.equals(next.narrowed()));
     }
 
     /** The outcome when there is no reply of the IdP's to go by. */
@@ -217,7 +216,8 @@ public final class IdpTokenStore {
                         .map(token -> new Dated(new Secret(token), expiry(token).orElse(accessEnd)))
                         .orElse(old.id()),
                 reply.text("refresh_token").map(Secret::new).orElse(old.refresh()),
-                false);
+                false,
+                old.narrowed());
     }
 
     private static Optional<Instant> expiry(String jwt) {

@@ -147,7 +147,7 @@ public final class LeaverCheck {
         } else if (refreshed instanceof IdpTokenStore.Refreshed.Impossible) {
             turnOff(subject, "gave no refresh token");
         } else if (refreshed instanceof IdpTokenStore.Refreshed.Renewed renewed && known.isPresent()) {
-            Optional<Account> account = accounts.fromRefresh(known.get(), renewed.reply(), cause);
+            Optional<Account> account = accounts.fromRefresh(known.get(), renewed, cause);
             if (account.isEmpty()) {
                 turnOff(subject, "says nothing about them after a refresh");
                 return;

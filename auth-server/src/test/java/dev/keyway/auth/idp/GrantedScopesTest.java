@@ -19,9 +19,9 @@ class GrantedScopesTest {
             openid email profile        | openid                      | openid          | false
             openid email profile        |                             |                 | false
             openid offline_access       | openid                      |                 | false
-            openid profile              | https://www.googleapis.com/auth/userinfo.profile | | false
+            openid groups               | openid GROUPS x,groups      |                 | true
             openid User.Read            |                             |                 | false
-            openid Group.Read           | https://graph.microsoft.com/group.read |       | false
+            openid groups               | openid https://x/groups     |                 | true
             """)
     void aMissingClaimProvesNothingUnlessEachScopeThatCouldReleaseItWasGranted(
             String requested, String granted, String supported, boolean withheld) {

@@ -116,30 +116,34 @@ class UnknownGroupsTest extends McpStack {
 
     @Test
     void someoneWhoTakesAScopeOutOfTheirSignInLosesNoDenial() {
-        IDP.script(
-                "/token",
-                request -> SampleResponse.json(
-                        200,
-                        SampleResponse.object()
-                                .put("access_token", "x")
-                                .put("token_type", "Bearer")
-                                .put("scope", "openid email")
-                                .put(
-                                        "id_token",
-                                        IDP.stamps()
-                                                .sign(
-                                                        "JWT",
-                                                        HOUR,
-                                                        new JWTClaimsSet.Builder()
-                                                                .issuer(IDP.issuer())
-                                                                .audience("keyway")
-                                                                .subject(browser.account())
-                                                                .claim(
-                                                                        "nonce",
-                                                                        IDP.last("/authorize")
-                                                                                .parameter("nonce"))))));
-
+        grantWithoutGroups("openid email", true);
         assertThat(tools(signedIn(slug))).containsExactly("read");
+
+        grantWithoutGroups("openid email profile", false);
+        ManualMcpClient client = client(slug).signIn(new TextBrowser(browser.account()), "approve");
+        assertThat(tools(client)).containsExactly("read", "delete");
+
+        assertThat(toolsAnHourLater(client))
+                .as("the check has only the narrowed refresh token")
+                .containsExactly("read");
+    }
+
+    private void grantWithoutGroups(String scope, boolean withRefreshToken) {
+        IDP.script("/token", request -> {
+            JWTClaimsSet.Builder claims = new JWTClaimsSet.Builder()
+                    .issuer(IDP.issuer())
+                    .audience("keyway")
+                    .subject(browser.account());
+            if (!request.parameter("code").isEmpty()) {
+                claims.claim("nonce", IDP.last("/authorize").parameter("nonce"));
+            }
+            ObjectNode tokens = SampleResponse.object()
+                    .put("access_token", "x")
+                    .put("token_type", "Bearer")
+                    .put("scope", scope)
+                    .put("id_token", IDP.stamps().sign("JWT", HOUR, claims));
+            return SampleResponse.json(200, withRefreshToken ? tokens.put("refresh_token", "r") : tokens);
+        });
     }
 
     @Test

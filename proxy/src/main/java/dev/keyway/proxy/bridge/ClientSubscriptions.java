@@ -48,7 +48,10 @@ final class ClientSubscriptions {
             unsubscribe(uri);
             throw JsonRpcException.unknownSession();
         }
-        subscription.update(changes.doFinally(any -> accepted.tryEmitValue(false))
+        subscription.update(changes.doFinally(any -> {
+                    subscriptions.remove(uri, subscription);
+                    accepted.tryEmitValue(false);
+                })
                 .subscribe(
                         heard -> {
                             if (!heard.is(McpProtocol.ACKNOWLEDGED)) {
