@@ -20,7 +20,7 @@ public record AuthenticatedCall(
         Connection upstream,
         FilterChainSource views,
         AccessCheck check) {
-    /** A relay route has one upstream. On an aggregate this is only the first, until {@link #to} picks one. */
+    /** A relay route has one upstream. On an aggregate this is only the first, until {@link #withUpstream} picks one. */
     public AuthenticatedCall(McpCall call, ActiveToken token, RouteView view, byte[] body, FilterChainSource views) {
         this(call, token, views.chainFor(view), body, view.relayedConnection(), views, views.unchanged(token, view));
     }
