@@ -74,7 +74,8 @@ public final class ConnectionEditor implements EntryEditor {
         shown.put("effective_mode", JsonNode.from(connection.mode().word()));
         shown.put("source", JsonNode.from(CatalogStore.source(row.fromFile())));
         shown.put("secrets", JsonNode.from(List.copyOf(row.secrets())));
-        if (connection.mode().isOAuth() && connection.settings().grant() == OutboundGrantType.AUTHORIZATION_CODE) {
+        if (connection.mode().isOAuth()
+                && connection.settings().grant().has(OutboundGrantType.Trait.USES_AUTHORIZATION_ENDPOINT)) {
             shown.put("redirect_uri", JsonNode.from(connection.redirectUri(publicUrl)));
         }
         failed.stream()

@@ -24,7 +24,7 @@ public record ConnectionEntry(
 
     public static List<String> warnings(Connection connection) {
         List<String> warnings = new ArrayList<>();
-        if (connection.oauth() != null && connection.oauth().grant() == OutboundGrantType.PASSWORD) {
+        if (connection.oauth() != null && connection.oauth().grant().has(OutboundGrantType.Trait.USES_PASSWORD)) {
             warnings.add(
                     "The password grant is for legacy servers: Keyway must keep the password, and no second factor applies. Prefer client_credentials.");
         }

@@ -78,7 +78,8 @@ final class ConnectionReader {
                     ConnectionSecrets.PRIVATE_KEY,
                     ValueParsers::privateKey,
                     preRegistered && !auth.has(ConnectionSecrets.CLIENT_SECRET));
-            password = secret(ConnectionSecrets.PASSWORD, Secret::new, oauth.grant() == OutboundGrantType.PASSWORD);
+            password = secret(
+                    ConnectionSecrets.PASSWORD, Secret::new, oauth.grant().has(OutboundGrantType.Trait.USES_PASSWORD));
             check(oauth);
         }
 
@@ -140,13 +141,13 @@ final class ConnectionReader {
                 ConnectionSecrets.PRIVATE_KEY,
                 "is missing, and private_key_jwt needs it.");
         require(
-                hasSecret || hasKey || oauth.grant() != OutboundGrantType.CLIENT_CREDENTIALS,
+                hasSecret || hasKey || !oauth.grant().has(OutboundGrantType.Trait.NEEDS_CONFIDENTIAL_CLIENT),
                 ConnectionSecrets.CLIENT_SECRET,
-                "is missing. The grant client_credentials needs it, or a private_key.");
+                "is missing. The grant " + oauth.grant().word() + " needs it, or a private_key.");
         for (String key : List.of("username", ConnectionSecrets.PASSWORD)) {
             boolean present = key.equals("username") ? oauth.username() != null : secretKeys.contains(key);
             require(
-                    present == (oauth.grant() == OutboundGrantType.PASSWORD),
+                    present == oauth.grant().has(OutboundGrantType.Trait.USES_PASSWORD),
                     key,
                     present
                             ? "applies only to the grant password. Remove it or set that grant."

@@ -115,7 +115,7 @@ final class OAuthSettingsReader {
                 !resource.equals(Optional.of(false)),
                 resource.filter(String.class::isInstance).map(Object::toString).orElse(null),
                 value("audience", ValueParsers::text).orElse(null),
-                parameters(grant == OutboundGrantType.AUTHORIZATION_CODE),
+                parameters(grant.has(OutboundGrantType.Trait.USES_AUTHORIZATION_ENDPOINT)),
                 value("pkce", ValueParsers.word(OAuthSettings.Pkce.class)).orElse(null),
                 value("dpop", ValueParsers::flag).orElse(null),
                 is("subject_token_type", "access_token", "id_token"));

@@ -13,7 +13,8 @@ import dev.keyway.connector.credential.CredentialMetadata;
 import dev.keyway.connector.credential.CredentialStore;
 import dev.keyway.connector.discovery.ProviderDiscovery;
 import dev.keyway.connector.discovery.WwwAuthenticateChallenge;
-import dev.keyway.connector.provider.ConfiguredSecrets;
+import dev.keyway.connector.grant.NonInteractiveGrant;
+import dev.keyway.connector.grant.OutboundGrants;
 import dev.keyway.connector.provider.ProviderFailure;
 import dev.keyway.connector.provider.ProviderTokens;
 import dev.keyway.connector.provider.TokenValidity;
@@ -24,7 +25,6 @@ import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.catalog.AuthMode;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.OAuthSettings;
-import dev.keyway.contracts.catalog.OutboundGrantType;
 import dev.keyway.contracts.catalog.Scopes;
 import dev.keyway.contracts.catalog.SecretHeader;
 import dev.keyway.contracts.connector.ConnectReason;
@@ -49,7 +49,7 @@ final class OAuthTokenResolver {
     /** How soon the proxy asks again about a token whose refresh has failed. */
     private static final Duration ASK_AGAIN = Duration.ofSeconds(10);
 
-    private static final int MOST_SCOPES = 100;
+    private static final int MAX_SCOPES = 100;
 
     /** After an upstream has refused a fresh token, its 401s cause no refresh for this long. */
     private static final Duration FUTILE_FOR = Duration.ofMinutes(1);
@@ -57,29 +57,29 @@ final class OAuthTokenResolver {
     private final Cache<Long, Instant> refusedFresh =
             Caffeine.newBuilder().maximumSize(10_000).build();
     private final CredentialStore credentials;
-    private final ConfiguredSecrets configured;
+    private final OutboundGrants grants;
     private final CredentialLedger ledger;
     private final RefreshCoordinator refreshes;
     private final ProviderDiscovery discovery;
-    private final ConnectLinks tickets;
+    private final ConnectLinks links;
     private final Clock clock;
     private final Duration margin;
 
     OAuthTokenResolver(
             CredentialStore credentials,
-            ConfiguredSecrets configured,
+            OutboundGrants grants,
             CredentialLedger ledger,
             RefreshCoordinator refreshes,
             ProviderDiscovery discovery,
-            ConnectLinks tickets,
+            ConnectLinks links,
             Clock clock,
             KeywayConfig config) {
         this.credentials = credentials;
-        this.configured = configured;
+        this.grants = grants;
         this.ledger = ledger;
         this.refreshes = refreshes;
         this.discovery = discovery;
-        this.tickets = tickets;
+        this.links = links;
         this.clock = clock;
         this.margin = config.refresher().accessMargin();
     }
@@ -94,8 +94,10 @@ final class OAuthTokenResolver {
         }
         UpstreamAccessRequest.Rejection rejection = request.rejection();
         if (rejection != null && rejection.version() == renewal.version()) {
-            CredentialMetadata facts = stored.orElseThrow().value().facts();
-            return rejection.forbidden() ? stepUp(renewal, facts, rejection) : unauthorized(renewal, facts, rejection);
+            CredentialMetadata metadata = stored.orElseThrow().value().facts();
+            return rejection.forbidden()
+                    ? stepUp(renewal, metadata, rejection)
+                    : unauthorized(renewal, metadata, rejection);
         }
         // A call that waits gets a token that is due but still good. The proxy then asks again in the background.
         TokenValidity validity = held.get().tokens().validity();
@@ -108,27 +110,17 @@ final class OAuthTokenResolver {
                 : renew(renewal, held);
     }
 
-    /** A password that was refused is not tried again until the secrets are newer: the vault's versions only grow. */
     private boolean canObtain(Connection connection, Optional<VaultRecords.Stored<Credential>> stored) {
-        OutboundGrantType grant = connection.settings().grant();
-        if (grant == OutboundGrantType.PASSWORD
-                && stored.filter(found -> found.value().facts().state(connection) == CredentialState.REVOKED)
-                        .isPresent()) {
-            return configured
-                    .of(connection)
-                    .filter(secrets -> secrets.version() > CredentialStore.versionOf(stored))
-                    .isPresent();
-        }
-        return !grant.needsPerson();
+        return grants.of(connection) instanceof NonInteractiveGrant grant && grant.canObtain(connection, stored);
     }
 
     private UpstreamAccess unauthorized(
-            RenewalRequest renewal, CredentialMetadata facts, UpstreamAccessRequest.Rejection rejection) {
+            RenewalRequest renewal, CredentialMetadata metadata, UpstreamAccessRequest.Rejection rejection) {
         Connection connection = renewal.connection();
         discovery.forget(connection); // the upstream may have moved to another provider
         want(
                 renewal.key(),
-                facts,
+                metadata,
                 WwwAuthenticateChallenge.parse(rejection.challenge()).scopes());
         Instant now = clock.instant();
         if (rejection.again()) {
@@ -147,22 +139,22 @@ final class OAuthTokenResolver {
 
     /** Asks for the union of scopes, but never twice for the same ones: that would be a loop with a person in it. */
     private UpstreamAccess stepUp(
-            RenewalRequest renewal, CredentialMetadata facts, UpstreamAccessRequest.Rejection rejection) {
+            RenewalRequest renewal, CredentialMetadata metadata, UpstreamAccessRequest.Rejection rejection) {
         Connection connection = renewal.connection();
         List<String> needed =
                 WwwAuthenticateChallenge.parse(rejection.challenge()).scopes();
         String needs = "It needs more scope for this call"
                 + (needed.isEmpty() ? "" : " (" + SafeText.singleLine(String.join(" ", needed), 200) + ")") + ". ";
         if (connection.settings().asking().scopes() != null
-                && !facts.asked().equals(connection.settings().asking().scopes())) {
+                && !metadata.asked().equals(connection.settings().asking().scopes())) {
             return connection.settings().grant().needsPerson()
                     ? connectRequired(renewal, true)
                     : renew(anew(renewal), Optional.empty());
         }
-        if (connection.settings().asking().scopes() != null && !facts.asked().containsAll(needed)) {
+        if (connection.settings().asking().scopes() != null && !metadata.asked().containsAll(needed)) {
             return new UpstreamAccess.Failed(needs + "An administrator must add that to auth.scopes.");
         }
-        if (!want(renewal.key(), facts, needed)) {
+        if (!want(renewal.key(), metadata, needed)) {
             return new UpstreamAccess.Failed(
                     needs + "Keyway has asked the provider for all that it names, so connecting again would not help.");
         }
@@ -186,13 +178,13 @@ final class OAuthTokenResolver {
     }
 
     /** Remembers a challenge's scopes for the next grant, and returns whether any of them is new. */
-    private boolean want(CredentialKey key, CredentialMetadata facts, List<String> challenged) {
-        List<String> union = Scopes.union(Scopes.union(facts.asked(), ledger.wantedScopes(key)), challenged);
-        boolean news = !facts.asked().containsAll(challenged) && union.size() <= MOST_SCOPES;
-        if (news) {
+    private boolean want(CredentialKey key, CredentialMetadata metadata, List<String> challenged) {
+        List<String> union = Scopes.union(Scopes.union(metadata.asked(), ledger.wantedScopes(key)), challenged);
+        boolean hasNewScopes = !metadata.asked().containsAll(challenged) && union.size() <= MAX_SCOPES;
+        if (hasNewScopes) {
             ledger.want(key, union);
         }
-        return news;
+        return hasNewScopes;
     }
 
     /** If the renewal fails, the fallback serves for as long as it is good. */
@@ -215,8 +207,7 @@ final class OAuthTokenResolver {
                         + ((RefreshOutcome.Unavailable) outcome).detail()
                         // The provider may keep refusing in a way that does not say that the grant is gone.
                         + (connection.needsEachPerson()
-                                ? " If this lasts, connect again: "
-                                        + tickets.issue(renewal.key(), null, renewal.cause())
+                                ? " If this lasts, connect again: " + links.issue(renewal.key(), null, renewal.cause())
                                 : ""));
     }
 
@@ -254,6 +245,6 @@ final class OAuthTokenResolver {
                 ? new UpstreamAccess.ConnectRequired(ConnectReason.ADMIN_CONNECT_REQUIRED, null)
                 : new UpstreamAccess.ConnectRequired(
                         wasConnected ? ConnectReason.RECONSENT_REQUIRED : ConnectReason.AUTHENTICATING,
-                        tickets.issue(renewal.key(), null, renewal.cause()));
+                        links.issue(renewal.key(), null, renewal.cause()));
     }
 }

@@ -4,7 +4,8 @@ import dev.keyway.connector.credential.CredentialLedger;
 import dev.keyway.connector.credential.CredentialMetadata;
 import dev.keyway.connector.credential.CredentialStore;
 import dev.keyway.connector.credential.RevocationReason;
-import dev.keyway.connector.device.DeviceFlow;
+import dev.keyway.connector.grant.DeviceFlow;
+import dev.keyway.connector.grant.OutboundGrants;
 import dev.keyway.connector.provider.TokenValidity;
 import dev.keyway.contracts.CursorPage;
 import dev.keyway.contracts.catalog.AuthMode;
@@ -23,16 +24,19 @@ import java.util.stream.Stream;
 /** Words a credential's state for operators. */
 @Singleton
 final class CredentialStatusMapper {
-    private static final int MOST_TROUBLED = 100;
+    private static final int MAX_NEEDING_ATTENTION = 100;
 
     private final CredentialStore credentials;
     private final CredentialLedger ledger;
     private final DeviceFlow devices;
+    private final OutboundGrants grants;
 
-    CredentialStatusMapper(CredentialStore credentials, CredentialLedger ledger, DeviceFlow devices) {
+    CredentialStatusMapper(
+            CredentialStore credentials, CredentialLedger ledger, DeviceFlow devices, OutboundGrants grants) {
         this.credentials = credentials;
         this.ledger = ledger;
         this.devices = devices;
+        this.grants = grants;
     }
 
     CredentialStatus of(Connection connection, CredentialKey key, EventCause cause) {
@@ -64,44 +68,45 @@ final class CredentialStatusMapper {
                         .filter(status -> isTroubled(status)
                                 || (status.state() == CredentialState.NEVER_CONNECTED
                                         && connection.settings().grant().needsPerson())));
-        Stream<CredentialStatus> personal = ledger.needingAttention(MOST_TROUBLED).stream()
+        Stream<CredentialStatus> personal = ledger.needingAttention(MAX_NEEDING_ATTENTION).stream()
                 .flatMap(entry -> connections.stream()
                         .filter(connection -> connection.mode() == AuthMode.USER_OAUTH
                                 && connection.name().equals(entry.key().connection())
                                 && entry.key().fitsModeOf(connection))
                         .map(connection -> status(connection, entry, null)))
                 .filter(CredentialStatusMapper::isTroubled);
-        return Stream.concat(shared, personal).limit(MOST_TROUBLED).toList();
+        return Stream.concat(shared, personal).limit(MAX_NEEDING_ATTENTION).toList();
     }
 
     private static boolean isTroubled(CredentialStatus status) {
         return status.state() == CredentialState.REVOKED || status.lastError() != null;
     }
 
-    private static CredentialStatus status(
+    private CredentialStatus status(
             Connection connection, CredentialLedger.Entry entry, @Nullable CredentialStatus.DevicePrompt pending) {
         OAuthSettings settings = connection.settings();
         CredentialState state = entry.facts().map(all -> all.state(connection)).orElse(CredentialState.NEVER_CONNECTED);
-        Optional<CredentialMetadata> facts = entry.facts().filter(any -> state != CredentialState.NEVER_CONNECTED);
-        Optional<TokenValidity> validity = facts.map(CredentialMetadata::validity);
-        Optional<RevocationReason> reason = facts.map(all -> all.change().reason());
+        Optional<CredentialMetadata> metadata = entry.facts().filter(any -> state != CredentialState.NEVER_CONNECTED);
+        Optional<TokenValidity> validity = metadata.map(CredentialMetadata::validity);
+        Optional<RevocationReason> reason = metadata.map(all -> all.change().reason());
         return new CredentialStatus(
                 state,
                 connection.name(),
                 entry.key().subject(),
                 entry.key().subject() == null ? settings.upkeep().serviceAccount() : null,
-                facts.map(all -> all.author().id()).orElse(null),
-                facts.map(all -> all.author().name()).orElse(null),
-                facts.map(CredentialMetadata::authorizedAt).orElse(null),
+                metadata.map(all -> all.author().id()).orElse(null),
+                metadata.map(all -> all.author().name()).orElse(null),
+                metadata.map(CredentialMetadata::authorizedAt).orElse(null),
                 validity.map(TokenValidity::expiresAt).orElse(null),
                 validity.flatMap(live -> live.refreshDeadline(settings)).orElse(null),
                 validity.map(TokenValidity::hasRefreshToken).orElse(null),
                 validity.map(TokenValidity::scopes).orElse(null),
-                facts.map(CredentialMetadata::refreshedAt).orElse(null),
-                facts.isPresent() ? entry.lastUsedAt() : null,
-                reason.flatMap(any -> facts).map(all -> all.change().at()).orElse(null),
+                metadata.map(CredentialMetadata::refreshedAt).orElse(null),
+                metadata.isPresent() ? entry.lastUsedAt() : null,
+                reason.flatMap(any -> metadata).map(all -> all.change().at()).orElse(null),
                 reason.map(RevocationReason::word).orElse(null),
-                reason.map(why -> why.hint(settings, facts.orElseThrow().asked()))
+                reason.map(why -> grants.of(connection)
+                                .hint(why, settings, metadata.orElseThrow().asked()))
                         .orElse(null),
                 entry.lastError(),
                 pending);

@@ -3,10 +3,10 @@ package dev.keyway.connector.admin;
 import dev.keyway.connector.connect.ConnectLinks;
 import dev.keyway.connector.credential.Credential;
 import dev.keyway.connector.credential.CredentialLedger;
-import dev.keyway.connector.credential.CredentialMetadata;
 import dev.keyway.connector.credential.CredentialStore;
 import dev.keyway.connector.credential.RevocationReason;
-import dev.keyway.connector.device.DeviceFlow;
+import dev.keyway.connector.grant.InteractiveGrant;
+import dev.keyway.connector.grant.OutboundGrants;
 import dev.keyway.connector.provider.ProviderFailure;
 import dev.keyway.connector.refresh.RefreshCoordinator;
 import dev.keyway.connector.refresh.RefreshOutcome;
@@ -16,7 +16,6 @@ import dev.keyway.contracts.CallerRoles;
 import dev.keyway.contracts.CursorPage;
 import dev.keyway.contracts.catalog.AuthMode;
 import dev.keyway.contracts.catalog.Connection;
-import dev.keyway.contracts.catalog.OutboundGrantType;
 import dev.keyway.contracts.connector.ConnectorAdminClient;
 import dev.keyway.contracts.connector.CredentialKey;
 import dev.keyway.contracts.connector.CredentialStatus;
@@ -43,8 +42,8 @@ import java.util.Optional;
 class InternalCredentialsController {
     private final CatalogCache catalog;
     private final CredentialStatusMapper statuses;
-    private final ConnectLinks tickets;
-    private final DeviceFlow devices;
+    private final ConnectLinks links;
+    private final OutboundGrants grants;
     private final CredentialStore credentials;
     private final CredentialLedger ledger;
     private final RefreshCoordinator refreshes;
@@ -53,16 +52,16 @@ class InternalCredentialsController {
     InternalCredentialsController(
             CatalogCache catalog,
             CredentialStatusMapper statuses,
-            ConnectLinks tickets,
-            DeviceFlow devices,
+            ConnectLinks links,
+            OutboundGrants grants,
             CredentialStore credentials,
             CredentialLedger ledger,
             RefreshCoordinator refreshes,
             CredentialRemover remover) {
         this.catalog = catalog;
         this.statuses = statuses;
-        this.tickets = tickets;
-        this.devices = devices;
+        this.links = links;
+        this.grants = grants;
         this.credentials = credentials;
         this.ledger = ledger;
         this.refreshes = refreshes;
@@ -70,18 +69,14 @@ class InternalCredentialsController {
     }
 
     @Post("/credentials/start")
-    ConnectorAdminClient.Started start(HttpRequest<?> request, @Body ConnectorAdminClient.Whose whose) {
-        Connection connection = connection(whose.connection());
+    ConnectorAdminClient.Started start(HttpRequest<?> request, @Body ConnectorAdminClient.Whose target) {
+        Connection connection = connection(target.connection());
         EventCause cause = RequestReader.adminCause(request);
-        CredentialKey shared = CredentialKey.shared(connection.name());
-        if (connection.mode() == AuthMode.USER_OAUTH
-                || connection.settings().grant() == OutboundGrantType.AUTHORIZATION_CODE) {
-            URI link = whose.subject() == null
-                    ? tickets.issueToAnAdmin(connection, whose.returnTo(), cause)
-                    : tickets.issue(CredentialKey.of(connection, whose.subject()), whose.returnTo(), cause);
-            return new ConnectorAdminClient.Started(link, null, null, null, null, null);
+        if (connection.mode() == AuthMode.USER_OAUTH) {
+            return startWithLink(connection, target, cause);
         }
-        if (!connection.settings().grant().needsPerson()) {
+        CredentialKey shared = CredentialKey.shared(connection.name());
+        if (!(grants.of(connection) instanceof InteractiveGrant grant)) {
             CredentialStatus status = renew(connection, shared, true, cause);
             if (status.hint() != null) {
                 throw RefusalException.of(HttpStatus.BAD_GATEWAY, status.hint());
@@ -89,15 +84,15 @@ class InternalCredentialsController {
             return new ConnectorAdminClient.Started(null, null, null, null, null, status.state());
         }
         try {
-            CredentialStatus.DevicePrompt prompt =
-                    devices.begin(connection, shared, new CredentialMetadata.Author(cause.actor(), null), cause);
-            return new ConnectorAdminClient.Started(
-                    null,
-                    prompt.verificationUri(),
-                    prompt.verificationUriComplete(),
-                    prompt.userCode(),
-                    prompt.expiresAt(),
-                    null);
+            return grant.beginWithoutBrowser(connection, shared, cause)
+                    .map(prompt -> new ConnectorAdminClient.Started(
+                            null,
+                            prompt.verificationUri(),
+                            prompt.verificationUriComplete(),
+                            prompt.userCode(),
+                            prompt.expiresAt(),
+                            null))
+                    .orElseGet(() -> startWithLink(connection, target, cause));
         } catch (ProviderFailure failure) {
             ledger.connectFailed(shared, failure, cause.actor(), cause);
             throw RefusalException.of(HttpStatus.BAD_GATEWAY, failure.getMessage());
@@ -144,6 +139,14 @@ class InternalCredentialsController {
     @Post("/subjects/{id}/purge")
     ConnectorAdminClient.Stored purgeSubject(HttpRequest<?> request, String id) {
         return new ConnectorAdminClient.Stored(remover.purgeSubject(id, RequestReader.adminCause(request)));
+    }
+
+    private ConnectorAdminClient.Started startWithLink(
+            Connection connection, ConnectorAdminClient.Whose target, EventCause cause) {
+        URI link = target.subject() == null
+                ? links.issueToAnAdmin(connection, target.returnTo(), cause)
+                : links.issue(CredentialKey.of(connection, target.subject()), target.returnTo(), cause);
+        return new ConnectorAdminClient.Started(link, null, null, null, null, null);
     }
 
     private CredentialStatus renew(Connection connection, CredentialKey key, boolean anew, EventCause cause) {

@@ -2,9 +2,13 @@ package dev.keyway.connector.connect;
 
 import dev.keyway.common.net.Urls;
 import dev.keyway.connector.credential.CredentialLedger;
-import dev.keyway.connector.credential.CredentialMetadata;
 import dev.keyway.connector.credential.CredentialStore;
-import dev.keyway.connector.device.DeviceFlow;
+import dev.keyway.connector.grant.AuthorizationCodeFlow;
+import dev.keyway.connector.grant.ConnectAttempt;
+import dev.keyway.connector.grant.ConnectStateRepository;
+import dev.keyway.connector.grant.DeviceFlow;
+import dev.keyway.connector.grant.InteractiveGrant;
+import dev.keyway.connector.grant.OutboundGrants;
 import dev.keyway.connector.provider.ProviderFailure;
 import dev.keyway.connector.refresh.RefreshCoordinator;
 import dev.keyway.connector.refresh.RefreshOutcome;
@@ -49,9 +53,10 @@ class ConnectController {
             Pattern.compile("/oauth/setup/resume\\?request=[\\w-]+|/portal(/[\\w-]+)*(\\?[\\w=]+)?");
 
     private final CatalogCache catalog;
-    private final ConnectLinks tickets;
-    private final AuthorizationCodeFlow codes;
-    private final DeviceFlow devices;
+    private final ConnectLinks links;
+    private final OutboundGrants grants;
+    private final AuthorizationCodeFlow codeFlow;
+    private final DeviceFlow deviceFlow;
     private final RefreshCoordinator refreshes;
     private final CredentialStore credentials;
     private final CredentialLedger ledger;
@@ -61,9 +66,10 @@ class ConnectController {
 
     ConnectController(
             CatalogCache catalog,
-            ConnectLinks tickets,
-            AuthorizationCodeFlow codes,
-            DeviceFlow devices,
+            ConnectLinks links,
+            OutboundGrants grants,
+            AuthorizationCodeFlow codeFlow,
+            DeviceFlow deviceFlow,
             RefreshCoordinator refreshes,
             CredentialStore credentials,
             CredentialLedger ledger,
@@ -71,9 +77,10 @@ class ConnectController {
             BrowserCookies cookies,
             PageRenderer pages) {
         this.catalog = catalog;
-        this.tickets = tickets;
-        this.codes = codes;
-        this.devices = devices;
+        this.links = links;
+        this.grants = grants;
+        this.codeFlow = codeFlow;
+        this.deviceFlow = deviceFlow;
         this.refreshes = refreshes;
         this.credentials = credentials;
         this.ledger = ledger;
@@ -86,28 +93,26 @@ class ConnectController {
     HttpResponse<byte[]> connect(HttpRequest<?> request, @PathVariable String name) {
         Connection connection = catalog.require(name);
         FormParameters query = FormParameters.ofQuery(request);
-        ConnectStateRepository.Row ticket = tickets.find(name, new Secret(query.required("ticket")));
+        ConnectStateRepository.Row ticket = links.find(name, new Secret(query.required("ticket")));
         // Where the credential comes from the IdP's tokens, a new sign-in is the very thing that the link is for.
         boolean needsNewSignIn = connection.mode().isOAuth()
                 && connection.settings().grant().usesIdpTokens()
                 && query.optional("signed_in").isEmpty();
         Optional<ConnectAttempt> found =
-                needsNewSignIn ? Optional.empty() : visit(request, connection, ticket.key(), ticket.returnTo());
+                needsNewSignIn ? Optional.empty() : attemptFor(request, connection, ticket.key(), ticket.returnTo());
         if (found.isEmpty()) {
             String back = Urls.withQuery(
                     request.getPath(), new TreeMap<>(Map.of("ticket", query.required("ticket"), "signed_in", "1")));
             return PageRenderer.redirect(request, Urls.withQuery("/oauth/login", Map.of("return_to", back)));
         }
-        ConnectAttempt visit = found.get();
-        tickets.use(ticket);
+        ConnectAttempt attempt = found.get();
+        links.use(ticket);
         try {
-            return switch (connection.settings().grant()) {
-                case AUTHORIZATION_CODE -> PageRenderer.redirect(request, codes.begin(visit, false));
-                case DEVICE_CODE -> beginDevice(request, visit);
-                default -> obtain(request, visit);
-            };
+            return grants.of(connection) instanceof InteractiveGrant grant
+                    ? PageRenderer.redirect(request, grant.beginInBrowser(attempt))
+                    : obtain(request, attempt);
         } catch (ProviderFailure failure) {
-            return failed(visit, failure);
+            return failed(attempt, failure);
         }
     }
 
@@ -115,20 +120,21 @@ class ConnectController {
     HttpResponse<byte[]> callback(HttpRequest<?> request, @PathVariable String name) {
         Connection connection = catalog.require(name);
         FormParameters response = FormParameters.ofQuery(request);
-        Optional<String> home = codes.otherOrigin(new Secret(response.required("state")), RequestReader.cause(request));
-        if (home.isPresent()) {
-            return PageRenderer.redirect(request, home.get() + RequestReader.target(request));
+        Optional<String> otherOrigin =
+                codeFlow.otherOrigin(new Secret(response.required("state")), RequestReader.cause(request));
+        if (otherOrigin.isPresent()) {
+            return PageRenderer.redirect(request, otherOrigin.get() + RequestReader.target(request));
         }
-        ConnectStateRepository.Row trip = codes.comeBack(
+        ConnectStateRepository.Row stateRow = codeFlow.consumeState(
                 name, new Secret(response.required("state")), cookies.read(request, BrowserCookies.SESSION));
-        ConnectAttempt visit =
-                visit(request, connection, trip.key(), trip.returnTo()).orElseThrow(ConnectController::signedOut);
+        ConnectAttempt attempt = attemptFor(request, connection, stateRow.key(), stateRow.returnTo())
+                .orElseThrow(ConnectController::signedOut);
         try {
-            return codes.finish(visit, trip, response)
+            return codeFlow.finish(attempt, stateRow, response)
                     .<HttpResponse<byte[]>>map(again -> PageRenderer.redirect(request, again))
-                    .orElseGet(() -> connected(request, visit));
+                    .orElseGet(() -> connected(request, attempt));
         } catch (ProviderFailure failure) {
-            return failed(visit, failure);
+            return failed(attempt, failure);
         }
     }
 
@@ -140,10 +146,10 @@ class ConnectController {
                 .optional("return_to")
                 .filter(OWN_PAGE.asMatchPredicate())
                 .orElse(null);
-        ConnectAttempt visit = signedIn(request)
-                .flatMap(person -> visit(request, connection, CredentialKey.of(connection, person.id()), returnTo))
+        ConnectAttempt attempt = signedIn(request)
+                .flatMap(person -> attemptFor(request, connection, CredentialKey.of(connection, person.id()), returnTo))
                 .orElseThrow(ConnectController::signedOut);
-        Optional<CredentialStatus.DevicePrompt> prompt = devices.pending(visit.key());
+        Optional<CredentialStatus.DevicePrompt> prompt = deviceFlow.pending(attempt.key());
         if (prompt.isPresent()) {
             return pages.render(
                     HttpResponse.ok().header("Refresh", "3"),
@@ -151,51 +157,44 @@ class ConnectController {
                     "connector/device.jte",
                     new DeviceCodePage(name, prompt.get()));
         }
-        CredentialLedger.Entry entry = ledger.entry(visit.key());
+        CredentialLedger.Entry entry = ledger.entry(attempt.key());
         if (entry.lastError() == null
                 && entry.facts()
-                        .filter(facts -> facts.state(connection) == CredentialState.CONNECTED)
+                        .filter(metadata -> metadata.state(connection) == CredentialState.CONNECTED)
                         .isPresent()) {
-            return connected(request, visit);
+            return connected(request, attempt);
         }
         return notConnected(
-                visit,
+                attempt,
                 HttpStatus.BAD_REQUEST,
                 entry.lastError() == null
                         ? "No code is waiting to be entered."
                         : entry.lastError().detail());
     }
 
-    private HttpResponse<byte[]> beginDevice(HttpRequest<?> request, ConnectAttempt visit) throws ProviderFailure {
-        devices.begin(visit.connection(), visit.key(), CredentialMetadata.Author.of(visit.person()), visit.cause());
-        String page = "/auth/connections/" + visit.connection().name() + "/device";
-        return PageRenderer.redirect(
-                request, visit.returnTo() == null ? page : Urls.withQuery(page, Map.of("return_to", visit.returnTo())));
-    }
-
-    private HttpResponse<byte[]> obtain(HttpRequest<?> request, ConnectAttempt visit) {
+    private HttpResponse<byte[]> obtain(HttpRequest<?> request, ConnectAttempt attempt) {
         RefreshOutcome outcome = refreshes.renew(new RenewalRequest(
-                visit.connection(),
-                visit.key(),
-                CredentialStore.versionOf(credentials.read(visit.key())),
+                attempt.connection(),
+                attempt.key(),
+                CredentialStore.versionOf(credentials.read(attempt.key())),
                 true,
-                visit.cause()));
+                attempt.cause()));
         if (outcome instanceof RefreshOutcome.Unavailable unavailable) {
-            return notConnected(visit, HttpStatus.BAD_GATEWAY, unavailable.detail());
+            return notConnected(attempt, HttpStatus.BAD_GATEWAY, unavailable.detail());
         }
         return ((RefreshOutcome.Settled) outcome)
                         .now()
-                        .flatMap(stored -> stored.value().heldFor(visit.connection()))
+                        .flatMap(stored -> stored.value().heldFor(attempt.connection()))
                         .isPresent()
-                ? connected(request, visit)
+                ? connected(request, attempt)
                 : notConnected(
-                        visit,
+                        attempt,
                         HttpStatus.BAD_GATEWAY,
                         "The provider does not accept the identity provider's token, although you have just signed in.");
     }
 
     /** Empty if nobody is signed in. */
-    private Optional<ConnectAttempt> visit(
+    private Optional<ConnectAttempt> attemptFor(
             HttpRequest<?> request, Connection connection, CredentialKey key, @Nullable String returnTo) {
         return signedIn(request)
                 .map(person -> new ConnectAttempt(
@@ -216,33 +215,33 @@ class ConnectController {
                         .subject());
     }
 
-    private HttpResponse<byte[]> connected(HttpRequest<?> request, ConnectAttempt visit) {
-        return visit.returnTo() != null
-                ? PageRenderer.redirect(request, visit.returnTo())
+    private HttpResponse<byte[]> connected(HttpRequest<?> request, ConnectAttempt attempt) {
+        return attempt.returnTo() != null
+                ? PageRenderer.redirect(request, attempt.returnTo())
                 : pages.notice(
                         HttpResponse.ok(),
                         NoticePage.success(
-                                visit.connection().name() + " is connected",
-                                visit.key().subject() == null
+                                attempt.connection().name() + " is connected",
+                                attempt.key().subject() == null
                                         ? "Everyone who uses its routes now calls it with this account. You can close this tab."
                                         : "You can close this tab and go back to your MCP client."));
     }
 
-    private HttpResponse<byte[]> failed(ConnectAttempt visit, ProviderFailure failure) {
-        ledger.connectFailed(visit.key(), failure, visit.person().id(), visit.cause());
+    private HttpResponse<byte[]> failed(ConnectAttempt attempt, ProviderFailure failure) {
+        ledger.connectFailed(attempt.key(), failure, attempt.person().id(), attempt.cause());
         return notConnected(
-                visit,
+                attempt,
                 failure.stage() == ProviderFailure.Stage.AUTHORIZATION
                         ? HttpStatus.BAD_REQUEST
                         : HttpStatus.BAD_GATEWAY,
                 failure.getMessage());
     }
 
-    private HttpResponse<byte[]> notConnected(ConnectAttempt visit, HttpStatus status, String why) {
-        NoticePage notice = NoticePage.failure(visit.connection().name() + " was not connected", why);
+    private HttpResponse<byte[]> notConnected(ConnectAttempt attempt, HttpStatus status, String why) {
+        NoticePage notice = NoticePage.failure(attempt.connection().name() + " was not connected", why);
         return pages.notice(
                 HttpResponse.status(status),
-                visit.returnTo() == null ? notice : notice.then("Continue without connecting", visit.returnTo()));
+                attempt.returnTo() == null ? notice : notice.then("Continue without connecting", attempt.returnTo()));
     }
 
     private static RefusalException signedOut() {

@@ -1,6 +1,7 @@
 package dev.keyway.connector.connect;
 
 import dev.keyway.config.KeywayConfig;
+import dev.keyway.connector.grant.ConnectStateRepository;
 import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.auth.Subject;
 import dev.keyway.contracts.catalog.Connection;

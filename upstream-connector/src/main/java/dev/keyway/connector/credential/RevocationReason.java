@@ -2,7 +2,6 @@ package dev.keyway.connector.credential;
 
 import dev.keyway.contracts.LowerCaseEnum;
 import dev.keyway.contracts.catalog.OAuthSettings;
-import dev.keyway.contracts.catalog.OutboundGrantType;
 import io.micronaut.serde.annotation.Serdeable;
 import java.util.List;
 
@@ -19,24 +18,21 @@ public enum RevocationReason implements LowerCaseEnum {
     CONNECTION_REMOVED;
 
     /** What an operator can do about it. A missing scope is named and never added: it widens what people agree to. */
-    public String hint(OAuthSettings settings, List<String> asked) {
-        String known = settings.upkeep().offlineScope();
-        boolean askedOffline = known != null
-                ? known.equals("none") || asked.contains(known)
-                : asked.contains("offline_access") || asked.contains("refresh_token");
+    public String hint(OAuthSettings settings, List<String> requestedScopes) {
+        String offlineScope = settings.upkeep().offlineScope();
+        boolean requestedOffline = offlineScope != null
+                ? offlineScope.equals("none") || requestedScopes.contains(offlineScope)
+                : requestedScopes.contains("offline_access") || requestedScopes.contains("refresh_token");
         String addScope = "add "
-                + (known != null
-                        ? known
+                + (offlineScope != null
+                        ? offlineScope
                         : "offline_access (Keycloak, Auth0, Okta, Entra) or refresh_token (Salesforce)")
                 + " to auth.scopes";
         return switch (this) {
             case INVALID_GRANT, REFRESH_EXPIRED -> {
-                if (settings.grant() == OutboundGrantType.PASSWORD) {
-                    yield "The provider refused the username or password. Correct auth.password; Keyway does not try it again until then.";
-                }
                 String what = this == INVALID_GRANT ? "The provider ended the grant. " : "The refresh token expired. ";
                 yield what
-                        + (!askedOffline
+                        + (!requestedOffline
                                 ? "It may have lasted only as long as the person's session there: " + addScope
                                         + ", then connect again."
                                 : settings.upkeep().autoRefresh()
@@ -49,7 +45,7 @@ public enum RevocationReason implements LowerCaseEnum {
                 "The access token ended and there was no refresh token. "
                         + (!settings.upkeep().storeTokens()
                                 ? "auth.store_tokens is false, so none is kept. Connect again."
-                                : askedOffline
+                                : requestedOffline
                                         ? "Allow refresh tokens for this client at the provider, then connect again."
                                         : "To get one, " + addScope + ", then connect again.");
             case DISCONNECTED, SUBJECT_REMOVED, CONNECTION_REMOVED -> "It was deleted in Keyway.";

@@ -11,6 +11,7 @@ import dev.keyway.connector.provider.ProviderMetadata;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.OAuthSettings;
 import dev.keyway.contracts.catalog.OutboundGrantType;
+import dev.keyway.contracts.catalog.OutboundGrantType.Trait;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.json.tree.JsonNode;
 import jakarta.inject.Singleton;
@@ -82,22 +83,20 @@ public final class AuthorizationServerDiscovery {
 
     private static boolean hasItsEndpoints(OAuthSettings settings) {
         OAuthSettings.Endpoints endpoints = settings.endpoints();
+        OutboundGrantType grant = settings.grant();
         return endpoints.token() != null
-                && switch (settings.grant()) {
-                    case AUTHORIZATION_CODE -> endpoints.authorization() != null;
-                    case DEVICE_CODE -> endpoints.deviceAuthorization() != null;
-                    case ID_JAG -> endpoints.issuer() != null;
-                    default -> true;
-                };
+                && (endpoints.authorization() != null || !grant.has(Trait.USES_AUTHORIZATION_ENDPOINT))
+                && (endpoints.deviceAuthorization() != null || !grant.has(Trait.USES_DEVICE_ENDPOINT))
+                && (endpoints.issuer() != null || !grant.has(Trait.NEEDS_ISSUER));
     }
 
     private Optional<JsonFields> metadata(URI issuer, Connection connection) throws ProviderFailure {
         String origin = Urls.origin(issuer);
         String path = Urls.path(issuer);
-        List<URI> places = Stream.of(origin + OAUTH + path, origin + OPENID + path, origin + path + OPENID)
+        List<URI> wellKnownUrls = Stream.of(origin + OAUTH + path, origin + OPENID + path, origin + path + OPENID)
                 .map(URI::create)
                 .toList();
-        Optional<JsonFields> found = documents.first(places, "token_endpoint", STAGE, connection);
+        Optional<JsonFields> found = documents.first(wellKnownUrls, "token_endpoint", STAGE, connection);
         String named = found.flatMap(metadata -> metadata.text("issuer")).orElse("no issuer");
         if (found.isPresent()
                 && !IssuerComparison.same(
@@ -115,9 +114,9 @@ public final class AuthorizationServerDiscovery {
     private static ProviderMetadata.Server server(OAuthSettings settings, JsonFields metadata, boolean published)
             throws ProviderFailure {
         OAuthSettings.Endpoints configured = settings.endpoints();
-        boolean code = settings.grant() == OutboundGrantType.AUTHORIZATION_CODE;
+        boolean redirects = settings.grant().has(Trait.USES_AUTHORIZATION_ENDPOINT);
         if (published
-                && code
+                && redirects
                 && settings.asking().pkce() == null
                 && configured.authorization() == null
                 && !metadata.texts("code_challenge_methods_supported").contains("S256")) {
@@ -127,13 +126,13 @@ public final class AuthorizationServerDiscovery {
         }
         return new ProviderMetadata.Server(
                 metadata.text("issuer").orElse(null),
-                endpoint(configured.authorization(), metadata, "authorization_endpoint", code),
+                endpoint(configured.authorization(), metadata, "authorization_endpoint", redirects),
                 requireNonNull(endpoint(configured.token(), metadata, "token_endpoint", true)),
                 endpoint(
                         configured.deviceAuthorization(),
                         metadata,
                         "device_authorization_endpoint",
-                        settings.grant() == OutboundGrantType.DEVICE_CODE),
+                        settings.grant().has(Trait.USES_DEVICE_ENDPOINT)),
                 endpoint(configured.revocation(), metadata, "revocation_endpoint", false),
                 endpoint(null, metadata, "registration_endpoint", false),
                 metadata.texts("token_endpoint_auth_methods_supported"),

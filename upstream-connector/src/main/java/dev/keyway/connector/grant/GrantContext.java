@@ -14,17 +14,17 @@ public record GrantContext(
     /** The parameters that say what is wanted: the scopes, the audience, and the operator's own. */
     public Map<String, String> scopeAndResourceParameters() {
         OAuthSettings.Asking asking = connection.settings().asking();
-        Map<String, String> wishes = new LinkedHashMap<>();
+        Map<String, String> parameters = new LinkedHashMap<>();
         if (!scopes.isEmpty()) {
-            wishes.put("scope", String.join(asking.scopeSeparator(), scopes));
+            parameters.put("scope", String.join(asking.scopeSeparator(), scopes));
         }
         if (pin.binding().resource() != null) {
-            wishes.put("resource", pin.binding().resource());
+            parameters.put("resource", pin.binding().resource());
         }
         if (asking.audience() != null) {
-            wishes.put("audience", asking.audience());
+            parameters.put("audience", asking.audience());
         }
-        wishes.putAll(asking.parameters());
-        return wishes;
+        parameters.putAll(asking.parameters());
+        return parameters;
     }
 }

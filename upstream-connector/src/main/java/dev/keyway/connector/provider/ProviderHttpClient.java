@@ -11,6 +11,7 @@ import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.ConnectionSecrets;
 import dev.keyway.contracts.catalog.OAuthSettings;
+import dev.keyway.contracts.catalog.OutboundGrantType;
 import io.micronaut.core.annotation.Nullable;
 import jakarta.inject.Singleton;
 import java.net.URI;
@@ -30,14 +31,14 @@ public final class ProviderHttpClient {
             "code", "code_verifier", "refresh_token", "device_code", "password", "subject_token", "assertion", "token");
 
     private final GuardedFetcher fetcher;
-    private final ProviderResponseParser replies;
+    private final ProviderResponseParser parser;
     private final ConfiguredSecrets configured;
     private final Clock clock;
 
     ProviderHttpClient(
-            GuardedFetcher fetcher, ProviderResponseParser replies, ConfiguredSecrets configured, Clock clock) {
+            GuardedFetcher fetcher, ProviderResponseParser parser, ConfiguredSecrets configured, Clock clock) {
         this.fetcher = fetcher;
-        this.replies = replies;
+        this.parser = parser;
         this.configured = configured;
         this.clock = clock;
     }
@@ -49,11 +50,11 @@ public final class ProviderHttpClient {
         if (pin.binding().resource() != null) {
             form.put("resource", pin.binding().resource());
         }
-        Instant askedAt = clock.instant();
+        Instant requestedAt = clock.instant();
         JsonFields reply =
                 post(connection, pin, ProviderFailure.Stage.TOKEN, pin.binding().tokenUrl(), form);
         ProviderTokens tokens =
-                replies.tokens(reply, askedAt, connection.settings().upkeep().storeTokens());
+                parser.tokens(reply, requestedAt, connection.settings().upkeep().storeTokens());
         if (tokens.bound() && pin.dpopKey() == null) {
             throw new ProviderFailure(
                     ProviderFailure.Stage.TOKEN,
@@ -102,7 +103,7 @@ public final class ProviderHttpClient {
             Connection connection, PinnedProvider pin, ProviderFailure.Stage stage, URI url, Map<String, String> form)
             throws ProviderFailure {
         ProviderClientAuthentication client = client(connection, pin, stage);
-        List<String> sent = Stream.concat(
+        List<String> sentSecrets = Stream.concat(
                         form.entrySet().stream()
                                 .filter(entry -> SECRET_PARAMETERS.contains(entry.getKey()))
                                 .map(Map.Entry::getValue),
@@ -110,12 +111,12 @@ public final class ProviderHttpClient {
                 .toList();
         FetchResponse reply = send(connection, client, stage, url, form, null);
         try {
-            return replies.fields(reply, stage, sent);
+            return parser.fields(reply, stage, sentSecrets);
         } catch (ProviderFailure failure) {
             // RFC 9449 §8: the request was turned away before it was looked at, so it may be sent again.
             Optional<String> nonce = reply.header(DpopKey.NONCE_HEADER).filter(any -> failure.is(DpopKey.NONCE_ERROR));
-            return replies.fields(
-                    send(connection, client, stage, url, form, nonce.orElseThrow(() -> failure)), stage, sent);
+            return parser.fields(
+                    send(connection, client, stage, url, form, nonce.orElseThrow(() -> failure)), stage, sentSecrets);
         }
     }
 
@@ -133,13 +134,15 @@ public final class ProviderHttpClient {
             request = request.header(
                     DpopKey.HEADER, new DpopKey(dpopKey).proof("POST", url, clock.instant(), null, nonce));
         }
+        OutboundGrantType grant = client.pin().binding().grant();
+        boolean repeatableGrant = grant.has(OutboundGrantType.Trait.REPEATABLE)
+                && grant.grantType().equals(form.get("grant_type"));
         // A code, a refresh token, an assertion and a proof each work once.
-        boolean harmless =
-                (stage == ProviderFailure.Stage.REVOCATION || "client_credentials".equals(form.get("grant_type")))
-                        && dpopKey == null
-                        && client.privateKey() == null;
+        boolean repeatable = (stage == ProviderFailure.Stage.REVOCATION || repeatableGrant)
+                && dpopKey == null
+                && client.privateKey() == null;
         try {
-            return fetcher.fetch(request.repeatable(harmless), connection.configuredUrls());
+            return fetcher.fetch(request.repeatable(repeatable), connection.configuredUrls());
         } catch (FetchException e) {
             throw new ProviderFailure(stage, e.getMessage());
         }

@@ -7,14 +7,14 @@ import dev.keyway.common.SafeText;
 import dev.keyway.connector.credential.Credential;
 import dev.keyway.connector.credential.CredentialMetadata;
 import dev.keyway.connector.credential.RevocationReason;
-import dev.keyway.connector.grant.DirectGrants;
 import dev.keyway.connector.grant.GrantContext;
 import dev.keyway.connector.grant.GrantContextFactory;
+import dev.keyway.connector.grant.NonInteractiveGrant;
+import dev.keyway.connector.grant.OutboundGrants;
 import dev.keyway.connector.provider.ProviderFailure;
 import dev.keyway.connector.provider.ProviderHttpClient;
 import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.catalog.Connection;
-import dev.keyway.contracts.catalog.OutboundGrantType;
 import dev.keyway.contracts.event.EventCause;
 import jakarta.inject.Singleton;
 import java.time.Clock;
@@ -37,43 +37,40 @@ final class TokenRenewer {
 
     private final ProviderHttpClient provider;
     private final GrantContextFactory contexts;
-    private final DirectGrants direct;
+    private final OutboundGrants grants;
     private final Clock clock;
 
-    TokenRenewer(ProviderHttpClient provider, GrantContextFactory contexts, DirectGrants direct, Clock clock) {
+    TokenRenewer(ProviderHttpClient provider, GrantContextFactory contexts, OutboundGrants grants, Clock clock) {
         this.provider = provider;
         this.contexts = contexts;
-        this.direct = direct;
+        this.grants = grants;
         this.clock = clock;
     }
 
     /** Empty if there is nothing to store. */
-    Optional<Credential> next(RenewalRequest order, Optional<Credential> stored) throws ProviderFailure {
+    Optional<Credential> next(RenewalRequest renewal, Optional<Credential> stored) throws ProviderFailure {
         Optional<Credential> live = stored.filter(
-                credential -> credential.heldFor(order.connection()).isPresent());
+                credential -> credential.heldFor(renewal.connection()).isPresent());
         Optional<Secret> refreshToken =
                 live.map(Credential::held).map(held -> held.tokens().refresh());
-        if (order.connection().settings().grant().needsPerson()) {
+        if (!(grants.of(renewal.connection()) instanceof NonInteractiveGrant grant)) {
             return refreshToken.isPresent()
-                    ? Optional.of(refresh(order, live.orElseThrow(), refreshToken.get()))
+                    ? Optional.of(refresh(renewal, live.orElseThrow(), refreshToken.get()))
                     : live.map(credential ->
-                            credential.revoked(RevocationReason.NO_REFRESH_TOKEN, order.cause(), clock.instant()));
+                            credential.revoked(RevocationReason.NO_REFRESH_TOKEN, renewal.cause(), clock.instant()));
         }
-        // Of the other grants only a password is worth sparing; an exchange is made again so that the IdP has its say.
-        if (refreshToken.isPresent()
-                && !order.anew()
-                && order.connection().settings().grant() == OutboundGrantType.PASSWORD) {
-            Credential refreshed = refresh(order, live.orElseThrow(), refreshToken.get());
+        if (refreshToken.isPresent() && !renewal.anew() && grant.prefersRefreshToken()) {
+            Credential refreshed = refresh(renewal, live.orElseThrow(), refreshToken.get());
             if (refreshed.held() != null) {
                 return Optional.of(refreshed);
             }
         }
-        return obtain(order, live);
+        return obtain(grant, renewal, live);
     }
 
-    private Credential refresh(RenewalRequest order, Credential credential, Secret refreshToken)
+    private Credential refresh(RenewalRequest renewal, Credential credential, Secret refreshToken)
             throws ProviderFailure {
-        Connection connection = order.connection();
+        Connection connection = renewal.connection();
         Credential.Held held = requireNonNull(credential.held());
         try {
             return credential.refreshed(
@@ -82,7 +79,7 @@ final class TokenRenewer {
                             held.pin(),
                             Map.of("grant_type", "refresh_token", "refresh_token", refreshToken.reveal())),
                     connection.settings().upkeep().storeTokens(),
-                    order.cause());
+                    renewal.cause());
         } catch (ProviderFailure failure) {
             // A configured client that is refused is a wrong secret, which the operator can mend without anyone
             // reconnecting.
@@ -90,41 +87,43 @@ final class TokenRenewer {
             if (!clientGone && failure.error().filter(GRANT_GONE::contains).isEmpty()) {
                 throw failure;
             }
-            boolean late = held.tokens()
+            boolean expired = held.tokens()
                     .validity()
                     .refreshDeadline(connection.settings())
                     .filter(clock.instant()::isAfter)
                     .isPresent();
             RevocationReason reason = clientGone
                     ? RevocationReason.INVALID_CLIENT
-                    : late ? RevocationReason.REFRESH_EXPIRED : RevocationReason.INVALID_GRANT;
-            return credential.revoked(reason, order.cause().withTrigger(EventCause.Trigger.PROVIDER), clock.instant());
+                    : expired ? RevocationReason.REFRESH_EXPIRED : RevocationReason.INVALID_GRANT;
+            return credential.revoked(
+                    reason, renewal.cause().withTrigger(EventCause.Trigger.PROVIDER), clock.instant());
         }
     }
 
-    private Optional<Credential> obtain(RenewalRequest order, Optional<Credential> live) throws ProviderFailure {
-        EventCause cause = order.cause();
-        GrantContext setup = contexts.prepare(order.connection(), order.key(), cause);
+    private Optional<Credential> obtain(NonInteractiveGrant grant, RenewalRequest renewal, Optional<Credential> live)
+            throws ProviderFailure {
+        EventCause cause = renewal.cause();
+        GrantContext context = contexts.prepare(renewal.connection(), renewal.key(), cause);
         CredentialMetadata.Author author =
-                new CredentialMetadata.Author(requireNonNullElse(order.key().subject(), cause.actor()), null);
+                new CredentialMetadata.Author(requireNonNullElse(renewal.key().subject(), cause.actor()), null);
         try {
-            return direct.obtain(setup, order.key())
-                    .map(tokens -> live.map(old -> old.replaced(setup.pin(), setup.scopes(), tokens, cause))
-                            .orElseGet(() -> Credential.connected(setup.pin(), setup.scopes(), tokens, author, cause)))
+            return grant.obtain(context, renewal.key())
+                    .map(tokens -> live.map(old -> old.replaced(context.pin(), context.scopes(), tokens, cause))
+                            .orElseGet(
+                                    () -> Credential.connected(context.pin(), context.scopes(), tokens, author, cause)))
                     .or(() -> live.map(old -> old.revoked(RevocationReason.IDP_SESSION_ENDED, cause, clock.instant())));
         } catch (ProviderFailure failure) {
-            contexts.learnFrom(order.connection(), setup.pin(), failure);
+            contexts.learnFrom(renewal.connection(), context.pin(), failure);
             if (failure.is("invalid_scope")) {
-                if (contexts.askForLess(order.key()) && !order.anew()) {
-                    return obtain(order, live);
+                if (contexts.askForLess(renewal.key()) && !renewal.anew()) {
+                    return obtain(grant, renewal, live);
                 }
                 throw failure.and(
-                        "Keyway asked for: " + SafeText.singleLine(String.join(" ", setup.scopes()), 200) + ".");
+                        "Keyway asked for: " + SafeText.singleLine(String.join(" ", context.scopes()), 200) + ".");
             }
-            // A wrong password that is tried again and again locks the account.
-            if (order.connection().settings().grant() == OutboundGrantType.PASSWORD && failure.is("invalid_grant")) {
+            if (grant.isFinalRefusal(failure)) {
                 return Optional.of(Credential.refused(
-                        setup.pin().binding(),
+                        context.pin().binding(),
                         author,
                         cause.withTrigger(EventCause.Trigger.PROVIDER),
                         clock.instant()));

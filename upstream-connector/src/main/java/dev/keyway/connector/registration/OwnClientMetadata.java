@@ -37,15 +37,14 @@ record OwnClientMetadata(
             ClientAuthMethod method,
             boolean refresh,
             List<String> scopes) {
-        boolean device = connection.settings().grant() == OutboundGrantType.DEVICE_CODE;
-        String grant = device ? OutboundGrantType.DEVICE_CODE_URN : "authorization_code";
+        OutboundGrantType grant = connection.settings().grant();
         String redirectUri = connection.redirectUri(config.publicUrl());
         return new OwnClientMetadata(
                 id,
                 config.outbound().dcr().clientName().replace("{connection}", connection.name()),
                 List.of(redirectUri),
-                refresh ? List.of(grant, "refresh_token") : List.of(grant),
-                device ? List.of() : List.of("code"),
+                refresh ? List.of(grant.grantType(), "refresh_token") : List.of(grant.grantType()),
+                grant.has(OutboundGrantType.Trait.USES_AUTHORIZATION_ENDPOINT) ? List.of("code") : List.of(),
                 method.word(),
                 // OpenID providers take a loopback redirect only from a native application.
                 Urls.isLoopback(URI.create(redirectUri)) ? "native" : "web",

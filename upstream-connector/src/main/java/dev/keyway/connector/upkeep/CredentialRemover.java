@@ -5,7 +5,7 @@ import dev.keyway.connector.credential.Credential;
 import dev.keyway.connector.credential.CredentialLedger;
 import dev.keyway.connector.credential.CredentialStore;
 import dev.keyway.connector.credential.RevocationReason;
-import dev.keyway.connector.device.DeviceFlow;
+import dev.keyway.connector.grant.DeviceFlow;
 import dev.keyway.connector.provider.ConfiguredSecrets;
 import dev.keyway.connector.provider.ProviderFailure;
 import dev.keyway.connector.provider.ProviderHttpClient;

@@ -1,4 +1,4 @@
-package dev.keyway.connector.connect;
+package dev.keyway.connector.grant;
 
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
@@ -11,8 +11,6 @@ import dev.keyway.config.KeywayConfig;
 import dev.keyway.connector.credential.Credential;
 import dev.keyway.connector.credential.CredentialMetadata;
 import dev.keyway.connector.credential.NewCredentialWriter;
-import dev.keyway.connector.grant.GrantContext;
-import dev.keyway.connector.grant.GrantContextFactory;
 import dev.keyway.connector.provider.PinnedProvider;
 import dev.keyway.connector.provider.ProviderFailure;
 import dev.keyway.connector.provider.ProviderHttpClient;
@@ -20,6 +18,9 @@ import dev.keyway.connector.provider.ProviderTokens;
 import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.OAuthSettings;
+import dev.keyway.contracts.catalog.OutboundGrantType;
+import dev.keyway.contracts.connector.CredentialKey;
+import dev.keyway.contracts.connector.CredentialStatus;
 import dev.keyway.contracts.event.EventCause;
 import dev.keyway.contracts.vault.SecretName;
 import dev.keyway.runtime.vault.VaultRecords;
@@ -38,12 +39,12 @@ import java.util.Optional;
 
 /** The authorization code grant at an upstream's provider. */
 @Singleton
-final class AuthorizationCodeFlow {
+public final class AuthorizationCodeFlow implements InteractiveGrant {
     private static final ProviderFailure.Stage STAGE = ProviderFailure.Stage.AUTHORIZATION;
 
-    /** All that the return needs, fixed when the trip began. */
+    /** All that the callback needs, fixed when the flow began. */
     @Serdeable
-    record Attempt(
+    record PendingAuthorization(
             PinnedProvider pin,
             @Nullable Secret verifier,
             String redirectUri,
@@ -51,7 +52,7 @@ final class AuthorizationCodeFlow {
             boolean needsIss,
             boolean secondTry) {}
 
-    private final ConnectStateRepository trips;
+    private final ConnectStateRepository states;
     private final VaultRecords secrets;
     private final GrantContextFactory contexts;
     private final ProviderHttpClient provider;
@@ -60,14 +61,14 @@ final class AuthorizationCodeFlow {
     private final KeywayConfig config;
 
     AuthorizationCodeFlow(
-            ConnectStateRepository trips,
+            ConnectStateRepository states,
             VaultRecords secrets,
             GrantContextFactory contexts,
             ProviderHttpClient provider,
             NewCredentialWriter credentials,
             Clock clock,
             KeywayConfig config) {
-        this.trips = trips;
+        this.states = states;
         this.secrets = secrets;
         this.contexts = contexts;
         this.provider = provider;
@@ -76,38 +77,54 @@ final class AuthorizationCodeFlow {
         this.config = config;
     }
 
+    @Override
+    public OutboundGrantType type() {
+        return OutboundGrantType.AUTHORIZATION_CODE;
+    }
+
+    @Override
+    public String beginInBrowser(ConnectAttempt attempt) throws ProviderFailure {
+        return begin(attempt, false);
+    }
+
+    @Override
+    public Optional<CredentialStatus.DevicePrompt> beginWithoutBrowser(
+            Connection connection, CredentialKey key, EventCause cause) {
+        return Optional.empty();
+    }
+
     /** Returns the provider's URL to send the browser to. */
-    String begin(ConnectAttempt visit, boolean secondTry) throws ProviderFailure {
+    private String begin(ConnectAttempt attempt, boolean secondTry) throws ProviderFailure {
         // A provider that has forgotten Keyway's client shows an error of its own, and nobody comes back to say so.
-        if (trips.existsByCredentialAndBrowserIsNotNull(visit.key().id())) {
-            contexts.doubtClient(visit.connection());
+        if (states.existsByCredentialAndBrowserIsNotNull(attempt.key().id())) {
+            contexts.doubtClient(attempt.connection());
         }
-        GrantContext setup = contexts.prepare(visit.connection(), visit.key(), visit.cause());
+        GrantContext context = contexts.prepare(attempt.connection(), attempt.key(), attempt.cause());
         OAuthSettings.Pkce pkce =
-                requireNonNullElse(visit.connection().settings().asking().pkce(), OAuthSettings.Pkce.S256);
+                requireNonNullElse(attempt.connection().settings().asking().pkce(), OAuthSettings.Pkce.S256);
         CodeVerifier verifier = new CodeVerifier();
-        Attempt attempt = new Attempt(
-                setup.pin(),
+        PendingAuthorization pending = new PendingAuthorization(
+                context.pin(),
                 pkce == OAuthSettings.Pkce.NONE ? null : new Secret(verifier.getValue()),
-                visit.connection().redirectUri(config.publicUrl()),
-                setup.scopes(),
-                setup.server().sendsIss(),
+                attempt.connection().redirectUri(config.publicUrl()),
+                context.scopes(),
+                context.server().sendsIss(),
                 secondTry);
         Secret state = Secret.random("");
         Instant expiresAt = clock.instant().plus(config.outbound().stateTtl());
-        secrets.write(name(state.hash()), attempt, expiresAt);
-        trips.save(new ConnectStateRepository.Row(
+        secrets.write(name(state.hash()), pending, expiresAt);
+        states.save(new ConnectStateRepository.Row(
                 state.hash(),
-                visit.key().id(),
-                visit.browser().hash(),
-                visit.returnTo(),
-                config.origin(visit.cause()),
+                attempt.key().id(),
+                attempt.browser().hash(),
+                attempt.returnTo(),
+                config.origin(attempt.cause()),
                 expiresAt));
 
-        Map<String, String> query = setup.scopeAndResourceParameters();
+        Map<String, String> query = context.scopeAndResourceParameters();
         query.put("response_type", "code");
-        query.put("client_id", setup.pin().client().id());
-        query.put("redirect_uri", attempt.redirectUri());
+        query.put("client_id", context.pin().client().id());
+        query.put("redirect_uri", pending.redirectUri());
         query.put("state", state.reveal());
         if (pkce != OAuthSettings.Pkce.NONE) {
             CodeChallengeMethod method =
@@ -115,84 +132,86 @@ final class AuthorizationCodeFlow {
             query.put("code_challenge", CodeChallenge.compute(method, verifier).getValue());
             query.put("code_challenge_method", method.getValue());
         }
-        return Urls.withQuery(requireNonNull(setup.server().authorizationUrl()).toString(), query);
+        return Urls.withQuery(
+                requireNonNull(context.server().authorizationUrl()).toString(), query);
     }
 
-    /** A provider knows one redirect URI, but the browser's cookie is at the origin where the trip began. */
-    Optional<String> otherOrigin(Secret state, EventCause cause) {
-        return trips.findById(state.hash())
+    /** A provider knows one redirect URI, but the browser's cookie is at the origin where the flow began. */
+    public Optional<String> otherOrigin(Secret state, EventCause cause) {
+        return states.findById(state.hash())
                 .map(ConnectStateRepository.Row::origin)
                 .filter(origin -> !origin.equals(config.origin(cause)));
     }
 
-    /** Uses up the state, which only the browser that set out can do. */
-    ConnectStateRepository.Row comeBack(String connection, Secret state, Optional<Secret> browser) {
-        ConnectStateRepository.Row trip = trips.findById(state.hash())
+    /** Uses up the state, which only the browser that began the flow can do. */
+    public ConnectStateRepository.Row consumeState(String connection, Secret state, Optional<Secret> browser) {
+        ConnectStateRepository.Row stateRow = states.findById(state.hash())
                 .filter(row -> row.browser() != null && row.key().connection().equals(connection))
-                .orElseThrow(AuthorizationCodeFlow::spent);
-        if (browser.filter(cookie -> cookie.hasHash(requireNonNull(trip.browser())))
+                .orElseThrow(AuthorizationCodeFlow::expired);
+        if (browser.filter(cookie -> cookie.hasHash(requireNonNull(stateRow.browser())))
                 .isEmpty()) {
             throw RefusalException.of(
                     HttpStatus.FORBIDDEN,
                     "This connection was started in another browser or under another sign-in. Nothing was connected.");
         }
-        if (trips.deleteByHash(trip.hash()) == 0) {
-            throw spent();
+        if (states.deleteByHash(stateRow.hash()) == 0) {
+            throw expired();
         }
-        return trip;
+        return stateRow;
     }
 
-    /** Empty when the credential is stored. If the provider had forgotten Keyway's client, the URL of one more trip. */
-    Optional<String> finish(ConnectAttempt visit, ConnectStateRepository.Row trip, FormParameters response)
+    /** Empty when the credential is stored. If the provider had forgotten Keyway's client, the URL of a second authorization request. */
+    public Optional<String> finish(ConnectAttempt attempt, ConnectStateRepository.Row stateRow, FormParameters response)
             throws ProviderFailure {
-        Connection connection = visit.connection();
-        Attempt attempt = secrets.take(name(trip.hash()), Attempt.class)
-                .filter(taken -> trip.expiresAt().isAfter(clock.instant())
+        Connection connection = attempt.connection();
+        PendingAuthorization pending = secrets.take(name(stateRow.hash()), PendingAuthorization.class)
+                .filter(taken -> stateRow.expiresAt().isAfter(clock.instant())
                         && taken.pin().binding().isFor(connection))
                 .orElseThrow(() -> new ProviderFailure(
                         STAGE,
                         "It took longer than outbound.state_ttl allows, or the connection was changed meanwhile."));
         try {
-            Map<String, String> grant = new HashMap<>(Map.of(
+            Map<String, String> form = new HashMap<>(Map.of(
                     "grant_type",
-                    "authorization_code",
+                    type().grantType(),
                     "code",
-                    code(connection, attempt, response),
+                    code(connection, pending, response),
                     "redirect_uri",
-                    attempt.redirectUri()));
-            if (attempt.verifier() != null) {
-                grant.put("code_verifier", attempt.verifier().reveal());
+                    pending.redirectUri()));
+            if (pending.verifier() != null) {
+                form.put("code_verifier", pending.verifier().reveal());
             }
-            ProviderTokens tokens = provider.tokens(connection, attempt.pin(), grant);
-            trips.deleteByCredentialAndBrowserIsNotNullAndExpiresAtBefore(
-                    visit.key().id(), trip.expiresAt());
+            ProviderTokens tokens = provider.tokens(connection, pending.pin(), form);
+            states.deleteByCredentialAndBrowserIsNotNullAndExpiresAtBefore(
+                    attempt.key().id(), stateRow.expiresAt());
             credentials.store(
                     connection,
-                    visit.key(),
+                    attempt.key(),
                     Credential.connected(
-                            attempt.pin(),
-                            attempt.scopes(),
+                            pending.pin(),
+                            pending.scopes(),
                             tokens,
-                            CredentialMetadata.Author.of(visit.person()),
-                            visit.cause()),
-                    visit.cause());
+                            CredentialMetadata.Author.of(attempt.person()),
+                            attempt.cause()),
+                    attempt.cause());
             return Optional.empty();
         } catch (ProviderFailure failure) {
-            if (contexts.learnFrom(connection, attempt.pin(), failure) && !attempt.secondTry()) {
-                return Optional.of(begin(visit, true));
+            if (contexts.learnFrom(connection, pending.pin(), failure) && !pending.secondTry()) {
+                return Optional.of(begin(attempt, true));
             }
             throw failure;
         }
     }
 
-    private static String code(Connection connection, Attempt attempt, FormParameters response) throws ProviderFailure {
+    private static String code(Connection connection, PendingAuthorization pending, FormParameters response)
+            throws ProviderFailure {
         // RFC 9207 §2.4: letter for letter, and first, because an error from another issuer must not be shown either.
-        String issuer = attempt.pin().binding().issuer();
+        String issuer = pending.pin().binding().issuer();
         List<String> aliases = connection.settings().endpoints().issuerAliases();
         if (issuer != null
                 && !response.optional("iss")
                         .map(iss -> iss.equals(issuer) || aliases.containsAll(List.of(iss, issuer)))
-                        .orElse(!attempt.needsIss())) {
+                        .orElse(!pending.needsIss())) {
             throw new ProviderFailure(STAGE, "The answer does not name " + issuer + " as its issuer (iss).");
         }
         Optional<String> error = response.displayText("error");
@@ -212,7 +231,7 @@ final class AuthorizationCodeFlow {
         return new SecretName(SecretName.UPSTREAM, "attempt/" + stateHash);
     }
 
-    private static RefusalException spent() {
+    private static RefusalException expired() {
         return RefusalException.badRequest(
                 "This attempt to connect is already over or has expired. Start again with a new link.");
     }

@@ -1,4 +1,4 @@
-package dev.keyway.connector.connect;
+package dev.keyway.connector.grant;
 
 import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.auth.Subject;
@@ -8,7 +8,7 @@ import dev.keyway.contracts.event.EventCause;
 import io.micronaut.core.annotation.Nullable;
 
 /** A signed-in person's attempt to connect one credential, and the path of Keyway to go to afterwards. */
-record ConnectAttempt(
+public record ConnectAttempt(
         Connection connection,
         CredentialKey key,
         Subject person,

@@ -1,4 +1,4 @@
-package dev.keyway.connector.device;
+package dev.keyway.connector.grant;
 
 import static java.util.Objects.requireNonNull;
 
@@ -8,8 +8,6 @@ import dev.keyway.connector.credential.Credential;
 import dev.keyway.connector.credential.CredentialLedger;
 import dev.keyway.connector.credential.CredentialMetadata;
 import dev.keyway.connector.credential.NewCredentialWriter;
-import dev.keyway.connector.grant.GrantContext;
-import dev.keyway.connector.grant.GrantContextFactory;
 import dev.keyway.connector.provider.PinnedProvider;
 import dev.keyway.connector.provider.ProviderFailure;
 import dev.keyway.connector.provider.ProviderHttpClient;
@@ -36,8 +34,7 @@ import java.util.UUID;
 
 /** The device grant (RFC 8628). Its state is stored, so any replica goes on polling after a restart. */
 @Singleton
-public final class DeviceFlow {
-
+public final class DeviceFlow implements InteractiveGrant {
     private static final ProviderFailure.Stage STAGE = ProviderFailure.Stage.DEVICE_AUTHORIZATION;
     private static final int SLOW_DOWN_SECONDS = 5;
     private static final int LONGEST_INTERVAL_SECONDS = 120;
@@ -81,19 +78,38 @@ public final class DeviceFlow {
         this.clock = clock;
     }
 
-    public CredentialStatus.DevicePrompt begin(
+    @Override
+    public OutboundGrantType type() {
+        return OutboundGrantType.DEVICE_CODE;
+    }
+
+    /** Returns the path of Keyway's page that shows the code. */
+    @Override
+    public String beginInBrowser(ConnectAttempt attempt) throws ProviderFailure {
+        begin(attempt.connection(), attempt.key(), CredentialMetadata.Author.of(attempt.person()), attempt.cause());
+        String page = "/auth/connections/" + attempt.connection().name() + "/device";
+        return attempt.returnTo() == null ? page : Urls.withQuery(page, Map.of("return_to", attempt.returnTo()));
+    }
+
+    @Override
+    public Optional<CredentialStatus.DevicePrompt> beginWithoutBrowser(
+            Connection connection, CredentialKey key, EventCause cause) throws ProviderFailure {
+        return Optional.of(begin(connection, key, new CredentialMetadata.Author(cause.actor(), null), cause));
+    }
+
+    private CredentialStatus.DevicePrompt begin(
             Connection connection, CredentialKey key, CredentialMetadata.Author by, EventCause cause)
             throws ProviderFailure {
-        GrantContext setup = contexts.prepare(connection, key, cause);
+        GrantContext context = contexts.prepare(connection, key, cause);
         JsonFields reply;
         try {
-            reply = authorize(setup);
+            reply = authorize(context);
         } catch (ProviderFailure failure) {
-            if (!contexts.learnFrom(connection, setup.pin(), failure)) {
+            if (!contexts.learnFrom(connection, context.pin(), failure)) {
                 throw failure;
             }
-            setup = contexts.prepare(connection, key, cause);
-            reply = authorize(setup);
+            context = contexts.prepare(connection, key, cause);
+            reply = authorize(context);
         }
         CredentialStatus.DevicePrompt prompt = prompt(reply);
         int interval = (int) Math.max(1, Math.min(reply.number("interval").orElse(5L), LONGEST_INTERVAL_SECONDS));
@@ -102,7 +118,7 @@ public final class DeviceFlow {
                 .orElseThrow(() -> new ProviderFailure(STAGE, "The provider sent no device_code.")));
         secrets.write(
                 name(id),
-                new Attempt(setup.pin(), deviceCode, setup.scopes(), by, cause),
+                new Attempt(context.pin(), deviceCode, context.scopes(), by, cause),
                 prompt.expiresAt().plus(Duration.ofDays(1)));
         rows.put(id, key.id(), json.text(prompt), interval, clock.instant().plusSeconds(interval));
         return prompt;
@@ -163,7 +179,7 @@ public final class DeviceFlow {
                     attempt.pin(),
                     Map.of(
                             "grant_type",
-                            OutboundGrantType.DEVICE_CODE_URN,
+                            type().grantType(),
                             "device_code",
                             attempt.deviceCode().reveal()));
             Credential credential =
@@ -188,13 +204,13 @@ public final class DeviceFlow {
         }
     }
 
-    private JsonFields authorize(GrantContext setup) throws ProviderFailure {
+    private JsonFields authorize(GrantContext context) throws ProviderFailure {
         return provider.post(
-                setup.connection(),
-                setup.pin(),
+                context.connection(),
+                context.pin(),
                 STAGE,
-                requireNonNull(setup.server().deviceUrl()),
-                setup.scopeAndResourceParameters());
+                requireNonNull(context.server().deviceUrl()),
+                context.scopeAndResourceParameters());
     }
 
     /** A person is shown these links, so they must be http(s). Google calls the first verification_url. */

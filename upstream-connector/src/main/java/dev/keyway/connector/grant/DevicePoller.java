@@ -1,4 +1,4 @@
-package dev.keyway.connector.device;
+package dev.keyway.connector.grant;
 
 import dev.keyway.common.ExceptionCauses;
 import dev.keyway.config.KeywayConfig;

@@ -1,4 +1,4 @@
-package dev.keyway.connector.device;
+package dev.keyway.connector.grant;
 
 import io.micronaut.data.annotation.Id;
 import io.micronaut.data.annotation.MappedEntity;

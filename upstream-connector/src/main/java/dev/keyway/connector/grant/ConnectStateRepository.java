@@ -1,4 +1,4 @@
-package dev.keyway.connector.connect;
+package dev.keyway.connector.grant;
 
 import dev.keyway.contracts.connector.CredentialKey;
 import io.micronaut.core.annotation.Nullable;
@@ -12,11 +12,11 @@ import java.util.Optional;
 
 /** The two single-use steps of a connect flow, each found by the hash of the value that the browser carries. */
 @JdbcRepository(dialect = Dialect.POSTGRES)
-interface ConnectStateRepository extends GenericRepository<ConnectStateRepository.Row, String> {
+public interface ConnectStateRepository extends GenericRepository<ConnectStateRepository.Row, String> {
     /**
-     * A link that has not been opened yet (no browser), or a trip to the provider that has not come back.
+     * A link that has not been opened yet (no browser), or an authorization request whose callback has not come.
      *
-     * @param browser the hash of the session cookie that set out
+     * @param browser the hash of the session cookie of the browser that began the flow
      */
     @MappedEntity("connect_trip")
     record Row(
@@ -26,7 +26,7 @@ interface ConnectStateRepository extends GenericRepository<ConnectStateRepositor
             @Nullable String returnTo,
             @Nullable String origin,
             Instant expiresAt) {
-        CredentialKey key() {
+        public CredentialKey key() {
             return CredentialKey.parse(credential);
         }
     }
