@@ -1,6 +1,7 @@
 package dev.keyway.proxy.server;
 
 import dev.keyway.config.KeywayConfig;
+import jakarta.inject.Inject;
 import jakarta.inject.Singleton;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
@@ -8,15 +9,20 @@ import java.util.concurrent.atomic.AtomicLong;
 /** What all clients together may make this proxy hold: connections, and the bytes of requests that are large or still arriving. */
 @Singleton
 public final class ClientCapacity {
-    /** A request is copied a few times on its way, so the budget is a small part of the heap. */
-    private static final long BUDGET = Runtime.getRuntime().maxMemory() / 8;
-
     private final AtomicInteger connections = new AtomicInteger();
     private final AtomicLong bytes = new AtomicLong();
     private final KeywayConfig.Limits limits;
+    private final long budgetBytes;
 
+    /** A request is copied a few times on its way, so the budget is a small part of the heap. */
+    @Inject
     ClientCapacity(KeywayConfig config) {
-        this.limits = config.limits();
+        this(config.limits(), Runtime.getRuntime().maxMemory() / 8);
+    }
+
+    ClientCapacity(KeywayConfig.Limits limits, long budgetBytes) {
+        this.limits = limits;
+        this.budgetBytes = Math.max(budgetBytes, limits.mcpRequest() * 3L / 2);
     }
 
     public int connections() {
@@ -37,7 +43,7 @@ public final class ClientCapacity {
     }
 
     /** The same for bytes. Small requests may overdraw the budget as much again, so that large ones cannot lock them out. */
-    boolean hold(long more, boolean small) {
-        return bytes.addAndGet(more) <= Math.max(BUDGET, limits.mcpRequest() * 3L / 2) * (small ? 2 : 1) || more <= 0;
+    boolean hold(long delta, boolean small) {
+        return bytes.addAndGet(delta) <= budgetBytes * (small ? 2 : 1) || delta <= 0;
     }
 }

@@ -89,21 +89,21 @@ public record InboundExchange(InboundRequest request, EventCause cause, Tracing.
 
     /** The same for a value that may come on any thread. */
     public <T> Mono<T> onEventLoop(Mono<T> value) {
-        return value.flatMap(one ->
-                eventLoop().inEventLoop() ? Mono.just(one) : Mono.just(one).publishOn(loop()));
+        return value.flatMap(item ->
+                eventLoop().inEventLoop() ? Mono.just(item) : Mono.just(item).publishOn(loop()));
     }
 
     /** For work that the client need not wait for. It runs behind a response that is about to be written. */
     public void afterFlush(Runnable work) {
         if (eventLoop().inEventLoop()) {
-            request.connection.flusher.afterFlush(work);
+            request.connection.writer.flusher.afterFlush(work);
         } else {
             eventLoop().execute(() -> afterFlush(work));
         }
     }
 
     public Scheduler loop() {
-        return request.connection.loop;
+        return request.connection.scheduler;
     }
 
     /** Gives up on the work, and fails, if the client hangs up first. Call it on the request's event loop. */
@@ -116,8 +116,8 @@ public record InboundExchange(InboundRequest request, EventCause cause, Tracing.
                 value -> {
                     if (!result.complete(value)
                             && value instanceof MutableHttpResponse<?> late
-                            && late.body() instanceof StreamingBody flow) {
-                        flow.abandon();
+                            && late.body() instanceof StreamingBody body) {
+                        body.abandon();
                     }
                 },
                 result::completeExceptionally,
@@ -127,7 +127,7 @@ public record InboundExchange(InboundRequest request, EventCause cause, Tracing.
                     }
                 });
         if (!result.isDone()) {
-            request.onDeparture(() -> {
+            request.onDisconnect(() -> {
                 if (!result.isDone()) {
                     running.dispose();
                     result.completeExceptionally(new ClosedChannelException());
@@ -147,12 +147,12 @@ public record InboundExchange(InboundRequest request, EventCause cause, Tracing.
         if (trustedProxies.isEmpty()) {
             return address;
         }
-        String[] hops =
+        String[] forwardedFor =
                 String.join(",", request.headers().getAll("X-Forwarded-For")).split(",", -1);
-        for (int i = hops.length - 1;
-                i >= 0 && trustedProxies.hasAddress(address) && HostList.isAddress(hops[i].strip());
+        for (int i = forwardedFor.length - 1;
+                i >= 0 && trustedProxies.hasAddress(address) && HostList.isAddress(forwardedFor[i].strip());
                 i--) {
-            address = hops[i].strip();
+            address = forwardedFor[i].strip();
         }
         return address;
     }

@@ -42,8 +42,8 @@ public final class InboundRequest {
     private int limit;
     private boolean complete;
     private boolean discarding;
-    private @Nullable CompletableFuture<byte[]> wanted;
-    private @Nullable Runnable onDeparture;
+    private @Nullable CompletableFuture<byte[]> bodyFuture;
+    private @Nullable Runnable onDisconnect;
 
     /** Throws {@link URISyntaxException} if its target is no URL. */
     InboundRequest(ClientConnection connection, HttpRequest head) throws URISyntaxException {
@@ -86,8 +86,8 @@ public final class InboundRequest {
     }
 
     /** The whole body, or a future that fails with {@link TooLarge} as soon as that is known. */
-    public CompletableFuture<byte[]> body(int mostBytes) {
-        if (Math.max(size, HttpUtil.getContentLength(head, 0L)) > mostBytes) {
+    public CompletableFuture<byte[]> body(int maxBytes) {
+        if (Math.max(size, HttpUtil.getContentLength(head, 0L)) > maxBytes) {
             return CompletableFuture.failedFuture(new TooLarge());
         }
         if (complete) {
@@ -96,21 +96,21 @@ public final class InboundRequest {
         if (!connection.isOpen()) {
             return CompletableFuture.failedFuture(new ClosedChannelException());
         }
-        CompletableFuture<byte[]> later = new CompletableFuture<>();
-        limit = mostBytes;
-        wanted = later;
-        connection.askForBody(HttpUtil.is100ContinueExpected(head));
-        return later;
+        CompletableFuture<byte[]> future = new CompletableFuture<>();
+        limit = maxBytes;
+        bodyFuture = future;
+        connection.readBody(HttpUtil.is100ContinueExpected(head));
+        return future;
     }
 
-    /** Writes the response, whose body is bytes, an {@link StreamingBody}, or none. May be called from any thread. */
+    /** Writes the response, whose body is bytes, a {@link StreamingBody}, or none. May be called from any thread. */
     public void respond(MutableHttpResponse<?> response) {
-        connection.respond(this, response);
+        connection.writer.write(this, response);
     }
 
     void add(HttpContent part) {
         int length = part.content().readableBytes();
-        if (wanted != null && length > limit - size) {
+        if (bodyFuture != null && length > limit - size) {
             fail(new TooLarge());
         }
         if (!discarding && length > 0) {
@@ -122,8 +122,8 @@ public final class InboundRequest {
             size += length;
         }
         complete = part instanceof LastHttpContent;
-        if (complete && wanted != null && !discarding) {
-            wanted.complete(whole());
+        if (complete && bodyFuture != null && !discarding) {
+            bodyFuture.complete(whole());
         }
     }
 
@@ -133,10 +133,10 @@ public final class InboundRequest {
         body = NO_BYTES;
     }
 
-    void fail(Throwable why) {
+    void fail(Throwable cause) {
         discard();
-        if (wanted != null) {
-            wanted.completeExceptionally(why);
+        if (bodyFuture != null) {
+            bodyFuture.completeExceptionally(cause);
         }
     }
 
@@ -149,23 +149,23 @@ public final class InboundRequest {
     }
 
     boolean wantsMore() {
-        return complete || discarding || wanted != null || size < READ_AHEAD;
+        return complete || discarding || bodyFuture != null || size < READ_AHEAD;
     }
 
-    /** Its client waits for a word that it will never get. */
-    boolean isBodyWithheld() {
-        return !complete && wanted == null && HttpUtil.is100ContinueExpected(head);
+    /** Whether the client still waits for 100 Continue before it sends the body. */
+    boolean isAwaitingContinue() {
+        return !complete && bodyFuture == null && HttpUtil.is100ContinueExpected(head);
     }
 
     /** Replaces what is to run if the client hangs up. */
-    void onDeparture(@Nullable Runnable action) {
-        onDeparture = action;
+    void onDisconnect(@Nullable Runnable action) {
+        onDisconnect = action;
     }
 
-    void depart() {
+    void clientDisconnected() {
         fail(new ClosedChannelException());
-        if (onDeparture != null) {
-            onDeparture.run();
+        if (onDisconnect != null) {
+            onDisconnect.run();
         }
     }
 
@@ -176,8 +176,8 @@ public final class InboundRequest {
 
     private static boolean isPlainPath(String target) {
         for (int i = 0; i < target.length(); i++) {
-            char one = target.charAt(i);
-            if (one > 'z' || !(Character.isLetterOrDigit(one) || one == '/' || one == '-' || one == '_')) {
+            char c = target.charAt(i);
+            if (c > 'z' || !(Character.isLetterOrDigit(c) || c == '/' || c == '-' || c == '_')) {
                 return false;
             }
         }

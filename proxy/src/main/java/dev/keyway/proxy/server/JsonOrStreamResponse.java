@@ -24,38 +24,42 @@ public final class JsonOrStreamResponse<T> implements CoreSubscriber<T> {
             Function<T, MutableHttpResponse<?>> alone,
             Function<Flux<T>, MutableHttpResponse<?>> stream) {}
 
-    private final ClientConnection connection;
+    private final ResponseWriter writer;
     private final OrderedLoopExecutor onLoop;
     private final Forms<T> forms;
-    private final Duration patience;
+    private final Duration firstMessageTimeout;
 
     // These belong to the event loop.
     private @Nullable MonoSink<MutableHttpResponse<?>> caller;
     private @Nullable Subscription source;
     private @Nullable Subscriber<? super T> reader;
-    private @Nullable T held;
+    private @Nullable T buffered;
     private @Nullable Throwable failure;
     private long demand;
-    private boolean asked = true;
+    private boolean requested = true;
     private boolean ended;
     private boolean cancelled;
 
     private JsonOrStreamResponse(
-            InboundExchange inbound, Forms<T> forms, Duration patience, MonoSink<MutableHttpResponse<?>> caller) {
-        this.connection = inbound.request().connection;
-        this.onLoop = new OrderedLoopExecutor(connection.channel.eventLoop());
+            InboundExchange inbound,
+            Forms<T> forms,
+            Duration firstMessageTimeout,
+            MonoSink<MutableHttpResponse<?>> caller) {
+        this.writer = inbound.request().connection.writer;
+        this.onLoop = new OrderedLoopExecutor(writer.channel.eventLoop());
         this.forms = forms;
-        this.patience = patience;
+        this.firstMessageTimeout = firstMessageTimeout;
         this.caller = caller;
     }
 
-    /** If no message comes within the patience, the stream begins anyway, so that it can be kept alive. It fails if they do before that. */
+    /** If no message comes within the timeout, the stream begins anyway, so that it can be kept alive. It fails if they do before that. */
     public static <T> Mono<MutableHttpResponse<?>> of(
-            InboundExchange inbound, Flux<T> messages, Duration patience, Forms<T> forms) {
+            InboundExchange inbound, Flux<T> messages, Duration firstMessageTimeout, Forms<T> forms) {
         return Mono.create(caller -> {
-            JsonOrStreamResponse<T> opening = new JsonOrStreamResponse<>(inbound, forms, patience, caller);
-            caller.onCancel(() -> opening.onLoop.execute(opening::giveUp));
-            messages.subscribe(opening);
+            JsonOrStreamResponse<T> subscriber =
+                    new JsonOrStreamResponse<>(inbound, forms, firstMessageTimeout, caller);
+            caller.onCancel(() -> subscriber.onLoop.execute(subscriber::giveUp));
+            messages.subscribe(subscriber);
         });
     }
 
@@ -66,7 +70,7 @@ public final class JsonOrStreamResponse<T> implements CoreSubscriber<T> {
             if (cancelled) {
                 subscription.cancel();
             } else {
-                connection.unlessAnsweredIn(patience, this::advance);
+                writer.unlessAnsweredIn(firstMessageTimeout, this::advance);
                 subscription.request(1);
             }
         });
@@ -75,8 +79,8 @@ public final class JsonOrStreamResponse<T> implements CoreSubscriber<T> {
     @Override
     public void onNext(T message) {
         onLoop.execute(() -> {
-            asked = false;
-            held = message;
+            requested = false;
+            buffered = message;
             advance();
         });
     }
@@ -119,7 +123,7 @@ public final class JsonOrStreamResponse<T> implements CoreSubscriber<T> {
     }
 
     private MutableHttpResponse<?> response() {
-        T first = held;
+        T first = buffered;
         if (first == null || !forms.isLast().test(first)) {
             return forms.stream().apply(all());
         }
@@ -148,12 +152,12 @@ public final class JsonOrStreamResponse<T> implements CoreSubscriber<T> {
     /** The reader may ask for more from within a message, so the state is settled before each call to it. */
     private void drain() {
         Subscriber<? super T> current = reader;
-        T next = held;
+        T next = buffered;
         if (current == null) {
             return;
         }
         if (next != null && demand > 0) {
-            held = null;
+            buffered = null;
             demand--;
             current.onNext(next);
             drain();
@@ -164,8 +168,8 @@ public final class JsonOrStreamResponse<T> implements CoreSubscriber<T> {
             } else {
                 current.onError(failure);
             }
-        } else if (next == null && demand > 0 && !asked) {
-            asked = true;
+        } else if (next == null && demand > 0 && !requested) {
+            requested = true;
             requireNonNull(source).request(1);
         }
     }

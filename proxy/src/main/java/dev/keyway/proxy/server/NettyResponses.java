@@ -28,15 +28,15 @@ final class NettyResponses {
 
     private NettyResponses() {}
 
-    static HttpResponse head(MutableHttpResponse<?> response, HttpRequest request, boolean reusable) {
+    static HttpResponse head(MutableHttpResponse<?> response, HttpRequest request, boolean keepAlive) {
         HttpHeaders headers = McpHeaders.nettyHeaders(response).add(SNIFFING, NO_SNIFFING);
         HttpResponseStatus status = HttpResponseStatus.valueOf(response.code());
-        if (!reusable) {
+        if (!keepAlive) {
             headers.add(HttpHeaderNames.CONNECTION, HttpHeaderValues.CLOSE);
         }
-        if (response.body() instanceof StreamingBody flow) {
-            if (flow.length() >= 0) {
-                headers.add(HttpHeaderNames.CONTENT_LENGTH, Long.toString(flow.length()));
+        if (response.body() instanceof StreamingBody stream) {
+            if (stream.length() >= 0) {
+                headers.add(HttpHeaderNames.CONTENT_LENGTH, Long.toString(stream.length()));
             } else if (request.protocolVersion().equals(HttpVersion.HTTP_1_1)) {
                 headers.add(HttpHeaderNames.TRANSFER_ENCODING, HttpHeaderValues.CHUNKED);
             }
@@ -46,7 +46,7 @@ final class NettyResponses {
         return new DefaultHttpResponse(HttpVersion.HTTP_1_1, status, headers);
     }
 
-    /** Of one that does not flow. */
+    /** The body of a response that is not streamed. */
     static byte[] body(MutableHttpResponse<?> response) {
         return response.body() == null ? new byte[0] : (byte[]) response.body();
     }

@@ -6,27 +6,27 @@ import java.time.Duration;
 
 /** How much of a connection's current request has come, and since when. It limits the client's time, and charges its bytes to the {@link ClientCapacity}. */
 final class RequestProgress {
-    private static final int SMALL = 8 << 10;
-    private static final Duration LONGEST_IDLE = Duration.ofMinutes(15);
+    private static final int SMALL_REQUEST_BYTES = 8 << 10;
+    private static final Duration IDLE_TIMEOUT = Duration.ofMinutes(15);
 
     /** Each of these that a client sends earns it another second to finish its request. */
-    private static final int BYTES_A_SECOND = 8 << 10;
+    private static final int MIN_BYTES_PER_SECOND = 8 << 10;
 
     private final ClientCapacity capacity;
     private final DeadlineTimer deadline;
 
     private long received;
-    private long held;
+    private long charged;
     private boolean begun;
     private long begunAt;
 
     /** A connection that stays without a request is closed. The action is for one whose request takes too long. */
     @SuppressWarnings("FutureReturnValueIgnored")
-    RequestProgress(Channel channel, ClientCapacity capacity, Runnable tooSlow) {
+    RequestProgress(Channel channel, ClientCapacity capacity, Runnable onTimeout) {
         this.capacity = capacity;
         this.deadline = new DeadlineTimer(channel.eventLoop(), () -> {
             if (begun) {
-                tooSlow.run();
+                onTimeout.run();
             } else {
                 channel.close();
             }
@@ -40,7 +40,7 @@ final class RequestProgress {
     void awaitNext() {
         received = 0;
         begun = false;
-        deadline.setIn(LONGEST_IDLE);
+        deadline.setIn(IDLE_TIMEOUT);
     }
 
     void count(int bytes) {
@@ -48,8 +48,8 @@ final class RequestProgress {
     }
 
     /** No head is whole yet. The start of one may have come with the request before, and has then not been counted. An empty line is none. */
-    void recount(boolean holdsAHead, int largestHead) {
-        received = !holdsAHead ? 0 : received == 0 ? largestHead : received;
+    void recount(boolean hasPartialHead) {
+        received = !hasPartialHead ? 0 : received == 0 ? ClientRequestDecoder.MAX_HEAD_BYTES : received;
     }
 
     /** The request has begun and is not whole. */
@@ -61,7 +61,7 @@ final class RequestProgress {
         }
         deadline.setIn(capacity.limits()
                 .slowRequest()
-                .plusSeconds(received / BYTES_A_SECOND)
+                .plusSeconds(received / MIN_BYTES_PER_SECOND)
                 .minusNanos(now - begunAt));
     }
 
@@ -72,15 +72,15 @@ final class RequestProgress {
 
     /** A large request counts until it is answered, since it may be sent again. Returns false if what has come since the last charge does not fit. */
     boolean charge(boolean arriving) {
-        long holds = arriving || received > SMALL ? received : 0;
-        long more = holds - held;
-        held = holds;
-        return more == 0 || capacity.hold(more, received <= SMALL);
+        long due = arriving || received > SMALL_REQUEST_BYTES ? received : 0;
+        long delta = due - charged;
+        charged = due;
+        return delta == 0 || capacity.hold(delta, received <= SMALL_REQUEST_BYTES);
     }
 
     void close() {
         deadline.stop();
-        capacity.hold(-held, true);
-        held = 0;
+        capacity.hold(-charged, true);
+        charged = 0;
     }
 }

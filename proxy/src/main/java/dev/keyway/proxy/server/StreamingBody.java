@@ -9,7 +9,6 @@ import io.micronaut.http.MutableHttpResponse;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.handler.codec.http.DefaultHttpContent;
-import io.netty.handler.codec.http.LastHttpContent;
 import java.time.Duration;
 import java.util.function.Consumer;
 import org.reactivestreams.Subscription;
@@ -28,16 +27,17 @@ public final class StreamingBody implements CoreSubscriber<ByteBuf> {
         BROKEN
     }
 
-    private final ClientConnection connection;
+    private final InboundRequest request;
+    private final ResponseWriter writer;
     private final Flux<ByteBuf> parts;
     private final long length;
-    private final @Nullable Duration keepAlive;
+    private final @Nullable Duration heartbeatInterval;
     private final Consumer<Ending> onEnd;
     private final OrderedLoopExecutor onLoop;
 
     private @Nullable Subscription source;
     private long written;
-    private boolean waitsForClient;
+    private boolean awaitingWritability;
 
     private boolean atLineStart = true;
     private boolean ended;
@@ -47,13 +47,14 @@ public final class StreamingBody implements CoreSubscriber<ByteBuf> {
             InboundExchange inbound,
             Flux<ByteBuf> parts,
             long length,
-            @Nullable Duration keepAlive,
+            @Nullable Duration heartbeatInterval,
             Consumer<Ending> onEnd) {
-        this.connection = inbound.request().connection;
-        this.onLoop = new OrderedLoopExecutor(connection.channel.eventLoop());
+        this.request = inbound.request();
+        this.writer = request.connection.writer;
+        this.onLoop = new OrderedLoopExecutor(writer.channel.eventLoop());
         this.parts = parts;
         this.length = length;
-        this.keepAlive = keepAlive;
+        this.heartbeatInterval = heartbeatInterval;
         this.onEnd = onEnd;
     }
 
@@ -62,9 +63,9 @@ public final class StreamingBody implements CoreSubscriber<ByteBuf> {
             InboundExchange inbound,
             MutableHttpResponse<?> head,
             Flux<byte[]> bytes,
-            Duration keepAlive,
+            Duration heartbeatInterval,
             Consumer<Ending> onEnd) {
-        return head.body(new StreamingBody(inbound, bytes.map(Unpooled::wrappedBuffer), -1, keepAlive, onEnd));
+        return head.body(new StreamingBody(inbound, bytes.map(Unpooled::wrappedBuffer), -1, heartbeatInterval, onEnd));
     }
 
     long length() {
@@ -72,10 +73,10 @@ public final class StreamingBody implements CoreSubscriber<ByteBuf> {
     }
 
     /** The head has been written. It is sent with whatever is there at once, since an event stream may be silent for long. */
-    void start(InboundRequest request) {
-        request.onDeparture(() -> stop(Ending.CLIENT_LEFT));
-        awaitQuiet();
-        connection.flusher.sendSoon(connection.channel);
+    void start() {
+        request.onDisconnect(() -> stop(Ending.CLIENT_LEFT));
+        scheduleHeartbeat();
+        writer.flusher.sendSoon(writer.channel);
         parts.subscribe(this);
     }
 
@@ -88,17 +89,17 @@ public final class StreamingBody implements CoreSubscriber<ByteBuf> {
     }
 
     void resume() {
-        if (waitsForClient && !ended && connection.channel.isWritable()) {
-            waitsForClient = false;
+        if (awaitingWritability && !ended && writer.channel.isWritable()) {
+            awaitingWritability = false;
             requireNonNull(source).request(1);
         }
     }
 
-    void keepAlive() {
-        if (keepAlive != null && !ended && atLineStart && connection.channel.isWritable()) {
+    void heartbeat() {
+        if (heartbeatInterval != null && !ended && atLineStart && writer.channel.isWritable()) {
             write(Unpooled.wrappedBuffer(COMMENT));
         }
-        awaitQuiet();
+        scheduleHeartbeat();
     }
 
     @Override
@@ -119,18 +120,18 @@ public final class StreamingBody implements CoreSubscriber<ByteBuf> {
             written += part.readableBytes();
             if (length >= 0 && written > length) {
                 stop(Ending.BROKEN);
-                connection.channel.close();
+                writer.channel.close();
             } // the surplus would be read as the next response
             if (ended) {
                 part.release();
                 return;
             }
             write(part);
-            awaitQuiet();
-            if (!connection.channel.isWritable()) {
-                connection.channel.flush();
+            scheduleHeartbeat();
+            if (!writer.channel.isWritable()) {
+                writer.channel.flush();
             }
-            waitsForClient = true;
+            awaitingWritability = true;
             resume();
         });
     }
@@ -139,7 +140,7 @@ public final class StreamingBody implements CoreSubscriber<ByteBuf> {
     public void onComplete() {
         onLoop.execute(() -> {
             if (end(Ending.COMPLETE)) {
-                connection.end(connection.channel, LastHttpContent.EMPTY_LAST_CONTENT);
+                writer.endStream(request);
             }
         });
     }
@@ -149,20 +150,20 @@ public final class StreamingBody implements CoreSubscriber<ByteBuf> {
     public void onError(Throwable broken) {
         onLoop.execute(() -> {
             if (end(Ending.BROKEN)) {
-                connection.channel.flush().close();
+                writer.channel.flush().close();
             }
         });
     }
 
     private void write(ByteBuf part) {
         atLineStart = part.isReadable() ? part.getByte(part.writerIndex() - 1) == '\n' : atLineStart;
-        connection.channel.write(new DefaultHttpContent(part), connection.channel.voidPromise());
-        connection.flusher.sendSoon(connection.channel);
+        writer.channel.write(new DefaultHttpContent(part), writer.channel.voidPromise());
+        writer.flusher.sendSoon(writer.channel);
     }
 
-    private void awaitQuiet() {
-        if (keepAlive != null && !ended) {
-            connection.keepAlive.setIn(keepAlive);
+    private void scheduleHeartbeat() {
+        if (heartbeatInterval != null && !ended) {
+            writer.heartbeatTimer.setIn(heartbeatInterval);
         }
     }
 
@@ -177,7 +178,7 @@ public final class StreamingBody implements CoreSubscriber<ByteBuf> {
             return false;
         }
         ended = true;
-        connection.keepAlive.clear();
+        writer.heartbeatTimer.clear();
         onEnd.accept(ending);
         return true;
     }
