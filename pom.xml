@@ -485,6 +485,24 @@
             </execution>
           </executions>
         </plugin>
+        <!-- Mutation testing; docs/development.md has the command. -->
+        <plugin>
+          <groupId>org.pitest</groupId>
+          <artifactId>pitest-maven</artifactId>
+          <version>1.30.2</version>
+          <configuration>
+            <failWhenNoMutations>false</failWhenNoMutations>
+            <outputFormats>HTML,CSV</outputFormats>
+            <threads>2</threads>
+          </configuration>
+          <dependencies>
+            <dependency>
+              <groupId>org.pitest</groupId>
+              <artifactId>pitest-junit5-plugin</artifactId>
+              <version>1.2.3</version>
+            </dependency>
+          </dependencies>
+        </plugin>
         <plugin>
           <groupId>gg.jte</groupId>
           <artifactId>jte-maven-plugin</artifactId>

@@ -1,9 +1,11 @@
 package dev.keyway.proxy.http;
 
+import static dev.keyway.proxy.http.SseOracle.readWhole;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.keyway.proxy.http.SseOracle.Dispatched;
 import dev.keyway.proxy.jsonrpc.JsonSlice;
 import java.io.ByteArrayOutputStream;
 import java.util.ArrayList;
@@ -20,8 +22,6 @@ import net.jqwik.api.Provide;
 
 /** The parser, fed in any chunks, against one that has the whole text before it. */
 class SseParserTest {
-    /** An event as a client dispatches it: with the last id that the stream has set. */
-    private record Dispatched(String type, String data, String lastId) {}
 
     @Property(seed = "1", tries = 3000)
     void itFindsTheSameEventsWhereverTheChunksEnd(@ForAll("streams") String stream, @ForAll Random random) {
@@ -112,30 +112,5 @@ class SseParserTest {
             }
         }
         return all;
-    }
-
-    /** WHATWG HTML §9.2.6 step by step, less the events whose data is empty. */
-    private static List<Dispatched> readWhole(String stream) {
-        List<Dispatched> events = new ArrayList<>();
-        List<String> data = new ArrayList<>();
-        String type = "";
-        String lastId = "";
-        String[] lines = stream.replaceFirst("^\uFEFF", "").split("\r\n|\r|\n", -1);
-        for (String line : Arrays.copyOf(lines, lines.length - 1)) {
-            String[] field = line.split(": ?", 2);
-            String value = field.length > 1 ? field[1] : "";
-            if (line.isEmpty()) {
-                events.add(new Dispatched(type, String.join("\n", data), lastId));
-                data.clear();
-                type = "";
-            } else if (field[0].equals("data")) {
-                data.add(value);
-            } else if (field[0].equals("event")) {
-                type = value;
-            } else if (field[0].equals("id") && !value.contains("\0")) {
-                lastId = value;
-            }
-        }
-        return events.stream().filter(event -> !event.data().isEmpty()).toList();
     }
 }
