@@ -2,6 +2,7 @@ package dev.keyway.admin.catalog;
 
 import dev.keyway.common.JsonFields;
 import dev.keyway.common.SafeText;
+import dev.keyway.config.CatalogDefaults;
 import dev.keyway.config.CatalogReader;
 import dev.keyway.config.ConfigException;
 import dev.keyway.config.ConnectionEntry;
@@ -205,7 +206,7 @@ public class CatalogEditor {
         }
         ConnectionRepository.Row row = store.put(submitted.entry(), false, editor);
         if (addRoute) {
-            store.put(Route.relay(name), false, true, editor);
+            store.put(CatalogDefaults.relayRoute(name), false, true, editor);
         }
         return row;
     }

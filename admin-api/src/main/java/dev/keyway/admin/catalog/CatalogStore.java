@@ -1,6 +1,8 @@
 package dev.keyway.admin.catalog;
 
+import dev.keyway.config.CatalogDefaults;
 import dev.keyway.config.ConnectionEntry;
+import dev.keyway.config.RouteWriter;
 import dev.keyway.contracts.catalog.Catalog;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.Persona;
@@ -12,6 +14,7 @@ import dev.keyway.contracts.event.EventType;
 import dev.keyway.database.outbox.EditDiff;
 import dev.keyway.database.outbox.Outbox;
 import dev.keyway.runtime.web.JsonCodec;
+import io.micronaut.json.tree.JsonNode;
 import io.micronaut.transaction.TransactionDefinition;
 import io.micronaut.transaction.annotation.Transactional;
 import jakarta.inject.Singleton;
@@ -20,7 +23,9 @@ import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.LongFunction;
@@ -37,6 +42,8 @@ class CatalogStore {
     private final Outbox outbox;
     private final JsonCodec json;
     private final Clock clock;
+    private final JsonNode routeDefaults;
+    private final JsonNode connectionDefaults;
 
     CatalogStore(
             ConnectionRepository connections,
@@ -53,6 +60,9 @@ class CatalogStore {
         this.outbox = outbox;
         this.json = json;
         this.clock = clock;
+        this.routeDefaults = json.tree(CatalogDefaults.relayRoute(""));
+        this.connectionDefaults =
+                JsonNode.createObjectNode(Map.of("handling", json.tree(CatalogDefaults.proxySettings())));
     }
 
     static String source(boolean fromFile) {
@@ -78,7 +88,7 @@ class CatalogStore {
     }
 
     Route route(RouteRepository.Row row) {
-        return json.read(row.effective(), Route.class);
+        return load(row.effective(), routeDefaults, Route.class);
     }
 
     List<RouteRepository.Row> routesTo(String connection) {
@@ -88,7 +98,12 @@ class CatalogStore {
     }
 
     Connection connection(ConnectionRepository.Row row) {
-        return json.read(row.effective(), Connection.class).at(row.revision());
+        return load(row.effective(), connectionDefaults, Connection.class).at(row.revision());
+    }
+
+    /** An entry that an earlier release stored lacks the keys that came later. It gets their defaults. */
+    private <T> T load(String stored, JsonNode defaults, Class<T> type) {
+        return json.read(json.text(CatalogDefaults.fill(json.read(stored, JsonNode.class), defaults)), type);
     }
 
     /** The secrets go to the vault first. They name their target, so until the entry follows they are not used for another. */
@@ -176,7 +191,14 @@ class CatalogStore {
     }
 
     private String shown(RouteRepository.Row row) {
-        return json.text(RouteResponse.of(route(row), row.fromFile()));
+        return json.text(shown(route(row), row.fromFile()));
+    }
+
+    /** A route as the API and its events show it. */
+    static JsonNode shown(Route route, boolean fromFile) {
+        Map<String, JsonNode> members = new LinkedHashMap<>(RouteWriter.write(route));
+        members.put("source", JsonNode.createStringNode(source(fromFile)));
+        return JsonNode.createObjectNode(members);
     }
 
     void changed(EventData.Builder event) {

@@ -3,7 +3,6 @@ package dev.keyway.admin.catalog;
 import dev.keyway.common.JsonFields;
 import dev.keyway.config.ConfigWarnings;
 import dev.keyway.contracts.catalog.Route;
-import dev.keyway.runtime.web.JsonCodec;
 import jakarta.inject.Singleton;
 import java.util.List;
 import java.util.Optional;
@@ -14,13 +13,11 @@ public final class RouteEditor implements EntryEditor {
     private final CatalogEditor edits;
     private final CatalogStore store;
     private final RouteRepository rows;
-    private final JsonCodec json;
 
-    RouteEditor(CatalogEditor edits, CatalogStore store, RouteRepository rows, JsonCodec json) {
+    RouteEditor(CatalogEditor edits, CatalogStore store, RouteRepository rows) {
         this.edits = edits;
         this.store = store;
         this.rows = rows;
-        this.json = json;
     }
 
     List<VersionedEntry> all() {
@@ -46,7 +43,7 @@ public final class RouteEditor implements EntryEditor {
         Route route = store.route(row);
         return new VersionedEntry(
                         row.slug(),
-                        json.tree(RouteResponse.of(route, row.fromFile())),
+                        CatalogStore.shown(route, row.fromFile()),
                         EditContext.etag(row.effective()),
                         !row.fromFile())
                 .withWarnings(ConfigWarnings.of(route));

@@ -14,14 +14,15 @@ import java.util.Optional;
  * @param unusedTtl how long a client that nobody has approved is remembered
  */
 public record ClientRegistrationPolicy(
-        boolean dcr, boolean cimd, List<String> allowedHosts, Duration unusedTtl, boolean advertiseIss) {
+        boolean dcr,
+        boolean cimd,
+        List<String> allowedHosts,
+        @SettingKey("unused_client_ttl") Duration unusedTtl,
+        boolean advertiseIss) {
     static ClientRegistrationPolicy read(YamlSection oauth) {
-        return new ClientRegistrationPolicy(
-                oauth.get("dcr", ValueParsers::flag, true),
-                oauth.get("cimd", ValueParsers::flag, true),
-                oauth.allowList("allowed_hosts", ClientRegistrationPolicy::entry),
-                oauth.get("unused_client_ttl", ValueParsers::positiveDuration, Duration.ofDays(7)),
-                oauth.get("advertise_iss", ValueParsers::flag, true));
+        return new SettingsBinder(oauth, "oauth")
+                .with("allowedHosts", () -> oauth.allowList("allowed_hosts", ClientRegistrationPolicy::entry))
+                .bind(ClientRegistrationPolicy.class);
     }
 
     /** For a redirect URI or a metadata document's URL. {@code localhost} stands for every loopback host. */

@@ -114,7 +114,7 @@ public final class ClientsReader {
                 keys.orElse(null),
                 routes,
                 entry.denyList("groups", GroupNameSyntax::require),
-                entry.get("dpop_bound_access_tokens", ValueParsers::flag, false));
+                new SettingsBinder(entry, "clients[]").value("dpop_bound_access_tokens", Boolean.class));
     }
 
     private static void require(YamlSection entry, String key, boolean holds, String otherwise) {

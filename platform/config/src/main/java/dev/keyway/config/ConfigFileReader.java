@@ -103,11 +103,11 @@ public final class ConfigFileReader {
                 ClientRegistrationPolicy.read(top.section("oauth")),
                 ClientsReader.read(top),
                 admin(admin),
-                tokens(top.section("tokens")),
-                refresher(top.section("refresher")),
+                SettingsBinder.section(top, "tokens").bind(KeywayConfig.Tokens.class),
+                SettingsBinder.section(top, "refresher").bind(KeywayConfig.Refresher.class),
                 outbound(top.section("outbound")),
                 audit(audit),
-                limits(top.section("limits")),
+                SettingsBinder.section(top, "limits").bind(KeywayConfig.Limits.class),
                 OperationsReader.read(top, egress, folder),
                 DeploymentReader.read(top, audit, alone),
                 presets,
@@ -138,66 +138,31 @@ public final class ConfigFileReader {
     }
 
     private static KeywayConfig.Audit audit(YamlSection audit) {
-        Duration retention = audit.get("retention", ValueParsers::positiveDuration, Duration.ofDays(90));
-        Duration calls = audit.get(
-                "call_retention",
-                ValueParsers::positiveDuration,
-                Collections.min(List.of(retention, Duration.ofDays(7))));
+        SettingsBinder keys = new SettingsBinder(audit, "audit");
+        Duration retention = keys.value("retention", Duration.class);
+        SettingParser<Duration> parser = keys.parser("call_retention", Duration.class);
+        Duration calls =
+                audit.get("call_retention", parser, Collections.min(List.of(retention, parser.requireDefault())));
         if (calls.compareTo(retention) > 0) {
             audit.addError("call_retention", "is longer than retention. Raise that too, or lower this.");
         }
-        return new KeywayConfig.Audit(
-                retention,
-                calls,
-                audit.get("checkpoint_interval", ValueParsers::positiveDuration, Duration.ofSeconds(30)),
-                audit.list("previous_keys", ValueParsers::key));
-    }
-
-    private static KeywayConfig.Tokens tokens(YamlSection tokens) {
-        return new KeywayConfig.Tokens(
-                tokens.get("access_ttl", ValueParsers::positiveDuration, Duration.ofMinutes(15)),
-                tokens.get("refresh_ttl", ValueParsers::positiveDuration, Duration.ofDays(3650)),
-                tokens.get("refresh_grace", ValueParsers::duration, Duration.ofMinutes(2)),
-                tokens.get("session_ttl", ValueParsers::positiveDuration, Duration.ofHours(8)));
-    }
-
-    private static KeywayConfig.Refresher refresher(YamlSection refresher) {
-        return new KeywayConfig.Refresher(
-                refresher.get("interval", ValueParsers::positiveDuration, Duration.ofMinutes(5)),
-                refresher.get("access_margin", ValueParsers::duration, Duration.ofMinutes(5)),
-                refresher.get("refresh_margin", ValueParsers::duration, Duration.ofHours(1)));
+        return keys.with("retention", () -> retention)
+                .with("callRetention", () -> calls)
+                .with("previousKeys", () -> audit.list("previous_keys", ValueParsers::key))
+                .bind(KeywayConfig.Audit.class);
     }
 
     private static KeywayConfig.Outbound outbound(YamlSection outbound) {
         YamlSection dcr = outbound.section("dcr");
-        return new KeywayConfig.Outbound(
-                outbound.get("timeout", ValueParsers::positiveDuration, Duration.ofSeconds(30)),
-                outbound.get("retries", ValueParsers.number(0, 10), 3),
-                outbound.get("assumed_expiry", ValueParsers::positiveDuration, Duration.ofHours(1)),
-                outbound.get("discovery_ttl", ValueParsers::duration, Duration.ofHours(1)),
-                outbound.get("state_ttl", ValueParsers::positiveDuration, Duration.ofMinutes(5)),
-                new KeywayConfig.Dcr(
-                        dcr.get("enabled", ValueParsers::flag, true),
-                        dcr.denyList("allowed_issuers", text -> Urls.canonical(ValueParsers.url(text))),
-                        Scopes.split(dcr.list("default_scopes", ValueParsers::text)),
-                        dcr.get("client_name", ValueParsers::text, "Keyway ({connection})"),
-                        dcr.get("request_refresh_grant", ValueParsers::flag, false)));
+        return new SettingsBinder(outbound, "outbound")
+                .with("dcr", () -> dcr(dcr))
+                .bind(KeywayConfig.Outbound.class);
     }
 
-    private static KeywayConfig.Limits limits(YamlSection limits) {
-        return new KeywayConfig.Limits(
-                limits.get("mcp_request", ValueParsers::bytes, 16 << 20),
-                limits.get("upstream_message", ValueParsers::bytes, 32 << 20),
-                limits.get("json_depth", ValueParsers.number(8, 10_000), 200),
-                limits.get("control_body", ValueParsers::bytes, 256 << 10),
-                limits.get("fetched_metadata", ValueParsers::bytes, 256 << 10),
-                limits.get("call_spool", ValueParsers::bytes, 256 << 20),
-                limits.get("registrations_per_minute", ValueParsers::rate, 2000),
-                limits.get("sign_ins_per_minute", ValueParsers::rate, 5000),
-                limits.get("failed_tokens_per_minute", ValueParsers::rate, 2000),
-                limits.optional("calls_per_minute", ValueParsers::rate).orElse(null),
-                limits.get("connections", ValueParsers::rate, 20_000),
-                limits.get("slow_request", ValueParsers::positiveDuration, Duration.ofSeconds(20)),
-                limits.get("stalled_reader", ValueParsers::positiveDuration, Duration.ofMinutes(2)));
+    private static KeywayConfig.Dcr dcr(YamlSection dcr) {
+        return new SettingsBinder(dcr, "outbound.dcr")
+                .with("issuers", () -> dcr.denyList("allowed_issuers", text -> Urls.canonical(ValueParsers.url(text))))
+                .with("defaultScopes", () -> Scopes.split(dcr.list("default_scopes", ValueParsers::text)))
+                .bind(KeywayConfig.Dcr.class);
     }
 }

@@ -12,7 +12,6 @@ import dev.keyway.contracts.catalog.SecretHeader;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.json.tree.JsonNode;
 import java.net.URI;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -104,12 +103,8 @@ final class ConnectionReader {
                 kept);
     }
 
-    private static ProxySettings handling(YamlSection entry) {
-        return new ProxySettings(
-                entry.get("transport", ValueParsers.word(ProxySettings.Transport.class), ProxySettings.Transport.AUTO),
-                entry.get("pinning", ValueParsers.word(ProxySettings.Pinning.class), ProxySettings.Pinning.ALERT),
-                entry.get("timeout", ValueParsers::idleTimeout, Duration.ofMinutes(10)),
-                entry.get("max_concurrent", ValueParsers.number(1, 30_000), 2000));
+    static ProxySettings handling(YamlSection entry) {
+        return new SettingsBinder(entry, "connections[]").bind(ProxySettings.class);
     }
 
     /** A grant that is a person's or nobody's implies the mode, and so does a preset. */

@@ -148,7 +148,10 @@ final class DeploymentReader {
         return new RootKey.Transit(
                 transit.required("url", ValueParsers::secureUrl, "Give the address of the Vault or OpenBao server.")
                         .orElse(URI.create("")),
-                transit.get("mount", ValueParsers::path, "transit"),
+                transit.get(
+                        "mount",
+                        ValueParsers::path,
+                        SettingParser.of("vault.transit.mount", String.class).requireDefault()),
                 transit.required("key", ValueParsers::path, "Name the transit key.")
                         .orElse(""),
                 transit.required(

@@ -7,7 +7,6 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.Optional;
 import java.util.TreeMap;
 import java.util.regex.Pattern;
 
@@ -25,8 +24,8 @@ final class IdentityReader {
                     "identity", "must be one identity provider, not a list. To use several, federate them in one.");
         }
         YamlSection keys = top.section("identity");
-        Optional<IdpPreset> named = keys.optional("provider", ValueParsers.word(IdpPreset.class));
-        IdpPreset preset = named.orElse(IdpPreset.OIDC);
+        SettingsBinder declared = new SettingsBinder(keys, "identity");
+        IdpPreset preset = declared.value("provider", IdpPreset.class);
         String clientId = keys.required(
                         "client_id",
                         ValueParsers::text,
@@ -78,9 +77,8 @@ final class IdentityReader {
                 graphUrl,
                 keys.allowList("allowed_groups", ValueParsers::text),
                 domains,
-                keys.get("max_check_outage", ValueParsers::positiveDuration, Duration.ofDays(1)),
-                keys.optional("max_unchecked_age", ValueParsers::positiveDuration)
-                        .orElse(null),
+                declared.value("max_check_outage", Duration.class),
+                declared.optional("max_unchecked_age", Duration.class).orElse(null),
                 dialect(preset, URI.create(place.issuer())));
     }
 

@@ -166,7 +166,11 @@ enum IdpPreset implements LowerCaseEnum {
                     + field(keys, "custom_domain", HOST, "a host name alone, such as sso.example.com") + "/as");
         }
         return discovered("https://auth.pingone."
-                + keys.get("tld", ValueParsers.oneOf(List.of("com", "eu", "ca", "asia", "com.au", "sg")), "com") + "/"
+                + keys.get(
+                        "tld",
+                        ValueParsers.oneOf(List.of("com", "eu", "ca", "asia", "com.au", "sg")),
+                        SettingParser.of("identity.tld", String.class).requireDefault())
+                + "/"
                 + field(keys, "environment_id", GUID, "the environment's id, a GUID; or set custom_domain") + "/as");
     }
 

@@ -107,7 +107,7 @@ public record KeywayConfig(
             List<String> issuers,
             List<String> defaultScopes,
             String clientName,
-            boolean alwaysAskForRefresh) {
+            @SettingKey("request_refresh_grant") boolean alwaysAskForRefresh) {
         public boolean allows(String issuer) {
             return enabled
                     && (issuers.isEmpty()
@@ -122,7 +122,7 @@ public record KeywayConfig(
     public record Audit(
             Duration retention, Duration callRetention, Duration checkpointInterval, List<Secret> previousKeys) {}
 
-    /** Sizes are in bytes, and rates a minute: for each address, but that of calls for each subject on each route. */
+    /** Sizes are in bytes. Rates are per minute and per IP address. The call rate is per subject and route. */
     public record Limits(
             int mcpRequest,
             int upstreamMessage,
@@ -130,10 +130,10 @@ public record KeywayConfig(
             int controlBody,
             int fetchedMetadata,
             int callSpool,
-            int registrations,
-            int signIns,
-            int failedTokens,
-            @Nullable Integer calls,
+            @SettingKey("registrations_per_minute") int registrations,
+            @SettingKey("sign_ins_per_minute") int signIns,
+            @SettingKey("failed_tokens_per_minute") int failedTokens,
+            @SettingKey("calls_per_minute") @Nullable Integer calls,
             int connections,
             Duration slowRequest,
             Duration stalledReader) {}

@@ -9,6 +9,7 @@ import dev.keyway.contracts.catalog.Scopes;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.json.tree.JsonNode;
 import java.net.URI;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -91,9 +92,9 @@ final class OAuthSettingsReader {
                 value("client_id", ValueParsers::text).orElse(null),
                 value("token_endpoint_auth_method", ValueParsers.word(ClientAuthMethod.class))
                         .orElse(null),
-                is("basic_encoding", "form", "raw"),
+                is("basic_encoding", "raw"),
                 value("private_key_id", ValueParsers::text).orElse(null),
-                is("assertion_audience", "issuer", "token_url"),
+                is("assertion_audience", "token_url"),
                 url("redirect_uri"),
                 url("client_metadata_url"));
     }
@@ -111,21 +112,21 @@ final class OAuthSettingsReader {
                         .filter(any -> person || auth.has("added_scopes"))
                         .map(Scopes::split)
                         .orElse(List.of()),
-                is("scope_separator", "space", "comma") ? "," : " ",
+                is("scope_separator", "comma") ? "," : " ",
                 !resource.equals(Optional.of(false)),
                 resource.filter(String.class::isInstance).map(Object::toString).orElse(null),
                 value("audience", ValueParsers::text).orElse(null),
                 parameters(grant.has(OutboundGrantType.Trait.USES_AUTHORIZATION_ENDPOINT)),
                 value("pkce", ValueParsers.word(OAuthSettings.Pkce.class)).orElse(null),
                 value("dpop", ValueParsers::flag).orElse(null),
-                is("subject_token_type", "access_token", "id_token"));
+                is("subject_token_type", "id_token"));
     }
 
     private OAuthSettings.Upkeep upkeep() {
         return new OAuthSettings.Upkeep(
-                value("refresh_max_lifetime", ValueParsers::positiveDuration).orElse(null),
-                value("auto_refresh", ValueParsers::flag).orElse(true),
-                value("store_tokens", ValueParsers::flag).orElse(true),
+                declared("refresh_max_lifetime", Duration.class).orElse(null),
+                declared("auto_refresh", Boolean.class).orElseThrow(),
+                declared("store_tokens", Boolean.class).orElseThrow(),
                 value("offline_scope", ValueParsers::text).orElse(null),
                 value("service_account", ValueParsers::text).orElse(null));
     }
@@ -173,11 +174,15 @@ final class OAuthSettingsReader {
         return value(key, ValueParsers::url).orElse(null);
     }
 
-    /** Whether a key with two possible words has the second. */
-    private boolean is(String key, String usual, String other) {
-        return value(key, ValueParsers.oneOf(List.of(usual, other)))
-                .filter(other::equals)
-                .isPresent();
+    /** Whether a key that takes one of a few words has this one. */
+    private boolean is(String key, String word) {
+        return declared(key, String.class).filter(word::equals).isPresent();
+    }
+
+    /** Reads a key as settings.txt declares it. The default applies where the preset has no value either. */
+    private <T> Optional<T> declared(String key, Class<T> type) {
+        SettingParser<T> parser = SettingParser.of("connections[].auth." + key, type);
+        return value(key, parser).or(parser::defaultValue);
     }
 
     private <T> Optional<T> value(String key, Function<String, T> parser) {

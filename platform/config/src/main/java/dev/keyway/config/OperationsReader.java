@@ -19,14 +19,14 @@ final class OperationsReader {
     private OperationsReader() {}
 
     static OperationsSettings read(YamlSection top, YamlSection egress, Path folder) {
-        YamlSection shutdown = top.section("shutdown");
+        SettingsBinder shutdown = SettingsBinder.section(top, "shutdown");
         return new OperationsSettings(
                 top.has("tls") ? keyPair(top.section("tls"), folder) : null,
                 top.has("internal_tls") ? internal(top.section("internal_tls"), folder) : null,
                 wayOut(egress, folder),
                 top.has("tracing") ? tracing(top.section("tracing")) : null,
-                shutdown.get("delay", ValueParsers::duration, Duration.ZERO),
-                shutdown.get("timeout", ValueParsers::positiveDuration, Duration.ofSeconds(5)));
+                shutdown.value("delay", Duration.class),
+                shutdown.value("timeout", Duration.class));
     }
 
     private static OperationsSettings.KeyPair keyPair(YamlSection section, Path folder) {
@@ -47,14 +47,16 @@ final class OperationsReader {
     }
 
     private static OperationsSettings.InternalTls internal(YamlSection section, Path folder) {
-        return new OperationsSettings.InternalTls(
-                keyPair(section, folder),
-                section.required(
-                                "ca",
-                                certificates(folder),
-                                "Name a PEM file with the authority that issues the services' certificates.")
-                        .orElse(folder),
-                section.get("mutual", ValueParsers::flag, true));
+        OperationsSettings.KeyPair own = keyPair(section, folder);
+        Path authority = section.required(
+                        "ca",
+                        certificates(folder),
+                        "Name a PEM file with the authority that issues the services' certificates.")
+                .orElse(folder);
+        return new SettingsBinder(section, "internal_tls")
+                .with("own", () -> own)
+                .with("authority", () -> authority)
+                .bind(OperationsSettings.InternalTls.class);
     }
 
     private static EgressSettings wayOut(YamlSection egress, Path folder) {
@@ -86,10 +88,10 @@ final class OperationsReader {
                         ValueParsers::url,
                         "Give a collector's OTLP/HTTP address, such as http://collector:4318.")
                 .orElse(URI.create("http://127.0.0.1"));
-        return new OperationsSettings.Tracing(
-                Urls.path(endpoint).isEmpty() ? endpoint.resolve("/v1/traces") : endpoint,
-                tracing.get("sample_percent", ValueParsers.number(0, 100), 100),
-                headers);
+        return new SettingsBinder(tracing, "tracing")
+                .with("endpoint", () -> Urls.path(endpoint).isEmpty() ? endpoint.resolve("/v1/traces") : endpoint)
+                .with("headers", () -> headers)
+                .bind(OperationsSettings.Tracing.class);
     }
 
     private static Function<String, Path> certificates(Path folder) {

@@ -38,20 +38,21 @@ final class RouteReader {
                                 + TypoSuggester.nearest(name, known)
                                         .map(near -> "Did you mean \"" + near + "\"?")
                                         .orElse("Add it under connections.")));
-        YamlSection rate = entry.section("rate_limit");
-        return new Route(
-                slug,
-                connections,
-                aggregate,
-                entry.get("require_dpop", ValueParsers::flag, false),
-                entry.denyList("hide", GlobSyntax::require),
-                overrides(entry.section("tools"), connections, aggregate),
-                new Route.RateLimit(
-                        rate.optional("per_subject", ValueParsers::rate).orElse(null),
-                        rate.optional("total", ValueParsers::rate).orElse(null)),
-                entry.get("list_timeout", ValueParsers::idleTimeout, Route.DEFAULT_LIST_TIMEOUT),
-                entry.get("keep_alive", ValueParsers::idleTimeout, Route.DEFAULT_KEEP_ALIVE),
-                null);
+        return read(entry, slug, connections, aggregate);
+    }
+
+    /** Reads the keys besides those that name the route and its connections. */
+    static Route read(YamlSection entry, String slug, List<String> connections, boolean aggregate) {
+        SettingsBinder rate = new SettingsBinder(entry.section("rate_limit"), "routes[].rate_limit");
+        return new SettingsBinder(entry, "routes[]")
+                .with("slug", () -> slug)
+                .with("connections", () -> connections)
+                .with("aggregate", () -> aggregate)
+                .with("hide", () -> entry.denyList("hide", GlobSyntax::require))
+                .with("tools", () -> overrides(entry.section("tools"), connections, aggregate))
+                .with("rateLimit", () -> rate.bind(Route.RateLimit.class))
+                .without("createdAt")
+                .bind(Route.class);
     }
 
     private static List<Route.ToolOverride> overrides(YamlSection tools, List<String> connections, boolean aggregate) {

@@ -97,17 +97,17 @@ final class ValueParsers {
         return duration;
     }
 
-    /** The proxy closes any connection that has been silent for longer than this allows. */
-    static Duration idleTimeout(String text) {
-        Duration duration = positiveDuration(text);
-        if (duration.compareTo(Duration.ofMillis(100)) < 0 || duration.compareTo(Duration.ofMinutes(14)) > 0) {
-            throw new InvalidValueException("must be from 100ms to 14m.");
-        }
-        return duration;
-    }
-
-    static int rate(String text) {
-        return number(1, 100_000_000).apply(text);
+    /** The bounds are durations too, and the fault repeats them as they are written. */
+    static Function<String, Duration> duration(String least, String most) {
+        Duration shortest = duration(least);
+        Duration longest = duration(most);
+        return text -> {
+            Duration duration = shortest.isZero() ? duration(text) : positiveDuration(text);
+            if (duration.compareTo(shortest) < 0 || duration.compareTo(longest) > 0) {
+                throw new InvalidValueException("must be from " + least + " to " + most + ".");
+            }
+            return duration;
+        };
     }
 
     static int bytes(String text) {
@@ -133,7 +133,8 @@ final class ValueParsers {
         };
     }
 
-    static <E extends Enum<E> & LowerCaseEnum> Function<String, E> word(Class<E> type) {
+    /** The type is an enum. */
+    static <E extends LowerCaseEnum> Function<String, E> word(Class<E> type) {
         List<E> constants = List.of(type.getEnumConstants());
         List<String> words = constants.stream().map(constant -> constant.word()).toList();
         return oneOf(words).andThen(word -> constants.get(words.indexOf(word)));

@@ -25,6 +25,8 @@ import org.junit.jupiter.api.io.TempDir;
 class SettingsTest {
     private static final Path DOCS = Path.of("../../docs");
     private static final Pattern INDEX = Pattern.compile("\\[\\d+]");
+    private static final Pattern NEEDS_OTHER_KEYS =
+            Pattern.compile("identity\\.tld|(vault\\.transit|internal_tls|tracing)\\..*");
 
     /** Between them, these make the parser ask for every key. */
     private static Stream<String> files() {
@@ -62,6 +64,15 @@ class SettingsTest {
                 .filter(key ->
                         asked.stream().noneMatch(other -> other.startsWith(key + ".") || other.startsWith(key + "[].")))
                 .collect(Collectors.toSet());
+        List<String> unread = Setting.all().stream()
+                .map(Setting::key)
+                .filter(key -> !leaves.contains(key))
+                .toList();
+        assertThat(unread)
+                .withFailMessage(
+                        "settings.txt declares %s, which nothing reads. Add a component of that name, in camel case, to the record of its section.",
+                        unread)
+                .isEmpty();
         assertThat(Setting.all().stream().map(Setting::key)).containsExactlyInAnyOrderElementsOf(leaves);
     }
 
@@ -71,6 +82,7 @@ class SettingsTest {
         List<Setting> stated = Setting.all().stream()
                 .filter(setting ->
                         setting.literal().isPresent() && !setting.key().endsWith("subject_token_type"))
+                .filter(setting -> !NEEDS_OTHER_KEYS.matcher(setting.key()).matches())
                 .toList();
         assertThat(stated).hasSizeGreaterThan(40);
         for (Setting setting : stated) {
@@ -122,7 +134,7 @@ class SettingsTest {
                         .append("\n\n| Key | Takes | Default | Meaning |\n|---|---|---|---|\n");
             }
             String takes = setting.words().isEmpty()
-                    ? setting.type().name().toLowerCase(Locale.ROOT).replace('_', ' ')
+                    ? setting.type().name().toLowerCase(Locale.ROOT).replace('_', ' ') + bounds(setting)
                     : "`" + String.join("`, `", setting.words()) + "`";
             String only = setting.appliesTo().isEmpty() || setting.appliesTo().equals("oauth")
                     ? ""
@@ -136,6 +148,14 @@ class SettingsTest {
                             only));
         }
         return page.toString();
+    }
+
+    private static String bounds(Setting setting) {
+        return switch (setting.bounds()) {
+            case "" -> "";
+            case ">0" -> " above zero";
+            default -> " from " + setting.bounds().replace("..", " to ");
+        };
     }
 
     private static KeywayConfig read(Path folder, List<Setting> written) throws IOException {

@@ -1,2 +1,2 @@
-/** What is said about the keys of keyway.yaml. Reading them is the job of {@code config}, and a test holds the two together. */
+/** The declarations of the keys of keyway.yaml, from settings.txt, and the JSON Schema that follows from them. */
 package dev.keyway.config.reference;

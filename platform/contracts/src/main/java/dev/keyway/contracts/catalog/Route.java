@@ -1,6 +1,7 @@
 package dev.keyway.contracts.catalog;
 
 import io.micronaut.core.annotation.Nullable;
+import io.micronaut.core.beans.BeanIntrospection;
 import io.micronaut.serde.annotation.Serdeable;
 import io.micronaut.serde.config.naming.SnakeCaseStrategy;
 import java.time.Duration;
@@ -72,22 +73,23 @@ public record Route(
     }
 
     public Route created(@Nullable Instant at) {
-        return new Route(slug, connections, aggregate, requireDpop, hide, tools, rateLimit, listTimeout, keepAlive, at);
+        return with("createdAt", at);
     }
 
     public Route without(String connection) {
-        return new Route(
-                slug,
-                connections.stream().filter(name -> !name.equals(connection)).toList(),
-                aggregate,
-                requireDpop,
-                hide,
-                tools.stream()
-                        .filter(override -> !override.tool().startsWith(qualify(connection, "")))
-                        .toList(),
-                rateLimit,
-                listTimeout,
-                keepAlive,
-                createdAt);
+        List<String> others =
+                connections.stream().filter(name -> !name.equals(connection)).toList();
+        List<ToolOverride> theirTools = tools.stream()
+                .filter(override -> !override.tool().startsWith(qualify(connection, "")))
+                .toList();
+        return with("connections", others).with("tools", theirTools);
+    }
+
+    /** A copy that names no other component, so that a new setting needs no change here. */
+    private Route with(String component, @Nullable Object value) {
+        return BeanIntrospection.getIntrospection(Route.class)
+                .getProperty(component)
+                .orElseThrow()
+                .withValue(this, value);
     }
 }
