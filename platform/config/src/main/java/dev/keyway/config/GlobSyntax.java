@@ -27,6 +27,8 @@ final class GlobSyntax {
 
     private static final Pattern SECOND_GLOB =
             Pattern.compile("(?:[,;|] *+|\\* ++)[\\w*-]+__| (?:\\*__|[\\w-]+__[a-z]+:)|[,;]$| #");
+    private static final Pattern SECOND_URI =
+            Pattern.compile("[,; ][A-Za-z][\\w+.-]*://|(?:[,;] |\\* )[a-z][\\w+.-]*:\\S");
     private static final Pattern SECOND_NAME = Pattern.compile("[,;] *+\\*.|\\*[,;].*\\*| \\*\\S| [\\w*-]+__");
     private static final Pattern ALTERNATIVES = Pattern.compile("\\||\\{[\\w*.-]+,|\\*\\$$");
     private static final Pattern SYNTAX_IN_NAME = Pattern.compile("[?\\[\\]()^\\\\!<>%]|\\$$|\\.\\+|(?:^|[_-])\\.\\*");
@@ -59,12 +61,17 @@ final class GlobSyntax {
         if (character.isPresent()) {
             return Optional.of("holds " + character.get() + ". If the name does not, type the glob again.");
         }
+        if (name(glob).startsWith("/")) {
+            return Optional.of(
+                    "has a path without a scheme, so it matches no ordinary URI. Write it as files__file:///private/*.");
+        }
         return (URI_MARK.matcher(glob).find() ? ODD_IN_URI : ODD_IN_NAME)
                 .matcher(glob)
                 .results()
                 .findFirst()
-                .map(odd -> "holds " + PastedText.quoted(odd.group()) + ", which is no separator and no regular "
-                        + "expression. " + ONLY_STAR + " " + ONE_EACH);
+                .map(odd -> "holds " + "\"" + odd.group() + "\""
+                        + ", which is matched as it is written, so the glob may match less than you mean. " + ONLY_STAR
+                        + " If this is a list, give each glob as its own item.");
     }
 
     private static Optional<String> mistake(String glob) {
@@ -124,6 +131,7 @@ final class GlobSyntax {
             return foreignSyntax();
         }
         if (SECOND_GLOB.matcher(PastedText.folded(glob)).find()
+                || SECOND_URI.matcher(PastedText.folded(glob)).find()
                 || (!uri && SECOND_NAME.matcher(glob).find())
                 || (tool && name.matches(".*[,;].*"))) {
             return "holds more than one glob, or a separator or comment after one. " + ONE_EACH;

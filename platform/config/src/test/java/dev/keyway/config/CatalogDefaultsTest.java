@@ -31,11 +31,6 @@ class CatalogDefaultsTest {
     }
 
     @Test
-    void theRelayOfAnAdminsCheckHasTheDeclaredDefaults() {
-        assertThat(Route.relay("a")).isEqualTo(CatalogDefaults.relayRoute("a"));
-    }
-
-    @Test
     void aStoredValueBeatsTheDefaultAtAnyDepth() throws IOException {
         JsonNode filled = CatalogDefaults.fill(
                 tree("{'flag': false, 'list': [], 'inner': {'old': 0}}"),

@@ -65,6 +65,9 @@ class PastedListsTest {
             *.key, *.pem                      => more than one glob
             a__file:///x/*, a__file:///y/*    => more than one glob
             a__file:///x a__file:///y         => more than one glob
+            a__file:///x/*, file:///y/*       => more than one glob
+            a__file:///x/* file:///y/*        => more than one glob
+            a__note:x*, note:y*               => more than one glob
             a__file:///x/*，a__file:///y/*     => more than one glob
             a__削除*、a__更新*                  => more than one glob
             *__delete*,                       => more than one glob
@@ -147,6 +150,7 @@ class PastedListsTest {
                 "a__要約（短）",
                 "*?token=*",
                 "a__file:///home/.*",
+                "a__/private/*",
                 "a__file:///{x,y}/*",
                 "a__file:///log[0-9]",
                 "a__file:///log?.txt",

@@ -135,7 +135,8 @@ final class CallAuthenticator implements FilterChainSource {
     private static void requireTaken(Route route, List<Connection> connections, ActiveToken token) {
         if (!token.coversAnyOf(route, connections)) {
             throw TokenChallenge.invalid(
-                    "upstream_changed", "The route now leads to another upstream. Authorize again.");
+                    "upstream_changed",
+                    "The route has been replaced, or now leads to another upstream. Authorize again.");
         }
         if (route.requireDpop() && token.keyThumbprint() == null) {
             throw TokenChallenge.unbound();

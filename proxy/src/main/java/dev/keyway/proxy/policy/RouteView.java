@@ -1,5 +1,6 @@
 package dev.keyway.proxy.policy;
 
+import dev.keyway.config.CatalogDefaults;
 import dev.keyway.contracts.auth.ActiveToken;
 import dev.keyway.contracts.catalog.AccessGlobs;
 import dev.keyway.contracts.catalog.Connection;
@@ -32,7 +33,7 @@ public record RouteView(
 
     /** One connection with nothing hidden, for an admin's check. */
     public static RouteView unrestricted(Connection connection) {
-        Route route = Route.relay(connection.name());
+        Route route = CatalogDefaults.relayRoute(connection.name());
         return new RouteView(route, List.of(connection), null, AccessGlobs.of(route, List.of(), List.of()));
     }
 

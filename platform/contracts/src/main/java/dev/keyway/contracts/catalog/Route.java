@@ -37,9 +37,6 @@ public record Route(
     /** Some clients hide or refuse a tool whose name is longer. */
     public static final int LONGEST_SAFE_NAME = 60;
 
-    public static final Duration DEFAULT_LIST_TIMEOUT = Duration.ofSeconds(5);
-    public static final Duration DEFAULT_KEEP_ALIVE = Duration.ofSeconds(15);
-
     /** Another name or description for the tool of this qualified name. */
     @Serdeable
     public record ToolOverride(
@@ -49,20 +46,6 @@ public record Route(
     @Serdeable(naming = SnakeCaseStrategy.class)
     public record RateLimit(
             @Nullable Integer perSubject, @Nullable Integer total) {}
-
-    public static Route relay(String connection) {
-        return new Route(
-                connection,
-                List.of(connection),
-                false,
-                false,
-                List.of(),
-                List.of(),
-                new RateLimit(null, null),
-                DEFAULT_LIST_TIMEOUT,
-                DEFAULT_KEEP_ALIVE,
-                null);
-    }
 
     public static String qualify(String connection, String name) {
         return connection + SEPARATOR + name;

@@ -8,9 +8,11 @@ import dev.keyway.proxy.jsonrpc.ItemKind;
 import dev.keyway.proxy.jsonrpc.JsonRpcBody;
 import dev.keyway.proxy.policy.BodyAccess;
 import dev.keyway.proxy.policy.FilterChain;
+import dev.keyway.proxy.policy.RequestedName;
 import dev.keyway.proxy.policy.RouteView;
 import dev.keyway.proxy.policy.UpstreamVisibility;
 import java.util.List;
+import java.util.function.Function;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -78,6 +80,13 @@ class GlobFilterTest {
         FilterFixture nobody = fixture(false, PERSONAS, "*");
 
         assertThat(nobody.verdict("x/unknown", "")).isEqualTo("not_allowed");
+        assertThat(nobody.chain()
+                        .stillAllows(
+                                relay.chain().view(),
+                                FilterFixture.request("x/unknown", "")
+                                        .messages()
+                                        .get(0)))
+                .isFalse();
         assertThat(Stream.of("initialize", "ping", "tools/list", "notifications/x")
                         .map(method -> nobody.verdict(method, "")))
                 .containsOnly("allowed");
@@ -89,6 +98,8 @@ class GlobFilterTest {
 
         assertThat(aggregate.chain().visibilityOf(aggregate.upstream(0))).isEqualTo(UpstreamVisibility.VISIBLE);
         assertThat(aggregate.chain().visibilityOf(aggregate.upstream(1))).isEqualTo(UpstreamVisibility.HIDDEN);
+        assertThat(aggregate.verdict("tools/call", "'name':'a__delete_connect'"))
+                .isEqualTo("not_allowed");
         assertThat(aggregate.verdict("tools/call", "'name':'b__connect'")).isEqualTo("not_allowed");
         assertThat(aggregate.send("tools/call", "'name':'a__connect'").upstream())
                 .as("Keyway's own tool")
@@ -100,6 +111,23 @@ class GlobFilterTest {
                                 .get(0)))
                 .as("the upstream's tool of that name")
                 .isCompletedExceptionally();
+    }
+
+    @Test
+    void paddingDoesNotGetPastADenyAndIsNoReasonToRefuse() {
+        FilterFixture exact = fixture(false, List.of(), "a__hidden");
+
+        assertThat(exact.verdict("tools/call", "'name':' hidden'")).isEqualTo("not_allowed");
+        assertThat(exact.verdict("tools/call", "'name':' other'")).isEqualTo("allowed");
+    }
+
+    @Test
+    void aNameThatWasResolvedEarlierIsHeldToTheGlobsOfNow() {
+        Function<String, RequestedName> named =
+                name -> new RequestedName(ItemKind.TOOL, "alias", new RouteView.Item(relay.upstream(0), name));
+
+        assertThat(relay.chain().stillAllows(named.apply("read"))).isTrue();
+        assertThat(relay.chain().stillAllows(named.apply("delete"))).isFalse();
     }
 
     @Test

@@ -16,14 +16,16 @@ import java.util.concurrent.CompletableFuture;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class PinningFilterTest {
     private static final String TOOL = "{'name':'t','description':'plain'}";
     private static final String CHANGED = "{'name':'t','description':'other'}";
 
-    /** The admin-api has approved {@link #TOOL}, and cannot record anything. */
+    /** The admin-api has approved {@link #TOOL}, and by default cannot record anything. */
     private static final class OnePin implements ToolPinsClient {
         final List<Sighting> reported = new ArrayList<>();
+        boolean records;
 
         @Override
         public CompletableFuture<Pins> pins(String connection) {
@@ -34,7 +36,7 @@ class PinningFilterTest {
         @Override
         public CompletableFuture<Pins> report(String connection, Sighting sighting) {
             reported.add(sighting);
-            return CompletableFuture.failedFuture(new IllegalStateException("down"));
+            return records ? pins(connection) : CompletableFuture.failedFuture(new IllegalStateException("down"));
         }
     }
 
@@ -52,6 +54,35 @@ class PinningFilterTest {
         assertThatThrownBy(() -> fixture.receive(list(CHANGED))).hasMessageContaining("down");
 
         assertThat(check.run()).isCompletedExceptionally();
+    }
+
+    @Test
+    void underBlockAListKeepsOnlyApprovedDefinitionsAndNoNameThatStandsTwice() {
+        adminApi.records = true;
+        FilterFixture fixture = fixture(ProxySettings.Pinning.BLOCK);
+
+        assertThat(fixture.receive(list(TOOL + ",{'name':'new'}"))).contains("[" + TOOL + "]");
+        assertThat(fixture.receive(list(TOOL + "," + CHANGED))).contains("'tools':[]");
+        assertThat(fixture.receive("{'result':{'tools':[],'prompts':[{'name':'p'}]}}"))
+                .contains("{'name':'p'}");
+        assertThat(fixture.verdict("tools/call", "'name':'t'"))
+                .as("once recorded, the pins alone decide")
+                .isEqualTo("allowed");
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"a__t", "*"})
+    void aToolThatTheSubjectMayNotUseIsNotReported(String hidden) {
+        FilterFixture fixture = FilterFixture.of(
+                FilterFixture.route(false, List.of(hidden)),
+                List.of(),
+                ProxySettings.Pinning.BLOCK,
+                null,
+                new HideFilter(),
+                new PinningFilter(new ToolPinCache(adminApi, Clock.systemUTC())));
+
+        assertThat(fixture.receive(list(CHANGED))).contains("'tools':[]");
+        assertThat(adminApi.reported).isEmpty();
     }
 
     @Test

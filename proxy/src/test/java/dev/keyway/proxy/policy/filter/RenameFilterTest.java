@@ -4,8 +4,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.keyway.contracts.catalog.Route;
 import dev.keyway.proxy.jsonrpc.JsonRpc;
+import dev.keyway.proxy.jsonrpc.JsonRpcBody;
 import dev.keyway.proxy.policy.BodyAccess;
 import dev.keyway.proxy.policy.FilteredRequest;
+import dev.keyway.proxy.policy.RouteView;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -28,6 +30,7 @@ class RenameFilterTest {
     void anAggregatesPrefixPicksTheUpstreamAndIsTakenOff(String method, String params, String forwarded) {
         FilteredRequest request = aggregate.send(method, params);
 
+        assertThat(request.isUnchanged()).isFalse();
         assertThat(request.upstream()).contains(aggregate.upstream(1));
         assertThat(JsonRpc.params(request.forwarded())).hasToString("{" + forwarded.replace('\'', '"') + "}");
     }
@@ -41,6 +44,18 @@ class RenameFilterTest {
                         aggregate.receive(
                                 "{'result':{'content':[{'type':'resource_link','uri':'x:y'},{'type':'resource_link','uri':'https://y'}]}}"))
                 .contains("'keyway:a__x:y'", "'https://y'");
+    }
+
+    @Test
+    void aRequestMeansTheSameOnlyWhileItsNameLeadsToTheSameTool() {
+        JsonRpcBody.Message call =
+                FilterFixture.request("tools/call", "'name':'short'").messages().get(0);
+        RouteView plain = FilterFixture.of(FilterFixture.route(false, List.of()), List.of())
+                .chain()
+                .view();
+
+        assertThat(renaming.chain().view().meaningOf(call)).endsWith("a__long");
+        assertThat(plain.meaningOf(call)).endsWith("a__short");
     }
 
     @Test

@@ -261,4 +261,12 @@ class ResourceUriTest {
         json.writeValue(node.getOutputStream(), uris);
         return json.readTree(node.getInputStream());
     }
+
+    @Test
+    void aUriThatIsTooLongOrHasAPortInAFileUriIsAmbiguous() {
+        assertThat(ResourceUri.of("x:" + "a".repeat(8190)).ambiguity()).isEmpty();
+        assertThat(ResourceUri.of("x:" + "a".repeat(8191)).ambiguity())
+                .hasValueSatisfying(what -> assertThat(what).contains("8192"));
+        assertThat(ResourceUri.of("file://host:1/a").ambiguity()).isPresent();
+    }
 }
