@@ -34,6 +34,7 @@
       <outputDirectory/>
       <includes>
         <include>README.md</include>
+        <include>CONTRIBUTING.md</include>
         <include>LICENSE</include>
         <include>SECURITY.md</include>
         <include>docs/**</include>
