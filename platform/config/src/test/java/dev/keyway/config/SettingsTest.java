@@ -123,7 +123,7 @@ class SettingsTest {
                 where people sign in to Keyway. An *upstream* is an MCP server behind Keyway, and its *provider* is the OAuth server
                 that issues its tokens.
 
-                This page is [generated](development.md#generated-files).
+                This page is [generated](development.md#settings).
                 """);
         String group = "";
         for (Setting setting : Setting.all()) {
