@@ -23,6 +23,16 @@
       <groupId>dev.keyway</groupId>
       <artifactId>keyway-samples</artifactId>
     </dependency>
+    <!-- For ServiceUnderTest. A service's module has it already, and the black-box tests must not get it. -->
+    <dependency>
+      <groupId>dev.keyway</groupId>
+      <artifactId>keyway-runtime</artifactId>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
+      <groupId>com.networknt</groupId>
+      <artifactId>json-schema-validator</artifactId>
+    </dependency>
     <dependency>
       <groupId>org.testcontainers</groupId>
       <artifactId>testcontainers-kafka</artifactId>

@@ -12,7 +12,6 @@ final class ContainerServers implements TestServers {
 
     private ContainerServers() {
         postgres.start();
-        kafka.start();
     }
 
     @Override
@@ -31,7 +30,8 @@ final class ContainerServers implements TestServers {
     }
 
     @Override
-    public String bootstrapServers() {
+    public synchronized String bootstrapServers() {
+        kafka.start(); // does nothing if it runs
         return kafka.getBootstrapServers();
     }
 

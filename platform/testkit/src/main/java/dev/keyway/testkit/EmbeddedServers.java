@@ -3,6 +3,7 @@ package dev.keyway.testkit;
 import dev.keyway.embedded.FolderCleanup;
 import dev.keyway.embedded.KafkaBroker;
 import dev.keyway.embedded.PostgresServer;
+import io.micronaut.core.annotation.Nullable;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
@@ -17,14 +18,13 @@ final class EmbeddedServers implements TestServers {
     private final int kafkaPort = TestPorts.next();
     private final Path folder;
     private final PostgresServer postgres;
-    private KafkaBroker kafka;
+    private @Nullable KafkaBroker kafka;
 
     private EmbeddedServers() {
         try {
             folder = Files.createTempDirectory("keyway-test");
             postgres = new PostgresServer(folder.resolve("postgres"), TestPorts.next(), password);
             Runtime.getRuntime().addShutdownHook(new Thread(this::stop));
-            kafka = startKafka();
         } catch (IOException e) {
             throw new UncheckedIOException(e);
         }
@@ -47,23 +47,34 @@ final class EmbeddedServers implements TestServers {
 
     @Override
     public String bootstrapServers() {
-        return kafka.bootstrapServers();
+        return kafka().bootstrapServers();
     }
 
     @Override
     public AutoCloseable kafkaOutage() {
-        kafka.close();
-        return () -> kafka = startKafka();
+        kafka().close();
+        return this::startKafka;
     }
 
-    private KafkaBroker startKafka() throws IOException {
-        return new KafkaBroker(folder.resolve("kafka"), kafkaPort);
+    private synchronized KafkaBroker kafka() {
+        return kafka == null ? startKafka() : kafka;
     }
 
-    private void stop() {
+    private synchronized KafkaBroker startKafka() {
+        try {
+            kafka = new KafkaBroker(folder.resolve("kafka"), kafkaPort);
+            return kafka;
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
+    }
+
+    private synchronized void stop() {
         try {
             postgres.close();
-            kafka.close();
+            if (kafka != null) {
+                kafka.close();
+            }
             FolderCleanup.delete(folder);
         } catch (IOException e) {
             throw new UncheckedIOException(e);

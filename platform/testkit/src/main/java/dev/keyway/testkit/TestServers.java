@@ -13,6 +13,7 @@ public interface TestServers {
 
     String password();
 
+    /** Kafka starts when this is first called. */
     String bootstrapServers();
 
     /** Takes the broker away until the result is closed. */

@@ -35,6 +35,11 @@ public final class TextBrowser {
         return this;
     }
 
+    public TextBrowser withCookie(String name, String value) {
+        cookies.put(name, value);
+        return this;
+    }
+
     public String account() {
         return account;
     }
