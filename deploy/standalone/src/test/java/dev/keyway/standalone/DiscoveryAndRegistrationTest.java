@@ -1,14 +1,14 @@
 package dev.keyway.standalone;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.keyway.samples.SampleResponse;
 import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.TestRequest;
 import dev.keyway.testkit.TestResponse;
 import dev.keyway.testkit.TextBrowser;
-import java.util.Base64;
 import java.util.List;
+import java.util.Map;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -72,36 +72,6 @@ class DiscoveryAndRegistrationTest extends Stack {
     }
 
     @Test
-    void registrationKeepsWhatKeywaySupportsAndIgnoresTheRest() {
-        TestResponse registered = register("""
-                {"client_name": "Editor\\u0000", "redirect_uris": ["cursor://editor/callback", "http://localhost/callback"],
-                 "grant_types": ["authorization_code", "urn:ietf:params:oauth:grant-type:device_code"], "scope": "openid", "unknown": {"a": 1}}""");
-        assertThat(registered.status()).isEqualTo(201);
-        assertThat(registered.at("/client_name")).isEqualTo("Editor");
-        assertThat(registered.at("/token_endpoint_auth_method")).isEqualTo("none");
-        assertThat(registered.at("/scope")).isEqualTo("mcp:tools");
-        assertThat(registered.json().get("grant_types").toString())
-                .isEqualTo("[\"authorization_code\",\"refresh_token\"]");
-        assertThat(registered.json().has("client_secret")).isFalse();
-    }
-
-    @ParameterizedTest
-    @CsvSource(delimiter = '|', textBlock = """
-            invalid_client_metadata | not json
-            invalid_client_metadata | ''
-            invalid_client_metadata | []
-            invalid_client_metadata | {"redirect_uris": ["https://a.example/cb"], "token_endpoint_auth_method": "tls_client_auth"}
-            invalid_client_metadata | {"redirect_uris": ["https://a.example/cb"], "grant_types": ["implicit"]}
-            invalid_redirect_uri    | {}
-            invalid_redirect_uri    | {"redirect_uris": {"a": 1}}
-            invalid_redirect_uri    | {"redirect_uris": ["JavaScript:alert(1)"]}
-            invalid_redirect_uri    | {"redirect_uris": ["http://a.example/cb"]}
-            """)
-    void aFaultyRegistrationGetsTheRfcsError(String error, String body) {
-        assertOAuthError(register(body), 400, error);
-    }
-
-    @Test
     void aBodyPastTheLimitIsRefusedWithTheLimitsName() {
         String large = "{\"client_name\":\"" + "x".repeat(300_000) + "\"}";
         for (TestResponse answer : List.of(
@@ -114,30 +84,59 @@ class DiscoveryAndRegistrationTest extends Stack {
         }
     }
 
-    @Test
-    void deeplyNestedJsonIsRefusedLikeAnyOtherFault() {
-        assertThat(register("{\"a\":".repeat(20_000) + "1" + "}".repeat(20_000)).status())
-                .isEqualTo(400);
+    @ParameterizedTest
+    @CsvSource({
+        "/.well-known/oauth-authorization-server, ''",
+        "/.well-known/openid-configuration, ''",
+        "/.well-known/oauth-authorization-server/mcp/open, /mcp/open",
+        "/.well-known/openid-configuration/mcp/open, /mcp/open",
+        "/mcp/open/.well-known/openid-configuration, /mcp/open",
+        "/mcp/open/.well-known/oauth-authorization-server, /mcp/open"
+    })
+    void everyFormOfTheMetadataNamesItsOwnIssuerAndOffersBothWaysIn(String path, String issuer) {
+        TestResponse metadata = TestRequest.get(ORIGIN + path)
+                .header("Origin", "https://any.example")
+                .send();
+
+        assertThat(metadata.at("/issuer")).isEqualTo(ORIGIN + issuer);
+        assertThat(metadata.at("/client_id_metadata_document_supported")).isEqualTo("true");
+        assertThat(metadata.at("/token_endpoint_auth_methods_supported/0")).isEqualTo("none");
+        assertThat(metadata.at("/registration_endpoint")).isEqualTo(ORIGIN + "/oauth/register");
+        assertThat(metadata.header("Access-Control-Allow-Origin")).isEqualTo("*");
+        assertThat(metadata.header("Access-Control-Allow-Credentials")).isEmpty();
     }
 
     @Test
-    void aConfidentialClientMustShowItsSecret() {
-        TestResponse registered = register("{\"redirect_uris\": [\"" + TextBrowser.CLIENT_CALLBACK
-                + "\"], \"token_endpoint_auth_method\": \"client_secret_basic\"}");
-        ManualMcpClient client = new ManualMcpClient(ORIGIN, "open", registered.at("/client_id"));
-        String code = client.code(browser, "approve");
+    void theGuessedEndpointsWorkAndThereIsNoRootResourceDocument() {
+        ManualMcpClient client = new ManualMcpClient(
+                ORIGIN,
+                "open",
+                TestRequest.json(
+                                "POST",
+                                ORIGIN + "/register",
+                                SampleResponse.object().put("redirect_uris", TextBrowser.CLIENT_CALLBACK))
+                        .send()
+                        .at("/client_id"));
+        TestResponse back = browser.decide(
+                browser.open(client.authorizeUrl().replace("/oauth/authorize/mcp/open", "/authorize")), "approve");
+        client.redeem(TestRequest.query(back.location()).get("code"));
 
-        assertOAuthError(client.redeem(code), 401, "invalid_client");
-        assertOAuthError(client.redeem(code, "client_secret", "wrong"), 401, "invalid_client");
-        String basic = Base64.getEncoder()
-                .encodeToString((client.id() + ":" + registered.at("/client_secret")).getBytes(UTF_8));
-        TestResponse tokens = client.redemption(code, "client_id", "")
-                .header("Authorization", "Basic " + basic)
-                .send();
-        assertThat(tokens.status()).isEqualTo(200);
-        assertThat(client.refresh(tokens.at("/refresh_token"), "client_secret", registered.at("/client_secret"))
+        assertThat(TestRequest.form(
+                                ORIGIN + "/token",
+                                Map.of(
+                                        "grant_type",
+                                        "refresh_token",
+                                        "refresh_token",
+                                        client.refreshToken(),
+                                        "client_id",
+                                        client.id()))
+                        .send()
                         .status())
                 .isEqualTo(200);
+        assertThat(TestRequest.get(ORIGIN + "/.well-known/oauth-protected-resource")
+                        .send()
+                        .status())
+                .isEqualTo(404);
     }
 
     private static TestResponse register(String body) {

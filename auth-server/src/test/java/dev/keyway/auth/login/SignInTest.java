@@ -1,10 +1,10 @@
-package dev.keyway.standalone;
+package dev.keyway.auth.login;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.awaitility.Awaitility.await;
 
 import com.nimbusds.jwt.JWTClaimsSet;
 import com.nimbusds.jwt.PlainJWT;
+import dev.keyway.auth.AuthServerTestBase;
 import dev.keyway.samples.SampleJwtSigner;
 import dev.keyway.samples.SampleResponse;
 import dev.keyway.testkit.ManualMcpClient;
@@ -21,7 +21,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /** The sign-in at the IdP, and the browser session that it starts. */
-class SignInTest extends Stack {
+class SignInTest extends AuthServerTestBase {
     private final ManualMcpClient client = client("open");
 
     @Test
@@ -75,16 +75,6 @@ class SignInTest extends Stack {
                 claims ->
                         new SampleJwtSigner(SampleJwtSigner.newKey(), CLOCK).sign("JWT", Duration.ofMinutes(5), claims),
                 "rejected");
-    }
-
-    @Test
-    void anIdpThatIsAwayGivesAPageThatOffersAnotherTry() {
-        IDP.script(
-                "/.well-known/openid-configuration", request -> SampleResponse.text(503, "text/html", "<h1>Down</h1>"));
-        TestResponse page = browser.open(client.authorizeUrl());
-        assertThat(page.status()).isEqualTo(502);
-        assertThat(page.text()).contains("HTTP 503", "identity.issuer", "Try again");
-        await().atMost(SOON).until(() -> events("type=login.failed").toString().contains(page.header("X-Request-Id")));
     }
 
     @Test

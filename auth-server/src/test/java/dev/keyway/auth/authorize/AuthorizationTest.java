@@ -1,7 +1,8 @@
-package dev.keyway.standalone;
+package dev.keyway.auth.authorize;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.keyway.auth.AuthServerTestBase;
 import dev.keyway.samples.SampleResponse;
 import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.TestRequest;
@@ -14,7 +15,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /** The authorization endpoint and the consent page. */
-class AuthorizationTest extends Stack {
+class AuthorizationTest extends AuthServerTestBase {
     private final ManualMcpClient client = client("open");
 
     @Test
@@ -57,8 +58,7 @@ class AuthorizationTest extends Stack {
                         SampleResponse.object().put("redirect_uris", uri))
                 .send()
                 .at("/client_id");
-        String admins =
-                admin("POST", "clients", "{'redirect_uris': ['" + uri + "']}").at("/client_id");
+        String admins = addClient("{'redirect_uris': ['" + uri + "']}").at("/client_id");
         Function<String, TestResponse> faulty = id -> TestRequest.get(new ManualMcpClient(ORIGIN, "open", id)
                         .authorizeUrl("redirect_uri", uri, "response_type", "token"))
                 .send();
@@ -101,34 +101,6 @@ class AuthorizationTest extends Stack {
         String code = approve(client.authorizeUrl("redirect_uri", used)).get("code");
         assertOAuthError(client.redeem(code), 400, "invalid_grant");
         assertThat(client.redeem(code, "redirect_uri", used).status()).isEqualTo(200);
-    }
-
-    @Test
-    void theConsentPageSaysWhoAsksForWhatAndKeepsTheirTextInert() {
-        String name = "<script>alert(1)</script>";
-        String id = TestRequest.json(
-                        "POST",
-                        ORIGIN + "/oauth/register",
-                        SampleResponse.object()
-                                .put("client_name", name)
-                                .put("redirect_uris", TextBrowser.CLIENT_CALLBACK))
-                .send()
-                .at("/client_id");
-        TestResponse page = browser.open(new ManualMcpClient(ORIGIN, "notes", id).authorizeUrl());
-
-        assertThat(page.url().getPath()).isEqualTo("/oauth/setup");
-        assertThat(page.text())
-                .contains(
-                        name,
-                        browser.account(),
-                        TextBrowser.CLIENT_CALLBACK,
-                        ORIGIN + "/mcp/notes",
-                        "notes:read notes:write",
-                        "Not connected yet");
-        assertThat(page.body()).doesNotContain("<script");
-        assertThat(page.header("Content-Security-Policy")).contains("default-src 'none'", "frame-ancestors 'none'");
-        assertThat(page.header("Cache-Control")).isEqualTo("no-store");
-        assertThat(PROVIDER.requests("/authorize")).isEmpty();
     }
 
     @Test

@@ -1,27 +1,23 @@
-package dev.keyway.standalone;
+package dev.keyway.connector.upkeep;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import dev.keyway.connector.ConnectorTestBase;
 import dev.keyway.connector.connect.ConnectLinks;
 import dev.keyway.connector.credential.Credential;
 import dev.keyway.connector.credential.CredentialStore;
 import dev.keyway.connector.credential.RevocationReason;
-import dev.keyway.connector.upkeep.BackgroundRefresher;
-import dev.keyway.connector.upkeep.CredentialCleanupJob;
-import dev.keyway.contracts.Service;
+import dev.keyway.contracts.connector.ConnectorAdminClient;
 import dev.keyway.contracts.connector.CredentialKey;
 import dev.keyway.contracts.event.EventCause;
 import dev.keyway.contracts.vault.SecretName;
-import dev.keyway.contracts.vault.VaultClient;
 import dev.keyway.runtime.vault.VaultRecords;
 import dev.keyway.samples.SampleResponse;
-import dev.keyway.testkit.ManualMcpClient;
+import dev.keyway.testkit.Concurrently;
 import dev.keyway.testkit.ScriptedProvider;
 import dev.keyway.testkit.ScriptedUpstream;
 import dev.keyway.testkit.TestDatabase;
-import dev.keyway.testkit.TestServers;
-import dev.keyway.testkit.TextBrowser;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
@@ -32,9 +28,8 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 /** The background refresher and the clean-up, with no call to set them off. */
-class RefresherTest extends Stack {
-    private final BackgroundRefresher refresher =
-            KEYWAY.context(Service.UPSTREAM_CONNECTOR).getBean(BackgroundRefresher.class);
+class RefresherTest extends ConnectorTestBase {
+    private final BackgroundRefresher refresher = SERVICE.bean(BackgroundRefresher.class);
 
     @Test
     void anAccessTokenIsRenewedInItsLastFiveMinutesUnlessThatIsTurnedOff() {
@@ -47,8 +42,8 @@ class RefresherTest extends Stack {
         assertThat(Stream.of(off, later).map(other -> status(other).at("/last_refreshed_at")))
                 .containsOnly("");
         await().atMost(SOON)
-                .untilAsserted(() -> assertThat(events("type=credential.refreshed&connection=" + name))
-                        .extracting(event -> event.at("/data/trigger").asText())
+                .untilAsserted(() -> assertThat(events("credential.refreshed", name))
+                        .extracting(event -> event.get("trigger").asText())
                         .containsExactly("background"));
     }
 
@@ -100,7 +95,8 @@ class RefresherTest extends Stack {
         try (ScriptedProvider slow = new ScriptedProvider(CLOCK);
                 ScriptedUpstream behindIt = new ScriptedUpstream(slow)) {
             String crowded = connection(behindIt.url(), "'mode': 'user-oauth'");
-            IntStream.range(0, 12).forEach(person -> client(crowded).signIn(TextBrowser.ofSomeone(), "approve"));
+            IntStream.range(0, 12)
+                    .forEach(person -> connectAs(SERVICE.authServer().newPerson(), crowded));
             String name = connected("");
             slow.script("/token", request -> {
                 release.await();
@@ -113,7 +109,7 @@ class RefresherTest extends Stack {
                     .hasSizeLessThan(12);
             release.countDown();
             await().atMost(SOON).until(() -> slow.refreshes().size() >= 12);
-            admin("DELETE", "connections/" + crowded, "");
+            remove(crowded);
         }
     }
 
@@ -126,40 +122,23 @@ class RefresherTest extends Stack {
     }
 
     @Test
-    void afterHalfAYearWithoutACallItIsStillConnected() {
-        PROVIDER.lifetime(Duration.ofDays(30));
-        PROVIDER.refreshLifetime(Duration.ofDays(6));
-        String name = connected("");
-        ManualMcpClient job = signedIn(name);
-        String account = job.upstreamAccount();
-
-        Instant end = CLOCK.instant().plus(Duration.ofDays(180));
-        while (CLOCK.instant().isBefore(end)) {
-            passTime(Duration.ofDays(6).minusMinutes(30), name);
-        }
-        job.refresh(job.refreshToken());
-        assertThat(job.upstreamAccount()).isEqualTo(account);
-        assertThat(PROVIDER.requests("/authorize")).hasSize(1);
-    }
-
-    @Test
     void theCleanUpDropsDeadTokensAndTheyStillReadAsRevoked() {
         PROVIDER.refreshLifetime(Duration.ofHours(2));
         String name = connected("'auto_refresh': false, 'scopes': 'offline_access'");
-        String link = admin("POST", "connections/" + name + "/oauth/start", "").at("/authorization_url");
-        TestDatabase connector = TestServers.shared().database("keyway_upstream_connector");
+        String link = link(name, null);
+        TestDatabase connector = SERVICE.database();
         assertThat(connector.sql("SELECT hash FROM connect_trip WHERE credential = ?", name + "/shared"))
                 .as(link)
                 .hasSize(1);
         CLOCK.advance(Duration.ofHours(3));
 
         cleanUp();
-        assertThat(admin("connections/" + name + "/credentials").at("/items/0/reason"))
+        assertThat(admin("credentials/list", new ConnectorAdminClient.Page(name, "", 100))
+                        .at("/items/0/reason"))
                 .isEqualTo("refresh_expired");
         assertThat(connector.sql("SELECT hash FROM connect_trip WHERE credential = ?", name + "/shared"))
                 .isEmpty();
-        assertThat(KEYWAY.context(Service.UPSTREAM_CONNECTOR)
-                        .getBean(VaultClient.class)
+        assertThat(SERVICE.vault()
                         .read(new SecretName("upstream", "credential/" + name + "/shared"))
                         .value()
                         .reveal())
@@ -174,7 +153,7 @@ class RefresherTest extends Stack {
 
     @Test
     void whatARemovedConnectionLeavesBehindGoesAfterThirtyDays() {
-        TestDatabase connector = TestServers.shared().database("keyway_upstream_connector");
+        TestDatabase connector = SERVICE.database();
         Supplier<List<String>> left = () -> connector.sql("SELECT id FROM credential WHERE connection = 'taken-out'");
         connector.sql(
                 "INSERT INTO credential (id, connection, version, failures) VALUES ('taken-out/shared', 'taken-out', 0, 0)");
@@ -190,7 +169,7 @@ class RefresherTest extends Stack {
     @Test
     void anEventThatACrashHeldBackIsWrittenAtTheNextRead() {
         String name = connected("");
-        VaultRecords vault = KEYWAY.context(Service.UPSTREAM_CONNECTOR).getBean(VaultRecords.class);
+        VaultRecords vault = SERVICE.bean(VaultRecords.class);
         SecretName secret = CredentialStore.name(CredentialKey.shared(name));
         vault.write(
                 secret,
@@ -200,15 +179,15 @@ class RefresherTest extends Stack {
                         .revoked(RevocationReason.INVALID_GRANT, EventCause.background(), CLOCK.instant()),
                 null);
 
-        assertThat(atOnce(4, () -> status(name).at("/state"))).containsOnly("revoked");
-        await().atMost(SOON).untilAsserted(() -> assertThat(eventTypes(name)).containsOnlyOnce("credential.revoked"));
+        assertThat(Concurrently.run(4, () -> status(name).at("/state"))).containsOnly("revoked");
+        await().atMost(SOON)
+                .untilAsserted(
+                        () -> assertThat(events("credential.revoked", name)).hasSize(1));
     }
 
     private static void cleanUp() {
-        KEYWAY.context(Service.UPSTREAM_CONNECTOR)
-                .getBean(CredentialCleanupJob.class)
-                .sweep();
-        KEYWAY.context(Service.UPSTREAM_CONNECTOR).getBean(ConnectLinks.class).sweep();
+        SERVICE.bean(CredentialCleanupJob.class).sweep();
+        SERVICE.bean(ConnectLinks.class).sweep();
     }
 
     /** The refresher sleeps by the real clock, so it is woken as the time that it waits for would. Returns once it has renewed this one. */

@@ -1,14 +1,13 @@
-package dev.keyway.standalone;
+package dev.keyway.auth.registration;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.nimbusds.jwt.JWTClaimsSet;
 import com.nimbusds.jwt.PlainJWT;
-import dev.keyway.auth.registration.DynamicClientRegistration;
-import dev.keyway.contracts.Service;
+import dev.keyway.auth.AuthServerTestBase;
+import dev.keyway.contracts.auth.AuthAdminClient;
 import dev.keyway.contracts.auth.InboundGrantTypes;
 import dev.keyway.samples.LoopbackServer;
 import dev.keyway.samples.SampleJwtSigner;
@@ -18,7 +17,6 @@ import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.TestRequest;
 import dev.keyway.testkit.TestResponse;
 import dev.keyway.testkit.TextBrowser;
-import java.net.URLEncoder;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
@@ -28,11 +26,9 @@ import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
 
-/** How real clients register and find their way. */
-class ClientsTest extends Stack {
+/** How real clients register, describe themselves and authenticate. */
+class ClientsTest extends AuthServerTestBase {
     private static final String ASSERTION = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer";
     private final LoopbackServer site = new LoopbackServer(0);
     private final String documentUrl = site.url() + "/client.json";
@@ -157,11 +153,9 @@ class ClientsTest extends Stack {
         ManualMcpClient used = signedIn("open");
 
         CLOCK.advance(Duration.ofDays(8));
-        KEYWAY.context(Service.AUTH_SERVER)
-                .getBean(DynamicClientRegistration.class)
-                .sweep();
+        SERVICE.bean(DynamicClientRegistration.class).sweep();
 
-        assertThat(admin("clients/" + unused.id()).status()).isEqualTo(404);
+        assertThat(isStored(unused.id())).isFalse();
         assertOAuthError(unused.refresh(used.refreshToken()), 401, "invalid_client");
         assertThat(used.refresh(used.refreshToken()).status()).isEqualTo(200);
     }
@@ -184,63 +178,10 @@ class ClientsTest extends Stack {
         assertThat(client.refresh(client.refreshToken()).status()).isEqualTo(200);
     }
 
-    @ParameterizedTest
-    @CsvSource({
-        "/.well-known/oauth-authorization-server, ''",
-        "/.well-known/openid-configuration, ''",
-        "/.well-known/oauth-authorization-server/mcp/open, /mcp/open",
-        "/.well-known/openid-configuration/mcp/open, /mcp/open",
-        "/mcp/open/.well-known/openid-configuration, /mcp/open",
-        "/mcp/open/.well-known/oauth-authorization-server, /mcp/open"
-    })
-    void everyFormOfTheMetadataNamesItsOwnIssuerAndOffersBothWaysIn(String path, String issuer) {
-        TestResponse metadata = TestRequest.get(ORIGIN + path)
-                .header("Origin", "https://any.example")
-                .send();
-
-        assertThat(metadata.at("/issuer")).isEqualTo(ORIGIN + issuer);
-        assertThat(metadata.at("/client_id_metadata_document_supported")).isEqualTo("true");
-        assertThat(metadata.at("/token_endpoint_auth_methods_supported/0")).isEqualTo("none");
-        assertThat(metadata.at("/registration_endpoint")).isEqualTo(ORIGIN + "/oauth/register");
-        assertThat(metadata.header("Access-Control-Allow-Origin")).isEqualTo("*");
-        assertThat(metadata.header("Access-Control-Allow-Credentials")).isEmpty();
-    }
-
-    @Test
-    void theGuessedEndpointsWorkAndThereIsNoRootResourceDocument() {
-        ManualMcpClient client = new ManualMcpClient(
-                ORIGIN,
-                "open",
-                TestRequest.json("POST", ORIGIN + "/register", document())
-                        .send()
-                        .at("/client_id"));
-        TestResponse back = browser.decide(
-                browser.open(client.authorizeUrl().replace("/oauth/authorize/mcp/open", "/authorize")), "approve");
-        client.redeem(TestRequest.query(back.location()).get("code"));
-
-        assertThat(TestRequest.form(
-                                ORIGIN + "/token",
-                                Map.of(
-                                        "grant_type",
-                                        "refresh_token",
-                                        "refresh_token",
-                                        client.refreshToken(),
-                                        "client_id",
-                                        client.id()))
-                        .send()
-                        .status())
-                .isEqualTo(200);
-        assertThat(TestRequest.get(ORIGIN + "/.well-known/oauth-protected-resource")
-                        .send()
-                        .status())
-                .isEqualTo(404);
-    }
-
     @Test
     void aStrangerWhoNamesADocumentStoresNoClient() {
         publish(document(), "max-age=600");
         ManualMcpClient client = new ManualMcpClient(ORIGIN, "open", documentUrl);
-        String stored = "clients/" + URLEncoder.encode(documentUrl, UTF_8);
 
         assertOAuthError(client.revoke("x"), 401, "invalid_client");
         assertOAuthError(client.refresh("x"), 401, "invalid_client");
@@ -251,9 +192,9 @@ class ClientsTest extends Stack {
         assertThat(fetches).isEmpty();
         assertThat(TestRequest.get(client.authorizeUrl()).send().status()).isEqualTo(302);
 
-        assertThat(admin(stored).status()).isEqualTo(404);
+        assertThat(isStored(documentUrl)).isFalse();
         browser.open(client.authorizeUrl());
-        assertThat(admin(stored).status()).isEqualTo(200);
+        assertThat(isStored(documentUrl)).isTrue();
     }
 
     @Test
@@ -334,6 +275,12 @@ class ClientsTest extends Stack {
 
         new ManualMcpClient(ORIGIN, "open", id).code(browser, "approve");
         assertThat(revoke.get()).isEqualTo(200);
+    }
+
+    private static boolean isStored(String clientId) {
+        return admin("clients/search", AuthAdminClient.Search.all(1).ofClient(clientId))
+                .at("/items/0/client_id")
+                .equals(clientId);
     }
 
     private ObjectNode signing(JsonNode keys) {
