@@ -25,8 +25,8 @@ import java.util.stream.Stream;
 /** Reads who a person is from what the IdP says, and decides whether they may come in. */
 @Singleton
 public class AccountResolver {
-    /** A sign-in's account, and the IdP's own name for its session. It is narrowed if it may lack the scope that releases groups. */
-    public record SignedIn(Account account, @Nullable String idpSession, boolean narrowed) {}
+    /** A sign-in's account, and the IdP's own name for its session.  */
+    public record SignedIn(Account account, @Nullable String idpSession, GrantedScopes scopes) {}
 
     /** A person as one identity assertion has them. It is stale if it is older than their last sign-in or leaver check, whose time is given. */
     record Assertion(Account account, boolean borrowsGroups, boolean stale, Optional<Instant> signedInAt) {}
@@ -66,15 +66,15 @@ public class AccountResolver {
         Claims said = claims(sub, Optional.of(claims), tokens);
         Account blank = blank(idp.metadata().getIssuer(), sub);
         // IdPs leave the claim out for someone in no group, and also when its scope was not granted.
-        boolean narrowed =
-                settings.dialect() != IdentitySettings.Dialect.GOOGLE // it has no groups, and renames its scopes
-                        && GrantedScopes.mayWithholdGroups(
-                                idp.scopes(), idp.metadata().getScopesSupported(), tokens.text("scope"));
-        List<String> groups =
-                groups(blank, said, tokens, cause).orElse(said.partial() || narrowed ? GroupsClaim.UNKNOWN : List.of());
+        GrantedScopes scopes = settings.dialect()
+                        == IdentitySettings.Dialect.GOOGLE // it has no groups, and renames its scopes
+                ? GrantedScopes.AS_REQUESTED
+                : GrantedScopes.compare(idp.scopes(), idp.metadata().getScopesSupported(), tokens.text("scope"));
+        List<String> groups = scopes.trusted(
+                groups(blank, said, tokens, cause).orElse(said.partial() ? GroupsClaim.UNKNOWN : List.of()));
         Account account = describe(blank, said.sources(), true).withGroups(groups);
         admit(account, cause);
-        return new SignedIn(account, claims.text("sid").orElse(null), narrowed);
+        return new SignedIn(account, claims.text("sid").orElse(null), scopes);
     }
 
     /** The account after a refresh; empty if the IdP says nothing about the person. */
@@ -99,9 +99,9 @@ public class AccountResolver {
             return Optional.empty();
         }
         // Some IdPs say less after a refresh than at a sign-in, so groups that go unmentioned may not be gone.
-        boolean inNone =
-                !said.partial() && !renewed.narrowed() && known.groups().isEmpty();
-        List<String> groups = groups(known, said, tokens, cause).orElse(inNone ? List.of() : GroupsClaim.UNKNOWN);
+        boolean inNone = !said.partial() && known.groups().isEmpty();
+        List<String> groups = renewed.scopes()
+                .trusted(groups(known, said, tokens, cause).orElse(inNone ? List.of() : GroupsClaim.UNKNOWN));
         return Optional.of(describe(known, said.sources(), true).withGroups(groups));
     }
 

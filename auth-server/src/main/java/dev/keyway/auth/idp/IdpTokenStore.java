@@ -1,6 +1,7 @@
 package dev.keyway.auth.idp;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 
 import com.nimbusds.jwt.JWTParser;
 import dev.keyway.common.JsonFields;
@@ -54,12 +55,12 @@ public final class IdpTokenStore {
             @Nullable Dated id,
             @Nullable Secret refresh,
             boolean ended,
-            @Nullable Boolean narrowed) {}
+            @Nullable GrantedScopes scopes) {}
 
     /** What came of a refresh. */
     sealed interface Refreshed {
-        /** It is narrowed if the sign-in that gave the refresh token may have lacked the scope that releases groups. */
-        record Renewed(JsonFields reply, boolean narrowed) implements Refreshed {}
+        /** The scopes are those of the sign-in that gave the refresh token. */
+        record Renewed(JsonFields reply, GrantedScopes scopes) implements Refreshed {}
 
         /** Someone else has just used the refresh token with success. */
         record Needless() implements Refreshed {}
@@ -95,13 +96,13 @@ public final class IdpTokenStore {
     }
 
     /** Keeps the tokens of a sign-in. Without a refresh token they are kept only while they last. Returns whether there is one. */
-    public boolean save(String subject, JsonFields reply, boolean narrowed) {
+    public boolean save(String subject, JsonFields reply, GrantedScopes scopes) {
         // Some IdPs give a refresh token at the first sign-in only.
         Kept earlier = secrets.read(name(subject), Kept.class)
                 .filter(any -> reply.text("refresh_token").isEmpty())
                 .map(old -> new Kept(
-                        null, null, old.value().refresh(), false, old.value().narrowed()))
-                .orElse(new Kept(null, null, null, false, narrowed));
+                        null, null, old.value().refresh(), false, old.value().scopes()))
+                .orElse(new Kept(null, null, null, false, scopes));
         Kept kept = read(reply, earlier);
         Instant end = Stream.of(kept.access(), kept.id())
                 .filter(Objects::nonNull)
@@ -175,7 +176,10 @@ public final class IdpTokenStore {
         // A sign-in that came meanwhile wins, also over a refusal.
         Optional<VaultRecords.Stored<Kept>> now = LeasedSecretUpdater.withRetries(
                 name, () -> secrets.compareAndSwap(name, old.version(), next).or(() -> secrets.read(name, Kept.class)));
-        return ended ? without(now) : new Refreshed.Renewed(fields.orElseThrow(), Boolean.TRUE.equals(next.narrowed()));
+        return ended
+                ? without(now)
+                : new Refreshed.Renewed(
+                        fields.orElseThrow(), requireNonNullElse(next.scopes(), GrantedScopes.AS_REQUESTED));
     }
 
     /** The outcome when there is no reply of the IdP's to go by. */
@@ -217,7 +221,7 @@ public final class IdpTokenStore {
                         .orElse(old.id()),
                 reply.text("refresh_token").map(Secret::new).orElse(old.refresh()),
                 false,
-                old.narrowed());
+                old.scopes());
     }
 
     private static Optional<Instant> expiry(String jwt) {

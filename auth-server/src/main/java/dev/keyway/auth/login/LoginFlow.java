@@ -138,7 +138,7 @@ public class LoginFlow {
             JsonFields tokens = idp.redeem(code(answer), begun.verifier(), redirectUri(request));
             AccountResolver.SignedIn signedIn =
                     accounts.fromSignIn(tokens, begun.nonce(), RequestReader.cause(request));
-            boolean checkable = idpTokens.save(signedIn.account().subjectId(), tokens, signedIn.narrowed());
+            boolean checkable = idpTokens.save(signedIn.account().subjectId(), tokens, signedIn.scopes());
             MutableHttpResponse<?> response = PageRenderer.redirect(request, begun.returnTo());
             sessions.start(signedIn.account(), signedIn.idpSession(), RequestReader.cause(request), response);
             leavers.signedIn(signedIn.account().subjectId(), checkable);
