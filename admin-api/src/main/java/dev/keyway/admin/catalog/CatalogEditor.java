@@ -72,27 +72,27 @@ public class CatalogEditor {
     @Transactional
     void applyFile() {
         connections.takeTurn();
-        EditContext editor = EditContext.file();
-        config.connections().forEach(entry -> store.put(entry, true, editor));
-        config.routes().forEach(route -> store.put(route, true, false, editor));
-        personas.applyFile(config.personas(), editor);
+        EditContext edit = EditContext.file();
+        config.connections().forEach(entry -> store.put(entry, true, edit));
+        config.routes().forEach(route -> store.put(route, true, false, edit));
+        personas.applyFile(config.personas(), edit);
         routes.findAll().stream()
                 .filter(row -> row.fromFile()
                         && config.routes().stream()
                                 .noneMatch(route -> route.slug().equals(row.slug())))
-                .forEach(row -> store.removeRoute(row.slug(), editor));
+                .forEach(row -> store.removeRoute(row.slug(), edit));
         for (ConnectionRepository.Row row : connections.findAll()) {
             if (!row.fromFile()) {
-                applyPresets(row, editor);
+                applyPresets(row, edit);
             } else if (config.connections().stream()
                     .noneMatch(entry -> entry.connection().name().equals(row.name()))) {
-                store.removeConnection(row.name(), editor);
+                store.removeConnection(row.name(), edit);
             }
         }
     }
 
     @Transactional
-    ConnectionRepository.Row addConnection(JsonFields body, EditContext editor) {
+    ConnectionRepository.Row addConnection(JsonFields body, EditContext edit) {
         connections.takeTurn();
         CatalogReader.Submitted submitted =
                 CatalogReader.connection(body, Optional.empty(), ConnectionEntry.Before.NOTHING, config.presets());
@@ -101,31 +101,31 @@ public class CatalogEditor {
             throw RefusalException.conflict(
                     "A connection named \"" + name + "\" exists. Change that one, or choose another name.");
         }
-        return save(submitted, editor);
+        return save(submitted, edit);
     }
 
     @Transactional
-    ConnectionRepository.Row changeConnection(String name, JsonFields body, EditContext editor) {
+    ConnectionRepository.Row changeConnection(String name, JsonFields body, EditContext edit) {
         connections.takeTurn();
         ConnectionRepository.Row row = connectionRow(name);
         requireEditable(row.fromFile());
-        editor.requireCurrent(row.tag());
-        return save(reread(row, body), editor);
+        edit.requireCurrent(row.tag());
+        return save(reread(row, body), edit);
     }
 
     /** Comes before a deletion, outside its transaction, so that a slow provider holds up no other edit. */
-    void emptyConnection(String name, EditContext editor) {
-        editor.requireCurrent(connectionRow(name).tag());
+    void emptyConnection(String name, EditContext edit) {
+        edit.requireCurrent(connectionRow(name).tag());
         requireDeletable(name);
         connector.purge(name);
     }
 
     /** The credentials go first: if the connector is away, the connection stays and the request can be repeated. */
     @Transactional
-    void deleteConnection(String name, EditContext editor) {
+    void deleteConnection(String name, EditContext edit) {
         connections.takeTurn();
-        emptyConnection(name, editor);
-        store.removeConnection(name, editor);
+        emptyConnection(name, edit);
+        store.removeConnection(name, edit);
     }
 
     private void requireDeletable(String name) {
@@ -144,9 +144,9 @@ public class CatalogEditor {
 
     /** Without a slug, adds the route. */
     @Transactional
-    RouteRepository.Row putRoute(Optional<String> slug, JsonFields body, EditContext editor) {
+    RouteRepository.Row putRoute(Optional<String> slug, JsonFields body, EditContext edit) {
         connections.takeTurn();
-        slug.ifPresent(existing -> requireEditable(routeRow(existing), editor));
+        slug.ifPresent(existing -> requireEditable(routeRow(existing), edit));
         Route route = CatalogReader.route(
                 body,
                 slug,
@@ -156,15 +156,15 @@ public class CatalogEditor {
         if (slug.isEmpty()) {
             requireFreeSlug(route.slug());
         }
-        return store.put(route, false, false, editor);
+        return store.put(route, false, false, edit);
     }
 
     @Transactional
-    void deleteRoute(String slug, EditContext editor) {
+    void deleteRoute(String slug, EditContext edit) {
         connections.takeTurn();
-        requireEditable(routeRow(slug), editor);
+        requireEditable(routeRow(slug), edit);
         requireNoClients(slug);
-        store.removeRoute(slug, editor);
+        store.removeRoute(slug, edit);
     }
 
     private void requireNoClients(String slug) {
@@ -177,9 +177,9 @@ public class CatalogEditor {
         }
     }
 
-    private static void requireEditable(RouteRepository.Row route, EditContext editor) {
+    private static void requireEditable(RouteRepository.Row route, EditContext edit) {
         requireEditable(route.fromFile());
-        editor.requireCurrent(EditContext.etag(route.effective()));
+        edit.requireCurrent(EditContext.etag(route.effective()));
     }
 
     ConnectionRepository.Row connectionRow(String name) {
@@ -195,7 +195,7 @@ public class CatalogEditor {
                         "Keyway has no route named \"" + SafeText.singleLine(slug, 64) + "\"."));
     }
 
-    private ConnectionRepository.Row save(CatalogReader.Submitted submitted, EditContext editor) {
+    private ConnectionRepository.Row save(CatalogReader.Submitted submitted, EditContext edit) {
         String name = submitted.entry().connection().name();
         boolean addRoute = submitted.route()
                 && routes.findById(name)
@@ -204,20 +204,20 @@ public class CatalogEditor {
         if (addRoute) {
             requireFreeSlug(name);
         }
-        ConnectionRepository.Row row = store.put(submitted.entry(), false, editor);
+        ConnectionRepository.Row row = store.put(submitted.entry(), false, edit);
         if (addRoute) {
-            store.put(CatalogDefaults.relayRoute(name), false, true, editor);
+            store.put(CatalogDefaults.relayRoute(name), false, true, edit);
         }
         return row;
     }
 
     /** A preset may have changed since the entry was made, with an upgrade or in the operator's file. */
-    private void applyPresets(ConnectionRepository.Row row, EditContext editor) {
+    private void applyPresets(ConnectionRepository.Row row, EditContext edit) {
         try {
             ConnectionEntry entry =
                     reread(row, json.fields(row.written()).orElseThrow()).entry();
             if (!entry.connection().equals(store.connection(row).at(0))) {
-                store.put(entry, false, editor);
+                store.put(entry, false, edit);
             }
         } catch (ConfigException e) {
             LOG.warn(

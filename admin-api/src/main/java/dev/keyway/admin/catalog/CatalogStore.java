@@ -107,7 +107,7 @@ class CatalogStore {
     }
 
     /** The secrets go to the vault first. They name their target, so until the entry follows they are not used for another. */
-    ConnectionRepository.Row put(ConnectionEntry entry, boolean fromFile, EditContext editor) {
+    ConnectionRepository.Row put(ConnectionEntry entry, boolean fromFile, EditContext edit) {
         String name = entry.connection().name();
         boolean newSecrets = connector
                 .storeSecrets(name, new ConnectorAdminClient.SecretsUpdate(entry.secrets(), entry.kept()))
@@ -145,13 +145,13 @@ class CatalogStore {
             outbox.invalidate(CacheInvalidation.Kind.CATALOG, List.of()); // only the order of its keys is new
             return next;
         }
-        changed(editor.event(old.isPresent() ? "updated" : "created")
+        changed(edit.event(old.isPresent() ? "updated" : "created")
                 .connection(name)
                 .changes(changes));
         return next;
     }
 
-    RouteRepository.Row put(Route entry, boolean fromFile, boolean cameWithConnection, EditContext editor) {
+    RouteRepository.Row put(Route entry, boolean fromFile, boolean cameWithConnection, EditContext edit) {
         Optional<RouteRepository.Row> old = routes.findById(entry.slug());
         Instant createdAt =
                 old.isPresent() ? route(old.get()).createdAt() : clock.instant().truncatedTo(ChronoUnit.MICROS);
@@ -159,10 +159,10 @@ class CatalogStore {
                 entry.slug(), json.text(entry.created(createdAt)), fromFile, cameWithConnection);
         if (old.isEmpty()) {
             routes.save(route);
-            changed(editor.event("created").route(route.slug()).changes(EditDiff.between(json, null, shown(route))));
+            changed(edit.event("created").route(route.slug()).changes(EditDiff.between(json, null, shown(route))));
         } else if (!old.get().equals(route)) {
             routes.update(route);
-            changed(editor.event("updated")
+            changed(edit.event("updated")
                     .route(route.slug())
                     .changes(EditDiff.between(json, shown(old.get()), shown(route))));
         }
@@ -170,24 +170,24 @@ class CatalogStore {
     }
 
     /** Takes along the routes that lead nowhere else. */
-    void removeConnection(String name, EditContext editor) {
+    void removeConnection(String name, EditContext edit) {
         for (RouteRepository.Row row : routesTo(name)) {
             Route rest = route(row).without(name);
             if (rest.connections().isEmpty()) {
-                removeRoute(row.slug(), editor);
+                removeRoute(row.slug(), edit);
             } else {
-                put(rest, row.fromFile(), false, editor);
+                put(rest, row.fromFile(), false, edit);
             }
         }
         String before = connections.findById(name).orElseThrow().written();
         connections.deleteById(name);
-        changed(editor.event("deleted").connection(name).changes(EditDiff.between(json, before, null)));
+        changed(edit.event("deleted").connection(name).changes(EditDiff.between(json, before, null)));
     }
 
-    void removeRoute(String slug, EditContext editor) {
+    void removeRoute(String slug, EditContext edit) {
         String before = shown(routes.findById(slug).orElseThrow());
         routes.deleteById(slug);
-        changed(editor.event("deleted").route(slug).changes(EditDiff.between(json, before, null)));
+        changed(edit.event("deleted").route(slug).changes(EditDiff.between(json, before, null)));
     }
 
     private String shown(RouteRepository.Row row) {

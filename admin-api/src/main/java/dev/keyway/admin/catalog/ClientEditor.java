@@ -43,9 +43,9 @@ public class ClientEditor implements EntryEditor {
     /** What it returns holds the secret, if Keyway has just made one. */
     @Override
     @Transactional
-    public VersionedEntry put(Optional<String> id, JsonFields body, EditContext editor) {
+    public VersionedEntry put(Optional<String> id, JsonFields body, EditContext edit) {
         turns.takeTurn();
-        id.ifPresent(existing -> editor.requireCurrent(read(existing).tag()));
+        id.ifPresent(existing -> edit.requireCurrent(read(existing).tag()));
         ClientEntry entry = ClientsReader.read(body, id, catalog.slugs());
         AuthAdminClient.ShownClient saved =
                 id.isPresent() ? authServer.changeClient(entry) : authServer.addClient(entry);
@@ -59,9 +59,9 @@ public class ClientEditor implements EntryEditor {
 
     @Override
     @Transactional
-    public void delete(String id, EditContext editor) {
+    public void delete(String id, EditContext edit) {
         turns.takeTurn();
-        editor.requireCurrent(read(id).tag());
+        edit.requireCurrent(read(id).tag());
         authServer.deleteClient(new AuthAdminClient.Named(id));
     }
 

@@ -16,7 +16,7 @@ import java.util.Optional;
 /** Connections. Their secrets are write-only. */
 @Singleton
 public final class ConnectionEditor implements EntryEditor {
-    private final CatalogEditor edits;
+    private final CatalogEditor catalogEditor;
     private final CatalogStore store;
     private final ConnectionRepository rows;
     private final FailedCheckRepository checks;
@@ -24,13 +24,13 @@ public final class ConnectionEditor implements EntryEditor {
     private final String publicUrl;
 
     ConnectionEditor(
-            CatalogEditor edits,
+            CatalogEditor catalogEditor,
             CatalogStore store,
             ConnectionRepository rows,
             FailedCheckRepository checks,
             JsonCodec json,
             KeywayConfig config) {
-        this.edits = edits;
+        this.catalogEditor = catalogEditor;
         this.store = store;
         this.rows = rows;
         this.checks = checks;
@@ -45,21 +45,21 @@ public final class ConnectionEditor implements EntryEditor {
 
     @Override
     public VersionedEntry read(String name) {
-        return entry(edits.connectionRow(name), checks.current());
+        return entry(catalogEditor.connectionRow(name), checks.current());
     }
 
     @Override
-    public VersionedEntry put(Optional<String> name, JsonFields body, EditContext editor) {
+    public VersionedEntry put(Optional<String> name, JsonFields body, EditContext edit) {
         return entry(
-                name.map(existing -> edits.changeConnection(existing, body, editor))
-                        .orElseGet(() -> edits.addConnection(body, editor)),
+                name.map(existing -> catalogEditor.changeConnection(existing, body, edit))
+                        .orElseGet(() -> catalogEditor.addConnection(body, edit)),
                 checks.current());
     }
 
     @Override
-    public void delete(String name, EditContext editor) {
-        edits.emptyConnection(name, editor);
-        edits.deleteConnection(name, editor);
+    public void delete(String name, EditContext edit) {
+        catalogEditor.emptyConnection(name, edit);
+        catalogEditor.deleteConnection(name, edit);
     }
 
     /** What was written, and beside it what an operator needs to know. */

@@ -8,7 +8,7 @@ public interface EntryEditor {
     VersionedEntry read(String name);
 
     /** Without a name, adds one. */
-    VersionedEntry put(Optional<String> name, JsonFields body, EditContext editor);
+    VersionedEntry put(Optional<String> name, JsonFields body, EditContext edit);
 
-    void delete(String name, EditContext editor);
+    void delete(String name, EditContext edit);
 }

@@ -15,12 +15,12 @@ import org.slf4j.LoggerFactory;
 final class FileCatalogLoader implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(FileCatalogLoader.class);
 
-    private final CatalogEditor edits;
+    private final CatalogEditor catalogEditor;
     private final BackgroundWorker loader = new BackgroundWorker("Loading the catalog from keyway.yaml", this::step);
     private volatile boolean loaded;
 
-    FileCatalogLoader(CatalogEditor edits) {
-        this.edits = edits;
+    FileCatalogLoader(CatalogEditor catalogEditor) {
+        this.catalogEditor = catalogEditor;
     }
 
     @EventListener
@@ -34,8 +34,8 @@ final class FileCatalogLoader implements AutoCloseable {
 
     private Duration step() {
         if (!loaded) {
-            edits.applyFile();
-            ConfigWarnings.of(edits.read()).forEach(warning -> LOG.warn("{}", warning));
+            catalogEditor.applyFile();
+            ConfigWarnings.of(catalogEditor.read()).forEach(warning -> LOG.warn("{}", warning));
             loaded = true;
         }
         return Duration.ofDays(1);

@@ -33,12 +33,12 @@ public class PersonaEditor implements EntryEditor {
     }
 
     /** Within the transaction that applies the rest of the file. */
-    void applyFile(List<Persona> personas, EditContext editor) {
-        personas.forEach(persona -> put(persona, true, editor));
+    void applyFile(List<Persona> personas, EditContext edit) {
+        personas.forEach(persona -> put(persona, true, edit));
         rows.findAll().stream()
                 .filter(row -> row.fromFile()
                         && personas.stream().noneMatch(persona -> persona.name().equals(row.name())))
-                .forEach(row -> remove(row.name(), editor));
+                .forEach(row -> remove(row.name(), edit));
     }
 
     List<VersionedEntry> all() {
@@ -53,29 +53,29 @@ public class PersonaEditor implements EntryEditor {
 
     @Override
     @Transactional
-    public VersionedEntry put(Optional<String> name, JsonFields body, EditContext editor) {
+    public VersionedEntry put(Optional<String> name, JsonFields body, EditContext edit) {
         catalog.takeTurn();
-        name.ifPresent(existing -> requireEditable(existing, editor));
+        name.ifPresent(existing -> requireEditable(existing, edit));
         Persona persona = CatalogReader.persona(body, name);
         if (name.isEmpty() && rows.findById(persona.name()).isPresent()) {
             throw RefusalException.conflict(
                     "A persona named \"" + persona.name() + "\" exists. Change that one, or choose another name.");
         }
-        return entry(put(persona, false, editor), connections());
+        return entry(put(persona, false, edit), connections());
     }
 
     @Override
     @Transactional
-    public void delete(String name, EditContext editor) {
+    public void delete(String name, EditContext edit) {
         catalog.takeTurn();
-        requireEditable(name, editor);
-        remove(name, editor);
+        requireEditable(name, edit);
+        remove(name, edit);
     }
 
-    private void requireEditable(String name, EditContext editor) {
+    private void requireEditable(String name, EditContext edit) {
         VersionedEntry entry = read(name);
         CatalogEditor.requireEditable(!entry.editable());
-        editor.requireCurrent(entry.tag());
+        edit.requireCurrent(entry.tag());
     }
 
     private List<String> connections() {
@@ -103,12 +103,12 @@ public class PersonaEditor implements EntryEditor {
                         "Keyway has no persona named \"" + SafeText.singleLine(name, 64) + "\"."));
     }
 
-    private PersonaRepository.Row put(Persona persona, boolean fromFile, EditContext editor) {
+    private PersonaRepository.Row put(Persona persona, boolean fromFile, EditContext edit) {
         PersonaRepository.Row row = new PersonaRepository.Row(persona.name(), json.text(persona), fromFile);
         Optional<PersonaRepository.Row> old = rows.findById(row.name());
         if (!old.equals(Optional.of(row))) {
             rows.put(row.name(), row.effective(), fromFile);
-            store.changed(editor.event(old.isPresent() ? "updated" : "created")
+            store.changed(edit.event(old.isPresent() ? "updated" : "created")
                     .persona(row.name())
                     .changes(EditDiff.between(
                             json, old.map(PersonaRepository.Row::effective).orElse(null), row.effective())));
@@ -116,9 +116,9 @@ public class PersonaEditor implements EntryEditor {
         return row;
     }
 
-    private void remove(String name, EditContext editor) {
+    private void remove(String name, EditContext edit) {
         String before = row(name).effective();
         rows.deleteById(name);
-        store.changed(editor.event("deleted").persona(name).changes(EditDiff.between(json, before, null)));
+        store.changed(edit.event("deleted").persona(name).changes(EditDiff.between(json, before, null)));
     }
 }

@@ -10,12 +10,12 @@ import java.util.Optional;
 /** Routes. */
 @Singleton
 public final class RouteEditor implements EntryEditor {
-    private final CatalogEditor edits;
+    private final CatalogEditor catalogEditor;
     private final CatalogStore store;
     private final RouteRepository rows;
 
-    RouteEditor(CatalogEditor edits, CatalogStore store, RouteRepository rows) {
-        this.edits = edits;
+    RouteEditor(CatalogEditor catalogEditor, CatalogStore store, RouteRepository rows) {
+        this.catalogEditor = catalogEditor;
         this.store = store;
         this.rows = rows;
     }
@@ -26,17 +26,17 @@ public final class RouteEditor implements EntryEditor {
 
     @Override
     public VersionedEntry read(String slug) {
-        return entry(edits.routeRow(slug));
+        return entry(catalogEditor.routeRow(slug));
     }
 
     @Override
-    public VersionedEntry put(Optional<String> slug, JsonFields body, EditContext editor) {
-        return entry(edits.putRoute(slug, body, editor));
+    public VersionedEntry put(Optional<String> slug, JsonFields body, EditContext edit) {
+        return entry(catalogEditor.putRoute(slug, body, edit));
     }
 
     @Override
-    public void delete(String slug, EditContext editor) {
-        edits.deleteRoute(slug, editor);
+    public void delete(String slug, EditContext edit) {
+        catalogEditor.deleteRoute(slug, edit);
     }
 
     private VersionedEntry entry(RouteRepository.Row row) {

@@ -49,18 +49,18 @@ class OpenApiController {
 
     @Get("/openapi.json")
     JsonNode document() {
-        ResponseSchemas shapes = new ResponseSchemas();
+        ResponseSchemas schemas = new ResponseSchemas();
         Map<String, JsonObjectBuilder> paths = new TreeMap<>();
         router.uriRoutes()
                 .filter(route ->
                         route.getHttpMethod() != HttpMethod.HEAD && path(route).startsWith(BASE))
                 .forEach(route -> paths.computeIfAbsent(path(route), any -> new JsonObjectBuilder())
-                        .with(route.getHttpMethodName().toLowerCase(Locale.ROOT), operation(route, shapes)));
+                        .with(route.getHttpMethodName().toLowerCase(Locale.ROOT), operation(route, schemas)));
         JsonObjectBuilder all = new JsonObjectBuilder();
         paths.forEach(all::with);
         JsonObjectBuilder problem = JsonObjectBuilder.of(
                         "description", "A problem document (RFC 9457), whose detail names the cause.")
-                .with("content", content(ProblemDetails.MEDIA_TYPE, shapes.of(ProblemDetails.class, "")));
+                .with("content", content(ProblemDetails.MEDIA_TYPE, schemas.of(ProblemDetails.class, "")));
         return JsonObjectBuilder.of("openapi", "3.1.0")
                 .with(
                         "info",
@@ -69,7 +69,7 @@ class OpenApiController {
                 .with("paths", all)
                 .with(
                         "components",
-                        JsonObjectBuilder.of("schemas", shapes.all())
+                        JsonObjectBuilder.of("schemas", schemas.all())
                                 .with("responses", JsonObjectBuilder.of("Problem", problem))
                                 .with(
                                         "securitySchemes",
@@ -80,7 +80,7 @@ class OpenApiController {
                 .node();
     }
 
-    private static JsonObjectBuilder operation(UriRouteInfo<?, ?> route, ResponseSchemas shapes) {
+    private static JsonObjectBuilder operation(UriRouteInfo<?, ?> route, ResponseSchemas schemas) {
         Method method = route.getTargetMethod().getTargetMethod();
         ApiOperation described = requireNonNull(method.getAnnotation(ApiOperation.class), method::toString);
         String path = path(route).substring(BASE.length() + 1);
@@ -111,17 +111,17 @@ class OpenApiController {
             operation.with(
                     "requestBody",
                     JsonObjectBuilder.of("required", true)
-                            .with("content", content(MediaType.APPLICATION_JSON, shapes.ofEntry(described.body()))));
+                            .with("content", content(MediaType.APPLICATION_JSON, schemas.ofEntry(described.body()))));
         }
         boolean creates = route.getHttpMethod() == HttpMethod.POST && path.equals(described.body());
         return operation.with(
                 "responses",
-                success(method.getGenericReturnType(), described, creates, shapes)
+                success(method.getGenericReturnType(), described, creates, schemas)
                         .with("default", JsonObjectBuilder.of("$ref", "#/components/responses/Problem")));
     }
 
     private static JsonObjectBuilder success(
-            Type returned, ApiOperation described, boolean creates, ResponseSchemas shapes) {
+            Type returned, ApiOperation described, boolean creates, ResponseSchemas schemas) {
         Type body = returned instanceof ParameterizedType generic
                         && generic.getRawType().equals(HttpResponse.class)
                 ? generic.getActualTypeArguments()[0]
@@ -142,7 +142,7 @@ class OpenApiController {
                 ? JsonObjectBuilder.of(
                         creates ? "201" : "200",
                         response.with(
-                                "content", content(MediaType.APPLICATION_JSON, shapes.of(body, described.entry()))))
+                                "content", content(MediaType.APPLICATION_JSON, schemas.of(body, described.entry()))))
                 : JsonObjectBuilder.of("204", response);
     }
 

@@ -96,15 +96,15 @@ public final class SubjectDirectory {
                         .toList(),
                 all.routes().stream()
                         .map(route -> {
-                            AccessGlobs rules = AccessGlobs.of(route, all.personas(), groups);
+                            AccessGlobs globs = AccessGlobs.of(route, all.personas(), groups);
                             return new OnRoute(
                                     route.slug(),
                                     route.connections().stream()
-                                            .filter(rules::allowsAnythingOn)
+                                            .filter(globs::allowsAnythingOn)
                                             .toList(),
                                     route.connections().stream()
                                             .flatMap(connection -> tools.getOrDefault(connection, List.of()).stream())
-                                            .map(tool -> decide(rules, tool))
+                                            .map(tool -> decide(globs, tool))
                                             .toList());
                         })
                         .toList());
@@ -128,10 +128,10 @@ public final class SubjectDirectory {
                 .toList();
     }
 
-    private static Decision decide(AccessGlobs rules, Known tool) {
+    private static Decision decide(AccessGlobs globs, Known tool) {
         String name = tool.qualified();
-        Optional<AccessGlobs.Match> against = rules.firstDeny(name);
-        Optional<AccessGlobs.Match> inFavour = rules.firstAllow(name);
+        Optional<AccessGlobs.Match> against = globs.firstDeny(name);
+        Optional<AccessGlobs.Match> inFavour = globs.firstAllow(name);
         if (against.isPresent()) {
             return new Decision(
                     name,

@@ -30,7 +30,7 @@ public class AccessRevoker {
     /** Longer than any ID-JAG that Keyway takes is valid. */
     private static final Duration REMEMBER_ENDING_FOR = Duration.ofMinutes(70);
 
-    private final GrantRepository grantRows;
+    private final GrantRepository grants;
     private final TokenIssuer tokenIssuer;
     private final AccessTokenRepository accessTokens;
     private final SubjectRepository subjects;
@@ -42,7 +42,7 @@ public class AccessRevoker {
     private final Clock clock;
 
     AccessRevoker(
-            GrantRepository grantRows,
+            GrantRepository grants,
             TokenIssuer tokenIssuer,
             AccessTokenRepository accessTokens,
             SubjectRepository subjects,
@@ -53,7 +53,7 @@ public class AccessRevoker {
             Clock clock) {
         this.ended = ended;
         this.clock = clock;
-        this.grantRows = grantRows;
+        this.grants = grants;
         this.tokenIssuer = tokenIssuer;
         this.accessTokens = accessTokens;
         this.subjects = subjects;
@@ -65,7 +65,7 @@ public class AccessRevoker {
 
     @Transactional
     public boolean revokeGrant(UUID id, EventCause cause) {
-        Optional<Grant> grant = grantRows.lock(id);
+        Optional<Grant> grant = grants.lock(id);
         grant.ifPresent(found -> tokenIssuer.revokeWithConsent(
                 found,
                 cause.trigger() == EventCause.Trigger.ADMIN ? "revoked_by_admin" : "revoked_by_person",
@@ -80,7 +80,7 @@ public class AccessRevoker {
         if (subjects.lock(subject).isEmpty()) {
             return false;
         }
-        List<Grant> given = grantRows.lockBySubject(subject).stream()
+        List<Grant> given = grants.lockBySubject(subject).stream()
                 .filter(grant -> grant.client().equals(client))
                 .toList();
         given.forEach(grant -> revokeGrant(grant.id(), cause));
@@ -126,7 +126,7 @@ public class AccessRevoker {
                 .orElseGet(() -> Stream.concat(
                                 sessions.findByIdpSession(idpSession.orElseThrow()).stream()
                                         .map(BrowserSessionRepository.Row::subject),
-                                grantRows.findByIdpSession(idpSession.orElseThrow()).stream()
+                                grants.findByIdpSession(idpSession.orElseThrow()).stream()
                                         .map(Grant::subject))
                         .distinct()
                         .sorted()
@@ -158,7 +158,7 @@ public class AccessRevoker {
     public void confirmAccount(Account account, EventCause cause) {
         String subject = account.subjectId();
         subjects.lock(subject).ifPresent(before -> {
-            grantRows.lockBySubject(subject).stream()
+            grants.lockBySubject(subject).stream()
                     .filter(grant -> grant.groups() != null
                             && !Set.copyOf(grant.groups()).equals(Set.copyOf(account.groups())))
                     .forEach(grant -> tokenIssuer.revoke(grant, "groups_changed", EventData.KEYWAY, cause));
@@ -200,7 +200,7 @@ public class AccessRevoker {
     @Transactional
     public void clientChanged(RegisteredClient client, String actor, EventCause cause) {
         String machine = Account.subjectId(Account.MACHINES, client.id());
-        grantRows.lockByClient(client.id()).stream()
+        grants.lockByClient(client.id()).stream()
                 .filter(grant -> grant.subject().equals(machine) || !client.mayUse(grant.route()))
                 .forEach(grant -> tokenIssuer.revoke(grant, "client_changed", actor, cause));
         if (client.dpopBound()) {
@@ -221,7 +221,7 @@ public class AccessRevoker {
 
     @Transactional
     public void clientDeleted(RegisteredClient client, String actor, EventCause cause) {
-        grantRows.lockByClient(client.id()).forEach(grant -> tokenIssuer.revoke(grant, "client_deleted", actor, cause));
+        grants.lockByClient(client.id()).forEach(grant -> tokenIssuer.revoke(grant, "client_deleted", actor, cause));
     }
 
     private void end(
@@ -235,7 +235,7 @@ public class AccessRevoker {
                         EventData.by(actor, cause).subject(subject).reason(reason));
             }
         }
-        grantRows.lockBySubject(subject).stream()
+        grants.lockBySubject(subject).stream()
                 .filter(grant -> byIdpSession.test(Optional.ofNullable(grant.idpSession())))
                 .forEach(grant -> tokenIssuer.revoke(grant, reason, actor, cause));
     }

@@ -31,7 +31,7 @@ public class TokenIssuer {
     private final ConsentRepository consents;
     private final ClientRepository clients;
     private final ProtectedResources resources;
-    private final GrantOriginBackfill unbound;
+    private final GrantOriginBackfill backfill;
     private final JwtReplayGuard replayGuard;
     private final Outbox outbox;
     private final Clock clock;
@@ -44,7 +44,7 @@ public class TokenIssuer {
             ConsentRepository consents,
             ClientRepository clients,
             ProtectedResources resources,
-            GrantOriginBackfill unbound,
+            GrantOriginBackfill backfill,
             JwtReplayGuard replayGuard,
             Outbox outbox,
             Clock clock,
@@ -55,7 +55,7 @@ public class TokenIssuer {
         this.consents = consents;
         this.clients = clients;
         this.resources = resources;
-        this.unbound = unbound;
+        this.backfill = backfill;
         this.replayGuard = replayGuard;
         this.outbox = outbox;
         this.clock = clock;
@@ -155,7 +155,7 @@ public class TokenIssuer {
             throw OAuthErrors.invalidTarget("The resource names another route than the one that was authorized.");
         }
         GrantCoverage coverage =
-                unbound.coverage(grant.id(), grant.routeCreatedAt(), grant.connection(), grant.upstreams());
+                backfill.coverage(grant.id(), grant.routeCreatedAt(), grant.connection(), grant.upstreams());
         Route route = resources
                 .find(grant.route())
                 .filter(coverage::isFor)

@@ -4,7 +4,7 @@ import dev.keyway.common.JsonFields;
 import dev.keyway.common.fetch.FetchResponse;
 import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.auth.AuthServerClient;
-import dev.keyway.contracts.auth.IdpToken;
+import dev.keyway.contracts.auth.IdpTokenResult;
 import dev.keyway.runtime.web.JsonCodec;
 import jakarta.inject.Singleton;
 import java.util.HashMap;
@@ -26,9 +26,9 @@ final class IdJagRequester {
         this.json = json;
     }
 
-    IdpToken obtain(AuthServerClient.JagWanted wanted) {
-        IdpToken idToken = tokens.current(new AuthServerClient.TokenWanted(wanted.subject(), true, null));
-        if (!(idToken instanceof IdpToken.Given given)) {
+    IdpTokenResult obtain(AuthServerClient.JagWanted wanted) {
+        IdpTokenResult idToken = tokens.current(new AuthServerClient.TokenWanted(wanted.subject(), true, null));
+        if (!(idToken instanceof IdpTokenResult.Given given)) {
             return idToken;
         }
         Map<String, String> form = new HashMap<>(Map.of(
@@ -56,14 +56,14 @@ final class IdJagRequester {
             return fields.filter(all ->
                             reply.isSuccess() && all.text("issued_token_type").equals(Optional.of(ID_JAG)))
                     .flatMap(all -> all.text("access_token"))
-                    .<IdpToken>map(jag -> new IdpToken.Given(new Secret(jag), given.version()))
-                    .orElseGet(() -> new IdpToken.Failed("The identity provider answered " + reply + " ("
+                    .<IdpTokenResult>map(jag -> new IdpTokenResult.Given(new Secret(jag), given.version()))
+                    .orElseGet(() -> new IdpTokenResult.Failed("The identity provider answered " + reply + " ("
                             + fields.flatMap(all -> all.displayText("error", 60))
                                     .orElse("no ID-JAG")
                             + "). Its policy must let Keyway's client reach " + wanted.audience()
                             + " for this person."));
         } catch (LoginFailure failure) {
-            return new IdpToken.Failed(failure.getMessage());
+            return new IdpTokenResult.Failed(failure.getMessage());
         }
     }
 }

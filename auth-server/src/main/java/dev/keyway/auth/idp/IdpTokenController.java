@@ -2,7 +2,7 @@ package dev.keyway.auth.idp;
 
 import dev.keyway.contracts.CallerRoles;
 import dev.keyway.contracts.auth.AuthServerClient;
-import dev.keyway.contracts.auth.IdpToken;
+import dev.keyway.contracts.auth.IdpTokenResult;
 import io.micronaut.http.annotation.Body;
 import io.micronaut.http.annotation.Controller;
 import io.micronaut.http.annotation.Post;
@@ -21,12 +21,12 @@ class IdpTokenController {
     }
 
     @Post("/token")
-    IdpToken token(@Body AuthServerClient.TokenWanted wanted) {
+    IdpTokenResult token(@Body AuthServerClient.TokenWanted wanted) {
         return tokens.current(wanted);
     }
 
     @Post("/id-jag")
-    IdpToken idJag(@Body AuthServerClient.JagWanted wanted) {
+    IdpTokenResult idJag(@Body AuthServerClient.JagWanted wanted) {
         return jags.obtain(wanted);
     }
 }

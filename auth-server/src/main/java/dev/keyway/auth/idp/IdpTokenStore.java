@@ -9,7 +9,7 @@ import dev.keyway.common.fetch.FetchResponse;
 import dev.keyway.config.KeywayConfig;
 import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.auth.AuthServerClient;
-import dev.keyway.contracts.auth.IdpToken;
+import dev.keyway.contracts.auth.IdpTokenResult;
 import dev.keyway.contracts.vault.SecretName;
 import dev.keyway.runtime.vault.LeasedSecretUpdater;
 import dev.keyway.runtime.vault.VaultRecords;
@@ -117,18 +117,18 @@ public final class IdpTokenStore {
         return secrets.delete(name(subject));
     }
 
-    IdpToken current(AuthServerClient.TokenWanted wanted) {
+    IdpTokenResult current(AuthServerClient.TokenWanted wanted) {
         Optional<VaultRecords.Stored<Kept>> stored = secrets.read(name(wanted.subject()), Kept.class);
-        Optional<IdpToken> atHand = stored.flatMap(found -> usable(wanted, found, MARGIN));
+        Optional<IdpTokenResult> atHand = stored.flatMap(found -> usable(wanted, found, MARGIN));
         if (atHand.isPresent()) {
             return atHand.get();
         }
         if (replace(wanted.subject(), stored) instanceof Refreshed.Failed failed) {
-            return new IdpToken.Failed(failed.detail());
+            return new IdpTokenResult.Failed(failed.detail());
         }
         return secrets.read(name(wanted.subject()), Kept.class)
                 .map(found -> lastResort(wanted, found))
-                .orElse(new IdpToken.SignInNeeded(wanted.subject()));
+                .orElse(new IdpTokenResult.SignInNeeded(wanted.subject()));
     }
 
     Refreshed refreshNow(String subject) {
@@ -193,17 +193,17 @@ public final class IdpTokenStore {
     }
 
     /** When no better token can be had, one that is near its end will do. */
-    private IdpToken lastResort(AuthServerClient.TokenWanted wanted, VaultRecords.Stored<Kept> stored) {
-        return usable(wanted, stored, Duration.ZERO).orElse(new IdpToken.SignInNeeded(wanted.subject()));
+    private IdpTokenResult lastResort(AuthServerClient.TokenWanted wanted, VaultRecords.Stored<Kept> stored) {
+        return usable(wanted, stored, Duration.ZERO).orElse(new IdpTokenResult.SignInNeeded(wanted.subject()));
     }
 
-    private Optional<IdpToken> usable(
+    private Optional<IdpTokenResult> usable(
             AuthServerClient.TokenWanted wanted, VaultRecords.Stored<Kept> stored, Duration margin) {
         return Optional.ofNullable(
                         wanted.idToken() ? stored.value().id() : stored.value().access())
                 .filter(dated -> dated.expiresAt().isAfter(clock.instant().plus(margin))
                         && !Objects.equals(wanted.rejectedVersion(), stored.version()))
-                .map(dated -> new IdpToken.Given(dated.token(), stored.version()));
+                .map(dated -> new IdpTokenResult.Given(dated.token(), stored.version()));
     }
 
     /** What a reply leaves out stays as it was. */

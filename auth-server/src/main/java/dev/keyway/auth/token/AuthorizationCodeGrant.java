@@ -33,14 +33,14 @@ public non-sealed class AuthorizationCodeGrant implements InboundGrant {
     private static final Duration LIFETIME = Duration.ofMinutes(5);
 
     private final AuthorizationCodeRepository codes;
-    private final GrantRepository grantRows;
+    private final GrantRepository grants;
     private final TokenIssuer tokenIssuer;
     private final Clock clock;
 
     AuthorizationCodeGrant(
-            AuthorizationCodeRepository codes, GrantRepository grantRows, TokenIssuer tokenIssuer, Clock clock) {
+            AuthorizationCodeRepository codes, GrantRepository grants, TokenIssuer tokenIssuer, Clock clock) {
         this.codes = codes;
-        this.grantRows = grantRows;
+        this.grants = grants;
         this.tokenIssuer = tokenIssuer;
         this.clock = clock;
     }
@@ -82,8 +82,7 @@ public non-sealed class AuthorizationCodeGrant implements InboundGrant {
         FormParameters form = request.form();
         String hash = new Secret(form.required("code")).hash();
         String verifier = form.required("code_verifier");
-        Grant grant = grantRows
-                .lockByCode(hash)
+        Grant grant = grants.lockByCode(hash)
                 .filter(found -> found.client().equals(client.id()))
                 .orElseThrow(() -> OAuthErrors.invalidGrant("The code is unknown or belongs to another client."));
         AuthorizationCodeRepository.Row code = codes.findById(hash).orElseThrow();

@@ -28,7 +28,7 @@ import java.util.List;
 class IntrospectionController {
     private final AccessTokenRepository tokens;
     private final GrantRepository grants;
-    private final GrantOriginBackfill unbound;
+    private final GrantOriginBackfill backfill;
     private final LeaverCheck leavers;
     private final IdentitySettings identity;
     private final Clock clock;
@@ -37,13 +37,13 @@ class IntrospectionController {
     IntrospectionController(
             AccessTokenRepository tokens,
             GrantRepository grants,
-            GrantOriginBackfill unbound,
+            GrantOriginBackfill backfill,
             LeaverCheck leavers,
             Clock clock,
             KeywayConfig config) {
         this.tokens = tokens;
         this.grants = grants;
-        this.unbound = unbound;
+        this.backfill = backfill;
         this.leavers = leavers;
         this.identity = requireNonNull(config.identity());
         this.clock = clock;
@@ -62,7 +62,7 @@ class IntrospectionController {
                         requireNonNullElse(row.origin(), publicUrl),
                         row.route(),
                         Grant.connections(row.connection()),
-                        unbound.coverage(
+                        backfill.coverage(
                                 row.grantId(),
                                 row.routeCreatedAt(),
                                 row.connection(),

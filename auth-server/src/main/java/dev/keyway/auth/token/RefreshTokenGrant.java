@@ -26,7 +26,7 @@ import java.util.Optional;
  */
 @Singleton
 non-sealed class RefreshTokenGrant implements InboundGrant {
-    private final GrantRepository grantRows;
+    private final GrantRepository grants;
     private final RefreshTokenRepository tokens;
     private final TokenIssuer tokenIssuer;
     private final LeaverCheck leavers;
@@ -34,14 +34,14 @@ non-sealed class RefreshTokenGrant implements InboundGrant {
     private final Duration grace;
 
     RefreshTokenGrant(
-            GrantRepository grantRows,
+            GrantRepository grants,
             RefreshTokenRepository tokens,
             TokenIssuer tokenIssuer,
             LeaverCheck leavers,
             Clock clock,
             KeywayConfig config) {
         this.leavers = leavers;
-        this.grantRows = grantRows;
+        this.grants = grants;
         this.tokens = tokens;
         this.tokenIssuer = tokenIssuer;
         this.clock = clock;
@@ -58,16 +58,14 @@ non-sealed class RefreshTokenGrant implements InboundGrant {
     public TokenOutcome redeem(TokenRequest request) {
         RefreshToken presented =
                 RefreshToken.parse(request.form().required("refresh_token")).orElseThrow(RefreshTokenGrant::unknown);
-        grantRows
-                .findByFamilyHash(presented.familyHash())
+        grants.findByFamilyHash(presented.familyHash())
                 .ifPresent(grant -> leavers.enforce(grant.subject(), request.cause()));
         return rotate(presented, request);
     }
 
     @Transactional
     TokenOutcome rotate(RefreshToken presented, TokenRequest request) {
-        Grant grant = grantRows
-                .lockByFamily(presented.familyHash())
+        Grant grant = grants.lockByFamily(presented.familyHash())
                 .filter(found -> found.client().equals(request.client().id()))
                 .orElseThrow(RefreshTokenGrant::unknown);
         tokenIssuer.requireKey(grant.keyThumbprint(), request);

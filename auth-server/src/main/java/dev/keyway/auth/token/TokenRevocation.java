@@ -21,14 +21,14 @@ import java.util.function.Predicate;
 class TokenRevocation {
     private static final String REASON = "revoked_by_client";
 
-    private final GrantRepository grantRows;
+    private final GrantRepository grants;
     private final AccessTokenRepository accessTokens;
     private final TokenIssuer tokenIssuer;
     private final Outbox outbox;
 
     TokenRevocation(
-            GrantRepository grantRows, AccessTokenRepository accessTokens, TokenIssuer tokenIssuer, Outbox outbox) {
-        this.grantRows = grantRows;
+            GrantRepository grants, AccessTokenRepository accessTokens, TokenIssuer tokenIssuer, Outbox outbox) {
+        this.grants = grants;
         this.accessTokens = accessTokens;
         this.tokenIssuer = tokenIssuer;
         this.outbox = outbox;
@@ -38,10 +38,10 @@ class TokenRevocation {
     void revoke(RegisteredClient client, Secret token, EventCause cause) {
         Predicate<Grant> own = grant -> grant.client().equals(client.id());
         RefreshToken.parse(token.reveal())
-                .flatMap(refresh -> grantRows.lockByFamily(refresh.familyHash()))
+                .flatMap(refresh -> grants.lockByFamily(refresh.familyHash()))
                 .filter(own)
                 .ifPresent(grant -> tokenIssuer.revoke(grant, REASON, client.id(), cause));
-        grantRows.lockByAccessToken(token.hash()).filter(own).ifPresent(grant -> {
+        grants.lockByAccessToken(token.hash()).filter(own).ifPresent(grant -> {
             accessTokens.deleteById(token.hash());
             outbox.invalidate(CacheInvalidation.Kind.TOKENS, List.of(token.hash()));
             outbox.invalidate(CacheInvalidation.Kind.REVOKED, List.of(token.hash()));

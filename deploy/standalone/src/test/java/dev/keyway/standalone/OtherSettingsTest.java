@@ -56,8 +56,8 @@ class OtherSettingsTest {
 
     @Test
     void workOsSignsInWithJsonAndWithoutAnIdToken() {
-        SampleJwtSigner stamps = new SampleJwtSigner(SampleJwtSigner.newKey(), Clock.systemUTC());
-        workOs.on("/sso/jwks/client_1", request -> SampleResponse.json(200, stamps.publicKeys()));
+        SampleJwtSigner signer = new SampleJwtSigner(SampleJwtSigner.newKey(), Clock.systemUTC());
+        workOs.on("/sso/jwks/client_1", request -> SampleResponse.json(200, signer.publicKeys()));
         workOs.on(
                 "/user_management/authorize",
                 request -> SampleResponse.redirect(
@@ -71,7 +71,7 @@ class OtherSettingsTest {
                                 SampleResponse.object()
                                         .put(
                                                 "access_token",
-                                                stamps.sign(
+                                                signer.sign(
                                                         "JWT",
                                                         Duration.ofMinutes(5),
                                                         new JWTClaimsSet.Builder()

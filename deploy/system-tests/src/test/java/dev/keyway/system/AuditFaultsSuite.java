@@ -60,7 +60,7 @@ class AuditFaultsSuite {
         KeywayProcess audit = keyway.start("audit-service");
         keyway.awaitHealthy();
         ManualMcpClient registered = new ManualMcpClient(keyway.origin(), "open");
-        Map<String, String> key = Map.of("KEYWAY_API_KEY", Operator.API_KEY, "KEYWAY_URL", keyway.origin());
+        Map<String, String> key = Map.of("KEYWAY_API_KEY", AdminApiCaller.API_KEY, "KEYWAY_URL", keyway.origin());
         try (KeywayProcess tail = KeywayProcess.keyway(
                         key, "audit", "tail", "--type", "grant.revoked", "--where", "client=" + registered.id())
                 .printed("Waiting")) {

@@ -52,7 +52,7 @@ final class BenchRig implements AutoCloseable {
     final Server direct = new Server("direct", TestPorts.next(), 0);
     final Server nginx;
     final KeywayProcess others;
-    final People people = new People(origin, provider);
+    final BenchSubjects people = new BenchSubjects(origin, provider);
 
     private final ScriptedIdp idp = new ScriptedIdp(Clock.systemUTC());
     private final Deque<AutoCloseable> parts = new ArrayDeque<>(List.of(idp, provider));
@@ -154,11 +154,11 @@ final class BenchRig implements AutoCloseable {
 
     /** For a few seconds at most, or their consumers lose their partitions. */
     <T> T whileOthersStand(Callable<T> work) throws Exception {
-        Tools.run("sh", "-c", "kill -STOP " + others.pid());
+        ExternalPrograms.run("sh", "-c", "kill -STOP " + others.pid());
         try {
             return work.call();
         } finally {
-            Tools.run("sh", "-c", "kill -CONT " + others.pid());
+            ExternalPrograms.run("sh", "-c", "kill -CONT " + others.pid());
         }
     }
 
@@ -258,7 +258,7 @@ final class BenchRig implements AutoCloseable {
                                                 origin,
                                                 listen,
                                                 idp.issuer(),
-                                                Operator.API_KEY,
+                                                AdminApiCaller.API_KEY,
                                                 "A".repeat(43),
                                                 Files.createTempDirectory(folder, "spool"),
                                                 oauth,

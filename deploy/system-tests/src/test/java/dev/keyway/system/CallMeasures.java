@@ -13,7 +13,7 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** What a warm call costs. The loads of one measure take turns, and each ratio is the median of the rounds' own ratios. */
-record CallMeasures(BenchRig rig, Figures figures) {
+record CallMeasures(BenchRig rig, BenchReport figures) {
     private static final int SUBJECTS = 1000;
     private static final int ROUNDS = 5;
     private static final int SECONDS = 3;
@@ -23,22 +23,22 @@ record CallMeasures(BenchRig rig, Figures figures) {
     private static final String RESULT_TYPE = "\"resultType\":\"complete\",";
 
     void relay() throws Exception {
-        Load keyway = keyway("relay", "bench", "small", SUBJECTS, 1024);
+        WrkLoad keyway = keyway("relay", "bench", "small", SUBJECTS, 1024);
         try (NodeProgram sdk = new NodeProgram("sdk-proxy.mjs", "http://127.0.0.1:" + rig.direct.port() + "/sdk")) {
             BenchRig.Server server =
                     new BenchRig.Server("SDK proxy", sdk.next().get("port").asInt(), sdk.pid());
-            Tools.pin(sdk.pid(), "0");
-            Load baseline = plain(server, "small", "", 1024);
+            ExternalPrograms.pin(sdk.pid(), "0");
+            WrkLoad baseline = plain(server, "small", "", 1024);
             baseline.run(32, 8);
-            List<List<Load.Round>> rounds = alternate(
+            List<List<WrkLoad.Round>> rounds = alternate(
                     32, keyway, plain(rig.nginx, "small", "", 1024), plain(rig.direct, "small", "", 1024), baseline);
             judge("relay, calls per CPU-second over nginx's", rounds.get(0), rounds.get(1), 0.5);
-            figures.say("       over the SDK proxy's: " + Figures.spread(ratios(rounds.get(0), rounds.get(3))));
+            figures.say("       over the SDK proxy's: " + BenchReport.spread(ratios(rounds.get(0), rounds.get(3))));
         }
     }
 
     void besideNginx(String tool, int leastReply) throws Exception {
-        List<List<Load.Round>> rounds = alternate(
+        List<List<WrkLoad.Round>> rounds = alternate(
                 32,
                 keyway(tool, "bench", tool, SUBJECTS, leastReply),
                 plain(rig.nginx, tool, "", leastReply),
@@ -48,7 +48,7 @@ record CallMeasures(BenchRig rig, Figures figures) {
 
     /** Older clients bring a sealed session id, which must be opened. */
     void session() throws Exception {
-        List<List<Load.Round>> rounds = alternate(
+        List<List<WrkLoad.Round>> rounds = alternate(
                 32,
                 inSessions("session", "bench", "small", 1024),
                 plain(rig.nginx, "small", UUID.randomUUID().toString(), 1024));
@@ -56,7 +56,7 @@ record CallMeasures(BenchRig rig, Figures figures) {
     }
 
     void aggregate() throws Exception {
-        List<List<Load.Round>> rounds = alternate(
+        List<List<WrkLoad.Round>> rounds = alternate(
                 32,
                 keyway("aggregate", "all", "bench__small", SUBJECTS, 1024),
                 keyway("relay", "bench", "small", SUBJECTS, 1024));
@@ -65,7 +65,7 @@ record CallMeasures(BenchRig rig, Figures figures) {
 
     /** An older client's calls on an aggregate are bridged. */
     void bridged() throws Exception {
-        List<List<Load.Round>> rounds = alternate(
+        List<List<WrkLoad.Round>> rounds = alternate(
                 32,
                 inSessions("bridged", "all", "bench__small", 1024 - RESULT_TYPE.length()),
                 inSessions("session", "bench", "small", 1024));
@@ -77,7 +77,7 @@ record CallMeasures(BenchRig rig, Figures figures) {
     }
 
     void subjects() throws Exception {
-        List<List<Load.Round>> rounds = alternate(
+        List<List<WrkLoad.Round>> rounds = alternate(
                 32,
                 keyway("10,000 subjects", "bench", "small", 10 * SUBJECTS, 1024),
                 keyway("relay", "bench", "small", SUBJECTS, 1024));
@@ -85,9 +85,9 @@ record CallMeasures(BenchRig rig, Figures figures) {
     }
 
     void latency() throws Exception {
-        Load keyway = warmOnOneConnection();
+        WrkLoad keyway = warmOnOneConnection();
         rig.awaitQuiet();
-        List<List<Load.Round>> rounds =
+        List<List<WrkLoad.Round>> rounds =
                 alternate(1, keyway, plain(rig.nginx, "small", "", 1024), plain(rig.direct, "small", "", 1024));
         List<Double> ratios = IntStream.range(0, ROUNDS)
                 .mapToObj(round -> added(
@@ -96,38 +96,38 @@ record CallMeasures(BenchRig rig, Figures figures) {
                         rounds.get(2).get(round)))
                 .toList();
         figures.judge(
-                "added p50 on one connection, over what nginx adds: " + Figures.spread(ratios) + "; at most 2",
-                Figures.median(ratios) <= 2);
+                "added p50 on one connection, over what nginx adds: " + BenchReport.spread(ratios) + "; at most 2",
+                BenchReport.median(ratios) <= 2);
     }
 
     /** Storing the history delays wrk and the upstream on their core. Here it waits until each of Keyway's rounds is over, which shows the proxy's own share. */
     void latencyAlone() throws Exception {
-        Load keyway = warmOnOneConnection();
-        Load nginx = plain(rig.nginx, "small", "", 1024);
-        Load direct = plain(rig.direct, "small", "", 1024);
+        WrkLoad keyway = warmOnOneConnection();
+        WrkLoad nginx = plain(rig.nginx, "small", "", 1024);
+        WrkLoad direct = plain(rig.direct, "small", "", 1024);
         List<Double> ratios = new ArrayList<>();
         for (int round = 0; round < ROUNDS; round++) {
             rig.awaitQuiet();
-            Load.Round own = rig.whileOthersStand(() -> keyway.run(1, SECONDS));
+            WrkLoad.Round own = rig.whileOthersStand(() -> keyway.run(1, SECONDS));
             rig.awaitQuiet();
             ratios.add(added(own, nginx.run(1, SECONDS), direct.run(1, SECONDS)));
         }
         figures.say("       added p50 while the other services stand still, over what nginx adds: "
-                + Figures.spread(ratios));
+                + BenchReport.spread(ratios));
     }
 
-    Load warmRelay() throws Exception {
-        Load relay = keyway("relay", "bench", "small", SUBJECTS, 1024);
+    WrkLoad warmRelay() throws Exception {
+        WrkLoad relay = keyway("relay", "bench", "small", SUBJECTS, 1024);
         warmUp(relay);
         return relay;
     }
 
     /** One connection takes other branches. The services and Kafka must be warm too, since their compilers would delay wrk and the upstream. */
-    private Load warmOnOneConnection() throws Exception {
-        Load relay = warmRelay();
+    private WrkLoad warmOnOneConnection() throws Exception {
+        WrkLoad relay = warmRelay();
         rig.awaitQuiet();
         for (int run = 0, calm = 0; run < 30 && calm < 3; run++) {
-            Compilers compilers = new Compilers(rig.javaProcesses());
+            JitWatcher compilers = new JitWatcher(rig.javaProcesses());
             relay.run(1, SECONDS);
             calm = compilers.wereIdle() ? calm + 1 : 0;
         }
@@ -139,22 +139,22 @@ record CallMeasures(BenchRig rig, Figures figures) {
         return rig.people.on(route, count);
     }
 
-    private Load keyway(String label, String route, String tool, int subjects, int leastReply) throws Exception {
+    private WrkLoad keyway(String label, String route, String tool, int subjects, int leastReply) throws Exception {
         List<ManualMcpClient> clients = people(route, subjects);
-        return Load.of(
+        return WrkLoad.of(
                 rig,
                 label,
                 rig.keyway(),
-                clients.stream().map(client -> Load.request("/mcp/" + route, client.accessToken(), "", CALL, tool)),
+                clients.stream().map(client -> WrkLoad.request("/mcp/" + route, client.accessToken(), "", CALL, tool)),
                 leastReply);
     }
 
-    private Load inSessions(String label, String route, String tool, int leastReply) throws Exception {
+    private WrkLoad inSessions(String label, String route, String tool, int leastReply) throws Exception {
         String url = "http://127.0.0.1:" + rig.keyway().port() + "/mcp/" + route;
         String hello =
                 "{\"jsonrpc\":\"2.0\",\"id\":1,\"method\":\"initialize\",\"params\":{\"protocolVersion\":\"2025-11-25\",\"capabilities\":{},\"clientInfo\":{\"name\":\"bench\",\"version\":\"1\"}}}";
         List<String> requests = people(route, SUBJECTS).stream()
-                .map(client -> Load.request(
+                .map(client -> WrkLoad.request(
                         "/mcp/" + route,
                         client.accessToken(),
                         TestRequest.json("POST", url, hello)
@@ -166,29 +166,30 @@ record CallMeasures(BenchRig rig, Figures figures) {
                 .toList();
         assertThat(requests).allMatch(request -> request.contains("Mcp-Session-Id"));
         Thread.sleep(1000); // for the handshakes' own events
-        return Load.of(rig, label, rig.keyway(), requests.stream(), leastReply);
+        return WrkLoad.of(rig, label, rig.keyway(), requests.stream(), leastReply);
     }
 
-    private Load plain(BenchRig.Server server, String tool, String session, int leastReply) throws IOException {
-        return Load.of(
+    private WrkLoad plain(BenchRig.Server server, String tool, String session, int leastReply) throws IOException {
+        return WrkLoad.of(
                 rig,
                 server.name(),
                 server,
-                Stream.generate(() -> Load.request("/mcp", "upstream-access-" + UUID.randomUUID(), session, CALL, tool))
+                Stream.generate(() ->
+                                WrkLoad.request("/mcp", "upstream-access-" + UUID.randomUUID(), session, CALL, tool))
                         .limit(SUBJECTS),
                 leastReply);
     }
 
     /** Until the caches are full and the compiler is done: three runs in a row that are no cheaper than the best before them, and in which it hardly works. */
-    private void warmUp(Load load) throws Exception {
+    private void warmUp(WrkLoad load) throws Exception {
         rig.confineOthers("1");
         if (!load.server().name().equals("Keyway") || !rig.isColdFor(load.label())) {
             return;
         }
         double best = Double.MAX_VALUE;
         for (int run = 0, calm = 0; run < 40 && calm < 3; run++) {
-            Compilers compiler = new Compilers(List.of(load.server().pid()));
-            Load.Round round = load.run(32, SECONDS);
+            JitWatcher compiler = new JitWatcher(List.of(load.server().pid()));
+            WrkLoad.Round round = load.run(32, SECONDS);
             calm = !compiler.wereIdle()
                             || round.cpuPerCall() < best * 0.95
                             || (load.leastReply() < 2000 && round.sent() < 15_000)
@@ -198,10 +199,11 @@ record CallMeasures(BenchRig rig, Figures figures) {
         }
     }
 
-    private List<List<Load.Round>> alternate(int connections, Load... loads) throws Exception {
-        List<List<Load.Round>> rounds =
-                Stream.of(loads).<List<Load.Round>>map(any -> new ArrayList<>()).toList();
-        for (Load load : loads) {
+    private List<List<WrkLoad.Round>> alternate(int connections, WrkLoad... loads) throws Exception {
+        List<List<WrkLoad.Round>> rounds = Stream.of(loads)
+                .<List<WrkLoad.Round>>map(any -> new ArrayList<>())
+                .toList();
+        for (WrkLoad load : loads) {
             warmUp(load);
         }
         for (int round = 0; round < ROUNDS; round++) {
@@ -210,33 +212,34 @@ record CallMeasures(BenchRig rig, Figures figures) {
             }
         }
         for (int i = 0; i < loads.length; i++) {
-            List<Load.Round> own = rounds.get(i);
-            Function<Function<Load.Round, Double>, String> of =
-                    part -> Figures.spread(own.stream().map(part).toList());
+            List<WrkLoad.Round> own = rounds.get(i);
+            Function<Function<WrkLoad.Round, Double>, String> of =
+                    part -> BenchReport.spread(own.stream().map(part).toList());
             figures.say("       %-16s calls/s %s  CPU us %s  p50 us %s  p99 us %s"
                     .formatted(
                             loads[i].label(),
-                            of.apply(Load.Round::perSecond),
-                            of.apply(Load.Round::cpuPerCall),
-                            of.apply(Load.Round::p50),
-                            of.apply(Load.Round::p99)));
+                            of.apply(WrkLoad.Round::perSecond),
+                            of.apply(WrkLoad.Round::cpuPerCall),
+                            of.apply(WrkLoad.Round::p50),
+                            of.apply(WrkLoad.Round::p99)));
         }
         return rounds;
     }
 
     /** A round in which a proxy seems to add nothing was disturbed, and counts as the worst. */
-    private static double added(Load.Round own, Load.Round baseline, Load.Round direct) {
+    private static double added(WrkLoad.Round own, WrkLoad.Round baseline, WrkLoad.Round direct) {
         return Math.min(own.p50(), baseline.p50()) <= direct.p50()
                 ? Double.POSITIVE_INFINITY
                 : (own.p50() - direct.p50()) / (baseline.p50() - direct.p50());
     }
 
-    private void judge(String what, List<Load.Round> own, List<Load.Round> baseline, double least) {
+    private void judge(String what, List<WrkLoad.Round> own, List<WrkLoad.Round> baseline, double least) {
         List<Double> ratios = ratios(own, baseline);
-        figures.judge(what + ": " + Figures.spread(ratios) + "; at least " + least, Figures.median(ratios) >= least);
+        figures.judge(
+                what + ": " + BenchReport.spread(ratios) + "; at least " + least, BenchReport.median(ratios) >= least);
     }
 
-    private static List<Double> ratios(List<Load.Round> own, List<Load.Round> baseline) {
+    private static List<Double> ratios(List<WrkLoad.Round> own, List<WrkLoad.Round> baseline) {
         return IntStream.range(0, ROUNDS)
                 .mapToObj(round ->
                         baseline.get(round).cpuPerCall() / own.get(round).cpuPerCall())

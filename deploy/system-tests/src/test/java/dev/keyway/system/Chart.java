@@ -23,7 +23,7 @@ record Chart(List<JsonNode> objects) {
         Stream.of(values).forEach(file -> command.addAll(List.of("-f", file)));
         return new Chart(new YAMLMapper()
                 .readerFor(JsonNode.class)
-                .<JsonNode>readValues(Tools.run(command.toArray()))
+                .<JsonNode>readValues(ExternalPrograms.run(command.toArray()))
                 .readAll());
     }
 
@@ -46,7 +46,7 @@ record Chart(List<JsonNode> objects) {
 
     /** Runs keyway-secrets. */
     static Path secrets(Path parent) {
-        Tools.run(KeywayProcess.ROOT.resolve("deploy/bin/keyway-secrets"), parent.resolve("secrets"));
+        ExternalPrograms.run(KeywayProcess.ROOT.resolve("deploy/bin/keyway-secrets"), parent.resolve("secrets"));
         return parent.resolve("secrets");
     }
 

@@ -40,7 +40,7 @@ final class Cluster implements AutoCloseable {
     final String origin = "http://127.0.0.1:" + TestPorts.next();
     final Path folder;
     final Pki pki;
-    final Backing backing;
+    final DatabaseAndBroker backing;
 
     /** What each service's Secret holds. A change counts for the pods that start after it. */
     final Map<String, Map<String, String>> secrets = new HashMap<>();
@@ -49,7 +49,7 @@ final class Cluster implements AutoCloseable {
     private final List<Pod> pods = new CopyOnWriteArrayList<>();
     private final Set<Pod> ready = ConcurrentHashMap.newKeySet();
     private final Set<Pod> passedOver = ConcurrentHashMap.newKeySet();
-    private final List<Pipes> balancers = new ArrayList<>();
+    private final List<TcpForwarder> balancers = new ArrayList<>();
     private final AtomicInteger addresses = new AtomicInteger(10);
     private final ExecutorService probes = Executors.newCachedThreadPool();
     private final SSLSocketFactory anonymous;
@@ -60,7 +60,7 @@ final class Cluster implements AutoCloseable {
         this.pki = Pki.in(folder.resolve("pki"));
         this.anonymous = pki.sockets();
         Path made = Chart.secrets(folder);
-        this.backing = new Backing(folder, Chart.variables(made.resolve("postgres.env")));
+        this.backing = new DatabaseAndBroker(folder, Chart.variables(made.resolve("postgres.env")));
         StringBuilder hosts = new StringBuilder("127.0.0.1 localhost\n");
         for (String service : SeparateServices.SERVICES) {
             secrets.put(service, new HashMap<>(Chart.variables(made.resolve(service + ".env"))));
@@ -147,7 +147,7 @@ final class Cluster implements AutoCloseable {
     void passOver(List<Pod> some) throws InterruptedException {
         passedOver.clear();
         passedOver.addAll(some);
-        balancers.forEach(Pipes::cutAll);
+        balancers.forEach(TcpForwarder::cutAll);
         Thread.sleep(1000); // for the other ends to notice
     }
 
@@ -164,7 +164,7 @@ final class Cluster implements AutoCloseable {
     /** From the internal port, without a certificate. Empty text if it does not answer. */
     String get(Pod pod, String path) {
         try {
-            return Pipes.exchange(anonymous.createSocket(pod.address(), INTERNAL), "GET " + path, "");
+            return TcpForwarder.exchange(anonymous.createSocket(pod.address(), INTERNAL), "GET " + path, "");
         } catch (IOException e) {
             return "";
         }
@@ -178,9 +178,9 @@ final class Cluster implements AutoCloseable {
         ready.remove(pod);
     }
 
-    private Pipes balancer(String address, int port, String service, int podPort) throws IOException {
+    private TcpForwarder balancer(String address, int port, String service, int podPort) throws IOException {
         AtomicInteger turn = new AtomicInteger();
-        return new Pipes(address, port, accepted -> {
+        return new TcpForwarder(address, port, accepted -> {
             List<Pod> choice = pods(service).stream()
                     .filter(pod -> ready.contains(pod) && !passedOver.contains(pod))
                     .toList();
@@ -198,7 +198,7 @@ final class Cluster implements AutoCloseable {
     public void close() throws IOException {
         pods.forEach(pod -> pod.process().kill());
         probes.shutdown();
-        for (Pipes balancer : balancers) {
+        for (TcpForwarder balancer : balancers) {
             balancer.close();
         }
         backing.close();

@@ -29,13 +29,13 @@ final class ConformanceDriver {
     /** More than the suite allows, so that the limit which a scenario sees is Keyway's. */
     private static final int MOST_LINKS = 6;
 
-    private final Operator operator;
+    private final AdminApiCaller operator;
     private final ScriptedIdp idp;
     private final String scenario;
     private final String revision;
     private final TextBrowser browser = TextBrowser.ofSomeone();
 
-    ConformanceDriver(Operator operator, ScriptedIdp idp, String scenario, String revision) {
+    ConformanceDriver(AdminApiCaller operator, ScriptedIdp idp, String scenario, String revision) {
         this.operator = operator;
         this.idp = idp;
         this.scenario = scenario;

@@ -44,7 +44,7 @@ class ConformanceSuite {
             "auth/iss-unexpected", "as its issuer (iss)",
             "auth/iss-normalized", "as its issuer (iss)");
 
-    private final Operator operator = new Operator("http://127.0.0.1:" + TestPorts.next());
+    private final AdminApiCaller operator = new AdminApiCaller("http://127.0.0.1:" + TestPorts.next());
     private final ScriptedIdp idp = new ScriptedIdp(Clock.systemUTC());
     private final LoopbackServer driver = new LoopbackServer(0);
     private KeywayProcess keyway;

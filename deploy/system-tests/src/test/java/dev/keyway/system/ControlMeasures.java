@@ -27,7 +27,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
 
 /** What the other services cost. They share core 1 with their databases, the broker and the load. */
-record ControlMeasures(BenchRig rig, Figures figures) {
+record ControlMeasures(BenchRig rig, BenchReport figures) {
     private static final Duration PROVIDER_TAKES = Duration.ofSeconds(1);
     private static final int CHAINS = 16;
     private static final int DUE = 300;
@@ -43,7 +43,7 @@ record ControlMeasures(BenchRig rig, Figures figures) {
         List<Double> warm =
                 unseen.stream().map(client -> millis(client, "bench")).toList();
         figures.say("       a call that misses both caches: %s ms; the same again: %s ms"
-                .formatted(Figures.spread(cold), Figures.spread(warm)));
+                .formatted(BenchReport.spread(cold), BenchReport.spread(warm)));
         Thread.sleep(1000); // for their events
     }
 
@@ -72,7 +72,7 @@ record ControlMeasures(BenchRig rig, Figures figures) {
         rig.provider.lifetime(Duration.ofDays(1));
         figures.judge(
                 "%,d calls during %d refreshes took %s ms; %d took over a quarter of a refresh; none may"
-                        .formatted(times.size(), refreshes, Figures.spread(times), waited),
+                        .formatted(times.size(), refreshes, BenchReport.spread(times), waited),
                 waited == 0 && refreshes >= clients.size());
     }
 
@@ -100,13 +100,15 @@ record ControlMeasures(BenchRig rig, Figures figures) {
             }
             figures.say("       refreshes a second on both cores: Keyway %s, oidc-provider in memory %s; ratio %.2f"
                     .formatted(
-                            Figures.spread(own), Figures.spread(other), Figures.median(own) / Figures.median(other)));
+                            BenchReport.spread(own),
+                            BenchReport.spread(other),
+                            BenchReport.median(own) / BenchReport.median(other)));
         }
     }
 
     /** A tiny refresh_max_lifetime keeps some real credentials due, while the connector's table and the vault are filled up with rows that are not. */
     void refresherPass() throws Exception {
-        Operator operator = new Operator(rig.origin);
+        AdminApiCaller operator = new AdminApiCaller(rig.origin);
         ObjectNode auth = SampleResponse.object()
                 .put("mode", "user-oauth")
                 .put("authorization_url", rig.provider.origin() + "/authorize")
@@ -122,7 +124,7 @@ record ControlMeasures(BenchRig rig, Figures figures) {
                         "PUT",
                         rig.origin + "/api/v1/admin/connections/" + name,
                         SampleResponse.object().put("url", url).set("auth", auth.put("refresh_max_lifetime", "2ms")))
-                .bearer(Operator.API_KEY)
+                .bearer(AdminApiCaller.API_KEY)
                 .send();
         TestDatabase connector = TestServers.shared().database("keyway_upstream_connector");
         TestDatabase vault = TestServers.shared().database("keyway_token_vault");
@@ -153,10 +155,10 @@ record ControlMeasures(BenchRig rig, Figures figures) {
             vault.sql("DELETE FROM secret WHERE path LIKE '%/filler-%'");
             operator.call("DELETE", "connections/" + name);
         }
-        double growth = Figures.median(times.get(2)) / Figures.median(times.get(1));
+        double growth = BenchReport.median(times.get(2)) / BenchReport.median(times.get(1));
         figures.judge(
                 "a pass that refreshes %d: %s s among 10,000, %s s among 100,000; ratio %.2f; under 2"
-                        .formatted(DUE, Figures.spread(times.get(1)), Figures.spread(times.get(2)), growth),
+                        .formatted(DUE, BenchReport.spread(times.get(1)), BenchReport.spread(times.get(2)), growth),
                 growth < 2);
     }
 
@@ -194,7 +196,7 @@ record ControlMeasures(BenchRig rig, Figures figures) {
             TestRequest call = TestRequest.json(
                             "POST",
                             "http://127.0.0.1:" + rig.keyway().port() + "/mcp/" + route,
-                            Load.body("tools/call", "small", true))
+                            WrkLoad.body("tools/call", "small", true))
                     .bearer(client.accessToken())
                     .header("Mcp-Protocol-Version", "2026-07-28")
                     .header("Mcp-Method", "tools/call")

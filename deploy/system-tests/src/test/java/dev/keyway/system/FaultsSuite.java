@@ -49,7 +49,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /**
  * Keyway as the chart deploys it, with mutual TLS, two of each service that calls depend on, and 256 MB heaps, under steady
- * traffic. After each test all that {@link Aftermath} checks must hold.
+ * traffic. After each test all that {@link RecoveryChecks} checks must hold.
  */
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
 @TestMethodOrder(MethodOrderer.OrderAnnotation.class)
@@ -66,8 +66,8 @@ class FaultsSuite {
     private final Map<String, String> oldCredentials = new HashMap<>();
 
     private Cluster cluster;
-    private Traffic traffic;
-    private Aftermath aftermath;
+    private BackgroundTraffic traffic;
+    private RecoveryChecks aftermath;
 
     /** All start at once, on empty databases, and before PostgreSQL does. */
     @BeforeAll
@@ -90,8 +90,8 @@ class FaultsSuite {
         // has a provider that rotates.
         briefProvider.lifetime(Duration.ofSeconds(12));
         briefProvider.keepRefreshTokens();
-        traffic = new Traffic(cluster.origin);
-        aftermath = new Aftermath(cluster, traffic);
+        traffic = new BackgroundTraffic(cluster.origin);
+        aftermath = new RecoveryChecks(cluster, traffic);
         await().atMost(Duration.ofMinutes(2)).ignoreExceptions().untilAsserted(aftermath::usedEverywhere);
         traffic.start();
         aftermath.check(false);
@@ -104,7 +104,7 @@ class FaultsSuite {
 
     @AfterAll
     void stop() throws IOException {
-        Optional.ofNullable(traffic).ifPresent(Traffic::close);
+        Optional.ofNullable(traffic).ifPresent(BackgroundTraffic::close);
         cluster.close();
         Stream.of(idp, provider, upstream, briefProvider, briefUpstream).forEach(ScriptedServer::close);
     }
@@ -132,7 +132,7 @@ class FaultsSuite {
                     .get("code");
             cluster.passOver(side.apply(0));
             client.redeem(code);
-            traffic.call(new Traffic.Person(client));
+            traffic.call(new BackgroundTraffic.Person(client));
             cluster.passOver(List.of());
             return null;
         });
@@ -233,9 +233,11 @@ class FaultsSuite {
         control.forEach(pod -> pod.process().kill());
         int before = traffic.answered.size();
         Path file = Files.writeString(cluster.folder.resolve("databases.yaml"), cluster.backing.yaml());
-        Tools.run(KeywayProcess.ROOT.resolve("keyway"), "backup", "--config", file, cluster.folder.resolve("backup"));
+        ExternalPrograms.run(
+                KeywayProcess.ROOT.resolve("keyway"), "backup", "--config", file, cluster.folder.resolve("backup"));
         cluster.backing.makeDatabases();
-        Tools.run(KeywayProcess.ROOT.resolve("keyway"), "restore", "--config", file, cluster.folder.resolve("backup"));
+        ExternalPrograms.run(
+                KeywayProcess.ROOT.resolve("keyway"), "restore", "--config", file, cluster.folder.resolve("backup"));
         await().atMost(Duration.ofMinutes(2)).until(() -> traffic.answered.size() > before + 600);
         assertThat(traffic.failedWarmCalls).isEmpty();
         for (Cluster.Pod pod : control) {
@@ -265,7 +267,7 @@ class FaultsSuite {
                 Map.of(newCredential("upstream-connector"), "401"));
         for (Map.Entry<SSLSocketFactory, Map<String, String>> caller : expected.entrySet()) {
             for (Map.Entry<String, String> credential : caller.getValue().entrySet()) {
-                assertThat(Pipes.exchange(
+                assertThat(TcpForwarder.exchange(
                                 caller.getKey().createSocket(vault, Cluster.INTERNAL),
                                 "GET /internal/keys",
                                 "",
@@ -292,7 +294,7 @@ class FaultsSuite {
     void tooMuchAndTooSlowIsRefusedOrShedAndTheProxyLives() throws Exception {
         Cluster.Pod proxy = cluster.pods("proxy").get(0);
         traffic.paused(() -> {
-            new Abuse(proxy.address(), traffic.warm.get(0).client, upstream).checkAll();
+            new AbusiveClients(proxy.address(), traffic.warm.get(0).client, upstream).checkAll();
             return null;
         });
         assertThat(cluster.passes(proxy, "readiness")).isTrue();

@@ -56,16 +56,16 @@ class KeepingDataSuite {
             int events) {}
 
     private final int port = TestPorts.next();
-    private final Operator operator = new Operator("http://127.0.0.1:" + port);
+    private final AdminApiCaller operator = new AdminApiCaller("http://127.0.0.1:" + port);
 
     @TempDir
     Path folder;
 
-    private Outside outside;
+    private ExternalServers outside;
 
     @BeforeEach
     void start() throws Exception {
-        outside = new Outside(folder);
+        outside = new ExternalServers(folder);
     }
 
     @AfterEach
@@ -89,11 +89,11 @@ class KeepingDataSuite {
         store(facts);
         assertThat(command(1, "restore", "first", folder.resolve("backup"))).contains("not empty");
         assertThat(command(2, "restore", "first", folder.resolve("pki"))).contains("not a backup");
-        Tools.run("cp", "-a", folder.resolve("backup"), folder.resolve("damaged"));
+        ExternalPrograms.run("cp", "-a", folder.resolve("backup"), folder.resolve("damaged"));
         Files.writeString(folder.resolve("damaged/token-vault/data_key.copy"), "");
         assertThat(command(2, "restore", "unused", folder.resolve("damaged")))
                 .contains("data_key.copy", "Nothing was changed");
-        Tools.run("cp", "-a", folder.resolve("first"), folder.resolve("copy"));
+        ExternalPrograms.run("cp", "-a", folder.resolve("first"), folder.resolve("copy"));
         check("copy", "", facts);
 
         try (PostgresServer server = new PostgresServer(folder.resolve("server"), TestPorts.next(), "outside")) {
@@ -125,7 +125,7 @@ class KeepingDataSuite {
 
     private Facts fill() {
         outside.provider.lifetime(Duration.ofDays(36_500));
-        String route = operator.add(Outside.UPSTREAM, outside.auth());
+        String route = operator.add(ExternalServers.UPSTREAM, outside.auth());
         ObjectNode headers = SampleResponse.object().put("mode", "headers");
         headers.putObject("headers").put("X-Api-Key", "a stored key");
         String keyedRoute = operator.add("https://upstream.test/open", headers);
@@ -133,7 +133,7 @@ class KeepingDataSuite {
                         "POST",
                         operator.origin() + "/api/v1/admin/personas",
                         "{\"name\": \"all\", \"groups\": \"*\", \"allow\": \"*\", \"deny\": \"*__delete\"}")
-                .bearer(Operator.API_KEY)
+                .bearer(AdminApiCaller.API_KEY)
                 .send();
         TextBrowser person = TextBrowser.ofSomeone().seeing("http://127.0.0.1:8080", operator.origin());
         Function<String, ManualMcpClient> signIn = slug -> new ManualMcpClient(operator.origin(), slug)
@@ -198,7 +198,7 @@ class KeepingDataSuite {
     private void store(Facts facts) throws IOException {
         String name = System.getProperty("keyway.store", "");
         if (!name.isEmpty()) {
-            Tools.run(
+            ExternalPrograms.run(
                     "cp",
                     "-r",
                     folder.resolve("backup"),
@@ -226,7 +226,7 @@ class KeepingDataSuite {
     private Path config(String more) throws IOException {
         return Files.writeString(
                 folder.resolve("keyway.yaml"),
-                SETTINGS.formatted(port, Operator.API_KEY, "A".repeat(43)) + outside.settings() + more);
+                SETTINGS.formatted(port, AdminApiCaller.API_KEY, "A".repeat(43)) + outside.settings() + more);
     }
 
     private KeywayProcess up(String data, String more) throws IOException {

@@ -32,7 +32,7 @@ import org.junit.jupiter.api.io.TempDir;
 class KeycloakSuite {
     private static final Duration SOON = Duration.ofSeconds(60);
 
-    private final Operator operator = new Operator("http://127.0.0.1:" + TestPorts.next());
+    private final AdminApiCaller operator = new AdminApiCaller("http://127.0.0.1:" + TestPorts.next());
     private final LoopbackServer upstream = new LoopbackServer(0);
     private final LoopbackServer callbacks = new LoopbackServer(0);
     private volatile String lastToken = "";

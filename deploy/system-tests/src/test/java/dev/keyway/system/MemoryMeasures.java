@@ -18,7 +18,7 @@ import java.util.Collections;
 import java.util.List;
 
 /** What streams make the proxy hold. */
-record MemoryMeasures(BenchRig rig, Figures figures) {
+record MemoryMeasures(BenchRig rig, BenchReport figures) {
     private static final int STREAMS = 10_000;
     private static final int BRIDGED_SUBJECTS = 10;
     private static final String LISTEN = "subscriptions/listen";
@@ -48,7 +48,7 @@ record MemoryMeasures(BenchRig rig, Figures figures) {
 
     /** A relayed stream takes two of the proxy's file descriptors. Where the system allows too few, the rest are bridged, and a subject's share one stream of their upstream. */
     void idleStreams() throws Exception {
-        Load relay = new CallMeasures(rig, figures).warmRelay();
+        WrkLoad relay = new CallMeasures(rig, figures).warmRelay();
         List<ManualMcpClient> clients = rig.people.on("bench", 1000);
         List<ManualMcpClient> bridged = rig.people.on("older", BRIDGED_SUBJECTS);
         Path process = Path.of("/proc", Long.toString(rig.keyway().pid()));
@@ -122,7 +122,7 @@ record MemoryMeasures(BenchRig rig, Figures figures) {
                 new Socket(InetAddress.getLoopbackAddress(), rig.keyway().port());
         socket.setSoTimeout(60_000);
         socket.getOutputStream()
-                .write(Load.request("/mcp/" + route, client.accessToken(), "", method, tool)
+                .write(WrkLoad.request("/mcp/" + route, client.accessToken(), "", method, tool)
                         .getBytes(UTF_8));
         assertThat(socket.getInputStream().readNBytes(12)).asString(UTF_8).isEqualTo("HTTP/1.1 200");
         return socket;
@@ -134,7 +134,7 @@ record MemoryMeasures(BenchRig rig, Figures figures) {
 
     /** What is alive after a full collection. */
     private double heapMegabytes() throws IOException {
-        String histogram = Tools.run(
+        String histogram = ExternalPrograms.run(
                         Path.of(System.getProperty("java.home"), "bin", "jcmd"),
                         rig.keyway().pid(),
                         "GC.class_histogram")

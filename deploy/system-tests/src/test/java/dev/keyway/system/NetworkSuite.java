@@ -38,21 +38,21 @@ import org.junit.jupiter.api.io.TempDir;
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
 @Timeout(300)
 class NetworkSuite {
-    private final Operator operator = new Operator("http://127.0.0.1:" + TestPorts.next());
+    private final AdminApiCaller operator = new AdminApiCaller("http://127.0.0.1:" + TestPorts.next());
     private final int tlsPort = TestPorts.next();
     private final Deque<AutoCloseable> parts = new ArrayDeque<>();
     private final List<Span> spans = new CopyOnWriteArrayList<>();
 
-    private Outside outside;
+    private ExternalServers outside;
     private Path own;
 
     @BeforeAll
     void start(@TempDir Path folder) throws Exception {
-        outside = new Outside(folder);
+        outside = new ExternalServers(folder);
         parts.push(outside);
         own = outside.pki.issue(folder.resolve("own"), "IP:127.0.0.1");
         SSLSocketFactory trusting = outside.pki.sockets();
-        parts.push(new Pipes(
+        parts.push(new TcpForwarder(
                 "127.0.0.1",
                 URI.create(operator.origin()).getPort(),
                 accepted -> List.of(accepted, trusting.createSocket("127.0.0.1", tlsPort))));
@@ -89,7 +89,8 @@ class NetworkSuite {
 
     @Test
     void aTraceLeadsFromTheClientThroughTheServicesToTheUpstream() {
-        ManualMcpClient client = new ManualMcpClient(operator.origin(), operator.add(Outside.UPSTREAM, outside.auth()))
+        ManualMcpClient client = new ManualMcpClient(
+                        operator.origin(), operator.add(ExternalServers.UPSTREAM, outside.auth()))
                 .signIn(TextBrowser.ofSomeone(), "approve");
         String trace = "4bf92f3577b34da6a3ce929d0e0e4736";
         TestResponse answer = client.post("tools/call", "{\"name\": \"whoami\", \"arguments\": {\"q\": \"private\"}}")

@@ -27,7 +27,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
 @Timeout(180)
 class OtherClientsSuite {
-    private final Operator operator = new Operator("http://127.0.0.1:" + TestPorts.next());
+    private final AdminApiCaller operator = new AdminApiCaller("http://127.0.0.1:" + TestPorts.next());
     private final String route = operator.origin() + "/mcp/notes";
     private NodeProgram world;
     private KeywayProcess keyway;

@@ -59,7 +59,7 @@ class PackagingSuite {
                 networkPolicy: {monitoring: [{namespaceSelector: {matchLabels: {name: monitoring}}}]}
                 monitoring: {podMonitor: true, rules: true, dashboard: true}
                 """);
-        assertThat(Tools.run(
+        assertThat(ExternalPrograms.run(
                         Chart.helm(),
                         "lint",
                         "--strict",
@@ -149,10 +149,10 @@ class PackagingSuite {
     @ParameterizedTest
     @ValueSource(strings = {"proxy", "auth-server", "upstream-connector", "token-vault", "admin-api", "audit-service"})
     void anImageIsLeanRunsAsNobodyAndHoldsAWholeService(String service) throws IOException {
-        Tools.run("tar", "-xf", SeparateServices.jar(service).resolveSibling("jib-image.tar"), "-C", folder);
+        ExternalPrograms.run("tar", "-xf", SeparateServices.jar(service).resolveSibling("jib-image.tar"), "-C", folder);
         for (JsonNode layer : TestRequest.parse(Files.readString(folder.resolve("manifest.json")))
                 .at("/0/Layers")) {
-            Tools.run("tar", "-xf", folder.resolve(layer.asText()), "-C", folder);
+            ExternalPrograms.run("tar", "-xf", folder.resolve(layer.asText()), "-C", folder);
         }
         JsonNode config = TestRequest.parse(Files.readString(folder.resolve("config.json")))
                 .get("config");
@@ -177,7 +177,7 @@ class PackagingSuite {
     @Test
     void theArchiveRunsOutsideTheCheckout() throws IOException {
         try (Stream<Path> built = Files.list(KeywayProcess.ROOT.resolve("deploy/standalone/target"))) {
-            Tools.run(
+            ExternalPrograms.run(
                     "tar",
                     "-xzf",
                     built.filter(file -> file.toString().endsWith(".tar.gz"))

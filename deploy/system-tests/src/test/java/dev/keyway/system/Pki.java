@@ -26,7 +26,7 @@ record Pki(Path folder) {
 
     static Pki in(Path folder) throws IOException {
         Files.createDirectories(folder);
-        Tools.run(Stream.concat(
+        ExternalPrograms.run(Stream.concat(
                         NEW_KEY.stream(),
                         Stream.of(
                                 "-subj",
@@ -46,7 +46,7 @@ record Pki(Path folder) {
     /** Writes tls.crt, tls.key and ca.crt there, for names such as DNS:a,IP:127.0.0.1. */
     Path issue(Path into, String names) throws IOException {
         Files.createDirectories(into);
-        Tools.run(Stream.concat(
+        ExternalPrograms.run(Stream.concat(
                         NEW_KEY.stream(),
                         Stream.of(
                                 "-subj",

@@ -50,7 +50,7 @@ class PortalSuite {
         world = keep(new NodeProgram("world.mjs", origin, "idp-secret"));
         JsonNode urls = world.next();
         upstream = urls.get("upstream").asText();
-        keep(new Operator(origin).up(folder, """
+        keep(new AdminApiCaller(origin).up(folder, """
                 egress: {allow: [127.0.0.1]}
                 identity: {issuer: %s, client_id: keyway, client_secret: idp-secret}
                 """.formatted(urls.get("idp"))));
@@ -235,7 +235,7 @@ class PortalSuite {
 
     private void inspect(Page page, String name, String text) {
         page.getByText(text).first().waitFor();
-        complaints.addAll(Looks.faults(page, name));
+        complaints.addAll(ScreenshotChecks.faults(page, name));
     }
 
     private <T extends AutoCloseable> T keep(T part) {

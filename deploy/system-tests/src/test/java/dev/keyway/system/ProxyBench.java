@@ -40,7 +40,7 @@ public final class ProxyBench {
                 System.exit(2);
             }
         }
-        Figures figures = new Figures();
+        BenchReport figures = new BenchReport();
         try (BenchRig rig = new BenchRig(
                 Files.createTempDirectory(Path.of("target"), "bench").toAbsolutePath())) {
             for (String word : arguments.length == 0 ? ALL : List.of(arguments)) {
@@ -64,7 +64,7 @@ public final class ProxyBench {
         return "There is no measure \"" + word + "\". Name \"all\" or any of " + ALL + ".";
     }
 
-    private static void attempt(BenchRig rig, Figures figures, String word) {
+    private static void attempt(BenchRig rig, BenchReport figures, String word) {
         try {
             run(rig, figures, word);
         } catch (Exception | AssertionError e) {
@@ -72,7 +72,7 @@ public final class ProxyBench {
         }
     }
 
-    private static void run(BenchRig rig, Figures figures, String word) throws Exception {
+    private static void run(BenchRig rig, BenchReport figures, String word) throws Exception {
         CallMeasures calls = new CallMeasures(rig, figures);
         switch (word) {
             case "all" -> {

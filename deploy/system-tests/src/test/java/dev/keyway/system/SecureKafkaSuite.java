@@ -40,7 +40,7 @@ class SecureKafkaSuite {
             .map(name -> "keyway." + name + ".v1")
             .toList();
 
-    private final Operator operator = new Operator("http://127.0.0.1:" + TestPorts.next());
+    private final AdminApiCaller operator = new AdminApiCaller("http://127.0.0.1:" + TestPorts.next());
     private final String secure = "127.0.0.1:" + TestPorts.next();
 
     @Test

@@ -67,7 +67,10 @@ final class SeparateServices implements AutoCloseable {
                 proxy: {sealing_key: "%3$s", spool: "%4$s"}
                 services:
                 """.formatted(
-                        origin, Operator.API_KEY, "A".repeat(43) + "=", Files.createTempDirectory(folder, "spool")));
+                                origin,
+                                AdminApiCaller.API_KEY,
+                                "A".repeat(43) + "=",
+                                Files.createTempDirectory(folder, "spool")));
         for (String other : SERVICES) {
             // Each service holds its own credential, and only the hashes of the others.
             yaml.append("  %s: {url: \"%s\", %s}\n"

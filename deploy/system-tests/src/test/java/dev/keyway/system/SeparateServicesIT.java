@@ -47,11 +47,11 @@ class SeparateServicesIT {
             ManualMcpClient cold = new ManualMcpClient(keyway.origin(), "notes").signIn(browser, "approve");
             String account = warm.upstreamAccount();
             TestRequest history = TestRequest.get(keyway.origin() + "/api/v1/admin/events?type=call.completed")
-                    .bearer(Operator.API_KEY);
+                    .bearer(AdminApiCaller.API_KEY);
             await().atMost(Duration.ofSeconds(60))
                     .until(() -> history.send().body().contains(warm.id()));
             TestRequest connects = TestRequest.get(keyway.origin() + "/api/v1/admin/events?type=credential.connected")
-                    .bearer(Operator.API_KEY);
+                    .bearer(AdminApiCaller.API_KEY);
             await().atMost(Duration.ofSeconds(60))
                     .until(() -> connects.send().body().contains("notes"));
             // Invalidations arrive in order, so after this one none of the set-up's can empty a cache.

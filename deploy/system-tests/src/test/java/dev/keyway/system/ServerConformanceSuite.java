@@ -23,7 +23,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
 @Timeout(180)
 class ServerConformanceSuite {
-    private final Operator operator = new Operator("http://127.0.0.1:" + TestPorts.next());
+    private final AdminApiCaller operator = new AdminApiCaller("http://127.0.0.1:" + TestPorts.next());
     private final ScriptedIdp idp = new ScriptedIdp(Clock.systemUTC());
     private final NodeProgram fixture = new NodeProgram("fixture.mjs");
     private final String upstream = fixture.next().get("origin").asText();

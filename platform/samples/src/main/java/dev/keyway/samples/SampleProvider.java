@@ -44,14 +44,14 @@ public final class SampleProvider {
 
     private final String issuer;
     private final String title;
-    private final SampleJwtSigner stamps;
+    private final SampleJwtSigner signer;
 
-    public SampleProvider(LoopbackServer server, String title, SampleJwtSigner stamps) {
+    public SampleProvider(LoopbackServer server, String title, SampleJwtSigner signer) {
         this.issuer = server.url();
         this.title = title;
-        this.stamps = stamps;
+        this.signer = signer;
         server.on("/.well-known/openid-configuration", request -> metadata());
-        server.on("/jwks", request -> SampleResponse.json(200, stamps.publicKeys()));
+        server.on("/jwks", request -> SampleResponse.json(200, signer.publicKeys()));
         server.on("/register", this::register);
         server.on("/authorize", this::authorize);
         server.on("/token", this::token);
@@ -63,7 +63,7 @@ public final class SampleProvider {
 
     /** The account that an access token for this resource belongs to. */
     Optional<String> account(String accessToken, String resource) {
-        return stamps.verify("at+jwt", accessToken)
+        return signer.verify("at+jwt", accessToken)
                 .filter(claims -> claims.getAudience().contains(resource))
                 .map(JWTClaimsSet::getSubject);
     }
@@ -104,7 +104,7 @@ public final class SampleProvider {
                 redirectUri,
                 Map.of(
                         "code",
-                        stamps.sign("code", Duration.ofMinutes(1), code),
+                        signer.sign("code", Duration.ofMinutes(1), code),
                         "state",
                         request.parameter("state"),
                         "iss",
@@ -113,8 +113,8 @@ public final class SampleProvider {
 
     private SampleResponse token(SampleRequest request) {
         Optional<JWTClaimsSet> grant = request.parameter("grant_type").equals("refresh_token")
-                ? stamps.verify("refresh", request.parameter("refresh_token"))
-                : stamps.verify("code", request.parameter("code"))
+                ? signer.verify("refresh", request.parameter("refresh_token"))
+                : signer.verify("code", request.parameter("code"))
                         .filter(code ->
                                 challenge(request.parameter("code_verifier")).equals(code.getClaim("code_challenge")));
         return grant.filter(claims -> request.parameter("client_id").equals(claims.getClaim("client_id")))
@@ -136,13 +136,13 @@ public final class SampleProvider {
                 .audience(grant.getClaim("resource").toString());
         ObjectNode reply = SampleResponse.object()
                 .put("token_type", "Bearer")
-                .put("access_token", stamps.sign("at+jwt", ACCESS_LIFETIME, access))
+                .put("access_token", signer.sign("at+jwt", ACCESS_LIFETIME, access))
                 .put("expires_in", ACCESS_LIFETIME.toSeconds())
-                .put("refresh_token", stamps.sign("refresh", Duration.ofDays(365), new JWTClaimsSet.Builder(grant)));
+                .put("refresh_token", signer.sign("refresh", Duration.ofDays(365), new JWTClaimsSet.Builder(grant)));
         if (grant.getClaim("scope").toString().contains("openid")) {
             reply.put(
                     "id_token",
-                    stamps.sign(
+                    signer.sign(
                             "JWT",
                             ACCESS_LIFETIME,
                             new JWTClaimsSet.Builder()

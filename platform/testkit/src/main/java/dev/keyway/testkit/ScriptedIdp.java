@@ -11,12 +11,12 @@ import java.util.function.UnaryOperator;
 
 /** The demo's identity provider, open to scripts. */
 public final class ScriptedIdp extends ScriptedServer {
-    private final SampleJwtSigner stamps;
+    private final SampleJwtSigner signer;
     private final SampleProvider provider;
 
     public ScriptedIdp(Clock clock) {
-        stamps = new SampleJwtSigner(SampleJwtSigner.newKey(), clock);
-        provider = new SampleProvider(server, "Identity provider", stamps);
+        signer = new SampleJwtSigner(SampleJwtSigner.newKey(), clock);
+        provider = new SampleProvider(server, "Identity provider", signer);
     }
 
     public String issuer() {
@@ -25,7 +25,7 @@ public final class ScriptedIdp extends ScriptedServer {
 
     /** Signs with the provider's own key. */
     public SampleJwtSigner stamps() {
-        return stamps;
+        return signer;
     }
 
     /** From now on each sign-in and refresh is this account's, and its ID token has the usual claims and the added ones. */
@@ -41,7 +41,7 @@ public final class ScriptedIdp extends ScriptedServer {
             ObjectNode tokens = SampleResponse.object()
                     .put("access_token", "access-of-" + account)
                     .put("token_type", "Bearer")
-                    .put("id_token", stamps.sign("JWT", Duration.ofMinutes(5), added.apply(claims)));
+                    .put("id_token", signer.sign("JWT", Duration.ofMinutes(5), added.apply(claims)));
             return SampleResponse.json(
                     200, withRefreshToken ? tokens.put("refresh_token", "refresh-of-" + account) : tokens);
         });

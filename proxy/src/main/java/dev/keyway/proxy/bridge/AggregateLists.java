@@ -36,7 +36,7 @@ final class AggregateLists {
     private AggregateLists() {}
 
     /** In the route's order of upstreams, and by name within each. */
-    static Mono<JsonSlice> list(BridgeCaller caller, ItemKind kind, JsonSlice request) {
+    static Mono<JsonSlice> list(BridgeRequestContext caller, ItemKind kind, JsonSlice request) {
         if (JsonRpc.params(request).get("cursor").text() != null) {
             throw JsonRpcException.refused(
                     "invalid_request", "This route gives each list whole, so there is no cursor to send.");
@@ -72,7 +72,7 @@ final class AggregateLists {
     }
 
     /** The tool's result. Empty if the upstream is connected and has a tool of that name itself. */
-    static Mono<JsonSlice> connect(BridgeCaller caller, Connection connection) {
+    static Mono<JsonSlice> connect(BridgeRequestContext caller, Connection connection) {
         if (caller.filters().visibilityOf(connection) != UpstreamVisibility.VISIBLE) {
             return Mono.just(JsonRpc.toolResult(ConnectTool.notConsentedTo(connection)));
         }
@@ -88,7 +88,7 @@ final class AggregateLists {
                         required -> Mono.just(required.toolResult(caller.view().route())));
     }
 
-    private static Mono<Part> part(BridgeCaller caller, Connection connection, ItemKind kind) {
+    private static Mono<Part> part(BridgeRequestContext caller, Connection connection, ItemKind kind) {
         Mono<Part> unconnected = Mono.fromSupplier(
                 () -> new Part(kind == ItemKind.TOOL ? List.of(connectTool(connection)) : List.of(), JsonSlice.ABSENT));
         if (caller.filters().visibilityOf(connection) != UpstreamVisibility.VISIBLE) {

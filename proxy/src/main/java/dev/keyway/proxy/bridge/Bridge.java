@@ -113,7 +113,7 @@ public final class Bridge {
         }
         ClientProfile profile = StatelessMcpServer.profile(message);
         MirrorHeaders.requirePresent(call.inbound(), message);
-        BridgeCaller caller = caller(call, bridgeSessions.ofGrant(call.token(), profile));
+        BridgeRequestContext caller = caller(call, bridgeSessions.ofGrant(call.token(), profile));
         return replies.answer(call, filtered, request -> stateless.serve(caller.asking(request.sent()), request));
     }
 
@@ -153,7 +153,7 @@ public final class Bridge {
                     "invalid_request",
                     "GET and DELETE need a session. Initialize first.");
         }
-        BridgeCaller caller =
+        BridgeRequestContext caller =
                 caller(call, bridgeSessions.ofGrant(call.token(), SessionMcpServer.profile(JsonRpcBody.Message.NONE)));
         return answer(call, filtered, caller);
     }
@@ -161,7 +161,8 @@ public final class Bridge {
     /** A session that begins here, or whose home is gone, gets an id that names this replica. A client may go on with the old one. */
     private Mono<MutableHttpResponse<?>> inSession(
             AuthenticatedCall call, FilteredCall filtered, SealedSessionIds.Bridged session) {
-        BridgeCaller caller = caller(call, bridgeSessions.ofSession(call.token(), session.id(), session.profile()));
+        BridgeRequestContext caller =
+                caller(call, bridgeSessions.ofSession(call.token(), session.id(), session.profile()));
         if (call.call().method() == HttpMethod.DELETE) {
             bridgeSessions.end(call.token(), session.id());
             return Mono.just(replies.empty(call, HttpStatus.OK));
@@ -178,14 +179,15 @@ public final class Bridge {
     }
 
     /** An older client's requests go on when its connection closes, so losing access must cancel them. */
-    private Mono<MutableHttpResponse<?>> answer(AuthenticatedCall call, FilteredCall filtered, BridgeCaller caller) {
+    private Mono<MutableHttpResponse<?>> answer(
+            AuthenticatedCall call, FilteredCall filtered, BridgeRequestContext caller) {
         call.call().onAccessLost = () -> call.envelope()
                 .requests()
                 .forEach(request -> caller.session().cancel(request.id().toString()));
         return replies.answer(call, filtered, request -> older.serve(caller.asking(request.sent()), request));
     }
 
-    private static BridgeCaller caller(AuthenticatedCall call, BridgeSession conversation) {
+    private static BridgeRequestContext caller(AuthenticatedCall call, BridgeSession bridgeSession) {
         Map<String, String> headers = new HashMap<>();
         McpHeaders.ACROSS_A_BRIDGE.each(
                 call.inbound().request().headers(),
@@ -193,12 +195,12 @@ public final class Bridge {
                         name.toString().toLowerCase(Locale.ROOT),
                         value.toString(),
                         (first, second) -> first + ", " + second));
-        return new BridgeCaller(
+        return new BridgeRequestContext(
                 call.token(),
                 call.filters(),
                 call.views(),
                 JsonRpcBody.NONE,
-                conversation,
+                bridgeSession,
                 call.inbound().cause(),
                 call.inbound().loop(),
                 call.call().upstreamTime,

@@ -47,29 +47,29 @@ public final class BridgeSession {
 
     /** A connection that now leads elsewhere starts afresh. */
     BridgedUpstream upstream(Connection connection) {
-        BridgedUpstream member = upstreams.computeIfAbsent(connection.name(), name -> joining.apply(connection));
-        if (member.isFor(connection)) {
+        BridgedUpstream bridged = upstreams.computeIfAbsent(connection.name(), name -> joining.apply(connection));
+        if (bridged.isFor(connection)) {
             if (closed) {
-                member.close();
+                bridged.close();
             }
-            return member;
+            return bridged;
         }
-        upstreams.remove(connection.name(), member);
-        member.close();
+        upstreams.remove(connection.name(), bridged);
+        bridged.close();
         return upstream(connection);
     }
 
     /** Lets go of the upstreams whose connections are gone, or lead elsewhere now. */
     void keepOnly(Function<String, Optional<Connection>> catalog) {
-        upstreams.forEach((name, member) -> {
-            if (catalog.apply(name).filter(member::isFor).isEmpty() && upstreams.remove(name, member)) {
-                member.close();
+        upstreams.forEach((name, bridged) -> {
+            if (catalog.apply(name).filter(bridged::isFor).isEmpty() && upstreams.remove(name, bridged)) {
+                bridged.close();
             }
         });
     }
 
     void eachLink(Consumer<UpstreamLink> action) {
-        upstreams.values().forEach(member -> member.link().ifPresent(action));
+        upstreams.values().forEach(bridged -> bridged.link().ifPresent(action));
     }
 
     /** The conversation is not let go while the work lasts. */

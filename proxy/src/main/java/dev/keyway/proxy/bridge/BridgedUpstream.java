@@ -80,20 +80,20 @@ final class BridgedUpstream {
                 .onErrorMap(thrown -> UpstreamBodyReader.fault(target, thrown));
     }
 
-    Flux<UpstreamMessage> request(ResponseFilter filter, UpstreamRequest ask) {
-        UpstreamTarget target = ask.target();
+    Flux<UpstreamMessage> request(ResponseFilter filter, UpstreamRequest upstreamRequest) {
+        UpstreamTarget target = upstreamRequest.target();
         return Flux.using(
                 () -> limiter.take(target.connection(), target.subject(), 1),
-                permit -> EagerAsync.thenMany(linked(target), current -> send(filter, current, ask)),
+                permit -> EagerAsync.thenMany(linked(target), current -> send(filter, current, upstreamRequest)),
                 Runnable::run);
     }
 
-    Flux<UpstreamMessage> listen(ResponseFilter filter, UpstreamTarget target, SubscriptionFilter interest) {
+    Flux<UpstreamMessage> listen(ResponseFilter filter, UpstreamTarget target, SubscriptionFilter wanted) {
         return shown(
                 filter,
                 target,
                 Mono.defer(() -> linked(target))
-                        .flatMapMany(current -> current.link().listen(target, interest)));
+                        .flatMapMany(current -> current.link().listen(target, wanted)));
     }
 
     /** The items of every page. An upstream without this kind of list has none. */
@@ -153,48 +153,48 @@ final class BridgedUpstream {
     }
 
     /** Whoever ends 2026-07-28 checks its parameter headers, and whoever begins it makes them. */
-    private Flux<UpstreamMessage> send(ResponseFilter filter, Linked to, UpstreamRequest ask) {
-        UpstreamTarget target = ask.target();
-        if (!JsonRpc.method(ask.message()).equals(McpProtocol.CALL)
+    private Flux<UpstreamMessage> send(ResponseFilter filter, Linked to, UpstreamRequest upstreamRequest) {
+        UpstreamTarget target = upstreamRequest.target();
+        if (!JsonRpc.method(upstreamRequest.message()).equals(McpProtocol.CALL)
                 || client.isStateless() == to.dialect().isStateless()) {
-            return shown(filter, target, to.link().request(ask));
+            return shown(filter, target, to.link().request(upstreamRequest));
         }
         if (client.isStateless()) {
-            parameters.check(ask);
-            return shown(filter, target, to.link().request(ask));
+            parameters.check(upstreamRequest);
+            return shown(filter, target, to.link().request(upstreamRequest));
         }
-        Supplier<Flux<UpstreamMessage>> attempt = () -> to.link().request(parameters.add(ask));
+        Supplier<Flux<UpstreamMessage>> attempt = () -> to.link().request(parameters.add(upstreamRequest));
         // A call that is refused for its headers has not run. The list says which ones the tool needs now.
         return attempt.get()
-                .concatMap(heard -> target.readingReply(() -> JsonRpc.errorCode(heard.message()))
+                .concatMap(received -> target.readingReply(() -> JsonRpc.errorCode(received.message()))
                                 == JsonRpcException.HEADER_MISMATCH
                         ? shown(
                                 filter,
                                 target,
                                 listAll(filter, target, ItemKind.TOOL).thenMany(Flux.defer(attempt)))
-                        : shown(filter, target, heard));
+                        : shown(filter, target, received));
     }
 
     private Flux<UpstreamMessage> shown(ResponseFilter filter, UpstreamTarget target, Flux<UpstreamMessage> all) {
-        return all.concatMap(heard -> shown(filter, target, heard));
+        return all.concatMap(received -> shown(filter, target, received));
     }
 
-    private Mono<UpstreamMessage> shown(ResponseFilter filter, UpstreamTarget target, UpstreamMessage heard) {
+    private Mono<UpstreamMessage> shown(ResponseFilter filter, UpstreamTarget target, UpstreamMessage received) {
         return EagerAsync.explained(
                 () -> {
-                    heard.message()
+                    received.message()
                             .get("result")
                             .get(ItemKind.TOOL.list)
                             .items()
                             .forEach(parameters::learn);
                     return EagerAsync.then(
-                            filter.apply(target, heard.message()), message -> translated(heard, message));
+                            filter.apply(target, received.message()), message -> translated(received, message));
                 },
                 thrown -> UpstreamBodyReader.fault(target, thrown));
     }
 
-    private Mono<UpstreamMessage> translated(UpstreamMessage heard, JsonSlice filtered) {
+    private Mono<UpstreamMessage> translated(UpstreamMessage received, JsonSlice filtered) {
         JsonSlice message = client.isStateless() ? filtered : RevisionTranslator.forOlderClient(filtered);
-        return filtered.isPresent() ? Mono.just(heard.with(RevisionTranslator.withoutTasks(message))) : Mono.empty();
+        return filtered.isPresent() ? Mono.just(received.with(RevisionTranslator.withoutTasks(message))) : Mono.empty();
     }
 }

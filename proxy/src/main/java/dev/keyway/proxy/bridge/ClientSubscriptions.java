@@ -53,10 +53,10 @@ final class ClientSubscriptions {
                     accepted.tryEmitValue(false);
                 })
                 .subscribe(
-                        heard -> {
-                            if (!heard.is(McpProtocol.ACKNOWLEDGED)) {
-                                Optional.ofNullable(stream.get()).ifPresent(sink -> sink.next(heard));
-                            } else if (SubscriptionFilter.in(heard.message())
+                        received -> {
+                            if (!received.is(McpProtocol.ACKNOWLEDGED)) {
+                                Optional.ofNullable(stream.get()).ifPresent(sink -> sink.next(received));
+                            } else if (SubscriptionFilter.in(received.message())
                                     .uris()
                                     .isEmpty()) {
                                 unsubscribe(uri);

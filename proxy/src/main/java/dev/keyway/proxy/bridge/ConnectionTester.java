@@ -84,7 +84,7 @@ public final class ConnectionTester {
                                         String.join(", ", reply.headers().getAll(HttpHeaders.WWW_AUTHENTICATE)), 500)));
                     }
                 });
-        BridgedUpstream member = new BridgedUpstream(connection, CLIENT, links, limiter);
+        BridgedUpstream bridged = new BridgedUpstream(connection, CLIENT, links, limiter);
         FilterChain chain = filters.chainFor(RouteView.unrestricted(connection));
         BridgedUpstream.ResponseFilter filter =
                 (from, message) -> chain.filterResponse(from, JsonRpcBody.NONE, message);
@@ -97,16 +97,16 @@ public final class ConnectionTester {
             transport = protocol == UpstreamProtocol.SSE
                     ? ProxySettings.Transport.SSE
                     : ProxySettings.Transport.STREAMABLE_HTTP;
-            JsonSlice greeting = waitFor(member.serverDescription(filter, target), target);
+            JsonSlice description = waitFor(bridged.serverDescription(filter, target), target);
             revision = protocol.isStateless()
                     ? McpProtocol.STATELESS
-                    : greeting.get("protocolVersion").textOrJson();
+                    : description.get("protocolVersion").textOrJson();
             server = SafeText.singleLine(
-                    greeting.get("serverInfo").get("name").textOrJson() + " "
-                            + greeting.get("serverInfo").get("version").textOrJson(),
+                    description.get("serverInfo").get("name").textOrJson() + " "
+                            + description.get("serverInfo").get("version").textOrJson(),
                     100);
 
-            List<JsonSlice> tools = waitFor(member.listAll(filter, target, ItemKind.TOOL), target);
+            List<JsonSlice> tools = waitFor(bridged.listAll(filter, target, ItemKind.TOOL), target);
             return new ProxyClient.Trial(
                     transport,
                     revision,
@@ -132,7 +132,7 @@ public final class ConnectionTester {
                     null,
                     new ProxyClient.Trouble(message, heard.status(), heard.challenge(), credential));
         } finally {
-            member.close();
+            bridged.close();
         }
     }
 

@@ -47,16 +47,16 @@ final class HeldCall extends BaseSubscriber<UpstreamMessage> {
     }
 
     @Override
-    protected void hookOnNext(UpstreamMessage heard) {
+    protected void hookOnNext(UpstreamMessage received) {
         FluxSink<UpstreamMessage> current;
-        boolean last = heard.isRequest() || heard.isResponse();
+        boolean last = received.isRequest() || received.isResponse();
         synchronized (this) {
             reading = false;
             current = requireNonNull(leg);
             leg = last ? null : current;
         }
-        current.next(heard);
-        if (heard.isResponse()) {
+        current.next(received);
+        if (received.isResponse()) {
             requestUnbounded(); // only its end is left
         }
         if (last) {

@@ -36,13 +36,13 @@ final class HeldCalls {
         this.replica = replica;
     }
 
-    Flux<JsonSlice> begin(BridgeCaller caller, JsonRpcBody.Message request, Flux<UpstreamMessage> call) {
+    Flux<JsonSlice> begin(BridgeRequestContext caller, JsonRpcBody.Message request, Flux<UpstreamMessage> call) {
         HeldCall held = new HeldCall();
         return leg(caller, request, held, () -> call.subscribe(held));
     }
 
     /** Each handle serves once, so that the upstream gets one answer. */
-    Flux<JsonSlice> resume(BridgeCaller caller, FilteredRequest filtered, String handle) {
+    Flux<JsonSlice> resume(BridgeRequestContext caller, FilteredRequest filtered, String handle) {
         JsonRpcBody.Message request = filtered.sent();
         Waiting found = waiting.get(handle);
         if (found == null || !found.origin().equals(origin(caller, request))) {
@@ -64,17 +64,18 @@ final class HeldCalls {
                 () -> found.question().answer().accept(JsonRpc.result(JsonSlice.NULL, answer)));
     }
 
-    private Flux<JsonSlice> leg(BridgeCaller caller, JsonRpcBody.Message request, HeldCall call, Runnable start) {
-        return call.nextLeg(start).map(heard -> {
-            if (!heard.isRequest()) {
-                return heard.message();
+    private Flux<JsonSlice> leg(
+            BridgeRequestContext caller, JsonRpcBody.Message request, HeldCall call, Runnable start) {
+        return call.nextLeg(start).map(received -> {
+            if (!received.isRequest()) {
+                return received.message();
             }
             String handle = replica.handle(caller.token());
             Disposable expiry =
                     Mono.delay(UpstreamMessage.ANSWER_TIMEOUT, caller.loop()).subscribe(over -> giveUp(handle));
             Waiting parked = new Waiting(
                     call,
-                    heard,
+                    received,
                     "input-" + handle.substring(0, 8),
                     origin(caller, request),
                     caller.token().subject(),
@@ -114,7 +115,7 @@ final class HeldCalls {
                 JsonSlice.of(handle));
     }
 
-    private static String origin(BridgeCaller caller, JsonRpcBody.Message request) {
+    private static String origin(BridgeRequestContext caller, JsonRpcBody.Message request) {
         return caller.token().client() + " " + request.method() + " "
                 + caller.view().meaningOf(request);
     }

@@ -13,23 +13,23 @@ import reactor.core.publisher.Operators;
  * reader. Only a notification with its id, or the conversation's end, stops it.
  */
 final class InFlightRequest extends Operators.DeferredSubscription implements CoreSubscriber<JsonSlice> {
-    private final BridgeSession conversation;
+    private final BridgeSession bridgeSession;
     private final String id;
     private final CoreSubscriber<? super JsonSlice> reader;
     private volatile boolean answered;
     private volatile boolean unread;
     private boolean over;
 
-    private InFlightRequest(BridgeSession conversation, String id, CoreSubscriber<? super JsonSlice> reader) {
-        this.conversation = conversation;
+    private InFlightRequest(BridgeSession bridgeSession, String id, CoreSubscriber<? super JsonSlice> reader) {
+        this.bridgeSession = bridgeSession;
         this.id = id;
         this.reader = Operators.serialize(reader); // it may be stopped from any thread
     }
 
     /** The work's messages. They end without a response if it is stopped. */
-    static Flux<JsonSlice> of(BridgeSession conversation, String id, Supplier<Flux<JsonSlice>> work) {
+    static Flux<JsonSlice> of(BridgeSession bridgeSession, String id, Supplier<Flux<JsonSlice>> work) {
         return Flux.from(
-                reader -> new InFlightRequest(conversation, id, Operators.toCoreSubscriber(reader)).start(work));
+                reader -> new InFlightRequest(bridgeSession, id, Operators.toCoreSubscriber(reader)).start(work));
     }
 
     void stop() {
@@ -77,7 +77,7 @@ final class InFlightRequest extends Operators.DeferredSubscription implements Co
 
     private void start(Supplier<Flux<JsonSlice>> work) {
         reader.onSubscribe(this);
-        conversation.began(id, this);
+        bridgeSession.began(id, this);
         Flux.defer(work).subscribe(this);
     }
 
@@ -87,7 +87,7 @@ final class InFlightRequest extends Operators.DeferredSubscription implements Co
             return false;
         }
         over = true;
-        conversation.ended(id, this);
+        bridgeSession.ended(id, this);
         return true;
     }
 }

@@ -56,8 +56,8 @@ final class NotificationStreams {
     }
 
     /** First an acknowledgement, once each upstream has answered or had its time. Resources go by the names that the client knows. */
-    Flux<UpstreamMessage> listen(BridgeCaller caller, SubscriptionFilter interest) {
-        if (interest.uris().size() > MOST_RESOURCES) {
+    Flux<UpstreamMessage> listen(BridgeRequestContext caller, SubscriptionFilter wanted) {
+        if (wanted.uris().size() > MOST_RESOURCES) {
             throw JsonRpcException.refused(
                     "too_many_subscriptions", "One stream follows " + MOST_RESOURCES + " resources at most.");
         }
@@ -70,13 +70,13 @@ final class NotificationStreams {
                     if (view.getT2().isEmpty()) {
                         return view.getT1() == 0 ? Flux.error(JsonRpcException.accessChanged()) : Flux.never();
                     }
-                    Flux<UpstreamMessage> all = all(caller.withView(view.getT2().get()), interest);
-                    return view.getT1() == 0 ? all : listsChanged(interest).concatWith(all.skip(1));
+                    Flux<UpstreamMessage> all = all(caller.withView(view.getT2().get()), wanted);
+                    return view.getT1() == 0 ? all : listsChanged(wanted).concatWith(all.skip(1));
                 });
     }
 
     /** Empty while the route does not take the caller's token. Nothing is then asked of any upstream. */
-    private static Optional<RouteView> viewNow(BridgeCaller caller) {
+    private static Optional<RouteView> viewNow(BridgeRequestContext caller) {
         try {
             return Optional.of(caller.views().viewOf(caller.token()));
         } catch (TokenChallenge refused) {
@@ -84,15 +84,15 @@ final class NotificationStreams {
         }
     }
 
-    private Flux<UpstreamMessage> all(BridgeCaller caller, SubscriptionFilter interest) {
+    private Flux<UpstreamMessage> all(BridgeRequestContext caller, SubscriptionFilter wanted) {
         RouteView view = caller.view();
         Set<String> followed = ConcurrentHashMap.newKeySet();
         List<Mono<Void>> attempts = new ArrayList<>();
         List<Flux<UpstreamMessage>> feeds = new ArrayList<>();
         for (Connection connection : view.connections()) {
             SubscriptionFilter own = new SubscriptionFilter(
-                    interest.general(),
-                    interest.uris().stream()
+                    wanted.general(),
+                    wanted.uris().stream()
                             .filter(uri -> caller.filters().allows(ItemKind.RESOURCE, uri))
                             .flatMap(uri -> view.resolve(ItemKind.RESOURCE, uri).stream())
                             .filter(item -> item.connection().equals(connection))
@@ -108,15 +108,15 @@ final class NotificationStreams {
                     tried.tryEmitEmpty();
                 }));
                 if (connection.handling().pinning() == ProxySettings.Pinning.BLOCK) {
-                    feeds.add(pins.follow(connection.name()).skip(1).concatMap(any -> listsChanged(interest)));
+                    feeds.add(pins.follow(connection.name()).skip(1).concatMap(any -> listsChanged(wanted)));
                 }
             }
         }
         Mono<UpstreamMessage> acknowledgement = Mono.when(attempts)
                 .timeout(view.route().listTimeout(), Mono.empty(), caller.loop())
                 .then(Mono.fromSupplier(() -> new SubscriptionFilter(
-                                interest.general(),
-                                interest.uris().stream()
+                                wanted.general(),
+                                wanted.uris().stream()
                                         .filter(followed::contains)
                                         .toList())
                         .acknowledgement()));
@@ -127,19 +127,23 @@ final class NotificationStreams {
 
     /** It never fails. The lists have changed whenever the upstream is connected, disconnected, or back after a break. */
     private Flux<UpstreamMessage> one(
-            BridgeCaller caller, Connection connection, SubscriptionFilter interest, Consumer<List<String>> tried) {
+            BridgeRequestContext caller,
+            Connection connection,
+            SubscriptionFilter wanted,
+            Consumer<List<String>> tried) {
         // A stream may outlive its token. It follows the catalog, and OpenStreamRegistry cuts it.
         UpstreamTarget target = caller.target(connection).unchecked();
         AtomicBoolean missed = new AtomicBoolean();
         Flux<UpstreamMessage> listening = Flux.defer(
-                        () -> caller.upstream(connection).listen(caller.responseFilter(), target, interest))
+                        () -> caller.upstream(connection).listen(caller.responseFilter(), target, wanted))
                 .concatMap(
-                        heard -> {
-                            if (!heard.is(McpProtocol.ACKNOWLEDGED)) {
-                                return Flux.just(heard);
+                        received -> {
+                            if (!received.is(McpProtocol.ACKNOWLEDGED)) {
+                                return Flux.just(received);
                             }
-                            tried.accept(SubscriptionFilter.in(heard.message()).uris());
-                            return missed.getAndSet(false) ? listsChanged(interest) : Flux.empty();
+                            tried.accept(
+                                    SubscriptionFilter.in(received.message()).uris());
+                            return missed.getAndSet(false) ? listsChanged(wanted) : Flux.empty();
                         },
                         1)
                 .concatWith(Mono.error(IOException::new))
@@ -153,12 +157,11 @@ final class NotificationStreams {
         Flux<UpstreamMessage> unconnected = Flux.<UpstreamMessage>never().doOnSubscribe(any -> tried.accept(List.of()));
         return sender.connected(target)
                 .index()
-                .switchMap(
-                        connected -> (connected.getT1() == 0 ? Flux.<UpstreamMessage>empty() : listsChanged(interest))
-                                .concatWith(connected.getT2() ? listening : unconnected));
+                .switchMap(connected -> (connected.getT1() == 0 ? Flux.<UpstreamMessage>empty() : listsChanged(wanted))
+                        .concatWith(connected.getT2() ? listening : unconnected));
     }
 
-    private static Flux<UpstreamMessage> listsChanged(SubscriptionFilter interest) {
-        return interest.general() ? LISTS_CHANGED : Flux.empty();
+    private static Flux<UpstreamMessage> listsChanged(SubscriptionFilter wanted) {
+        return wanted.general() ? LISTS_CHANGED : Flux.empty();
     }
 }

@@ -22,12 +22,12 @@ import reactor.core.publisher.Mono;
 /** A route as one MCP server, whatever its upstreams speak and however many they are. */
 final class RouteDispatcher {
     /** A request that has passed the filters once more, and its caller as they are now. */
-    record Confirmed(BridgeCaller caller, FilteredRequest request) {}
+    record Confirmed(BridgeRequestContext caller, FilteredRequest request) {}
 
     private RouteDispatcher() {}
 
     /** Its {@code capabilities}, {@code serverInfo} and {@code instructions}. */
-    static Mono<JsonSlice> serverDescription(BridgeCaller caller) {
+    static Mono<JsonSlice> serverDescription(BridgeRequestContext caller) {
         RouteView view = caller.view();
         Mono<JsonSlice> greeting = view.route().aggregate()
                 ? Mono.just(AggregateLists.SERVER_DESCRIPTION)
@@ -48,7 +48,8 @@ final class RouteDispatcher {
     }
 
     /** What is said during the request, and last its response. */
-    static Flux<UpstreamMessage> request(BridgeCaller caller, FilteredRequest request, @Nullable String logLevel) {
+    static Flux<UpstreamMessage> request(
+            BridgeRequestContext caller, FilteredRequest request, @Nullable String logLevel) {
         return Flux.defer(() -> {
             JsonRpcBody.Message sent = request.sent();
             Optional<ItemKind> listed = ItemKind.listedBy(sent.method());
@@ -70,7 +71,7 @@ final class RouteDispatcher {
     }
 
     /** For a request that has waited: fails unless it still passes the filters, and its names mean what they meant before. */
-    static Mono<Confirmed> confirm(BridgeCaller earlier, JsonRpcBody.Message request) {
+    static Mono<Confirmed> confirm(BridgeRequestContext earlier, JsonRpcBody.Message request) {
         return earlier.reauthenticate()
                 .flatMap(now -> now.onEventLoop(now.filters().filterUpstreamRequest(request))
                         .map(filtered -> {
@@ -90,7 +91,8 @@ final class RouteDispatcher {
                 "This route has no method \"" + SafeText.singleLine(JsonRpc.method(request), 100) + "\".")));
     }
 
-    private static Flux<UpstreamMessage> send(BridgeCaller caller, FilteredRequest request, @Nullable String logLevel) {
+    private static Flux<UpstreamMessage> send(
+            BridgeRequestContext caller, FilteredRequest request, @Nullable String logLevel) {
         Optional<Connection> upstream = request.upstream();
         if (upstream.isEmpty() || JsonRpc.method(request.forwarded()).startsWith("tasks/")) {
             return methodNotFound(request.forwarded());

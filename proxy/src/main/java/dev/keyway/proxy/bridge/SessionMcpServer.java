@@ -59,52 +59,52 @@ public final class SessionMcpServer {
     }
 
     /** What the client gets for one of its messages: for a request, last its response, unless it is cancelled. */
-    public Flux<JsonSlice> serve(BridgeCaller caller, FilteredRequest filtered) {
+    public Flux<JsonSlice> serve(BridgeRequestContext caller, FilteredRequest filtered) {
         JsonRpcBody.Message message = filtered.sent();
-        BridgeSession conversation = caller.session();
+        BridgeSession bridgeSession = caller.session();
         if (!message.isRequest()) {
-            return Mono.<JsonSlice>fromRunnable(() -> take(conversation, message.with(filtered.forwarded())))
+            return Mono.<JsonSlice>fromRunnable(() -> take(bridgeSession, message.with(filtered.forwarded())))
                     .flux();
         }
-        return InFlightRequest.of(conversation, message.id().toString(), () -> request(caller, filtered));
+        return InFlightRequest.of(bridgeSession, message.id().toString(), () -> request(caller, filtered));
     }
 
-    public Flux<JsonSlice> stream(BridgeCaller caller) {
-        BridgeSession conversation = caller.session();
-        return conversation
-                .keepOpenDuring(conversation.subscriptions.open(notifications
+    public Flux<JsonSlice> stream(BridgeRequestContext caller) {
+        BridgeSession bridgeSession = caller.session();
+        return bridgeSession
+                .keepOpenDuring(bridgeSession.subscriptions.open(notifications
                         .listen(caller, new SubscriptionFilter(true, List.of()))
                         .skip(1)))
-                .filter(heard -> !heard.is(McpProtocol.UPDATED) || isVisible(caller, heard.message()))
-                .map(heard -> toClient(caller, heard))
+                .filter(received -> !received.is(McpProtocol.UPDATED) || isVisible(caller, received.message()))
+                .map(received -> toClient(caller, received))
                 .filter(JsonSlice::isPresent);
     }
 
     /** A subscription may be from before the subject's groups changed. */
-    private static boolean isVisible(BridgeCaller caller, JsonSlice update) {
+    private static boolean isVisible(BridgeRequestContext caller, JsonSlice update) {
         return caller.views()
                 .chainFor(caller.views().viewOf(caller.token()))
                 .allows(ItemKind.RESOURCE, JsonRpc.params(update).get("uri").textOrJson());
     }
 
-    private static void take(BridgeSession conversation, JsonRpcBody.Message message) {
+    private static void take(BridgeSession bridgeSession, JsonRpcBody.Message message) {
         if (message.method() == null) {
-            conversation.serverRequests.answer(message.raw());
+            bridgeSession.serverRequests.answer(message.raw());
         } else if (message.is(McpProtocol.CANCELLED)) {
             JsonSlice id = JsonRpc.params(message.raw()).get("requestId");
-            conversation.cancel((id.text() == null ? id : JsonSlice.of(id.textOrJson())).toString());
+            bridgeSession.cancel((id.text() == null ? id : JsonSlice.of(id.textOrJson())).toString());
         } else if (message.is("notifications/roots/list_changed")) {
-            conversation.eachLink(link -> link.sendNotification(message.raw()));
+            bridgeSession.eachLink(link -> link.sendNotification(message.raw()));
         }
     }
 
-    private Flux<JsonSlice> request(BridgeCaller caller, FilteredRequest filtered) {
+    private Flux<JsonSlice> request(BridgeRequestContext caller, FilteredRequest filtered) {
         JsonRpcBody.Message request = filtered.sent();
         JsonSlice params = JsonRpc.params(request.raw());
         Mono<JsonSlice> result = switch (requireNonNull(request.method())) {
             case McpProtocol.INITIALIZE ->
                 RouteDispatcher.serverDescription(caller)
-                        .map(greeting -> greeting.with(
+                        .map(description -> description.with(
                                 "protocolVersion", caller.profile().revision()));
             case "ping" -> Mono.just(JsonSlice.OBJECT);
             case "logging/setLevel" ->
@@ -126,17 +126,17 @@ public final class SessionMcpServer {
                 : round(caller, filtered, 0);
     }
 
-    private static JsonSlice setLevel(BridgeSession conversation, String level) {
+    private static JsonSlice setLevel(BridgeSession bridgeSession, String level) {
         if (!McpProtocol.LOG_LEVELS.contains(level)) {
             throw JsonRpcException.refused(
                     "invalid_request", "The level must be one of: " + String.join(", ", McpProtocol.LOG_LEVELS) + ".");
         }
-        conversation.logLevel = level;
-        conversation.eachLink(link -> link.logAt(level));
+        bridgeSession.logLevel = level;
+        bridgeSession.eachLink(link -> link.logAt(level));
         return JsonSlice.OBJECT;
     }
 
-    private Mono<JsonSlice> subscribe(BridgeCaller caller, String uri) {
+    private Mono<JsonSlice> subscribe(BridgeRequestContext caller, String uri) {
         if (sessions.subscriptionsOf(caller.token().subject()) >= MOST_SUBSCRIPTIONS_A_SUBJECT) {
             throw JsonRpcException.refused(
                     "too_many_subscriptions",
@@ -152,20 +152,22 @@ public final class SessionMcpServer {
                         "Its upstream is not connected, does not answer, or does not report on this resource.")));
     }
 
-    private Flux<JsonSlice> round(BridgeCaller caller, FilteredRequest filtered, int rounds) {
+    private Flux<JsonSlice> round(BridgeRequestContext caller, FilteredRequest filtered, int rounds) {
         JsonRpcBody.Message request = filtered.sent();
         return RouteDispatcher.request(caller, filtered, caller.session().logLevel)
-                .concatMap(heard -> {
-                    if (McpProtocol.needsInput(heard.message())) {
-                        return gather(caller, request, heard.message().get("result"), rounds);
+                .concatMap(received -> {
+                    if (McpProtocol.needsInput(received.message())) {
+                        return gather(caller, request, received.message().get("result"), rounds);
                     }
-                    JsonSlice message = toClient(caller, heard.isRequest() ? guarded(caller, request, heard) : heard);
+                    JsonSlice message =
+                            toClient(caller, received.isRequest() ? guarded(caller, request, received) : received);
                     return message.isPresent() ? Flux.just(message) : Flux.empty();
                 });
     }
 
     /** An answer lets the upstream go on with the call, so it gets there only while the call is allowed. */
-    private static UpstreamMessage guarded(BridgeCaller caller, JsonRpcBody.Message request, UpstreamMessage question) {
+    private static UpstreamMessage guarded(
+            BridgeRequestContext caller, JsonRpcBody.Message request, UpstreamMessage question) {
         return new UpstreamMessage(
                 question.message(),
                 response -> RouteDispatcher.confirm(caller, request)
@@ -173,7 +175,8 @@ public final class SessionMcpServer {
     }
 
     /** An upstream of 2026-07-28 wants input: asks the client as an older server would, and repeats the request with the answers. */
-    private Flux<JsonSlice> gather(BridgeCaller caller, JsonRpcBody.Message request, JsonSlice wanted, int rounds) {
+    private Flux<JsonSlice> gather(
+            BridgeRequestContext caller, JsonRpcBody.Message request, JsonSlice wanted, int rounds) {
         if (rounds == MOST_ROUNDS) {
             return Flux.error(
                     unanswered("The upstream has asked for input " + MOST_ROUNDS + " times, and Keyway has given up."));
@@ -220,17 +223,19 @@ public final class SessionMcpServer {
     }
 
     /** Absent if the client is not to get it. */
-    private JsonSlice toClient(BridgeCaller caller, UpstreamMessage heard) {
-        BridgeSession conversation = caller.session();
-        if (heard.isRequest()) {
-            return conversation.serverRequests.ask(replica.handle(caller.token()), heard);
+    private JsonSlice toClient(BridgeRequestContext caller, UpstreamMessage received) {
+        BridgeSession bridgeSession = caller.session();
+        if (received.isRequest()) {
+            return bridgeSession.serverRequests.ask(replica.handle(caller.token()), received);
         }
-        if (heard.is(McpProtocol.CANCELLED)) {
-            return conversation.serverRequests.withdraw(heard.message());
+        if (received.is(McpProtocol.CANCELLED)) {
+            return bridgeSession.serverRequests.withdraw(received.message());
         }
-        String level = conversation.logLevel;
-        return level != null && heard.is(McpProtocol.LOG) && !RevisionTranslator.isLoudEnough(heard.message(), level)
+        String level = bridgeSession.logLevel;
+        return level != null
+                        && received.is(McpProtocol.LOG)
+                        && !RevisionTranslator.isLoudEnough(received.message(), level)
                 ? JsonSlice.ABSENT
-                : heard.message();
+                : received.message();
     }
 }

@@ -80,7 +80,7 @@ public final class StatelessMcpServer {
     }
 
     /** What the client gets for a request, and last its response. Cancelling cancels the upstream's work. */
-    public Flux<JsonSlice> serve(BridgeCaller caller, FilteredRequest filtered) {
+    public Flux<JsonSlice> serve(BridgeRequestContext caller, FilteredRequest filtered) {
         JsonRpcBody.Message request = filtered.sent();
         String method = requireNonNull(request.method());
         if (request.is(McpProtocol.LISTEN)) {
@@ -121,21 +121,22 @@ public final class StatelessMcpServer {
                 .filter(JsonSlice::isPresent);
     }
 
-    private Flux<JsonSlice> messages(BridgeCaller caller, FilteredRequest filtered, @Nullable String level) {
+    private Flux<JsonSlice> messages(BridgeRequestContext caller, FilteredRequest filtered, @Nullable String level) {
         JsonRpcBody.Message request = filtered.sent();
         if (REMOVED.contains(request.method())) {
             return RouteDispatcher.methodNotFound(request.raw()).map(UpstreamMessage::message);
         }
         if (request.is(McpProtocol.DISCOVER)) {
             return RouteDispatcher.serverDescription(caller)
-                    .map(greeting -> JsonRpc.result(
+                    .map(description -> JsonRpc.result(
                             request.id(),
-                            greeting.without("serverInfo")
+                            description
+                                    .without("serverInfo")
                                     .with("supportedVersions", REVISIONS)
                                     .with(
                                             JsonRpc.META,
                                             JsonSlice.OBJECT.with(
-                                                    McpProtocol.SERVER_INFO, greeting.get("serverInfo")))))
+                                                    McpProtocol.SERVER_INFO, description.get("serverInfo")))))
                     .flux();
         }
         String state = state(request);
@@ -152,26 +153,27 @@ public final class StatelessMcpServer {
                 request,
                 caller.session()
                         .keepOpenDuring(RouteDispatcher.request(caller, filtered, level))
-                        .filter(heard -> {
-                            boolean passes = !heard.isRequest()
-                                    || (takesInput && caller.profile().answers(heard.message()));
+                        .filter(received -> {
+                            boolean passes = !received.isRequest()
+                                    || (takesInput && caller.profile().answers(received.message()));
                             if (!passes) {
-                                heard.decline();
+                                received.decline();
                             }
                             return passes;
                         }));
     }
 
-    private Flux<JsonSlice> listen(BridgeCaller caller, JsonRpcBody.Message request) {
+    private Flux<JsonSlice> listen(BridgeRequestContext caller, JsonRpcBody.Message request) {
         JsonSlice asked = JsonRpc.params(request.raw()).get("notifications");
         Flux<UpstreamMessage> all = notifications.listen(caller, SubscriptionFilter.in(request.raw()));
         return RouteDispatcher.serverDescription(caller)
-                .flatMapMany(greeting -> {
+                .flatMapMany(description -> {
                     // A notification's method names the capability that announces it.
                     Map<String, String> wanted = new HashMap<>(SubscriptionFilter.LIST_CHANGES);
                     wanted.entrySet()
                             .removeIf(change -> !asked.get(change.getValue()).isTrue()
-                                    || !greeting.get("capabilities")
+                                    || !description
+                                            .get("capabilities")
                                             .get(change.getKey().split("/", -1)[1])
                                             .get("listChanged")
                                             .isTrue());
@@ -179,11 +181,11 @@ public final class StatelessMcpServer {
                             .filter(key -> !wanted.containsValue(key))
                             .toArray(String[]::new);
                     return all.doOnNext(UpstreamMessage::decline)
-                            .filter(heard -> heard.is(McpProtocol.ACKNOWLEDGED)
-                                    || heard.is(McpProtocol.UPDATED)
-                                    || wanted.containsKey(JsonRpc.method(heard.message())))
-                            .map(heard -> JsonRpc.editParams(
-                                    heard.message(),
+                            .filter(received -> received.is(McpProtocol.ACKNOWLEDGED)
+                                    || received.is(McpProtocol.UPDATED)
+                                    || wanted.containsKey(JsonRpc.method(received.message())))
+                            .map(received -> JsonRpc.editParams(
+                                    received.message(),
                                     params -> params.edit("notifications", filter -> filter.without(unwanted))));
                 })
                 .concatWith(Flux.never())

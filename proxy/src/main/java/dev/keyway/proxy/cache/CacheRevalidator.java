@@ -13,10 +13,11 @@ import java.util.List;
 final class CacheRevalidator implements AutoCloseable {
     private final List<BackgroundWorker> workers;
 
-    CacheRevalidator(AccessTokenCache tokens, CredentialCache accesses, ToolPinCache pins, OpenStreamRegistry streams) {
+    CacheRevalidator(
+            AccessTokenCache tokens, CredentialCache credentials, ToolPinCache pins, OpenStreamRegistry streams) {
         workers = List.of(
                 worker("Revalidating tokens", tokens::revalidate),
-                worker("Revalidating credentials", accesses::revalidate),
+                worker("Revalidating credentials", credentials::revalidate),
                 worker("Revalidating pinned tools", pins::revalidate),
                 worker("Revalidating open streams", streams::revalidate));
     }

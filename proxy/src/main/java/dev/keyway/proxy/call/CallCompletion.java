@@ -50,10 +50,10 @@ public final class CallCompletion {
     }
 
     /** For a response that flows. It is cut if its caller loses access. */
-    public Consumer<StreamingBody.Ending> streaming(AuthenticatedCall admitted, int status, boolean bridged) {
-        McpCall call = admitted.call();
-        StreamAccessCheck stream = new StreamAccessCheck(admitted, bridged);
-        streams.add(stream, admitted.token());
+    public Consumer<StreamingBody.Ending> streaming(AuthenticatedCall authenticated, int status, boolean bridged) {
+        McpCall call = authenticated.call();
+        StreamAccessCheck stream = new StreamAccessCheck(authenticated, bridged);
+        streams.add(stream, authenticated.token());
         return ending -> {
             streams.remove(stream);
             ended(call, status, ending);

@@ -8,18 +8,18 @@ import dev.keyway.proxy.policy.RouteView;
 
 /** A reply that flows, and whether its caller may go on reading it. */
 final class StreamAccessCheck implements OpenStreamRegistry.OpenStream {
-    private final AuthenticatedCall admitted;
+    private final AuthenticatedCall authenticated;
     private final boolean bridged;
 
-    StreamAccessCheck(AuthenticatedCall admitted, boolean bridged) {
-        this.admitted = admitted;
+    StreamAccessCheck(AuthenticatedCall authenticated, boolean bridged) {
+        this.authenticated = authenticated;
         this.bridged = bridged;
     }
 
     @Override
     public void review(ActiveToken token) {
         try {
-            if (!holds(token, admitted.views().viewOf(token))) {
+            if (!holds(token, authenticated.views().viewOf(token))) {
                 cut("access_changed");
             }
         } catch (TokenChallenge | JsonRpcException refused) {
@@ -29,9 +29,9 @@ final class StreamAccessCheck implements OpenStreamRegistry.OpenStream {
 
     @Override
     public void cut(String reason) {
-        admitted.call().failure = reason;
-        admitted.inbound().closeConnection();
-        admitted.call().onAccessLost.run();
+        authenticated.call().failure = reason;
+        authenticated.inbound().closeConnection();
+        authenticated.call().onAccessLost.run();
     }
 
     /**
@@ -39,14 +39,14 @@ final class StreamAccessCheck implements OpenStreamRegistry.OpenStream {
      * is filtered by the view that it began with, so its client must open it again.
      */
     private boolean holds(ActiveToken token, RouteView now) {
-        RouteView before = admitted.view();
-        if (admitted.call().expectsResponse()) {
-            FilterChain filters = admitted.views().chainFor(now);
+        RouteView before = authenticated.view();
+        if (authenticated.call().expectsResponse()) {
+            FilterChain filters = authenticated.views().chainFor(now);
             return now.equals(before)
-                    || admitted.envelope().messages().stream()
-                            .allMatch(message -> !admitted.filters().stillAllows(before, message)
+                    || authenticated.envelope().messages().stream()
+                            .allMatch(message -> !authenticated.filters().stillAllows(before, message)
                                     || filters.stillAllows(before, message));
         }
-        return bridged ? token.equals(admitted.token()) : now.equals(before);
+        return bridged ? token.equals(authenticated.token()) : now.equals(before);
     }
 }

@@ -31,29 +31,29 @@ public final class HttpConnectionPool {
     }
 
     /** Gives the reply when its head is there. Cancelling before then hangs up. */
-    public Mono<OutboundResponse> send(OutboundRequest hop) {
-        return send(hop, UnaryOperator.identity());
+    public Mono<OutboundResponse> send(OutboundRequest outbound) {
+        return send(outbound, UnaryOperator.identity());
     }
 
     /** The same, with a failure that comes before the head in other words. */
-    public Mono<OutboundResponse> send(OutboundRequest hop, UnaryOperator<Throwable> explanation) {
+    public Mono<OutboundResponse> send(OutboundRequest outbound, UnaryOperator<Throwable> explanation) {
         return Mono.create(sink -> {
             Lane lane = lane();
             OutboundResponse reply = new OutboundResponse(lane.loop(), sink, explanation);
             sink.onCancel(reply::giveUp);
-            whenAllowed(hop.askCondition(), lane, hop, reply);
+            whenAllowed(outbound.askCondition(), lane, outbound, reply);
         });
     }
 
     private void whenAllowed(
-            CompletableFuture<Boolean> condition, Lane lane, OutboundRequest hop, OutboundResponse reply) {
+            CompletableFuture<Boolean> condition, Lane lane, OutboundRequest outbound, OutboundResponse reply) {
         if (holds(condition)) {
-            reply.onLoop(() -> sendOrAbort(lane, hop, reply));
+            reply.onLoop(() -> sendOrAbort(lane, outbound, reply));
             return;
         }
         var unused = condition.whenComplete((any, refusal) -> reply.onLoop(() -> {
             if (refusal == null) {
-                sendOrAbort(lane, hop, reply);
+                sendOrAbort(lane, outbound, reply);
             } else {
                 reply.fail(new OutboundRequest.Withdrawn(refusal));
             }
@@ -64,45 +64,48 @@ public final class HttpConnectionPool {
         return condition.isDone() && !condition.isCompletedExceptionally();
     }
 
-    private void sendOrAbort(Lane lane, OutboundRequest hop, OutboundResponse reply) {
+    private void sendOrAbort(Lane lane, OutboundRequest outbound, OutboundResponse reply) {
         try {
-            send(lane, hop, reply);
+            send(lane, outbound, reply);
         } catch (RuntimeException thrown) {
             reply.abort(thrown);
         }
     }
 
     /** Opening it was a wait, so the condition is asked again. */
-    private void sendOnNew(PooledConnection connection, Lane lane, OutboundRequest hop, OutboundResponse reply) {
-        CompletableFuture<Boolean> condition = hop.askCondition();
+    private void sendOnNew(PooledConnection connection, Lane lane, OutboundRequest outbound, OutboundResponse reply) {
+        CompletableFuture<Boolean> condition = outbound.askCondition();
         if (holds(condition)) {
-            connection.send(hop, reply);
+            connection.send(outbound, reply);
         } else {
             connection.release();
-            whenAllowed(condition, lane, hop, reply);
+            whenAllowed(condition, lane, outbound, reply);
         }
     }
 
-    private void send(Lane lane, OutboundRequest hop, OutboundResponse reply) {
-        Dialer.Destination destination = hop.destination();
+    private void send(Lane lane, OutboundRequest outbound, OutboundResponse reply) {
+        Dialer.Destination destination = outbound.destination();
         Deque<PooledConnection> idle = lane.idle().computeIfAbsent(destination, any -> new ArrayDeque<>());
         // The newest is the least likely to have been closed at the other end, and lets spare ones expire.
         PooledConnection known = idle.pollLast();
         if (known != null) {
-            known.send(hop, reply);
+            known.send(outbound, reply);
             return;
         }
         // A connection that comes too late is kept for the next call.
         Future<?> limit = lane.loop()
                 .schedule(
                         () -> reply.abort(new ConnectException("No connection within the time-out")),
-                        hop.timeout().toNanos(),
+                        outbound.timeout().toNanos(),
                         TimeUnit.NANOSECONDS);
         dialer.dial(lane.loop(), destination)
                 .doOnTerminate(() -> limit.cancel(false))
                 .subscribe(
                         channel -> reply.onLoop(() -> sendOnNew(
-                                new PooledConnection(channel, idle, destination.service() != null), lane, hop, reply)),
+                                new PooledConnection(channel, idle, destination.service() != null),
+                                lane,
+                                outbound,
+                                reply)),
                         failure -> reply.onLoop(() -> reply.fail(failure)));
     }
 

@@ -66,15 +66,15 @@ final class PooledConnection extends ChannelInboundHandlerAdapter {
         channel.pipeline().addLast(new Decoder(), this);
     }
 
-    void send(OutboundRequest hop, OutboundResponse next) {
+    void send(OutboundRequest outbound, OutboundResponse next) {
         if (!next.attach(this)) {
             release();
             return;
         }
         reply = next;
-        headOnly = hop.method() == HttpMethod.HEAD;
-        silence.setIn(hop.timeout());
-        writing = channel.write(hop.encode(encoder, channel.alloc())).addListener(written -> {
+        headOnly = outbound.method() == HttpMethod.HEAD;
+        silence.setIn(outbound.timeout());
+        writing = channel.write(outbound.encode(encoder, channel.alloc())).addListener(written -> {
             // An upstream may refuse a request before it has read it all, so its reply gets a moment.
             if (!written.isSuccess()) {
                 channel.eventLoop().execute(() -> close(written.cause()));

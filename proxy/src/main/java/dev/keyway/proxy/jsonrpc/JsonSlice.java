@@ -51,11 +51,11 @@ public final class JsonSlice {
         this(source, from, to, null);
     }
 
-    JsonSlice(byte[] source, int from, int to, @Nullable JsonChildren parts) {
+    JsonSlice(byte[] source, int from, int to, @Nullable JsonChildren children) {
         this.source = source;
         this.from = from;
         this.to = to;
-        this.given = parts;
+        this.given = children;
     }
 
     static JsonFactory factory(int mostDepth) {
@@ -113,8 +113,8 @@ public final class JsonSlice {
                 values.keySet().toArray(new String[0]), values.values().toArray(new JsonSlice[0])));
     }
 
-    private static JsonSlice of(JsonChildren parts) {
-        return new JsonSlice(NO_BYTES, 0, 0, parts);
+    private static JsonSlice of(JsonChildren children) {
+        return new JsonSlice(NO_BYTES, 0, 0, children);
     }
 
     public boolean isPresent() {

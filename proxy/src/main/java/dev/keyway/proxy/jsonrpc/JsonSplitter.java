@@ -33,8 +33,8 @@ final class JsonSplitter {
     static JsonChildren split(byte[] source, int from, int to) {
         try (JsonParser parser = JsonSlice.FACTORY.createParser(source, from, to - from)) {
             parser.nextToken();
-            JsonChildren parts = new JsonSplitter(parser, source, from).parts(to - from <= SMALL ? INNER_LEVELS : 0);
-            String repeated = repeated(parts.keys);
+            JsonChildren children = new JsonSplitter(parser, source, from).parts(to - from <= SMALL ? INNER_LEVELS : 0);
+            String repeated = repeated(children.keys);
             if (repeated != null) {
                 throw new JsonSlice.Malformed(
                         "ambiguous: the key \"" + SafeText.singleLine(repeated, 40) + "\" is repeated");
@@ -42,7 +42,7 @@ final class JsonSplitter {
             if (parser.nextToken() != null) {
                 throw new JsonSlice.Malformed("not valid JSON");
             }
-            return parts;
+            return children;
         } catch (IOException e) {
             throw new JsonSlice.Malformed("not valid JSON");
         }
@@ -76,14 +76,14 @@ final class JsonSplitter {
     /** Leaves the parser at the next token. Where that starts tells where the value ends, without decoding a long string. */
     private JsonSlice value(int levels) throws IOException {
         int start = offset();
-        JsonChildren parts = levels > 0 && parser.currentToken().isStructStart() ? parts(levels - 1) : null;
+        JsonChildren children = levels > 0 && parser.currentToken().isStructStart() ? parts(levels - 1) : null;
         parser.skipChildren().nextToken();
         int end = offset();
         while (source[end - 1] == ',' || isSpace(source[end - 1])) {
             end--;
         }
         // A repeated key is refused only if its object is ever asked for a member.
-        return new JsonSlice(source, start, end, parts == null || repeated(parts.keys) != null ? null : parts);
+        return new JsonSlice(source, start, end, children == null || repeated(children.keys) != null ? null : children);
     }
 
     private int offset() {

@@ -157,8 +157,8 @@ final class CallAuthenticator implements FilterChainSource {
         if (call.pass == null) {
             filters.onCall(route, token.subject(), call.envelope);
         }
-        AuthenticatedCall admitted = new AuthenticatedCall(call, token, view, body, this);
-        call.view = admitted.view();
+        AuthenticatedCall authenticated = new AuthenticatedCall(call, token, view, body, this);
+        call.view = authenticated.view();
         Tracing.Step step = call.inbound.step();
         if (step.span().isRecording()) {
             EventData.Call named = requireNonNull(call.eventData(0, "", null).call());
@@ -168,8 +168,9 @@ final class CallAuthenticator implements FilterChainSource {
                     .span()
                     .updateName(named.httpMethod() + " " + route.path());
         }
-        call.session = call.isStateless() || call.envelope.is(McpProtocol.INITIALIZE) ? null : sessions.open(admitted);
-        return admitted;
+        call.session =
+                call.isStateless() || call.envelope.is(McpProtocol.INITIALIZE) ? null : sessions.open(authenticated);
+        return authenticated;
     }
 
     private CompletableFuture<byte[]> body(McpCall call) {

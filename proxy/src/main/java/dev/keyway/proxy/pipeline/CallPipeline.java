@@ -32,7 +32,7 @@ import reactor.core.publisher.Mono;
 
 /**
  * {@code /mcp/{slug}}. Every call goes this way: authenticate and parse, pick a path, apply the request filters, and then
- * relay or bridge. Those two pass each message of an upstream through the call's {@link FilterChain}, and {@link CallCompletion} writes the event.
+ * relay or bridge. Those two pass each message of an upstream through the call's {@code FilterChain}, and {@link CallCompletion} writes the event.
  */
 @Singleton
 public final class CallPipeline {
@@ -96,14 +96,14 @@ public final class CallPipeline {
                 .exceptionally(thrown -> completion.failed(call, thrown));
     }
 
-    private CompletableFuture<MutableHttpResponse<?>> serve(AuthenticatedCall admitted) {
-        if (!admitted.inbound().isOpen()) {
+    private CompletableFuture<MutableHttpResponse<?>> serve(AuthenticatedCall authenticated) {
+        if (!authenticated.inbound().isOpen()) {
             return CompletableFuture.failedFuture(new ClosedChannelException());
         }
-        if (admitted.call().expectsResponse()) {
-            admitted.call().onEnd(shutdown.trackRequest());
+        if (authenticated.call().expectsResponse()) {
+            authenticated.call().onEnd(shutdown.trackRequest());
         }
-        return admitted.inbound().whileOpen(dispatch(admitted));
+        return authenticated.inbound().whileOpen(dispatch(authenticated));
     }
 
     /** An older client's {@code initialize} is harmless, so it is simply tried. A newer one's request is not, so the upstream is asked first. */

@@ -11,7 +11,7 @@ import java.util.concurrent.CompletableFuture;
  * aggregated. Override what the policy needs; by default a filter wants nothing and costs nothing.
  *
  * <p>Methods run on an event loop and must not block. One that needs no I/O returns a completed future. To refuse, throw a
- * {@link JsonRpcException}, or fail the future with one.
+ * {@code JsonRpcException}, or fail the future with one.
  */
 public interface CallFilter {
     /** Once for each HTTP request of a client, on the proxy that received it. A GET or DELETE has no messages. */

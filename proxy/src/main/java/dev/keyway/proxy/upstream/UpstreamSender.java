@@ -38,27 +38,28 @@ public final class UpstreamSender {
     private static final Logger LOG = LoggerFactory.getLogger(UpstreamSender.class);
 
     private final HttpConnectionPool pool;
-    private final CredentialCache accesses;
+    private final CredentialCache credentials;
     private final DpopSigner proofs;
     private final Tracing tracing;
 
-    UpstreamSender(HttpConnectionPool pool, CredentialCache accesses, DpopSigner proofs, Tracing tracing) {
+    UpstreamSender(HttpConnectionPool pool, CredentialCache credentials, DpopSigner proofs, Tracing tracing) {
         this.tracing = tracing;
         this.pool = pool;
-        this.accesses = accesses;
+        this.credentials = credentials;
         this.proofs = proofs;
     }
 
     /** Fails with {@link ConnectRequiredException} or an {@link JsonRpcException}. No reply that it gives is a challenge or a redirect. */
     public Mono<OutboundResponse> send(UpstreamTarget target, UpstreamHttpRequest request) {
-        return Mono.defer(() ->
-                with(target, request, accesses.find(target.connection(), target.credential(), target.cause()), false));
+        return Mono.defer(() -> with(
+                target, request, credentials.find(target.connection(), target.credential(), target.cause()), false));
     }
 
     /** Whether there is a credential to call with, now and after each change. Where that cannot be known, a call will tell. */
     public Flux<Boolean> connected(UpstreamTarget target) {
-        return accesses.follow(target.credential())
-                .concatMap(key -> target.onEventLoop(accesses.find(target.connection(), key, target.cause()))
+        return credentials
+                .follow(target.credential())
+                .concatMap(key -> target.onEventLoop(credentials.find(target.connection(), key, target.cause()))
                         .map(access -> !(access instanceof UpstreamAccess.ConnectRequired))
                         .onErrorReturn(true))
                 .distinctUntilChanged();
@@ -119,7 +120,7 @@ public final class UpstreamSender {
                     UpstreamFailure.UPSTREAM_UNAUTHORIZED,
                     "It asks for a credential (HTTP 401), and its auth.mode is none.");
         }
-        CompletableFuture<UpstreamAccess> next = accesses.afterRejection(
+        CompletableFuture<UpstreamAccess> next = credentials.afterRejection(
                 target.connection(),
                 target.credential(),
                 new UpstreamAccessRequest.Rejection(granted.version(), reply.status() == 403, challenge(reply), again),

@@ -4,7 +4,7 @@ import dev.keyway.connector.provider.ProviderFailure;
 import dev.keyway.connector.provider.ProviderHttpClient;
 import dev.keyway.connector.provider.ProviderTokens;
 import dev.keyway.contracts.auth.AuthServerClient;
-import dev.keyway.contracts.auth.IdpToken;
+import dev.keyway.contracts.auth.IdpTokenResult;
 import dev.keyway.contracts.catalog.OutboundGrantType;
 import dev.keyway.contracts.connector.CredentialKey;
 import jakarta.inject.Singleton;
@@ -28,7 +28,7 @@ final class IdJagFlow extends NonInteractiveGrant {
 
     @Override
     public Optional<ProviderTokens> obtain(GrantContext context, CredentialKey key) throws ProviderFailure {
-        Optional<IdpToken.Given> assertion = tokenFrom(authServer.idJag(new AuthServerClient.JagWanted(
+        Optional<IdpTokenResult.Given> assertion = tokenFrom(authServer.idJag(new AuthServerClient.JagWanted(
                 key.owner(), context.server().name(), context.pin().binding().resource(), context.scopes())));
         return assertion.isEmpty()
                 ? Optional.empty()

@@ -4,7 +4,7 @@ import dev.keyway.connector.credential.Credential;
 import dev.keyway.connector.provider.ProviderFailure;
 import dev.keyway.connector.provider.ProviderHttpClient;
 import dev.keyway.connector.provider.ProviderTokens;
-import dev.keyway.contracts.auth.IdpToken;
+import dev.keyway.contracts.auth.IdpTokenResult;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.connector.CredentialKey;
 import dev.keyway.runtime.vault.VaultRecords;
@@ -51,10 +51,10 @@ public abstract sealed class NonInteractiveGrant implements OutboundGrant
     }
 
     /** Empty if the subject must sign in at the IdP again. */
-    static Optional<IdpToken.Given> tokenFrom(IdpToken response) throws ProviderFailure {
-        if (response instanceof IdpToken.Failed failed) {
+    static Optional<IdpTokenResult.Given> tokenFrom(IdpTokenResult response) throws ProviderFailure {
+        if (response instanceof IdpTokenResult.Failed failed) {
             throw new ProviderFailure(ProviderFailure.Stage.IDENTITY_PROVIDER, failed.detail());
         }
-        return response instanceof IdpToken.Given given ? Optional.of(given) : Optional.empty();
+        return response instanceof IdpTokenResult.Given given ? Optional.of(given) : Optional.empty();
     }
 }

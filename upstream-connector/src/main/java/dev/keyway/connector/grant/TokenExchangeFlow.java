@@ -4,7 +4,7 @@ import dev.keyway.connector.provider.ProviderFailure;
 import dev.keyway.connector.provider.ProviderHttpClient;
 import dev.keyway.connector.provider.ProviderTokens;
 import dev.keyway.contracts.auth.AuthServerClient;
-import dev.keyway.contracts.auth.IdpToken;
+import dev.keyway.contracts.auth.IdpTokenResult;
 import dev.keyway.contracts.catalog.OutboundGrantType;
 import dev.keyway.contracts.connector.CredentialKey;
 import io.micronaut.core.annotation.Nullable;
@@ -42,7 +42,7 @@ final class TokenExchangeFlow extends NonInteractiveGrant {
     private Optional<ProviderTokens> exchange(GrantContext context, String subject, @Nullable Long rejectedVersion)
             throws ProviderFailure {
         boolean idToken = context.connection().settings().asking().exchangesIdToken();
-        Optional<IdpToken.Given> subjectToken =
+        Optional<IdpTokenResult.Given> subjectToken =
                 tokenFrom(authServer.idpToken(new AuthServerClient.TokenWanted(subject, idToken, rejectedVersion)));
         if (subjectToken.isEmpty()) {
             return Optional.empty();

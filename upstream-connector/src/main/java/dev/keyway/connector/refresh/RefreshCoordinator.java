@@ -62,10 +62,10 @@ public final class RefreshCoordinator {
     }
 
     /** The refresh goes on if the caller stops waiting: the provider's reply must not be lost. */
-    public RefreshOutcome renew(RenewalRequest order) {
-        Flight flight = new Flight(order.key(), order.version());
+    public RefreshOutcome renew(RenewalRequest renewal) {
+        Flight flight = new Flight(renewal.key(), renewal.version());
         CompletableFuture<RefreshOutcome> outcome = flights.computeIfAbsent(
-                flight, any -> CompletableFuture.supplyAsync(() -> underLease(order), blocking));
+                flight, any -> CompletableFuture.supplyAsync(() -> underLease(renewal), blocking));
         var unused = outcome.whenComplete((result, failure) -> flights.remove(flight, outcome));
         return outcome.copy()
                 .completeOnTimeout(
@@ -84,57 +84,57 @@ public final class RefreshCoordinator {
                 .join();
     }
 
-    private RefreshOutcome underLease(RenewalRequest order) {
-        return leased.underLease(CredentialStore.name(order.key()), () -> needless(order), () -> work(order))
+    private RefreshOutcome underLease(RenewalRequest renewal) {
+        return leased.underLease(CredentialStore.name(renewal.key()), () -> needless(renewal), () -> work(renewal))
                 .orElse(new RefreshOutcome.Unavailable("Another replica's refresh has not finished yet."));
     }
 
-    private Optional<RefreshOutcome> needless(RenewalRequest order) {
-        Optional<VaultRecords.Stored<Credential>> now = credentials.read(order.key());
-        if (CredentialStore.versionOf(now) != order.version()) {
+    private Optional<RefreshOutcome> needless(RenewalRequest renewal) {
+        Optional<VaultRecords.Stored<Credential>> now = credentials.read(renewal.key());
+        if (CredentialStore.versionOf(now) != renewal.version()) {
             return Optional.of(new RefreshOutcome.Settled(now));
         }
-        return order.cause().trigger() == EventCause.Trigger.ADMIN
+        return renewal.cause().trigger() == EventCause.Trigger.ADMIN
                 ? Optional.empty()
-                : ledger.backingOff(order.key()).map(RefreshOutcome.Unavailable::new);
+                : ledger.backingOff(renewal.key()).map(RefreshOutcome.Unavailable::new);
     }
 
-    private RefreshOutcome work(RenewalRequest order) {
-        CredentialKey key = order.key();
+    private RefreshOutcome work(RenewalRequest renewal) {
+        CredentialKey key = renewal.key();
         Optional<VaultRecords.Stored<Credential>> stored = credentials.read(key);
-        if (CredentialStore.versionOf(stored) != order.version()) {
+        if (CredentialStore.versionOf(stored) != renewal.version()) {
             return new RefreshOutcome.Settled(stored);
         }
         try {
-            return new RefreshOutcome.Settled(renewer.next(order, stored.map(VaultRecords.Stored::value))
-                    .map(next -> store(order, next))
+            return new RefreshOutcome.Settled(renewer.next(renewal, stored.map(VaultRecords.Stored::value))
+                    .map(next -> store(renewal, next))
                     .orElse(stored));
         } catch (ProviderFailure failure) {
-            if (order.connection().settings().grant().needsPerson()) {
+            if (renewal.connection().settings().grant().needsPerson()) {
                 failure.refreshToken()
                         .ifPresent(token -> store(
-                                order,
+                                renewal,
                                 stored.orElseThrow()
                                         .value()
-                                        .withSalvagedRefreshToken(token, order.cause(), clock.instant())));
+                                        .withSalvagedRefreshToken(token, renewal.cause(), clock.instant())));
             }
-            ledger.refreshFailed(key, failure, order.cause());
+            ledger.refreshFailed(key, failure, renewal.cause());
             return new RefreshOutcome.Unavailable(failure.getMessage());
         }
     }
 
     /** If the credential was deleted meanwhile, nobody else knows of the new tokens, so they are revoked here. */
-    private Optional<VaultRecords.Stored<Credential>> store(RenewalRequest order, Credential next) {
+    private Optional<VaultRecords.Stored<Credential>> store(RenewalRequest renewal, Credential next) {
         Optional<VaultRecords.Stored<Credential>> now = LeasedSecretUpdater.withRetries(
-                CredentialStore.name(order.key()),
-                () -> credentials.compareAndSwap(order.key(), order.version(), next));
+                CredentialStore.name(renewal.key()),
+                () -> credentials.compareAndSwap(renewal.key(), renewal.version(), next));
         if (next.held() != null
                 && now.filter(found -> found.value().facts().change().kind() != CredentialMetadata.Kind.DELETED)
                         .isEmpty()) {
-            newCredentials.discard(order.connection(), next);
+            newCredentials.discard(renewal.connection(), next);
         } else if (next.held() != null
-                && order.version() == VaultClient.ABSENT
-                && !newCredentials.keepIfOwnerRemains(order.connection(), order.key(), next, order.cause())) {
+                && renewal.version() == VaultClient.ABSENT
+                && !newCredentials.keepIfOwnerRemains(renewal.connection(), renewal.key(), next, renewal.cause())) {
             return Optional.empty();
         }
         return now;

@@ -42,7 +42,7 @@ public final class CheckpointPublisher implements AutoCloseable {
         }
     }
 
-    private final HashChainWriter chains;
+    private final HashChainWriter chainWriter;
     private final ChainHmacKeys keys;
     private final DailyPartitions partitions;
     private final KafkaPublisher publisher;
@@ -52,14 +52,14 @@ public final class CheckpointPublisher implements AutoCloseable {
     private Set<ChainCheckpoint> published = Set.of();
 
     CheckpointPublisher(
-            HashChainWriter chains,
+            HashChainWriter chainWriter,
             ChainHmacKeys keys,
             DailyPartitions partitions,
             KafkaPublisher publisher,
             KafkaDefaultConfiguration kafka,
             JsonCodec json,
             KeywayConfig config) {
-        this.chains = chains;
+        this.chainWriter = chainWriter;
         this.keys = keys;
         this.partitions = partitions;
         this.publisher = publisher;
@@ -83,7 +83,7 @@ public final class CheckpointPublisher implements AutoCloseable {
     /** Those ends that have moved. */
     synchronized void publish() throws ExecutionException, InterruptedException {
         LocalDate oldest = partitions.oldestKept(EventTable.AUTH_EVENT);
-        List<ChainCheckpoint> heads = chains.heads().stream()
+        List<ChainCheckpoint> heads = chainWriter.heads().stream()
                 .filter(head -> !head.day().isBefore(oldest) && head.position() > 0 && head.isSigned(keys))
                 .toList();
         send(heads.stream().filter(head -> !published.contains(head)).toList());

@@ -26,14 +26,17 @@ import org.apache.kafka.common.KafkaException;
 /** Walks every day's chain, oldest first, and holds it to its signed end and to the checkpoints in Kafka. */
 @Singleton
 public final class HashChainVerifier {
-    private final HashChainWriter chains;
+    private final HashChainWriter chainWriter;
     private final ChainHmacKeys keys;
     private final CheckpointPublisher checkpoints;
     private final DailyPartitions partitions;
 
     HashChainVerifier(
-            HashChainWriter chains, ChainHmacKeys keys, CheckpointPublisher checkpoints, DailyPartitions partitions) {
-        this.chains = chains;
+            HashChainWriter chainWriter,
+            ChainHmacKeys keys,
+            CheckpointPublisher checkpoints,
+            DailyPartitions partitions) {
+        this.chainWriter = chainWriter;
         this.keys = keys;
         this.checkpoints = checkpoints;
         this.partitions = partitions;
@@ -44,13 +47,13 @@ public final class HashChainVerifier {
         LocalDate oldest = partitions.oldestKept(EventTable.AUTH_EVENT);
         Map<LocalDate, List<CheckpointPublisher.Mark>> marks = marks(oldest);
         Set<LocalDate> days = new TreeSet<>(marks.keySet());
-        chains.heads().stream()
+        chainWriter.heads().stream()
                 .map(ChainCheckpoint::day)
                 .filter(day -> !day.isBefore(oldest))
                 .forEach(days::add);
-        for (Optional<LocalDate> day = chains.firstDayFrom(oldest);
+        for (Optional<LocalDate> day = chainWriter.firstDayFrom(oldest);
                 day.isPresent();
-                day = chains.firstDayFrom(day.get().plusDays(1))) {
+                day = chainWriter.firstDayFrom(day.get().plusDays(1))) {
             days.add(day.get());
         }
         long checked = 0;
@@ -92,7 +95,7 @@ public final class HashChainVerifier {
 
         Walk(LocalDate day, List<CheckpointPublisher.Mark> published) {
             this.day = day;
-            this.head = chains.head(day);
+            this.head = chainWriter.head(day);
             this.marks = Stream.concat(
                             published.stream(),
                             signed(head).map(end -> CheckpointPublisher.Mark.of(end.position(), end.mac())).stream())
@@ -101,9 +104,9 @@ public final class HashChainVerifier {
         }
 
         Optional<VerificationResult.Finding> run() {
-            for (List<HashChainWriter.Link> page = chains.links(day, null);
+            for (List<HashChainWriter.Link> page = chainWriter.links(day, null);
                     !page.isEmpty();
-                    page = chains.links(day, last)) {
+                    page = chainWriter.links(day, last)) {
                 for (HashChainWriter.Link link : page) {
                     Optional<VerificationResult.Finding> problem = step(link);
                     if (problem.isPresent()) {
@@ -139,7 +142,7 @@ public final class HashChainVerifier {
                             ChainHmacKeys.link(last == null ? "" : last.mac(), next, link.row()), link.mac())) {
                 boolean extra = link.position() != next
                         || (marks.isEmpty() && head.isPresent() == signed(head).isPresent())
-                        || chains.links(day, link).stream().anyMatch(other -> other.position() == next);
+                        || chainWriter.links(day, link).stream().anyMatch(other -> other.position() == next);
                 return extra
                         ? found("inserted", link, "Keyway did not store this event.")
                         : found(

@@ -51,7 +51,7 @@ final class EventBatchIngester {
     /** A dead letter must fit into a record again. */
     private static final int LONGEST_DEAD_LETTER = 100_000;
 
-    private final HashChainWriter chains;
+    private final HashChainWriter chainWriter;
     private final CallEventStore calls;
     private final DailyPartitions partitions;
     private final Outbox outbox;
@@ -60,14 +60,14 @@ final class EventBatchIngester {
     private final Counter deadLetters;
 
     EventBatchIngester(
-            HashChainWriter chains,
+            HashChainWriter chainWriter,
             CallEventStore calls,
             DailyPartitions partitions,
             Outbox outbox,
             JsonCodec json,
             Clock clock,
             MeterRegistry meters) {
-        this.chains = chains;
+        this.chainWriter = chainWriter;
         this.calls = calls;
         this.partitions = partitions;
         this.outbox = outbox;
@@ -117,7 +117,7 @@ final class EventBatchIngester {
             }
         }
         if (!rows.isEmpty()) {
-            chains.append(rows);
+            chainWriter.append(rows);
         }
         if (!received.isEmpty()) {
             calls.store(received);

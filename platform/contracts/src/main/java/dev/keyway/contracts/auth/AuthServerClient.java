@@ -31,11 +31,11 @@ public interface AuthServerClient {
 
     /** The person's access or ID token of the IdP, refreshed if need be. */
     @Post("/internal/idp/token")
-    IdpToken idpToken(@Body TokenWanted request);
+    IdpTokenResult idpToken(@Body TokenWanted request);
 
     /** Has the IdP exchange the person's ID token for an ID-JAG. Only the auth-server can speak as Keyway there. */
     @Post("/internal/idp/id-jag")
-    IdpToken idJag(@Body JagWanted request);
+    IdpTokenResult idJag(@Body JagWanted request);
 
     /** A rejected version is one that a provider has refused although it had not expired. */
     @Serdeable

@@ -3,7 +3,7 @@ package dev.keyway.testkit.service;
 import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.auth.ActiveToken;
 import dev.keyway.contracts.auth.AuthServerClient;
-import dev.keyway.contracts.auth.IdpToken;
+import dev.keyway.contracts.auth.IdpTokenResult;
 import dev.keyway.contracts.auth.Subject;
 import java.util.List;
 import java.util.Map;
@@ -57,12 +57,12 @@ public final class InMemoryAuthServer implements AuthServerClient {
     }
 
     @Override
-    public IdpToken idpToken(TokenWanted request) {
+    public IdpTokenResult idpToken(TokenWanted request) {
         return idpTokenOf(request.subject());
     }
 
     @Override
-    public IdpToken idJag(JagWanted request) {
+    public IdpTokenResult idJag(JagWanted request) {
         return idpTokenOf(request.subject());
     }
 
@@ -76,10 +76,10 @@ public final class InMemoryAuthServer implements AuthServerClient {
         return new LiveGrants(List.of(), List.of());
     }
 
-    private IdpToken idpTokenOf(String subject) {
+    private IdpTokenResult idpTokenOf(String subject) {
         return people.containsKey(subject)
-                ? new IdpToken.Given(new Secret("idp-token-of-" + subject), 1)
-                : new IdpToken.SignInNeeded(subject);
+                ? new IdpTokenResult.Given(new Secret("idp-token-of-" + subject), 1)
+                : new IdpTokenResult.SignInNeeded(subject);
     }
 
     private Subject add(boolean admin, boolean auditor) {

@@ -7,7 +7,7 @@ import io.micronaut.context.annotation.Factory;
 import jakarta.inject.Singleton;
 import java.util.List;
 
-/** The one list of policies. A new policy is a {@link CallFilter} and a line here. */
+/** The one list of policies. A new policy is a {@code CallFilter} and a line here. */
 @Factory
 final class Filters {
     /** Requests and responses pass them in this order. Those before the rename see each upstream's own names and definitions. */

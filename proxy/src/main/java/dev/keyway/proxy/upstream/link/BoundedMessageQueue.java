@@ -22,10 +22,10 @@ final class BoundedMessageQueue {
         this.allowance = allowance;
     }
 
-    synchronized void put(UpstreamMessage heard) {
+    synchronized void put(UpstreamMessage received) {
         try {
-            allowance.hold(bytes.addAndGet(cost(heard)));
-            waiting.tryEmitNext(heard);
+            allowance.hold(bytes.addAndGet(cost(received)));
+            waiting.tryEmitNext(received);
         } catch (JsonRpcException tooMuch) {
             fail(tooMuch);
         }
@@ -36,14 +36,14 @@ final class BoundedMessageQueue {
     }
 
     Flux<UpstreamMessage> read() {
-        return waiting.asFlux().doOnNext(heard -> allowance.hold(bytes.addAndGet(-cost(heard))));
+        return waiting.asFlux().doOnNext(received -> allowance.hold(bytes.addAndGet(-cost(received))));
     }
 
     void close() {
         allowance.close();
     }
 
-    private static long cost(UpstreamMessage heard) {
-        return heard.message().size() + OVERHEAD;
+    private static long cost(UpstreamMessage received) {
+        return received.message().size() + OVERHEAD;
     }
 }

@@ -35,7 +35,7 @@ interface McpTransport {
     Mono<Void> connect();
 
     /** Gives what comes back in the same exchange, which may be nothing. */
-    Flux<JsonSlice> send(UpstreamRequest ask, JsonRpcException.Stage stage);
+    Flux<JsonSlice> send(UpstreamRequest upstreamRequest, JsonRpcException.Stage stage);
 
     /** What must happen once the handshake has agreed on this revision. */
     Mono<Void> settle(String revision);

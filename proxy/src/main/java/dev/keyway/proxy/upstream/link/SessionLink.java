@@ -36,33 +36,37 @@ final class SessionLink implements UpstreamLink {
     }
 
     @Override
-    public Flux<UpstreamMessage> request(UpstreamRequest ask) {
+    public Flux<UpstreamMessage> request(UpstreamRequest upstreamRequest) {
         // Keyway keeps its own handles from here. Any other state is not for this upstream, and must not start the call
         // anew.
-        if (JsonRpc.params(ask.message()).get("requestState").text() != null) {
+        if (JsonRpc.params(upstreamRequest.message()).get("requestState").text() != null) {
             return Flux.error(
                     JsonRpcException.refused("unknown_state", "This requestState is not one that Keyway gave you."));
         }
         JsonSlice message = JsonRpc.editMeta(
-                JsonRpc.editParams(ask.message(), params -> params.without("inputResponses")),
+                JsonRpc.editParams(upstreamRequest.message(), params -> params.without("inputResponses")),
                 meta -> meta.without(
                         McpProtocol.REVISION,
                         McpProtocol.CLIENT_CAPABILITIES,
                         McpProtocol.CLIENT_INFO,
                         McpProtocol.LOG_LEVEL));
-        Map<String, String> headers = new HashMap<>(ask.headers());
+        Map<String, String> headers = new HashMap<>(upstreamRequest.headers());
         headers.keySet().removeIf(name -> name.startsWith(McpHeaders.PARAMETER));
         return UpstreamLinkFactory.withTimeout(
-                ask.target(),
+                upstreamRequest.target(),
                 inSession(
-                        ask.target(),
+                        upstreamRequest.target(),
                         open -> open.request(new UpstreamRequest(
-                                ask.target(), message, headers, ask.logLevel(), ask.stillAllowed()))));
+                                upstreamRequest.target(),
+                                message,
+                                headers,
+                                upstreamRequest.logLevel(),
+                                upstreamRequest.stillAllowed()))));
     }
 
     @Override
-    public Flux<UpstreamMessage> listen(UpstreamTarget target, SubscriptionFilter interest) {
-        return inSession(target, open -> open.listen(target, interest));
+    public Flux<UpstreamMessage> listen(UpstreamTarget target, SubscriptionFilter wanted) {
+        return inSession(target, open -> open.listen(target, wanted));
     }
 
     @Override

@@ -49,9 +49,9 @@ final class SessionMessageRouter {
         this.responses = responses;
     }
 
-    Pending begin(UpstreamRequest ask) {
-        JsonSlice request = ask.message();
-        unfinished.began(request, ask.stillAllowed());
+    Pending begin(UpstreamRequest upstreamRequest) {
+        JsonSlice request = upstreamRequest.message();
+        unfinished.began(request, upstreamRequest.stillAllowed());
         Pending call = new Pending(
                 numbers.incrementAndGet(), request, mailboxes.get(), new AtomicInteger(), new AtomicBoolean());
         calls.put(call.number(), call);
@@ -116,17 +116,17 @@ final class SessionMessageRouter {
                             call,
                             own));
         }
-        UpstreamMessage heard = id.isPresent()
+        UpstreamMessage received = id.isPresent()
                 ? new UpstreamMessage(message, response -> responses.accept(response.with("id", id)))
                 : UpstreamMessage.of(message);
         if (method.equals("ping")) {
-            heard.answer().accept(JsonRpc.result(id, JsonSlice.OBJECT));
+            received.answer().accept(JsonRpc.result(id, JsonSlice.OBJECT));
             return Optional.empty();
         }
-        if (own == null && heard.isRequest()) {
-            heard = onlyWhileAllAreAllowed(heard);
+        if (own == null && received.isRequest()) {
+            received = onlyWhileAllAreAllowed(received);
         }
-        return deliver(heard, own);
+        return deliver(received, own);
     }
 
     private UpstreamMessage onlyWhileAllAreAllowed(UpstreamMessage question) {
@@ -139,8 +139,8 @@ final class SessionMessageRouter {
         });
     }
 
-    private Optional<UpstreamMessage> deliver(UpstreamMessage heard, @Nullable Pending own) {
-        JsonSlice message = heard.message();
+    private Optional<UpstreamMessage> deliver(UpstreamMessage received, @Nullable Pending own) {
+        JsonSlice message = received.message();
         String method = JsonRpc.method(message);
         List<Listener> interested = listeners.stream()
                 .filter(listener -> listener.interest().covers(message))
@@ -149,14 +149,14 @@ final class SessionMessageRouter {
                 method.equals(McpProtocol.UPDATED) || SubscriptionFilter.LIST_CHANGES.containsKey(method);
         Pending call = aboutNoRequest && !interested.isEmpty() ? null : own != null ? own : likeliest();
         if (call != null) {
-            return give(heard.isRequest() ? counted(heard, call) : heard, call, own);
+            return give(received.isRequest() ? counted(received, call) : received, call, own);
         }
         if (interested.isEmpty()) {
-            heard.decline();
+            received.decline();
         }
         interested.stream()
-                .limit(heard.isRequest() ? 1 : interested.size())
-                .forEach(listener -> listener.mailbox().put(heard));
+                .limit(received.isRequest() ? 1 : interested.size())
+                .forEach(listener -> listener.mailbox().put(received));
         return Optional.empty();
     }
 
@@ -180,11 +180,11 @@ final class SessionMessageRouter {
         return text.matches("\\d{1,18}") ? calls.get(Long.parseLong(text)) : null;
     }
 
-    private static Optional<UpstreamMessage> give(UpstreamMessage heard, Pending call, @Nullable Pending own) {
+    private static Optional<UpstreamMessage> give(UpstreamMessage received, Pending call, @Nullable Pending own) {
         if (own != null && own.number() == call.number()) {
-            return Optional.of(heard);
+            return Optional.of(received);
         }
-        call.mailbox().put(heard);
+        call.mailbox().put(received);
         return Optional.empty();
     }
 }

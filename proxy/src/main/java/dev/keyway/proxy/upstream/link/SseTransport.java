@@ -54,13 +54,13 @@ final class SseTransport implements McpTransport {
     }
 
     @Override
-    public Flux<JsonSlice> send(UpstreamRequest ask, JsonRpcException.Stage stage) {
-        UpstreamTarget target = ask.target();
+    public Flux<JsonSlice> send(UpstreamRequest upstreamRequest, JsonRpcException.Stage stage) {
+        UpstreamTarget target = upstreamRequest.target();
         // The response may overtake the reply to the POST. Cached, that is still read, and its connection used again.
         return endpoint.asMono()
                 .flatMap(url -> links.sender.send(
                         target,
-                        UpstreamHttpRequest.post(stage, ask.headers(), ask.message())
+                        UpstreamHttpRequest.post(stage, upstreamRequest.headers(), upstreamRequest.message())
                                 .to(url)))
                 .flatMapMany(reply -> {
                     if (reply.status() < 400) {

@@ -34,51 +34,54 @@ final class StatelessLink implements UpstreamLink {
     }
 
     @Override
-    public Flux<UpstreamMessage> request(UpstreamRequest ask) {
+    public Flux<UpstreamMessage> request(UpstreamRequest upstreamRequest) {
         // Each wait before the reply's head has its own limit, as on a relay, so a response that comes with the head
         // needs no timer here.
-        return send(ask, JsonRpcException.Stage.REQUEST).flatMapMany(reply -> {
-            JsonSlice response = links.bodies.responseIn(ask.target(), reply);
+        return send(upstreamRequest, JsonRpcException.Stage.REQUEST).flatMapMany(reply -> {
+            JsonSlice response = links.bodies.responseIn(upstreamRequest.target(), reply);
             return response.isPresent()
-                    ? Flux.just(asAsked(ask, response))
-                    : UpstreamLinkFactory.withTimeout(ask.target(), read(ask, JsonRpcException.Stage.REQUEST, reply));
+                    ? Flux.just(asAsked(upstreamRequest, response))
+                    : UpstreamLinkFactory.withTimeout(
+                            upstreamRequest.target(), read(upstreamRequest, JsonRpcException.Stage.REQUEST, reply));
         });
     }
 
     @Override
-    public Flux<UpstreamMessage> listen(UpstreamTarget target, SubscriptionFilter interest) {
-        return untimed(
-                        UpstreamRequest.own(target, McpProtocol.LISTEN, interest.params()),
-                        JsonRpcException.Stage.REQUEST)
-                .concatMap(heard -> {
-                    if (JsonRpc.errorCode(heard.message()) == JsonRpcException.METHOD_NOT_FOUND) {
+    public Flux<UpstreamMessage> listen(UpstreamTarget target, SubscriptionFilter wanted) {
+        return untimed(UpstreamRequest.own(target, McpProtocol.LISTEN, wanted.params()), JsonRpcException.Stage.REQUEST)
+                .concatMap(received -> {
+                    if (JsonRpc.errorCode(received.message()) == JsonRpcException.METHOD_NOT_FOUND) {
                         return Flux.just(new SubscriptionFilter(false, List.of()).acknowledgement())
                                 .concatWith(Flux.never());
                     }
-                    return heard.isResponse() || heard.is(McpProtocol.CANCELLED)
+                    return received.isResponse() || received.is(McpProtocol.CANCELLED)
                             ? Flux.empty()
-                            : Flux.just(heard.with(
-                                    JsonRpc.editMeta(heard.message(), meta -> meta.without(McpProtocol.SUBSCRIPTION))));
+                            : Flux.just(received.with(JsonRpc.editMeta(
+                                    received.message(), meta -> meta.without(McpProtocol.SUBSCRIPTION))));
                 });
     }
 
-    private Flux<UpstreamMessage> untimed(UpstreamRequest ask, JsonRpcException.Stage stage) {
-        return send(ask, stage).flatMapMany(reply -> read(ask, stage, reply));
+    private Flux<UpstreamMessage> untimed(UpstreamRequest upstreamRequest, JsonRpcException.Stage stage) {
+        return send(upstreamRequest, stage).flatMapMany(reply -> read(upstreamRequest, stage, reply));
     }
 
-    private Mono<OutboundResponse> send(UpstreamRequest ask, JsonRpcException.Stage stage) {
+    private Mono<OutboundResponse> send(UpstreamRequest upstreamRequest, JsonRpcException.Stage stage) {
         JsonSlice request = JsonRpc.editMeta(
-                ask.message().with("id", JsonSlice.of(ids.incrementAndGet())),
+                upstreamRequest.message().with("id", JsonSlice.of(ids.incrementAndGet())),
                 meta -> meta.with(McpProtocol.CLIENT_CAPABILITIES, client.capabilities())
                         .with(McpProtocol.CLIENT_INFO, client.info())
                         .with(
                                 McpProtocol.LOG_LEVEL,
-                                ask.logLevel() == null ? JsonSlice.ABSENT : JsonSlice.of(ask.logLevel())));
-        return links.sender.send(ask.target(), UpstreamHttpRequest.stateless(stage, ask.headers(), request));
+                                upstreamRequest.logLevel() == null
+                                        ? JsonSlice.ABSENT
+                                        : JsonSlice.of(upstreamRequest.logLevel())));
+        return links.sender.send(
+                upstreamRequest.target(), UpstreamHttpRequest.stateless(stage, upstreamRequest.headers(), request));
     }
 
-    private Flux<UpstreamMessage> read(UpstreamRequest ask, JsonRpcException.Stage stage, OutboundResponse reply) {
-        UpstreamTarget target = ask.target();
+    private Flux<UpstreamMessage> read(
+            UpstreamRequest upstreamRequest, JsonRpcException.Stage stage, OutboundResponse reply) {
+        UpstreamTarget target = upstreamRequest.target();
         return Flux.concat(
                         reply.status() < 400
                                 ? links.bodies.messages(target, reply, event -> {})
@@ -86,11 +89,12 @@ final class StatelessLink implements UpstreamLink {
                         Mono.error(() -> UpstreamLinkFactory.unanswered(target)))
                 .takeUntil(JsonRpc::isResponse)
                 .filter(message -> !JsonRpc.isRequest(message))
-                .map(message -> JsonRpc.isResponse(message) ? asAsked(ask, message) : UpstreamMessage.of(message));
+                .map(message ->
+                        JsonRpc.isResponse(message) ? asAsked(upstreamRequest, message) : UpstreamMessage.of(message));
     }
 
-    private static UpstreamMessage asAsked(UpstreamRequest ask, JsonSlice response) {
-        return UpstreamMessage.of(response.with("id", ask.message().get("id")));
+    private static UpstreamMessage asAsked(UpstreamRequest upstreamRequest, JsonSlice response) {
+        return UpstreamMessage.of(response.with("id", upstreamRequest.message().get("id")));
     }
 
     private Mono<JsonSlice> refused(UpstreamTarget target, JsonRpcException.Stage stage, OutboundResponse reply) {

@@ -65,12 +65,12 @@ final class StreamableHttpTransport implements McpTransport {
     }
 
     @Override
-    public Flux<JsonSlice> send(UpstreamRequest ask, JsonRpcException.Stage stage) {
-        UpstreamTarget target = ask.target();
-        Map<String, String> headers = new HashMap<>(ask.headers());
+    public Flux<JsonSlice> send(UpstreamRequest upstreamRequest, JsonRpcException.Stage stage) {
+        UpstreamTarget target = upstreamRequest.target();
+        Map<String, String> headers = new HashMap<>(upstreamRequest.headers());
         headers.putAll(sessionHeaders);
         return links.sender
-                .send(target, UpstreamHttpRequest.post(stage, headers, ask.message()))
+                .send(target, UpstreamHttpRequest.post(stage, headers, upstreamRequest.message()))
                 .flatMapMany(reply -> {
                     if (reply.status() >= 400) {
                         return links.bodies.readAll(target, reply).map(body -> {
@@ -82,15 +82,16 @@ final class StreamableHttpTransport implements McpTransport {
                                     .without("id");
                         });
                     }
-                    if (JsonRpc.method(ask.message()).equals(McpProtocol.INITIALIZE)) {
+                    if (JsonRpc.method(upstreamRequest.message()).equals(McpProtocol.INITIALIZE)) {
                         reply.header(McpProtocol.SESSION_HEADER)
                                 .ifPresent(id -> sessionHeaders.put(McpProtocol.SESSION_HEADER, id));
                     }
-                    if (!JsonRpc.isRequest(ask.message())) {
+                    if (!JsonRpc.isRequest(upstreamRequest.message())) {
                         reply.discardSoon();
                         return Flux.empty();
                     }
-                    return untilResponse(target, reply, ask.message().get("id").textOrJson());
+                    return untilResponse(
+                            target, reply, upstreamRequest.message().get("id").textOrJson());
                 });
     }
 

@@ -11,10 +11,10 @@ public interface UpstreamLink extends AutoCloseable {
     Mono<JsonSlice> serverDescription(UpstreamTarget target);
 
     /** What the upstream says during the request, and last its response. Cancelling cancels the request there. It fails if the upstream is silent for too long. */
-    Flux<UpstreamMessage> request(UpstreamRequest ask);
+    Flux<UpstreamMessage> request(UpstreamRequest upstreamRequest);
 
     /** First an acknowledgement of what the upstream will report, then its reports. */
-    Flux<UpstreamMessage> listen(UpstreamTarget target, SubscriptionFilter interest);
+    Flux<UpstreamMessage> listen(UpstreamTarget target, SubscriptionFilter wanted);
 
     /** For an upstream that keeps a session: passes a notification, or the wanted log level, to it if one is open. */
     default void sendNotification(JsonSlice notification) {}

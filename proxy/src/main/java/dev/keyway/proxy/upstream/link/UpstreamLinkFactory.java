@@ -63,8 +63,8 @@ public final class UpstreamLinkFactory {
     static Flux<UpstreamMessage> withTimeout(UpstreamTarget target, Flux<UpstreamMessage> call) {
         return call.timeout(
                         Mono.delay(target.timeout(), target.loop()),
-                        heard -> Mono.delay(
-                                heard.isRequest()
+                        received -> Mono.delay(
+                                received.isRequest()
                                         ? UpstreamMessage.ANSWER_TIMEOUT.plus(target.timeout())
                                         : target.timeout(),
                                 target.loop()))

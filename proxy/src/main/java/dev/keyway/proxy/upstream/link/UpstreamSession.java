@@ -65,10 +65,10 @@ final class UpstreamSession implements McpTransport.Receiver {
         return over.get();
     }
 
-    Flux<UpstreamMessage> request(UpstreamRequest ask) {
-        String level = ask.logLevel();
+    Flux<UpstreamMessage> request(UpstreamRequest upstreamRequest) {
+        String level = upstreamRequest.logLevel();
         return (level == null ? serverDescription.then() : logAt(level))
-                .thenMany(exchange(ask, JsonRpcException.Stage.REQUEST));
+                .thenMany(exchange(upstreamRequest, JsonRpcException.Stage.REQUEST));
     }
 
     Flux<UpstreamMessage> listen(UpstreamTarget target, SubscriptionFilter interest) {
@@ -171,9 +171,9 @@ final class UpstreamSession implements McpTransport.Receiver {
                         target.loop());
     }
 
-    private Flux<UpstreamMessage> exchange(UpstreamRequest ask, JsonRpcException.Stage stage) {
+    private Flux<UpstreamMessage> exchange(UpstreamRequest upstreamRequest, JsonRpcException.Stage stage) {
         return Flux.using(
-                () -> router.begin(ask),
+                () -> router.begin(upstreamRequest),
                 call -> {
                     if (isOver()) {
                         return Flux.error(new McpTransport.SessionGone());
@@ -188,11 +188,14 @@ final class UpstreamSession implements McpTransport.Receiver {
                         }
                     };
                     Flux<UpstreamMessage> inReply = transport
-                            .send(new UpstreamRequest(ask.target(), call.asSent(), ask.headers(), null), stage)
+                            .send(
+                                    new UpstreamRequest(
+                                            upstreamRequest.target(), call.asSent(), upstreamRequest.headers(), null),
+                                    stage)
                             .handle((message, sink) ->
                                     router.route(message, call).ifPresent(sink::next));
                     return Flux.merge(1, call.mailbox().read(), inReply)
-                            .doOnNext(heard -> cancellable.compareAndSet(heard.isResponse(), false))
+                            .doOnNext(received -> cancellable.compareAndSet(received.isResponse(), false))
                             .takeUntil(UpstreamMessage::isResponse)
                             .doOnCancel(cancel)
                             .doOnError(

@@ -29,7 +29,7 @@ import reactor.core.scheduler.Scheduler;
  *
  * @param request the message that is being served; none on a GET stream
  */
-public record BridgeCaller(
+public record BridgeRequestContext(
         ActiveToken token,
         FilterChain filters,
         FilterChainSource views,
@@ -59,16 +59,18 @@ public record BridgeCaller(
         return session.profile;
     }
 
-    BridgeCaller asking(JsonRpcBody.Message message) {
-        return new BridgeCaller(token, filters, views, JsonRpcBody.of(message), session, cause, loop, time, headers);
+    BridgeRequestContext asking(JsonRpcBody.Message message) {
+        return new BridgeRequestContext(
+                token, filters, views, JsonRpcBody.of(message), session, cause, loop, time, headers);
     }
 
-    BridgeCaller withView(RouteView other) {
-        return new BridgeCaller(token, views.chainFor(other), views, request, session, cause, loop, time, headers);
+    BridgeRequestContext withView(RouteView other) {
+        return new BridgeRequestContext(
+                token, views.chainFor(other), views, request, session, cause, loop, time, headers);
     }
 
     /** The caller after a wait for a person. Their client may have refreshed its token meanwhile, so the grant's newest counts. */
-    Mono<BridgeCaller> reauthenticate() {
+    Mono<BridgeRequestContext> reauthenticate() {
         return Mono.defer(() -> {
             ActiveToken latest = session.token();
             ActiveToken newest =
@@ -76,7 +78,7 @@ public record BridgeCaller(
                             ? latest
                             : token;
             return onEventLoop(views.current(newest))
-                    .map(view -> new BridgeCaller(
+                    .map(view -> new BridgeRequestContext(
                             newest, views.chainFor(view), views, request, session, cause, loop, time, headers));
         });
     }

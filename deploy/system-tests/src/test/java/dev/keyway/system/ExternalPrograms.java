@@ -8,8 +8,8 @@ import java.util.Map;
 import java.util.stream.Stream;
 
 /** Other programs, run to their end. */
-final class Tools {
-    private Tools() {}
+final class ExternalPrograms {
+    private ExternalPrograms() {}
 
     /** Returns what it prints, and fails unless it succeeds. */
     static String run(Object... command) {

@@ -15,7 +15,7 @@ import java.util.Map;
 import java.util.stream.Stream;
 
 /** An IdP, and an upstream and its provider that have fixed https names, which only an outbound proxy knows. */
-final class Outside implements AutoCloseable {
+final class ExternalServers implements AutoCloseable {
     static final String UPSTREAM = "https://upstream.test/mcp";
 
     final ScriptedIdp idp = new ScriptedIdp(Clock.systemUTC());
@@ -23,12 +23,12 @@ final class Outside implements AutoCloseable {
     final ScriptedUpstream upstream = new ScriptedUpstream(provider);
     final Pki pki;
 
-    private final Pipes proxy;
+    private final TcpForwarder proxy;
 
-    Outside(Path folder) throws IOException, GeneralSecurityException {
+    ExternalServers(Path folder) throws IOException, GeneralSecurityException {
         pki = Pki.in(folder.resolve("pki"));
         int port = URI.create(upstream.origin()).getPort();
-        proxy = Pipes.outbound(
+        proxy = TcpForwarder.outbound(
                 "keyway:way out",
                 pki.sockets(pki.issue(folder.resolve("outside"), "DNS:upstream.test,DNS:provider.test")),
                 Map.of(

@@ -9,18 +9,18 @@ import io.micronaut.serde.annotation.Serdeable;
 @Serdeable
 @JsonTypeInfo(use = JsonTypeInfo.Id.NAME, property = "kind")
 @JsonSubTypes({
-    @JsonSubTypes.Type(value = IdpToken.Given.class, name = "given"),
-    @JsonSubTypes.Type(value = IdpToken.SignInNeeded.class, name = "sign_in_needed"),
-    @JsonSubTypes.Type(value = IdpToken.Failed.class, name = "failed")
+    @JsonSubTypes.Type(value = IdpTokenResult.Given.class, name = "given"),
+    @JsonSubTypes.Type(value = IdpTokenResult.SignInNeeded.class, name = "sign_in_needed"),
+    @JsonSubTypes.Type(value = IdpTokenResult.Failed.class, name = "failed")
 })
-public sealed interface IdpToken {
+public sealed interface IdpTokenResult {
     @Serdeable
-    record Given(Secret token, long version) implements IdpToken {}
+    record Given(Secret token, long version) implements IdpTokenResult {}
 
     /** Keyway holds no live token of the IdP for this person. */
     @Serdeable
-    record SignInNeeded(String subject) implements IdpToken {}
+    record SignInNeeded(String subject) implements IdpTokenResult {}
 
     @Serdeable
-    record Failed(String detail) implements IdpToken {}
+    record Failed(String detail) implements IdpTokenResult {}
 }

@@ -18,7 +18,7 @@ import java.util.stream.Stream;
 import org.awaitility.core.ConditionFactory;
 
 /** What must hold after any fault, once Keyway has recovered by itself. */
-record Aftermath(Cluster cluster, Traffic traffic) {
+record RecoveryChecks(Cluster cluster, BackgroundTraffic traffic) {
     private static final Duration RECOVERY = Duration.ofMinutes(2);
 
     /** Returns how many answered calls have no event. Unless some may, it waits until none has. */
@@ -55,14 +55,14 @@ record Aftermath(Cluster cluster, Traffic traffic) {
     }
 
     /** A new person, whose token every proxy holds. */
-    Traffic.Person usedEverywhere() {
-        Traffic.Person person = traffic.signIn("notes");
+    BackgroundTraffic.Person usedEverywhere() {
+        BackgroundTraffic.Person person = traffic.signIn("notes");
         assertThat(statuses(person)).containsOnly(200);
         return person;
     }
 
     /** From Keyway's answer until no proxy takes the token. */
-    Duration timeToRevoke(Traffic.Person person) {
+    Duration timeToRevoke(BackgroundTraffic.Person person) {
         assertThat(person.client.revoke(person.client.refreshToken()).status()).isEqualTo(200);
         long revoked = System.nanoTime();
         await().atMost(Duration.ofSeconds(40))
@@ -73,11 +73,11 @@ record Aftermath(Cluster cluster, Traffic traffic) {
     }
 
     /** Of a call at each proxy. */
-    Set<Integer> statuses(Traffic.Person person) {
+    Set<Integer> statuses(BackgroundTraffic.Person person) {
         return cluster.pods("proxy").stream()
                 .map(pod -> {
                     try {
-                        return Integer.parseInt(Pipes.exchange(
+                        return Integer.parseInt(TcpForwarder.exchange(
                                         new Socket(pod.address(), Cluster.PUBLIC),
                                         "POST "
                                                 + URI.create(person.client.url())
@@ -93,7 +93,7 @@ record Aftermath(Cluster cluster, Traffic traffic) {
     }
 
     /** A revocation that got no answer may have happened or not. */
-    private void checkAccess(Traffic.Person person) {
+    private void checkAccess(BackgroundTraffic.Person person) {
         if (person.isRevoked()) {
             recovered()
                     .untilAsserted(() -> assertThat(person.client
@@ -111,7 +111,7 @@ record Aftermath(Cluster cluster, Traffic traffic) {
         }
     }
 
-    private List<String> history(Traffic.Person person) {
+    private List<String> history(BackgroundTraffic.Person person) {
         return cluster.backing
                 .database("keyway_audit_service")
                 .sql(

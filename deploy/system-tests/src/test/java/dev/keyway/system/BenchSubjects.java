@@ -14,13 +14,13 @@ import java.util.concurrent.ForkJoinPool;
 import java.util.stream.IntStream;
 
 /** The benchmark's subjects. Each gets its token, and connects its upstream account, by the real flow. */
-final class People {
+final class BenchSubjects {
     private final String origin;
     private final ScriptedProvider provider;
     private final Map<Integer, TextBrowser> browsers = new ConcurrentHashMap<>();
     private final Map<String, List<ManualMcpClient>> byRoute = new HashMap<>();
 
-    People(String origin, ScriptedProvider provider) {
+    BenchSubjects(String origin, ScriptedProvider provider) {
         this.origin = origin;
         this.provider = provider;
     }

@@ -11,11 +11,11 @@ import java.util.ArrayList;
 import java.util.List;
 
 /** How a page looks: in light and in dark on a desk, and on a phone. */
-final class Looks {
+final class ScreenshotChecks {
     private static final String AXE = """
             async () => (await axe.run(document, {preload: false})).violations.flatMap(rule => rule.nodes.map(node => `${rule.id}: ${node.html}`))""";
 
-    private Looks() {}
+    private ScreenshotChecks() {}
 
     /** What axe-core finds, and whether the page is wider than its window. Leaves pictures in target/screenshots. */
     static List<String> faults(Page page, String name) {

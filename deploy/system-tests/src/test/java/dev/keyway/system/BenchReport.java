@@ -5,7 +5,7 @@ import java.util.List;
 import java.util.Locale;
 
 /** Prints a benchmark's results, and remembers whether one has missed its target. */
-final class Figures {
+final class BenchReport {
     private boolean missed;
 
     static double median(List<Double> values) {

@@ -22,7 +22,7 @@ import java.util.concurrent.locks.ReadWriteLock;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
 
 /** Steady calls, sign-ins, refreshes and revocations, and a record of all that Keyway has acknowledged. */
-final class Traffic implements AutoCloseable {
+final class BackgroundTraffic implements AutoCloseable {
     /** Someone who has signed in and connected. The events are those that must be in the history. */
     static final class Person {
         final ManualMcpClient client;
@@ -61,7 +61,7 @@ final class Traffic implements AutoCloseable {
     private final ScheduledExecutorService threads = Executors.newScheduledThreadPool(8);
     private final AtomicInteger turn = new AtomicInteger();
 
-    Traffic(String origin) {
+    BackgroundTraffic(String origin) {
         this.origin = origin;
     }
 

@@ -23,7 +23,7 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.atomic.AtomicInteger;
 
 /** Input past each limit, and clients that are slow or stall, at one proxy of FaultsSuite. */
-record Abuse(String address, ManualMcpClient client, ScriptedUpstream upstream) {
+record AbusiveClients(String address, ManualMcpClient client, ScriptedUpstream upstream) {
     private static final String CALL = "{\"jsonrpc\":\"2.0\",\"id\":1,\"method\":\"%s\",\"params\":{\"x\":%s}}";
 
     void checkAll() throws Exception {
@@ -40,10 +40,10 @@ record Abuse(String address, ManualMcpClient client, ScriptedUpstream upstream) 
         assertThat(call(CALL.formatted("ping", "[".repeat(300) + "]".repeat(300))))
                 .startsWith("HTTP/1.1 400")
                 .contains("limits.json_depth");
-        assertThat(Pipes.exchange(open(), "POST /oauth/register", "x".repeat(300 << 10)))
+        assertThat(TcpForwarder.exchange(open(), "POST /oauth/register", "x".repeat(300 << 10)))
                 .startsWith("HTTP/1.1 413")
                 .contains("limits.control_body");
-        assertThat(Pipes.exchange(open(), "GET /", "", "X-Long: " + "x".repeat(40_000)))
+        assertThat(TcpForwarder.exchange(open(), "GET /", "", "X-Long: " + "x".repeat(40_000)))
                 .startsWith("HTTP/1.1 431");
         upstream.script("/mcp", 1, request -> endless(new AtomicInteger()));
         assertThat(call(CALL.formatted("tools/list", 1))).contains("limits.upstream_message");
@@ -81,7 +81,7 @@ record Abuse(String address, ManualMcpClient client, ScriptedUpstream upstream) 
         for (String body : Collections.nCopies(800, CALL.formatted("ping", '"' + "x".repeat(50_000) + '"'))) {
             waiting.add(send(head(body.length()) + body));
         }
-        await().atMost(Duration.ofSeconds(30)).until(() -> waiting.stream().anyMatch(Abuse::hasAnswer));
+        await().atMost(Duration.ofSeconds(30)).until(() -> waiting.stream().anyMatch(AbusiveClients::hasAnswer));
 
         String small = CALL.formatted("ping", 1);
         Socket inTwoParts = send(head(small.length()));
@@ -147,7 +147,7 @@ record Abuse(String address, ManualMcpClient client, ScriptedUpstream upstream) 
     }
 
     private String call(String body) throws IOException {
-        return Pipes.exchange(open(), "POST /mcp/notes", body, "Authorization: Bearer " + client.accessToken());
+        return TcpForwarder.exchange(open(), "POST /mcp/notes", body, "Authorization: Bearer " + client.accessToken());
     }
 
     private String head(int length) {

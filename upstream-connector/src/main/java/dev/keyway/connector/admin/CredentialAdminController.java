@@ -39,7 +39,7 @@ import java.util.Optional;
 /** The credential calls of {@link ConnectorAdminClient}. */
 @Controller("/internal/admin")
 @Secured(CallerRoles.ADMIN_API)
-class InternalCredentialsController {
+class CredentialAdminController {
     private final CatalogCache catalog;
     private final CredentialStatusMapper statuses;
     private final ConnectLinks links;
@@ -49,7 +49,7 @@ class InternalCredentialsController {
     private final RefreshCoordinator refreshes;
     private final CredentialRemover remover;
 
-    InternalCredentialsController(
+    CredentialAdminController(
             CatalogCache catalog,
             CredentialStatusMapper statuses,
             ConnectLinks links,

@@ -15,7 +15,7 @@ import java.util.Map;
 import java.util.stream.Collectors;
 
 /** A PostgreSQL server with a role and a database for each service, and a Kafka broker. Each can be stopped and started. */
-final class Backing implements AutoCloseable {
+final class DatabaseAndBroker implements AutoCloseable {
     final int postgresPort = TestPorts.next();
     final int kafkaPort = TestPorts.next();
 
@@ -25,7 +25,7 @@ final class Backing implements AutoCloseable {
     private KafkaBroker kafka;
 
     /** The passwords are those of postgres.env. */
-    Backing(Path folder, Map<String, String> passwords) throws IOException {
+    DatabaseAndBroker(Path folder, Map<String, String> passwords) throws IOException {
         this.folder = folder;
         this.passwords = passwords;
         startPostgres();

@@ -7,14 +7,14 @@ import java.nio.file.Path;
 import java.util.List;
 
 /** Watches the optimizing compilers of some JVMs, from when it is made. */
-final class Compilers {
+final class JitWatcher {
     private static final double IDLE_SHARE = 0.03;
 
     private final List<Long> pids;
     private final long began = System.nanoTime();
     private final long before;
 
-    Compilers(List<Long> pids) {
+    JitWatcher(List<Long> pids) {
         this.pids = pids;
         this.before = nanos();
     }

@@ -13,7 +13,7 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** Calls that wrk sends to one server, each subject's in turn. */
-record Load(BenchRig rig, String label, BenchRig.Server server, Path requests, int leastReply) {
+record WrkLoad(BenchRig rig, String label, BenchRig.Server server, Path requests, int leastReply) {
     private static final String META =
             "\"_meta\":{\"io.modelcontextprotocol/protocolVersion\":\"2026-07-28\",\"io.modelcontextprotocol/clientCapabilities\":{},\"io.modelcontextprotocol/clientInfo\":{\"name\":\"bench\",\"version\":\"1\"}},";
 
@@ -39,9 +39,9 @@ record Load(BenchRig rig, String label, BenchRig.Server server, Path requests, i
                 .formatted(path, token, revision, body.length(), body);
     }
 
-    static Load of(BenchRig rig, String label, BenchRig.Server server, Stream<String> requests, int leastReply)
+    static WrkLoad of(BenchRig rig, String label, BenchRig.Server server, Stream<String> requests, int leastReply)
             throws IOException {
-        return new Load(
+        return new WrkLoad(
                 rig,
                 label,
                 server,
@@ -56,7 +56,7 @@ record Load(BenchRig rig, String label, BenchRig.Server server, Path requests, i
         boolean publishes = server.name().equals("Keyway");
         long eventsBefore = rig.callEvents();
         long cpuBefore = cpuNanos();
-        String output = Tools.run(
+        String output = ExternalPrograms.run(
                 "taskset",
                 "--cpu-list",
                 1,

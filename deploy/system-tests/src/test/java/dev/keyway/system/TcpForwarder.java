@@ -19,7 +19,7 @@ import java.util.stream.Stream;
 import javax.net.ssl.SSLSocketFactory;
 
 /** Accepts connections on loopback, and joins each to another: a balancer, an ingress or an outbound proxy. */
-final class Pipes implements AutoCloseable {
+final class TcpForwarder implements AutoCloseable {
     /** Returns the two sockets to join, of which the first is, or wraps, the accepted one. */
     interface Joiner {
         List<Socket> join(Socket accepted) throws IOException;
@@ -29,7 +29,7 @@ final class Pipes implements AutoCloseable {
     private final ExecutorService threads = Executors.newCachedThreadPool();
     private final Set<Socket> open = ConcurrentHashMap.newKeySet();
 
-    Pipes(String host, int port, Joiner joiner) throws IOException {
+    TcpForwarder(String host, int port, Joiner joiner) throws IOException {
         server = new ServerSocket(port, 500, InetAddress.getByName(host));
         threads.execute(() -> {
             try {
@@ -44,8 +44,8 @@ final class Pipes implements AutoCloseable {
     }
 
     /** An outbound proxy that wants an account. It stands in for each https host too, and passes what it decrypts to that host's loopback port. */
-    static Pipes outbound(String account, SSLSocketFactory tls, Map<String, Integer> hosts) throws IOException {
-        return new Pipes("127.0.0.1", 0, accepted -> {
+    static TcpForwarder outbound(String account, SSLSocketFactory tls, Map<String, Integer> hosts) throws IOException {
+        return new TcpForwarder("127.0.0.1", 0, accepted -> {
             String head = head(accepted);
             while (!head.contains("Basic " + Base64.getEncoder().encodeToString(account.getBytes(UTF_8)))) {
                 accepted.getOutputStream()
@@ -84,7 +84,7 @@ final class Pipes implements AutoCloseable {
     }
 
     void cutAll() {
-        open.forEach(Pipes::close);
+        open.forEach(TcpForwarder::close);
     }
 
     private void serve(Socket accepted, Joiner joiner) {

@@ -15,7 +15,7 @@ import java.util.Map;
 import java.util.UUID;
 
 /** Someone with the admin API's key. */
-record Operator(String origin) {
+record AdminApiCaller(String origin) {
     static final String API_KEY = "the-system-tests-api-key";
 
     /** Runs {@code ./keyway up} at the origin, with these further settings. */
