@@ -21,10 +21,14 @@ import java.util.Locale;
 import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Stream;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** Reads who a person is from what the IdP says, and decides whether they may come in. */
 @Singleton
 public class AccountResolver {
+    private static final Logger LOG = LoggerFactory.getLogger(AccountResolver.class);
+
     /** A sign-in's account, and the IdP's own name for its session.  */
     public record SignedIn(Account account, @Nullable String idpSession, GrantedScopes scopes) {}
 
@@ -70,6 +74,12 @@ public class AccountResolver {
                         == IdentitySettings.Dialect.GOOGLE // it has no groups, and renames its scopes
                 ? GrantedScopes.AS_REQUESTED
                 : GrantedScopes.compare(idp.scopes(), idp.metadata().getScopesSupported(), tokens.text("scope"));
+        if (scopes == GrantedScopes.ALTERED) {
+            LOG.warn(
+                    "The identity provider granted a scope that changes the groups claim, so a person's groups count as unknown."
+                            + " If it always grants that scope, add it to the provider's scopes. It granted: {}",
+                    SafeText.singleLine(tokens.text("scope").orElse(""), 300));
+        }
         List<String> groups = scopes.trusted(
                 groups(blank, said, tokens, cause).orElse(said.partial() ? GroupsClaim.UNKNOWN : List.of()));
         Account account = describe(blank, said.sources(), true).withGroups(groups);

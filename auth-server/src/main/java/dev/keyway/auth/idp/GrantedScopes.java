@@ -5,7 +5,6 @@ import io.micronaut.serde.annotation.Serdeable;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
-import java.util.stream.Stream;
 
 /**
  * How the scopes of a sign-in compare with those that Keyway asked for. The request passes through the person's browser, so they
@@ -16,7 +15,7 @@ public enum GrantedScopes {
     AS_REQUESTED,
     /** A scope that may release groups is not known to be granted. Some IdPs never list it, so groups that are named still count. */
     UNPROVEN,
-    /** A scope was granted that changes what the groups claim holds. */
+    /** A scope was granted that changes what the groups claim holds, so none of its names counts. */
     ALTERED;
 
     /** Without User.Read, fetching the groups from Microsoft Graph fails, and that stops the sign-in. */
@@ -47,11 +46,7 @@ public enum GrantedScopes {
 
     /** The groups that count, of those that the IdP named under these scopes. */
     List<String> trusted(List<String> named) {
-        return this == ALTERED || (this == UNPROVEN && named.isEmpty())
-                ? Stream.concat(named.stream(), GroupsClaim.UNKNOWN.stream())
-                        .distinct()
-                        .toList()
-                : named;
+        return this == ALTERED || (this == UNPROVEN && named.isEmpty()) ? GroupsClaim.UNKNOWN : named;
     }
 
     /** A scope with a parameter, such as {@code organization:*}, can be narrowed to {@code organization:staff}. */

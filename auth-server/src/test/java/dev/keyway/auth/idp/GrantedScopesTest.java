@@ -41,6 +41,6 @@ class GrantedScopesTest {
         assertThat(GrantedScopes.AS_REQUESTED.trusted(List.of())).isEmpty();
         assertThat(GrantedScopes.UNPROVEN.trusted(List.of())).containsExactly("(unknown)");
         assertThat(GrantedScopes.UNPROVEN.trusted(List.of("staff"))).containsExactly("staff");
-        assertThat(GrantedScopes.ALTERED.trusted(List.of("staff"))).containsExactly("staff", "(unknown)");
+        assertThat(GrantedScopes.ALTERED.trusted(List.of("staff"))).containsExactly("(unknown)");
     }
 }
