@@ -35,7 +35,7 @@ final class GlobSyntax {
 
     private static final Pattern ODD_IN_NAME = Pattern.compile("[^\\w.*-]|\\.\\*|\\.$");
     private static final Pattern ODD_IN_URI = Pattern.compile("[\\\\^|]|\\$$|/\\.\\*|\\{[\\w*.-]+,|\\[[^\\]:]*]"
-            + "|(?<!\\{)\\?(?![\\w.-]+=|\\*)|[,;][ *]|\\*[,;]|\\* | \\S*__");
+            + "|(?<!\\{)\\?(?![\\w.-]+=|\\*)|[,;][ *]|\\*[,;]|\\* | \\S*__|[,; ][a-z][\\w+.-]*:\\S|[,;]/");
 
     private GlobSyntax() {}
 

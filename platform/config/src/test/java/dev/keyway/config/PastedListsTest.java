@@ -154,6 +154,9 @@ class PastedListsTest {
                 "a__file:///{x,y}/*",
                 "a__file:///log[0-9]",
                 "a__file:///log?.txt",
+                "a__note:secret,note:private*",
+                "a__note:secret note:private*",
+                "a__file:///x/a.txt,/y/*",
                 "a__file:///Shot 1.00\u202fPM.png"
             })
     void aGlobThatMayBeRightIsKeptWithAWarning(String glob) throws IOException {
