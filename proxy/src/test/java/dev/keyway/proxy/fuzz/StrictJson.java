@@ -10,6 +10,7 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.Optional;
+import java.util.regex.Pattern;
 
 /** The oracle for JSON: the JDK's strict UTF-8 decoder, then Jackson's parser for characters, which the proxy does not use. */
 final class StrictJson {
@@ -21,6 +22,9 @@ final class StrictJson {
                     .build())
             .enable(DeserializationFeature.FAIL_ON_TRAILING_TOKENS);
 
+    /** Jackson takes any character whose low byte is a hexadecimal digit for that digit. */
+    private static final Pattern BAD_ESCAPE = Pattern.compile("(?<!\\\\)(?:\\\\\\\\)*+\\\\u(?!\\p{XDigit}{4})");
+
     private StrictJson() {}
 
     /** Empty unless the bytes are one JSON value. Of a repeated key, the last value counts. */
@@ -28,7 +32,8 @@ final class StrictJson {
         try {
             String text = UTF_8.newDecoder().decode(ByteBuffer.wrap(json)).toString();
             return Optional.of(FULL.readTree(text.startsWith("\uFEFF") ? text.substring(1) : text))
-                    .filter(node -> !node.isMissingNode());
+                    .filter(node ->
+                            !node.isMissingNode() && !BAD_ESCAPE.matcher(text).find());
         } catch (IOException notJson) {
             return Optional.empty();
         }

@@ -9,6 +9,7 @@ import com.networknt.schema.SchemaRegistry;
 import com.networknt.schema.SpecificationVersion;
 import dev.keyway.contracts.Service;
 import dev.keyway.standalone.support.McpStack;
+import dev.keyway.testkit.Concurrently;
 import dev.keyway.testkit.ScriptedMcp;
 import dev.keyway.testkit.TestRequest;
 import dev.keyway.testkit.TestResponse;
@@ -136,7 +137,8 @@ class ApiContractTest extends McpStack {
                 .bearer(API_KEY)
                 .send();
         assertThat(admin(kind + "/tagged").header("ETag")).isEqualTo(first).isNotEmpty();
-        assertThat(atOnce(4, () -> send.apply("PUT", first).status())).containsExactlyInAnyOrder(200, 412, 412, 412);
+        assertThat(Concurrently.run(4, () -> send.apply("PUT", first).status()))
+                .containsExactlyInAnyOrder(200, 412, 412, 412);
         assertThat(send.apply("DELETE", first).status()).isEqualTo(412);
         assertThat(send.apply("DELETE", admin(kind + "/tagged").header("ETag")).status())
                 .isEqualTo(204);

@@ -11,6 +11,7 @@ import dev.keyway.runtime.kafka.KafkaMessage;
 import dev.keyway.runtime.kafka.KafkaPublisher;
 import dev.keyway.standalone.support.EventContract;
 import dev.keyway.standalone.support.SharedStack;
+import dev.keyway.testkit.Concurrently;
 import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.TestRequest;
 import dev.keyway.testkit.TestResponse;
@@ -115,7 +116,7 @@ class AuditTest extends SharedStack {
         AutoCloseable outage = TestServers.shared().kafkaOutage();
         try (outage) {
             ManualMcpClient client = signedIn("notes");
-            assertThat(atOnce(5, client::upstreamAccount)).hasSize(5);
+            assertThat(Concurrently.run(5, client::upstreamAccount)).hasSize(5);
             Path spool = KEYWAY.config().deployment().spool();
             await().atMost(SOON).until(() -> spool.toFile().list((folder, name) -> name.endsWith(".jsonl")).length > 0);
         }
@@ -157,7 +158,7 @@ class AuditTest extends SharedStack {
     @Test
     void pagesRunFromNewestToOldestWithoutGapsOrRepeats() {
         ManualMcpClient client = signedIn("open");
-        atOnce(4, client::whoami);
+        Concurrently.run(4, client::whoami);
         String mine = "subject=" + subject(browser);
         List<JsonNode> all = await().atMost(SOON).until(() -> events(mine), found -> found.size() == 7);
 

@@ -9,6 +9,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.keyway.runtime.web.BrowserCookies;
 import dev.keyway.samples.SampleProvider;
 import dev.keyway.standalone.support.McpStack;
+import dev.keyway.testkit.Concurrently;
 import dev.keyway.testkit.JsonRpcMessageStream;
 import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.TestRequest;
@@ -66,7 +67,7 @@ class HistoryApiTest extends McpStack {
     void anExportHasEveryEventOnceAcrossItsPages() {
         ManualMcpClient client = signedIn("open");
 
-        atOnce(
+        Concurrently.run(
                 4,
                 () -> IntStream.range(0, 260)
                         .map(call -> client.whoami().status())

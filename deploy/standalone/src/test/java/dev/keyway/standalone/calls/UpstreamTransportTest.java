@@ -7,6 +7,7 @@ import dev.keyway.samples.LoopbackServer;
 import dev.keyway.samples.SampleResponse;
 import dev.keyway.standalone.support.McpStack;
 import dev.keyway.standalone.support.McpTestClient;
+import dev.keyway.testkit.Concurrently;
 import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.ScriptedMcp;
 import dev.keyway.testkit.TestResponse;
@@ -157,7 +158,7 @@ class UpstreamTransportTest extends McpStack {
         });
         ManualMcpClient client = signedIn(relay(old, ""));
 
-        assertThat(atOnce(4, () -> {
+        assertThat(Concurrently.run(4, () -> {
                     McpTestClient talk = new McpTestClient(client, McpTestClient.Era.STATELESS, "{}");
                     return Stream.generate(() -> talk.text("t"))
                             .limit(75)

@@ -7,6 +7,7 @@ import static org.awaitility.Awaitility.await;
 import dev.keyway.samples.SampleResponse;
 import dev.keyway.standalone.support.RawUpstream;
 import dev.keyway.standalone.support.SharedStack;
+import dev.keyway.testkit.Concurrently;
 import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.TestRequest;
 import dev.keyway.testkit.TestResponse;
@@ -204,7 +205,7 @@ class WireTest extends SharedStack {
 
     private void assertEachGetsTheirOwn(RawUpstream upstream) {
         ManualMcpClient client = signedIn(connection(upstream.url(), "'mode': 'none'"));
-        atOnce(4, () -> {
+        Concurrently.run(4, () -> {
             for (int call = 0; call < 5; call++) {
                 String mine = UUID.randomUUID().toString();
                 TestResponse answer =

@@ -6,6 +6,7 @@ import com.nimbusds.jwt.SignedJWT;
 import dev.keyway.samples.SampleRequest;
 import dev.keyway.samples.SampleResponse;
 import dev.keyway.standalone.support.SharedStack;
+import dev.keyway.testkit.Concurrently;
 import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.TestResponse;
 import java.text.ParseException;
@@ -55,7 +56,8 @@ class ExchangeGrantsTest extends SharedStack {
                 List.of(signedIn(connection(auth)), signedIn(connection(auth)), signedIn(connection(auth))));
         IDP.reset();
         CLOCK.advance(Duration.ofMinutes(11));
-        assertThat(atOnce(3, () -> clients.remove().upstreamAccount())).doesNotHaveDuplicates();
+        assertThat(Concurrently.run(3, () -> clients.remove().upstreamAccount()))
+                .doesNotHaveDuplicates();
         assertThat(IDP.requests("/token"))
                 .extracting(request -> request.parameter("grant_type"))
                 .containsExactly("refresh_token");

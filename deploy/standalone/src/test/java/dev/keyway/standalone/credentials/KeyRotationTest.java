@@ -8,6 +8,7 @@ import dev.keyway.contracts.Service;
 import dev.keyway.contracts.vault.SecretName;
 import dev.keyway.runtime.vault.VaultRecords;
 import dev.keyway.standalone.support.SharedStack;
+import dev.keyway.testkit.Concurrently;
 import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.TestResponse;
 import java.util.List;
@@ -32,7 +33,7 @@ class KeyRotationTest extends SharedStack {
 
         // Each refresh reads and writes the vault, and empties the proxy's cache, so that the next call reads it too.
         AtomicBoolean rotating = new AtomicBoolean(true);
-        CompletableFuture<List<Integer>> traffic = CompletableFuture.supplyAsync(() -> atOnce(3, () -> {
+        CompletableFuture<List<Integer>> traffic = CompletableFuture.supplyAsync(() -> Concurrently.run(3, () -> {
             int calls = 0;
             for (; calls < 2000 && (rotating.get() || calls < 20); calls++) {
                 assertThat(refreshNow(name).at("/state")).isEqualTo("connected");

@@ -10,6 +10,7 @@ import com.nimbusds.jwt.SignedJWT;
 import dev.keyway.samples.SampleRequest;
 import dev.keyway.samples.SampleResponse;
 import dev.keyway.standalone.support.SharedStack;
+import dev.keyway.testkit.Concurrently;
 import dev.keyway.testkit.ManualMcpClient;
 import java.text.ParseException;
 import java.util.Base64;
@@ -28,7 +29,7 @@ class MachineGrantsTest extends SharedStack {
         ManualMcpClient client = signedIn(name);
         assertThat(PROVIDER.requests("/token")).isEmpty();
 
-        assertThat(atOnce(10, client::upstreamAccount)).containsOnly("service");
+        assertThat(Concurrently.run(10, client::upstreamAccount)).containsOnly("service");
         assertThat(PROVIDER.requests("/token"))
                 .singleElement()
                 .extracting(request -> request.parameter("resource"))

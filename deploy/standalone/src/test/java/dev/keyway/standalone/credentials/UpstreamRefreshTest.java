@@ -6,6 +6,7 @@ import static org.awaitility.Awaitility.await;
 import dev.keyway.samples.SampleRequest;
 import dev.keyway.samples.SampleResponse;
 import dev.keyway.standalone.support.SharedStack;
+import dev.keyway.testkit.Concurrently;
 import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.TestDatabase;
 import dev.keyway.testkit.TestResponse;
@@ -85,7 +86,7 @@ class UpstreamRefreshTest extends SharedStack {
             return PROVIDER.original("/token").handle(request);
         });
         CLOCK.advance(Duration.ofMinutes(13));
-        assertThat(atOnce(40, client::upstreamAccount)).containsOnly(account);
+        assertThat(Concurrently.run(40, client::upstreamAccount)).containsOnly(account);
         assertThat(PROVIDER.refreshes()).hasSize(1);
         assertThat(UPSTREAM.requests("/mcp")).hasSize(40);
     }
@@ -104,7 +105,7 @@ class UpstreamRefreshTest extends SharedStack {
     @Test
     void callsThatAreRefusedTogetherShareTheRefresh() {
         PROVIDER.dropAccessTokens();
-        assertThat(atOnce(40, client::upstreamAccount)).containsOnly(account);
+        assertThat(Concurrently.run(40, client::upstreamAccount)).containsOnly(account);
         assertThat(PROVIDER.refreshes()).hasSize(1);
     }
 

@@ -7,6 +7,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.keyway.samples.SampleRequest;
 import dev.keyway.samples.SampleResponse;
 import dev.keyway.standalone.support.SharedStack;
+import dev.keyway.testkit.Concurrently;
 import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.ScriptedProvider;
 import dev.keyway.testkit.ScriptedUpstream;
@@ -131,7 +132,7 @@ class VendorHabitsTest extends SharedStack {
         ManualMcpClient client = signedIn(name);
         AtomicInteger turn = new AtomicInteger();
         PROVIDER.dropAccessTokens();
-        assertThat(atOnce(24, () -> turn.incrementAndGet() % 3 == 0 ? refreshNow(name) : client.whoami()))
+        assertThat(Concurrently.run(24, () -> turn.incrementAndGet() % 3 == 0 ? refreshNow(name) : client.whoami()))
                 .extracting(TestResponse::status)
                 .containsOnly(200);
         assertThat(PROVIDER.refreshes())

@@ -14,6 +14,7 @@ import dev.keyway.samples.SampleProvider;
 import dev.keyway.samples.SampleResponse;
 import dev.keyway.standalone.support.PortalUser;
 import dev.keyway.standalone.support.SharedStack;
+import dev.keyway.testkit.Concurrently;
 import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.TestRequest;
 import dev.keyway.testkit.TestResponse;
@@ -327,7 +328,7 @@ class LeaversTest extends SharedStack {
         });
         CLOCK.advance(Duration.ofMinutes(61));
 
-        assertThat(atOnce(
+        assertThat(Concurrently.run(
                         4,
                         () -> browser.send(TestRequest.get(ORIGIN + "/portal")).status()))
                 .doesNotContain(200);

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import dev.keyway.standalone.support.SharedStack;
+import dev.keyway.testkit.Concurrently;
 import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.TestRequest;
 import dev.keyway.testkit.TestResponse;
@@ -78,7 +79,7 @@ class TokensTest extends SharedStack {
     @Test
     void withinTheGraceEveryCallerGetsAUsablePair() {
         String shared = client.signIn(browser, "approve").refreshToken();
-        List<TestResponse> pairs = atOnce(10, () -> client.refresh(shared));
+        List<TestResponse> pairs = Concurrently.run(10, () -> client.refresh(shared));
 
         assertThat(pairs)
                 .extracting(pair -> pair.at("/refresh_token"))

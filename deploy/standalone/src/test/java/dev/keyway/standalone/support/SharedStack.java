@@ -36,10 +36,6 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.UUID;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ExecutorService;
-import java.util.concurrent.Executors;
-import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
@@ -233,17 +229,6 @@ public abstract class SharedStack {
     }
 
     /** Runs the task so many times at once. */
-    public static <T> List<T> atOnce(int times, Supplier<T> task) {
-        ExecutorService threads = Executors.newFixedThreadPool(times);
-        try {
-            return Stream.generate(() -> CompletableFuture.supplyAsync(task, threads)).limit(times).toList().stream()
-                    .map(CompletableFuture::join)
-                    .toList();
-        } finally {
-            threads.shutdown();
-        }
-    }
-
     public static void assertOAuthError(TestResponse answer, int status, String error) {
         assertThat(answer.status()).as(answer.body()).isEqualTo(status);
         assertThat(answer.at("/error")).as(answer.body()).isEqualTo(error);
