@@ -37,6 +37,7 @@ public enum GrantedScopes {
         boolean altered = granted.stream()
                 .filter(one -> !requested.contains(one))
                 .anyMatch(added -> added.equals(MICROPROFILE)
+                        || (added.contains(":") && requested.contains(baseOf(added) + ":*"))
                         || missing.stream().anyMatch(one -> baseOf(one).equals(baseOf(added))));
         if (altered) {
             return ALTERED;

@@ -24,6 +24,8 @@ class GrantedScopesTest {
             openid User.Read            |                             |                | AS_REQUESTED
             openid organization:*       | openid organization:staff   |                | ALTERED
             openid organization:*       | openid organization         |                | ALTERED
+            openid team:*               | openid team:* team:staff    |                | ALTERED
+            openid team:*               | openid team:* team          |                | AS_REQUESTED
             openid                      | openid microprofile-jwt     |                | ALTERED
             openid microprofile-jwt     | openid microprofile-jwt     |                | AS_REQUESTED
             """)
