@@ -35,7 +35,7 @@ final class GlobSyntax {
 
     private static final Pattern ODD_IN_NAME = Pattern.compile("[^\\w.*-]|\\.\\*|\\.$");
     private static final Pattern ODD_IN_URI = Pattern.compile("[\\\\^|]|\\$$|/\\.\\*|\\{[\\w*.-]+,|\\[[^\\]:]*]"
-            + "|(?<!\\{)\\?(?![\\w.-]+=|\\*)|[,;][ *]|\\*[,;]|\\* | \\S*__|[,; ][a-z][\\w+.-]*:\\S|[,;]/");
+            + "|(?<!\\{)\\?(?![\\w.-]+=|\\*)|[,;][ *]|\\*[,;]|\\* | \\S*__|[,; ][A-Za-z][\\w+.-]*:\\S|[,; ]/");
 
     private GlobSyntax() {}
 
@@ -65,8 +65,7 @@ final class GlobSyntax {
             return Optional.of(
                     "has a path without a scheme, so it matches no ordinary URI. Write it as files__file:///private/*.");
         }
-        return (URI_MARK.matcher(glob).find() ? ODD_IN_URI : ODD_IN_NAME)
-                .matcher(glob)
+        return (URI_MARK.matcher(glob).find() ? ODD_IN_URI.matcher(PastedText.folded(glob)) : ODD_IN_NAME.matcher(glob))
                 .results()
                 .findFirst()
                 .map(odd -> "holds " + "\"" + odd.group() + "\""

@@ -1,6 +1,7 @@
 package dev.keyway.config;
 
 import dev.keyway.common.SafeText;
+import dev.keyway.contracts.catalog.Persona;
 import java.util.Optional;
 import java.util.regex.Pattern;
 
@@ -11,6 +12,9 @@ import java.util.regex.Pattern;
 final class GroupNameSyntax {
     private static final String ONE_EACH =
             "Give each group as its own item of the list (in the portal, on its own line).";
+
+    private static final String RESERVED = "names " + Persona.UNKNOWN_GROUPS
+            + ", which marks a person whose groups Keyway could not read. It is not a group. Remove it.";
 
     private static final Pattern QUOTED = Pattern.compile(PastedText.QUOTE + ".*" + PastedText.QUOTE);
     private static final Pattern QUOTE_AT_AN_END =
@@ -28,6 +32,14 @@ final class GroupNameSyntax {
         fault(group).ifPresent(fault -> {
             throw new InvalidValueException(fault);
         });
+        return group;
+    }
+
+    /** Anyone can make their own groups unknown, so that name must never let a person in. */
+    static String requireNotReserved(String group) {
+        if (group.equals(Persona.UNKNOWN_GROUPS)) {
+            throw new InvalidValueException(RESERVED);
+        }
         return group;
     }
 
@@ -54,6 +66,9 @@ final class GroupNameSyntax {
     }
 
     private static Optional<String> mistake(String group) {
+        if (group.equals(Persona.UNKNOWN_GROUPS)) {
+            return Optional.of(RESERVED);
+        }
         if (!SafeText.isPrintable(group)) {
             return Optional.of("holds a line break or control character. " + ONE_EACH);
         }

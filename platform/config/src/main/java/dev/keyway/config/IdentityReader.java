@@ -75,7 +75,7 @@ final class IdentityReader {
                 parameters,
                 keys.get("groups_claim", ValueParsers::text, preset.groupsClaim),
                 graphUrl,
-                keys.allowList("allowed_groups", ValueParsers::text),
+                keys.allowList("allowed_groups", group -> GroupNameSyntax.requireNotReserved(ValueParsers.text(group))),
                 domains,
                 declared.value("max_check_outage", Duration.class),
                 declared.optional("max_unchecked_age", Duration.class).orElse(null),

@@ -54,6 +54,7 @@ class IdpPresetTest {
             google, allowed_domains: example.com, allowed_groups: staff | nobody in
             oidc, issuer: "https://idp.example/.well-known/openid-configuration" | the issuer itself
             oidc, issuer: "https://idp.example", allowed_groups: [] | is empty
+            oidc, issuer: "https://idp.example", allowed_groups: "(unknown)" | is not a group
             oidc, issuer: "https://idp.example", allowed_groups: "${UNSET:}" | allowed_groups
             """)
     void aWrongKeyIsRefusedWithTheRemedy(String keys, String remedy) {

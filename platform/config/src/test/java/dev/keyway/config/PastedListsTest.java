@@ -157,6 +157,10 @@ class PastedListsTest {
                 "a__note:secret,note:private*",
                 "a__note:secret note:private*",
                 "a__file:///x/a.txt,/y/*",
+                "a__file:///x/a.txt /y/*",
+                "a__note:secret,Note:private*",
+                "a__note:秘密、note:個人*",
+                "a__file:///資料/a.txt，/秘密/*",
                 "a__file:///Shot 1.00\u202fPM.png"
             })
     void aGlobThatMayBeRightIsKeptWithAWarning(String glob) throws IOException {
@@ -175,6 +179,8 @@ class PastedListsTest {
             personas: [{name: p, groups: "a\\nb"}]                              => personas[0].groups: holds a line break
             personas: [{name: p, groups: "contractors\u00a0"}]                  => personas[0].groups: holds the invisible character U+00A0
             admin: {groups: "admins\u200b"}                                     => admin.groups: holds the invisible character U+200B
+            admin: {groups: "(unknown)"}                                        => admin.groups: names (unknown)
+            personas: [{name: p, groups: "(unknown)"}]                          => personas[0].groups: names (unknown)
             admin: {auditor_groups: ‘audit’}                                    => admin.auditor_groups: holds quote marks
             clients: [{client_id: c, redirect_uris: "https://c.example", groups: “jobs”}] => clients[0].groups: holds quote marks
             routes: [{slug: r, connection: a, tools: {"a__x\u200b": {name: y}}}] => holds the invisible character U+200B
