@@ -90,6 +90,7 @@ public final class IdJagValidator {
             String subject = Account.subjectId(jwt.claims().getIssuer(), sub);
             // Without groups of its own, it borrows those that Keyway knows, and they must not be stale.
             if (!accounts.namesGroups(jwt.fields())
+                    && accounts.lastSignInOrCheck(subject).isPresent()
                     && subjects.findById(subject)
                             .filter(row -> row.account().hasKnownGroups())
                             .isPresent()) {

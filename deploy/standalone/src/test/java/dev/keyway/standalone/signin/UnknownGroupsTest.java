@@ -183,6 +183,12 @@ class UnknownGroupsTest extends McpStack {
                 .containsExactly("read", "delete", "pay");
 
         assertThat(toolsByIdJag(client)).containsExactly("read");
+
+        // Someone who never signed in has no sign-in that could grow older than max_unchecked_age.
+        toolsByIdJag(client, claims -> claims.claim("groups", List.of("finance")));
+        CLOCK.advance(Duration.ofDays(8));
+
+        assertThat(toolsByIdJag(client)).containsExactly("read");
     }
 
     @Test
