@@ -158,7 +158,8 @@ public class AccountResolver {
                 && signedIn.isPresent()
                 && (!groupsClaim.isLeftOutOf(List.of(claims))
                         || (settings.graphUrl() != null && !before.groups().isEmpty()));
-        Account account = (stale ? before : describe(before, List.of(claims), false))
+        Account known = signedIn.isPresent() ? before : before.withoutDomain();
+        Account account = (stale ? before : describe(known, List.of(claims), false))
                 .withGroups(named.orElse(borrows ? before.groups() : GroupsClaim.UNKNOWN));
         if (isNew && !account.isAllowedBy(settings)) {
             subjects.deleteById(id);

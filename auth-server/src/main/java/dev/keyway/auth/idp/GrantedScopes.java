@@ -37,7 +37,8 @@ public enum GrantedScopes {
         boolean altered = granted.stream()
                 .filter(one -> !requested.contains(one))
                 .anyMatch(added -> added.equals(MICROPROFILE)
-                        || (added.contains(":") && requested.contains(baseOf(added) + ":*"))
+                        || requested.stream()
+                                .anyMatch(one -> one.endsWith(":*") && added.startsWith(one.replace(":*", ":")))
                         || missing.stream().anyMatch(one -> baseOf(one).equals(baseOf(added))));
         if (altered) {
             return ALTERED;

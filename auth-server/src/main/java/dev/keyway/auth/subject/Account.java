@@ -42,4 +42,8 @@ public record Account(
     public Account withGroups(List<String> others) {
         return new Account(issuer, sub, name, email, domain, others);
     }
+
+    public Account withoutDomain() {
+        return new Account(issuer, sub, name, email, null, groups);
+    }
 }
