@@ -59,7 +59,12 @@ public final class ConfigWarnings {
     public static List<String> ofGroups(String key, List<String> groups) {
         return groups.stream()
                 .flatMap(group -> GroupNameSyntax.fault(group)
-                        .map(fault -> ineffective(key, fault))
+                        .map(fault -> group.equals(Persona.UNKNOWN_GROUPS)
+                                ? about(
+                                        key,
+                                        group,
+                                        "is not a group, and grants nothing. As a client's group, it applies the deny of every persona.")
+                                : ineffective(key, fault))
                         .or(() -> GroupNameSyntax.warning(group).map(doubt -> about(key, group, doubt)))
                         .stream())
                 .toList();

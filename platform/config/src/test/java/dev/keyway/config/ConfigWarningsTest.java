@@ -88,6 +88,18 @@ class ConfigWarningsTest {
         assertThat(ConfigWarnings.ofGroups("groups", List.of(group))).isEmpty();
     }
 
+    @Test
+    void aStoredPersonaThatNamesUnknownGroupsGrantsNothingAndIsNamed() {
+        Persona stored = new Persona("p", List.of(Persona.UNKNOWN_GROUPS, "staff"), List.of("*"), List.of());
+
+        assertThat(stored.isHeldBy(List.of(Persona.UNKNOWN_GROUPS))).isFalse();
+        assertThat(stored.isHeldBy(List.of(Persona.UNKNOWN_GROUPS, "staff"))).isTrue();
+        assertThat(ConfigWarnings.of(stored, CONNECTIONS))
+                .singleElement()
+                .asString()
+                .contains("(unknown)", "grants nothing");
+    }
+
     private static List<String> warnings(List<String> allow, List<String> deny) {
         return ConfigWarnings.of(new Persona("p", List.of(Persona.EVERYONE), allow, deny), CONNECTIONS);
     }

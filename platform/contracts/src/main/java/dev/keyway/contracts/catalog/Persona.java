@@ -1,7 +1,6 @@
 package dev.keyway.contracts.catalog;
 
 import io.micronaut.serde.annotation.Serdeable;
-import java.util.Collections;
 import java.util.List;
 
 /** What the members of some IdP groups may use, as globs over {@code <connection>__<name>}. */
@@ -14,6 +13,11 @@ public record Persona(String name, List<String> groups, List<String> allow, List
     public static final String UNKNOWN_GROUPS = "(unknown)";
 
     public boolean isHeldBy(List<String> subjectsGroups) {
-        return groups.contains(EVERYONE) || !Collections.disjoint(groups, subjectsGroups);
+        for (String group : groups) {
+            if (group.equals(EVERYONE) || (!group.equals(UNKNOWN_GROUPS) && subjectsGroups.contains(group))) {
+                return true;
+            }
+        }
+        return false;
     }
 }
