@@ -39,6 +39,7 @@ public enum GrantedScopes {
                 .anyMatch(added -> added.equals(MICROPROFILE)
                         || requested.stream()
                                 .anyMatch(one -> one.endsWith(":*") && added.startsWith(one.replace(":*", ":")))
+                        || missing.contains(added + ":*")
                         || missing.stream().anyMatch(one -> baseOf(one).equals(baseOf(added))));
         if (altered) {
             return ALTERED;

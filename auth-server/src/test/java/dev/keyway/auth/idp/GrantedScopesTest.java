@@ -25,6 +25,7 @@ class GrantedScopesTest {
             openid organization:*       | openid organization:staff   |                | ALTERED
             openid organization:*       | openid organization         |                | ALTERED
             openid team:*               | openid team:* team:staff    |                | ALTERED
+            openid api://x/team:*       | openid api://x/team         |                | ALTERED
             openid org:team:*           | org:team:* org:team:staff   |                | ALTERED
             openid team:*               | openid team:* team          |                | AS_REQUESTED
             openid                      | openid microprofile-jwt     |                | ALTERED
