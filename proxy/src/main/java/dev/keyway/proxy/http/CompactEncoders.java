@@ -12,7 +12,8 @@ import io.netty.handler.codec.http.HttpResponseEncoder;
 /** Netty's encoders, made to put a small message into one buffer. Left to themselves they use two, which costs a twentieth of a call. */
 public final class CompactEncoders {
     private static final int SMALL = 16 << 10;
-    private static final int USUAL_HEAD = 512;
+    /** With room for a JWT. */
+    private static final int USUAL_HEAD = 1536;
 
     private CompactEncoders() {}
 
