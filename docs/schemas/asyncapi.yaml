@@ -15,7 +15,7 @@ channels:
       kafka: {partitions: 3, topicConfiguration: {retention.ms: 2592000000}}
   callEvents:
     address: keyway.call-events.v1
-    description: MCP calls, as dev.keyway.call.completed and dev.keyway.call.denied.
+    description: MCP calls, as dev.keyway.call.completed, dev.keyway.call.denied and dev.keyway.rule.matched.
     messages:
       event: {$ref: "#/components/messages/event"}
     bindings:

@@ -12,7 +12,7 @@
 
   <artifactId>keyway-common</artifactId>
   <name>keyway-common</name>
-  <description>Text, URLs, keys and the guarded fetcher. It needs no configuration and no server.</description>
+  <description>Text, URLs, keys, the guarded fetcher and the language of rules. It needs no configuration and no server.</description>
 
   <dependencies>
     <dependency>
@@ -48,6 +48,10 @@
       <groupId>dev.keyway</groupId>
       <artifactId>keyway-samples</artifactId>
       <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>dev.cel</groupId>
+      <artifactId>cel</artifactId>
     </dependency>
   </dependencies>
 </project>

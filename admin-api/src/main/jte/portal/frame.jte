@@ -23,8 +23,9 @@
         @for(var place : frame.places())
           <a href="${place.path()}" aria-current="${frame.isAt(place) ? "page" : "false"}">${place.label()}</a>
         @endfor
-        <a class="apart" href="/portal" aria-current="${frame.path().matches("/portal/(admin|tokens).*") ? "false" : "page"}">Your access</a>
-          <a href="/portal/tokens" aria-current="${frame.path().startsWith("/portal/tokens") ? "page" : "false"}">Your tokens</a>
+        <a class="apart" href="/portal" aria-current="${frame.path().matches("/portal/(admin|tokens|approvals).*") ? "false" : "page"}">Your access</a>
+        <a href="/portal/approvals" aria-current="${frame.path().startsWith("/portal/approvals") ? "page" : "false"}">Your approvals</a>
+        <a href="/portal/tokens" aria-current="${frame.path().startsWith("/portal/tokens") ? "page" : "false"}">Your tokens</a>
       </nav>
       <div class="who">
         <span><bdi>${frame.person().name()}</bdi>@if(frame.person().auditor() && !frame.person().admin()) · read-only@endif</span>

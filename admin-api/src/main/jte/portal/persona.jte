@@ -9,7 +9,8 @@
 `)
 @if(!form.isEditable())@template.portal.part.fromFile()@endif
 @if(name.isEmpty() && page.only())<p class="banner warn">This is the first persona. After you add it, people who have no persona cannot use anything.</p>@endif
-@template.portal.part.form(frame = frame, form = form, path = path, label = name.isEmpty() ? "Add the persona" : "Save", back = "/portal/admin/personas", fields = @`
+@template.portal.part.form(frame = frame, form = form, path = path, label = page.replay().isPresent() ? "Save it as it is" : name.isEmpty() ? "Add the persona" : "Save", back = "/portal/admin/personas", replays = true, fields = @`
+  @if(page.replay().isPresent())@template.portal.part.replay(shown = page.replay().get(), by = "The personas, with this one,")@endif
   <section class="card">
     <h2>Settings</h2>
     <div class="fields">@for(var key : form.keysBut(java.util.List.of()))@template.portal.part.field(form = form, key = key, fixed = !name.isEmpty() && key.equals("name"))@endfor</div>

@@ -1,11 +1,11 @@
 // What the pages gain from a script. Each works without it.
 
-/** Shows only the settings that apply to the chosen mode and grant, and keeps the redirect URI in step with the name. */
+/** Shows only the settings that apply to the chosen mode, grant or effect, and keeps the redirect URI in step with the name. */
 function adapt() {
   const value = (name) => document.querySelector(`[name="${name}"]`)?.value ?? '';
-  if (!document.querySelector('[name="auth.mode"]')) return;
+  if (!document.querySelector('[name="auth.mode"], [name="effect"]')) return;
   const mode = value('auth.mode');
-  const holds = mode === '' || mode.endsWith('oauth') ? [mode, 'oauth', value('auth.grant') || 'authorization_code'] : [mode];
+  const holds = mode === '' || mode.endsWith('oauth') ? [mode, 'oauth', value('auth.grant') || 'authorization_code', value('effect')] : [mode];
   for (const part of document.querySelectorAll('[data-applies]')) {
     part.hidden = part.dataset.applies !== '' && !part.dataset.applies.split(' ').some((one) => holds.includes(one));
   }

@@ -12,8 +12,10 @@
         <div class="facts">
           @if(data.call() != null)<code>${data.call().name() != null ? data.call().name() : data.call().method() != null ? data.call().method() : data.call().httpMethod()}</code><span>${PageContext.words(data.call().outcome())}</span>@endif
           @if(data.tool() != null)<code>${data.tool().name()}</code>@endif
+          @if(data.toolName() != null)<code><bdi>${data.toolName()}</bdi></code>@endif
           @if(data.reason() != null && (admins || !type.startsWith("consent")))<span>${PageContext.words(data.reason())}</span>@endif
           @if(data.persona() != null)<span><span class="quiet">persona</span> ${data.persona()}</span>@endif
+          @if(data.rule() != null)<span><span class="quiet">rule</span> ${data.rule()}</span>@endif
           @if(data.route() != null)<span><span class="quiet">route</span> ${data.route()}</span>@endif
           @if(data.connection() != null)<span><span class="quiet">connection</span> ${data.connection()}</span>@endif
           @if(data.detail() != null && (admins || !type.endsWith(".suspended")))<bdi>${data.detail()}</bdi>@endif

@@ -8,10 +8,10 @@
   <label for="f-${key}">${EntryForm.label(key)}</label>
   @if(!form.choices(key).isEmpty())
     <select id="f-${key}" name="${key}" aria-describedby="h-${key}" aria-invalid="${wrong}">
-      <option value="">${form.placeholder(key).isEmpty() ? "None" : form.placeholder(key)}</option>
+      <option value="">${setting.isRequired() ? "Choose one" : form.placeholder(key).isEmpty() ? "None" : form.placeholder(key)}</option>
       @for(var choice : form.choices(key))<option selected="${choice.equalsIgnoreCase(form.value(key))}">${choice}</option>@endfor
     </select>
-  @elseif(type == Type.LIST || type == Type.MAP || type == Type.SECRET_MAP || type == Type.SECRET_TEXT || type == Type.PEM)
+  @elseif(type == Type.LIST || type == Type.MAP || type == Type.SECRET_MAP || type == Type.SECRET_TEXT || type == Type.PEM || key.equals("when"))
     <textarea id="f-${key}" name="${key}" rows="2" spellcheck="false" autocomplete="off" placeholder="${form.placeholder(key)}"
         aria-describedby="h-${key}" aria-invalid="${wrong}" data-secret="${setting.isSecret() ? "true" : null}">${form.value(key)}</textarea>
   @else

@@ -4,6 +4,7 @@
 @param String label
 @param String back
 @param gg.jte.Content fields
+@param boolean replays = false
 !{var editable = form.isEditable();}
 @if(!form.errors().isEmpty())
   <div class="banner bad" role="alert" tabindex="-1">
@@ -17,6 +18,6 @@
   <input type="hidden" name="version" value="${form.version()}">
   <fieldset disabled="${!editable || !frame.mayChange()}">${fields}</fieldset>
   @if(editable && frame.mayChange())
-    <div class="actions"><button class="button primary">${label}</button><a class="button" href="${back}">Cancel</a><span class="working">Working…</span></div>
+    <div class="actions"><button class="button primary">${label}</button>@if(replays)<button class="button" name="replay" value="only">Replay without saving</button>@endif<a class="button" href="${back}">Cancel</a><span class="working">Working…</span></div>
   @endif
 </form>

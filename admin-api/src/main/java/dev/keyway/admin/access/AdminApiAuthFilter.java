@@ -14,11 +14,14 @@ import io.micronaut.http.annotation.ServerFilter;
 import io.micronaut.http.filter.ServerFilterPhase;
 import io.micronaut.scheduling.TaskExecutors;
 import io.micronaut.scheduling.annotation.ExecuteOn;
+import java.util.Set;
 
 /** Lets admins into the admin API, and auditors into what changes nothing. */
 @ServerFilter("/api/v1/admin/**")
 final class AdminApiAuthFilter implements Ordered {
     private static final String CSRF_HEADER = "X-Csrf-Token";
+    private static final Set<String> CHANGE_NOTHING =
+            Set.of("/api/v1/admin/audit/verify", "/api/v1/admin/rules/test", "/api/v1/admin/policy/replay");
 
     private final AdminAuthenticator authenticator;
     private final ErrorResponses errors;
@@ -54,9 +57,7 @@ final class AdminApiAuthFilter implements Ordered {
                     HttpStatus.FORBIDDEN,
                     "You are in none of the groups that admin.groups and admin.auditor_groups list.");
         }
-        if (!caller.isAtLeast(AdminCaller.Role.ADMIN)
-                && !reads
-                && !request.getPath().equals("/api/v1/admin/audit/verify")) {
+        if (!caller.isAtLeast(AdminCaller.Role.ADMIN) && !reads && !CHANGE_NOTHING.contains(request.getPath())) {
             return refuse(request, HttpStatus.FORBIDDEN, "An auditor may read, and not change.");
         }
         if (!reads

@@ -22,6 +22,7 @@ import io.micronaut.http.filter.ServerFilterPhase;
 import io.micronaut.scheduling.TaskExecutors;
 import io.micronaut.scheduling.annotation.ExecuteOn;
 import java.util.Map;
+import java.util.Set;
 
 /**
  * Lets signed-in people onto their own page, auditors onto the admin pages, and admins use those pages' forms.
@@ -30,6 +31,7 @@ import java.util.Map;
 @ServerFilter({"/portal", "/portal/**"})
 public final class PortalAuthFilter implements Ordered {
     private static final String FORM = "keyway.form";
+    private static final Set<String> CHANGE_NOTHING = Set.of("/portal/admin/audit/verify", "/portal/admin/rules");
 
     /** A route's form has three for each renamed tool. */
     private static final int MOST_FIELDS = 2000;
@@ -68,10 +70,7 @@ public final class PortalAuthFilter implements Ordered {
         if (admins && !caller.isAtLeast(AdminCaller.Role.AUDITOR)) {
             return refuse(request, notAnAdministrator(requireNonNull(caller.person())));
         }
-        if (admins
-                && !reads
-                && !caller.isAtLeast(AdminCaller.Role.ADMIN)
-                && !path.equals("/portal/admin/audit/verify")) {
+        if (admins && !reads && !caller.isAtLeast(AdminCaller.Role.ADMIN) && !CHANGE_NOTHING.contains(path)) {
             return refuse(request, "An auditor may read, and not change.");
         }
         if (!reads) {

@@ -19,6 +19,9 @@ public @interface ApiOperation {
     /** The list of keyway.yaml whose entry the request's body is. */
     String body() default "";
 
+    /** The record that describes the request's body, where that is no entry. */
+    Class<?> request() default void.class;
+
     /** The one member of a body that may be left out. */
     String optionalText() default "";
 

@@ -60,8 +60,12 @@ public final class ApiRequests {
 
     /** Reads the body as an entry, and answers its faults with a 400 that lists them. */
     public static <T> T withBody(HttpRequest<?> request, JsonCodec json, Function<JsonFields, T> reader) {
+        return withBody(RequestReader.body(request), json, reader);
+    }
+
+    public static <T> T withBody(String body, JsonCodec json, Function<JsonFields, T> reader) {
         try {
-            return reader.apply(json.fields(RequestReader.body(request))
+            return reader.apply(json.fields(body)
                     .orElseThrow(() -> RefusalException.badRequest(
                             "The body must be a JSON object, and is another value or not valid JSON.")));
         } catch (ConfigException faults) {

@@ -35,6 +35,7 @@ public class CatalogEditor {
     private final AuthAdminClient authServer;
     private final KeywayConfig config;
     private final JsonCodec json;
+    private final RuleEditor rules;
 
     CatalogEditor(
             CatalogStore store,
@@ -44,7 +45,9 @@ public class CatalogEditor {
             ConnectorAdminClient connector,
             AuthAdminClient authServer,
             KeywayConfig config,
-            JsonCodec json) {
+            JsonCodec json,
+            RuleEditor rules) {
+        this.rules = rules;
         this.authServer = authServer;
         this.store = store;
         this.connections = connections;
@@ -75,6 +78,7 @@ public class CatalogEditor {
         config.connections().forEach(entry -> store.put(entry, true, edit));
         config.routes().forEach(route -> store.put(route, true, false, edit));
         personas.applyFile(config.personas(), edit);
+        rules.applyFile(config.rules(), edit);
         routes.findAll().stream()
                 .filter(row -> row.fromFile()
                         && config.routes().stream()

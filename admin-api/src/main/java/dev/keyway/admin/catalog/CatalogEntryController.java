@@ -24,7 +24,7 @@ import io.micronaut.security.annotation.Secured;
 import java.util.List;
 import java.util.Optional;
 
-/** Connections, routes, personas and clients, as JSON in the shape of the entries of keyway.yaml. Secrets are write-only. */
+/** Connections, routes, personas, rules and clients, as JSON in the shape of the entries of keyway.yaml. Secrets are write-only. */
 @Controller("/api/v1/admin")
 @Secured(CallerRoles.PUBLIC)
 @Consumes(MediaType.ALL)
@@ -35,6 +35,7 @@ class CatalogEntryController {
     private final ClientEditor clients;
     private final JsonCodec json;
     private final ConnectionStarter starter;
+    private final RuleEditor rules;
 
     CatalogEntryController(
             ConnectionEditor connections,
@@ -42,7 +43,9 @@ class CatalogEntryController {
             PersonaEditor personas,
             ClientEditor clients,
             JsonCodec json,
-            ConnectionStarter starter) {
+            ConnectionStarter starter,
+            RuleEditor rules) {
+        this.rules = rules;
         this.starter = starter;
         this.connections = connections;
         this.routes = routes;
@@ -155,6 +158,39 @@ class CatalogEntryController {
     @ApiOperation("Deletes a persona. If no persona is left, everyone may use everything.")
     HttpResponse<?> deletePersona(HttpRequest<?> request, @PathVariable String name) {
         return delete(request, personas, name);
+    }
+
+    @Get("/rules")
+    @ApiOperation(
+            value = "Lists rules.",
+            query = {"cursor", "limit"},
+            entry = "rules")
+    CursorPage<JsonNode> rules(HttpRequest<?> request) {
+        return page(request, rules.all());
+    }
+
+    @Post("/rules")
+    @ApiOperation(value = "Adds a rule.", body = "rules", entry = "rules")
+    HttpResponse<JsonNode> addRule(HttpRequest<?> request) {
+        return put(request, rules, Optional.empty());
+    }
+
+    @Get("/rules/{name}")
+    @ApiOperation(value = "Shows a rule, with its ETag.", entry = "rules")
+    HttpResponse<JsonNode> rule(@PathVariable String name) {
+        return tagged(rules.read(name));
+    }
+
+    @Put("/rules/{name}")
+    @ApiOperation(value = "Replaces a rule.", body = "rules", entry = "rules")
+    HttpResponse<JsonNode> changeRule(HttpRequest<?> request, @PathVariable String name) {
+        return put(request, rules, Optional.of(name));
+    }
+
+    @Delete("/rules/{name}")
+    @ApiOperation("Deletes a rule.")
+    HttpResponse<?> deleteRule(HttpRequest<?> request, @PathVariable String name) {
+        return delete(request, rules, name);
     }
 
     @Post("/clients")

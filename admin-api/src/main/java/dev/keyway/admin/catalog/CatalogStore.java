@@ -9,6 +9,7 @@ import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.ConnectionSecrets;
 import dev.keyway.contracts.catalog.Persona;
 import dev.keyway.contracts.catalog.Route;
+import dev.keyway.contracts.catalog.Rule;
 import dev.keyway.contracts.connector.ConnectorAdminClient;
 import dev.keyway.contracts.event.CacheInvalidation;
 import dev.keyway.contracts.event.EventData;
@@ -49,6 +50,7 @@ class CatalogStore {
     private final JsonNode routeDefaults;
     private final JsonNode connectionDefaults;
     private final SuspensionStore suspensions;
+    private final RuleRepository rules;
 
     CatalogStore(
             ConnectionRepository connections,
@@ -58,7 +60,9 @@ class CatalogStore {
             Outbox outbox,
             JsonCodec json,
             Clock clock,
-            SuspensionStore suspensions) {
+            SuspensionStore suspensions,
+            RuleRepository rules) {
+        this.rules = rules;
         this.suspensions = suspensions;
         this.connections = connections;
         this.routes = routes;
@@ -79,6 +83,11 @@ class CatalogStore {
     /** From one snapshot, so that no route is ever seen without the personas that were made with it. */
     @Transactional(isolation = TransactionDefinition.Isolation.REPEATABLE_READ)
     Catalog read() {
+        return current();
+    }
+
+    /** Within the caller's transaction, if it has one. */
+    Catalog current() {
         List<Suspension> stopped = suspensions.all();
         BiPredicate<Suspension.Kind, String> isSuspended = (kind, id) ->
                 stopped.stream().anyMatch(one -> one.kind() == kind && one.id().equals(id));
@@ -96,6 +105,10 @@ class CatalogStore {
                 personas.findAll().stream()
                         .map(row -> json.read(row.effective(), Persona.class))
                         .sorted(Comparator.comparing(Persona::name))
+                        .toList(),
+                rules.findAll().stream()
+                        .map(row -> json.read(row.effective(), Rule.class))
+                        .sorted(Comparator.comparing(Rule::name))
                         .toList());
     }
 

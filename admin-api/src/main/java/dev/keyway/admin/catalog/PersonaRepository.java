@@ -1,5 +1,6 @@
 package dev.keyway.admin.catalog;
 
+import dev.keyway.contracts.catalog.Persona;
 import io.micronaut.data.annotation.Id;
 import io.micronaut.data.annotation.MappedEntity;
 import io.micronaut.data.annotation.Query;
@@ -11,19 +12,24 @@ import java.util.Optional;
 
 /** The personas. */
 @JdbcRepository(dialect = Dialect.POSTGRES)
-interface PersonaRepository extends GenericRepository<PersonaRepository.Row, String> {
+interface PersonaRepository
+        extends GenericRepository<PersonaRepository.Row, String>, StoredEntry.Table<PersonaRepository.Row> {
     /** The {@link Persona} is kept as JSON. */
     @MappedEntity("persona")
-    record Row(@Id String name, String effective, boolean fromFile) {}
+    record Row(@Id String name, String effective, boolean fromFile) implements StoredEntry {}
 
+    @Override
     List<Row> findAll();
 
+    @Override
     Optional<Row> findById(String name);
 
     @Query("""
             INSERT INTO persona (name, effective, from_file) VALUES (:name, :effective, :fromFile)
             ON CONFLICT (name) DO UPDATE SET effective = EXCLUDED.effective, from_file = EXCLUDED.from_file""")
+    @Override
     void put(String name, String effective, boolean fromFile);
 
+    @Override
     void deleteById(String name);
 }

@@ -6,7 +6,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 
-/** A connection, route, persona or client as the API shows it, and its version. */
+/** A connection, route, persona, rule or client as the API shows it, and its version. */
 public record VersionedEntry(String name, JsonNode shown, String tag, boolean editable) {
     public JsonFields fields() {
         return new JsonFields(shown);

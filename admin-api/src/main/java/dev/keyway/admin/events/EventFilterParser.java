@@ -69,22 +69,24 @@ public final class EventFilterParser {
                 "The cursor is not one that Keyway gave for this request. Pass it on unchanged.");
     }
 
-    /** A date stands for its start in UTC. */
     static Optional<Instant> time(FormParameters query, String filter) {
-        return query.optional(filter).map(text -> {
-            try {
-                // The + of an offset that was not escaped arrives as a space.
-                Instant time = OffsetDateTime.parse(text.length() == 10 ? text + "T00:00Z" : text.replace(' ', '+'))
-                        .toInstant();
-                if (EventFilter.isInRange(time)) {
-                    return time;
-                }
-            } catch (DateTimeParseException e) {
-                // The same remedy as for a time out of range.
+        return query.optional(filter).map(text -> time(filter, text));
+    }
+
+    /** A date stands for its start in UTC. */
+    public static Instant time(String filter, String text) {
+        try {
+            // The + of an offset that was not escaped arrives as a space.
+            Instant time = OffsetDateTime.parse(text.length() == 10 ? text + "T00:00Z" : text.replace(' ', '+'))
+                    .toInstant();
+            if (EventFilter.isInRange(time)) {
+                return time;
             }
-            throw RefusalException.badRequest(
-                    "The filter " + filter + " is not a time. Write it as 2030-01-31T12:00:00Z, or as a date.");
-        });
+        } catch (DateTimeParseException e) {
+            // The same remedy as for a time out of range.
+        }
+        throw RefusalException.badRequest(
+                "The filter " + filter + " is not a time. Write it as 2030-01-31T12:00:00Z, or as a date.");
     }
 
     static <E extends Enum<E> & LowerCaseEnum> E word(String parameter, String text, Class<E> type) {

@@ -44,7 +44,10 @@ enum ExportFormat implements LowerCaseEnum {
             data("persona", EventData::persona),
             nested("tool", EventData::tool),
             nested("identity", EventData::identity),
-            nested("changes", EventData::changes));
+            nested("changes", EventData::changes),
+            data("rule", EventData::rule),
+            data("tool_name", EventData::toolName),
+            nested("approval", EventData::approval));
 
     /** Spreadsheets run a cell that begins like a formula, also after spaces or in full width, and some split a cell at a semicolon or tab. */
     private static final Pattern FORMULA = Pattern.compile("(^|[;\\t\\r\\n])(?=[\\s\\p{Z}\"]*[=+\\-@＝＋－＠])");

@@ -84,7 +84,7 @@ class OpenApiController {
         Method method = route.getTargetMethod().getTargetMethod();
         ApiOperation described = requireNonNull(method.getAnnotation(ApiOperation.class), method::toString);
         String path = path(route).substring(BASE.length() + 1);
-        boolean oneEntry = path.matches("(connections|routes|personas|clients)/\\{\\w+}");
+        boolean oneEntry = path.matches("(connections|routes|personas|rules|clients)/\\{\\w+}");
         List<JsonObjectBuilder> parameters = new ArrayList<>();
         VARIABLE.matcher(path)
                 .results()
@@ -107,11 +107,17 @@ class OpenApiController {
                 .with("summary", described.value())
                 .with("tags", List.of(path.split("/", -1)[0]))
                 .with("parameters", parameters);
-        if (!described.body().isEmpty()) {
+        if (!described.body().isEmpty() || described.request().isRecord()) {
             operation.with(
                     "requestBody",
                     JsonObjectBuilder.of("required", true)
-                            .with("content", content(MediaType.APPLICATION_JSON, schemas.ofEntry(described.body()))));
+                            .with(
+                                    "content",
+                                    content(
+                                            MediaType.APPLICATION_JSON,
+                                            described.body().isEmpty()
+                                                    ? schemas.of(described.request(), "")
+                                                    : schemas.ofEntry(described.body()))));
         }
         if (!described.optionalText().isEmpty()) {
             JsonObjectBuilder members =

@@ -9,6 +9,7 @@ import io.micronaut.http.annotation.Get;
 import io.micronaut.http.annotation.PathVariable;
 import io.micronaut.http.annotation.Post;
 import io.micronaut.security.annotation.Secured;
+import java.util.List;
 
 /** Serves {@link ToolPinsClient}. */
 @Controller("/internal/pins/{connection}")
@@ -25,6 +26,11 @@ class InternalPinsController {
     @Get
     ToolPinsClient.Pins pins(@PathVariable String connection) {
         return pins.of(connection);
+    }
+
+    @Get("/annotations")
+    List<ToolPinsClient.Annotations> annotations(@PathVariable String connection) {
+        return pins.annotations(connection);
     }
 
     @Post

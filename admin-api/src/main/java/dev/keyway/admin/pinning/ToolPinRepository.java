@@ -40,6 +40,10 @@ interface ToolPinRepository extends GenericRepository<ToolPinRepository.Row, Str
             "SELECT * FROM tool_pin WHERE connection = :connection AND name = :name AND approved_at IS NOT NULL ORDER BY approved_at DESC LIMIT 1")
     Optional<Row> lastApproved(String connection, String name);
 
+    @Query(
+            "SELECT DISTINCT ON (name) * FROM tool_pin WHERE connection = :connection AND approved_at IS NOT NULL ORDER BY name, approved_at DESC")
+    List<Row> allLastApproved(String connection);
+
     @Query("UPDATE tool_pin SET approved_at = :now WHERE connection = :connection AND fingerprint = :fingerprint")
     void approve(String connection, String fingerprint, Instant now);
 

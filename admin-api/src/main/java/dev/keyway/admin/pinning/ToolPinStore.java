@@ -6,6 +6,7 @@ import dev.keyway.contracts.event.EventCause;
 import dev.keyway.contracts.event.EventData;
 import dev.keyway.contracts.event.EventType;
 import dev.keyway.database.outbox.Outbox;
+import dev.keyway.runtime.web.JsonCodec;
 import dev.keyway.runtime.web.RefusalException;
 import jakarta.inject.Singleton;
 import jakarta.transaction.Transactional;
@@ -16,6 +17,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.stream.Collectors;
 
 /** Remembers tools' definitions, and what admins decide about those that differ. */
@@ -30,8 +32,10 @@ public class ToolPinStore {
     private final ToolPinRepository rows;
     private final Outbox outbox;
     private final Clock clock;
+    private final JsonCodec json;
 
-    ToolPinStore(ToolPinRepository rows, Outbox outbox, Clock clock) {
+    ToolPinStore(ToolPinRepository rows, Outbox outbox, Clock clock, JsonCodec json) {
+        this.json = json;
         this.rows = rows;
         this.outbox = outbox;
         this.clock = clock;
@@ -44,6 +48,19 @@ public class ToolPinStore {
                 .forEach(one -> (one.approved() ? approved : pending)
                         .add(new ToolPinsClient.Pin(one.name(), one.fingerprint())));
         return new ToolPinsClient.Pins(approved, pending, rows.isBaselineClosed(connection));
+    }
+
+    /** See {@link ToolPinsClient#annotations}. */
+    public List<ToolPinsClient.Annotations> annotations(String connection) {
+        return rows.allLastApproved(connection).stream()
+                .flatMap(row -> Optional.ofNullable(row.definition()).flatMap(json::fields).stream()
+                        .map(definition -> new ToolPinsClient.Annotations(
+                                row.name(),
+                                definition
+                                        .object("annotations")
+                                        .map(found -> json.text(found.node()))
+                                        .orElse("{}"))))
+                .toList();
     }
 
     @Transactional

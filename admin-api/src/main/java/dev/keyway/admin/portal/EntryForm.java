@@ -183,6 +183,7 @@ public final class EntryForm {
                 .replaceAll("(?i)\\bjwks\\b", "JWKS")
                 .replace("Tls", "TLS")
                 .replace("Sts", "STS")
+                .replace("Acr", "ACR")
                 .replaceAll("\\bca\\b", "CA")
                 .replaceAll("\\barn\\b", "ARN");
     }
@@ -192,7 +193,7 @@ public final class EntryForm {
         boolean oauth = mode.isEmpty() || mode.endsWith("oauth");
         String grant =
                 value("auth.grant").isEmpty() ? OutboundGrantType.AUTHORIZATION_CODE.word() : value("auth.grant");
-        return Stream.of("", mode, oauth ? "oauth" : "", oauth ? grant : "")
+        return Stream.of("", value("effect"), mode, oauth ? "oauth" : "", oauth ? grant : "")
                 .anyMatch(List.of(setting.appliesTo().split(" ", -1))::contains);
     }
 

@@ -31,6 +31,7 @@ public record PageContext(AdminCaller visitor, String origin, String path, Insta
                                     "Connections",
                                     "Routes",
                                     "Personas",
+                                    "Rules",
                                     "Clients",
                                     "Grants",
                                     "People",

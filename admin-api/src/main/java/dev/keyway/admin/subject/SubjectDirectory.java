@@ -60,6 +60,24 @@ public final class SubjectDirectory {
                 .orElseThrow(SubjectDirectory::unknown);
     }
 
+    /** By id, or by an email address that only one subject has. */
+    public AuthAdminClient.DescribedSubject describe(String idOrEmail) {
+        List<String> ids = idOrEmail.contains("@")
+                ? authServer.subjects(AuthAdminClient.Search.all(2).ofEmail(idOrEmail)).items().stream()
+                        .map(AuthAdminClient.ShownSubject::id)
+                        .toList()
+                : List.of(idOrEmail);
+        if (ids.size() > 1) {
+            throw RefusalException.badRequest("Several people have that email address. Name one by id.");
+        }
+        return ids.stream()
+                .flatMap(id -> authServer.describe(new AuthAdminClient.SubjectIds(List.of(id))).stream())
+                .findFirst()
+                .orElseThrow(() -> RefusalException.badRequest(
+                        "Nobody with the id or email address \"" + SafeText.singleLine(idOrEmail, 100)
+                                + "\" has signed in. Give groups instead, to imagine someone."));
+    }
+
     /** Access ends first. If the connector is away after that, the request can be repeated for the credentials. */
     public void remove(String id) {
         boolean known = authServer.deleteSubject(new AuthAdminClient.Named(id)).found();
@@ -126,6 +144,11 @@ public final class SubjectDirectory {
                 .map(name -> new Known(
                         name, connection.handling().pinning() == ProxySettings.Pinning.BLOCK && pending.contains(name)))
                 .toList();
+    }
+
+    /** By the globs alone. */
+    public static Decision decide(AccessGlobs globs, String qualified) {
+        return decide(globs, new Known(qualified, false));
     }
 
     private static Decision decide(AccessGlobs globs, Known tool) {

@@ -3,6 +3,7 @@ package dev.keyway.auth.admin;
 import static java.util.Objects.requireNonNull;
 
 import dev.keyway.auth.UuidParser;
+import dev.keyway.auth.approval.ApprovalDirectory;
 import dev.keyway.auth.client.ClientRepository;
 import dev.keyway.auth.client.RegisteredClient;
 import dev.keyway.auth.grant.AccessRevoker;
@@ -55,6 +56,7 @@ class InternalAdminController {
     private final boolean limitsUnchecked;
     private final KeywayConfig.Tokens lifetimes;
     private final PersonalTokenIssuer personalTokens;
+    private final ApprovalDirectory approvals;
 
     InternalAdminController(
             ClientRepository clients,
@@ -66,7 +68,9 @@ class InternalAdminController {
             AccessRevoker revoker,
             IdpTokenStore idpTokens,
             KeywayConfig config,
-            PersonalTokenIssuer personalTokens) {
+            PersonalTokenIssuer personalTokens,
+            ApprovalDirectory approvals) {
+        this.approvals = approvals;
         this.personalTokens = personalTokens;
         this.clients = clients;
         this.managed = managed;
@@ -170,6 +174,19 @@ class InternalAdminController {
                                 : checks.findById(row.id())
                                         .map(LeaverCheckRepository.Row::state)
                                         .orElse(null)));
+    }
+
+    @Post("/subjects/describe")
+    List<AuthAdminClient.DescribedSubject> describe(@Body AuthAdminClient.SubjectIds asked) {
+        return subjects.findByIdIn(asked.ids()).stream()
+                .map(row -> new AuthAdminClient.DescribedSubject(
+                        row.id(), row.name(), row.account().ruleSubject()))
+                .toList();
+    }
+
+    @Post("/approvals/search")
+    CursorPage<AuthAdminClient.ShownApproval> approvals(@Body AuthAdminClient.ApprovalSearch search) {
+        return approvals.search(search);
     }
 
     @Post("/subjects/clients")

@@ -28,6 +28,7 @@ public interface AccessTokenRepository extends GenericRepository<AccessTokenRepo
             String subject,
             String issuer,
             @Nullable String domain,
+            @Nullable String email,
             String groups,
             String client,
             @Nullable String origin,
@@ -44,7 +45,7 @@ public interface AccessTokenRepository extends GenericRepository<AccessTokenRepo
     /** A client's settings count as they are now, not as they were when the token was issued. */
     @Query("""
             SELECT t.hash, t.grant_id, t.key_thumbprint, t.expires_at, g.subject, g.client, g.origin, g.route, g.route_created_at, g.connection,
-                   array_to_string(g.upstreams, chr(10)) AS upstreams, s.issuer, coalesce(g.domain, s.domain) AS domain, array_to_string(coalesce(g.groups, s.groups), chr(10)) AS groups, g.created_at,
+                   array_to_string(g.upstreams, chr(10)) AS upstreams, s.issuer, s.email, coalesce(g.domain, s.domain) AS domain, array_to_string(coalesce(g.groups, s.groups), chr(10)) AS groups, g.created_at,
               EXISTS (SELECT 1 FROM suspension WHERE kind = 'SUBJECT' AND id = g.subject) AS subject_suspended,
               EXISTS (SELECT 1 FROM suspension WHERE kind = 'CLIENT' AND id = g.client) AS client_suspended
             FROM access_token t JOIN access_grant g ON g.id = t.grant_id JOIN subject s ON s.id = g.subject JOIN client c ON c.id = g.client

@@ -35,6 +35,8 @@ public interface GrantRepository extends GenericRepository<Grant, UUID> {
     @Query("SELECT * FROM access_grant WHERE client = :client ORDER BY id FOR UPDATE")
     List<Grant> lockByClient(String client);
 
+    Optional<Grant> findById(UUID id);
+
     Optional<Grant> findByFamilyHash(String familyHash);
 
     List<Grant> findBySubject(String subject);

@@ -34,8 +34,13 @@ public class AccountResolver {
     private static final Logger LOG = LoggerFactory.getLogger(AccountResolver.class);
     private static final List<String> VERIFIED_FLAGS = List.of("email_verified", "xms_edov");
 
-    /** A sign-in's account, and the IdP's own name for its session.  */
-    public record SignedIn(Account account, @Nullable String idpSession, GrantedScopes scopes) {}
+    /** A sign-in's account, the IdP's own name for its session, and when and how its ID token says that the person signed in. */
+    public record SignedIn(
+            Account account,
+            @Nullable String idpSession,
+            GrantedScopes scopes,
+            @Nullable Instant authTime,
+            @Nullable String acr) {}
 
     /** A person after a refresh. If the IdP named no address although the domain decides access, the domain is that of an earlier answer. */
     record Rechecked(Account account, boolean domainUnchecked) {}
@@ -94,7 +99,12 @@ public class AccountResolver {
                 groups(blank, said, tokens, cause).orElse(said.partial() ? GroupsClaim.UNKNOWN : List.of()));
         Account account = describe(blank, said.sources(), true).withGroups(groups);
         admit(account, cause);
-        return new SignedIn(account, claims.text("sid").orElse(null), scopes);
+        return new SignedIn(
+                account,
+                claims.text("sid").orElse(null),
+                scopes,
+                claims.number("auth_time").map(Instant::ofEpochSecond).orElse(null),
+                claims.text("acr").orElse(null));
     }
 
     /** The account after a refresh; empty if the IdP says nothing about the person. */

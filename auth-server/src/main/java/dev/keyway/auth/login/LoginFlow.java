@@ -6,10 +6,12 @@ import dev.keyway.auth.idp.IdpTokenStore;
 import dev.keyway.auth.idp.LeaverCheck;
 import dev.keyway.auth.idp.LoginFailure;
 import dev.keyway.auth.session.BrowserSessions;
+import dev.keyway.auth.stepup.StepUpVerifier;
 import dev.keyway.common.JsonFields;
 import dev.keyway.config.KeywayConfig;
 import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.Suspension;
+import dev.keyway.contracts.auth.ApprovalClient;
 import dev.keyway.contracts.event.EventCause;
 import dev.keyway.contracts.event.EventData;
 import dev.keyway.contracts.event.EventType;
@@ -22,6 +24,7 @@ import dev.keyway.runtime.web.FormParameters;
 import dev.keyway.runtime.web.NoticePage;
 import dev.keyway.runtime.web.PageRenderer;
 import dev.keyway.runtime.web.RequestReader;
+import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.HttpRequest;
 import io.micronaut.http.HttpResponse;
 import io.micronaut.http.HttpStatus;
@@ -51,7 +54,11 @@ public class LoginFlow {
 
     /** Kept in the vault; the path to return to may hold a connect ticket. */
     @Serdeable
-    record Attempt(Secret verifier, Secret nonce, String returnTo) {}
+    record Attempt(
+            Secret verifier,
+            Secret nonce,
+            String returnTo,
+            @Nullable StepUpVerifier.Wanted stepUp) {}
 
     private final AnonymousEventQuota anonymous = new AnonymousEventQuota(EventType.LOGIN_FAILED, 60);
     private final IdpClient idp;
@@ -66,6 +73,7 @@ public class LoginFlow {
     private final Outbox outbox;
     private final Clock clock;
     private final KeywayConfig config;
+    private final StepUpVerifier stepUps;
 
     LoginFlow(
             IdpClient idp,
@@ -79,7 +87,9 @@ public class LoginFlow {
             PageRenderer pages,
             Outbox outbox,
             Clock clock,
-            KeywayConfig config) {
+            KeywayConfig config,
+            StepUpVerifier stepUps) {
+        this.stepUps = stepUps;
         this.idp = idp;
         this.accounts = accounts;
         this.idpTokens = idpTokens;
@@ -96,11 +106,20 @@ public class LoginFlow {
 
     /** Sends the browser to the IdP, and afterwards to a path of Keyway. */
     public HttpResponse<?> begin(HttpRequest<?> request, String returnTo) {
+        return begin(request, returnTo, null);
+    }
+
+    /** For a fresh sign-in that a rule asks for. It ends on a page of its own, and starts again at the link if it fails. */
+    HttpResponse<?> stepUp(HttpRequest<?> request, StepUpVerifier.Wanted wanted) {
+        return begin(request, ApprovalClient.stepUpPath(wanted.grant(), wanted.rule()), wanted);
+    }
+
+    private HttpResponse<?> begin(HttpRequest<?> request, String returnTo, @Nullable StepUpVerifier.Wanted stepUp) {
         String endpoint;
         List<String> scopes;
         Map<String, String> parameters;
         try {
-            parameters = idp.parameters();
+            parameters = stepUp == null ? idp.parameters() : stepUps.parameters(stepUp, idp.parameters());
             scopes = idp.scopes();
             endpoint = idp.metadata().getAuthorizationEndpoint();
         } catch (LoginFailure failure) {
@@ -112,7 +131,7 @@ public class LoginFlow {
                 .orElseGet(() -> Secret.random(""));
         Secret state = Secret.random("");
         Pkce pkce = new S256PkceGenerator(() -> Secret.random("").reveal()).generate();
-        Attempt attempt = new Attempt(new Secret(pkce.getCodeVerifier()), Secret.random(""), returnTo);
+        Attempt attempt = new Attempt(new Secret(pkce.getCodeVerifier()), Secret.random(""), returnTo, stepUp);
         Instant expiresAt = clock.instant().plus(TIME_TO_SIGN_IN);
         secrets.write(name(state), attempt, expiresAt);
         rows.save(new PendingLoginRepository.Row(state.hash(), browser.hash(), expiresAt));
@@ -145,7 +164,10 @@ public class LoginFlow {
                         SUSPENDED, "You are " + signedIn.account().name() + ". " + Suspension.Kind.SUBJECT.message(""));
             }
             boolean checkable = idpTokens.save(signedIn.account().subjectId(), tokens, signedIn.scopes());
-            MutableHttpResponse<?> response = PageRenderer.redirect(request, begun.returnTo());
+            MutableHttpResponse<?> response = begun.stepUp() == null
+                    ? PageRenderer.redirect(request, begun.returnTo())
+                    : pages.notice(
+                            HttpResponse.ok(), stepUps.confirm(begun.stepUp(), signedIn, RequestReader.cause(request)));
             sessions.start(signedIn.account(), signedIn.idpSession(), RequestReader.cause(request), response);
             leavers.signedIn(signedIn.account().subjectId(), checkable);
             return response;
@@ -196,7 +218,11 @@ public class LoginFlow {
                     HttpResponse.status(failure.status()),
                     NoticePage.failure("Your access is suspended", failure.getMessage()));
         }
-        NoticePage notice = NoticePage.failure("You are not signed in", failure.getMessage());
+        NoticePage notice = NoticePage.failure(
+                failure.reason().startsWith(StepUpVerifier.FAILURE)
+                        ? "This sign-in does not count for the call"
+                        : "You are not signed in",
+                failure.getMessage());
         return pages.notice(
                 HttpResponse.status(failure.status()),
                 retry.map(path -> notice.then("Try again", path)).orElse(notice));

@@ -138,6 +138,10 @@ public class BrowserSessions {
         return new AuthServerClient.SignedIn(suspended ? null : known.orElse(null), suspended);
     }
 
+    public Optional<Subject> current(String id) {
+        return Optional.ofNullable(subject(id).subject());
+    }
+
     public boolean isSuspended(String subject) {
         return suspensions.has(Suspension.Kind.SUBJECT, subject);
     }

@@ -7,7 +7,6 @@ import io.micronaut.http.annotation.Body;
 import io.micronaut.http.annotation.Controller;
 import io.micronaut.http.annotation.Post;
 import io.micronaut.security.annotation.Secured;
-import java.util.Locale;
 
 /** Tells the connector what to say of a subject in an identity token. */
 @Controller("/internal/subjects")
@@ -25,14 +24,8 @@ class SubjectProfileController {
     AuthServerClient.Described profile(@Body AuthServerClient.SubjectId asked) {
         return new AuthServerClient.Described(subjects.findById(asked.id())
                 .filter(row -> !sessions.isSuspended(row.id()))
-                .map(row -> new AuthServerClient.Profile(row.name(), row.email(), isVerified(row), row.groups()))
+                .map(row -> new AuthServerClient.Profile(
+                        row.name(), row.email(), row.account().verifiedEmail() != null, row.groups()))
                 .orElse(null));
-    }
-
-    /** A subject has a domain only if the IdP has verified an address in it. */
-    private static boolean isVerified(SubjectRepository.Row row) {
-        return row.email() != null
-                && row.domain() != null
-                && row.email().toLowerCase(Locale.ROOT).endsWith("@" + row.domain());
     }
 }

@@ -2,9 +2,11 @@ package dev.keyway.auth.subject;
 
 import dev.keyway.config.IdentitySettings;
 import dev.keyway.contracts.Secret;
+import dev.keyway.contracts.auth.RuleSubject;
 import dev.keyway.contracts.catalog.Persona;
 import io.micronaut.core.annotation.Nullable;
 import java.util.List;
+import java.util.Locale;
 
 /**
  * Who a subject is, as the IdP, or for a machine an admin, vouches.
@@ -32,6 +34,19 @@ public record Account(
 
     public boolean isAllowedBy(IdentitySettings settings) {
         return settings.allows(groups, domain);
+    }
+
+    /** Null unless the IdP has verified it. A subject has a domain only if it has verified an address in that. */
+    public @Nullable String verifiedEmail() {
+        return verifiedEmail(email, domain);
+    }
+
+    public static @Nullable String verifiedEmail(@Nullable String email, @Nullable String domain) {
+        return email != null && domain != null && email.toLowerCase(Locale.ROOT).endsWith("@" + domain) ? email : null;
+    }
+
+    public RuleSubject ruleSubject() {
+        return new RuleSubject(subjectId(), verifiedEmail(), groups, issuer.equals(MACHINES));
     }
 
     /** Whether any of their groups are known, or that they have none. */

@@ -54,6 +54,8 @@ public interface SubjectRepository extends GenericRepository<SubjectRepository.R
 
     Optional<Row> findById(String id);
 
+    List<Row> findByIdIn(List<String> ids);
+
     /** Whatever would give the subject a new session or grant waits for the end of the transaction. */
     @Query("SELECT * FROM subject WHERE id = :id FOR UPDATE")
     Optional<Row> lock(String id);

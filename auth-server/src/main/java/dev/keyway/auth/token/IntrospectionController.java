@@ -109,7 +109,8 @@ class IntrospectionController {
                 row.issuer().equals(Account.MACHINES),
                 row.subjectSuspended()
                         ? Suspension.Kind.SUBJECT
-                        : row.clientSuspended() ? Suspension.Kind.CLIENT : null);
+                        : row.clientSuspended() ? Suspension.Kind.CLIENT : null,
+                Account.verifiedEmail(row.email(), row.domain()));
     }
 
     /** Another token's stream goes on because its client refreshes. A personal token has no successor. */

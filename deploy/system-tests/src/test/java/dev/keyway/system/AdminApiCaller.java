@@ -65,4 +65,15 @@ record AdminApiCaller(String origin) {
                                         == 200));
         return name;
     }
+
+    /** Adds a rule on one tool of a connection. Single quotes in the further members stand for double ones. */
+    void addRule(String connection, String tool, String members) {
+        TestResponse created = call(
+                "POST",
+                "rules",
+                ("{'name': '%s-%s', 'tools': '%1$s__%2$s', " + members + "}")
+                        .formatted(connection, tool)
+                        .replace('\'', '"'));
+        assertThat(created.status()).as(created.body()).isEqualTo(201);
+    }
 }

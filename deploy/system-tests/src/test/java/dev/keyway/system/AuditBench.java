@@ -47,7 +47,7 @@ public final class AuditBench {
     private final Random random = new Random(1);
     private final SeparateServices keyway;
 
-    private AuditBench(SeparateServices keyway) {
+    AuditBench(SeparateServices keyway) {
         this.keyway = keyway;
     }
 
@@ -85,7 +85,7 @@ public final class AuditBench {
     }
 
     /** Publishes while no audit service runs, then starts one and times it from its first row to its last. Returns calls a second. */
-    private double fill(int from, int to) throws Exception {
+    double fill(int from, int to) throws Exception {
         try (KeywayProcess creator = keyway.start("audit-service")) {
             creator.printed("Keyway audit-service");
             await().atMost(Duration.ofMinutes(1))
@@ -177,7 +177,7 @@ public final class AuditBench {
         return new Times(what, times[rounds / 10], times[rounds / 2], times[rounds * 9 / 10]);
     }
 
-    private static String subject(int person) {
+    static String subject(int person) {
         return "sub_" + Integer.toString(1000 + person).repeat(8);
     }
 

@@ -210,7 +210,9 @@ final class BenchRig implements AutoCloseable {
                 Files.readString(FILES.resolve(file))
                         .replace("@PORT@", "" + port)
                         .replace("@UPSTREAM@", "" + direct.port())
-                        .replace("@RESULT@", RESULT.formatted("x".repeat(915))));
+                        .replace(
+                                "@RESULT@",
+                                RESULT.formatted("x".repeat(449) + " 4111111111111111 " + "x".repeat(448))));
         return keep(new KeywayProcess(
                 List.of(
                         "taskset",
@@ -262,7 +264,23 @@ final class BenchRig implements AutoCloseable {
                   - {name: older, url: "http://127.0.0.1:%<d/older", auth: {mode: none}}
                   - {name: keyed, url: "http://127.0.0.1:%<d/mcp", auth: {mode: user-key}}
                   - {name: signs, url: "http://127.0.0.1:%<d/mcp", auth: {mode: keyway-jwt}}
+                  - {name: r-none, url: "http://127.0.0.1:%<d/mcp", auth: {mode: none}}
+                  - {name: r-others, url: "http://127.0.0.1:%<d/mcp", auth: {mode: none}}
+                  - {name: r-cel, url: "http://127.0.0.1:%<d/mcp", auth: {mode: none}}
+                  - {name: r-redact, url: "http://127.0.0.1:%<d/mcp", auth: {mode: none}}
+                  - {name: r-secrets, url: "http://127.0.0.1:%<d/mcp", auth: {mode: none}}
+                rules:
+                  - {name: deny, tools: r-others__delete*, effect: deny}
+                  - {name: approve, tools: r-others__refund, when: "args.amount > 500", effect: approve}
+                  - {name: cel, tools: r-cel__small, when: "args.q.startsWith('drop') || 'contractors' in subject.groups", effect: deny}
+                  - {name: redact, tools: r-redact__small, effect: redact, patterns: '\\b\\d{16}\\b', replacement: "[redacted number]"}
+                  - {name: secrets, tools: r-secrets__small, effect: redact, patterns: common-secrets}
                 routes:
+                  - {slug: r-none, connection: r-none}
+                  - {slug: r-others, connection: r-others}
+                  - {slug: r-cel, connection: r-cel}
+                  - {slug: r-redact, connection: r-redact}
+                  - {slug: r-secrets, connection: r-secrets}
                   - {slug: bench, connection: bench}
                   - {slug: brief, connection: brief}
                   - {slug: older, connection: older}
@@ -270,7 +288,7 @@ final class BenchRig implements AutoCloseable {
                   - {slug: signs, connection: signs}
                   - {slug: all, connections: [other, bench]}
                 personas:
-                  - {name: staff, groups: "*", allow: ["other__read*", "bench__*", "brief__*", "c*__small", "older__*", "keyed__*", "signs__*"], deny: ["*__delete*"]}
+                  - {name: staff, groups: "*", allow: ["other__read*", "bench__*", "brief__*", "c*__small", "older__*", "keyed__*", "signs__*", "r-*"], deny: ["*__delete*"]}
                   - {name: admins, groups: platform-admins, allow: "*"}
                 services:
                 %s

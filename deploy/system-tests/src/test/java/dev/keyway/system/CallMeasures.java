@@ -19,6 +19,7 @@ record CallMeasures(BenchRig rig, BenchReport figures) {
     private static final int SUBJECTS = 1000;
     private static final int ROUNDS = 5;
     private static final int SHORT_ROUNDS = 21;
+    private static final int MANY_SHORT_ROUNDS = 135;
     private static final int SECONDS = 3;
     private static final String CALL = "tools/call";
 
@@ -79,29 +80,53 @@ record CallMeasures(BenchRig rig, BenchReport figures) {
                 0.7);
     }
 
-    /** A cached call with a pasted key, and with an identity token, beside one with OAuth. Each round starts with another of the three. */
+    /** A cached call with a pasted key, and with an identity token, beside one with OAuth. */
     void credentials() throws Exception {
-        List<WrkLoad> loads = List.of(
+        besideBaseline(
                 keyway("relay", "bench", "small", SUBJECTS, 1024),
-                keyway("user-key", "keyed", "small", SUBJECTS, 1024),
-                keyway("keyway-jwt", "signs", "small", SUBJECTS, 1024));
+                "user-oauth's",
+                List.of(
+                        new Target(keyway("user-key", "keyed", "small", SUBJECTS, 1024), 0.95),
+                        new Target(keyway("keyway-jwt", "signs", "small", SUBJECTS, 1024), 0.95)));
+    }
+
+    /** Relayed calls under rules, beside those on a route that has none. */
+    void rules() throws Exception {
+        int subjects = SUBJECTS / 5;
+        besideBaseline(
+                keyway("no rule", "r-none", "small", subjects, 1024),
+                "those without a rule",
+                List.of(
+                        new Target(keyway("other tools' rules", "r-others", "small", subjects, 1024), 0.95),
+                        new Target(keyway("one CEL rule", "r-cel", "small", subjects, 1024), 0.85),
+                        new Target(keyway("redact a match", "r-redact", "small", subjects, 1025), 0.7),
+                        new Target(keyway("common-secrets", "r-secrets", "small", subjects, 1024), 0.7)));
+    }
+
+    private record Target(WrkLoad load, double least) {}
+
+    /** The differences are small beside the machine's noise, so there are many rounds. Each starts with another load. */
+    private void besideBaseline(WrkLoad baseline, String name, List<Target> targets) throws Exception {
+        List<WrkLoad> loads = Stream.concat(
+                        Stream.of(baseline), targets.stream().map(Target::load))
+                .toList();
         for (WrkLoad load : loads) {
             warmUp(load);
         }
         Map<WrkLoad, List<WrkLoad.Round>> rounds = new HashMap<>();
-        for (int round = 0; round < SHORT_ROUNDS; round++) {
+        for (int round = 0; round < MANY_SHORT_ROUNDS / loads.size(); round++) {
             for (int turn = 0; turn < loads.size(); turn++) {
                 WrkLoad load = loads.get((round + turn) % loads.size());
                 rounds.computeIfAbsent(load, any -> new ArrayList<>()).add(load.run(32, 1));
             }
         }
         loads.forEach(load -> describe(load, rounds.get(load)));
-        for (WrkLoad load : loads.subList(1, loads.size())) {
+        for (Target target : targets) {
             judge(
-                    load.label() + ", calls per CPU-second over user-oauth's",
-                    rounds.get(load),
-                    rounds.get(loads.get(0)),
-                    0.95);
+                    target.load().label() + ", calls per CPU-second over " + name,
+                    rounds.get(target.load()),
+                    rounds.get(baseline),
+                    target.least());
         }
     }
 

@@ -44,7 +44,7 @@ class KeepingDataSuite {
             tokens: {access_ttl: 36500d, refresh_ttl: 36500d, personal_max_ttl: 36500d}
             """;
 
-    /** What must still be true of the data. The tokens are a test's. The oldest versions have no personal facts. */
+    /** What must still be true of the data. The tokens are a test's. The oldest versions have no personal facts, and no approval. */
     record Facts(
             String route,
             String client,
@@ -55,7 +55,8 @@ class KeepingDataSuite {
             String keyedRoute,
             String keyedToken,
             int events,
-            Personal personal) {}
+            Personal personal,
+            String approvalLink) {}
 
     /** Two people's personal tokens for a route that takes their own keys. One of the two is suspended. */
     record Personal(String route, String token, String suspendedToken, String suspendedSubject) {}
@@ -150,11 +151,16 @@ class KeepingDataSuite {
         revoked.revoke(revoked.refreshToken());
         client.upstreamAccount();
         Personal personal = fillPersonal();
+        operator.addRule(keyedRoute, "refund", "'effect': 'approve'");
+        String approvalLink = await().until(
+                        () -> call(keyedRoute, keyed.accessToken(), "refund").at("/result/_meta/dev.keyway~1rule/url"),
+                        url -> !url.isEmpty());
         // So many at once that the history bundles some.
         IntStream.range(0, 100).parallel().forEach(any -> call(route, client.accessToken(), "whoami"));
         operator.call("POST", "keys/rotate");
         await().atMost(Duration.ofMinutes(1))
-                .until(() -> count("type=call.completed") > 100 && count("type=grant.revoked,key.rotated") == 2);
+                .until(() -> count("type=call.completed") > 100
+                        && count("type=grant.revoked,key.rotated,approval.requested") == 3);
         return new Facts(
                 route,
                 client.id(),
@@ -165,7 +171,8 @@ class KeepingDataSuite {
                 keyedRoute,
                 keyed.accessToken(),
                 count(""),
-                personal);
+                personal,
+                approvalLink);
     }
 
     private Personal fillPersonal() {
@@ -230,6 +237,20 @@ class KeepingDataSuite {
                     .as("the stored calls are found by their fields")
                     .isGreaterThanOrEqualTo(calls);
             Optional.ofNullable(facts.personal()).ifPresent(this::checkPersonal);
+            if (facts.approvalLink() != null) {
+                // The request itself lasts only an hour. Its hash shows that the key is the same.
+                assertThat(call(facts.keyedRoute(), facts.keyedToken(), "refund")
+                                .body())
+                        .contains("approval_required");
+                assertThat(operator.call("GET", "approvals").at("/items/0/arguments_hash"))
+                        .isEqualTo(operator
+                                .call("GET", "events?type=approval.requested")
+                                .json()
+                                .findValuesAsText("arguments_hash")
+                                .stream()
+                                .reduce((newer, older) -> older)
+                                .orElseThrow());
+            }
             assertThat(operator.call("POST", "audit/verify").at("/intact")).isEqualTo("true");
         }
     }

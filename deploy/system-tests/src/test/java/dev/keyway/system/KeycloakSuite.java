@@ -6,6 +6,7 @@ import static org.awaitility.Awaitility.await;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.microsoft.playwright.Page;
+import com.microsoft.playwright.options.RequestOptions;
 import dev.keyway.samples.LoopbackServer;
 import dev.keyway.samples.SampleResponse;
 import dev.keyway.testkit.ManualMcpClient;
@@ -213,6 +214,37 @@ class KeycloakSuite {
         } finally {
             keycloak.announceLogouts("");
         }
+    }
+
+    /** Keycloak's default flow reports the level 1 for a password, and 0 for a sign-in that it remembers. */
+    @Test
+    void aRuleMakesThePersonSignInAgainAlthoughKeycloakRemembersThem() {
+        signInAtAnotherApp();
+        String name = add(keycloakAuth().put("grant", "client_credentials"));
+        ManualMcpClient client = signedIn(name);
+        operator.addRule(name, "whoami", "'effect': 'step_up', 'max_age': '5m', 'acr_values': ['1']");
+        String link = await().atMost(SOON)
+                .until(() -> client.whoami().at("/result/_meta/dev.keyway~1rule/url"), url -> !url.isEmpty());
+
+        browser.navigate(TestRequest.get(link).send().location().toString());
+        assertThat(browser.isVisible("input[name=password]"))
+                .as("Keycloak asks again")
+                .isTrue();
+        Page edited = browser.context().newPage();
+        String request = edited.request()
+                .get(link, RequestOptions.create().setMaxRedirects(0))
+                .headers()
+                .get("location");
+        edited.navigate(request.replaceAll("&?(prompt|max_age|acr_values)=[^&]*", ""));
+        edited.waitForSelector("text=This sign-in does not count");
+        assertThat(client.whoami().body()).contains("step_up_required");
+
+        browser.navigate(link);
+        browser.fill("input[name=password]", "password");
+        browser.press("input[name=password]", "Enter");
+        browser.waitForSelector("text=You have signed in again");
+        assertThat(ScreenshotChecks.faults(browser, "step-up")).isEmpty();
+        assertThat(client.upstreamAccount()).isEqualTo("service-account-connector through connector");
     }
 
     /** Stands for the passing of an hour. */

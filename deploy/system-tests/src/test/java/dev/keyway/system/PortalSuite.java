@@ -324,6 +324,51 @@ class PortalSuite {
 
     @Test
     @Order(11)
+    void anAdminReplaysAndSavesARuleAndApprovesACallThatItHolds() {
+        admin.navigate(origin + "/portal/admin/rules");
+        inspect(admin, "rules-empty", "No rules yet");
+        admin.click("text=Add a rule");
+        admin.fill("[name=name]", "who-asks");
+        admin.fill("[name=tools]", "notes__whoami");
+        admin.fill("[name=when]", "subject.machine = false");
+        assertThat(admin.isVisible("[name=approvers]")).isFalse();
+        admin.selectOption("[name=effect]", "approve");
+        assertThat(admin.isVisible("[name=patterns]")).isFalse();
+        admin.fill("[name=approvers]", "platform-admins");
+        admin.fill("[name=message]", "An admin must agree.");
+        admin.click("button.primary");
+        inspect(admin, "rule-refused", "at column 17");
+        admin.fill("[name=when]", "!subject.machine");
+        admin.click("button:text('Replay without saving')");
+        inspect(admin, "rule-replay", "This rule would have stopped");
+        assertThat(admin.innerText("#replay tbody")).contains("member", "notes__whoami");
+        admin.click("button:text('Save it as it is')");
+        admin.waitForSelector("text=Saved.");
+        admin.fill("[name=subject]", "member@example.com");
+        admin.fill("[name=tool]", "notes__whoami");
+        admin.click("button:text-is('Test')");
+        inspect(admin, "rules", "The rule who-asks applies");
+
+        String link = await().until(
+                        () -> client.ask("call", "name", "whoami")
+                                .findPath("url")
+                                .asText(),
+                        url -> !url.isEmpty());
+        person.navigate(link);
+        inspect(person, "approval-own", "Your call waits for approval");
+        admin.click("nav >> text=Your approvals");
+        inspect(admin, "approvals", "through SDK client");
+        admin.click("a:text('Review')");
+        inspect(admin, "approval", "An admin must agree.");
+        admin.click("button[value=approve]");
+        inspect(admin, "approval-given", "The call is approved");
+
+        assertThat(whoami()).isEqualTo("team");
+        assertThat(whoami()).contains("needs the approval");
+    }
+
+    @Test
+    @Order(12)
     void anAdminOffboardsAPerson() {
         admin.navigate(origin + "/portal/admin/people");
         admin.click("a:has-text('member')");

@@ -26,6 +26,7 @@ public final class ProxyBench {
             "aggregate",
             "bridged",
             "credentials",
+            "rules",
             "slow",
             "idle",
             "subjects");
@@ -95,6 +96,7 @@ public final class ProxyBench {
             case "aggregate" -> calls.aggregate();
             case "bridged" -> calls.bridged();
             case "credentials" -> calls.credentials();
+            case "rules" -> calls.rules();
             case "versus" -> calls.versus();
             case "subjects" -> calls.subjects();
             case "slow" -> new MemoryMeasures(rig, figures).slowReader();

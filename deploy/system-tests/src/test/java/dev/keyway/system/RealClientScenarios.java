@@ -9,6 +9,8 @@ import dev.keyway.samples.SampleJwtSigner;
 import dev.keyway.samples.SampleProvider;
 import dev.keyway.samples.SampleUpstream;
 import dev.keyway.testkit.ScriptedIdp;
+import dev.keyway.testkit.TestResponse;
+import dev.keyway.testkit.TextBrowser;
 import java.io.IOException;
 import java.net.NetworkInterface;
 import java.nio.file.Path;
@@ -78,6 +80,9 @@ final class RealClientScenarios {
                       - {slug: relay, connection: notes}
                       - {slug: aggregate, connections: [notes, clock]}
                       - {slug: unconnected, connection: notes, when_unconnected: connect-tool}
+                        rules:
+                          - {name: confirm, tools: "*__whoami", when: "route == 'aggregate'", effect: approve}
+                          - {name: fresh, tools: "*__whoami", when: "route == 'relay'", effect: step_up}
                     """.formatted(
                                 TOKEN_LIFE.toSeconds(), new ScriptedIdp(Clock.systemUTC()).issuer(), upstream.url()))) {
             List<Scenario> begun = new ArrayList<>();
@@ -125,6 +130,9 @@ final class RealClientScenarios {
     private static void goOnAfterExpiry(Scenario scenario) throws Exception {
         Instant start = Instant.now();
         scenario.client().tools().ifPresent(tools -> assertThat(tools).contains(scenario.tool()));
+        if (!scenario.route().equals("unconnected")) {
+            scenario.client().call(scenario.tool()).ifPresent(refusal -> followRulesLink(scenario, refusal));
+        }
         scenario.client()
                 .call(scenario.tool())
                 .ifPresent(text -> assertThat(text)
@@ -150,6 +158,23 @@ final class RealClientScenarios {
                     .anyMatch(call -> call.path("method").asText().equals("tools/list")
                             && call.path("outcome").asText().equals("answered"));
         });
+    }
+
+    /** The relay's rule asks for a fresh sign-in, and the aggregate's for a confirmation. */
+    private static void followRulesLink(Scenario scenario, String refusal) {
+        assertThat(refusal).doesNotContain("You are ");
+        TextBrowser browser = scenario.person().browser;
+        TestResponse page = browser.open(Pattern.compile("http://[\\d.:]+/oauth/(approvals|step-up)/[\\w/-]+")
+                .matcher(refusal)
+                .results()
+                .findFirst()
+                .orElseThrow(() -> new AssertionError(refusal))
+                .group());
+        assertThat(
+                        scenario.route().equals("relay")
+                                ? page.text()
+                                : browser.decide(page, "approve").text())
+                .containsAnyOf("You have signed in again", "The call is approved");
     }
 
     private static boolean passes(String name, Executable step) {

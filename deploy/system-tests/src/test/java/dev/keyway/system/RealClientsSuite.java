@@ -48,7 +48,7 @@ class RealClientsSuite {
 
     @ParameterizedTest
     @MethodSource("scenarios")
-    void aClientSignsInListsCallsAndRefreshes(String scenario) {
+    void aClientSignsInListsRefreshesAndCallsAfterFollowingARulesLink(String scenario) {
         assertThat(report.lines()).as(report).contains("Passed: " + scenario);
     }
 

@@ -25,6 +25,9 @@ final class SeparateServices implements AutoCloseable {
     static final List<String> SERVICES =
             List.of("proxy", "auth-server", "admin-api", "upstream-connector", "token-vault", "audit-service");
 
+    /** Further variables for the services that start from now on. */
+    final Map<String, String> environment = new HashMap<>();
+
     private final Path folder;
     private final String origin = "http://127.0.0.1:" + TestPorts.next();
     private final Map<String, Integer> ports =
@@ -83,7 +86,7 @@ final class SeparateServices implements AutoCloseable {
         }
         Path file = Files.writeString(Files.createTempFile(folder, service, ".yaml"), yaml);
 
-        KeywayProcess process = new KeywayProcess(KeywayProcess.java(jar(service), "--config", file), Map.of());
+        KeywayProcess process = new KeywayProcess(KeywayProcess.java(jar(service), "--config", file), environment);
         processes.add(process);
         return process;
     }

@@ -3,6 +3,7 @@ package dev.keyway.config;
 import dev.keyway.common.JsonFields;
 import dev.keyway.contracts.catalog.Persona;
 import dev.keyway.contracts.catalog.Route;
+import dev.keyway.contracts.catalog.Rule;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -10,9 +11,11 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.BiFunction;
 
-/** The connections, routes and personas of a file, and single ones as the admin API receives them. Both are read the same way. */
-public record CatalogReader(List<ConnectionEntry> connections, List<Route> routes, List<Persona> personas) {
+/** The connections, routes, personas and rules of a file, and single ones as the admin API receives them. Both are read the same way. */
+public record CatalogReader(
+        List<ConnectionEntry> connections, List<Route> routes, List<Persona> personas, List<Rule> rules) {
     /** What the API adds when it shows an entry, so that what was read can be sent back. */
     private static final List<String> SHOWN_ONLY =
             List.of("source", "effective_mode", "failed_check", "secrets", "redirect_uri", "warnings");
@@ -67,6 +70,25 @@ public record CatalogReader(List<ConnectionEntry> connections, List<Route> route
         });
     }
 
+    public static Rule rule(JsonFields json, Optional<String> name) {
+        return YamlDocument.read(json, entry -> {
+            entry.ignore(SHOWN_ONLY);
+            return RuleReader.read(entry, name(entry, "name", name));
+        });
+    }
+
+    /** The lists {@code personas} and {@code rules} of a request's body. The caller reads its other keys. */
+    public static CatalogReader draft(JsonFields json, List<String> otherKeys) {
+        return YamlDocument.read(json, top -> {
+            top.ignore(otherKeys);
+            return new CatalogReader(
+                    List.of(),
+                    List.of(),
+                    entries(top, "personas", SHOWN_ONLY, CatalogReader::persona),
+                    entries(top, "rules", SHOWN_ONLY, RuleReader::read));
+        });
+    }
+
     static CatalogReader read(YamlSection top, ProviderPresets presets, Path folder) {
         Set<String> names = new LinkedHashSet<>();
         List<ConnectionEntry> connections = new ArrayList<>();
@@ -84,15 +106,25 @@ public record CatalogReader(List<ConnectionEntry> connections, List<Route> route
             connections.add(read);
         }
         Set<String> slugs = new HashSet<>();
-        Set<String> personas = new HashSet<>();
+
         return new CatalogReader(
                 List.copyOf(connections),
                 top.sections("routes").stream()
                         .map(entry -> RouteReader.read(entry, newName(entry, "slug", slugs), names))
                         .toList(),
-                top.sections("personas").stream()
-                        .map(entry -> persona(entry, newName(entry, "name", personas)))
-                        .toList());
+                entries(top, "personas", List.of(), CatalogReader::persona),
+                entries(top, "rules", List.of(), RuleReader::read));
+    }
+
+    private static <T> List<T> entries(
+            YamlSection top, String list, List<String> ignored, BiFunction<YamlSection, String, T> reader) {
+        Set<String> names = new HashSet<>();
+        List<T> entries = new ArrayList<>();
+        for (YamlSection entry : top.sections(list)) {
+            entry.ignore(ignored);
+            entries.add(reader.apply(entry, newName(entry, "name", names)));
+        }
+        return List.copyOf(entries);
     }
 
     private static String name(YamlSection entry, String key, Optional<String> fixed) {

@@ -113,7 +113,8 @@ public final class ConfigFileReader {
                 presets,
                 catalog.connections(),
                 catalog.routes(),
-                catalog.personas());
+                catalog.personas(),
+                catalog.rules());
     }
 
     private static ListenAddress defaultListen(URI publicUrl) {

@@ -1,10 +1,15 @@
 package dev.keyway.config;
 
+import dev.keyway.common.rule.NamedPatterns;
+import dev.keyway.common.rule.RuleCondition;
+import dev.keyway.common.rule.RuleVariable;
 import dev.keyway.contracts.catalog.Catalog;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.Glob;
 import dev.keyway.contracts.catalog.Persona;
+import dev.keyway.contracts.catalog.ProxySettings;
 import dev.keyway.contracts.catalog.Route;
+import dev.keyway.contracts.catalog.Rule;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
@@ -20,15 +25,24 @@ public final class ConfigWarnings {
 
     /** Each starts with the name of its entry. */
     public static List<String> of(Catalog catalog) {
-        return of(catalog.connections(), catalog.routes(), catalog.personas());
+        List<String> names =
+                catalog.connections().stream().map(Connection::name).toList();
+        return Stream.of(
+                        catalog.connections().stream().flatMap(one -> named(one.name(), ConnectionEntry.warnings(one))),
+                        catalog.routes().stream().flatMap(one -> named("route " + one.slug(), of(one))),
+                        catalog.personas().stream().flatMap(one -> named("persona " + one.name(), of(one, names))),
+                        catalog.rules().stream().flatMap(one -> named("rule " + one.name(), of(one, catalog))))
+                .flatMap(kind -> kind)
+                .toList();
     }
 
-    /** The same for the connections, routes and personas of a file. */
+    /** The same for the catalog of a file. */
     public static List<String> ofCatalog(KeywayConfig config) {
-        return of(
+        return of(new Catalog(
                 config.connections().stream().map(ConnectionEntry::connection).toList(),
                 config.routes(),
-                config.personas());
+                config.personas(),
+                config.rules()));
     }
 
     public static List<String> of(Persona persona, Collection<String> connections) {
@@ -43,11 +57,49 @@ public final class ConfigWarnings {
         return warnings;
     }
 
+    public static List<String> of(Rule rule, Catalog catalog) {
+        List<String> connections =
+                catalog.connections().stream().map(Connection::name).toList();
+        List<String> warnings = new ArrayList<>(ofGroups(
+                "approvers",
+                rule.approvers().stream()
+                        .filter(group -> !group.equals(Persona.EVERYONE))
+                        .toList()));
+        for (String glob : rule.tools()) {
+            ofGlob("tools", glob, connections, true)
+                    .or(() -> catalog.routes().stream()
+                            .flatMap(route -> ofRenamed("tools", "cover", glob, route).stream())
+                            .findFirst())
+                    .ifPresent(warnings::add);
+        }
+        for (String pattern : rule.patterns()) {
+            if (pattern.matches("[\\w -]+") && !NamedPatterns.names().contains(pattern)) {
+                warnings.add(about(
+                        "patterns",
+                        pattern,
+                        "is not a named pattern, and matches only that very text."
+                                + TypoSuggester.nearest(pattern, NamedPatterns.names())
+                                        .map(near -> " Did you mean \"" + near + "\"?")
+                                        .orElse("")));
+            }
+        }
+        if (RuleCondition.of(rule).reads(RuleVariable.TOOL_ANNOTATIONS)) {
+            catalog.connections().stream()
+                    .filter(one ->
+                            one.handling().pinning() == ProxySettings.Pinning.OFF && rule.mayCoverToolOf(one.name()))
+                    .forEach(
+                            one -> warnings.add(
+                                    "when: reads tool.annotations, but " + one.name()
+                                            + " has pinning off. The effect applies to each of its tools that has no pinned definition."));
+        }
+        return warnings;
+    }
+
     public static List<String> of(Route route) {
         List<String> warnings = new ArrayList<>();
         for (String glob : route.hide()) {
             ofGlob("hide", glob, route.connections(), true)
-                    .or(() -> ofRenamed(glob, route))
+                    .or(() -> ofRenamed("hide", "hide", glob, route))
                     .ifPresent(warnings::add);
         }
         route.tools()
@@ -85,16 +137,6 @@ public final class ConfigWarnings {
         return warnings;
     }
 
-    private static List<String> of(List<Connection> connections, List<Route> routes, List<Persona> personas) {
-        List<String> names = connections.stream().map(Connection::name).toList();
-        return Stream.of(
-                        connections.stream().flatMap(one -> named(one.name(), ConnectionEntry.warnings(one))),
-                        routes.stream().flatMap(one -> named("route " + one.slug(), of(one))),
-                        personas.stream().flatMap(one -> named("persona " + one.name(), of(one, names))))
-                .flatMap(kind -> kind)
-                .toList();
-    }
-
     private static Optional<String> ofGlob(
             String key, String glob, Collection<String> connections, boolean ignoreCase) {
         return GlobSyntax.fault(glob)
@@ -118,17 +160,17 @@ public final class ConfigWarnings {
     }
 
     /** Globs are matched before renaming, so one that was written for the new name misses its tool. */
-    private static Optional<String> ofRenamed(String glob, Route route) {
+    private static Optional<String> ofRenamed(String key, String verb, String glob, Route route) {
         return route.tools().stream()
                 .filter(override -> override.name() != null && !Glob.matches(glob, override.tool(), true))
                 .filter(override ->
                         Glob.matches(glob, override.tool().replaceFirst("(?<=__).*", "") + override.name(), true))
                 .findFirst()
                 .map(override -> about(
-                        "hide",
+                        key,
                         glob,
-                        "matches only the new name of " + PastedText.quoted(override.tool())
-                                + ", and does not hide it. Use the upstream's name."));
+                        "matches only the new name of " + PastedText.quoted(override.tool()) + ", and does not " + verb
+                                + " it. Use the upstream's name."));
     }
 
     private static String ineffective(String key, String fault) {

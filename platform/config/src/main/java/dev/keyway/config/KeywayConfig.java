@@ -8,6 +8,7 @@ import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.auth.ClientEntry;
 import dev.keyway.contracts.catalog.Persona;
 import dev.keyway.contracts.catalog.Route;
+import dev.keyway.contracts.catalog.Rule;
 import dev.keyway.contracts.event.EventCause;
 import io.micronaut.core.annotation.Nullable;
 import java.time.Duration;
@@ -41,7 +42,8 @@ public record KeywayConfig(
         ProviderPresets presets,
         List<ConnectionEntry> connections,
         List<Route> routes,
-        List<Persona> personas) {
+        List<Persona> personas,
+        List<Rule> rules) {
 
     public KeywayConfig deployed(ListenAddress at, DeploymentSettings other) {
         return new KeywayConfig(
@@ -65,7 +67,8 @@ public record KeywayConfig(
                 presets,
                 connections,
                 routes,
-                personas);
+                personas,
+                rules);
     }
 
     public List<String> origins() {

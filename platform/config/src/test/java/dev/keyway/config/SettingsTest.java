@@ -26,7 +26,7 @@ class SettingsTest {
     private static final Path DOCS = Path.of("../../docs");
     private static final Pattern INDEX = Pattern.compile("\\[\\d+]");
     private static final Pattern NEEDS_OTHER_KEYS =
-            Pattern.compile("identity\\.tld|(vault\\.(transit|kms)|internal_tls|tracing)\\..*");
+            Pattern.compile("identity\\.tld|(vault\\.(transit|kms)|internal_tls|tracing|rules\\[])\\..*");
 
     /** Between them, these make the parser ask for every key. */
     private static Stream<String> files() {
@@ -54,6 +54,7 @@ class SettingsTest {
                           - {name: d, url: "https://a.example", auth: {mode: aws-sigv4}}
                         routes: [{slug: a, connection: a, tools: {a__b: {name: c}}}]
                         personas: [{name: a}]
+                        rules: [{name: a}]
                         clients: [{client_id: a, workload: {issuer: x}}]
                         """));
     }

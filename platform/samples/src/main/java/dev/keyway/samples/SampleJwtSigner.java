@@ -81,4 +81,8 @@ public final class SampleJwtSigner {
             return Optional.empty();
         }
     }
+
+    Instant now() {
+        return clock.instant();
+    }
 }

@@ -97,7 +97,9 @@ public final class SampleProvider {
         if (!request.method().equals("POST") || !account.matches("\\P{Cc}{1,40}")) {
             return SampleResponse.text(200, "text/html; charset=utf-8", PAGE.replace("TITLE", title));
         }
-        JWTClaimsSet.Builder code = new JWTClaimsSet.Builder().subject(account);
+        JWTClaimsSet.Builder code = new JWTClaimsSet.Builder()
+                .subject(account)
+                .claim("auth_time", signer.now().getEpochSecond());
         Stream.of("client_id", "code_challenge", "nonce", "resource", "scope")
                 .forEach(name -> code.claim(name, request.parameter(name)));
         return SampleResponse.redirect(
@@ -150,6 +152,7 @@ public final class SampleProvider {
                                     .subject(account)
                                     .audience(grant.getClaim("client_id").toString())
                                     .claim("nonce", grant.getClaim("nonce"))
+                                    .claim("auth_time", grant.getClaim("auth_time"))
                                     .claim("name", account)
                                     .claim("groups", GROUPS.getOrDefault(account, List.of()))));
         }

@@ -110,7 +110,9 @@ public final class CallEventPublisher implements AutoCloseable {
     }
 
     public void record(EventType type, EventData data) {
-        counts.count(data);
+        if (data.call() != null) {
+            counts.count(data);
+        }
         if (data.subject() == null && !anonymous.admits(String.valueOf(data.sourceAddress()))) {
             return;
         }

@@ -1,7 +1,5 @@
 package dev.keyway.proxy.audit;
 
-import static java.util.Objects.requireNonNull;
-
 import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonGenerator;
 import com.fasterxml.jackson.core.io.SerializedString;
@@ -40,6 +38,8 @@ final class CallEventSerializer {
         CONNECTION,
         GRANT,
         REASON,
+        RULE,
+        TOOL_NAME,
         CALL,
         HTTP_METHOD,
         METHOD,
@@ -107,7 +107,15 @@ final class CallEventSerializer {
         text(Field.CONNECTION, data.connection());
         text(Field.GRANT, Objects.toString(data.grant(), null));
         text(Field.REASON, data.reason());
-        EventData.Call call = requireNonNull(data.call());
+        if (data.call() != null) {
+            call(data.call());
+        }
+        text(Field.RULE, data.rule());
+        text(Field.TOOL_NAME, data.toolName());
+        json.writeEndObject();
+    }
+
+    private void call(EventData.Call call) throws IOException {
         start(Field.CALL);
         text(Field.HTTP_METHOD, call.httpMethod());
         text(Field.METHOD, call.method());
@@ -116,7 +124,6 @@ final class CallEventSerializer {
         text(Field.OUTCOME, call.outcome());
         number(Field.DURATION_MICROS, call.durationMicros());
         number(Field.UPSTREAM_MICROS, call.upstreamMicros());
-        json.writeEndObject();
         json.writeEndObject();
     }
 

@@ -92,13 +92,14 @@ public record BridgeRequestContext(
         AccessCheck check = request.check();
         FilterChainSource source = views;
         BridgeSession held = session;
+        RouteView earlier = view();
         return () -> {
             try {
                 CompletableFuture<Boolean> checked = check.run();
+                FilterChain now = source.chainFor(source.viewOf(held.token()));
                 return checked.isDone()
                         && !checked.isCompletedExceptionally()
-                        && name.map(source.chainFor(source.viewOf(held.token()))::stillAllows)
-                                .orElse(true);
+                        && name.map(used -> now.stillAllows(earlier, used)).orElse(true);
             } catch (TokenChallenge | JsonRpcException | RefusalException refused) {
                 return false;
             }

@@ -5,6 +5,7 @@ import dev.keyway.proxy.jsonrpc.JsonRpcBody;
 import dev.keyway.proxy.jsonrpc.JsonRpcException;
 import dev.keyway.proxy.jsonrpc.JsonSlice;
 import dev.keyway.proxy.policy.FilteredRequest;
+import dev.keyway.proxy.policy.RouteView;
 import dev.keyway.proxy.replica.ReplicaHandles;
 import dev.keyway.proxy.upstream.link.UpstreamMessage;
 import jakarta.inject.Singleton;
@@ -20,9 +21,15 @@ import reactor.core.publisher.Mono;
 /** Turns an older upstream's requests into results that ask for input, and the client's retries into their responses. */
 @Singleton
 final class HeldCalls {
-    /** The key names the question in {@code inputRequests}. The origin is what must be the same in the retry. */
+    /** The key names the question in {@code inputRequests}. The origin is what must be the same in the retry. The view is the one that filters its replies. */
     private record Waiting(
-            HeldCall call, UpstreamMessage question, String key, String origin, String subject, Disposable expiry) {}
+            HeldCall call,
+            UpstreamMessage question,
+            String key,
+            String origin,
+            String subject,
+            RouteView view,
+            Disposable expiry) {}
 
     /** Clients may walk away from a question, and one subject must not use up an upstream that way. */
     private static final int MOST_A_SUBJECT = 20;
@@ -38,7 +45,7 @@ final class HeldCalls {
 
     Flux<JsonSlice> begin(BridgeRequestContext caller, JsonRpcBody.Message request, Flux<UpstreamMessage> call) {
         HeldCall held = new HeldCall();
-        return leg(caller, request, held, () -> call.subscribe(held));
+        return leg(caller, caller.view(), request, held, () -> call.subscribe(held));
     }
 
     /** Each handle serves once, so that the upstream gets one answer. */
@@ -47,6 +54,12 @@ final class HeldCalls {
         Waiting found = waiting.get(handle);
         if (found == null || !found.origin().equals(origin(caller, request))) {
             throw gone();
+        }
+        if (!caller.filters().stillAllows(found.view(), request)) {
+            giveUp(handle);
+            throw JsonRpcException.refused(
+                    "access_changed",
+                    "A rule on this call changed while it waited, so Keyway has stopped it. It may have run in part. Make the call again.");
         }
         JsonSlice answer =
                 JsonRpc.params(filtered.forwarded()).get("inputResponses").get(found.key());
@@ -59,13 +72,14 @@ final class HeldCalls {
         found.expiry().dispose();
         return leg(
                 caller,
+                found.view(),
                 request,
                 found.call(),
                 () -> found.question().answer().accept(JsonRpc.result(JsonSlice.NULL, answer)));
     }
 
     private Flux<JsonSlice> leg(
-            BridgeRequestContext caller, JsonRpcBody.Message request, HeldCall call, Runnable start) {
+            BridgeRequestContext caller, RouteView first, JsonRpcBody.Message request, HeldCall call, Runnable start) {
         return call.nextLeg(start).map(received -> {
             if (!received.isRequest()) {
                 return received.message();
@@ -79,6 +93,7 @@ final class HeldCalls {
                     "input-" + handle.substring(0, 8),
                     origin(caller, request),
                     caller.token().subject(),
+                    first,
                     expiry);
             waiting.put(handle, parked);
             oneTooMany(parked.subject()).ifPresent(this::giveUp);

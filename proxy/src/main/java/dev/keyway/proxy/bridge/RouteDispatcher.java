@@ -8,6 +8,7 @@ import dev.keyway.proxy.jsonrpc.JsonRpc;
 import dev.keyway.proxy.jsonrpc.JsonRpcBody;
 import dev.keyway.proxy.jsonrpc.JsonRpcException;
 import dev.keyway.proxy.jsonrpc.JsonSlice;
+import dev.keyway.proxy.policy.FilterChain;
 import dev.keyway.proxy.policy.FilteredRequest;
 import dev.keyway.proxy.upstream.UpstreamTarget;
 import dev.keyway.proxy.upstream.link.UpstreamMessage;
@@ -15,6 +16,7 @@ import dev.keyway.proxy.upstream.link.UpstreamRequest;
 import io.micronaut.core.annotation.Nullable;
 import java.util.List;
 import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
@@ -52,16 +54,33 @@ final class RouteDispatcher {
 
     /** For a request that has waited: fails unless it still passes the filters, and its names mean what they meant before. */
     static Mono<Confirmed> confirm(BridgeRequestContext earlier, JsonRpcBody.Message request) {
+        return confirm(earlier, request, now -> now.filterUpstreamRequest(request, earlier.cause()));
+    }
+
+    /** The same for a request that the upstream has begun, and has asked the client about. */
+    static Mono<Confirmed> confirmRunning(BridgeRequestContext earlier, JsonRpcBody.Message request) {
+        return confirm(
+                earlier,
+                request,
+                now -> now.filterContinuation(request, earlier.cause()).thenApply(filtered -> {
+                    if (!now.stillAllows(earlier.view(), request)) {
+                        throw JsonRpcException.accessChanged();
+                    }
+                    return filtered;
+                }));
+    }
+
+    private static Mono<Confirmed> confirm(
+            BridgeRequestContext earlier,
+            JsonRpcBody.Message request,
+            Function<FilterChain, CompletableFuture<FilteredRequest>> filter) {
         return earlier.reauthenticate()
-                .flatMap(now -> now.onEventLoop(now.filters().filterUpstreamRequest(request))
-                        .map(filtered -> {
-                            if (!now.view()
-                                    .meaningOf(request)
-                                    .equals(earlier.view().meaningOf(request))) {
-                                throw JsonRpcException.accessChanged();
-                            }
-                            return new Confirmed(now, filtered);
-                        }));
+                .flatMap(now -> now.onEventLoop(filter.apply(now.filters())).map(filtered -> {
+                    if (!now.view().meaningOf(request).equals(earlier.view().meaningOf(request))) {
+                        throw JsonRpcException.accessChanged();
+                    }
+                    return new Confirmed(now, filtered);
+                }));
     }
 
     static Flux<UpstreamMessage> methodNotFound(JsonSlice request) {
@@ -94,7 +113,7 @@ final class RouteDispatcher {
         }
         // A server that has not advertised tasks ignores the wish for one.
         JsonSlice message = JsonRpc.editParams(request.forwarded(), params -> params.without("task"));
-        UpstreamTarget target = caller.target(upstream.get()).withCheck(request.check());
+        UpstreamTarget target = caller.target(upstream.get()).withCheck(request.allChecks());
         return caller.upstream(upstream.get())
                 .request(
                         caller.responseFilter(),

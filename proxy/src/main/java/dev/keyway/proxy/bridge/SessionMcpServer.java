@@ -170,7 +170,7 @@ public final class SessionMcpServer {
             BridgeRequestContext caller, JsonRpcBody.Message request, UpstreamMessage question) {
         return new UpstreamMessage(
                 question.message(),
-                response -> RouteDispatcher.confirm(caller, request)
+                response -> RouteDispatcher.confirmRunning(caller, request)
                         .subscribe(now -> question.answer().accept(response), refused -> question.decline()));
     }
 
@@ -214,7 +214,7 @@ public final class SessionMcpServer {
                 params -> params.with("inputResponses", answers.isEmpty() ? JsonSlice.ABSENT : JsonSlice.of(answers))
                         .with("requestState", wanted.get("requestState"))));
         return Flux.fromIterable(questions)
-                .concatWith(ready.then(Mono.defer(() -> RouteDispatcher.confirm(caller, retry.get())))
+                .concatWith(ready.then(Mono.defer(() -> RouteDispatcher.confirmRunning(caller, retry.get())))
                         .flatMapMany(now -> round(now.caller(), now.request(), rounds + 1)));
     }
 

@@ -130,6 +130,7 @@ public final class AccessTokenCache implements InvalidationListener {
                 token.keyThumbprint(),
                 token.expiresAt(),
                 token.machine(),
-                token.suspended());
+                token.suspended(),
+                token.email());
     }
 }

@@ -18,12 +18,14 @@ final class CacheRevalidator implements AutoCloseable {
             CredentialCache credentials,
             IdentityTokenCache identities,
             ToolPinCache pins,
+            ToolAnnotationCache annotations,
             OpenStreamRegistry streams) {
         workers = List.of(
                 worker("Revalidating tokens", tokens::revalidate),
                 worker("Revalidating credentials", credentials::revalidate),
                 worker("Dropping expired identity tokens", identities::revalidate),
                 worker("Revalidating pinned tools", pins::revalidate),
+                worker("Revalidating pinned annotations", annotations::revalidate),
                 worker("Revalidating open streams", streams::revalidate));
     }
 

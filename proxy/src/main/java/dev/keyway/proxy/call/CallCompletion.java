@@ -7,7 +7,7 @@ import dev.keyway.contracts.event.EventType;
 import dev.keyway.proxy.audit.CallEventPublisher;
 import dev.keyway.proxy.cache.OpenStreamRegistry;
 import dev.keyway.proxy.http.McpHeaders;
-import dev.keyway.proxy.jsonrpc.ConnectRequiredException;
+import dev.keyway.proxy.jsonrpc.CallRefusal;
 import dev.keyway.proxy.jsonrpc.JsonRpcBody;
 import dev.keyway.proxy.jsonrpc.JsonRpcException;
 import dev.keyway.proxy.jsonrpc.JsonSlice;
@@ -63,12 +63,10 @@ public final class CallCompletion {
 
     /** The response to one request of a call that goes on, or whose response has begun. */
     public JsonSlice failed(McpCall call, JsonRpcBody.Message request, Throwable thrown) {
-        Optional<ConnectRequiredException> connect = ExceptionCauses.find(thrown, ConnectRequiredException.class);
-        if (connect.isPresent()) {
-            events.record(
-                    EventType.CALL_DENIED,
-                    call.eventData(request, 200, "denied", connect.get().reason()));
-            return connect.get().response(request, client(call), requireNonNull(call.route));
+        Optional<CallRefusal> refusal = ExceptionCauses.find(thrown, CallRefusal.class);
+        if (refusal.isPresent()) {
+            events.record(EventType.CALL_DENIED, call.refusalData(request, 200, refusal.get()));
+            return refusal.get().response(request, client(call), requireNonNull(call.route));
         }
         JsonRpcException fault = fault(call, thrown);
         if (fault.status().getCode() < 500) {
@@ -92,15 +90,14 @@ public final class CallCompletion {
         }
         // Without a request there is no id to answer, and only the HTTP status can say no.
         HttpStatus refused = call.envelope.requests().isEmpty() ? HttpStatus.FORBIDDEN : HttpStatus.OK;
-        Optional<ConnectRequiredException> connect = ExceptionCauses.find(thrown, ConnectRequiredException.class);
-        if (connect.isPresent()) {
+        Optional<CallRefusal> refusal = ExceptionCauses.find(thrown, CallRefusal.class);
+        if (refusal.isPresent()) {
             events.record(
-                    EventType.CALL_DENIED,
-                    call.eventData(refused.getCode(), "denied", connect.get().reason()));
+                    EventType.CALL_DENIED, call.refusalData(call.wholeMessage(), refused.getCode(), refusal.get()));
             return json(
                     refused,
                     call.envelope.answer(
-                            request -> connect.get().response(request, client(call), requireNonNull(call.route))));
+                            request -> refusal.get().response(request, client(call), requireNonNull(call.route))));
         }
         JsonRpcException fault = fault(call, thrown);
         HttpStatus status = fault.status() == HttpStatus.OK ? refused : fault.status();
@@ -155,9 +152,8 @@ public final class CallCompletion {
         return status == HttpStatus.METHOD_NOT_ALLOWED.getCode() && call.method() != HttpMethod.POST;
     }
 
-    private static ConnectRequiredException.Client client(McpCall call) {
-        return new ConnectRequiredException.Client(
-                call.isStateless(), call.session != null && call.session.opensLinks());
+    private static CallRefusal.Client client(McpCall call) {
+        return new CallRefusal.Client(call.isStateless(), call.session != null && call.session.opensLinks());
     }
 
     /** Our own trouble is never 401: that would make a client throw a good token away. */

@@ -4,9 +4,11 @@ import dev.keyway.common.SafeText;
 import dev.keyway.contracts.auth.ActiveToken;
 import dev.keyway.contracts.catalog.Route;
 import dev.keyway.contracts.event.EventData;
+import dev.keyway.proxy.jsonrpc.CallRefusal;
 import dev.keyway.proxy.jsonrpc.ItemKind;
 import dev.keyway.proxy.jsonrpc.JsonRpcBody;
 import dev.keyway.proxy.jsonrpc.McpProtocol;
+import dev.keyway.proxy.jsonrpc.RuleRefusal;
 import dev.keyway.proxy.policy.RouteView;
 import dev.keyway.proxy.replica.PeerForwarder;
 import dev.keyway.proxy.server.InboundExchange;
@@ -99,20 +101,27 @@ public final class McpCall {
 
     /** The data of an event about the whole call, as it was at a time of {@link System#nanoTime}. */
     EventData eventDataAt(long now, int status, String outcome, @Nullable String reason) {
-        return eventData(
-                now,
-                envelope.single().orElse(envelope.batch() ? null : JsonRpcBody.Message.NONE),
-                status,
-                outcome,
-                reason);
+        return eventData(now, wholeMessage(), status, outcome, reason).build();
+    }
+
+    /** The message that an event about the whole call names; null for a batch. */
+    @Nullable
+    JsonRpcBody.Message wholeMessage() {
+        return envelope.single().orElse(envelope.batch() ? null : JsonRpcBody.Message.NONE);
+    }
+
+    EventData refusalData(@Nullable JsonRpcBody.Message message, int status, CallRefusal refusal) {
+        return eventData(System.nanoTime(), message, status, "denied", refusal.reason())
+                .rule(refusal instanceof RuleRefusal byRule ? byRule.rule() : null)
+                .build();
     }
 
     EventData eventData(JsonRpcBody.Message message, int status, String outcome, @Nullable String reason) {
-        return eventData(System.nanoTime(), message, status, outcome, reason);
+        return eventData(System.nanoTime(), message, status, outcome, reason).build();
     }
 
     /** About one message, or with null about a whole batch. The client chose the method and the name, so they are cut to size. */
-    private EventData eventData(
+    private EventData.Builder eventData(
             long now, @Nullable JsonRpcBody.Message message, int status, String outcome, @Nullable String reason) {
         Optional<String> name = Optional.ofNullable(message).map(JsonRpcBody.Message::name);
         EventData.Builder data = EventData.by(token == null ? EventData.ANONYMOUS : token.subject(), inbound.cause())
@@ -137,7 +146,7 @@ public final class McpCall {
         if (token != null) {
             data.subject(token.subject()).client(token.client()).grant(token.grant());
         }
-        return data.build();
+        return data;
     }
 
     private Optional<String> connectionOf(String name) {

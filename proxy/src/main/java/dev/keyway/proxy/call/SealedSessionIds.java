@@ -3,8 +3,10 @@ package dev.keyway.proxy.call;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
+import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.catalog.AccessGlobs;
 import dev.keyway.contracts.catalog.Route;
+import dev.keyway.contracts.catalog.Rule;
 import dev.keyway.proxy.client.OutboundResponse;
 import dev.keyway.proxy.jsonrpc.JsonRpcException;
 import dev.keyway.proxy.jsonrpc.JsonSlice;
@@ -15,6 +17,7 @@ import dev.keyway.proxy.upstream.SessionCookies;
 import dev.keyway.proxy.upstream.link.ClientProfile;
 import io.micronaut.core.annotation.Nullable;
 import jakarta.inject.Singleton;
+import java.util.List;
 import java.util.stream.Collectors;
 
 /** Seals what must follow an older client into the session id that it holds. It opens only for the same subject, route and upstream. */
@@ -24,12 +27,13 @@ public final class SealedSessionIds {
         boolean opensLinks();
     }
 
-    /** The upstream's own session. Its id is empty if the upstream keeps none. The digest is {@link AccessGlobs#digest} at its start, and so are the cookies. */
+    /** The upstream's own session. Its id is empty if the upstream keeps none. The digest is that of the globs and rules at its start, and so are the cookies. */
     public record Relayed(String upstreamId, boolean opensLinks, String rulesDigest, String cookies)
             implements Session {
         /** If not, the session may hold calls that are no longer allowed, and Keyway cannot tell which. */
-        public boolean hasSameGlobs(RouteView view) {
-            return !view.globs().restrictsAnything() || rulesDigest.equals(digest(view));
+        public boolean hasSamePolicy(RouteView view) {
+            String now = digest(view);
+            return now.isEmpty() || rulesDigest.equals(now);
         }
     }
 
@@ -145,7 +149,17 @@ public final class SealedSessionIds {
     }
 
     private static String digest(RouteView view) {
-        return view.globs().digest(view.relayedConnection().name());
+        String globs = view.globs().digest(view.relayedConnection().name());
+        // Redaction follows the rules as they are, also on a resumed stream.
+        List<Rule> rules = view.rules().stream()
+                .filter(rule -> rule.enforces() && rule.effect() != Rule.Effect.REDACT)
+                .toList();
+        List<String> groups = rules.stream().anyMatch(rule -> rule.when() != null)
+                ? requireNonNull(view.token()).groups().stream().sorted().toList()
+                : List.of();
+        return rules.isEmpty()
+                ? globs
+                : new Secret(globs + rules + groups).hash().substring(0, AccessGlobs.DIGEST_LENGTH);
     }
 
     private static String owner(AuthenticatedCall call) {

@@ -2,6 +2,7 @@ package dev.keyway.proxy.client;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.keyway.contracts.connector.UpstreamAccess;
 import dev.keyway.proxy.http.HeaderAllowList;
 import dev.keyway.proxy.server.InboundExchange;
 import dev.keyway.proxy.server.StreamingBody;
@@ -48,6 +49,8 @@ public final class OutboundResponse {
     private volatile boolean givenUp;
     private volatile boolean endIsNear;
     private volatile Duration patience = OutboundRequest.LONGEST_SILENCE;
+
+    private volatile @Nullable UpstreamAccess.Granted credential;
 
     // These belong to the event loop.
     private @Nullable MonoSink<OutboundResponse> caller;
@@ -115,6 +118,16 @@ public final class OutboundResponse {
     public OutboundResponse withReadTimeout(Duration limit) {
         patience = limit;
         return this;
+    }
+
+    /** Notes the credential that its request carried. */
+    public OutboundResponse sentWith(UpstreamAccess.Granted granted) {
+        credential = granted;
+        return this;
+    }
+
+    public @Nullable UpstreamAccess.Granted credential() {
+        return credential;
     }
 
     /** All that matters has been read. The connection gets a moment to finish, so that it can be used again. */

@@ -52,7 +52,12 @@ public record SseEvent(
 
     /** The same event with another message. If that is absent, only the id is left.  */
     public byte[] with(JsonSlice message) {
-        byte[] json = message.bytes();
+        return withData(message.bytes());
+    }
+
+    /** The same event with other data, on one line. */
+    public byte[] withData(byte[] other) {
+        byte[] json = other.clone();
         for (int i = 0; i < json.length; i++) {
             // In JSON a line break can only be white space.
             json[i] = json[i] == '\n' || json[i] == '\r' ? (byte) ' ' : json[i];

@@ -21,7 +21,7 @@ enum PublicPath {
             "/upstream/\\.well-known/(openid-configuration|jwks\\.json)"),
     REGISTRATION(Service.AUTH_SERVER, Audience.PROGRAMS, "/oauth/register/?"),
     TOKENS(Service.AUTH_SERVER, Audience.PROGRAMS, "/oauth/(token|revoke|backchannel-logout)/?"),
-    SIGN_IN(Service.AUTH_SERVER, Audience.PEOPLE, "/oauth/(authorize|login|callback)(/[\\w-]+)*/?"),
+    SIGN_IN(Service.AUTH_SERVER, Audience.PEOPLE, "/oauth/(authorize|login|callback|step-up)(/[\\w-]+)*/?"),
     PAGES(Service.AUTH_SERVER, Audience.PEOPLE, "/oauth(/[\\w-]+)+/?"),
     PORTAL(Service.ADMIN_API, Audience.PEOPLE, "/portal(/[\\w-]+)*/?|/portal/assets/\\w+\\.(css|js)"),
     CONNECT(Service.UPSTREAM_CONNECTOR, Audience.PEOPLE, "/auth/connections(/[\\w-]+)+/?"),

@@ -135,7 +135,7 @@ public final class JsonRpcException extends RuntimeException {
     public static JsonRpcException accessChanged() {
         return busy(
                 "access_changed",
-                "The route, its upstream or your personas changed while the call waited. It was not sent. Try again.");
+                "The route, its upstream, your personas or a rule changed while the call waited. It was not sent. Try again.");
     }
 
     public static JsonRpcException stopping(String advice) {

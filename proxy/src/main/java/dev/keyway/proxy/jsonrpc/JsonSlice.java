@@ -35,6 +35,7 @@ public final class JsonSlice {
     public static final JsonSlice ABSENT = new JsonSlice(NO_BYTES, 0, 0);
     public static final JsonSlice OBJECT = of(Map.of());
     public static final JsonSlice TRUE = literal("true");
+    public static final JsonSlice FALSE = literal("false");
     public static final JsonSlice NULL = literal("null");
 
     // A value that was put together has no bytes, only parts.

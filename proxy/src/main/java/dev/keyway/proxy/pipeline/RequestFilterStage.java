@@ -3,6 +3,7 @@ package dev.keyway.proxy.pipeline;
 import dev.keyway.proxy.call.AuthenticatedCall;
 import dev.keyway.proxy.call.CallCompletion;
 import dev.keyway.proxy.call.FilteredCall;
+import dev.keyway.proxy.jsonrpc.CallRefusal;
 import dev.keyway.proxy.jsonrpc.EagerAsync;
 import dev.keyway.proxy.jsonrpc.JsonRpcBody;
 import dev.keyway.proxy.jsonrpc.JsonRpcException;
@@ -31,12 +32,19 @@ final class RequestFilterStage {
     /** All that the relay takes goes to the upstream, even what looks like a call of a connect tool. */
     Mono<MutableHttpResponse<?>> forRelay(
             AuthenticatedCall call, Function<FilteredCall, Mono<MutableHttpResponse<?>>> path) {
-        return filter(call, call.filters()::filterUpstreamRequest, path);
+        return filter(
+                call,
+                message -> call.filters()
+                        .filterUpstreamRequest(message, call.inbound().cause()),
+                path);
     }
 
     Mono<MutableHttpResponse<?>> forBridge(
             AuthenticatedCall call, Function<FilteredCall, Mono<MutableHttpResponse<?>>> path) {
-        return filter(call, call.filters()::filterRequest, path);
+        return filter(
+                call,
+                message -> call.filters().filterRequest(message, call.inbound().cause()),
+                path);
     }
 
     /** A single message that is refused fails the call. A batch loses only its refused parts. */
@@ -77,7 +85,9 @@ final class RequestFilterStage {
     }
 
     private static boolean isRefusal(Throwable thrown) {
-        return thrown instanceof JsonRpcException || thrown instanceof JsonSlice.Malformed;
+        return thrown instanceof JsonRpcException
+                || thrown instanceof CallRefusal
+                || thrown instanceof JsonSlice.Malformed;
     }
 
     private MutableHttpResponse<?> allRefused(AuthenticatedCall call, List<JsonSlice> refusals) {

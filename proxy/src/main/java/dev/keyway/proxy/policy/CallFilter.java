@@ -11,7 +11,7 @@ import java.util.concurrent.CompletableFuture;
  * aggregated. Override what the policy needs; by default a filter wants nothing and costs nothing.
  *
  * <p>Methods run on an event loop and must not block. One that needs no I/O returns a completed future. To refuse, throw a
- * {@code JsonRpcException}, or fail the future with one.
+ * {@code JsonRpcException} or a {@code CallRefusal}, or fail the future with one.
  */
 public interface CallFilter {
     /** Once for each HTTP request of a client, on the proxy that received it. A GET or DELETE has no messages. */
@@ -20,7 +20,7 @@ public interface CallFilter {
     /** Throws unless the caller may use the route at all. It is asked again while the call runs, so it must have no side effect. */
     default void checkRoute(RouteView view) {}
 
-    /** Whether the next three methods have anything to do for this route and subject. */
+    /** Whether the next four methods have anything to do for this route and subject. */
     default boolean wantsRequests(RouteView view) {
         return false;
     }
@@ -32,6 +32,9 @@ public interface CallFilter {
 
     /** Throws unless the subject may use this. It is asked again while the call runs, so it must have no side effect. */
     default void checkName(RouteView view, RequestedName name) {}
+
+    /** Throws if a call that passed under the earlier view must stop, although {@link #checkName} still passes. It must have no side effect. */
+    default void checkRunning(RouteView earlier, RouteView view, RequestedName name) {}
 
     /** Gets each message of the client before it is sent on, and returns what is to be sent. */
     default CompletableFuture<FilteredRequest> onRequest(FilteredRequest request) {

@@ -1,6 +1,7 @@
 package dev.keyway.proxy.policy;
 
 import dev.keyway.contracts.catalog.Connection;
+import dev.keyway.contracts.event.EventCause;
 import dev.keyway.proxy.jsonrpc.EagerAsync;
 import dev.keyway.proxy.jsonrpc.ItemKind;
 import dev.keyway.proxy.jsonrpc.JsonRpcBody;
@@ -54,13 +55,18 @@ public final class FilterChain {
     }
 
     /** Fails with a {@link JsonRpcException} if the message may not go on. A call of a connect tool names nothing of an upstream. */
-    public CompletableFuture<FilteredRequest> filterRequest(JsonRpcBody.Message message) {
-        return filter(message, connectToolOwner(message).isEmpty());
+    public CompletableFuture<FilteredRequest> filterRequest(JsonRpcBody.Message message, EventCause cause) {
+        return filter(message, connectToolOwner(message).isEmpty(), cause, false);
     }
 
     /** The same for a message that will go to an upstream, which may have a tool named like a connect tool. */
-    public CompletableFuture<FilteredRequest> filterUpstreamRequest(JsonRpcBody.Message message) {
-        return filter(message, true);
+    public CompletableFuture<FilteredRequest> filterUpstreamRequest(JsonRpcBody.Message message, EventCause cause) {
+        return filter(message, true, cause, false);
+    }
+
+    /** The same for a call that is under way, before it goes on after a question to the client. */
+    public CompletableFuture<FilteredRequest> filterContinuation(JsonRpcBody.Message message, EventCause cause) {
+        return filter(message, true, cause, true);
     }
 
     /** Whether a message that was sent under an earlier view would pass the checks that have no side effect. Its names mean what they meant then. */
@@ -68,13 +74,13 @@ public final class FilterChain {
         return passes(() -> {
             List<RequestedName> names = RequestedName.in(earlier, message);
             requireOpenToSubject(message, names);
-            names.forEach(this::checkName);
+            names.forEach(name -> checkRunning(earlier, name));
         });
     }
 
     /** The same for one name that has been resolved before. */
-    public boolean stillAllows(RequestedName name) {
-        return passes(() -> checkName(name));
+    public boolean stillAllows(RouteView earlier, RequestedName name) {
+        return passes(() -> checkRunning(earlier, name));
     }
 
     /** The same for one tool, prompt or resource, under the client's name for it. */
@@ -123,11 +129,19 @@ public final class FilterChain {
                         : thrown);
     }
 
-    private CompletableFuture<FilteredRequest> filter(JsonRpcBody.Message message, boolean forUpstream) {
+    private CompletableFuture<FilteredRequest> filter(
+            JsonRpcBody.Message message, boolean forUpstream, EventCause cause, boolean continued) {
         return EagerAsync.attempt(() -> request(
                 0,
                 new FilteredRequest(
-                        view, message, forUpstream ? namesIn(message) : List.of(), message.raw(), AccessCheck.NONE)));
+                        view,
+                        message,
+                        forUpstream ? namesIn(message) : List.of(),
+                        message.raw(),
+                        AccessCheck.NONE,
+                        AccessCheck.NONE,
+                        cause,
+                        continued)));
     }
 
     private List<RequestedName> namesIn(JsonRpcBody.Message message) {
@@ -155,6 +169,11 @@ public final class FilterChain {
             throw JsonRpcException.accessChanged();
         }
         onRequests.forEach(filter -> filter.checkName(view, name));
+    }
+
+    private void checkRunning(RouteView earlier, RequestedName name) {
+        checkName(name);
+        onRequests.forEach(filter -> filter.checkRunning(earlier, view, name));
     }
 
     private static boolean isOpen(@Nullable String method) {

@@ -1,6 +1,7 @@
 package dev.keyway.proxy.policy;
 
 import dev.keyway.contracts.catalog.Connection;
+import dev.keyway.contracts.event.EventCause;
 import dev.keyway.proxy.jsonrpc.JsonRpcBody;
 import dev.keyway.proxy.jsonrpc.JsonSlice;
 import dev.keyway.proxy.jsonrpc.McpProtocol;
@@ -14,17 +15,34 @@ import java.util.Optional;
  * @param sent as it came
  * @param names what it uses; empty also if no filter wants requests
  * @param forwarded what the upstream is to get
- * @param check what must still hold at the moment when it is written to the upstream
+ * @param check what must still hold when it is written to the upstream, and while it runs there
+ * @param sendCheck what is asked only before it is written, since it takes I/O or has an effect
+ * @param continued whether Keyway itself goes on with a call that has passed the filters before
  */
 public record FilteredRequest(
-        RouteView view, JsonRpcBody.Message sent, List<RequestedName> names, JsonSlice forwarded, AccessCheck check) {
+        RouteView view,
+        JsonRpcBody.Message sent,
+        List<RequestedName> names,
+        JsonSlice forwarded,
+        AccessCheck check,
+        AccessCheck sendCheck,
+        EventCause cause,
+        boolean continued) {
 
     public FilteredRequest withForwarded(JsonSlice message) {
-        return new FilteredRequest(view, sent, names, message, check);
+        return new FilteredRequest(view, sent, names, message, check, sendCheck, cause, continued);
     }
 
     public FilteredRequest withCheck(AccessCheck more) {
-        return new FilteredRequest(view, sent, names, forwarded, check.and(more));
+        return new FilteredRequest(view, sent, names, forwarded, check.and(more), sendCheck, cause, continued);
+    }
+
+    public FilteredRequest withSendCheck(AccessCheck more) {
+        return new FilteredRequest(view, sent, names, forwarded, check, sendCheck.and(more), cause, continued);
+    }
+
+    public AccessCheck allChecks() {
+        return check.and(sendCheck);
     }
 
     public boolean isUnchanged() {

@@ -5,6 +5,7 @@ import dev.keyway.contracts.auth.ActiveToken;
 import dev.keyway.contracts.catalog.AccessGlobs;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.Route;
+import dev.keyway.contracts.catalog.Rule;
 import dev.keyway.proxy.jsonrpc.ItemKind;
 import dev.keyway.proxy.jsonrpc.JsonRpcBody;
 import dev.keyway.proxy.jsonrpc.McpProtocol;
@@ -17,9 +18,10 @@ import java.util.Optional;
  * A route as one subject may see it: which upstreams, which of their tools, prompts and resources, and under which names.
  *
  * @param token says which upstreams the person allowed this client; null for an admin's check
+ * @param rules those that could cover a tool of the route
  */
 public record RouteView(
-        Route route, List<Connection> connections, @Nullable ActiveToken token, AccessGlobs globs) {
+        Route route, List<Connection> connections, @Nullable ActiveToken token, AccessGlobs globs, List<Rule> rules) {
     /** An aggregate shows a resource as {@code keyway:<connection>__<uri>}, which is a URI too. An MCP App's view must keep its scheme, and is {@code ui://<connection>__<rest>}. */
     private static final String SCHEME = "keyway:";
 
@@ -29,13 +31,17 @@ public record RouteView(
     public static RouteView of(CatalogCache catalog, Route route, ActiveToken token) {
 
         return new RouteView(
-                route, catalog.connectionsOf(route), token, AccessGlobs.of(route, catalog.personas(), token.groups()));
+                route,
+                catalog.connectionsOf(route),
+                token,
+                AccessGlobs.of(route, catalog.personas(), token.groups()),
+                catalog.rulesOf(route));
     }
 
     /** One connection with nothing hidden, for an admin's check. */
     public static RouteView unrestricted(Connection connection) {
         Route route = CatalogDefaults.relayRoute(connection.name());
-        return new RouteView(route, List.of(connection), null, AccessGlobs.of(route, List.of(), List.of()));
+        return new RouteView(route, List.of(connection), null, AccessGlobs.of(route, List.of(), List.of()), List.of());
     }
 
     /** A relay route's upstream. */

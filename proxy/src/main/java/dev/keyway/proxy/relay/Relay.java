@@ -98,9 +98,10 @@ public final class Relay {
     private static AuthenticatedCall withChecks(AuthenticatedCall call, List<FilteredRequest> requests) {
         return call.withCheck(
                 requests.size() == 1
-                        ? requests.get(0).check()
-                        : AccessCheck.all(
-                                requests.stream().map(FilteredRequest::check).toList()));
+                        ? requests.get(0).allChecks()
+                        : AccessCheck.all(requests.stream()
+                                .map(FilteredRequest::allChecks)
+                                .toList()));
     }
 
     /** A stream that listens names nothing, and neither an answer nor a resumed stream says which call it belongs to. */
@@ -112,11 +113,11 @@ public final class Relay {
         }
         if (call.call().session instanceof SealedSessionIds.Relayed session
                 && (call.inbound().header(LAST_EVENT_ID) != null || holdsAnAnswer(call.envelope()))
-                && !session.hasSameGlobs(call.view())) {
+                && !session.hasSamePolicy(call.view())) {
             throw JsonRpcException.invalid(
                     HttpStatus.NOT_FOUND,
                     "access_changed",
-                    "Your personas have changed since this session began. Initialize again.");
+                    "Your personas or the rules have changed since this session began. Initialize again.");
         }
     }
 

@@ -21,7 +21,7 @@ import java.util.function.Consumer;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
-/** Reads and decodes upstreams' replies, within {@link ReplyBufferBudget}. Whatever goes wrong is an {@link JsonRpcException} that names the connection. */
+/** Reads and decodes upstreams' replies, within {@link ReplyBufferBudget}, and removes the credential from them. Whatever goes wrong is an {@link JsonRpcException} that names the connection. */
 @Singleton
 public final class UpstreamBodyReader {
     /** The codes with which the official SDKs' transports turn a request away. */
@@ -38,7 +38,7 @@ public final class UpstreamBodyReader {
         if (small != null
                 && small.length <= buffers.mostBytes()
                 && reply.contentEncoding().isEmpty()) {
-            return Mono.just(small);
+            return Mono.just(scrubber(target, reply).scrub(small));
         }
         return Mono.using(
                         () -> buffers.allow(target.connection()),
@@ -47,7 +47,7 @@ public final class UpstreamBodyReader {
                                     allowance.hold((long) all.size() + chunk.length);
                                     all.writeBytes(chunk);
                                 })
-                                .map(ByteArrayOutputStream::toByteArray))
+                                .map(all -> scrubber(target, reply).scrub(all.toByteArray())))
                 .onErrorMap(thrown -> fault(target, thrown));
     }
 
@@ -62,20 +62,21 @@ public final class UpstreamBodyReader {
             return JsonSlice.ABSENT;
         }
         return target.readingReply(() -> {
-            JsonSlice message = JsonSlice.parse(small);
+            JsonSlice message = JsonSlice.parse(scrubber(target, reply).scrub(small));
             return JsonRpc.isResponse(message) ? message : JsonSlice.ABSENT;
         });
     }
 
     public Flux<SseEvent> events(UpstreamTarget target, OutboundResponse reply) {
         SseParser parser = new SseParser();
+        CredentialScrubber scrubber = scrubber(target, reply);
         return Flux.using(
                         () -> buffers.allow(target.connection()),
                         allowance -> ContentDecoder.chunks(target, reply).concatMap(chunk -> {
                             List<SseEvent> events = parser.feed(chunk);
                             events.forEach(event -> allowance.hold(event.raw().length));
                             allowance.hold(parser.bufferedBytes());
-                            return Flux.fromIterable(events);
+                            return Flux.fromIterable(events).map(scrubber::scrub);
                         }))
                 .onErrorMap(thrown -> fault(target, thrown));
     }
@@ -182,5 +183,9 @@ public final class UpstreamBodyReader {
             throw new JsonSlice.Malformed("not JSON-RPC");
         }
         return messages;
+    }
+
+    private static CredentialScrubber scrubber(UpstreamTarget target, OutboundResponse reply) {
+        return new CredentialScrubber(target.connection(), reply);
     }
 }

@@ -1,5 +1,6 @@
 package dev.keyway.proxy.upstream;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
@@ -7,6 +8,7 @@ import dev.keyway.common.ExceptionCauses;
 import dev.keyway.common.crypto.DpopKey;
 import dev.keyway.common.net.Urls;
 import dev.keyway.contracts.catalog.Connection;
+import dev.keyway.contracts.catalog.SecretHeader;
 import dev.keyway.contracts.connector.UpstreamAccess;
 import dev.keyway.contracts.connector.UpstreamAccessRequest;
 import dev.keyway.proxy.client.HttpConnectionPool;
@@ -83,7 +85,7 @@ public final class UpstreamSender {
                 URI url = destination(target, request, granted);
                 Function<OutboundResponse, Mono<OutboundResponse>> judged = reply -> isAboutTheToken(target, reply)
                         ? refused(target, request, granted, reply, retry)
-                        : Mono.just(usable(target, request, reply));
+                        : Mono.just(usable(target, request, reply).sentWith(granted));
                 return proving(target, request, granted, url, first -> {
                     Optional<URI> moved = movedTo(url, first);
                     if (moved.isEmpty()) {
@@ -206,9 +208,11 @@ public final class UpstreamSender {
             Connection connection, UpstreamHttpRequest outgoing, UpstreamAccess.Granted granted, URI url) {
         OutboundRequest request = new OutboundRequest(outgoing.method(), url, outgoing.body());
         outgoing.headers().accept(request.headers());
-        granted.headers()
-                .forEach(header ->
-                        request.headers().set(header.name(), header.value().reveal()));
+        // Netty copies bytes at once, but text one character at a time, and a JWT has many.
+        for (SecretHeader header : granted.headers()) {
+            request.headers()
+                    .set(header.name(), new AsciiString(header.value().reveal().getBytes(ISO_8859_1), false));
+        }
         // Some firewalls refuse a request without one.
         if (request.headers().get(HttpHeaderNames.USER_AGENT, "").isEmpty()) {
             request.headers().set(HttpHeaderNames.USER_AGENT, OWN_USER_AGENT);

@@ -28,3 +28,6 @@ egress:
 # Personas say which groups may use which tools. Until you add one, everyone who signs in may use everything.
 # personas:
 #   - {name: everyone, groups: "*", allow: ["*"], deny: ["*__delete*"]}
+# Rules narrow that: by a call's arguments, or with an approval or a fresh sign-in.
+# rules:
+#   - {name: confirm-sends, tools: ["*__send*"], effect: approve}

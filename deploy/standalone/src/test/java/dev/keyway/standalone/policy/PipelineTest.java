@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.keyway.samples.SampleResponse;
+import dev.keyway.standalone.support.CallPath;
 import dev.keyway.standalone.support.MarkerFilter;
 import dev.keyway.standalone.support.McpStack;
 import dev.keyway.standalone.support.McpTestClient;
@@ -23,26 +24,6 @@ import org.junit.jupiter.params.provider.EnumSource;
 
 /** One filter, added to the list and to nothing else, holds on every path. */
 class PipelineTest extends McpStack {
-    enum CallPath {
-        RELAY_WITH_A_SESSION(McpTestClient.Era.OLDER, ScriptedMcp.Era.OLDER, false),
-        STATELESS_RELAY(McpTestClient.Era.STATELESS, ScriptedMcp.Era.STATELESS, false),
-        BRIDGE_TO_A_NEWER_UPSTREAM(McpTestClient.Era.OLDER, ScriptedMcp.Era.STATELESS, false),
-        BRIDGE_TO_AN_OLDER_UPSTREAM(McpTestClient.Era.STATELESS, ScriptedMcp.Era.OLDER, false),
-        BRIDGE_TO_SSE(McpTestClient.Era.OLDER, ScriptedMcp.Era.SSE, false),
-        BRIDGED_AGGREGATE(McpTestClient.Era.OLDER, ScriptedMcp.Era.OLDER, true),
-        RELAYED_AGGREGATE(McpTestClient.Era.STATELESS, ScriptedMcp.Era.STATELESS, true);
-
-        final McpTestClient.Era client;
-        final ScriptedMcp.Era upstream;
-        final boolean aggregate;
-
-        CallPath(McpTestClient.Era client, ScriptedMcp.Era upstream, boolean aggregate) {
-            this.client = client;
-            this.upstream = upstream;
-            this.aggregate = aggregate;
-        }
-    }
-
     private ScriptedMcp upstream;
     private String prefix;
 

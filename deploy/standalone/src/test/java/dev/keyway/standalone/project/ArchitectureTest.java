@@ -16,6 +16,7 @@ import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.Glob;
 import dev.keyway.contracts.catalog.Persona;
 import dev.keyway.contracts.catalog.Route;
+import dev.keyway.contracts.catalog.Rule;
 import dev.keyway.proxy.policy.CallFilter;
 import dev.keyway.proxy.policy.RouteView;
 import dev.keyway.runtime.catalog.CatalogCache;
@@ -155,10 +156,10 @@ class ArchitectureTest {
                 .resideInAnyPackage("dev.keyway.proxy.relay", "dev.keyway.proxy.bridge")
                 .should()
                 .dependOnClassesThat()
-                .resideInAPackage("dev.keyway.proxy.policy.filter")
+                .resideInAnyPackage("dev.keyway.proxy.policy.filter", "dev.keyway.proxy.policy.rule")
                 .orShould()
                 .dependOnClassesThat()
-                .belongToAnyOf(CallFilter.class, AccessGlobs.class, Persona.class, Glob.class)
+                .belongToAnyOf(CallFilter.class, AccessGlobs.class, Persona.class, Rule.class, Glob.class)
                 .orShould()
                 .callMethod(RouteView.class, "isConsentedTo", Connection.class)
                 .orShould()

@@ -92,7 +92,8 @@ public final class EventContract {
                 .forEach(fault ->
                         faults.add(type + " (" + value.at("/data/reason").asText() + "): " + fault));
         assertThat(type).isIn(types());
-        assertThat(type.startsWith("dev.keyway.call.")).isEqualTo(record.topic().equals(KafkaTopics.CALL_EVENTS));
+        assertThat(type.startsWith("dev.keyway.call.") || type.equals("dev.keyway.rule.matched"))
+                .isEqualTo(record.topic().equals(KafkaTopics.CALL_EVENTS));
         assertThat(record.key())
                 .isEqualTo(Stream.of("/data/subject", "/data/connection", "/data/client", "/source")
                         .map(value::at)

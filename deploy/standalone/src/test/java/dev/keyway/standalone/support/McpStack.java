@@ -38,10 +38,10 @@ public abstract class McpStack extends SharedStack {
 
     @AfterEach
     void removeEntries() {
-        boolean hadPersonas = entries.stream().anyMatch(path -> path.startsWith("personas"));
+        boolean hadPolicy = entries.stream().anyMatch(path -> path.startsWith("personas") || path.startsWith("rules"));
         entries.forEach(path -> admin("DELETE", path, ""));
         upstreams.forEach(ScriptedMcp::close);
-        if (hadPersonas) {
+        if (hadPolicy) {
             awaitCatalog();
         }
     }
@@ -69,6 +69,10 @@ public abstract class McpStack extends SharedStack {
 
     public String persona(String members) {
         return add("personas", "name", members);
+    }
+
+    public String rule(String members) {
+        return add("rules", "name", members);
     }
 
     /** Gives a relay route further settings. */

@@ -31,10 +31,10 @@ public record PortalUser(TextBrowser browser) {
                 .reveal();
     }
 
-    /** Sends the page's form whose action holds the text, with these names and values typed over, and follows where that leads. */
+    /** Sends the page's form whose action holds the text ($ stands for its end), with these names and values typed over, and follows where that leads. */
     public TestResponse submit(TestResponse page, String action, String... typed) {
         FormElement form = html(page).forms().stream()
-                .filter(one -> one.attr("action").contains(action))
+                .filter(one -> (one.attr("action") + "$").contains(action))
                 .findFirst()
                 .orElseThrow(() -> new AssertionError("No form for " + action + " in: " + page.text()));
         Map<String, String> fields = new HashMap<>();

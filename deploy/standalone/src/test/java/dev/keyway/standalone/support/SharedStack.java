@@ -173,6 +173,7 @@ public abstract class SharedStack {
                         .map(service -> KEYWAY.context(service).getBean(CatalogCache.class))
                         .allMatch(copy -> Set.copyOf(copy.connections()).equals(Set.copyOf(wanted.connections()))
                                 && copy.personas().equals(wanted.personas())
+                                && copy.rules().equals(wanted.rules())
                                 && wanted.routes().stream()
                                         .allMatch(route ->
                                                 copy.route(route.slug()).equals(Optional.of(route)))));

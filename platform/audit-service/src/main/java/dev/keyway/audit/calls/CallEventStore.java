@@ -63,7 +63,7 @@ public class CallEventStore {
         if (!single.isEmpty()) {
             rows.copy(EventTable.CALL_EVENT, single);
         }
-        rollup.add(fresh);
+        rollup.add(fresh.stream().filter(one -> one.data().call() != null).toList());
     }
 
     /** A call that comes again has the same time, but may have been a row then and be for a bundle now, or the reverse. */

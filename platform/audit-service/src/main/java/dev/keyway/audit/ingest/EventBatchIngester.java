@@ -139,7 +139,7 @@ final class EventBatchIngester {
     private static boolean isStorable(CloudEvent event, EventTable table) {
         if (lacks(event.specversion(), event.id(), event.source(), event.type(), event.time(), event.data())
                 || !fits(event.type(), 100)
-                || event.type().startsWith(EventType.PREFIX + "call.") != (table == EventTable.CALL_EVENT)) {
+                || EventType.isOnCallTopic(event.type()) != (table == EventTable.CALL_EVENT)) {
             return false;
         }
         for (EventField field : EventField.values()) {
@@ -150,6 +150,7 @@ final class EventBatchIngester {
         }
         EventData.Call call = event.data().call();
         return table == EventTable.AUTH_EVENT
+                || (call == null && event.type().equals(EventType.RULE_MATCHED.type()))
                 || (call != null
                         && !lacks(call.httpMethod(), call.outcome())
                         && fits(call.outcome(), 40)

@@ -23,14 +23,12 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
-import java.util.Set;
 import java.util.stream.Stream;
 
 /** Finds events. */
 @Singleton
 public class EventSearch {
     private static final int MOST_ARRIVALS = 1000;
-    private static final Set<String> CALL_TYPES = Set.of(EventType.CALL_COMPLETED.type(), EventType.CALL_DENIED.type());
 
     private final SqlRunner sql;
     private final DailyPartitions partitions;
@@ -151,7 +149,7 @@ public class EventSearch {
 
     private static List<String> types(EventTable table, EventFilter filter) {
         return filter.types().stream()
-                .filter(type -> CALL_TYPES.contains(type) == (table == EventTable.CALL_EVENT))
+                .filter(type -> EventType.isOnCallTopic(type) == (table == EventTable.CALL_EVENT))
                 .toList();
     }
 

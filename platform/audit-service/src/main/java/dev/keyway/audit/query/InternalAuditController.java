@@ -25,8 +25,10 @@ class InternalAuditController {
     private final EventSearch history;
     private final CallRollup rollup;
     private final HashChainVerifier verifier;
+    private final UsageCounter usage;
 
-    InternalAuditController(EventSearch history, CallRollup rollup, HashChainVerifier verifier) {
+    InternalAuditController(EventSearch history, CallRollup rollup, HashChainVerifier verifier, UsageCounter usage) {
+        this.usage = usage;
         this.history = history;
         this.rollup = rollup;
         this.verifier = verifier;
@@ -45,6 +47,11 @@ class InternalAuditController {
     @Post("/calls")
     CursorPage<CallCount> calls(@Body CallQuery query) {
         return inTurn(() -> rollup.count(query));
+    }
+
+    @Post("/usage")
+    AuditClient.Usage usage(@Body AuditClient.UsageQuery query) {
+        return inTurn(() -> usage.count(query));
     }
 
     @Post("/verify")

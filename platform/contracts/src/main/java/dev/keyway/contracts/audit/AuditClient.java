@@ -8,6 +8,7 @@ import io.micronaut.http.annotation.Body;
 import io.micronaut.http.annotation.Post;
 import io.micronaut.http.client.annotation.Client;
 import io.micronaut.serde.annotation.Serdeable;
+import java.time.Instant;
 import java.util.List;
 
 /** The audit-service's internal API. */
@@ -23,8 +24,38 @@ public interface AuditClient {
     @Post("/calls")
     CursorPage<CallCount> calls(@Body CallQuery query);
 
+    /** Counts the next few thousand of the calls that ran, newest first. */
+    @Post("/usage")
+    Usage usage(@Body UsageQuery query);
+
     @Post("/verify")
     VerificationResult verify();
+
+    /** The position is that of the page before; null for the first. */
+    @Serdeable
+    record UsageQuery(
+            Instant since,
+            Instant until,
+            boolean byMinute,
+            @Nullable Long after) {}
+
+    /** The position is null after the last page. Batches are recorded without the names of their calls. */
+    @Serdeable
+    record Usage(List<Uses> uses, long batches, @Nullable Long next) {}
+
+    @Serdeable
+    record Uses(Use use, long calls) {}
+
+    /** A tool, prompt or resource, under the client's name for it. */
+    @Serdeable
+    record Use(
+            String subject,
+            String client,
+            String route,
+            String connection,
+            String method,
+            String name,
+            @Nullable Instant minute) {}
 
     /** Without a position, the tail begins now. */
     @Serdeable

@@ -17,6 +17,7 @@ import java.util.UUID;
  * @param coverage null from an auth-server that knows only the names, during a rolling upgrade
  * @param keyThumbprint of the DPoP key that it is bound to, if any
  * @param suspended set while its subject or client is suspended
+ * @param email the subject's, if the IdP has verified it
  */
 @Serdeable
 public record ActiveToken(
@@ -32,12 +33,17 @@ public record ActiveToken(
         @Nullable String keyThumbprint,
         Instant expiresAt,
         boolean machine,
-        @Nullable Suspension.Kind suspended) {
+        @Nullable Suspension.Kind suspended,
+        @Nullable String email) {
     public static final String PREFIX = "kw_at_";
     public static final String PERSONAL_PREFIX = "kw_pt_";
 
     /** The client that every personal token belongs to. No client that registers or is registered can have this id. */
     public static final String PERSONAL_CLIENT = "keyway__personal-tokens";
+
+    public RuleSubject ruleSubject() {
+        return new RuleSubject(subject, email, groups, machine);
+    }
 
     public boolean isPersonal() {
         return client.equals(PERSONAL_CLIENT);

@@ -55,6 +55,14 @@ public interface AuthAdminClient {
     @Post("/personal-tokens")
     PersonalToken createPersonalToken(@Body PersonalTokenWanted wanted);
 
+    /** Those that still exist. */
+    @Post("/subjects/describe")
+    List<DescribedSubject> describe(@Body SubjectIds subjects);
+
+    /** Newest first. None holds a call's arguments. */
+    @Post("/approvals/search")
+    CursorPage<ShownApproval> approvals(@Body ApprovalSearch search);
+
     /** Those of subjects and clients. */
     @Post("/suspensions/list")
     List<Suspension> suspensions();
@@ -76,6 +84,10 @@ public interface AuthAdminClient {
             return new Search(id, client, route, email, text, after, limit);
         }
 
+        public Search ofEmail(String address) {
+            return new Search(subject, client, route, address, text, after, limit);
+        }
+
         public Search ofClient(String id) {
             return new Search(subject, id, route, email, text, after, limit);
         }
@@ -87,6 +99,36 @@ public interface AuthAdminClient {
 
     @Serdeable
     record Named(String id) {}
+
+    @Serdeable
+    record SubjectIds(List<String> ids) {}
+
+    @Serdeable
+    record DescribedSubject(String id, String name, RuleSubject facts) {}
+
+    /** An empty filter matches everything. With an approver, only what that subject may decide now is found. */
+    @Serdeable
+    record ApprovalSearch(String subject, String approver, String state, String after, int limit) {}
+
+    /** The state is waiting, approved, denied or used. The url is that of its page. */
+    @Serdeable(naming = SnakeCaseStrategy.class)
+    record ShownApproval(
+            UUID id,
+            String state,
+            String rule,
+            List<String> approvers,
+            String subject,
+            String subjectName,
+            String client,
+            String clientName,
+            String route,
+            String connection,
+            String tool,
+            String argumentsHash,
+            @Nullable String decidedBy,
+            Instant requestedAt,
+            Instant expiresAt,
+            String url) {}
 
     @Serdeable
     record SubjectAndClient(String subject, String client) {}

@@ -24,6 +24,10 @@ public interface ToolPinsClient {
     @Get("/internal/pins/{connection}")
     CompletableFuture<Pins> pins(@PathVariable String connection);
 
+    /** Of each tool's last approved definition, unless that was too long to keep. */
+    @Get("/internal/pins/{connection}/annotations")
+    CompletableFuture<List<Annotations>> annotations(@PathVariable String connection);
+
     /** Records definitions that the proxy did not know, and returns the pins as they then are. */
     @Post("/internal/pins/{connection}")
     CompletableFuture<Pins> report(@PathVariable String connection, @Body Sighting sighting);
@@ -34,6 +38,10 @@ public interface ToolPinsClient {
 
     @Serdeable
     record Pin(String name, String fingerprint) {}
+
+    /** A JSON object, which is empty if the definition has none. */
+    @Serdeable
+    record Annotations(String tool, String json) {}
 
     /** The flag says that the upstream's list goes on. */
     @Serdeable

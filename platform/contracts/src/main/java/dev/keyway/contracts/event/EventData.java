@@ -24,7 +24,10 @@ public record EventData(
         @Nullable String detail,
         @Nullable List<Change> changes,
         @Nullable Identity identity,
-        @Nullable Call call) {
+        @Nullable Call call,
+        @Nullable String rule,
+        @Nullable String toolName,
+        @Nullable Approval approval) {
     /** The actor when Keyway acts by itself. */
     public static final String KEYWAY = "keyway";
 
@@ -47,6 +50,10 @@ public record EventData(
     /** One definition of an upstream's tool. */
     @Serdeable
     public record Tool(String name, String fingerprint) {}
+
+    /** A request for approval. The hash is keyed, so that nobody can try out guesses at the arguments. */
+    @Serdeable(naming = SnakeCaseStrategy.class)
+    public record Approval(UUID id, String argumentsHash) {}
 
     /** An MCP exchange, without its arguments or result. The status is the HTTP status that the client got.
      * What the upstream did not take of the duration, Keyway took. */
@@ -80,6 +87,9 @@ public record EventData(
         private @Nullable List<Change> changes;
         private @Nullable Identity identity;
         private @Nullable Call call;
+        private @Nullable String rule;
+        private @Nullable String toolName;
+        private @Nullable Approval approval;
 
         private Builder(String actor, EventCause cause) {
             this.actor = actor;
@@ -146,6 +156,21 @@ public record EventData(
             return this;
         }
 
+        public Builder rule(@Nullable String value) {
+            rule = value;
+            return this;
+        }
+
+        public Builder toolName(@Nullable String value) {
+            toolName = value;
+            return this;
+        }
+
+        public Builder approval(Approval value) {
+            approval = value;
+            return this;
+        }
+
         public EventData build() {
             return new EventData(
                     actor,
@@ -163,7 +188,10 @@ public record EventData(
                     detail,
                     changes,
                     identity,
-                    call);
+                    call,
+                    rule,
+                    toolName,
+                    approval);
         }
     }
 }

@@ -11,6 +11,7 @@ public enum EventType implements LowerCaseEnum {
     CLIENT_UNSUSPENDED,
     LOGIN_SUCCEEDED,
     LOGIN_FAILED,
+    LOGIN_STEPPED_UP,
     SESSION_ENDED,
     SUBJECT_REMOVED,
     SUBJECT_SUSPENDED,
@@ -40,10 +41,14 @@ public enum EventType implements LowerCaseEnum {
     TOOL_CHANGED,
     TOOL_APPROVED,
     TOOL_FORGOTTEN,
+    APPROVAL_REQUESTED,
+    APPROVAL_GRANTED,
+    APPROVAL_DENIED,
     KEY_ROTATED,
     KEY_RETIRED,
     CALL_COMPLETED,
-    CALL_DENIED;
+    CALL_DENIED,
+    RULE_MATCHED;
 
     public static final String PREFIX = "dev.keyway.";
 
@@ -51,5 +56,10 @@ public enum EventType implements LowerCaseEnum {
 
     public String type() {
         return type;
+    }
+
+    /** Whether events of this type go to the calls' topic. There can be one for each call, and they must not hold up the others. */
+    public static boolean isOnCallTopic(String type) {
+        return type.startsWith(PREFIX + "call.") || type.equals(RULE_MATCHED.type);
     }
 }

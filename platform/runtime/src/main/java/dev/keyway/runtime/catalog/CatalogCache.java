@@ -10,6 +10,7 @@ import dev.keyway.contracts.catalog.CatalogClient;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.Persona;
 import dev.keyway.contracts.catalog.Route;
+import dev.keyway.contracts.catalog.Rule;
 import dev.keyway.contracts.event.CacheInvalidation;
 import dev.keyway.runtime.kafka.InvalidationListener;
 import dev.keyway.runtime.launch.BackgroundWorker;
@@ -39,7 +40,12 @@ import java.util.stream.Collectors;
 @Singleton
 @Requires(env = {CallerRoles.PROXY, CallerRoles.AUTH_SERVER, CallerRoles.UPSTREAM_CONNECTOR})
 public final class CatalogCache implements InvalidationListener, AutoCloseable {
-    private record Copy(Map<String, Connection> connections, Map<String, Route> routes, List<Persona> personas) {}
+    private record Copy(
+            Map<String, Connection> connections,
+            Map<String, Route> routes,
+            List<Persona> personas,
+            List<Rule> rules,
+            Map<String, List<Rule>> rulesByRoute) {}
 
     private final CatalogClient client;
     private final Clock clock;
@@ -95,6 +101,24 @@ public final class CatalogCache implements InvalidationListener, AutoCloseable {
         return current().personas();
     }
 
+    public List<Rule> rules() {
+        return current().rules();
+    }
+
+    /** Those that could cover a tool of one of its connections. */
+    public List<Rule> rulesOf(Route route) {
+        Copy now = current();
+        List<Rule> known = now.rulesByRoute().get(route.slug());
+        // The caller's route may be from the copy before this one.
+        return known != null && route.equals(now.routes().get(route.slug())) ? known : rulesOf(route, now.rules());
+    }
+
+    private static List<Rule> rulesOf(Route route, List<Rule> all) {
+        return all.stream()
+                .filter(rule -> route.connections().stream().anyMatch(rule::mayCoverToolOf))
+                .toList();
+    }
+
     /** The action runs after each reading that found a change. */
     public void onChange(Runnable action) {
         watchers.add(action);
@@ -127,7 +151,10 @@ public final class CatalogCache implements InvalidationListener, AutoCloseable {
         copy = new Copy(
                 catalog.connections().stream().collect(Collectors.toMap(Connection::name, Function.identity())),
                 catalog.routes().stream().collect(Collectors.toMap(Route::slug, Function.identity())),
-                catalog.personas());
+                catalog.personas(),
+                catalog.rules(),
+                catalog.routes().stream()
+                        .collect(Collectors.toMap(Route::slug, route -> rulesOf(route, catalog.rules()))));
         failingSince = null;
         if (!copy.equals(before)) {
             watchers.forEach(Runnable::run);

@@ -1,2 +1,2 @@
-/** A service's cached copy of the connections, routes and personas. */
+/** A service's cached copy of the connections, routes, personas and rules. */
 package dev.keyway.runtime.catalog;

@@ -7,6 +7,7 @@ import dev.keyway.contracts.catalog.CatalogClient;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.Persona;
 import dev.keyway.contracts.catalog.Route;
+import dev.keyway.contracts.catalog.Rule;
 import java.time.Clock;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
@@ -19,6 +20,7 @@ public final class InMemoryCatalog implements CatalogClient {
     private final Map<String, Connection> connections = new TreeMap<>();
     private final List<Route> routes;
     private final List<Persona> personas;
+    private final List<Rule> rules;
     private long revision;
 
     InMemoryCatalog(KeywayConfig config, Clock clock) {
@@ -26,6 +28,7 @@ public final class InMemoryCatalog implements CatalogClient {
         config.connections().forEach(entry -> put(entry.connection()));
         routes = config.routes().stream().map(route -> route.created(now)).toList();
         personas = config.personas();
+        rules = config.rules();
     }
 
     /** Reads one item of keyway.yaml's {@code connections}. */
@@ -49,6 +52,6 @@ public final class InMemoryCatalog implements CatalogClient {
 
     @Override
     public synchronized Catalog catalog() {
-        return new Catalog(List.copyOf(connections.values()), routes, personas);
+        return new Catalog(List.copyOf(connections.values()), routes, personas, rules);
     }
 }

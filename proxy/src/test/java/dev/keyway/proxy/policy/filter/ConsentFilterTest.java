@@ -28,6 +28,7 @@ class ConsentFilterTest {
                 null,
                 Instant.MAX,
                 false,
+                null,
                 null);
         FilterFixture fixture = FilterFixture.of(
                 FilterFixture.route(true, List.of()), List.of(), ProxySettings.Pinning.OFF, token, new ConsentFilter());

@@ -90,7 +90,7 @@ record FilterFixture(FilterChain chain) {
                 .map(name -> connection(name, pinning))
                 .toList();
         return new FilterFixture(new FilterChain(
-                new RouteView(route, connections, token, AccessGlobs.of(route, personas, List.of("staff"))),
+                new RouteView(route, connections, token, AccessGlobs.of(route, personas, List.of("staff")), List.of()),
                 List.of(filters)));
     }
 
@@ -107,12 +107,13 @@ record FilterFixture(FilterChain chain) {
     }
 
     FilteredRequest send(String method, String params) {
-        return chain.filterRequest(request(method, params).messages().get(0)).join();
+        return chain.filterRequest(request(method, params).messages().get(0), EventCause.background())
+                .join();
     }
 
     /** The reason for which the request is refused, or "allowed". */
     String verdict(String method, String params) {
-        return chain.filterRequest(request(method, params).messages().get(0))
+        return chain.filterRequest(request(method, params).messages().get(0), EventCause.background())
                 .handle((allowed, refused) -> refused == null
                         ? "allowed"
                         : ExceptionCauses.find(refused, JsonRpcException.class)

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.keyway.contracts.catalog.AccessGlobs;
 import dev.keyway.contracts.catalog.Persona;
 import dev.keyway.contracts.catalog.Route;
+import dev.keyway.contracts.event.EventCause;
 import dev.keyway.proxy.jsonrpc.ItemKind;
 import dev.keyway.proxy.jsonrpc.JsonRpcBody;
 import dev.keyway.proxy.policy.BodyAccess;
@@ -123,9 +124,11 @@ class GlobFilterTest {
                 .isEmpty();
         assertThat(aggregate
                         .chain()
-                        .filterUpstreamRequest(FilterFixture.request("tools/call", "'name':'a__connect'")
-                                .messages()
-                                .get(0)))
+                        .filterUpstreamRequest(
+                                FilterFixture.request("tools/call", "'name':'a__connect'")
+                                        .messages()
+                                        .get(0),
+                                EventCause.background()))
                 .as("the upstream's tool of that name")
                 .isCompletedExceptionally();
     }
@@ -143,8 +146,10 @@ class GlobFilterTest {
         Function<String, RequestedName> named =
                 name -> new RequestedName(ItemKind.TOOL, "alias", new RouteView.Item(relay.upstream(0), name));
 
-        assertThat(relay.chain().stillAllows(named.apply("read"))).isTrue();
-        assertThat(relay.chain().stillAllows(named.apply("delete"))).isFalse();
+        assertThat(relay.chain().stillAllows(relay.chain().view(), named.apply("read")))
+                .isTrue();
+        assertThat(relay.chain().stillAllows(relay.chain().view(), named.apply("delete")))
+                .isFalse();
     }
 
     @Test

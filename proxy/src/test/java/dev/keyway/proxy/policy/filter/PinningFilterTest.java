@@ -24,6 +24,11 @@ class PinningFilterTest {
 
     /** The admin-api has approved {@link #TOOL}, and by default cannot record anything. */
     private static final class OnePin implements ToolPinsClient {
+        @Override
+        public CompletableFuture<List<Annotations>> annotations(String connection) {
+            throw new AssertionError("Pinning needs no annotations");
+        }
+
         final List<Sighting> reported = new ArrayList<>();
         boolean records;
 

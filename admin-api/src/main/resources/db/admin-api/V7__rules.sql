@@ -1,0 +1,5 @@
+CREATE TABLE rule (
+    name      text PRIMARY KEY,
+    effective text NOT NULL,
+    from_file boolean NOT NULL
+);

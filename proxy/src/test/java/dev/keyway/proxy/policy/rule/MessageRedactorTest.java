@@ -1,0 +1,41 @@
+package dev.keyway.proxy.policy.rule;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.keyway.contracts.catalog.Rule;
+import dev.keyway.proxy.jsonrpc.JsonSlice;
+import java.util.List;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+class MessageRedactorTest {
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', quoteCharacter = '`', textBlock = """
+        {'id':'4242','result':{'content':[{'type':'text','text':'a 4242 b 4\\u003242'}]}} | {'id':'4242','result':{'content':[{'type':'text','text':'a # b #'}]}}
+        {'result':{'structuredContent':{'4242':{'id':'4242','data':['4242',4242]}}}} | {'result':{'structuredContent':{'#':{'id':'#','data':['#',4242]}}}}
+        {'error':{'code':4242,'message':'4242','data':{'type':'4242'}}} | {'error':{'code':4242,'message':'#','data':{'type':'#'}}}
+        {'method':'m','params':{'progressToken':'4242','data':'4242'}} | {'method':'m','params':{'progressToken':'4242','data':'#'}}
+        {'result':{'requestState':'4242','content':[{'data':'4242'},{'resource':{'text':'4242'}}]}} | {'result':{'requestState':'4242','content':[{'data':'4242'},{'resource':{'text':'#'}}]}}
+        {'result':{'toolResult':{'id':'4242'},'a':'4242','a':'4242'}} | {'result':{'toolResult':{'id':'#'},'a':'#','a':'#'}}
+        {'result':{'a':'x4242-7777y'}} | {'result':{'a':'x#y'}}
+        """)
+    void itRedactsWhatTheUpstreamSaysAndNotWhatTheProtocolNeeds(String message, String expected) {
+        Rule rule = new Rule(
+                "r",
+                List.of("*"),
+                null,
+                Rule.Effect.REDACT,
+                Rule.Mode.ENFORCE,
+                null,
+                List.of(),
+                null,
+                List.of(),
+                null,
+                null,
+                List.of("\\d{4}", "42-7"),
+                "#");
+
+        assertThat(new MessageRedactor(List.of(rule)).redact(JsonSlice.parse(message.replace('\'', '"'))))
+                .hasToString(expected.replace('\'', '"'));
+    }
+}
