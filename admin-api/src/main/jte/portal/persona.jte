@@ -9,7 +9,7 @@
 `)
 @if(!form.isEditable())@template.portal.part.fromFile()@endif
 @if(name.isEmpty() && page.only())<p class="banner warn">This is the first persona. After you add it, people who have no persona cannot use anything.</p>@endif
-@template.portal.part.form(frame = frame, form = form, path = path, label = page.replay().isPresent() ? "Save it as it is" : name.isEmpty() ? "Add the persona" : "Save", back = "/portal/admin/personas", replays = true, fields = @`
+@template.portal.part.form(frame = frame, form = form, path = path, label = name.isEmpty() ? "Add the persona" : "Save", back = "/portal/admin/personas", replays = true, fields = @`
   @if(page.replay().isPresent())@template.portal.part.replay(shown = page.replay().get(), by = "The personas, with this one,")@endif
   <section class="card">
     <h2>Settings</h2>

@@ -8,7 +8,7 @@
   @endif
 `)
 @if(!form.isEditable())@template.portal.part.fromFile()@endif
-@template.portal.part.form(frame = frame, form = form, path = path, label = page.replay().isPresent() ? "Save it as it is" : name.isEmpty() ? "Add the rule" : "Save", back = "/portal/admin/rules", replays = true, fields = @`
+@template.portal.part.form(frame = frame, form = form, path = path, label = name.isEmpty() ? "Add the rule" : "Save", back = "/portal/admin/rules", replays = true, fields = @`
   @if(page.replay().isPresent())@template.portal.part.replay(shown = page.replay().get(), by = "This rule")@endif
   <section class="card">
     <h2>Which calls</h2>

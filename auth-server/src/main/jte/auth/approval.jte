@@ -12,7 +12,9 @@
   <dt>Upstream</dt>
   <dd>${call.connection()} <span class="quiet">${page.upstream()}</span></dd>
   <dt>Asked</dt>
-  <dd>${call.requestedAt().toString().substring(0, 16).replace('T', ' ')} UTC</dd>
+  <dd>${call.requestedAt().toString().substring(0, 16).replace('T', ' ')} UTC <span class="quiet">It waits until ${call.expiresAt().toString().substring(11, 16)}.</span></dd>
+  <dt>Request</dt>
+  <dd><code>${call.id().toString().substring(0, 8)}</code></dd>
 </dl>
 <h2>Arguments</h2>
 @if(page.hasHiddenCharacters())<p class="warn">This call holds invisible characters. They are marked, and written as escapes.</p>@endif

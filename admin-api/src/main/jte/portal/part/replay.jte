@@ -14,19 +14,21 @@
       @for(var rule : report.notJudged())This rule cannot be judged. ${rule.why()} It would have looked at ${PageContext.count(rule.calls(), "call")}. To see what it does, save it with the mode log.@endfor
       @if(!report.complete())Only the newest calls were reached in time.@endif
     </p>
+    @for(var warning : report.warnings())<p class="banner warn">${warning}</p>@endfor
     @if(!report.stops().isEmpty())
       @template.portal.part.table(label = "Calls that would have been stopped", columns = "Who,Tool,Effect,Calls", rows = @`
         @for(var stop : report.stops().stream().limit(25).toList())
           <tr>
             <th scope="row"><a href="/portal/admin/people/${stop.subject()}"><bdi>${stop.subjectName()}</bdi></a></th>
             <td><code><bdi>${stop.tool()}</bdi></code></td>
-            <td>${PageContext.words(stop.effect())}</td>
+            <td>${RulePages.words(stop.effect())}</td>
             <td>${stop.calls()}</td>
           </tr>
         @endfor
       `)
       @if(report.stops().size() > 25)<p class="quiet">These are the 25 most frequent. <code>POST policy/replay</code> lists more.</p>@endif
     @endif
-    <p class="quiet">The replay uses each person's groups as they are now.@if(report.skipped() > 0) It leaves out ${PageContext.count(report.skipped(), "request")}: batches, and calls of people or routes that are gone.@endif</p>
+    <p class="quiet">The replay uses each person's groups as they are now.@if(report.skipped() > 0) It leaves out ${PageContext.count(report.skipped(), "request")}: batches, connect tools, and calls of people or routes that are gone.@endif</p>
   @endif
+  <div class="actions below"><button class="button primary">Save it as it is</button></div>
 </section>

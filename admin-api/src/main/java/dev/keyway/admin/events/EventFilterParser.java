@@ -70,11 +70,11 @@ public final class EventFilterParser {
     }
 
     static Optional<Instant> time(FormParameters query, String filter) {
-        return query.optional(filter).map(text -> time(filter, text));
+        return query.optional(filter).map(text -> time("The filter " + filter, text));
     }
 
     /** A date stands for its start in UTC. */
-    public static Instant time(String filter, String text) {
+    public static Instant time(String what, String text) {
         try {
             // The + of an offset that was not escaped arrives as a space.
             Instant time = OffsetDateTime.parse(text.length() == 10 ? text + "T00:00Z" : text.replace(' ', '+'))
@@ -85,8 +85,7 @@ public final class EventFilterParser {
         } catch (DateTimeParseException e) {
             // The same remedy as for a time out of range.
         }
-        throw RefusalException.badRequest(
-                "The filter " + filter + " is not a time. Write it as 2030-01-31T12:00:00Z, or as a date.");
+        throw RefusalException.badRequest(what + " is not a time. Write it as 2030-01-31T12:00:00Z, or as a date.");
     }
 
     static <E extends Enum<E> & LowerCaseEnum> E word(String parameter, String text, Class<E> type) {

@@ -5,6 +5,8 @@ import dev.keyway.common.rule.CallArguments;
 import dev.keyway.common.rule.RuleCondition;
 import dev.keyway.common.rule.RuleInput;
 import dev.keyway.common.rule.RuleVariable;
+import dev.keyway.contracts.catalog.Catalog;
+import dev.keyway.contracts.catalog.ProxySettings;
 import dev.keyway.contracts.catalog.Rule;
 import io.micronaut.core.annotation.Nullable;
 import java.util.HashMap;
@@ -15,11 +17,14 @@ final class PinnedAnnotations {
     private final ToolPinStore pins;
     private final Map<String, Map<String, CallArguments>> byConnection = new HashMap<>();
 
-    PinnedAnnotations(ToolPinStore pins) {
+    PinnedAnnotations(ToolPinStore pins, Catalog catalog) {
+        catalog.connections().stream()
+                .filter(one -> one.handling().pinning() == ProxySettings.Pinning.OFF)
+                .forEach(one -> byConnection.put(one.name(), Map.of()));
         this.pins = pins;
     }
 
-    /** Null if the rule does not read them, or the tool has no pinned definition. */
+    /** Null if the rule does not read them, the tool has no pinned definition, or pinning is off. */
     @Nullable
     CallArguments of(Rule rule, String connection, String tool) {
         return RuleCondition.of(rule).reads(RuleVariable.TOOL_ANNOTATIONS)

@@ -51,9 +51,16 @@ public final class PolicyReplay {
     private final AuthAdminClient authServer;
     private final ToolPinStore pins;
     private final Clock clock;
+    private final DraftWarnings warnings;
 
     PolicyReplay(
-            CatalogEditor catalog, AuditClient history, AuthAdminClient authServer, ToolPinStore pins, Clock clock) {
+            CatalogEditor catalog,
+            AuditClient history,
+            AuthAdminClient authServer,
+            ToolPinStore pins,
+            Clock clock,
+            DraftWarnings warnings) {
+        this.warnings = warnings;
         this.catalog = catalog;
         this.history = history;
         this.authServer = authServer;
@@ -91,7 +98,8 @@ public final class PolicyReplay {
             long deadline = System.nanoTime() + patience.toNanos();
             boolean byMinute =
                     rules.stream().anyMatch(rule -> RuleCondition.of(rule).reads(RuleVariable.NOW));
-            ReplayTally tally = new ReplayTally(catalog.read().routes(), personas, rules, new PinnedAnnotations(pins));
+            Catalog saved = catalog.read();
+            ReplayTally tally = new ReplayTally(saved.routes(), personas, rules, new PinnedAnnotations(pins, saved));
             Map<String, Optional<AuthAdminClient.DescribedSubject>> subjects = new HashMap<>();
             Long next = null;
             do {
@@ -105,7 +113,7 @@ public final class PolicyReplay {
                                 subjects.getOrDefault(one.use().subject(), Optional.empty())));
                 next = page.next();
             } while (next != null && System.nanoTime() - deadline < 0);
-            return tally.report(since, until, next == null);
+            return tally.report(since, until, next == null, warnings.of(personas, rules, saved));
         } finally {
             running.release();
         }
@@ -130,7 +138,8 @@ public final class PolicyReplay {
 
     private static Optional<Instant> time(JsonFields body, String key) {
         return body.has(key)
-                ? Optional.of(EventFilterParser.time(key, body.text(key).orElse("")))
+                ? Optional.of(EventFilterParser.time(
+                        "The member " + key, body.text(key).orElse("")))
                 : Optional.empty();
     }
 }

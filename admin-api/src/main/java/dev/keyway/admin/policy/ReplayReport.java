@@ -15,6 +15,7 @@ import java.util.List;
  * @param complete false if the time ran out before the oldest calls were reached
  * @param truncated whether there were more stops than are listed
  * @param stops the most frequent first
+ * @param warnings about the draft itself
  */
 @Serdeable(naming = SnakeCaseStrategy.class)
 public record ReplayReport(
@@ -26,7 +27,8 @@ public record ReplayReport(
         boolean complete,
         boolean truncated,
         List<Stop> stops,
-        List<NotJudged> notJudged) {
+        List<NotJudged> notJudged,
+        List<String> warnings) {
 
     /** Without a rule, the personas would have stopped these calls. The tool is {@code <connection>__<name>}. */
     @Serdeable(naming = SnakeCaseStrategy.class)

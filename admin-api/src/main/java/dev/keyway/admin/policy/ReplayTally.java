@@ -60,9 +60,13 @@ final class ReplayTally {
             skip(count);
             return;
         }
+        String name = upstreamsName(route, use);
+        if (name.equals("connect") && (route.aggregate() || route.offersConnectTool())) {
+            skip(count); // most likely Keyway's own tool, which no rule sees
+            return;
+        }
         calls += count;
         RuleSubject subject = who.get().facts();
-        String name = upstreamsName(route, use);
         String qualified = Route.qualify(use.connection(), name);
         AccessGlobs globs = new AccessGlobs(
                 List.of(), AccessGlobs.of(route, personas, subject.groups()).personas());
@@ -106,7 +110,7 @@ final class ReplayTally {
         stopped += stops ? count : 0;
     }
 
-    ReplayReport report(Instant since, Instant until, boolean complete) {
+    ReplayReport report(Instant since, Instant until, boolean complete, List<String> warnings) {
         return new ReplayReport(
                 since,
                 until,
@@ -134,7 +138,8 @@ final class ReplayTally {
                                 .map(why -> new ReplayReport.NotJudged(
                                         rule.name(), why, unjudged.getOrDefault(rule.name(), 0L)))
                                 .stream())
-                        .toList());
+                        .toList(),
+                warnings);
     }
 
     private void count(Key key, long count) {

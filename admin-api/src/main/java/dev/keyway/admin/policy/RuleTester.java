@@ -32,6 +32,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 
 /** Explains what personas and rules would do with one call. It calls nothing, asks no policy engine, and records no event. */
 @Singleton
@@ -50,7 +51,7 @@ public final class RuleTester {
 
     /** The decision is allow, or the first of deny, external, step_up and approve that the call meets. */
     @Serdeable
-    public record Answer(String decision, String why, String route, List<Finding> rules) {}
+    public record Answer(String decision, String why, String route, List<Finding> rules, List<String> warnings) {}
 
     /** One rule whose globs match the tool. */
     @Serdeable
@@ -65,8 +66,11 @@ public final class RuleTester {
     private final SubjectDirectory subjects;
     private final ToolPinStore pins;
     private final Clock clock;
+    private final DraftWarnings warnings;
 
-    RuleTester(CatalogEditor catalog, SubjectDirectory subjects, ToolPinStore pins, Clock clock) {
+    RuleTester(
+            CatalogEditor catalog, SubjectDirectory subjects, ToolPinStore pins, Clock clock, DraftWarnings warnings) {
+        this.warnings = warnings;
         this.catalog = catalog;
         this.subjects = subjects;
         this.pins = pins;
@@ -90,9 +94,9 @@ public final class RuleTester {
         AccessGlobs globs =
                 AccessGlobs.of(route, body.has("personas") ? draft.personas() : all.personas(), subject.groups());
         Instant now = body.text("now")
-                .map(text -> EventFilterParser.time("now", text))
+                .map(text -> EventFilterParser.time("The member now", text))
                 .orElseGet(clock::instant);
-        PinnedAnnotations annotations = new PinnedAnnotations(pins);
+        PinnedAnnotations annotations = new PinnedAnnotations(pins, all);
         List<Judged> judged = (body.has("rules") ? draft.rules() : all.rules())
                 .stream()
                         .filter(rule -> rule.covers(connection.name(), tool))
@@ -111,9 +115,13 @@ public final class RuleTester {
                                         now)))
                         .toList();
         List<Finding> findings = judged.stream().map(Judged::finding).toList();
+        List<String> doubts = Stream.concat(
+                        warnings.ofUnlisted(qualified, List.of(connection.name())).stream(),
+                        warnings.of(draft.personas(), draft.rules(), all).stream())
+                .toList();
         SubjectDirectory.Decision byPersonas = SubjectDirectory.decide(globs, qualified);
         if (!byPersonas.allowed()) {
-            return new Answer(Rule.Effect.DENY.word(), byPersonas.why() + ".", route.slug(), findings);
+            return new Answer(Rule.Effect.DENY.word(), byPersonas.why() + ".", route.slug(), findings, doubts);
         }
         return judged.stream()
                 .filter(one -> one.finding().applies() && one.rule().enforces() && one.outcome() != Rule.Effect.REDACT)
@@ -123,9 +131,14 @@ public final class RuleTester {
                         "The rule " + one.rule().name() + " applies. "
                                 + one.finding().why(),
                         route.slug(),
-                        findings))
+                        findings,
+                        doubts))
                 .orElse(new Answer(
-                        "allow", byPersonas.why() + ", and no enforced rule stops the call.", route.slug(), findings));
+                        "allow",
+                        byPersonas.why() + ", and no enforced rule stops the call.",
+                        route.slug(),
+                        findings,
+                        doubts));
     }
 
     private static Judged judge(Rule rule, String arguments, Function<CallArguments, RuleInput> input) {

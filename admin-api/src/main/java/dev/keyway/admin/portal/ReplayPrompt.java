@@ -56,7 +56,11 @@ public final class ReplayPrompt {
             return Optional.empty();
         }
         Optional<ReplayReport> report = attempt(request, draft);
-        return onlyReplay || report.map(ReplayReport::needsAttention).orElse(true)
+        return onlyReplay
+                        || report.map(found -> found.needsAttention()
+                                        || (!draft.rules().isEmpty()
+                                                && !found.warnings().isEmpty()))
+                                .orElse(true)
                 ? Optional.of(new Shown(report, digest))
                 : Optional.empty();
     }

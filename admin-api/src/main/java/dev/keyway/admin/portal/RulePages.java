@@ -10,8 +10,9 @@ import dev.keyway.config.CatalogReader;
 import dev.keyway.config.reference.Setting;
 import dev.keyway.contracts.CallerRoles;
 import dev.keyway.contracts.catalog.Catalog;
-import dev.keyway.contracts.catalog.Rule;
 import dev.keyway.runtime.web.FormParameters;
+import dev.keyway.runtime.web.JsonCodec;
+import dev.keyway.runtime.web.RefusalException;
 import io.micronaut.http.HttpRequest;
 import io.micronaut.http.HttpResponse;
 import io.micronaut.http.MediaType;
@@ -38,7 +39,7 @@ import java.util.stream.Stream;
 public class RulePages {
     private static final String LIST = PageContext.ADMIN + "/rules";
 
-    public record All(List<Rule> rules, FormParameters typed, Optional<RuleTester.Answer> answer) {}
+    public record All(Catalog catalog, FormParameters typed, Optional<RuleTester.Answer> answer) {}
 
     public record One(EntryForm form, Optional<ReplayPrompt.Shown> replay) {}
 
@@ -48,6 +49,7 @@ public class RulePages {
     private final CatalogEditor catalog;
     private final RuleEditor rules;
     private final RuleTester tester;
+    private final JsonCodec json;
 
     RulePages(
             PortalRenderer portal,
@@ -55,7 +57,9 @@ public class RulePages {
             ReplayPrompt prompt,
             CatalogEditor catalog,
             RuleEditor rules,
-            RuleTester tester) {
+            RuleTester tester,
+            JsonCodec json) {
+        this.json = json;
         this.portal = portal;
         this.forms = forms;
         this.prompt = prompt;
@@ -78,16 +82,26 @@ public class RulePages {
                 .forEach(key -> typed.displayText(key)
                         .filter(text -> !text.isEmpty())
                         .ifPresent(text -> question.put(key, JsonNode.createStringNode(text))));
-        question.putIfAbsent(
-                "subject", JsonNode.createStringNode(AdminCaller.of(request).actor()));
+        typed.raw("groups")
+                .filter(text -> !text.isBlank())
+                .ifPresentOrElse(
+                        groups -> question.put(
+                                "groups",
+                                JsonNode.from(groups.lines()
+                                        .map(String::strip)
+                                        .filter(group -> !group.isEmpty())
+                                        .toList())),
+                        () -> question.putIfAbsent(
+                                "subject",
+                                JsonNode.createStringNode(
+                                        AdminCaller.of(request).actor())));
         return portal.attempt(
                 request,
                 () -> list(
                         request,
                         typed,
-                        Optional.of(tester.test(
-                                new JsonFields(JsonNode.createObjectNode(question)),
-                                typed.raw("arguments").orElse("")))),
+                        Optional.of(
+                                tester.test(new JsonFields(JsonNode.createObjectNode(question)), argumentsIn(typed)))),
                 () -> list(request, typed, Optional.empty()));
     }
 
@@ -135,13 +149,34 @@ public class RulePages {
                         () -> page(request, form, Optional.empty()));
     }
 
+    private String argumentsIn(FormParameters typed) {
+        String text = typed.raw("arguments").orElse("").strip();
+        if (!text.isEmpty() && json.fields(text).isEmpty()) {
+            throw RefusalException.badRequest(
+                    "The arguments are not a JSON object. Write them as {\"amount\": 750}, with double quotes around each key.");
+        }
+        return text;
+    }
+
+    /** As an outcome of a call. */
+    public static String words(String effect) {
+        return switch (effect) {
+            case "allow" -> "Allowed";
+            case "deny" -> "Denied";
+            case "approve" -> "Needs approval";
+            case "step_up" -> "Needs a fresh sign-in";
+            case "external" -> "Goes to the policy engine";
+            default -> "Redacted";
+        };
+    }
+
     private static EntryForm blank() {
         return new EntryForm(Setting.ofEntry("rules"));
     }
 
     private MutableHttpResponse<byte[]> list(
             HttpRequest<?> request, FormParameters typed, Optional<RuleTester.Answer> answer) {
-        return portal.page(request, "Rules", "rules", new All(catalog.read().rules(), typed, answer));
+        return portal.page(request, "Rules", "rules", new All(catalog.read(), typed, answer));
     }
 
     private MutableHttpResponse<byte[]> page(

@@ -93,7 +93,7 @@ class ApprovalController {
             return gone();
         }
         if (!isConcerned(approval, session.subject())) {
-            return notYours(session.subject());
+            return notYours(approval, session.subject());
         }
         if (approval.state() != Approval.State.WAITING) {
             return decided(HttpResponse.ok(), approval);
@@ -142,18 +142,30 @@ class ApprovalController {
             return gone();
         }
         if (approves ? !approval.mayBeApprovedBy(person) : !isConcerned(approval, person)) {
-            return notYours(person);
+            return notYours(approval, person);
         }
         if (approval.state() != Approval.State.WAITING) {
             return decided(HttpResponse.status(HttpStatus.CONFLICT), approval);
+        }
+        if (!approval.mayBeApprovedBy(person)) {
+            approvals.deleteById(approval.id());
+            outbox.record(
+                    EventType.APPROVAL_DENIED,
+                    approval.event(grant, person.id(), cause).reason("withdrawn"));
+            secrets.deleteArguments(approval.id());
+            return pages.notice(
+                    HttpResponse.ok(),
+                    NoticePage.success(
+                                    "You have withdrawn the request",
+                                    "The call will not run. If your client repeats it, it asks again.")
+                            .then("See your approvals", INBOX));
         }
         Approval.State state = approves ? Approval.State.APPROVED : Approval.State.DENIED;
         approvals.decide(
                 approval.id(), state.name(), person.id(), clock.instant().plus(ApprovalGate.DECISION_HOLDS));
         outbox.record(
                 approves ? EventType.APPROVAL_GRANTED : EventType.APPROVAL_DENIED,
-                approval.event(grant, person.id(), cause)
-                        .reason(approval.mayBeApprovedBy(person) ? null : "withdrawn"));
+                approval.event(grant, person.id(), cause));
         secrets.deleteArguments(approval.id());
         return decided(HttpResponse.ok(), live(approval.id()).orElseThrow());
     }
@@ -177,20 +189,23 @@ class ApprovalController {
                         "The call is approved",
                         by + " approved" + call
                                 + (approval.state() == Approval.State.USED
-                                        ? "It has been sent."
+                                        ? "The approval has been used."
                                         : "It runs once, if the caller repeats it within "
                                                 + ApprovalGate.DECISION_HOLDS.toMinutes()
                                                 + " minutes of the approval."));
         return pages.notice(response, notice.then("See your approvals", INBOX));
     }
 
-    private MutableHttpResponse<byte[]> notYours(Subject person) {
+    private MutableHttpResponse<byte[]> notYours(Approval approval, Subject person) {
         return pages.notice(
                 HttpResponse.status(HttpStatus.FORBIDDEN),
                 NoticePage.failure(
                                 "You cannot approve this call",
                                 "You are signed in as " + person.name()
-                                        + ". The rule names who may approve it, and nobody may approve their own call unless the rule says so.")
+                                        + (approval.approvers().isEmpty()
+                                                ? ". Only its caller can confirm it."
+                                                : ". It needs someone other than its caller, in "
+                                                        + String.join(" or ", approval.approvers()) + "."))
                         .then("Sign out", "/oauth/logout"));
     }
 
@@ -199,7 +214,7 @@ class ApprovalController {
                 HttpResponse.notFound(),
                 NoticePage.failure(
                                 "This request is over",
-                                "It has expired, or its caller's access has ended. The caller gets a new link by repeating the call.")
+                                "It has expired or was withdrawn, its rule has changed, or its caller's access has ended. The caller gets a new link by repeating the call.")
                         .then("See your approvals", INBOX));
     }
 }

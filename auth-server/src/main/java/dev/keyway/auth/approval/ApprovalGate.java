@@ -27,13 +27,10 @@ import java.util.UUID;
 /** Says whether a call has the approvals that it needs, asks for those that it lacks, and uses them up. */
 @Singleton
 public class ApprovalGate {
-    /** From the decision, for a yes and for a no. */
+    /** From the decision, for a yes and for a no. Nothing extends it, so a call's questions to its client must be answered within it too. */
     static final Duration DECISION_HOLDS = Duration.ofMinutes(15);
 
     private static final Duration WAITS = Duration.ofHours(1);
-
-    /** The upstream may ask the client something for as long as the call runs. */
-    private static final Duration LONGEST_CALL = Duration.ofHours(1);
 
     private static final int MOST_WAITING = 20;
 
@@ -99,7 +96,7 @@ public class ApprovalGate {
             return verdict(ApprovalClient.Outcome.WAITING, waiting.get(0));
         }
         if (question.purpose() == ApprovalClient.Purpose.SEND) {
-            given.forEach(one -> approvals.use(one.id(), null, clock.instant().plus(LONGEST_CALL)));
+            given.forEach(one -> approvals.use(one.id(), null));
         }
         return APPROVED;
     }
@@ -112,10 +109,7 @@ public class ApprovalGate {
                                 approvals.ofCall(grant.id(), callHash(question.call(), rule), clock.instant()).stream()
                                         .filter(one -> one.state() == Approval.State.USED)
                                         .findFirst()
-                                        .ifPresent(one -> approvals.use(
-                                                one.id(),
-                                                question.state(),
-                                                clock.instant().plus(DECISION_HOLDS)))));
+                                        .ifPresent(one -> approvals.use(one.id(), question.state()))));
         return APPROVED;
     }
 
@@ -142,7 +136,7 @@ public class ApprovalGate {
     private List<Approval> withoutLapsed(List<Approval> known) {
         List<Approval> live = new ArrayList<>();
         for (Approval one : known) {
-            if (one.state() == Approval.State.APPROVED
+            if ((one.state() == Approval.State.APPROVED || one.state() == Approval.State.USED)
                     && people.current(requireNonNull(one.decidedBy()))
                             .filter(one::mayBeApprovedBy)
                             .isEmpty()) {

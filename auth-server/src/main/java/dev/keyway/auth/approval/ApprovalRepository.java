@@ -10,7 +10,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.UUID;
 
-/** The approvals. Whatever changes one locks its grant's row first. */
+/** The approvals. Whatever decides or uses one locks its grant's row first. */
 @JdbcRepository(dialect = Dialect.POSTGRES)
 interface ApprovalRepository extends GenericRepository<Approval, UUID> {
     void save(Approval approval);
@@ -31,8 +31,8 @@ interface ApprovalRepository extends GenericRepository<Approval, UUID> {
     @Query("UPDATE approval SET state = :state, decided_by = :person, expires_at = :until WHERE id = :id")
     void decide(UUID id, String state, String person, Instant until);
 
-    @Query("UPDATE approval SET state = 'USED', paused_state = :pausedState, expires_at = :until WHERE id = :id")
-    void use(UUID id, @Nullable String pausedState, Instant until);
+    @Query("UPDATE approval SET state = 'USED', paused_state = :pausedState WHERE id = :id")
+    void use(UUID id, @Nullable String pausedState);
 
     /** With an approver, whose groups are one a line, only what they may approve. */
     @Query("""
@@ -50,6 +50,8 @@ interface ApprovalRepository extends GenericRepository<Approval, UUID> {
             UUID beforeId,
             Instant now,
             int limit);
+
+    List<Approval> findByRule(String rule);
 
     void deleteById(UUID id);
 

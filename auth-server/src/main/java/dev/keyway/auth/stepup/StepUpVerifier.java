@@ -25,7 +25,6 @@ import java.time.Instant;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.TreeMap;
 import java.util.UUID;
 
@@ -122,18 +121,11 @@ public class StepUpVerifier {
                                 : maxAge.toMinutes() + " minutes."));
     }
 
-    /** A proxy may have heard of the rule first. */
     private Rule rule(Wanted wanted) throws LoginFailure {
-        if (find(wanted).isEmpty()) {
-            catalog.reload();
-        }
-        return find(wanted).orElseThrow(StepUpVerifier::over);
-    }
-
-    private Optional<Rule> find(Wanted wanted) {
         return catalog.rules().stream()
                 .filter(rule -> rule.name().equals(wanted.rule()) && rule.effect() == Rule.Effect.STEP_UP)
-                .findFirst();
+                .findFirst()
+                .orElseThrow(StepUpVerifier::over);
     }
 
     private static LoginFailure over() {

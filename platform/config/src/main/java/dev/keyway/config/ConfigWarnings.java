@@ -1,5 +1,7 @@
 package dev.keyway.config;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.keyway.common.rule.NamedPatterns;
 import dev.keyway.common.rule.RuleCondition;
 import dev.keyway.common.rule.RuleVariable;
@@ -14,6 +16,7 @@ import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
 import java.util.Optional;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
 /**
@@ -21,6 +24,10 @@ import java.util.stream.Stream;
  * they follow the catalog as it changes, and also name what a stored entry would be refused for.
  */
 public final class ConfigWarnings {
+    private static final Pattern ANNOTATION = Pattern.compile("tool\\.annotations\\.(\\w++)(?!\\()");
+    private static final List<String> MCP_ANNOTATIONS =
+            List.of("readOnlyHint", "destructiveHint", "idempotentHint", "openWorldHint", "title");
+
     private ConfigWarnings() {}
 
     /** Each starts with the name of its entry. */
@@ -72,7 +79,15 @@ public final class ConfigWarnings {
                             .findFirst())
                     .ifPresent(warnings::add);
         }
+        warnings.addAll(ofCondition(requireNonNullElse(rule.when(), ""), connections));
         for (String pattern : rule.patterns()) {
+            if (pattern.matches("/.+/[a-z]{0,3}")) {
+                warnings.add(
+                        about(
+                                "patterns",
+                                pattern,
+                                "matches its slashes too. Write a pattern without them, and start it with (?i) to ignore letter case."));
+            }
             if (pattern.matches("[\\w -]+") && !NamedPatterns.names().contains(pattern)) {
                 warnings.add(about(
                         "patterns",
@@ -90,7 +105,7 @@ public final class ConfigWarnings {
                     .forEach(
                             one -> warnings.add(
                                     "when: reads tool.annotations, but " + one.name()
-                                            + " has pinning off. The effect applies to each of its tools that has no pinned definition."));
+                                            + " has pinning off. So the condition cannot be evaluated for its tools, and the effect applies."));
         }
         return warnings;
     }
@@ -134,6 +149,23 @@ public final class ConfigWarnings {
         config.clients()
                 .forEach(client -> named("client " + client.clientId(), ofGroups("groups", client.groups()))
                         .forEach(warnings::add));
+        return warnings;
+    }
+
+    private static List<String> ofCondition(String when, List<String> connections) {
+        List<String> warnings = new ArrayList<>();
+        if (when.contains("tool.name")
+                && connections.stream().anyMatch(name -> when.contains(Route.qualify(name, "")))) {
+            warnings.add(
+                    "when: tool.name is the upstream's own name, without <connection>__. The connection is tool.connection.");
+        }
+        ANNOTATION
+                .matcher(when)
+                .results()
+                .map(found -> found.group(1))
+                .filter(key -> !MCP_ANNOTATIONS.contains(key))
+                .forEach(key -> warnings.add(about(
+                        "when", key, "is not one of MCP's annotations: " + String.join(", ", MCP_ANNOTATIONS) + ".")));
         return warnings;
     }
 

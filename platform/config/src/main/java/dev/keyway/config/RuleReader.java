@@ -24,7 +24,7 @@ final class RuleReader {
             entry.addError("tools", "is missing. List globs such as billing__refund, or \"*\" for every tool.");
         }
         Optional<String> when = entry.optional("when", text -> checked(text.replace("\r\n", "\n"), RuleCondition::of));
-        if (entry.has("when") && when.isEmpty()) {
+        if (entry.keys().contains("when") && when.isEmpty()) {
             entry.addError("when", "is empty. Write a condition, or leave the key out for every call of these tools.");
         }
         Optional<Rule.Effect> given = entry.required(

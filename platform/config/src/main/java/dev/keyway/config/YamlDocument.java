@@ -30,6 +30,7 @@ import org.snakeyaml.engine.v2.common.ScalarStyle;
 import org.snakeyaml.engine.v2.events.CollectionEndEvent;
 import org.snakeyaml.engine.v2.events.CollectionStartEvent;
 import org.snakeyaml.engine.v2.events.Event;
+import org.snakeyaml.engine.v2.events.ScalarEvent;
 import org.snakeyaml.engine.v2.exceptions.Mark;
 import org.snakeyaml.engine.v2.exceptions.MarkedYamlEngineException;
 import org.snakeyaml.engine.v2.exceptions.YamlEngineException;
@@ -123,7 +124,7 @@ final class YamlDocument {
             // One buffer for all of it: the library fails on an emoji that a buffer's end cuts in two.
             LoadSettings settings =
                     LoadSettings.builder().setBufferSize(text.length() + 1).build();
-            requireShallow(new Parse(settings).parseString(text));
+            requireShallowAndUntagged(new Parse(settings).parseString(text));
             Node root = new Compose(settings).composeString(text).orElse(null);
             if (root instanceof MappingNode mapping) {
                 return mapping;
@@ -165,9 +166,15 @@ final class YamlDocument {
         return "";
     }
 
-    private void requireShallow(Iterable<Event> events) {
+    private void requireShallowAndUntagged(Iterable<Event> events) {
         int depth = 0;
         for (Event event : events) {
+            // YAML drops a bare "!", which would turn a condition into its opposite.
+            if (event instanceof ScalarEvent scalar && scalar.getTag().equals(Optional.of("!"))) {
+                throw fatal(
+                        line(event.getStartMark()),
+                        "has a value that starts with !, which YAML reads as a tag. Put the value in quotes.");
+            }
             if (event instanceof CollectionEndEvent) {
                 depth--;
             } else if (event instanceof CollectionStartEvent && ++depth > MOST_NESTING) {

@@ -56,6 +56,9 @@ class RuleReaderTest {
         tools: "*", effect: stepup # rules[0].effect # Did you mean "step_up"
         tools: "*", effect: deny, when: "args.a >" # rules[0].when # column 9
         tools: "*", effect: deny, when: "" # rules[0].when # is empty
+        tools: "*", effect: deny, when: # rules[0].when # is empty
+        tools: "*", effect: deny, when: ! args.ok # `` # Put the value in quotes
+        tools: "*", effect: deny, when: !args.ok x # rules[0].when # Put the value in quotes
         tools: "*", effect: deny, approvers: [a] # rules[0].approvers # no meaning
         tools: "*", effect: approve, approvers: [] # rules[0].approvers # is empty
         tools: "*", effect: approve, approvers: "${NOTHING}" # rules[0].approvers # is empty
@@ -86,12 +89,17 @@ class RuleReaderTest {
             - {name: b, tools: [billing__pay_back], effect: deny}
             - {name: c, tools: "*", effect: redact, patterns: [common-secret, jwt]}
             - {name: d, tools: "*", effect: deny, when: tool.annotations.destructiveHint}
+            - {name: e, tools: "other__*", effect: redact, when: "tool.name == 'billing__a' || tool.annotations.readonly", patterns: /a/i}
             """)))
                 .satisfiesExactly(
                         one -> assertThat(one).contains("rule a", "Did you mean \"billing\""),
                         one -> assertThat(one).contains("rule b", "only the new name"),
                         one -> assertThat(one).contains("rule c", "Did you mean \"common-secrets\""),
-                        one -> assertThat(one).contains("rule d", "pinning off"));
+                        one -> assertThat(one).contains("rule d", "pinning off"),
+                        one -> assertThat(one).contains("rule e", "no connection"),
+                        one -> assertThat(one).contains("own name"),
+                        one -> assertThat(one).contains("readOnlyHint"),
+                        one -> assertThat(one).contains("slashes"));
     }
 
     private KeywayConfig read(String rules) throws IOException {

@@ -38,6 +38,7 @@ final class CallEventSerializer {
         CONNECTION,
         GRANT,
         REASON,
+        DETAIL,
         RULE,
         TOOL_NAME,
         CALL,
@@ -107,6 +108,7 @@ final class CallEventSerializer {
         text(Field.CONNECTION, data.connection());
         text(Field.GRANT, Objects.toString(data.grant(), null));
         text(Field.REASON, data.reason());
+        text(Field.DETAIL, data.detail());
         if (data.call() != null) {
             call(data.call());
         }

@@ -76,6 +76,7 @@ public final class ConnectionTester {
                 Schedulers.parallel(),
                 new UpstreamTimer(),
                 AccessCheck.NONE,
+                AccessCheck.NONE,
                 (request, reply) -> {
                     // A session's GET stream comes and goes by itself, and says nothing about the step under way.
                     if (request.method() == HttpMethod.POST || request.stage() == JsonRpcException.Stage.HANDSHAKE) {

@@ -113,7 +113,8 @@ final class RouteDispatcher {
         }
         // A server that has not advertised tasks ignores the wish for one.
         JsonSlice message = JsonRpc.editParams(request.forwarded(), params -> params.without("task"));
-        UpstreamTarget target = caller.target(upstream.get()).withCheck(request.allChecks());
+        UpstreamTarget target =
+                caller.target(upstream.get()).withCheck(request.check()).withSendCheck(request.sendCheck());
         return caller.upstream(upstream.get())
                 .request(
                         caller.responseFilter(),

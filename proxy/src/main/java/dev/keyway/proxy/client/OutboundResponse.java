@@ -24,11 +24,13 @@ import java.io.IOException;
 import java.nio.channels.ClosedChannelException;
 import java.time.Duration;
 import java.util.ArrayDeque;
+import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
 import java.util.Queue;
 import java.util.concurrent.TimeoutException;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import java.util.function.UnaryOperator;
 import org.reactivestreams.Subscriber;
 import org.reactivestreams.Subscription;
@@ -50,7 +52,7 @@ public final class OutboundResponse {
     private volatile boolean endIsNear;
     private volatile Duration patience = OutboundRequest.LONGEST_SILENCE;
 
-    private volatile @Nullable UpstreamAccess.Granted credential;
+    private volatile Supplier<List<UpstreamAccess.Granted>> credentials = List::of;
 
     // These belong to the event loop.
     private @Nullable MonoSink<OutboundResponse> caller;
@@ -120,14 +122,14 @@ public final class OutboundResponse {
         return this;
     }
 
-    /** Notes the credential that its request carried. */
-    public OutboundResponse sentWith(UpstreamAccess.Granted granted) {
-        credential = granted;
+    /** Notes the credentials that it could repeat. For a session's stream, they change while it is read. */
+    public OutboundResponse mayRepeat(Supplier<List<UpstreamAccess.Granted>> sent) {
+        credentials = sent;
         return this;
     }
 
-    public @Nullable UpstreamAccess.Granted credential() {
-        return credential;
+    public List<UpstreamAccess.Granted> credentials() {
+        return credentials.get();
     }
 
     /** All that matters has been read. The connection gets a moment to finish, so that it can be used again. */

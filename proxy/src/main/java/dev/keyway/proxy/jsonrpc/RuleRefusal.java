@@ -4,10 +4,15 @@ import dev.keyway.contracts.catalog.Route;
 import dev.keyway.contracts.catalog.Rule;
 import io.micronaut.core.annotation.Nullable;
 import java.net.URI;
+import java.util.Set;
 
 /** A rule has stopped a call. With a link, the call can be repeated after a person has followed it. */
 public final class RuleRefusal extends CallRefusal {
     private static final String KEY = "dev.keyway/rule";
+
+    /** With these reasons, the rule's own message would mislead. */
+    private static final Set<String> NOT_THE_RULES_POINT =
+            Set.of("ambiguous_arguments", "ambiguous_name", "policy_engine_unavailable", "unknown_groups");
 
     private final Rule rule;
     private final String reason;
@@ -38,7 +43,9 @@ public final class RuleRefusal extends CallRefusal {
 
     @Override
     String text() {
-        return ((rule.message() == null ? "" : rule.message() + " ") + explanation + (link == null ? "" : " " + link))
+        return ((rule.message() == null || NOT_THE_RULES_POINT.contains(reason) ? "" : rule.message() + " ")
+                        + explanation
+                        + (link == null ? "" : " " + link))
                 .strip();
     }
 

@@ -2,6 +2,8 @@ package dev.keyway.proxy.upstream;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
+import com.fasterxml.jackson.core.JsonStreamContext;
+import dev.keyway.common.rule.RedactionPattern;
 import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.SecretHeader;
@@ -9,8 +11,11 @@ import dev.keyway.contracts.catalog.UserKeySettings;
 import dev.keyway.contracts.connector.UpstreamAccess;
 import dev.keyway.proxy.client.OutboundResponse;
 import dev.keyway.proxy.http.SseEvent;
+import dev.keyway.proxy.jsonrpc.ItemKind;
 import dev.keyway.proxy.jsonrpc.JsonSlice;
 import dev.keyway.proxy.jsonrpc.JsonStrings;
+import dev.keyway.proxy.jsonrpc.NestedEscapes;
+import dev.keyway.proxy.jsonrpc.Replacements;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.regex.Matcher;
@@ -22,18 +27,18 @@ final class CredentialScrubber {
     private static final int SHORTEST = 8;
 
     /** A connection's fixed headers also hold versions and tenants' ids, which results may repeat. */
-    private static final Pattern CREDENTIAL_NAME =
-            Pattern.compile("(?i)auth|key|token|secret|pass|credential|cookie|jwt|session|signature|bearer");
+    private static final Pattern CREDENTIAL_NAME = Pattern.compile(
+            "(?i)(?:key|token|secret|password|signature|credentials?|cookie|jwt|(?:^|[-_])(?:auth|authorization|authentication|pass|session(?:[-_]id)?))$");
 
     private static final Pattern SCHEME = Pattern.compile("(?i)(?:bearer|basic|dpop|token|bot|[a-z-]*key) +");
 
     private final List<String> secrets = new ArrayList<>(2);
 
     CredentialScrubber(Connection connection, OutboundResponse reply) {
-        UpstreamAccess.Granted sent = reply.credential();
-        if (sent == null) {
-            return;
-        }
+        reply.credentials().forEach(sent -> addAll(connection, sent));
+    }
+
+    private void addAll(Connection connection, UpstreamAccess.Granted sent) {
         for (SecretHeader header : sent.headers()) {
             String value = header.value().reveal();
             UserKeySettings userKey = connection.userKey();
@@ -70,7 +75,7 @@ final class CredentialScrubber {
             return body;
         }
         try {
-            return JsonStrings.edit(body, (text, isKey, place) -> scrub(text));
+            return JsonStrings.edit(body, (text, isKey, place) -> isListedName(place) ? text : scrub(text));
         } catch (JsonSlice.Malformed notJson) {
             return scrubText(body);
         }
@@ -96,11 +101,25 @@ final class CredentialScrubber {
     }
 
     private String scrub(String text) {
-        String rest = text;
+        Replacements replacements = new Replacements();
+        NestedEscapes.search(text, this::find, (start, end) -> replacements.add(start, end, Secret.MASK));
+        return replacements.applyTo(text);
+    }
+
+    private void find(String text, RedactionPattern.Matches found) {
         for (String secret : secrets) {
-            rest = rest.replace(secret, Secret.MASK);
+            for (int at = text.indexOf(secret); at >= 0; at = text.indexOf(secret, at + secret.length())) {
+                found.add(at, at + secret.length());
+            }
         }
-        return rest;
+    }
+
+    /** A tool or prompt with another name could not be called. */
+    private static boolean isListedName(JsonStreamContext place) {
+        return place.getNestingDepth() == 4
+                && "name".equals(place.getCurrentName())
+                && List.of(ItemKind.TOOL.list, ItemKind.PROMPT.list)
+                        .contains(String.valueOf(place.getParent().getParent().getCurrentName()));
     }
 
     private void add(String secret) {

@@ -37,6 +37,9 @@ public final class SessionCookies {
         this.onChange = onChange;
     }
 
+    /** They last as long as the cookies do, so they are kept here. */
+    final RecentCredentials credentials = new RecentCredentials();
+
     public SessionCookies() {
         this("", any -> {});
     }

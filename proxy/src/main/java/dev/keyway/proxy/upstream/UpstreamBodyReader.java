@@ -18,6 +18,7 @@ import java.util.List;
 import java.util.Set;
 import java.util.concurrent.TimeoutException;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
@@ -68,15 +69,22 @@ public final class UpstreamBodyReader {
     }
 
     public Flux<SseEvent> events(UpstreamTarget target, OutboundResponse reply) {
+        return events(target, reply, event -> false);
+    }
+
+    /** The events that pass the test keep the credential. They must reach no client. */
+    public Flux<SseEvent> events(UpstreamTarget target, OutboundResponse reply, Predicate<SseEvent> isForKeyway) {
         SseParser parser = new SseParser();
-        CredentialScrubber scrubber = scrubber(target, reply);
+
         return Flux.using(
                         () -> buffers.allow(target.connection()),
                         allowance -> ContentDecoder.chunks(target, reply).concatMap(chunk -> {
                             List<SseEvent> events = parser.feed(chunk);
                             events.forEach(event -> allowance.hold(event.raw().length));
                             allowance.hold(parser.bufferedBytes());
-                            return Flux.fromIterable(events).map(scrubber::scrub);
+                            CredentialScrubber scrubber = scrubber(target, reply);
+                            return Flux.fromIterable(events)
+                                    .map(event -> isForKeyway.test(event) ? event : scrubber.scrub(event));
                         }))
                 .onErrorMap(thrown -> fault(target, thrown));
     }

@@ -26,10 +26,12 @@ import io.netty.handler.codec.http.TooLongHttpHeaderException;
 import io.netty.util.AsciiString;
 import jakarta.inject.Singleton;
 import java.net.URI;
+import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeoutException;
 import java.util.function.Function;
+import java.util.stream.Stream;
 import javax.net.ssl.SSLHandshakeException;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -85,7 +87,7 @@ public final class UpstreamSender {
                 URI url = destination(target, request, granted);
                 Function<OutboundResponse, Mono<OutboundResponse>> judged = reply -> isAboutTheToken(target, reply)
                         ? refused(target, request, granted, reply, retry)
-                        : Mono.just(usable(target, request, reply).sentWith(granted));
+                        : Mono.just(usable(target, request, reply).mayRepeat(() -> sentSoFar(request, granted)));
                 return proving(target, request, granted, url, first -> {
                     Optional<URI> moved = movedTo(url, first);
                     if (moved.isEmpty()) {
@@ -102,6 +104,15 @@ public final class UpstreamSender {
                             UpstreamFailure.CREDENTIAL_UNAVAILABLE,
                             ((UpstreamAccess.Failed) access).detail());
         });
+    }
+
+    private static List<UpstreamAccess.Granted> sentSoFar(UpstreamHttpRequest request, UpstreamAccess.Granted own) {
+        return request.cookies() == null
+                ? List.of(own)
+                : Stream.concat(
+                                Stream.of(own),
+                                request.cookies().credentials.all().stream().filter(other -> !other.equals(own)))
+                        .toList();
     }
 
     private static boolean isAboutTheToken(UpstreamTarget target, OutboundResponse reply) {
@@ -219,6 +230,7 @@ public final class UpstreamSender {
         }
         if (outgoing.cookies() != null) {
             outgoing.cookies().addTo(request.headers());
+            outgoing.cookies().credentials.add(granted);
         }
         if (connection.tls() != null) {
             request.withTls(tlsContexts.of(connection.name(), connection.tls(), granted.tlsKey()));
@@ -243,7 +255,10 @@ public final class UpstreamSender {
                         target.cause().traceparent());
         Optional.ofNullable(step.traceparent())
                 .ifPresent(span -> request.headers().set(Tracing.HEADER, span));
-        request.onlyIf(target.check()::run);
+        request.onlyIf(
+                (outgoing.stage() == JsonRpcException.Stage.REQUEST
+                                ? target.check().and(target.sendCheck())
+                                : target.check())::run);
         return pool.send(
                         outgoing.method() == HttpMethod.GET ? request : request.withTimeout(target.timeout()),
                         thrown -> {

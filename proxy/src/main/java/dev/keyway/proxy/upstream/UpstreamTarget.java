@@ -26,6 +26,7 @@ public record UpstreamTarget(
         Scheduler loop,
         UpstreamTimer time,
         AccessCheck check,
+        AccessCheck sendCheck,
         BiConsumer<UpstreamHttpRequest, OutboundResponse> observer) {
     public UpstreamTarget(
             Connection connection,
@@ -35,17 +36,23 @@ public record UpstreamTarget(
             Scheduler loop,
             UpstreamTimer time,
             AccessCheck check) {
-        this(connection, subject, groups, cause, loop, time, check, (request, reply) -> {});
+        this(connection, subject, groups, cause, loop, time, check, AccessCheck.NONE, (request, reply) -> {});
     }
 
     /** With one more condition. */
     public UpstreamTarget withCheck(AccessCheck more) {
-        return new UpstreamTarget(connection, subject, groups, cause, loop, time, check.and(more), observer);
+        return new UpstreamTarget(connection, subject, groups, cause, loop, time, check.and(more), sendCheck, observer);
+    }
+
+    /** With a condition of the call itself, which is not asked for protocol detection or a handshake. */
+    public UpstreamTarget withSendCheck(AccessCheck more) {
+        return new UpstreamTarget(connection, subject, groups, cause, loop, time, check, sendCheck.and(more), observer);
     }
 
     /** See {@link AccessCheck#NONE}. */
     public UpstreamTarget unchecked() {
-        return new UpstreamTarget(connection, subject, groups, cause, loop, time, AccessCheck.NONE, observer);
+        return new UpstreamTarget(
+                connection, subject, groups, cause, loop, time, AccessCheck.NONE, AccessCheck.NONE, observer);
     }
 
     public CredentialKey credential() {

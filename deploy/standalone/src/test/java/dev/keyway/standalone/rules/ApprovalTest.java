@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.keyway.contracts.Secret;
+import dev.keyway.samples.SampleResponse;
 import dev.keyway.standalone.support.CallPath;
 import dev.keyway.standalone.support.McpTestClient;
 import dev.keyway.standalone.support.PortalUser;
@@ -194,14 +195,53 @@ class ApprovalTest extends RuleStack {
 
         admin("DELETE", "subjects/" + subject(leaver), "");
         assertThat(refusal(refund("{'n': 1}")).reason()).isEqualTo("approval_required");
-        put("rules/" + rule, "{'tools': ['" + connection + "__refund'], 'effect': 'approve', 'approvers': ['legal']}");
-        assertThat(refusal(refund("{'n': 2}")).reason()).isEqualTo("approval_required");
-        put("rules/" + rule, "{'tools': ['" + connection + "__refund'], " + FINANCE + "}");
         CLOCK.advance(Duration.ofMinutes(14));
         talk.client.refresh(talk.client.refreshToken());
         assertRan(refund("{'n': 3}"));
         CLOCK.advance(Duration.ofSeconds(61));
-        assertThat(refusal(refund("{'n': 4}")).reason()).isEqualTo("approval_required");
+        String waiting = refusal(refund("{'n': 4}")).url();
+        approver.decide(approver.open(refusal(refund("{'n': 2}")).url()), "approve");
+
+        put("rules/" + rule, "{'tools': ['" + connection + "__refund'], 'effect': 'approve', 'approvers': ['legal']}");
+        assertThat(refusal(refund("{'n': 2}")).reason()).isEqualTo("approval_required");
+        eventually(() -> approver.open(waiting).status() == 404);
+    }
+
+    @Test
+    void aCallThatKeepsAskingForInputDoesNotKeepItsYesAlive() {
+        begin(CallPath.STATELESS_RELAY);
+        refundRule("'effect': 'approve'");
+        upstream.result("tools/call", "{'resultType': 'input_required', 'requestState': 's'}");
+        browser.decide(browser.open(refusal(refund("{}")).url()), "approve");
+        refund("{}");
+
+        CLOCK.advance(Duration.ofMinutes(8));
+        assertThat(refund("{}, 'requestState': 's'").at("/result/requestState").asText())
+                .isEqualTo("s");
+        CLOCK.advance(Duration.ofMinutes(8));
+        talk.client.refresh(talk.client.refreshToken());
+
+        assertThat(refusal(refund("{}, 'requestState': 's'")).reason()).isEqualTo("approval_required");
+        assertThat(calls()).isEqualTo(2);
+    }
+
+    @Test
+    void aHandshakeThatFailsDoesNotUseAYesUp() {
+        begin(CallPath.BRIDGE_TO_AN_OLDER_UPSTREAM);
+        refundRule("'effect': 'approve'");
+        McpTestClient fresh = new McpTestClient(
+                client(slug).signIn(TextBrowser.ofSomeone(), "later"), McpTestClient.Era.STATELESS, "{}");
+        TextBrowser approver = member("finance");
+        put(
+                "rules/" + refusal(refund(fresh, "{}")).rule(),
+                "{'tools': ['" + connection + "__refund'], " + FINANCE + "}");
+        approver.decide(approver.open(refusal(refund(fresh, "{}")).url()), "approve");
+        upstream.script(ScriptedMcp.PATH, request -> SampleResponse.empty(503));
+
+        assertError(refund(fresh, "{}"), -32603, "503");
+        upstream.reset();
+
+        eventually(() -> refund(fresh, "{}").toString().contains("ran refund"));
     }
 
     @Test
@@ -262,8 +302,8 @@ class ApprovalTest extends RuleStack {
                         .flatMap(page -> page.json().findValuesAsText("url").stream()))
                 .containsExactlyInAnyOrderElementsOf(links);
 
-        browser.decide(browser.open(links.get(0)), "deny");
-        assertThat(refusal(refund("{}")).reason()).isEqualTo("approval_required");
+        assertThat(browser.decide(browser.open(links.get(0)), "deny").text()).contains("withdrawn");
+        assertThat(refusal(refund("{'n': 0}")).reason()).isEqualTo("approval_required");
     }
 
     @Test

@@ -102,6 +102,13 @@ class BeforeEnforcingTest extends RuleStack {
                                 "{'rules': [{'name': 'a', 'tools': '*', 'effect': 'deny', 'when': '1 +'}]}")
                         .at("/detail"))
                 .contains("rules[0].when", "column 4");
+        talk.tools();
+        eventually(() -> admin(
+                        "POST",
+                        "policy/replay",
+                        "{'rules': [{'name': 'a', 'tools': '" + connection + "__refnd', 'effect': 'deny'}]}")
+                .at("/warnings/0")
+                .contains("matches none of the tools"));
         assertRan(refund("{}"));
     }
 

@@ -33,10 +33,15 @@ class DenyRuleTest extends RuleStack {
                         .text())
                 .isEqualTo("The rule " + rule + " denies this call.");
         assertThat(refusal(talk.call("pay")).text()).contains("cannot be evaluated", "no key \"amount\"");
+        assertThat(refusal(talk.ask(
+                                "tools/call",
+                                "'name': 'pay', 'arguments': {'amount': 501, 'note': '" + "x".repeat(100_000) + "'}"))
+                        .rule())
+                .isEqualTo(rule);
         assertThat(calls()).isZero();
         assertRan(talk.ask("tools/call", "'name': 'pay', 'arguments': {'amount': 500}"));
 
-        assertThat(awaitEvents("call.denied", 6))
+        assertThat(awaitEvents("call.denied", 7))
                 .allSatisfy(event -> assertThat(List.of(
                                 event.get("reason").asText(), event.get("rule").asText()))
                         .containsExactly("rule_denied", rule));
@@ -123,6 +128,11 @@ class DenyRuleTest extends RuleStack {
                         .status())
                 .isLessThan(300);
         eventually(() -> talk.call("refund").toString().contains("ran refund"));
+
+        put(
+                "connections/" + connection,
+                "{'url': '" + upstream.url() + "', 'auth': {'mode': 'none'}, 'pinning': 'off'}");
+        assertThat(refusal(talk.call("read")).text()).contains("no pinned definition");
     }
 
     @ParameterizedTest

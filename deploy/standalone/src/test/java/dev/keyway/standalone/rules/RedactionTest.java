@@ -1,13 +1,17 @@
 package dev.keyway.standalone.rules;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.keyway.samples.SampleResponse;
 import dev.keyway.standalone.support.CallPath;
+import dev.keyway.standalone.support.McpTestClient;
 import dev.keyway.standalone.support.RuleStack;
 import dev.keyway.testkit.JsonRpcMessageStream;
 import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.ScriptedMcp;
+import java.io.FilterOutputStream;
+import java.io.IOException;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -104,14 +108,15 @@ class RedactionTest extends RuleStack {
                 "name",
                 "'route': true, 'url': '" + upstream.url()
                         + "', 'auth': {'mode': 'headers', 'headers': {'Authorization': 'Token " + KEY
-                        + "', 'X-Tenant': 'example-tenant'}}");
+                        + "', 'X-Keyspace': 'example-tenant'}}");
         if (path == CallPath.RELAY_WITH_A_SESSION || path == CallPath.STATELESS_RELAY) {
             rule("'tools': ['" + connection + "__t'], " + CARDS);
         }
         talk = talk(path.aggregate ? aggregate("", connection) : connection, path.client);
         String tool = path.aggregate ? connection + "__t" : "t";
 
-        for (String spelling : List.of(KEY, KEY.replace("/", "\\/"), KEY.replace("=", "\\u003d"))) {
+        for (String spelling :
+                List.of(KEY, KEY.replace("/", "\\/"), KEY.replace("=", "\\u003d"), KEY.replace("=", "\\\\u003d"))) {
             upstream.streaming(false)
                     .result(
                             "tools/call",
@@ -121,6 +126,39 @@ class RedactionTest extends RuleStack {
                     .on("tools/call", (params, say) -> "'error': {'code': -1, 'message': 'Bad " + spelling + "'}");
             assertError(talk.call(tool), -1, "Bad [secret]");
         }
+    }
+
+    @Test
+    void anOldServersEndpointKeepsItsKeyAndItsStreamLosesEachCredentialOfTheSession() {
+        upstream = upstream(ScriptedMcp.Era.SSE, "t");
+        String settings = "'url': '" + upstream.url()
+                + "', 'transport': 'sse', 'auth': {'mode': 'headers', 'headers': {'X-Api-Key': '%s'}}";
+        upstream.script(ScriptedMcp.PATH, request -> {
+            SampleResponse stream = upstream.original(ScriptedMcp.PATH).handle(request);
+            return new SampleResponse(
+                    200,
+                    stream.headers(),
+                    -1,
+                    out -> stream.body().writeTo(new FilterOutputStream(out) {
+                        @Override
+                        public void write(byte[] bytes) throws IOException {
+                            out.write(new String(bytes, UTF_8)
+                                    .replace("?session=", "?key=first-key-0123&session=")
+                                    .getBytes(UTF_8));
+                        }
+                    }));
+        });
+        connection = add("connections", "name", "'route': true, " + settings.formatted("first-key-0123"));
+        talk = talk(connection, McpTestClient.Era.OLDER);
+        upstream.result("tools/call", "{'content': [{'type': 'text', 'text': 'first-key-0123 second-key-0123'}]}");
+
+        assertThat(talk.text("t")).isEqualTo("[secret] second-key-0123");
+        assertThat(upstream.last("/messages").parameter("key")).isEqualTo("first-key-0123");
+        put("connections/" + connection, "{" + settings.formatted("second-key-0123") + "}");
+        eventually(() -> talk.text("t").equals("[secret] [secret]"));
+        assertThat(upstream.received("initialize"))
+                .as("the session is the same")
+                .hasSize(1);
     }
 
     @Test

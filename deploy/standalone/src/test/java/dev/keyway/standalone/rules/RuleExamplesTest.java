@@ -51,6 +51,7 @@ class RuleExamplesTest extends RuleStack {
         internal-mail | eng | send | {'to': ['a@example.com'], 'bcc': ['a@example.com.other.test']} | deny
         internal-mail | eng | send | {'to': ['a@other.test,b@example.com']} | deny
         internal-mail | eng | send | {'to': 'a@other.test'} | deny
+        internal-mail | eng | send | {'to': {'a@example.com': 'a@other.test'}} | deny
         internal-mail | eng | send | {'to': ['a@example.com'], 'BCC': ['a@other.test']} | deny
         protect-main | eng | push_files | {'branch': 'fix/typo'} | runs
         protect-main | eng | push_files | {'branch': 'refs/heads/main'} | deny

@@ -151,6 +151,10 @@ class RulesOnEveryPathTest extends RuleStack {
                 .map(event -> event.get("reason").asText())
                 .containsExactlyInAnyOrder("deny", "approve", "step_up", "external", "redact");
         assertThat(matched).allMatch(event -> event.get("tool_name").asText().equals("refund"));
+        assertThat(matched).noneMatch(event -> event.has("detail"));
+        assertRan(refund("{}"));
+        assertThat(awaitEvents("rule.matched", 10).subList(5, 10))
+                .allMatch(event -> event.path("detail").asText().contains("could not be evaluated"));
         assertRan(refund("{'a': 1, 'a': 2}"));
         assertThat(admin("approvals?subject=" + subject(browser)).json().get("items"))
                 .isEmpty();

@@ -5,6 +5,7 @@ import com.fasterxml.jackson.core.JsonGenerator;
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
 import com.fasterxml.jackson.core.json.JsonWriteFeature;
+import com.fasterxml.jackson.core.util.DefaultPrettyPrinter;
 import dev.keyway.common.SafeText;
 import java.io.IOException;
 import java.io.StringWriter;
@@ -38,6 +39,8 @@ public final class CallArguments {
 
     /** Each takes far more memory than its bytes do. */
     private static final int MOST_VALUES = 200_000;
+
+    private static final int MOST_INDENTS = 8;
 
     private static final JsonFactory FACTORY = JsonFactory.builder()
             .disable(JsonFactory.Feature.CHARSET_DETECTION)
@@ -80,7 +83,12 @@ public final class CallArguments {
     private String write(boolean forPeople) {
         StringWriter text = new StringWriter();
         try (JsonGenerator out = FACTORY.createGenerator(text)) {
-            write(root, forPeople ? out.useDefaultPrettyPrinter().setHighestNonEscapedChar(0) : out);
+            write(
+                    root,
+                    forPeople
+                            ? out.setPrettyPrinter(new DefaultPrettyPrinter().withObjectIndenter(new ShallowIndenter()))
+                                    .setHighestNonEscapedChar(0)
+                            : out);
         } catch (IOException e) {
             throw new UncheckedIOException(e);
         }
@@ -110,6 +118,19 @@ public final class CallArguments {
 
     static String quoted(String key) {
         return "\"" + SafeText.singleLine(key, 40) + "\"";
+    }
+
+    /** Deeper levels share a line. Their indents could make a page of millions of spaces, and push the rest out of sight. */
+    private static final class ShallowIndenter extends DefaultPrettyPrinter.NopIndenter {
+        @Override
+        public void writeIndentation(JsonGenerator out, int level) throws IOException {
+            out.writeRaw(level > MOST_INDENTS ? " " : "\n" + "  ".repeat(level));
+        }
+
+        @Override
+        public boolean isInline() {
+            return false;
+        }
     }
 
     private static final class TreeReader {

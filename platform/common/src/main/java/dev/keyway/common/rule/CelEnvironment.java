@@ -1,5 +1,7 @@
 package dev.keyway.common.rule;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.re2j.Pattern;
 import dev.cel.bundle.Cel;
 import dev.cel.bundle.CelBuilder;
@@ -20,6 +22,7 @@ import dev.cel.runtime.RuntimeHelpers;
 import java.util.List;
 import java.util.Map;
 import java.util.function.DoubleBinaryOperator;
+import java.util.stream.IntStream;
 
 /** Standard CEL, with the changes that a rule on a stranger's JSON needs. */
 final class CelEnvironment {
@@ -114,18 +117,37 @@ final class CelEnvironment {
                 && !kind(one).equals(kind(other))) {
             throw new IllegalArgumentException("it compares " + kind(one) + " with " + kind(other));
         }
+        if (one instanceof List<?> items && other instanceof List<?> others) {
+            return items.size() == others.size()
+                    && IntStream.range(0, items.size())
+                                    .filter(at -> !equal(items.get(at), others.get(at)))
+                                    .count()
+                            == 0;
+        }
+        if (one instanceof Map<?, ?> members && other instanceof Map<?, ?> others) {
+            // Each is asked for the other's keys, so that one in another letter case is noticed.
+            return members.size() == others.size()
+                    && others.keySet().stream()
+                                    .filter(key -> !members.containsKey(key))
+                                    .count()
+                            == 0
+                    && members.entrySet().stream()
+                                    .filter(member -> !others.containsKey(member.getKey())
+                                            || !equal(member.getValue(), requireNonNull(others.get(member.getKey()))))
+                                    .count()
+                            == 0;
+        }
         return EQUALITY.objectEquals(one, other);
     }
 
+    /** A match settles it. Without one, each item must be comparable. */
     private static boolean inList(Object value, List<?> list) {
-        boolean comparable = list.isEmpty();
         for (Object item : list) {
             if (EQUALITY.objectEquals(value, item)) {
                 return true;
             }
-            comparable |= kind(value).equals(kind(item));
         }
-        return !comparable && equal(value, list.get(0));
+        return list.stream().anyMatch(item -> equal(value, item));
     }
 
     private static boolean inMap(Object key, Map<?, ?> map) {

@@ -107,7 +107,10 @@ final class CelJson extends CelValue implements SelectableValue<String> {
             CallArguments.Ambiguous ambiguity =
                     new CallArguments.Ambiguous("hold the key " + CallArguments.quoted(found.getKey())
                             + ", which differs from " + CallArguments.quoted((String) key) + " only in letter case");
-            evaluation.ambiguity = isArguments ? ambiguity : evaluation.ambiguity;
+            if (!isArguments) {
+                throw new IllegalArgumentException("the annotations " + ambiguity.getMessage());
+            }
+            evaluation.ambiguity = ambiguity;
             throw ambiguity;
         }
 

@@ -43,21 +43,26 @@ public final class RedactionPattern {
         return COMPILED.get(text);
     }
 
+    /** Some patterns read the rest of the text again for each match. If that takes too long, all the rest counts as one. */
     public void findIn(String text, Matches matches) {
         for (Expression expression : expressions) {
-            Matcher matcher = null;
-            for (int at = expression.prefilter().candidate(text, 0); at >= 0; ) {
-                matcher = matcher == null ? expression.pattern().matcher(text) : matcher;
-                if (!matcher.find(at)) {
-                    break;
+            int at = expression.prefilter().candidate(text, 0);
+            if (at < 0) {
+                continue;
+            }
+            Matcher matcher = expression.pattern().matcher(new MeteredText(text));
+            try {
+                while (at >= 0 && matcher.find(at)) {
+                    int end = matcher.end();
+                    if (end > matcher.start()) {
+                        matches.add(matcher.start(), end);
+                    } else {
+                        end += end < text.length() ? Character.charCount(text.codePointAt(end)) : 1;
+                    }
+                    at = expression.prefilter().candidate(text, end);
                 }
-                int end = matcher.end();
-                if (end > matcher.start()) {
-                    matches.add(matcher.start(), end);
-                } else {
-                    end += end < text.length() ? Character.charCount(text.codePointAt(end)) : 1;
-                }
-                at = expression.prefilter().candidate(text, end);
+            } catch (MeteredText.ReadTooOften exhausted) {
+                matches.add(at, text.length());
             }
         }
     }

@@ -17,6 +17,7 @@ import dev.keyway.common.ExceptionCauses;
 import dev.keyway.common.SafeText;
 import dev.keyway.contracts.catalog.Rule;
 import io.micronaut.core.annotation.Nullable;
+import java.time.ZoneId;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Optional;
@@ -37,15 +38,21 @@ public final class RuleCondition {
         }
     }
 
-    private static final RuleCondition ALWAYS = new RuleCondition(null, EnumSet.noneOf(RuleVariable.class), 0);
+    private static final RuleCondition ALWAYS = new RuleCondition(null, EnumSet.noneOf(RuleVariable.class), 0, false);
     private static final CompiledTexts<RuleCondition> COMPILED = new CompiledTexts<>(RuleCondition::compile);
     private static final Pattern GROUP_SEPARATORS = Pattern.compile("[ ,;|\\[\\]\"']+");
 
     private final @Nullable CelRuntime.Program program;
     private final Set<RuleVariable> variables;
     private final double stepsPerCharacter;
+    private final boolean loops;
 
-    private RuleCondition(@Nullable CelRuntime.Program program, Set<RuleVariable> variables, double stepsPerCharacter) {
+    private RuleCondition(
+            @Nullable CelRuntime.Program program,
+            Set<RuleVariable> variables,
+            double stepsPerCharacter,
+            boolean loops) {
+        this.loops = loops;
         this.program = program;
         this.variables = variables;
         this.stepsPerCharacter = stepsPerCharacter;
@@ -58,6 +65,11 @@ public final class RuleCondition {
     /** Throws a {@link RuleSyntaxException}. */
     public static RuleCondition of(String expression) {
         return COMPILED.get(expression);
+    }
+
+    /** Whether it has a macro such as {@code all}, whose work grows faster than its input. */
+    public boolean loops() {
+        return loops;
     }
 
     public boolean reads(RuleVariable variable) {
@@ -118,6 +130,7 @@ public final class RuleCondition {
                     .getAst();
             Set<RuleVariable> variables = EnumSet.noneOf(RuleVariable.class);
             double stepsPerCharacter = 1.0 / 32;
+            boolean loops = false;
             for (CelExpr node : CelNavigableAst.fromAst(ast)
                     .getRoot()
                     .allNodes()
@@ -127,11 +140,13 @@ public final class RuleCondition {
                         .map(reference ->
                                 RuleVariable.BY_NAME.get(reference.name().replaceFirst("^\\.", "")))
                         .ifPresent(variables::add);
+                loops |= node.getKind() == CelExpr.ExprKind.Kind.COMPREHENSION;
                 if (node.getKind() == CelExpr.ExprKind.Kind.CALL) {
+                    requireKnownZone(ast, node.call());
                     stepsPerCharacter = Math.max(stepsPerCharacter, stepsPerCharacter(ast, node.call()));
                 }
             }
-            return new RuleCondition(CelEnvironment.CEL.createProgram(ast), variables, stepsPerCharacter);
+            return new RuleCondition(CelEnvironment.CEL.createProgram(ast), variables, stepsPerCharacter, loops);
         } catch (CelValidationException e) {
             CelIssue first = e.getErrors().get(0);
             throw fault(first.getSourceLocation(), hint(first.getMessage()));
@@ -146,10 +161,7 @@ public final class RuleCondition {
             return call.function().equals("split") ? 1 : 0;
         }
         CelExpr pattern = call.args().get(call.args().size() - 1);
-        CelSourceLocation at = Optional.ofNullable(
-                        ast.getSource().getPositionsMap().get(pattern.id()))
-                .flatMap(ast.getSource()::getOffsetLocation)
-                .orElse(CelSourceLocation.NONE);
+        CelSourceLocation at = locate(ast, pattern);
         if (pattern.getKind() != CelExpr.ExprKind.Kind.CONSTANT
                 || pattern.constant().getKind() != CelConstant.Kind.STRING_VALUE) {
             throw fault(at, "matches() takes its pattern in quotes, not from a variable.");
@@ -164,16 +176,44 @@ public final class RuleCondition {
         }
     }
 
+    private static void requireKnownZone(CelAbstractSyntaxTree ast, CelExpr.CelCall call) {
+        for (CelExpr zone : call.function().startsWith("get") ? call.args() : List.<CelExpr>of()) {
+            if (zone.getKind() == CelExpr.ExprKind.Kind.CONSTANT
+                    && zone.constant().getKind() == CelConstant.Kind.STRING_VALUE
+                    && !ZoneId.getAvailableZoneIds().contains(zone.constant().stringValue())
+                    && !zone.constant().stringValue().matches("[+-]?\\d\\d?:\\d\\d")) {
+                throw fault(locate(ast, zone), "there is no such time zone. Write it as Europe/Berlin, UTC or +02:00.");
+            }
+        }
+    }
+
+    private static CelSourceLocation locate(CelAbstractSyntaxTree ast, CelExpr node) {
+        return Optional.ofNullable(ast.getSource().getPositionsMap().get(node.id()))
+                .flatMap(ast.getSource()::getOffsetLocation)
+                .orElse(CelSourceLocation.NONE);
+    }
+
     private static String hint(String message) {
-        String text = SafeText.singleLine(
-                        message.replaceFirst("(?s) (\\(in container|\\(candidates|expecting \\{).*", ""), 200)
-                + ".";
-        return message.startsWith("undeclared reference")
-                ? text + " A condition sees "
-                        + Stream.of(RuleVariable.values())
-                                .map(one -> one.celName)
-                                .collect(Collectors.joining(", ")) + "."
+        if (message.matches("(?s)undeclared reference to '(subject|tool|client)'.*")) {
+            String owner = message.split("'", -1)[1];
+            return owner + " has only " + variables(owner + ".") + ".";
+        }
+        String text =
+                SafeText.singleLine(message.replaceFirst("(?s) (\\(in container|\\(candidates|expecting).*", ""), 200)
+                        + ".";
+        if (message.startsWith("undeclared reference")) {
+            return text + " A condition sees " + variables("") + ". To ignore letter case, use lowerAscii().";
+        }
+        return message.matches("(?is).*(token|input|syntax|unexpected).*")
+                ? text + " CEL writes ==, &&, || and !, and a regular expression as r'\\d+'."
                 : text;
+    }
+
+    private static String variables(String prefix) {
+        return Stream.of(RuleVariable.values())
+                .map(one -> one.celName)
+                .filter(name -> name.startsWith(prefix))
+                .collect(Collectors.joining(", "));
     }
 
     private static RuleSyntaxException fault(CelSourceLocation at, String what) {

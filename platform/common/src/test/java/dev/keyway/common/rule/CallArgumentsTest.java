@@ -53,6 +53,13 @@ class CallArgumentsTest {
     }
 
     @Test
+    void deepArgumentsDoNotGrowWhenTheyAreIndented() {
+        String deep = "{'a':".repeat(900) + "1" + "}".repeat(900);
+
+        assertThat(parse(deep).indented()).hasSizeLessThan(2 * deep.length());
+    }
+
+    @Test
     void bothFormsMeanWhatWasSent() throws IOException {
         Random random = new Random(20);
         ObjectMapper jackson = new ObjectMapper();

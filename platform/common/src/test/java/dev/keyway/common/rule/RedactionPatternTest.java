@@ -129,6 +129,17 @@ class RedactionPatternTest {
     }
 
     @Test
+    void aSearchThatWouldTakeQuadraticTimeTakesTheRestForAMatch() {
+        assertThat(found("a.*b|a", "a ".repeat(4000)))
+                .hasSizeLessThan(100)
+                .last()
+                .asString()
+                .hasSizeGreaterThan(7000)
+                .endsWith("a ");
+        assertThat(found("a", "a".repeat(4000))).hasSize(4000);
+    }
+
+    @Test
     void thePrefilterPassesOverTextThatCannotMatch() {
         assertThat(MatchPrefilter.of("\\b\\d{16}\\b").candidate("order 12345 of 2030, 日本語 ".repeat(9), 0))
                 .isNegative();

@@ -66,6 +66,10 @@ class RuleConditionTest {
         args.id != 7 # {"id": "7"} # a string with a number
         args.env == 'prod' # {"env": ["prod"]} # a list with a string
         args.id in [7, 8] # {"id": "7"} # a string with a number
+        42 in args.ids # {"ids": [1, "42"]} # a number with a string
+        args.flags == [true] # {"flags": ["true"]} # a string with a boolean
+        args.o == {'force': true} # {"o": {"force": "true"}} # a string with a boolean
+        tool.annotations.readonlyHint # {} # the annotations hold the key
         args.a # {"a": 0} # neither true nor false
         tool.annotations.destructiveHint # {} # no key
         """)
@@ -107,6 +111,7 @@ class RuleConditionTest {
     @CsvSource(delimiter = '#', quoteCharacter = '`', textBlock = """
         has(args.amount) && args.amount > 500 # {"Amount": 900, "note": null}
         'amount' in args # {"AMOUNT": 900}
+        args.o == {'force': true} # {"o": {"Force": true}}
         args['amount'] > 1 || false # {"Amount": 900}
         has(args.amount) && false # {"Amount": 900}
         args.items.exists(item, has(item.kind)) # {"items": [{"x": null}, {"\\u212Aind": 1, "y": [null, 1.5]}]}
@@ -144,10 +149,11 @@ class RuleConditionTest {
         args.amount > # column 14
         args.amount = 5 # column 13
         amount > 5 # column 1: undeclared reference to 'amount'
-        true && 'a' in subject.group # A condition sees args, tool.name
+        true && 'a' in subject.group # subject has only subject.id, subject.email
         subject.groups == 'a' # column 16: found no matching overload
         subject.id # expected type 'bool'
         args.a.matches('(?=a)') # column 16: the pattern is not a regular expression
+        now.getHours('Europe/Berln') > 3 # column 14: there is no such time zone
         args.a.matches(args.b) # in quotes
         now > timestamp('soon') # column 17
         """)

@@ -33,6 +33,7 @@ public final class ApprovalFilter extends RuleFilter {
     private static final String STATE = "requestState";
 
     private final ApprovalClient authServer;
+    private final SubjectQueues queues = new SubjectQueues();
 
     public ApprovalFilter(RuleMatcher matcher, ApprovalClient authServer) {
         super(Rule.Effect.APPROVE, matcher);
@@ -68,8 +69,9 @@ public final class ApprovalFilter extends RuleFilter {
         }
         JsonSlice params = JsonRpc.params(request.sent().raw());
         String state = params.has(STATE) || params.has("inputResponses") ? stateIn(params) : null;
-        Function<ApprovalClient.Purpose, CompletableFuture<Boolean>> ask = purpose -> authServer
-                .check(new ApprovalClient.Question(shown, rules, purpose, state, call.cause))
+        Function<ApprovalClient.Purpose, CompletableFuture<Boolean>> ask = purpose -> queues.inTurn(
+                        shown.subject(),
+                        () -> authServer.check(new ApprovalClient.Question(shown, rules, purpose, state, call.cause)))
                 .thenApply(verdict -> requireApproved(call, rules, verdict));
         // The check runs before each attempt to write, and the attempts are one call.
         Supplier<CompletableFuture<Boolean>> useOnce =
@@ -110,7 +112,7 @@ public final class ApprovalFilter extends RuleFilter {
         if (call == null) {
             return CompletableFuture.completedFuture(response.message());
         }
-        return matcher.matches(call, call.rules(effect)).thenCompose(matches -> {
+        return matcher.judge(call, call.rules(effect), matches -> {
             List<Rule> rules =
                     enforced(matches).stream().map(RuleMatcher.Match::rule).toList();
             return rules.isEmpty()

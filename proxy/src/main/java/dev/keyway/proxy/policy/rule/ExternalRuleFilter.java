@@ -53,17 +53,18 @@ public final class ExternalRuleFilter extends RuleFilter {
     }
 
     @Override
-    void observe(RuledCall call, Rule rule) {
+    void observe(RuledCall call, RuleMatcher.Match match) {
         if (!call.token().ruleSubject().hasKnownGroups() || !unawaited.tryAcquire()) {
-            matcher.log(call, rule);
+            matcher.log(call, match);
             return;
         }
-        var unused = EagerAsync.attempt(() -> engine.evaluate(rule, call)).whenComplete((decision, ambiguity) -> {
-            unawaited.release();
-            if (decision != AuthZenClient.Decision.PERMIT) {
-                matcher.log(call, rule);
-            }
-        });
+        var unused = EagerAsync.attempt(() -> engine.evaluate(match.rule(), call))
+                .whenComplete((decision, ambiguity) -> {
+                    unawaited.release();
+                    if (decision != AuthZenClient.Decision.PERMIT) {
+                        matcher.log(call, match);
+                    }
+                });
     }
 
     private CompletableFuture<Boolean> require(Rule rule, RuledCall call) {

@@ -9,15 +9,14 @@ import dev.keyway.proxy.jsonrpc.JsonRpc;
 import dev.keyway.proxy.jsonrpc.JsonSlice;
 import dev.keyway.proxy.jsonrpc.JsonStrings;
 import dev.keyway.proxy.jsonrpc.McpProtocol;
-import java.util.ArrayList;
-import java.util.Comparator;
+import dev.keyway.proxy.jsonrpc.NestedEscapes;
+import dev.keyway.proxy.jsonrpc.Replacements;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
 
 /** Replaces what some rules' patterns match in one message. */
 final class MessageRedactor {
-    private record Span(int start, int end, String replacement) {}
 
     /** What the protocol itself needs unchanged. Encoded bytes are among it: a pattern cannot find text there, only spoil it. */
     private static final Set<String> PROTOCOL = Set.of(
@@ -39,7 +38,6 @@ final class MessageRedactor {
 
     /** The members of a result or of params whose shape MCP defines. */
     private static final Set<String> PROTOCOL_PARTS = Set.of(
-            JsonRpc.META,
             "content",
             "contents",
             "messages",
@@ -56,7 +54,6 @@ final class MessageRedactor {
 
     private final List<Rule> rules;
     private final Set<Rule> found = new LinkedHashSet<>();
-    private final List<Span> spans = new ArrayList<>();
 
     MessageRedactor(List<Rule> rules) {
         this.rules = rules;
@@ -75,31 +72,21 @@ final class MessageRedactor {
 
     /** Every pattern sees the text as it came. After one replacement, another pattern might no longer find the rest of its secret. */
     private String redact(String text) {
-        spans.clear();
+        Replacements replacements = new Replacements();
         for (Rule rule : rules) {
-            for (String pattern : rule.patterns()) {
-                RedactionPattern.of(pattern).findIn(text, (start, end) -> {
-                    if (rule.enforces()) {
-                        spans.add(new Span(start, end, requireNonNull(rule.replacement())));
-                    } else {
-                        found.add(rule);
-                    }
-                });
-            }
+            NestedEscapes.search(
+                    text,
+                    (decoded, matches) -> rule.patterns()
+                            .forEach(pattern -> RedactionPattern.of(pattern).findIn(decoded, matches)),
+                    (start, end) -> {
+                        if (rule.enforces()) {
+                            replacements.add(start, end, requireNonNull(rule.replacement()));
+                        } else {
+                            found.add(rule);
+                        }
+                    });
         }
-        if (spans.isEmpty()) {
-            return text;
-        }
-        spans.sort(Comparator.comparingInt(Span::start));
-        StringBuilder redacted = new StringBuilder(text.length());
-        int done = 0;
-        for (Span span : spans) {
-            if (span.start() >= done) {
-                redacted.append(text, done, span.start()).append(span.replacement());
-            }
-            done = Math.max(done, span.end());
-        }
-        return redacted.append(text, done, text.length()).toString();
+        return replacements.applyTo(text);
     }
 
     /** Within an application's own JSON, every key and string counts, whatever its name. */
@@ -110,6 +97,10 @@ final class MessageRedactor {
         JsonStreamContext member = place;
         while (member.getNestingDepth() > 2) {
             member = member.getParent();
+        }
+        if (JsonRpc.META.equals(member.getCurrentName()) && place.getNestingDepth() == 3) {
+            return "progressToken".equals(place.getCurrentName())
+                    || String.valueOf(place.getCurrentName()).startsWith("io.modelcontextprotocol/");
         }
         return place.getNestingDepth() <= 2
                 ? isKey || !"data".equals(place.getCurrentName())

@@ -3,7 +3,6 @@ package dev.keyway.proxy.policy.rule;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.Rule;
 import dev.keyway.contracts.event.EventCause;
-import dev.keyway.proxy.jsonrpc.EagerAsync;
 import dev.keyway.proxy.jsonrpc.ItemKind;
 import dev.keyway.proxy.jsonrpc.JsonRpc;
 import dev.keyway.proxy.jsonrpc.JsonRpcBody;
@@ -17,12 +16,11 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
-import reactor.core.scheduler.Schedulers;
 
 /** The effect {@code redact}. Where Keyway cannot tell which call a message belongs to, each rule that could cover one applies. */
 public final class RedactFilter extends RuleFilter {
     /** Searching more than this could hold up an event loop's other calls. */
-    private static final int LARGEST_ON_THE_LOOP = 32 << 10;
+    private static final int LARGEST_ON_THE_LOOP = 8 << 10;
 
     private static final Set<String> NO_RESULT =
             Set.of(McpProtocol.INITIALIZE, McpProtocol.DISCOVER, "ping", "logging/setLevel");
@@ -40,7 +38,7 @@ public final class RedactFilter extends RuleFilter {
 
     /** A rule is logged when it finds something. */
     @Override
-    void observe(RuledCall call, Rule rule) {}
+    void observe(RuledCall call, RuleMatcher.Match match) {}
 
     @Override
     public boolean wantsResponses(RouteView view) {
@@ -72,13 +70,12 @@ public final class RedactFilter extends RuleFilter {
                 response.target().connection(),
                 mayBeAnothers ? JsonRpcBody.NONE : response.asked(),
                 response.target().cause());
-        return EagerAsync.then(matcher.matches(call, call.rules(effect)), matches -> {
+        return matcher.judge(call, call.rules(effect), matches -> {
             if (matches.isEmpty()) {
                 return CompletableFuture.completedFuture(message);
             }
             return message.size() > LARGEST_ON_THE_LOOP
-                    ? CompletableFuture.supplyAsync(
-                            () -> redact(call, matches, message), Schedulers.boundedElastic()::schedule)
+                    ? CompletableFuture.supplyAsync(() -> redact(call, matches, message), RuleMatcher.WORKERS)
                     : CompletableFuture.completedFuture(redact(call, matches, message));
         });
     }
@@ -88,7 +85,11 @@ public final class RedactFilter extends RuleFilter {
         matches.forEach(match -> rules.add(match.rule()));
         MessageRedactor redactor = new MessageRedactor(rules);
         JsonSlice redacted = redactor.redact(message);
-        redactor.loggedRulesThatFound().forEach(rule -> matcher.log(call, rule));
+        for (RuleMatcher.Match match : matches) {
+            if (redactor.loggedRulesThatFound().contains(match.rule())) {
+                matcher.log(call, match);
+            }
+        }
         return redacted;
     }
 

@@ -43,8 +43,8 @@ abstract class RuleFilter implements CallFilter {
             FilteredRequest request, RuledCall call, List<RuleMatcher.Match> matches);
 
     /** For a rule in log mode that applies. It must not hold the call up. */
-    void observe(RuledCall call, Rule rule) {
-        matcher.log(call, rule);
+    void observe(RuledCall call, RuleMatcher.Match match) {
+        matcher.log(call, match);
     }
 
     @Override
@@ -86,9 +86,8 @@ abstract class RuleFilter implements CallFilter {
         List<Rule> rules = call.rules(effect);
         return rules.isEmpty()
                 ? CompletableFuture.completedFuture(request)
-                : EagerAsync.then(
-                        matcher.matches(call, rules),
-                        matches -> apply(askingAgain(request, call, rules, matches), call, matches));
+                : matcher.judge(
+                        call, rules, matches -> apply(askingAgain(request, call, rules, matches), call, matches));
     }
 
     static List<RuleMatcher.Match> enforced(List<RuleMatcher.Match> matches) {
@@ -111,7 +110,7 @@ abstract class RuleFilter implements CallFilter {
         }
         for (RuleMatcher.Match match : matches) {
             if (!match.rule().enforces() && !request.continued()) {
-                observe(call, match.rule());
+                observe(call, match);
             }
         }
         List<RuleMatcher.Match> enforced = enforced(matches);

@@ -5,6 +5,7 @@ import dev.keyway.common.rule.RedactionPattern;
 import dev.keyway.common.rule.RuleCondition;
 import dev.keyway.common.rule.RuleVariable;
 import dev.keyway.contracts.catalog.Connection;
+import dev.keyway.contracts.catalog.ProxySettings;
 import dev.keyway.contracts.catalog.Rule;
 import dev.keyway.contracts.event.EventType;
 import dev.keyway.proxy.audit.CallEventPublisher;
@@ -19,6 +20,9 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import java.util.function.Function;
+import reactor.core.scheduler.Schedulers;
 
 /** Finds the rules that apply to a call, and records those that only log. */
 @Singleton
@@ -26,6 +30,11 @@ import java.util.concurrent.CompletableFuture;
 public final class RuleMatcher {
     /** A rule that applies. Its condition is true, or has this failure. */
     record Match(Rule rule, @Nullable String failure, boolean ambiguous) {}
+
+    static final Executor WORKERS = task -> Schedulers.boundedElastic().schedule(task);
+
+    private static final int LARGEST_ON_THE_LOOP = 8 << 10;
+    private static final int LARGEST_WITH_LOOPS = 512;
 
     private static final CompletableFuture<Map<String, CallArguments>> NO_ANNOTATIONS =
             CompletableFuture.completedFuture(Map.of());
@@ -45,6 +54,27 @@ public final class RuleMatcher {
         }));
     }
 
+    /** Goes on with the rules that apply. For a large call it does so on a worker, since reading it could hold up an event loop's other calls. */
+    <T> CompletableFuture<T> judge(RuledCall call, List<Rule> rules, Function<List<Match>, CompletableFuture<T>> next) {
+        CompletableFuture<Map<String, CallArguments>> known = annotationsFor(call.connection, rules);
+        Function<Map<String, CallArguments>, CompletableFuture<T>> step =
+                found -> next.apply(matches(call, rules, found));
+        return isCostly(call, rules) ? known.thenComposeAsync(step, WORKERS) : EagerAsync.then(known, step);
+    }
+
+    private static boolean isCostly(RuledCall call, List<Rule> rules) {
+        for (int i = 0; i < rules.size() && call.size() > LARGEST_WITH_LOOPS; i++) {
+            RuleCondition condition = RuleCondition.of(rules.get(i));
+            boolean reads = condition.reads(RuleVariable.ARGS)
+                    || rules.get(i).effect() == Rule.Effect.APPROVE
+                    || rules.get(i).effect() == Rule.Effect.EXTERNAL;
+            if (reads && (condition.loops() || call.size() > LARGEST_ON_THE_LOOP)) {
+                return true;
+            }
+        }
+        return false;
+    }
+
     CompletableFuture<List<Match>> matches(RuledCall call, List<Rule> rules) {
         return EagerAsync.then(
                 annotationsFor(call.connection, rules),
@@ -53,7 +83,8 @@ public final class RuleMatcher {
 
     private CompletableFuture<Map<String, CallArguments>> annotationsFor(Connection connection, List<Rule> rules) {
         for (Rule rule : rules) {
-            if (RuleCondition.of(rule).reads(RuleVariable.TOOL_ANNOTATIONS)) {
+            if (RuleCondition.of(rule).reads(RuleVariable.TOOL_ANNOTATIONS)
+                    && connection.handling().pinning() != ProxySettings.Pinning.OFF) {
                 return annotations.find(connection.name());
             }
         }
@@ -75,7 +106,14 @@ public final class RuleMatcher {
         return matches;
     }
 
-    void log(RuledCall call, Rule rule) {
-        events.record(EventType.RULE_MATCHED, call.matched(rule));
+    /** The event does not say how a condition failed, since that can quote the arguments. */
+    void log(RuledCall call, Match match) {
+        events.record(
+                EventType.RULE_MATCHED,
+                call.matched(
+                        match.rule(),
+                        match.ambiguous()
+                                ? "The arguments are ambiguous."
+                                : match.failure() != null ? "The condition could not be evaluated." : null));
     }
 }

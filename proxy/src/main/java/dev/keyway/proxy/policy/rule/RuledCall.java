@@ -54,6 +54,11 @@ final class RuledCall {
         return requireNonNull(view.token());
     }
 
+    /** In bytes. */
+    long size() {
+        return message == null ? 0 : message.raw().size();
+    }
+
     String tool() {
         return requireNonNull(tool);
     }
@@ -104,7 +109,7 @@ final class RuledCall {
         return URI.create(token().origin() + path);
     }
 
-    EventData matched(Rule rule) {
+    EventData matched(Rule rule, @Nullable String detail) {
         ActiveToken token = token();
         return EventData.by(token.subject(), cause)
                 .subject(token.subject())
@@ -114,6 +119,7 @@ final class RuledCall {
                 .connection(connection.name())
                 .rule(rule.name())
                 .reason(rule.effect().word())
+                .detail(detail)
                 // A resource's URI may carry a key in its query.
                 .toolName(
                         tool == null ? null : SafeText.singleLine(tool.split("\\?", 2)[0], ToolPinsClient.LONGEST_NAME))

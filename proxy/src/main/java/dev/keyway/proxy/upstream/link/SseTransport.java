@@ -24,6 +24,8 @@ import reactor.core.publisher.Sinks;
 
 /** The HTTP+SSE transport of 2024-11-05: one GET stream brings every message, after naming the endpoint for POSTs. */
 final class SseTransport implements McpTransport {
+    private static final String ENDPOINT = "endpoint";
+
     private final UpstreamLinkFactory links;
     private final UpstreamTarget home;
     private final Receiver receiver;
@@ -103,7 +105,7 @@ final class SseTransport implements McpTransport {
 
     private Flux<SseEvent> events(OutboundResponse reply) {
         if (reply.status() == 200 && reply.isEventStream()) {
-            return links.bodies.events(home, reply);
+            return links.bodies.events(home, reply, event -> ENDPOINT.equals(event.type()));
         }
         reply.discard();
         throw home.fault(
@@ -114,7 +116,7 @@ final class SseTransport implements McpTransport {
     }
 
     private void take(SseEvent event) {
-        if ("endpoint".equals(event.type())) {
+        if (ENDPOINT.equals(event.type())) {
             endpoint.tryEmitValue(Urls.resolve(home.connection().url(), new String(event.data(), UTF_8).strip())
                     .orElseThrow(() -> home.fault(
                             JsonRpcException.Stage.HANDSHAKE,

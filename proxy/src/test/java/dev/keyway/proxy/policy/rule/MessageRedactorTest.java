@@ -17,7 +17,9 @@ class MessageRedactorTest {
         {'method':'m','params':{'progressToken':'4242','data':'4242'}} | {'method':'m','params':{'progressToken':'4242','data':'#'}}
         {'result':{'requestState':'4242','content':[{'data':'4242'},{'resource':{'text':'4242'}}]}} | {'result':{'requestState':'4242','content':[{'data':'4242'},{'resource':{'text':'#'}}]}}
         {'result':{'toolResult':{'id':'4242'},'a':'4242','a':'4242'}} | {'result':{'toolResult':{'id':'#'},'a':'#','a':'#'}}
-        {'result':{'a':'x4242-7777y'}} | {'result':{'a':'x#y'}}
+        {'result':{'_meta':{'progressToken':'4242','id':'4242','x':{'4242':1}}}} | {'result':{'_meta':{'progressToken':'4242','id':'#','x':{'#':1}}}}
+        {'result':{'a':'a\\\\n4\\\\u003242\\\\t and \\\\\\\\u0034242'}} | {'result':{'a':'a\\\\n#\\\\t and #'}}
+        {'result':{'a':'x 4242-7777 y'}} | {'result':{'a':'x # y'}}
         """)
     void itRedactsWhatTheUpstreamSaysAndNotWhatTheProtocolNeeds(String message, String expected) {
         Rule rule = new Rule(
@@ -32,7 +34,7 @@ class MessageRedactorTest {
                 List.of(),
                 null,
                 null,
-                List.of("\\d{4}", "42-7"),
+                List.of("\\b\\d{4}\\b", "42-7"),
                 "#");
 
         assertThat(new MessageRedactor(List.of(rule)).redact(JsonSlice.parse(message.replace('\'', '"'))))
