@@ -167,7 +167,7 @@ class ApprovalController {
                 approves ? EventType.APPROVAL_GRANTED : EventType.APPROVAL_DENIED,
                 approval.event(grant, person.id(), cause));
         secrets.deleteArguments(approval.id());
-        return decided(HttpResponse.ok(), live(approval.id()).orElseThrow());
+        return live(approval.id()).map(now -> decided(HttpResponse.ok(), now)).orElseGet(this::gone);
     }
 
     private Optional<Approval> live(UUID id) {

@@ -72,6 +72,12 @@ public class ApprovalGate {
         for (Rule rule : question.rules()) {
             List<Approval> known =
                     withoutLapsed(approvals.ofCall(grant.id(), callHash(question.call(), rule), clock.instant()));
+            if (question.purpose() == ApprovalClient.Purpose.CONTINUE) {
+                if (known.stream().noneMatch(one -> one.state() == Approval.State.USED)) {
+                    return new ApprovalClient.Verdict(ApprovalClient.Outcome.LAPSED, rule.name(), null);
+                }
+                continue;
+            }
             Approval found = known.stream()
                     .filter(one -> lets(one, question))
                     .findFirst()
@@ -123,13 +129,10 @@ public class ApprovalGate {
         return grants.lock(call.grant()).filter(grant -> grant.subject().equals(call.subject()));
     }
 
-    /** A used approval lets its call be answered while it runs, and be sent again only as the upstream has asked. */
+    /** A used approval lets its call be sent again only as the upstream has asked. */
     private static boolean lets(Approval approval, ApprovalClient.Question question) {
         return approval.state() == Approval.State.APPROVED
-                || (approval.state() == Approval.State.USED
-                        && (question.purpose() == ApprovalClient.Purpose.CONTINUE
-                                || (approval.pausedState() != null
-                                        && approval.pausedState().equals(question.state()))));
+                || (approval.pausedState() != null && approval.pausedState().equals(question.state()));
     }
 
     /** A yes counts only while whoever gave it could still give it. */

@@ -51,7 +51,7 @@ interface ApprovalRepository extends GenericRepository<Approval, UUID> {
             Instant now,
             int limit);
 
-    List<Approval> findByRule(String rule);
+    List<Approval> findAll();
 
     void deleteById(UUID id);
 

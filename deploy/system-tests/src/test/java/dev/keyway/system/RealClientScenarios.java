@@ -80,9 +80,9 @@ final class RealClientScenarios {
                       - {slug: relay, connection: notes}
                       - {slug: aggregate, connections: [notes, clock]}
                       - {slug: unconnected, connection: notes, when_unconnected: connect-tool}
-                        rules:
-                          - {name: confirm, tools: "*__whoami", when: "route == 'aggregate'", effect: approve}
-                          - {name: fresh, tools: "*__whoami", when: "route == 'relay'", effect: step_up}
+                    rules:
+                      - {name: confirm, tools: "*__whoami", when: "route == 'aggregate'", effect: approve}
+                      - {name: fresh, tools: "*__whoami", when: "route == 'relay'", effect: step_up}
                     """.formatted(
                                 TOKEN_LIFE.toSeconds(), new ScriptedIdp(Clock.systemUTC()).issuer(), upstream.url()))) {
             List<Scenario> begun = new ArrayList<>();

@@ -20,6 +20,7 @@ import java.util.Set;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.UnaryOperator;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import org.snakeyaml.engine.v2.api.LoadSettings;
 import org.snakeyaml.engine.v2.api.YamlUnicodeReader;
@@ -48,6 +49,10 @@ final class YamlDocument {
 
     /** The YAML library takes a frame of the stack for each level. */
     private static final int MOST_NESTING = 64;
+
+    /** Text after "!!" that is no type, or a bare "!". YAML drops both without a word, which can turn a condition into its opposite. */
+    private static final Pattern DROPPED_TAG =
+            Pattern.compile("!|" + Pattern.quote(Tag.PREFIX) + "(?!(?:str|int|float|bool|null|binary|timestamp)$).*");
 
     private record Place(int line, String key) {}
 
@@ -169,8 +174,8 @@ final class YamlDocument {
     private void requireShallowAndUntagged(Iterable<Event> events) {
         int depth = 0;
         for (Event event : events) {
-            // YAML drops a bare "!", which would turn a condition into its opposite.
-            if (event instanceof ScalarEvent scalar && scalar.getTag().equals(Optional.of("!"))) {
+            if (event instanceof ScalarEvent scalar
+                    && scalar.getTag().filter(DROPPED_TAG.asMatchPredicate()).isPresent()) {
                 throw fatal(
                         line(event.getStartMark()),
                         "has a value that starts with !, which YAML reads as a tag. Put the value in quotes.");

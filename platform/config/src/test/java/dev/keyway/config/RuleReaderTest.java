@@ -58,7 +58,8 @@ class RuleReaderTest {
         tools: "*", effect: deny, when: "" # rules[0].when # is empty
         tools: "*", effect: deny, when: # rules[0].when # is empty
         tools: "*", effect: deny, when: ! args.ok # `` # Put the value in quotes
-        tools: "*", effect: deny, when: !args.ok x # rules[0].when # Put the value in quotes
+        tools: "*", effect: deny, when: !!args.a args.b # `` # Put the value in quotes
+            tools: "*", effect: deny, when: !args.ok x # rules[0].when # Put the value in quotes
         tools: "*", effect: deny, approvers: [a] # rules[0].approvers # no meaning
         tools: "*", effect: approve, approvers: [] # rules[0].approvers # is empty
         tools: "*", effect: approve, approvers: "${NOTHING}" # rules[0].approvers # is empty

@@ -21,15 +21,18 @@ import reactor.core.publisher.Mono;
 /** Turns an older upstream's requests into results that ask for input, and the client's retries into their responses. */
 @Singleton
 final class HeldCalls {
-    /** The key names the question in {@code inputRequests}. The origin is what must be the same in the retry. The view is the one that filters its replies. */
+    /** The key names the question in {@code inputRequests}. The origin is what must be the same in the retry. */
     private record Waiting(
             HeldCall call,
             UpstreamMessage question,
             String key,
             String origin,
             String subject,
-            RouteView view,
+            First first,
             Disposable expiry) {}
+
+    /** The call as it began. Its view filters the replies of every leg. */
+    private record First(RouteView view, String argumentsDigest) {}
 
     /** Clients may walk away from a question, and one subject must not use up an upstream that way. */
     private static final int MOST_A_SUBJECT = 20;
@@ -45,7 +48,12 @@ final class HeldCalls {
 
     Flux<JsonSlice> begin(BridgeRequestContext caller, JsonRpcBody.Message request, Flux<UpstreamMessage> call) {
         HeldCall held = new HeldCall();
-        return leg(caller, caller.view(), request, held, () -> call.subscribe(held));
+        return leg(
+                caller,
+                new First(caller.view(), caller.filters().argumentsDigest(request)),
+                request,
+                held,
+                () -> call.subscribe(held));
     }
 
     /** Each handle serves once, so that the upstream gets one answer. */
@@ -55,7 +63,13 @@ final class HeldCalls {
         if (found == null || !found.origin().equals(origin(caller, request))) {
             throw gone();
         }
-        if (!caller.filters().stillAllows(found.view(), request)) {
+        String arguments = caller.filters().argumentsDigest(request);
+        if (!arguments.isEmpty()
+                && !found.first().argumentsDigest().isEmpty()
+                && !arguments.equals(found.first().argumentsDigest())) {
+            throw gone();
+        }
+        if (!caller.filters().stillAllows(found.first().view(), request)) {
             giveUp(handle);
             throw JsonRpcException.refused(
                     "access_changed",
@@ -72,14 +86,14 @@ final class HeldCalls {
         found.expiry().dispose();
         return leg(
                 caller,
-                found.view(),
+                found.first(),
                 request,
                 found.call(),
                 () -> found.question().answer().accept(JsonRpc.result(JsonSlice.NULL, answer)));
     }
 
     private Flux<JsonSlice> leg(
-            BridgeRequestContext caller, RouteView first, JsonRpcBody.Message request, HeldCall call, Runnable start) {
+            BridgeRequestContext caller, First first, JsonRpcBody.Message request, HeldCall call, Runnable start) {
         return call.nextLeg(start).map(received -> {
             if (!received.isRequest()) {
                 return received.message();

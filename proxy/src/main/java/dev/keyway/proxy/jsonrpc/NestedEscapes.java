@@ -1,7 +1,9 @@
 package dev.keyway.proxy.jsonrpc;
 
 import dev.keyway.common.rule.RedactionPattern;
+import io.micronaut.core.util.SupplierUtil;
 import java.util.HexFormat;
+import java.util.function.Supplier;
 
 /** Tools often put JSON inside a string. This lets a search see such text with its own escapes decoded too. */
 public final class NestedEscapes {
@@ -27,15 +29,30 @@ public final class NestedEscapes {
             return;
         }
         StringBuilder decoded = new StringBuilder(text.length());
-        int[] origin = new int[text.length() + 1];
         for (int at = 0; at < text.length(); ) {
-            origin[decoded.length()] = at;
-            at += decodeOne(text, at, decoded);
+            int escape = text.indexOf('\\', at);
+            int end = escape < 0 ? text.length() : escape;
+            decoded.append(text, at, end);
+            at = escape < 0 ? end : end + decodeOne(text, end, decoded);
         }
-        origin[decoded.length()] = text.length();
         if (decoded.length() < text.length()) {
-            search(decoded.toString(), search, (start, end) -> found.add(origin[start], origin[end]), levels - 1);
+            Supplier<int[]> origins = SupplierUtil.memoized(() -> origins(text, decoded.length()));
+            search(
+                    decoded.toString(),
+                    search,
+                    (start, end) -> found.add(origins.get()[start], origins.get()[end]),
+                    levels - 1);
         }
+    }
+
+    /** Where each decoded character began. It takes four times the text's memory, so it is made only for a text in which something is found. */
+    private static int[] origins(String text, int decodedLength) {
+        int[] origins = new int[decodedLength + 1];
+        StringBuilder one = new StringBuilder();
+        for (int i = 0; i < decodedLength; i++, one.setLength(0)) {
+            origins[i + 1] = origins[i] + decodeOne(text, origins[i], one);
+        }
+        return origins;
     }
 
     /** Returns how many characters it has read. */

@@ -1,9 +1,13 @@
 package dev.keyway.proxy.policy;
 
+import dev.keyway.common.rule.CallArguments;
+import dev.keyway.contracts.Secret;
+import dev.keyway.contracts.auth.ApprovalClient;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.event.EventCause;
 import dev.keyway.proxy.jsonrpc.EagerAsync;
 import dev.keyway.proxy.jsonrpc.ItemKind;
+import dev.keyway.proxy.jsonrpc.JsonRpc;
 import dev.keyway.proxy.jsonrpc.JsonRpcBody;
 import dev.keyway.proxy.jsonrpc.JsonRpcException;
 import dev.keyway.proxy.jsonrpc.JsonSlice;
@@ -86,6 +90,23 @@ public final class FilterChain {
     /** The same for one tool, prompt or resource, under the client's name for it. */
     public boolean allows(ItemKind kind, String clientName) {
         return passes(() -> checkName(RequestedName.resolve(view, kind, clientName)));
+    }
+
+    /** What a retry of a held call must repeat, since rules judge the retry in its place. It is empty where no rule could read the arguments. */
+    public String argumentsDigest(JsonRpcBody.Message message) {
+        if (view.rules().isEmpty()) {
+            return "";
+        }
+        JsonSlice arguments = JsonRpc.params(message.raw()).get("arguments");
+        try {
+            return new Secret(
+                            arguments.size() > ApprovalClient.LONGEST_ARGUMENTS
+                                    ? arguments.toString()
+                                    : CallArguments.parse(arguments.bytes()).canonical())
+                    .hash();
+        } catch (CallArguments.Ambiguous ambiguity) {
+            return new Secret(arguments.toString()).hash();
+        }
     }
 
     public UpstreamVisibility visibilityOf(Connection upstream) {

@@ -86,12 +86,17 @@ final class CredentialScrubber {
             return event;
         }
         byte[] data = scrub(event.data());
-        return new SseEvent(
-                scrubText(data == event.data() ? event.raw() : event.withData(data)),
-                event.type(),
+        if (data == event.data() && secrets.stream().noneMatch(new String(event.raw(), ISO_8859_1)::contains)) {
+            return event;
+        }
+        // Written anew, it has no comments.
+        SseEvent clean = new SseEvent(
+                event.raw(),
+                event.type() == null ? null : scrub(event.type()),
                 event.id() == null ? null : scrub(event.id()),
                 event.retry(),
                 data);
+        return new SseEvent(clean.withData(data), clean.type(), clean.id(), clean.retry(), data);
     }
 
     private byte[] scrubText(byte[] text) {

@@ -35,6 +35,9 @@ class CallEventSerializerTest {
                     .client(text)
                     .grant(new UUID(micros, 1))
                     .route("a")
+                    .rule(text)
+                    .toolName(text)
+                    .detail(text)
                     .connection("b");
         }
         CloudEvent event = CloudEvent.of(

@@ -221,8 +221,30 @@ class ApprovalTest extends RuleStack {
         CLOCK.advance(Duration.ofMinutes(8));
         talk.client.refresh(talk.client.refreshToken());
 
-        assertThat(refusal(refund("{}, 'requestState': 's'")).reason()).isEqualTo("approval_required");
+        assertThat(refusal(refund("{}, 'requestState': 's'")).reason()).isEqualTo("approval_lapsed");
         assertThat(calls()).isEqualTo(2);
+    }
+
+    @Test
+    void aHeldCallGoesOnOnlyWithItsOwnArgumentsAndItsOwnYes() {
+        begin(CallPath.BRIDGE_TO_AN_OLDER_UPSTREAM);
+        refundRule("'effect': 'approve', 'approvers': ['finance'], 'when': 'args.amount > 500'");
+        upstream.streaming(true).on("tools/call", (params, say) -> {
+            say.accept("'id': 'q', 'method': 'sampling/createMessage', 'params': {}");
+            return "'result': {'heard': " + upstream.awaitResponse() + "}";
+        });
+        TextBrowser leaver = member("finance");
+        TextBrowser approver = member("finance");
+        leaver.decide(leaver.open(refusal(refund("{'amount': 750}")).url()), "approve");
+        JsonNode asked = refund("{'amount': 750}").get("result");
+        String answer = ", 'requestState': " + asked.get("requestState") + ", 'inputResponses': {'"
+                + asked.get("inputRequests").fieldNames().next() + "': {}}";
+
+        admin("DELETE", "subjects/" + subject(leaver), "");
+
+        assertError(refund("{'amount': 1}" + answer), -32602, "is for another request");
+        approver.decide(approver.open(refusal(refund("{'amount': 750}")).url()), "approve");
+        assertThat(refusal(refund("{'amount': 750}" + answer)).reason()).isEqualTo("approval_lapsed");
     }
 
     @Test
@@ -379,7 +401,7 @@ class ApprovalTest extends RuleStack {
             assertThat(refusal(refund("{}")).reason()).as("a new call").isEqualTo("approval_required");
             assertThat(refusal(refund(again.replaceFirst("\\{}", "{'a': 1}"))).reason())
                     .as("other arguments")
-                    .isEqualTo("approval_required");
+                    .isEqualTo("approval_lapsed");
             assertRan(refund(again));
         }
 

@@ -125,15 +125,17 @@ final class CelEnvironment {
                             == 0;
         }
         if (one instanceof Map<?, ?> members && other instanceof Map<?, ?> others) {
-            // Each is asked for the other's keys, so that one in another letter case is noticed.
-            return members.size() == others.size()
-                    && others.keySet().stream()
-                                    .filter(key -> !members.containsKey(key))
-                                    .count()
-                            == 0
+            // Each is asked for all the other's keys, so that one in another letter case is noticed.
+            long unshared = others.keySet().stream()
+                            .filter(key -> !members.containsKey(key))
+                            .count()
+                    + members.keySet().stream()
+                            .filter(key -> !others.containsKey(key))
+                            .count();
+            return unshared == 0
                     && members.entrySet().stream()
-                                    .filter(member -> !others.containsKey(member.getKey())
-                                            || !equal(member.getValue(), requireNonNull(others.get(member.getKey()))))
+                                    .filter(member ->
+                                            !equal(member.getValue(), requireNonNull(others.get(member.getKey()))))
                                     .count()
                             == 0;
         }
@@ -151,7 +153,7 @@ final class CelEnvironment {
     }
 
     private static boolean inMap(Object key, Map<?, ?> map) {
-        return EQUALITY.findInMap(map, key).isPresent();
+        return EQUALITY.findInMap(map, key).isPresent() || map.keySet().stream().anyMatch(other -> equal(key, other));
     }
 
     private static String kind(Object value) {

@@ -9,6 +9,7 @@ import io.micronaut.core.annotation.Nullable;
 import java.math.BigDecimal;
 import java.util.AbstractList;
 import java.util.AbstractMap;
+import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Optional;
@@ -122,6 +123,12 @@ final class CelJson extends CelValue implements SelectableValue<String> {
         @Override
         public int size() {
             return object.byKey().size();
+        }
+
+        @Override
+        public Set<String> keySet() {
+            evaluation.spend(size());
+            return Collections.unmodifiableSet(object.byKey().keySet());
         }
 
         @Override

@@ -112,6 +112,9 @@ public final class RuleCondition {
     }
 
     private static String explain(Throwable thrown) {
+        if (thrown instanceof StackOverflowError || thrown.getCause() instanceof StackOverflowError) {
+            return ConditionEvaluation.TOO_COSTLY;
+        }
         Throwable own = ExceptionCauses.find(thrown, IllegalArgumentException.class)
                 .map(Throwable.class::cast)
                 .orElse(thrown);

@@ -66,7 +66,8 @@ class RuleConditionTest {
         args.id != 7 # {"id": "7"} # a string with a number
         args.env == 'prod' # {"env": ["prod"]} # a list with a string
         args.id in [7, 8] # {"id": "7"} # a string with a number
-        42 in args.ids # {"ids": [1, "42"]} # a number with a string
+        args.a in {'1': true} # {"a": 1} # a number with a string
+            42 in args.ids # {"ids": [1, "42"]} # a number with a string
         args.flags == [true] # {"flags": ["true"]} # a string with a boolean
         args.o == {'force': true} # {"o": {"force": "true"}} # a string with a boolean
         tool.annotations.readonlyHint # {} # the annotations hold the key
@@ -112,6 +113,7 @@ class RuleConditionTest {
         has(args.amount) && args.amount > 500 # {"Amount": 900, "note": null}
         'amount' in args # {"AMOUNT": 900}
         args.o == {'force': true} # {"o": {"Force": true}}
+            {'force': true} == args.o # {"o": {"Force": true}}
         args['amount'] > 1 || false # {"Amount": 900}
         has(args.amount) && false # {"Amount": 900}
         args.items.exists(item, has(item.kind)) # {"items": [{"x": null}, {"\\u212Aind": 1, "y": [null, 1.5]}]}

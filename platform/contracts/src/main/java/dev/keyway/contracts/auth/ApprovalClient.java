@@ -55,7 +55,7 @@ public interface ApprovalClient {
     enum Purpose {
         /** The call has arrived. */
         ASK,
-        /** It answers a question that the upstream asked while it ran. */
+        /** It answers a question that the upstream asked while it ran. Only the yes that it has used counts. */
         CONTINUE,
         /** It is about to be written to the upstream. This uses its approvals up. */
         SEND
@@ -75,6 +75,7 @@ public interface ApprovalClient {
         APPROVED,
         WAITING,
         DENIED,
+        LAPSED,
         TOO_MANY,
         GRANT_ENDED
     }

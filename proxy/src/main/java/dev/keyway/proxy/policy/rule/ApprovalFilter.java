@@ -157,6 +157,11 @@ public final class ApprovalFilter extends RuleFilter {
                         call.link(ApprovalClient.approvalPath(requireNonNull(verdict.approval()))));
             case DENIED ->
                 throw new RuleRefusal(rule, "approval_denied", "Approval for this call was denied. Do not repeat it.");
+            case LAPSED ->
+                throw new RuleRefusal(
+                        rule,
+                        "approval_lapsed",
+                        "This call has no approval, or its approval has ended, so it cannot go on. It may have run in part. Make it again from the start.");
             case TOO_MANY ->
                 throw new RuleRefusal(
                         rule,

@@ -5,16 +5,12 @@ import dev.keyway.proxy.jsonrpc.EagerAsync;
 import dev.keyway.proxy.jsonrpc.RuleRefusal;
 import dev.keyway.proxy.policy.FilteredRequest;
 import dev.keyway.proxy.upstream.AccessCheck;
-import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Semaphore;
-import java.util.concurrent.atomic.AtomicLong;
 
 /** The effect {@code external}: a policy engine decides. */
 public final class ExternalRuleFilter extends RuleFilter {
-    /** A call that has waited for longer since the engine's yes is put to it again. */
-    private static final Duration DECISION_HOLDS = Duration.ofSeconds(1);
 
     /** Calls do not wait for a rule in log mode, so nothing else would limit its questions. */
     private static final int MOST_UNAWAITED = 256;
@@ -36,20 +32,12 @@ public final class ExternalRuleFilter extends RuleFilter {
                     "unknown_groups",
                     "Keyway could not read your groups, so the policy engine cannot decide on this call. Sign in again.");
         }
-        AtomicLong decidedAt = new AtomicLong();
+
         AccessCheck permitted = () -> CompletableFuture.allOf(matches.stream()
                         .map(match -> require(match.rule(), call))
                         .toArray(CompletableFuture<?>[]::new))
-                .thenApply(all -> {
-                    decidedAt.set(System.nanoTime());
-                    return true;
-                });
-        return permitted
-                .ask()
-                .thenApply(any ->
-                        request.withSendCheck(() -> System.nanoTime() - decidedAt.get() < DECISION_HOLDS.toNanos()
-                                ? AccessCheck.PASSED
-                                : permitted.ask()));
+                .thenApply(all -> true);
+        return permitted.ask().thenApply(any -> request.withSendCheck(afterAWait(permitted)));
     }
 
     @Override

@@ -94,16 +94,21 @@ final class MessageRedactor {
         if (!isKey && (place.getCurrentName() == null || !PROTOCOL.contains(place.getCurrentName()))) {
             return false;
         }
-        JsonStreamContext member = place;
-        while (member.getNestingDepth() > 2) {
-            member = member.getParent();
-        }
-        if (JsonRpc.META.equals(member.getCurrentName()) && place.getNestingDepth() == 3) {
-            return "progressToken".equals(place.getCurrentName())
-                    || String.valueOf(place.getCurrentName()).startsWith("io.modelcontextprotocol/");
+        JsonStreamContext member = ancestor(place, 2);
+        if (JsonRpc.META.equals(member.getCurrentName()) && place.getNestingDepth() > 2) {
+            String entry = String.valueOf(ancestor(place, 3).getCurrentName());
+            return entry.equals("progressToken") || entry.startsWith("io.modelcontextprotocol/");
         }
         return place.getNestingDepth() <= 2
                 ? isKey || !"data".equals(place.getCurrentName())
                 : PROTOCOL_PARTS.contains(String.valueOf(member.getCurrentName()));
+    }
+
+    private static JsonStreamContext ancestor(JsonStreamContext place, int depth) {
+        JsonStreamContext ancestor = place;
+        while (ancestor.getNestingDepth() > depth) {
+            ancestor = ancestor.getParent();
+        }
+        return ancestor;
     }
 }

@@ -8,7 +8,6 @@ import dev.keyway.common.rule.RuleVariable;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.Rule;
 import dev.keyway.contracts.event.EventCause;
-import dev.keyway.proxy.jsonrpc.EagerAsync;
 import dev.keyway.proxy.jsonrpc.ItemKind;
 import dev.keyway.proxy.jsonrpc.JsonRpcBody;
 import dev.keyway.proxy.jsonrpc.JsonRpcException;
@@ -20,15 +19,19 @@ import dev.keyway.proxy.policy.RequestedName;
 import dev.keyway.proxy.policy.RouteView;
 import dev.keyway.proxy.upstream.AccessCheck;
 import io.micronaut.core.annotation.Nullable;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicLong;
 
 /** What the effects share: finding the rules that apply to a tool call, logging some, and asking again after a wait. */
 abstract class RuleFilter implements CallFilter {
     /** For a call that is only looked at, and gets no event. */
     static final EventCause NO_CAUSE = EventCause.background();
+
+    private static final Duration ANSWER_HOLDS = Duration.ofSeconds(1);
 
     final Rule.Effect effect;
     final RuleMatcher matcher;
@@ -90,6 +93,17 @@ abstract class RuleFilter implements CallFilter {
                         call, rules, matches -> apply(askingAgain(request, call, rules, matches), call, matches));
     }
 
+    /** For a check that has just passed, and is too costly to repeat at once. It is asked again only if the call has waited since. */
+    static AccessCheck afterAWait(AccessCheck check) {
+        AtomicLong passedAt = new AtomicLong(System.nanoTime());
+        return () -> System.nanoTime() - passedAt.get() < ANSWER_HOLDS.toNanos()
+                ? AccessCheck.PASSED
+                : check.ask().thenApply(passed -> {
+                    passedAt.set(System.nanoTime());
+                    return passed;
+                });
+    }
+
     static List<RuleMatcher.Match> enforced(List<RuleMatcher.Match> matches) {
         return matches.stream().filter(match -> match.rule().enforces()).toList();
     }
@@ -141,12 +155,12 @@ abstract class RuleFilter implements CallFilter {
         }
         return changeable.isEmpty()
                 ? request
-                : request.withCheck(() -> EagerAsync.then(matcher.matches(call, changeable), now -> {
+                : request.withSendCheck(afterAWait(() -> matcher.judge(call, changeable, now -> {
                     if (!now.isEmpty()) {
                         throw JsonRpcException.accessChanged();
                     }
                     return AccessCheck.PASSED;
-                }));
+                })));
     }
 
     private static RuleRefusal ambiguous(Rule rule, @Nullable String why) {

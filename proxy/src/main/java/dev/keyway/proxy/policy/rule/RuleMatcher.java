@@ -75,12 +75,6 @@ public final class RuleMatcher {
         return false;
     }
 
-    CompletableFuture<List<Match>> matches(RuledCall call, List<Rule> rules) {
-        return EagerAsync.then(
-                annotationsFor(call.connection, rules),
-                known -> CompletableFuture.completedFuture(matches(call, rules, known)));
-    }
-
     private CompletableFuture<Map<String, CallArguments>> annotationsFor(Connection connection, List<Rule> rules) {
         for (Rule rule : rules) {
             if (RuleCondition.of(rule).reads(RuleVariable.TOOL_ANNOTATIONS)

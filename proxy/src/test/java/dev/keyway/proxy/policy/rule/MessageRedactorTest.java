@@ -16,7 +16,8 @@ class MessageRedactorTest {
         {'error':{'code':4242,'message':'4242','data':{'type':'4242'}}} | {'error':{'code':4242,'message':'#','data':{'type':'#'}}}
         {'method':'m','params':{'progressToken':'4242','data':'4242'}} | {'method':'m','params':{'progressToken':'4242','data':'#'}}
         {'result':{'requestState':'4242','content':[{'data':'4242'},{'resource':{'text':'4242'}}]}} | {'result':{'requestState':'4242','content':[{'data':'4242'},{'resource':{'text':'#'}}]}}
-        {'result':{'toolResult':{'id':'4242'},'a':'4242','a':'4242'}} | {'result':{'toolResult':{'id':'#'},'a':'#','a':'#'}}
+        {'result':{'_meta':{'io.modelcontextprotocol/related-task':{'taskId':'4242'}}}} | {'result':{'_meta':{'io.modelcontextprotocol/related-task':{'taskId':'4242'}}}}
+            {'result':{'toolResult':{'id':'4242'},'a':'4242','a':'4242'}} | {'result':{'toolResult':{'id':'#'},'a':'#','a':'#'}}
         {'result':{'_meta':{'progressToken':'4242','id':'4242','x':{'4242':1}}}} | {'result':{'_meta':{'progressToken':'4242','id':'#','x':{'#':1}}}}
         {'result':{'a':'a\\\\n4\\\\u003242\\\\t and \\\\\\\\u0034242'}} | {'result':{'a':'a\\\\n#\\\\t and #'}}
         {'result':{'a':'x 4242-7777 y'}} | {'result':{'a':'x # y'}}
