@@ -108,6 +108,29 @@
   </build>
 
   <profiles>
+    <!-- The longest whole-stack tests are named *Suite, and run with the other slow suites. -->
+    <profile>
+      <id>slow</id>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-failsafe-plugin</artifactId>
+            <configuration>
+              <includes>
+                <include>**/*Suite.java</include>
+              </includes>
+              <classesDirectory>${project.build.outputDirectory}</classesDirectory>
+              <forkCount>2</forkCount>
+              <argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Xmx1g</argLine>
+              <systemPropertyVariables>
+                <keyway.containers>${keyway.containers}</keyway.containers>
+                <keyway.fork>${surefire.forkNumber}</keyway.fork>
+              </systemPropertyVariables>
+            </configuration>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
     <profile>
       <id>linux-arm</id>
       <activation>

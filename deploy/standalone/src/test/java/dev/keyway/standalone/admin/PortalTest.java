@@ -243,7 +243,7 @@ class PortalTest extends McpStack {
                 "search");
         assertThat(PortalUser.html(persona).select("[aria-invalid=true]").eachAttr("name"))
                 .containsExactly("allow");
-        admin.submit(persona, "/add/personas", "allow", "*");
+        admin.confirm(admin.submit(persona, "/add/personas", "allow", "*"), "/add/personas");
         assertThat(admin("DELETE", "personas/by-form", "").status()).isEqualTo(204);
         awaitCatalog();
     }

@@ -32,8 +32,10 @@ class RolesTest extends SharedStack {
             return !isApi() && !path.startsWith("/portal/admin");
         }
 
+        /** Verifying the history, testing a call and replaying only read, though they take a body. */
         boolean changes() {
-            return !method.equals("GET") && !path.endsWith("/audit/verify");
+            return !method.equals("GET")
+                    && !path.matches(".*(/audit/verify|/rules/test|/policy/replay|/portal/admin/rules)");
         }
 
         /** The streams would not end, but for a bad filter. */

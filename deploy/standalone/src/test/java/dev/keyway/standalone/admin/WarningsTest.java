@@ -68,11 +68,11 @@ class WarningsTest extends McpStack {
                 "a, b",
                 "deny",
                 "added-later__delete*");
-        assertThat(admin.browser()
-                        .follow(
-                                admin.browser().send(TestRequest.form(ORIGIN + "/portal/admin/personas/" + name, form)),
-                                TextBrowser.CLIENT_CALLBACK)
-                        .text())
+        TestResponse sent = admin.browser()
+                .follow(
+                        admin.browser().send(TestRequest.form(ORIGIN + "/portal/admin/personas/" + name, form)),
+                        TextBrowser.CLIENT_CALLBACK);
+        assertThat(admin.confirm(sent, "/personas/" + name + "$").text())
                 .contains("Saved.", "looks like a list", "can match no connection");
 
         admin("POST", "connections", "{'name': 'added-later', 'url': 'https://a.example', 'auth': {'mode': 'none'}}");

@@ -1,6 +1,7 @@
 package dev.keyway.standalone.calls;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.keyway.contracts.Service;
@@ -97,6 +98,8 @@ class ReplicasTest extends McpStack {
                 .isEqualTo(401);
 
         second.close();
+        // Until the first replica sees its pooled connection close, it cannot know that a call on it did not run.
+        await().until(() -> older.ask("ping", "").has("result"));
 
         assertThat(older.text("t")).as("the session goes on").isEqualTo("ran t");
         assertError(newer.ask("prompts/get", stranded), -32602, "has stopped");

@@ -86,6 +86,13 @@ class TrustTest extends SharedStack {
         auth-server /internal/sessions/resolve upstream-connector admin-api
         auth-server /internal/sessions/subject upstream-connector admin-api
         auth-server /internal/admin/subjects/unchecked admin-api
+        auth-server /internal/admin/subjects/describe admin-api
+        auth-server /internal/admin/approvals/search admin-api
+        auth-server /internal/rules/approvals/check proxy
+        auth-server /internal/rules/approvals/pause proxy
+        auth-server /internal/rules/step-ups/{grant} proxy
+        admin-api /internal/pins/{connection}/annotations proxy
+        audit-service /internal/events/usage admin-api
         auth-server /internal/admin/subjects/clients admin-api
         auth-server /internal/admin/subjects/revoke-client admin-api
         """);

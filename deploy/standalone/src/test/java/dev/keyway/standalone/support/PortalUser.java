@@ -31,6 +31,11 @@ public record PortalUser(TextBrowser browser) {
                 .reveal();
     }
 
+    /** Says "Save it as it is" if a replay asks. Whether one does depends on the calls that other tests have made. */
+    public TestResponse confirm(TestResponse page, String action) {
+        return html(page).select("input[name=replayed]").isEmpty() ? page : submit(page, action);
+    }
+
     /** Sends the page's form whose action holds the text ($ stands for its end), with these names and values typed over, and follows where that leads. */
     public TestResponse submit(TestResponse page, String action, String... typed) {
         FormElement form = html(page).forms().stream()

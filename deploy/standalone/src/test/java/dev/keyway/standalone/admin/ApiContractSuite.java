@@ -27,7 +27,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** What scripts rely on across the admin API: its OpenAPI document, paging, ETags, and refusals to delete. */
-class ApiContractTest extends McpStack {
+class ApiContractSuite extends McpStack {
     @Test
     void theOpenApiDocumentHasEveryRouteAndRealAnswersKeepToIt() {
         ObjectNode document = (ObjectNode)

@@ -19,7 +19,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
 /** Each effect holds on each path of the proxy. */
-class RulesOnEveryPathTest extends RuleStack {
+class RulesOnEveryPathSuite extends RuleStack {
     private static final String SECRET = "4111111111111111";
 
     private final PolicyEngine engine = new PolicyEngine();

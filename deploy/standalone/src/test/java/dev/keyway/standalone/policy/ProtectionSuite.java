@@ -31,7 +31,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 
 /** Limits on clients and on upstreams. Each holds on a relayed call, which an older client makes here, and on a bridged one. */
-class ProtectionTest extends McpStack {
+class ProtectionSuite extends McpStack {
     private final ScriptedMcp upstream = upstream(ScriptedMcp.Era.OLDER, "t");
 
     @Test

@@ -26,7 +26,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /** What real providers are reported to do, one test for each habit. The scripted provider plays the vendor. */
-class VendorHabitsTest extends SharedStack {
+class VendorHabitsSuite extends SharedStack {
     private static final String ENDPOINTS =
             CLIENT + ", 'authorization_url': '%1$s/authorize', 'token_url': '%1$s/token'".formatted(PROVIDER.origin());
 

@@ -30,7 +30,7 @@ import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** What real upstreams, and the gateways and load balancers before them, do. */
-class UpstreamHabitsTest extends McpStack {
+class UpstreamHabitsSuite extends McpStack {
 
     @ParameterizedTest
     @CsvSource({"gzip, false", "GZip, true", "x-gzip, false", "deflate, true"})

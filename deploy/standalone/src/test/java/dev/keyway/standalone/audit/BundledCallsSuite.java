@@ -31,7 +31,7 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 
 /** Calls that come in numbers are stored in bundles, and nobody who asks the history can tell. */
-class BundledCallsTest extends DedicatedAuditStack {
+class BundledCallsSuite extends DedicatedAuditStack {
     /** The first two have the same hash. */
     private static final List<String> NAMES = List.of("Aa", "BB", "c", "d");
 

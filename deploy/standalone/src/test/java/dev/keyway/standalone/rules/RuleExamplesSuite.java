@@ -25,7 +25,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 
 /** Runs each rule of docs/rule-examples.md, as it stands there, on real calls. */
-class RuleExamplesTest extends RuleStack {
+class RuleExamplesSuite extends RuleStack {
     private static final Map<String, ObjectNode> EXAMPLES = examples();
 
     private static final String TOOLS = """

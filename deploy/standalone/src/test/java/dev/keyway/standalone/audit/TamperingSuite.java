@@ -23,7 +23,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /** The history against someone who controls its database, and against time. */
-class TamperingTest extends DedicatedAuditStack {
+class TamperingSuite extends DedicatedAuditStack {
     private static final String TOOL = "\\N {\"é\", 🔑}";
 
     private List<String> ids;
