@@ -288,7 +288,7 @@ final class BenchRig implements AutoCloseable {
                   - {slug: signs, connection: signs}
                   - {slug: all, connections: [other, bench]}
                 personas:
-                  - {name: staff, groups: "*", allow: ["other__read*", "bench__*", "brief__*", "c*__small", "older__*", "keyed__*", "signs__*", "r-*"], deny: ["*__delete*"]}
+                  - {name: staff, groups: "*", allow: ["other__read*", "bench__*", "brief__*", "c*__small", "older__*", "keyed__*", "signs__*", "r-*__*"], deny: ["*__delete*"]}
                   - {name: admins, groups: platform-admins, allow: "*"}
                 services:
                 %s

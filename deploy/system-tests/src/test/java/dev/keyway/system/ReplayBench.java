@@ -29,7 +29,10 @@ public final class ReplayBench {
         try (ScriptedIdp idp = new ScriptedIdp(Clock.systemUTC());
                 SeparateServices keyway =
                         new SeparateServices(Files.createTempDirectory(Path.of("target"), "bench"), settings(idp))) {
-            new AuditBench(keyway).fill(0, CALLS);
+            try (SeparateServices filling =
+                    new SeparateServices(Files.createTempDirectory(Path.of("target"), "bench"), settings(idp))) {
+                new AuditBench(filling).fill(0, CALLS);
+            }
             keyway.environment.put("JDK_JAVA_OPTIONS", "-Xmx128m -XX:+ExitOnOutOfMemoryError");
             for (String service : SeparateServices.SERVICES) {
                 keyway.start(service);
