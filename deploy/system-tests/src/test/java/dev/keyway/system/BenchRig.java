@@ -264,11 +264,11 @@ final class BenchRig implements AutoCloseable {
                   - {name: older, url: "http://127.0.0.1:%<d/older", auth: {mode: none}}
                   - {name: keyed, url: "http://127.0.0.1:%<d/mcp", auth: {mode: user-key}}
                   - {name: signs, url: "http://127.0.0.1:%<d/mcp", auth: {mode: keyway-jwt}}
-                  - {name: r-none, url: "http://127.0.0.1:%<d/mcp", auth: {mode: none}}
-                  - {name: r-others, url: "http://127.0.0.1:%<d/mcp", auth: {mode: none}}
-                  - {name: r-cel, url: "http://127.0.0.1:%<d/mcp", auth: {mode: none}}
-                  - {name: r-redact, url: "http://127.0.0.1:%<d/mcp", auth: {mode: none}}
-                  - {name: r-secrets, url: "http://127.0.0.1:%<d/mcp", auth: {mode: none}}
+                  - {name: r-none, url: "http://127.0.0.1:%<d/mcp", auth: {mode: headers, headers: {Authorization: Bearer upstream-access-shared}}}
+                  - {name: r-others, url: "http://127.0.0.1:%<d/mcp", auth: {mode: headers, headers: {Authorization: Bearer upstream-access-shared}}}
+                  - {name: r-cel, url: "http://127.0.0.1:%<d/mcp", auth: {mode: headers, headers: {Authorization: Bearer upstream-access-shared}}}
+                  - {name: r-redact, url: "http://127.0.0.1:%<d/mcp", auth: {mode: headers, headers: {Authorization: Bearer upstream-access-shared}}}
+                  - {name: r-secrets, url: "http://127.0.0.1:%<d/mcp", auth: {mode: headers, headers: {Authorization: Bearer upstream-access-shared}}}
                 rules:
                   - {name: deny, tools: r-others__delete*, effect: deny}
                   - {name: approve, tools: r-others__refund, when: "args.amount > 500", effect: approve}

@@ -11,8 +11,8 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
- * Finds where a match of a regular expression could begin, so that RE2/J need not read the text before. RE2/J takes about a
- * hundred times as long for each character. It knows which characters can stand at each of a match's first positions, and looks for
+ * Finds where a match of a regular expression could begin, so that RE2/J need not read the text before. RE2/J takes far
+ * longer for each character. It knows which characters can stand at each of a match's first positions, and looks for
  * such a run with the Shift-And algorithm. Whatever syntax it does not understand can begin anywhere.
  */
 final class MatchPrefilter {
