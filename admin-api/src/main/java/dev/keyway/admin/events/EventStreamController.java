@@ -49,13 +49,16 @@ class EventStreamController {
     private final AuditClient audit;
     private final AdminAuthenticator authenticator;
     private final JsonCodec json;
+    private final SubjectFilter subjects;
     private final Scheduler blocking;
 
     EventStreamController(
             AuditClient audit,
             AdminAuthenticator authenticator,
             JsonCodec json,
+            SubjectFilter subjects,
             @Named(TaskExecutors.BLOCKING) ExecutorService blocking) {
+        this.subjects = subjects;
         this.audit = audit;
         this.authenticator = authenticator;
         this.json = json;
@@ -70,7 +73,7 @@ class EventStreamController {
             streams = {"application/jsonl", "text/csv"})
     HttpResponse<Flux<byte[]>> export(HttpRequest<?> request) {
         FormParameters query = EventFilterParser.query(request, "format");
-        EventFilter filter = EventFilterParser.read(query);
+        EventFilter filter = subjects.resolve(EventFilterParser.read(query));
         ExportFormat format =
                 EventFilterParser.word("format", query.optional("format").orElse("jsonl"), ExportFormat.class);
         Function<Optional<String>, CursorPage<CloudEvent>> page = cursor -> audit.search(
@@ -96,7 +99,7 @@ class EventStreamController {
             streams = MediaType.TEXT_EVENT_STREAM)
     HttpResponse<Flux<byte[]>> tail(HttpRequest<?> request) {
         FormParameters query = EventFilterParser.query(request, "cursor");
-        EventFilter filter = EventFilterParser.read(query);
+        EventFilter filter = subjects.resolve(EventFilterParser.read(query));
         TailPosition start = request.getHeaders()
                 .findFirst("Last-Event-ID")
                 .or(() -> query.optional("cursor"))

@@ -29,8 +29,10 @@ import java.util.stream.Stream;
 class EventsController {
     private final AuditClient audit;
     private final Clock clock;
+    private final SubjectFilter subjects;
 
-    EventsController(AuditClient audit, Clock clock) {
+    EventsController(AuditClient audit, Clock clock, SubjectFilter subjects) {
+        this.subjects = subjects;
         this.audit = audit;
         this.clock = clock;
     }
@@ -42,7 +44,7 @@ class EventsController {
     CursorPage<CloudEvent> list(HttpRequest<?> request) {
         FormParameters query = EventFilterParser.query(request, "cursor", "limit");
         return audit.search(new EventQuery(
-                EventFilterParser.read(query),
+                subjects.resolve(EventFilterParser.read(query)),
                 false,
                 EventFilterParser.cursor(query).orElse(null),
                 ApiRequests.limit(query)));

@@ -12,10 +12,16 @@ import dev.keyway.config.KeywayConfig;
 import dev.keyway.contracts.Service;
 import dev.keyway.runtime.launch.ForegroundProcess;
 import dev.keyway.standalone.cli.AuditCommand;
+import dev.keyway.standalone.cli.ClientsCommand;
 import dev.keyway.standalone.cli.CommandException;
+import dev.keyway.standalone.cli.CompletionCommand;
 import dev.keyway.standalone.cli.ConnectionsCommand;
 import dev.keyway.standalone.cli.InitCommand;
 import dev.keyway.standalone.cli.KeysCommand;
+import dev.keyway.standalone.cli.PeopleCommand;
+import dev.keyway.standalone.cli.PersonasCommand;
+import dev.keyway.standalone.cli.RoutesCommand;
+import dev.keyway.standalone.cli.RulesCommand;
 import io.micronaut.core.annotation.Nullable;
 import java.io.FileDescriptor;
 import java.io.FileOutputStream;
@@ -44,10 +50,16 @@ import picocli.CommandLine.TypeConversionException;
         subcommands = {
             InitCommand.class,
             ConnectionsCommand.class,
+            RoutesCommand.class,
+            PersonasCommand.class,
+            RulesCommand.class,
+            PeopleCommand.class,
+            ClientsCommand.class,
             KeysCommand.class,
             AuditCommand.class,
             BackupCommands.Backup.class,
-            BackupCommands.Restore.class
+            BackupCommands.Restore.class,
+            CompletionCommand.class
         },
         exitCodeListHeading = "%nExit codes:%n",
         exitCodeList = {

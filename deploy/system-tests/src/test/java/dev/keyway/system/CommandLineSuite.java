@@ -1,6 +1,7 @@
 package dev.keyway.system;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
 
 import dev.keyway.samples.SampleProvider;
 import dev.keyway.testkit.ManualMcpClient;
@@ -16,6 +17,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.time.Clock;
+import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -87,6 +89,8 @@ class CommandLineSuite {
                                 .get("items")
                                 .findValuesAsText("name"))
                         .containsExactly("docs", "first", "team");
+                manageEntries();
+                managePeople(idp, folder);
                 assertThat(run(0, "keys", "rotate")).containsPattern("2 +active +[1-9]");
                 assertThat(run(0, "audit", "verify")).contains("intact");
                 assertThat(run(0, "connections", "remove", "team")).contains("Removed team");
@@ -107,6 +111,12 @@ class CommandLineSuite {
                 .contains("valid");
         assertThat(run(0, "connections", "add", "--help")).contains("--secret", "--json");
         assertThat(run(2, "connections")).contains("list", "check");
+        assertThat(ExternalPrograms.run(
+                        "bash",
+                        "-c",
+                        "source <(\"$0\" completion); COMP_WORDS=(keyway rules re); COMP_CWORD=2; COMP_LINE='keyway rules re'; _complete_keyway; echo ${COMPREPLY[*]}",
+                        KeywayProcess.ROOT + "/keyway"))
+                .contains("replay", "remove");
     }
 
     /** util-linux's script gives it a terminal. */
@@ -129,6 +139,98 @@ class CommandLineSuite {
                 .contains("\"https://idp.example\"", "\"007\"", "\"platform: admins\"");
         assertThat(run(0, "validate", "--config", folder.resolve("keyway.yaml")))
                 .contains("valid");
+    }
+
+    private void manageEntries() {
+        assertThat(run(
+                        0,
+                        "routes",
+                        "add",
+                        "both",
+                        "--set",
+                        "connections=docs",
+                        "--set",
+                        "connections=first",
+                        "--set",
+                        "tools.docs__a.b.name=c"))
+                .contains("Added both");
+        run(0, "routes", "change", "both", "--set", "keep_alive=20s");
+        assertThat(run(0, "routes", "show", "both"))
+                .containsPattern("connections +docs, first")
+                .containsPattern("keep_alive +20s")
+                .contains("{\"docs__a.b\":{\"name\":\"c\"}}");
+        assertThat(run(0, "personas", "add", "all", "--set", "groups=*", "--set", "allow=*", "--set", "deny=dcos__*"))
+                .contains("Warning: deny", "Did you mean \"docs\"?");
+        assertThat(run(2, "rules", "add", "r", "--set", "tools=*", "--set", "effect=deny", "--set", "when=args.n = 1"))
+                .contains("column 8");
+        run(
+                0,
+                "rules",
+                "add",
+                "r",
+                "--set",
+                "tools=first__*",
+                "--set",
+                "effect=deny",
+                "--set",
+                "when=args.n == 1",
+                "--set",
+                "mode=log");
+        run(0, "rules", "change", "r", "--unset", "mode");
+        assertThat(run(0, "rules", "list")).containsPattern("r +first__\\* +deny +enforce +args.n == 1 +api");
+        assertThat(run(1, "rules", "test", "first__whoami", "{\"n\": 1}")).contains("deny: The rule r applies");
+        run(0, "rules", "change", "r", "--unset", "when");
+        assertThat(run(0, "rules", "replay", "r"))
+                .contains("1 of 1 calls")
+                .containsPattern("member +first__whoami +r +deny +1");
+        assertThat(run(0, "personas", "remove", "all")).contains("everyone may now use everything");
+        String secret = run(
+                        0,
+                        "clients",
+                        "add",
+                        "job",
+                        "--set",
+                        "routes=docs",
+                        "--set",
+                        "grant_types=client_credentials",
+                        "--set",
+                        "token_endpoint_auth_method=client_secret_post")
+                .strip()
+                .replaceFirst("(?s).*only now: ", "");
+        run(0, "clients", "change", "job", "--set", "client_name=Nightly");
+        assertThat(run(0, "clients", "list"))
+                .containsPattern("job +Nightly +docs")
+                .doesNotContain(secret);
+        assertThat(new ManualMcpClient(origin, "docs", "job")
+                        .redeem("", "grant_type", "client_credentials", "client_secret", secret)
+                        .status())
+                .isEqualTo(200);
+    }
+
+    private void managePeople(ScriptedIdp idp, Path folder) {
+        idp.describe("leaver", claims -> claims.claim("email", "leaver@example.com"), false);
+        new TextBrowser("leaver").open(origin + "/portal");
+        idp.reset();
+        assertThat(run(0, "people", "list", "leaver"))
+                .contains("leaver@example.com")
+                .doesNotContain("member");
+        assertThat(run(0, "people", "show", "Leaver@example.com")).containsPattern("docs +docs__search +yes");
+        assertThat(run(2, "audit", "export", "--subject", "nobody@example.com")).contains("names nobody");
+
+        Path bookmark = folder.resolve("position");
+        Object[] tail = {"audit", "tail", "--subject", "leaver@example.com", "--type", "subject.*", "--resume", bookmark
+        };
+        try (KeywayProcess first = KeywayProcess.keyway(environment, tail)) {
+            await().atMost(Duration.ofSeconds(30)).until(() -> Files.exists(bookmark));
+        }
+        run(0, "people", "suspend", "leaver@example.com", "--reason", "A lost laptop");
+        run(0, "people", "unsuspend", "leaver@example.com");
+        try (KeywayProcess second = KeywayProcess.keyway(environment, tail).printed("subject.unsuspended")) {
+            assertThat(second.output()).containsOnlyOnce("subject.suspended");
+        }
+        assertThat(run(2, "audit", "tail", "--resume", folder.resolve("keyway.yaml")))
+                .contains("something else");
+        assertThat(run(0, "people", "offboard", "leaver@example.com")).contains("keyway people suspend sub_");
     }
 
     private void connectShared(ScriptedUpstream upstream) {

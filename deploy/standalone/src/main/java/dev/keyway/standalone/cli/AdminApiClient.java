@@ -7,7 +7,9 @@ import static java.util.Objects.requireNonNullElse;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.keyway.common.ExceptionCauses;
+import dev.keyway.common.SafeText;
 import dev.keyway.common.net.Urls;
 import io.micronaut.core.annotation.Nullable;
 import java.io.IOException;
@@ -19,6 +21,8 @@ import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
 import java.time.Duration;
+import java.util.List;
+import java.util.function.Consumer;
 import java.util.function.Supplier;
 import picocli.CommandLine;
 
@@ -60,7 +64,19 @@ final class AdminApiClient {
 
     /** A missing node if the answer has no body. */
     JsonNode call(String method, String path, @Nullable JsonNode body) {
-        try (InputStream answer = open(method, path, body)) {
+        return read(send(method, path, body, null));
+    }
+
+    /** Reads an entry, and replaces it with the edited one unless someone else has changed it meanwhile. */
+    JsonNode change(String path, Consumer<ObjectNode> edit) {
+        HttpResponse<InputStream> shown = send("GET", path, null, null);
+        ObjectNode entry = (ObjectNode) read(shown);
+        edit.accept(entry);
+        return read(send("PUT", path, entry, shown.headers().firstValue("ETag").orElse(null)));
+    }
+
+    private JsonNode read(HttpResponse<InputStream> response) {
+        try (InputStream answer = response.body()) {
             return JSON.readTree(answer);
         } catch (IOException e) {
             throw new CommandException(
@@ -74,7 +90,8 @@ final class AdminApiClient {
         ArrayNode all = JSON.createArrayNode();
         String cursor = "";
         do {
-            JsonNode page = call("GET", path + "?limit=1000&cursor=" + escaped(cursor), null);
+            JsonNode page =
+                    call("GET", path + (path.contains("?") ? "&" : "?") + "limit=1000&cursor=" + escaped(cursor), null);
             page.path("items").forEach(all::add);
             cursor = page.path("next_cursor").textValue();
         } while (cursor != null);
@@ -91,8 +108,12 @@ final class AdminApiClient {
 
     /** Returns when a good answer's head is there. */
     InputStream open(String method, String path, @Nullable JsonNode body) {
+        return send(method, path, body, null).body();
+    }
 
-        HttpRequest request = HttpRequest.newBuilder(URI.create(origin() + "/api/v1/admin/" + path))
+    private HttpResponse<InputStream> send(
+            String method, String path, @Nullable JsonNode body, @Nullable String version) {
+        HttpRequest.Builder request = HttpRequest.newBuilder(URI.create(origin() + "/api/v1/admin/" + path))
                 .header("Authorization", "Bearer " + key())
                 .header("Content-Type", "application/json")
                 .timeout(Duration.ofMinutes(14))
@@ -100,14 +121,17 @@ final class AdminApiClient {
                         method,
                         body == null
                                 ? HttpRequest.BodyPublishers.noBody()
-                                : HttpRequest.BodyPublishers.ofString(body.toString()))
-                .build();
+                                : HttpRequest.BodyPublishers.ofString(body.toString()));
+        if (version != null) {
+            request.header("If-Match", version);
+        }
         try {
-            HttpResponse<InputStream> response = client.send(request, HttpResponse.BodyHandlers.ofInputStream());
+            HttpResponse<InputStream> response =
+                    client.send(request.build(), HttpResponse.BodyHandlers.ofInputStream());
             if (response.statusCode() >= 300) {
                 throw refusal(response);
             }
-            return response.body();
+            return response;
         } catch (IOException e) {
             throw new CommandException(
                     CommandException.UNAVAILABLE,
@@ -121,6 +145,21 @@ final class AdminApiClient {
     /** Prints the answer as it is with --json, and otherwise as the text says. */
     void print(JsonNode answer, Supplier<String> text) {
         out().println(json ? answer.toPrettyString() : text.get());
+    }
+
+    /** Prints a list as a table of these members, or as JSON. */
+    void printTable(ArrayNode items, List<String> members, String ifEmpty) {
+        print(
+                JSON.createObjectNode().set("items", items),
+                () -> items.isEmpty()
+                        ? ifEmpty
+                        : TerminalTable.of(items, members).toString());
+    }
+
+    /** To standard error, so that they are seen beside JSON too. */
+    void printWarnings(JsonNode answer) {
+        answer.path("warnings")
+                .forEach(warning -> err().println("Warning: " + SafeText.singleLine(warning.asText(), 1000)));
     }
 
     private static String key() {

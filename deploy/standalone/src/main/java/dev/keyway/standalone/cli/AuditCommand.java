@@ -49,7 +49,7 @@ public final class AuditCommand {
         @Option(
                 names = "--subject",
                 paramLabel = "ID",
-                description = "Only events about this subject (a person or machine client).")
+                description = "Only events about this subject (a person or machine client), by id or email address.")
         void subject(String value) {
             given.put("subject", value);
         }
@@ -93,8 +93,20 @@ public final class AuditCommand {
     @Command(
             description =
                     "Prints events as they are stored, until Ctrl-C. If the connection drops, it resumes without missing events.")
-    int tail(@Mixin AdminApiClient api, @Mixin Filter filter) throws InterruptedException {
-        String position = "";
+    int tail(
+            @Mixin AdminApiClient api,
+            @Mixin Filter filter,
+            @Option(
+                            names = "--resume",
+                            paramLabel = "FILE",
+                            description =
+                                    "Keeps its position in this file, and goes on from there when it is started again.")
+                    @Nullable
+                    Path bookmark)
+            throws InterruptedException {
+        TailBookmark kept = new TailBookmark(bookmark);
+        String position = kept.read();
+        boolean begun = false;
         while (!api.out().checkError()) {
             try (BufferedReader lines = new BufferedReader(new InputStreamReader(
                     api.open("GET", "events/tail?cursor=" + position + filter.query(), null), UTF_8))) {
@@ -106,19 +118,23 @@ public final class AuditCommand {
                     } else if (line.startsWith("data: ")) {
                         event = line.substring(6);
                     } else if (line.isEmpty()) {
-                        if (position.isEmpty()) {
+                        if (!begun) {
                             api.err().println("Waiting for events. Ctrl-C stops.");
+                            begun = true;
                         }
                         if (!event.isEmpty()) {
                             api.out().println(api.json ? event : summary(AdminApiClient.JSON.readTree(event)));
                         }
                         event = "";
                         position = id;
+                        if (!api.out().checkError()) {
+                            kept.write(position);
+                        }
                     }
                 }
             } catch (IOException | CommandException broke) {
                 if (broke instanceof CommandException failure
-                        && (position.isEmpty() || failure.exitCode() != CommandException.UNAVAILABLE)) {
+                        && (!begun || failure.exitCode() != CommandException.UNAVAILABLE)) {
                     throw failure;
                 }
                 api.err().println("The tail broke off, and will resume: " + ExceptionCauses.summary(broke));

@@ -110,14 +110,7 @@ public final class ConnectionsCommand {
         Optional.ofNullable(provider).ifPresent(value -> set(entry, "auth.provider", value));
         requireNonNullElse(settings, Map.<String, String>of()).forEach((key, value) -> set(entry, key, value));
         requireNonNullElse(secrets, Map.<String, String>of())
-                .forEach((key, variable) -> set(
-                        entry,
-                        key,
-                        Optional.ofNullable(System.getenv(variable))
-                                .orElseThrow(() -> new CommandException(
-                                        CommandException.USAGE,
-                                        "The variable that --secret names for " + key
-                                                + " is not set. Give its name, not its value."))));
+                .forEach((key, variable) -> set(entry, key, EntryOptions.valueOf(key, variable)));
         if (Stream.of("mode", "provider", "grant").noneMatch(entry.path("auth")::has)) {
             set(entry, "auth.mode", entry.path("auth").has("headers") ? "headers" : discover(api, upstream));
         }
