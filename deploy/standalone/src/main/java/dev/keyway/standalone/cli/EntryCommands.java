@@ -11,8 +11,8 @@ import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-/** The commands that routes, personas, rules and clients share. */
-abstract class EntryCommands {
+/** The commands that routes, personas, rules and clients share. Unless it is public, picocli finds each of them twice. */
+public abstract class EntryCommands {
     private static final String NAME = "The entry's name, slug or client id.";
 
     private final String list;
