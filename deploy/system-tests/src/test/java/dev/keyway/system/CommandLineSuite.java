@@ -161,6 +161,7 @@ class CommandLineSuite {
                 .contains("{\"docs__a.b\":{\"name\":\"c\"}}");
         assertThat(run(0, "personas", "add", "all", "--set", "groups=*", "--set", "allow=*", "--set", "deny=dcos__*"))
                 .contains("Warning: deny", "Did you mean \"docs\"?");
+        assertThat(run(2, "personas", "change", "all", "--set", "deny=")).contains("--unset");
         assertThat(run(2, "rules", "add", "r", "--set", "tools=*", "--set", "effect=deny", "--set", "when=args.n = 1"))
                 .contains("column 8");
         run(
@@ -208,7 +209,7 @@ class CommandLineSuite {
     }
 
     private void managePeople(ScriptedIdp idp, Path folder) {
-        idp.describe("leaver", claims -> claims.claim("email", "leaver@example.com"), false);
+        idp.describe("leaver", claims -> claims.audience("007").claim("email", "leaver@example.com"), false);
         new TextBrowser("leaver").open(origin + "/portal");
         idp.reset();
         assertThat(run(0, "people", "list", "leaver"))

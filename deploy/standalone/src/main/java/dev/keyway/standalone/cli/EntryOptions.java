@@ -34,6 +34,13 @@ final class EntryOptions {
                 throw new CommandException(
                         CommandException.USAGE, "Write each --set as KEY=VALUE, such as --set effect=deny.");
             }
+            // An unset shell variable would otherwise clear a list such as deny.
+            if (parts[1].isBlank()) {
+                throw new CommandException(
+                        CommandException.USAGE,
+                        "--set gives " + SafeText.singleLine(parts[0], 100)
+                                + " no value. Give one, or leave the key out. To remove a key, use change with --unset.");
+            }
             values.computeIfAbsent(parts[0].strip(), any -> AdminApiClient.JSON.createArrayNode())
                     .add(parts[1]);
         }
@@ -50,9 +57,11 @@ final class EntryOptions {
 
     static String valueOf(String key, String variable) {
         return Optional.ofNullable(System.getenv(variable))
+                .filter(value -> !value.isBlank())
                 .orElseThrow(() -> new CommandException(
                         CommandException.USAGE,
-                        "The variable that --secret names for " + key + " is not set. Give its name, not its value."));
+                        "The variable that --secret names for " + key
+                                + " is not set, or is empty. Give its name, not its value."));
     }
 
     /** A key has three parts at most. A tool's name in the middle may hold dots, and so may a claim's name at the end. */
