@@ -61,16 +61,17 @@ record CodexClient(RealClient.Person person, String url) implements RealClient {
         return server.type("{\"method\": \"initialized\"}");
     }
 
+    /** The result, or the error: a rule's link comes in one. */
     private static JsonNode ask(KeywayProcess server, int id, String method, String params) throws IOException {
-        String start = "{\"id\":" + id + ",\"result\"";
+        Pattern answer = Pattern.compile("(?m)^(\\{\"id\":%d,\"result\".*|\\{\"error\".*,\"id\":%<d})\n".formatted(id));
         server.type(("{'id': " + id + ", 'method': '" + method + "', 'params': " + params + "}").replace('\'', '"'));
         await().atMost(Duration.ofMinutes(1))
-                .untilAsserted(() -> assertThat(server.output()).containsPattern(Pattern.quote(start) + ".*\n"));
-        return TestRequest.parse(server.output()
-                        .lines()
-                        .filter(line -> line.startsWith(start))
-                        .findFirst()
-                        .orElseThrow())
-                .get("result");
+                .untilAsserted(() -> assertThat(server.output()).containsPattern(answer));
+        JsonNode reply = TestRequest.parse(answer.matcher(server.output())
+                .results()
+                .findFirst()
+                .orElseThrow()
+                .group());
+        return reply.has("error") ? reply.get("error") : reply.get("result");
     }
 }
