@@ -226,7 +226,8 @@ class CommandLineSuite {
         }
         run(0, "people", "suspend", "leaver@example.com", "--reason", "A lost laptop");
         run(0, "people", "unsuspend", "leaver@example.com");
-        try (KeywayProcess second = KeywayProcess.keyway(environment, tail).printed("subject.unsuspended")) {
+        try (KeywayProcess second = KeywayProcess.keyway(environment, tail)) {
+            await().atMost(Duration.ofMinutes(1)).until(() -> second.output().contains("subject.unsuspended"));
             assertThat(second.output()).containsOnlyOnce("subject.suspended");
         }
         assertThat(run(2, "audit", "tail", "--resume", folder.resolve("keyway.yaml")))
