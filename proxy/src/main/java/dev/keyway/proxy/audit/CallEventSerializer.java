@@ -48,7 +48,8 @@ final class CallEventSerializer {
         STATUS,
         OUTCOME,
         DURATION_MICROS,
-        UPSTREAM_MICROS;
+        UPSTREAM_MICROS,
+        RESULT;
 
         @SuppressWarnings("ImmutableEnumChecker") // it only caches its bytes
         final SerializedString key = new SerializedString(name().toLowerCase(Locale.ROOT));
@@ -126,6 +127,7 @@ final class CallEventSerializer {
         text(Field.OUTCOME, call.outcome());
         number(Field.DURATION_MICROS, call.durationMicros());
         number(Field.UPSTREAM_MICROS, call.upstreamMicros());
+        text(Field.RESULT, call.result());
         json.writeEndObject();
     }
 

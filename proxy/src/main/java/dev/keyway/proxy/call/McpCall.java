@@ -135,7 +135,8 @@ public final class McpCall {
                         status,
                         outcome,
                         TimeUnit.NANOSECONDS.toMicros(now - startedAt),
-                        TimeUnit.NANOSECONDS.toMicros(Math.min(now - startedAt, upstreamTime.nanosUntil(now)))));
+                        TimeUnit.NANOSECONDS.toMicros(Math.min(now - startedAt, upstreamTime.nanosUntil(now))),
+ null));
         if (route != null) {
             data.route(route.slug())
                     .connection(

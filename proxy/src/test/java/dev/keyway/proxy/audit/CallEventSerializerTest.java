@@ -29,7 +29,7 @@ class CallEventSerializerTest {
                         "someone",
                         new EventCause(EventCause.Trigger.REQUEST, "id", text, "https://mcp.example", null, null))
                 .reason(text)
-                .call(new EventData.Call("POST", text, text, 200, "answered", micros, 7));
+                .call(new EventData.Call("POST", text, text, 200, "answered", micros, 7, known ? "ok" : null));
         if (known) {
             data.subject("sub_1")
                     .client(text)

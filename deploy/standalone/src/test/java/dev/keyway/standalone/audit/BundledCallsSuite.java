@@ -173,7 +173,7 @@ class BundledCallsSuite extends DedicatedAuditStack {
                                 .route(name())
                                 .grant(new UUID(0, random.nextInt(4)))
                                 .detail("é🔑".repeat(random.nextInt(100) == 0 ? 2000 : 1))
-                                .call(new EventData.Call("POST", "tools/call", "tool", 200, "answered", 30, 20))
+                                .call(new EventData.Call("POST", "tools/call", "tool", 200, "answered", 30, 20, "ok"))
                                 .build()))
                 .limit(count)
                 .toList();

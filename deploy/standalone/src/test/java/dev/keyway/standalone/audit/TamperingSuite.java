@@ -148,7 +148,7 @@ class TamperingSuite extends DedicatedAuditStack {
     private static List<CloudEvent> make(int count, EventType type, Instant time) {
         EventData.Builder data = EventData.by(EventData.KEYWAY, EventCause.background());
         if (type == EventType.CALL_COMPLETED) {
-            data.call(new EventData.Call("POST", "tools/call", TOOL, 200, "answered", 30, 20));
+            data.call(new EventData.Call("POST", "tools/call", TOOL, 200, "answered", 30, 20, "ok"));
         }
         return Stream.generate(() -> CloudEvent.of(Service.TOKEN_VAULT, type, time, data.build()))
                 .limit(count)

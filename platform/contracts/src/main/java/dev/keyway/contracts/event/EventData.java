@@ -56,7 +56,7 @@ public record EventData(
     public record Approval(UUID id, String argumentsHash) {}
 
     /** An MCP exchange, without its arguments or result. The status is the HTTP status that the client got.
-     * What the upstream did not take of the duration, Keyway took. */
+     * What the upstream did not take of the duration, Keyway took. The result is the word of a {@link CallResult}, if the upstream sent a response. */
     @Serdeable(naming = SnakeCaseStrategy.class)
     public record Call(
             String httpMethod,
@@ -65,7 +65,8 @@ public record EventData(
             int status,
             String outcome,
             long durationMicros,
-            long upstreamMicros) {}
+            long upstreamMicros,
+            @Nullable String result) {}
 
     public static Builder by(String actor, EventCause cause) {
         return new Builder(actor, cause);
