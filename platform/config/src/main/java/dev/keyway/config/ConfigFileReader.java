@@ -106,7 +106,8 @@ public final class ConfigFileReader {
                 SettingsBinder.section(top, "tokens").bind(KeywayConfig.Tokens.class),
                 SettingsBinder.section(top, "refresher").bind(KeywayConfig.Refresher.class),
                 outbound(top.section("outbound")),
-                audit(audit),
+                audit(audit, alone),
+                SettingsBinder.section(top, "registry").bind(KeywayConfig.Registry.class),
                 SettingsBinder.section(top, "limits").bind(KeywayConfig.Limits.class),
                 OperationsReader.read(top, egress, folder),
                 DeploymentReader.read(top, audit, folder, alone),
@@ -138,7 +139,7 @@ public final class ConfigFileReader {
                 auditorKey);
     }
 
-    private static KeywayConfig.Audit audit(YamlSection audit) {
+    private static KeywayConfig.Audit audit(YamlSection audit, @Nullable Service alone) {
         SettingsBinder keys = new SettingsBinder(audit, "audit");
         Duration retention = keys.value("retention", Duration.class);
         SettingParser<Duration> parser = keys.parser("call_retention", Duration.class);
@@ -150,6 +151,7 @@ public final class ConfigFileReader {
         return keys.with("retention", () -> retention)
                 .with("callRetention", () -> calls)
                 .with("previousKeys", () -> audit.list("previous_keys", ValueParsers::key))
+                .with("sinks", () -> SinkReader.read(audit, alone))
                 .bind(KeywayConfig.Audit.class);
     }
 

@@ -36,6 +36,7 @@ public record KeywayConfig(
         Refresher refresher,
         Outbound outbound,
         Audit audit,
+        Registry registry,
         Limits limits,
         OperationsSettings operations,
         DeploymentSettings deployment,
@@ -61,6 +62,7 @@ public record KeywayConfig(
                 refresher,
                 outbound,
                 audit,
+                registry,
                 limits,
                 operations,
                 other,
@@ -131,9 +133,16 @@ public record KeywayConfig(
         }
     }
 
-    /** The previous keys have signed parts of the history that is still kept. */
+    /** The previous keys have signed parts of the history that is still kept. Only the audit service knows the sinks. */
     public record Audit(
-            Duration retention, Duration callRetention, Duration checkpointInterval, List<Secret> previousKeys) {}
+            Duration retention,
+            Duration callRetention,
+            Duration checkpointInterval,
+            List<Secret> previousKeys,
+            List<SinkSettings> sinks) {}
+
+    /** The list of routes in the MCP Registry's format. */
+    public record Registry(boolean enabled) {}
 
     /** Sizes are in bytes. Rates are per minute and per IP address. The call rate is per subject and route. */
     public record Limits(

@@ -25,8 +25,8 @@ import org.junit.jupiter.api.io.TempDir;
 class SettingsTest {
     private static final Path DOCS = Path.of("../../docs");
     private static final Pattern INDEX = Pattern.compile("\\[\\d+]");
-    private static final Pattern NEEDS_OTHER_KEYS =
-            Pattern.compile("identity\\.tld|(vault\\.(transit|kms)|internal_tls|tracing|rules\\[])\\..*");
+    private static final Pattern NEEDS_OTHER_KEYS = Pattern.compile(
+            "identity\\.tld|(vault\\.(transit|kms)|internal_tls|tracing|audit\\.sinks\\[]|rules\\[])\\..*");
 
     /** Between them, these make the parser ask for every key. */
     private static Stream<String> files() {
@@ -55,6 +55,7 @@ class SettingsTest {
                         routes: [{slug: a, connection: a, tools: {a__b: {name: c}}}]
                         personas: [{name: a}]
                         rules: [{name: a}]
+                        audit: {sinks: [{name: a}]}
                         clients: [{client_id: a, workload: {issuer: x}}]
                         """));
     }
