@@ -136,7 +136,7 @@ public final class McpCall {
                         outcome,
                         TimeUnit.NANOSECONDS.toMicros(now - startedAt),
                         TimeUnit.NANOSECONDS.toMicros(Math.min(now - startedAt, upstreamTime.nanosUntil(now))),
- null));
+                        null));
         if (route != null) {
             data.route(route.slug())
                     .connection(
