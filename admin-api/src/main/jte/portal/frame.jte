@@ -20,12 +20,12 @@
     <div>
       <div class="brand"><svg viewBox="0 0 24 24" aria-hidden="true"><path d="${PageRenderer.MARK}"/></svg>Keyway</div>
       <nav aria-label="Pages">
-        @for(var place : frame.places())
-          <a href="${place.path()}" aria-current="${frame.isAt(place) ? "page" : "false"}">${place.label()}</a>
+        @for(var section : frame.sections())
+          @if(!section.title().isEmpty() && frame.sections().size() > 1)<p>${section.title()}</p>@endif
+          @for(var place : section.places())
+            <a href="${place.path()}" aria-current="${place.equals(frame.place()) ? "page" : "false"}"><svg viewBox="0 0 20 20" aria-hidden="true"><path d="${place.icon()}"/></svg>${place.label()}</a>
+          @endfor
         @endfor
-        <a class="apart" href="/portal" aria-current="${frame.path().matches("/portal/(admin|tokens|approvals).*") ? "false" : "page"}">Your access</a>
-        <a href="/portal/approvals" aria-current="${frame.path().startsWith("/portal/approvals") ? "page" : "false"}">Your approvals</a>
-        <a href="/portal/tokens" aria-current="${frame.path().startsWith("/portal/tokens") ? "page" : "false"}">Your tokens</a>
       </nav>
       <div class="who">
         <span><bdi>${frame.person().name()}</bdi>@if(frame.person().auditor() && !frame.person().admin()) · read-only@endif</span>
@@ -39,6 +39,7 @@
     @elseif(!frame.done().isEmpty())
       <p class="banner good" role="status">${frame.done()}</p>
     @endif
+    @if(!page.title().equals(frame.place().label()))<a class="back" href="${frame.place().path()}">${frame.place().label()}</a>@endif
     ${page.body()}
   </main>
 </body>

@@ -7,6 +7,7 @@ import dev.keyway.contracts.InternalHeaders;
 import dev.keyway.contracts.auth.Subject;
 import dev.keyway.runtime.web.ErrorResponses;
 import dev.keyway.runtime.web.FormParameters;
+import dev.keyway.runtime.web.NoticePage;
 import dev.keyway.runtime.web.PageRenderer;
 import dev.keyway.runtime.web.RefusalException;
 import dev.keyway.runtime.web.RequestReader;
@@ -64,19 +65,29 @@ public final class PortalAuthFilter implements Ordered {
                     RequestReader.target(request).matches("[\\w/=&?%.*,:+-]+") ? RequestReader.target(request) : path;
             return reads && !request.getHeaders().contains("HX-Request")
                     ? PageRenderer.redirect(request, Urls.withQuery("/oauth/login", Map.of("return_to", back)))
-                    : refuse(request, "Your session has ended. Go back to the portal to sign in again.");
+                    : refuse(
+                            request,
+                            NoticePage.failure("You are signed out", "Your session has ended. Sign in again to go on.")
+                                    .then("Sign in", path.startsWith("/portal/admin") ? "/portal/admin" : "/portal"));
         }
         boolean admins = path.startsWith("/portal/admin");
         if (admins && !caller.isAtLeast(AdminCaller.Role.AUDITOR)) {
             return refuse(request, notAnAdministrator(requireNonNull(caller.person())));
         }
         if (admins && !reads && !caller.isAtLeast(AdminCaller.Role.ADMIN) && !CHANGE_NOTHING.contains(path)) {
-            return refuse(request, "An auditor may read, and not change.");
+            return refuse(
+                    request,
+                    NoticePage.failure("Your access is read-only", "An auditor may read, and not change.")
+                            .advising("Ask an administrator to do this."));
         }
         if (!reads) {
             FormParameters form = FormParameters.parse(RequestReader.body(request), MOST_FIELDS);
             if (!caller.hasSent(form.raw("csrf").orElse(""))) {
-                return refuse(request, "This form did not come from your Keyway session. Load its page again.");
+                return refuse(
+                        request,
+                        NoticePage.failure(
+                                "This form is out of date",
+                                "This form did not come from your Keyway session. Load its page again."));
             }
             request.setAttribute(FORM, form);
         }
@@ -87,14 +98,20 @@ public final class PortalAuthFilter implements Ordered {
         return null;
     }
 
-    private static String notAnAdministrator(Subject person) {
-        String groups = person.groups().isEmpty() ? "no groups" : "the groups " + String.join(", ", person.groups());
-        return "You are not an administrator. You are signed in as " + person.name() + ", with " + groups
-                + ". These pages are for the groups listed in admin.groups and admin.auditor_groups, and you are in none of them.";
+    private static NoticePage notAnAdministrator(Subject person) {
+        return NoticePage.failure(
+                        "You are not an administrator",
+                        "These pages are for the groups listed in admin.groups and admin.auditor_groups, and you are in none of them.")
+                .with("Signed in as", person.name())
+                .with("Your groups", person.groups().isEmpty() ? "none" : String.join(", ", person.groups()))
+                .advising(
+                        "Ask to be added to one of those groups at your identity provider. Then sign out, and sign in again.")
+                .then("See your own access", "/portal")
+                .then("Sign out", "/oauth/logout");
     }
 
-    private HttpResponse<?> refuse(HttpRequest<?> request, String message) {
-        return errors.answer(request, RefusalException.of(HttpStatus.FORBIDDEN, message));
+    private HttpResponse<?> refuse(HttpRequest<?> request, NoticePage page) {
+        return errors.answer(request, RefusalException.of(HttpStatus.FORBIDDEN, page));
     }
 
     @Override

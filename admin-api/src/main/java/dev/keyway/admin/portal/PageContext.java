@@ -11,7 +11,6 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.stream.Stream;
 
 /**
  * What every page of the portal knows: who looks at it, where, and when.
@@ -21,25 +20,6 @@ import java.util.stream.Stream;
  */
 public record PageContext(AdminCaller visitor, String origin, String path, Instant now, String done, String trouble) {
     public static final String ADMIN = "/portal/admin";
-
-    /** A link of the navigation. */
-    public record Place(String label, String path) {}
-
-    private static final List<Place> PLACES = Stream.concat(
-                    Stream.of(new Place("Overview", ADMIN)),
-                    Stream.of(
-                                    "Connections",
-                                    "Routes",
-                                    "Personas",
-                                    "Rules",
-                                    "Clients",
-                                    "Grants",
-                                    "People",
-                                    "Suspensions",
-                                    "Audit",
-                                    "Keys")
-                            .map(label -> new Place(label, ADMIN + "/" + label.toLowerCase(Locale.ROOT))))
-            .toList();
 
     /** A path with a query. The arguments are names and values, and one with an empty value is left out. */
     public static String link(String path, String... query) {
@@ -60,13 +40,13 @@ public record PageContext(AdminCaller visitor, String origin, String path, Insta
         return spaced.isEmpty() ? "" : Character.toUpperCase(spaced.charAt(0)) + spaced.substring(1);
     }
 
-    public List<Place> places() {
-        return visitor.isAtLeast(AdminCaller.Role.AUDITOR) ? PLACES : List.of();
+    public List<Navigation.Section> sections() {
+        return visitor.isAtLeast(AdminCaller.Role.AUDITOR) ? Navigation.FOR_ADMINS : List.of(Navigation.OWN);
     }
 
-    public boolean isAt(Place place) {
-        String shown = path.replace("/add/", "/");
-        return shown.equals(place.path()) || (!place.path().equals(ADMIN) && shown.startsWith(place.path()));
+    /** The link of the navigation that this page belongs to. */
+    public Navigation.Place place() {
+        return Navigation.placeOf(path);
     }
 
     /** Whether this page's forms are for them. */

@@ -22,10 +22,16 @@ final class AuthorizationRequestValidator {
                 : query.required("redirect_uri");
         if (!RedirectUris.matchesAny(client.redirectUris(), asked)) {
             throw RefusalException.badRequest(
-                    "The redirect_uri is not one that this client registered, so Keyway will not send you there.");
+                            "The redirect_uri is not one that this client registered, so Keyway will not send you there.")
+                    .titled(
+                            "This client gave an unknown return address",
+                            "Remove the server from your MCP client and add it again, so that it registers anew.");
         }
         if (client.source() == RegisteredClient.Source.DCR && !policy.allows(asked)) {
-            throw RefusalException.badRequest("The redirect_uri is not at a host that oauth.allowed_hosts lists.");
+            throw RefusalException.badRequest("The redirect_uri is not at a host that oauth.allowed_hosts lists.")
+                    .titled(
+                            "This client is not allowed here",
+                            "Use another MCP client, or ask an administrator to allow this one.");
         }
         return asked;
     }

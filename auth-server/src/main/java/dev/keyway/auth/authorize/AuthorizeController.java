@@ -102,16 +102,20 @@ class AuthorizeController {
         } catch (RefusalException refusal) {
             // RFC 9700 §4.11.2: anyone can register a URI, and a link to Keyway must not lead there unasked.
             if (!client.isFromAnAdmin() && !RedirectUris.isLoopback(back.uri())) {
-                throw RefusalException.badRequest(
-                        "The MCP client's request is faulty. " + refusal.getMessage() + " (" + refusal.code() + ")");
+                throw RefusalException.badRequest("The MCP client's request is faulty. " + refusal.getMessage() + " ("
+                                + refusal.code() + ")")
+                        .titled(
+                                "Your MCP client sent a faulty request",
+                                "Check the server's URL in your MCP client, and update the client.");
             }
             return PageRenderer.redirect(request, back.withError(refusal));
         }
 
         if (suspensions.has(Suspension.Kind.CLIENT, client.id()) || route.suspended()) {
             throw RefusalException.of(
-                    HttpStatus.FORBIDDEN,
-                    (route.suspended() ? Suspension.Kind.ROUTE : Suspension.Kind.CLIENT).message(route.slug()));
+                            HttpStatus.FORBIDDEN,
+                            (route.suspended() ? Suspension.Kind.ROUTE : Suspension.Kind.CLIENT).message(route.slug()))
+                    .titled(route.suspended() ? "This route is suspended" : "This client is suspended");
         }
         Optional<BrowserSession> session = sessions.of(request);
         if (session.isEmpty()) {
@@ -149,6 +153,9 @@ class AuthorizeController {
         } catch (RefusalException refusal) {
             throw refusal.status() == HttpStatus.UNAUTHORIZED
                     ? RefusalException.badRequest(refusal.getMessage() + " (invalid_client)")
+                            .titled(
+                                    "Keyway does not accept this client",
+                                    "Start again from your MCP client. If it lasts, show this message to your administrator.")
                     : refusal;
         }
     }

@@ -143,6 +143,7 @@ class ConsentDecisions {
 
     static RefusalException requestIsOver() {
         return RefusalException.badRequest(
-                "This request has been answered, has expired, or belongs to another sign-in. Start again from your MCP client.");
+                        "This request has been answered, has expired, or belongs to another sign-in. Start again from your MCP client.")
+                .titled("This sign-in is over");
     }
 }

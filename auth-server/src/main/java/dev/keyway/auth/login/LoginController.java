@@ -48,7 +48,8 @@ class LoginController {
                 new StepUpVerifier.Wanted(
                         UuidParser.parse(grant)
                                 .orElseThrow(
-                                        () -> RefusalException.notFound("This link is not complete. Copy all of it.")),
+                                        () -> RefusalException.notFound("This link is not complete. Copy all of it.")
+                                                .titled("This link is cut off")),
                         rule));
     }
 

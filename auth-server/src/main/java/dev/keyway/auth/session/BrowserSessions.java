@@ -107,7 +107,8 @@ public class BrowserSessions {
         return found.filter(session -> new Secret(form.optional("csrf").orElse(""))
                         .hasHash(session.csrfToken().hash()))
                 .orElseThrow(() -> RefusalException.of(
-                        HttpStatus.FORBIDDEN, "This form did not come from your Keyway session. Start again."));
+                                HttpStatus.FORBIDDEN, "This form did not come from your Keyway session. Start again.")
+                        .titled("This form is out of date"));
     }
 
     @Transactional

@@ -100,7 +100,9 @@ class ApiKeyController {
                 .filter(own -> new Secret(form.raw("csrf").orElse(""))
                         .hasHash(BrowserCookies.csrfToken(own.browser()).hash()))
                 .orElseThrow(() -> RefusalException.of(
-                        HttpStatus.FORBIDDEN, "This form did not come from your Keyway session. Load its page again."));
+                                HttpStatus.FORBIDDEN,
+                                "This form did not come from your Keyway session. Load its page again.")
+                        .titled("This form is out of date"));
         Connection connection = attempt.connection();
         if (!form.raw("upstream").equals(Optional.of(digest(connection)))) {
             return form(

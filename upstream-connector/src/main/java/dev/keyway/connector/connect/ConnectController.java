@@ -203,6 +203,7 @@ class ConnectController {
     }
 
     private static RefusalException signedOut() {
-        return RefusalException.of(HttpStatus.FORBIDDEN, "Your Keyway session has ended. Start again with a new link.");
+        return RefusalException.of(HttpStatus.FORBIDDEN, "Your Keyway session has ended. Start again with a new link.")
+                .titled("You are signed out");
     }
 }

@@ -7,6 +7,7 @@ import dev.keyway.contracts.auth.Subject;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.connector.CredentialKey;
 import dev.keyway.contracts.event.EventCause;
+import dev.keyway.runtime.web.NoticePage;
 import dev.keyway.runtime.web.RefusalException;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.HttpStatus;
@@ -67,11 +68,16 @@ public class ConnectLinks {
         if (forAnAdmin ? !subject.admin() : !subject.id().equals(key.subject())) {
             throw RefusalException.of(
                     HttpStatus.FORBIDDEN,
-                    forAnAdmin
-                            ? "This link is for an administrator, and " + subject.name()
-                                    + " is in none of the groups that admin.groups lists. Nothing was connected."
-                            : "This link was made for someone else, and you are signed in as " + subject.name()
-                                    + ". Nothing was connected. To connect your own account, use the link that your own MCP client shows.");
+                    NoticePage.failure(
+                                    "This link is not for you",
+                                    forAnAdmin
+                                            ? "This link is for an administrator, and " + subject.name()
+                                                    + " is in none of the groups that admin.groups lists. Nothing was connected."
+                                            : "This link was made for someone else, and you are signed in as "
+                                                    + subject.name()
+                                                    + ". Nothing was connected. To connect your own account, use the link that your own MCP client shows.")
+                            .then("See your own access", "/portal")
+                            .then("Sign out", "/oauth/logout"));
         }
         // A person's link must not connect a credential that has since become everyone's.
         if (!key.fitsModeOf(connection)) {
@@ -93,6 +99,7 @@ public class ConnectLinks {
 
     private static RefusalException spent() {
         return RefusalException.badRequest(
-                "This link has been used or has expired. Get a new one where you got this one: your MCP client shows it at the next try.");
+                        "This link has been used or has expired. Get a new one where you got this one: your MCP client shows it at the next try.")
+                .titled("This link no longer works");
     }
 }

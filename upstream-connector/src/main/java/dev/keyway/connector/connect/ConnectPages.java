@@ -79,7 +79,8 @@ final class ConnectPages {
             Subject person,
             @Nullable String returnTo) {
         if (connection.suspended() && !person.admin()) {
-            throw RefusalException.of(HttpStatus.FORBIDDEN, Suspension.Kind.CONNECTION.message(connection.name()));
+            throw RefusalException.of(HttpStatus.FORBIDDEN, Suspension.Kind.CONNECTION.message(connection.name()))
+                    .titled("This connection is suspended");
         }
         return new ConnectAttempt(
                 connection,

@@ -82,9 +82,9 @@ class RolesTest extends SharedStack {
         PortalUser person = new PortalUser(browser);
         TestResponse refused = person.open("/portal/admin");
         assertThat(refused.status()).isEqualTo(403);
-        assertThat(PortalUser.html(refused).select("h1").text()).isEqualTo("Access denied");
-        assertThat(refused.text())
-                .containsPattern("You are not an administrator\\. You are signed in as \\S.*, with no groups\\.");
+        assertThat(PortalUser.html(refused).select("h1").text()).isEqualTo("You are not an administrator");
+        assertThat(refused.text()).containsPattern("Signed in as \\S.* Your groups none");
+        assertThat(PortalUser.html(refused).select("a").eachAttr("href")).containsExactly("/portal", "/oauth/logout");
 
         TestResponse missing = PortalUser.named(SampleProvider.ADMIN).open("/portal/admin/connections/none");
         assertThat(PortalUser.html(missing).select("h1").text()).isEqualTo("Page not found");

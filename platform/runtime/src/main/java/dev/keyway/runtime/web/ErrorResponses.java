@@ -12,6 +12,7 @@ import io.micronaut.http.server.exceptions.response.ErrorResponseProcessor;
 import io.micronaut.serde.annotation.Serdeable;
 import io.micronaut.serde.config.naming.SnakeCaseStrategy;
 import jakarta.inject.Singleton;
+import java.util.function.BiFunction;
 import java.util.regex.Pattern;
 
 /** Words every error, Micronaut's own included, in the form that the path's callers expect. */
@@ -68,9 +69,8 @@ public final class ErrorResponses implements ErrorResponseProcessor<byte[]> {
                     .body(json.bytes(new OAuthError(refusal.code(), describe(refusal))));
         }
         if (PAGE.matcher(path).matches()) {
-            NoticePage notice = NoticePage.failure(pageTitle(status), refusal.getMessage());
-            return pages.notice(
-                    response, path.startsWith("/portal") ? notice.then("Back to the portal", "/portal") : notice);
+            NoticePage notice = refusal.page().orElseGet(() -> pageFor(status, refusal.getMessage()));
+            return pages.notice(response, notice.actions().isEmpty() ? withWayBack(notice, path) : notice);
         }
         if (status == HttpStatus.UNAUTHORIZED) {
             response.header(HttpHeaders.WWW_AUTHENTICATE, "Bearer realm=\"Keyway\"");
@@ -79,20 +79,42 @@ public final class ErrorResponses implements ErrorResponseProcessor<byte[]> {
                 .body(json.bytes(new ProblemDetails(status.getReason(), status.getCode(), refusal.getMessage())));
     }
 
-    private static String pageTitle(HttpStatus status) {
+    private static NoticePage pageFor(HttpStatus status, String message) {
+        BiFunction<String, String, NoticePage> page =
+                (title, nextStep) -> NoticePage.failure(title, message).advising(nextStep);
         return switch (status) {
-            case UNAUTHORIZED -> "Authentication failed";
-            case FORBIDDEN -> "Access denied";
-            case NOT_FOUND -> "Page not found";
-            case REQUEST_TIMEOUT -> "The request took too long";
-            case CONFLICT, PRECONDITION_FAILED -> "The request conflicts with the current state";
+            case UNAUTHORIZED -> page.apply("Authentication failed", "Sign in again.");
+            case FORBIDDEN -> page.apply("Access denied", "If you need this, ask an administrator of Keyway.");
+            case NOT_FOUND -> page.apply("Page not found", "Check the address. What it names may have been deleted.");
+            case METHOD_NOT_ALLOWED ->
+                page.apply(
+                        "This address is not a page",
+                        "It belongs to a form. Go back to the form's page, and send it from there.");
+            case REQUEST_TIMEOUT -> page.apply("The request took too long", "Check your network, and try again.");
+            case CONFLICT, PRECONDITION_FAILED ->
+                page.apply("That is not possible now", "Load the page again to see how things stand.");
             case REQUEST_ENTITY_TOO_LARGE, REQUEST_URI_TOO_LONG, REQUEST_HEADER_FIELDS_TOO_LARGE ->
-                "The request is too large";
-            case TOO_MANY_REQUESTS -> "Too many requests";
-            case BAD_GATEWAY -> "A request to another server failed";
-            case SERVICE_UNAVAILABLE -> "Temporarily unavailable";
-            default -> status.getCode() >= 500 ? "Keyway had an internal error" : "The request is not valid";
+                page.apply("The request is too large", "Go back, and send less.");
+            case TOO_MANY_REQUESTS -> page.apply("Too many requests", "Wait a minute, then load this page again.");
+            case BAD_GATEWAY ->
+                page.apply(
+                        "A request to another server failed",
+                        "Try again. If it lasts, show this message to your administrator.");
+            case SERVICE_UNAVAILABLE -> page.apply("Temporarily unavailable", "Load this page again in a moment.");
+            default ->
+                status.getCode() >= 500
+                        ? page.apply("Keyway had an internal error", "Try again. If it lasts, tell your administrator.")
+                        : page.apply(
+                                "The request is not valid",
+                                "Start again from where you came. If you copied a link, check that it is complete.");
         };
+    }
+
+    private static NoticePage withWayBack(NoticePage notice, String path) {
+        if (path.startsWith("/portal/admin/")) {
+            return notice.then("Back to the overview", "/portal/admin");
+        }
+        return notice.then(path.startsWith("/portal") ? "Back to the portal" : "Open the portal", "/portal");
     }
 
     /** RFC 6749 §5.2 allows only printable ASCII, without quotes and backslashes, in {@code error_description}. */

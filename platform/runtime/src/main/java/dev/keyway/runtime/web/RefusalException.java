@@ -1,7 +1,9 @@
 package dev.keyway.runtime.web;
 
 import dev.keyway.contracts.event.EventCause;
+import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.HttpStatus;
+import java.util.Optional;
 
 /**
  * A request that is not served, with a message that is safe to show. {@link ErrorResponses} gives it the form that the
@@ -10,12 +12,23 @@ import io.micronaut.http.HttpStatus;
 public class RefusalException extends RuntimeException {
     private final HttpStatus status;
     private final String code;
+    private final transient @Nullable NoticePage page;
 
     /** The code is the OAuth error code, where the answer takes that form. */
     public RefusalException(HttpStatus status, String code, String message) {
+        this(status, code, message, null);
+    }
+
+    private RefusalException(HttpStatus status, String code, String message, @Nullable NoticePage page) {
         super(message, null, false, false);
         this.status = status;
         this.code = code;
+        this.page = page;
+    }
+
+    /** With a page of its own. A caller that gets no page gets the page's text. */
+    public static RefusalException of(HttpStatus status, NoticePage page) {
+        return new RefusalException(status, of(status, page.text()).code, page.text(), page);
     }
 
     public static RefusalException of(HttpStatus status, String message) {
@@ -44,6 +57,23 @@ public class RefusalException extends RuntimeException {
         return unavailable(
                 "A part of Keyway is not available. Try again shortly; if it lasts, give your administrator the request id "
                         + cause.requestId() + ".");
+    }
+
+    /** With a heading of its own, for a message that says what to do. */
+    public RefusalException titled(String heading) {
+        return titled(heading, "");
+    }
+
+    public RefusalException titled(String heading, String nextStep) {
+        return new RefusalException(
+                status,
+                code,
+                getMessage(),
+                NoticePage.failure(heading, getMessage()).advising(nextStep));
+    }
+
+    Optional<NoticePage> page() {
+        return Optional.ofNullable(page);
     }
 
     public HttpStatus status() {
