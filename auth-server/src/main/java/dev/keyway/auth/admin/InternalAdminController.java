@@ -94,6 +94,13 @@ class InternalAdminController {
                 client -> managed.shown(client, null));
     }
 
+    @Post("/clients/names")
+    List<AuthAdminClient.ClientName> clientNames(@Body AuthAdminClient.ClientIds asked) {
+        return clients.findByIdIn(asked.ids()).stream()
+                .map(client -> new AuthAdminClient.ClientName(client.id(), client.name()))
+                .toList();
+    }
+
     @Post("/clients/add")
     AuthAdminClient.ShownClient addClient(HttpRequest<?> request, @Body ClientEntry entry) {
         return managed.add(entry, RequestReader.adminCause(request));

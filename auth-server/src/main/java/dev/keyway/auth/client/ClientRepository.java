@@ -20,6 +20,8 @@ public interface ClientRepository extends GenericRepository<RegisteredClient, St
 
     Optional<RegisteredClient> findById(String id);
 
+    List<RegisteredClient> findByIdIn(List<String> ids);
+
     @Query("SELECT * FROM client WHERE id = :id FOR UPDATE")
     Optional<RegisteredClient> lock(String id);
 

@@ -103,13 +103,17 @@ public class AccessRevoker {
     /** Forgets the subject altogether, with what they had consented to. */
     @Transactional
     public boolean removeSubject(String subject, EventCause cause) {
-        if (subjects.lock(subject).isEmpty()) {
+        SubjectRepository.Row row = subjects.lock(subject).orElse(null);
+        if (row == null) {
             return false;
         }
         end(subject, any -> true, "subject_removed", cause.actor(), cause);
         subjects.deleteById(subject);
         outbox.record(
-                EventType.SUBJECT_REMOVED, EventData.by(cause.actor(), cause).subject(subject));
+                EventType.SUBJECT_REMOVED,
+                EventData.by(cause.actor(), cause)
+                        .subject(subject)
+                        .identity(row.account().identity()));
         return true;
     }
 

@@ -169,6 +169,7 @@ public class AdminClientRegistration {
                 EventType.CLIENT_DELETED,
                 EventData.by(actor, cause)
                         .client(client.id())
+                        .detail(client.name())
                         .changes(EditDiff.between(json, json.text(shown(client, null)), null)));
     }
 }

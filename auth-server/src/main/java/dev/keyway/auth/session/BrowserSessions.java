@@ -80,10 +80,7 @@ public class BrowserSessions {
         sessions.save(new BrowserSessionRepository.Row(
                 cookie.hash(), id, idpSession, clock.instant().plus(lifetime)));
         outbox.record(
-                EventType.LOGIN_SUCCEEDED,
-                EventData.by(id, cause)
-                        .subject(id)
-                        .identity(new EventData.Identity(account.issuer(), account.sub(), account.email())));
+                EventType.LOGIN_SUCCEEDED, EventData.by(id, cause).subject(id).identity(account.identity()));
         cookies.set(cause, response, BrowserCookies.SESSION, cookie, lifetime);
     }
 

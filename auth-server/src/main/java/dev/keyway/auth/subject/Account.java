@@ -4,6 +4,7 @@ import dev.keyway.config.IdentitySettings;
 import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.auth.RuleSubject;
 import dev.keyway.contracts.catalog.Persona;
+import dev.keyway.contracts.event.EventData;
 import io.micronaut.core.annotation.Nullable;
 import java.util.List;
 import java.util.Locale;
@@ -43,6 +44,10 @@ public record Account(
 
     public static @Nullable String verifiedEmail(@Nullable String email, @Nullable String domain) {
         return email != null && domain != null && email.toLowerCase(Locale.ROOT).endsWith("@" + domain) ? email : null;
+    }
+
+    public EventData.Identity identity() {
+        return new EventData.Identity(issuer, sub, email, email == null ? null : verifiedEmail() != null, name);
     }
 
     public RuleSubject ruleSubject() {

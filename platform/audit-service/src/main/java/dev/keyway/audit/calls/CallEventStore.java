@@ -5,6 +5,7 @@ import dev.keyway.audit.store.DailyPartitions;
 import dev.keyway.audit.store.EventRow;
 import dev.keyway.audit.store.EventRowWriter;
 import dev.keyway.audit.store.EventTable;
+import dev.keyway.audit.store.ReceivedCall;
 import dev.keyway.audit.store.SqlRunner;
 import jakarta.inject.Singleton;
 import jakarta.transaction.Transactional;
@@ -26,13 +27,16 @@ public class CallEventStore {
     private final CallBundleWriter bundles;
     private final DailyPartitions partitions;
     private final CallRollup rollup;
+    private final ToolCallRollup toolCalls;
 
     CallEventStore(
             SqlRunner sql,
             EventRowWriter rows,
             CallBundleWriter bundles,
             DailyPartitions partitions,
-            CallRollup rollup) {
+            CallRollup rollup,
+            ToolCallRollup toolCalls) {
+        this.toolCalls = toolCalls;
         this.sql = sql;
         this.rows = rows;
         this.bundles = bundles;
@@ -50,7 +54,12 @@ public class CallEventStore {
                 .values();
         List<EventRow> firsts =
                 byMinute.stream().map(calls -> calls.get(0).row()).toList();
-        for (EventTable table : List.of(EventTable.CALL_EVENT, EventTable.CALL_BUNDLE, EventTable.CALL_MINUTE)) {
+        for (EventTable table : List.of(
+                EventTable.CALL_EVENT,
+                EventTable.CALL_BUNDLE,
+                EventTable.CALL_MINUTE,
+                EventTable.CALL_SUBJECT,
+                EventTable.CALL_LATENCY)) {
             partitions.ensure(table, firsts);
         }
         List<ReceivedCall> fresh = new ArrayList<>();
@@ -58,12 +67,15 @@ public class CallEventStore {
         for (List<ReceivedCall> minute : byMinute) {
             List<ReceivedCall> calls = notYetStored(minute);
             fresh.addAll(calls);
-            single.addAll(bundles.add(calls.stream().map(ReceivedCall::row).toList()));
+            single.addAll(bundles.add(calls));
         }
         if (!single.isEmpty()) {
             rows.copy(EventTable.CALL_EVENT, single);
         }
-        rollup.add(fresh.stream().filter(one -> one.data().call() != null).toList());
+        List<ReceivedCall> counted =
+                fresh.stream().filter(one -> one.data().call() != null).toList();
+        rollup.add(counted);
+        toolCalls.add(counted);
     }
 
     /** A call that comes again has the same time, but may have been a row then and be for a bundle now, or the reverse. */

@@ -3,11 +3,11 @@ package dev.keyway.audit.ingest;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.keyway.audit.calls.CallEventStore;
-import dev.keyway.audit.calls.ReceivedCall;
 import dev.keyway.audit.chain.HashChainWriter;
 import dev.keyway.audit.store.DailyPartitions;
 import dev.keyway.audit.store.EventRow;
 import dev.keyway.audit.store.EventTable;
+import dev.keyway.audit.store.ReceivedCall;
 import dev.keyway.common.ExceptionCauses;
 import dev.keyway.contracts.audit.EventField;
 import dev.keyway.contracts.event.CloudEvent;
@@ -142,7 +142,7 @@ final class EventBatchIngester {
                 || EventType.isOnCallTopic(event.type()) != (table == EventTable.CALL_EVENT)) {
             return false;
         }
-        for (EventField field : EventField.values()) {
+        for (EventField field : EventField.COLUMNS) {
             // A client with a metadata document has a URL for its id, and acts under it.
             if (!fits(field.of(event.data()), field == EventField.CLIENT || field == EventField.ACTOR ? 500 : 100)) {
                 return false;

@@ -1,15 +1,14 @@
 package dev.keyway.audit.query;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import dev.keyway.audit.store.CallBundle;
 import dev.keyway.audit.store.CallBundleWriter;
+import dev.keyway.audit.store.CallFacets;
 import dev.keyway.audit.store.EventTable;
 import dev.keyway.audit.store.SqlRunner;
 import dev.keyway.contracts.audit.EventCursor;
+import dev.keyway.contracts.audit.EventField;
 import dev.keyway.contracts.audit.EventFilter;
 import dev.keyway.contracts.audit.EventQuery;
-import dev.keyway.contracts.event.CloudEvent;
 import dev.keyway.runtime.web.JsonCodec;
 import java.nio.ByteBuffer;
 import java.sql.ResultSet;
@@ -59,13 +58,13 @@ final class CallBundleSearch {
     }
 
     private final QueryDeadline deadline;
-    private final JsonCodec json;
+    private final EventText text;
     private final EventFilter filter;
     private final Instant oldestKept;
 
     CallBundleSearch(QueryDeadline deadline, JsonCodec json, EventFilter filter, Instant oldestKept) {
         this.deadline = deadline;
-        this.json = json;
+        this.text = new EventText(json, filter);
         this.filter = filter;
         this.oldestKept = oldestKept;
     }
@@ -143,7 +142,12 @@ final class CallBundleSearch {
                 ? select
                 : select.and("time >= ? AND last >= ?", since.truncatedTo(ChronoUnit.MINUTES), since);
         select = filter.until() == null ? select : select.and("time < ?", filter.until());
+        int[] facets = CallFacets.of(filter);
+        select = facets.length == 0 ? select : select.and("(facets IS NULL OR facets @> ?)", (Object) facets);
         for (EventFilter.Match match : filter.matches()) {
+            if (!EventField.COLUMNS.contains(match.field())) {
+                continue;
+            }
             select = select.and(
                     CallBundleWriter.INDEXED.contains(match.field())
                             ? "keys @> ARRAY[?]"
@@ -173,23 +177,14 @@ final class CallBundleSearch {
             return List.of();
         }
         return IntStream.of(calls)
-                .mapToObj(call -> new FoundEvent(
-                        bundle.cursor(call),
-                        stored.arrivalOf(call),
-                        UTF_8.decode(texts.get(call)).toString()))
-                .filter(one -> filter.matches().isEmpty() || matches(one.text()))
+                .mapToObj(call ->
+                        new FoundEvent(bundle.cursor(call), stored.arrivalOf(call), CallBundle.decode(texts.get(call))))
+                .filter(one -> text.matches(one.text()))
                 .toList();
     }
 
     private boolean isInTime(Instant time) {
         return (filter.since() == null || !time.isBefore(filter.since()))
                 && (filter.until() == null || time.isBefore(filter.until()));
-    }
-
-    private boolean matches(String text) {
-        return json.tryRead(text, CloudEvent.class)
-                .filter(event -> filter.matches().stream()
-                        .allMatch(match -> match.value().equals(match.field().of(event.data()))))
-                .isPresent();
     }
 }

@@ -10,6 +10,7 @@ import dev.keyway.audit.store.SqlRunner;
 import dev.keyway.contracts.CursorPage;
 import dev.keyway.contracts.audit.AuditClient;
 import dev.keyway.contracts.audit.EventCursor;
+import dev.keyway.contracts.audit.EventField;
 import dev.keyway.contracts.audit.EventFilter;
 import dev.keyway.contracts.audit.EventQuery;
 import dev.keyway.contracts.audit.TailPosition;
@@ -29,6 +30,7 @@ import java.util.stream.Stream;
 @Singleton
 public class EventSearch {
     private static final int MOST_ARRIVALS = 1000;
+    private static final int LARGEST_FETCH = 2000;
 
     private final SqlRunner sql;
     private final DailyPartitions partitions;
@@ -64,19 +66,32 @@ public class EventSearch {
                         : null);
     }
 
+    /** PostgreSQL may give rows that the filter then rejects, so it reads on until it has enough. */
     private List<FoundEvent> rows(QueryDeadline deadline, EventTable table, EventQuery query, int most) {
-        SelectBuilder select = select(table, query.filter());
+        EventText text = new EventText(json, query.filter());
+        List<FoundEvent> found = new ArrayList<>();
         EventCursor after = query.after();
-        if (after != null) {
-            // The first condition is what lets PostgreSQL pass over whole partitions.
-            select = select.and(
-                    "time %1$s= ? AND (time, id) %1$s (?, ?)".formatted(query.oldestFirst() ? ">" : "<"),
-                    after.time(),
-                    after.time(),
-                    after.id());
+        for (int fetch = most; ; fetch = Math.max(fetch, Math.min(4 * fetch, LARGEST_FETCH))) {
+            SelectBuilder select = select(table, query.filter());
+            if (after != null) {
+                // The first condition is what lets PostgreSQL pass over whole partitions.
+                select = select.and(
+                        "time %1$s= ? AND (time, id) %1$s (?, ?)".formatted(query.oldestFirst() ? ">" : "<"),
+                        after.time(),
+                        after.time(),
+                        after.id());
+            }
+            List<FoundEvent> rows = deadline.query(
+                    select.first(fetch, query.oldestFirst() ? "time, id" : "time DESC, id DESC"), FoundEvent::read);
+            rows.stream()
+                    .filter(row -> text.isNeedless() || text.matches(row.text()))
+                    .limit(most - found.size())
+                    .forEach(found::add);
+            if (found.size() == most || rows.size() < fetch) {
+                return found;
+            }
+            after = rows.get(fetch - 1).cursor();
         }
-        return deadline.query(
-                select.first(most, query.oldestFirst() ? "time, id" : "time DESC, id DESC"), FoundEvent::read);
     }
 
     /** Rows and bundles are searched in step, so that neither is read much further back than the page reaches. */
@@ -109,7 +124,10 @@ public class EventSearch {
             List<FoundEvent> found = arrivals(deadline, table, query.filter(), auth ? at.auth() : at.calls(), last);
             for (FoundEvent one : found) {
                 TailPosition position = moved(at, auth, one.arrival());
-                event(one).ifPresent(event -> arrivals.add(new AuditClient.Arrival(event, position)));
+                event(one)
+                        .filter(event ->
+                                query.filter().matches().stream().allMatch(match -> match.holdsFor(event.data())))
+                        .ifPresent(event -> arrivals.add(new AuditClient.Arrival(event, position)));
             }
             at = moved(
                     at,
@@ -167,7 +185,9 @@ public class EventSearch {
         select = filter.since() == null ? select : select.and("time >= ?", filter.since());
         select = filter.until() == null ? select : select.and("time < ?", filter.until());
         for (EventFilter.Match match : filter.matches()) {
-            select = select.and(EventRow.column(match.field()) + " = ?", match.value());
+            select = EventField.COLUMNS.contains(match.field())
+                    ? select.and(EventRow.column(match.field()) + " = ?", match.value())
+                    : EventText.narrow(select, table, match);
         }
         List<String> types = types(table, filter);
         return switch (types.size()) {

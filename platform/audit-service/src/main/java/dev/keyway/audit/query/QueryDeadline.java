@@ -46,6 +46,6 @@ final class QueryDeadline {
 
     private static RefusalException tooLong() {
         return RefusalException.conflict("The search took more than " + LONGEST.toSeconds()
-                + " s. Narrow it with since, until, type, subject or connection.");
+                + " s. Narrow it with since, until, type, subject, connection or tool.");
     }
 }

@@ -1,6 +1,5 @@
 package dev.keyway.audit.query;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.keyway.audit.store.CallBundle;
@@ -116,8 +115,7 @@ public class UsageCounter {
                                 () -> RefusalException.conflict(
                                         "Some stored calls are damaged, so the replay would be wrong. Choose another time with since and until."))
                         .stream()
-                        .map(text ->
-                                new String(text.array(), text.arrayOffset() + text.position(), text.remaining(), UTF_8))
+                        .map(CallBundle::decode)
                         .toList());
     }
 

@@ -23,8 +23,13 @@ public class RetentionJob {
     /** A chain's end is announced first, so that raising the retention later does not make the day look stolen. */
     @Scheduled(initialDelay = "1m", fixedDelay = "1h")
     public void dropExpired() throws ExecutionException, InterruptedException {
-        for (EventTable table :
-                List.of(EventTable.CALL_EVENT, EventTable.CALL_BUNDLE, EventTable.CALL_MINUTE, EventTable.AUTH_EVENT)) {
+        for (EventTable table : List.of(
+                EventTable.CALL_EVENT,
+                EventTable.CALL_BUNDLE,
+                EventTable.CALL_MINUTE,
+                EventTable.CALL_SUBJECT,
+                EventTable.CALL_LATENCY,
+                EventTable.AUTH_EVENT)) {
             for (LocalDate day : partitions.expired(table)) {
                 if (table == EventTable.AUTH_EVENT) {
                     checkpoints.announceExpiry(day);

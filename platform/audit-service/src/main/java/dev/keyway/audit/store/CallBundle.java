@@ -111,12 +111,18 @@ public final class CallBundle {
 
     public boolean mayMatch(int call, List<EventFilter.Match> matches) {
         for (EventFilter.Match match : matches) {
-            int at = call * MARK_BYTES + Long.BYTES + MARKED.indexOf(match.field()) * Integer.BYTES;
-            if (ByteBuffer.wrap(marks).getInt(at) != hash(match.field(), match.value())) {
+            int mark = MARKED.indexOf(match.field());
+            int at = call * MARK_BYTES + Long.BYTES + mark * Integer.BYTES;
+            if (mark >= 0 && ByteBuffer.wrap(marks).getInt(at) != hash(match.field(), match.value())) {
                 return false;
             }
         }
         return true;
+    }
+
+    /** One of the {@link #texts}. */
+    public static String decode(ByteBuffer text) {
+        return new String(text.array(), text.arrayOffset() + text.position(), text.remaining(), UTF_8);
     }
 
     /** Each call's event in UTF-8, or nothing if they are damaged. */

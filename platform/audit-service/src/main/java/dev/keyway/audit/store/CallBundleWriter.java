@@ -45,14 +45,18 @@ public final class CallBundleWriter {
     }
 
     /** The calls are new, of one minute and in the order of their times, and their partition stands. Returns those that are not for a bundle. */
-    public List<EventRow> add(List<EventRow> calls) {
-        List<EventRow> fitting = new ArrayList<>();
+    public List<EventRow> add(List<ReceivedCall> calls) {
+        List<ReceivedCall> fitting = new ArrayList<>();
         List<EventRow> rest = new ArrayList<>();
-        for (EventRow call : calls) {
-            (call.type().equals(TYPE) && call.text().length() <= CallBundle.LONGEST_TEXT ? fitting : rest).add(call);
+        for (ReceivedCall call : calls) {
+            if (call.row().type().equals(TYPE) && call.row().text().length() <= CallBundle.LONGEST_TEXT) {
+                fitting.add(call);
+            } else {
+                rest.add(call.row());
+            }
         }
         if (fitting.size() < FEWEST_CALLS) {
-            return calls;
+            return calls.stream().map(ReceivedCall::row).toList();
         }
         long before = sql.query(
                                 "SELECT setval('call_event_arrival_seq', nextval('call_event_arrival_seq') + ?)",
@@ -67,12 +71,15 @@ public final class CallBundleWriter {
             rows.add(columns(fitting.subList(fitting.size() * i / bundles, end), before + end));
         }
         sql.executeForEach(
-                "INSERT INTO call_bundle (time, last, arrival, keys, ids, marks, events) VALUES (?, ?, ?, ?, ?, ?, ?)",
+                "INSERT INTO call_bundle (time, last, arrival, keys, facets, ids, marks, events) VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
                 rows);
         return rest;
     }
 
-    private static List<Object> columns(List<EventRow> calls, long arrival) {
+    private static List<Object> columns(List<ReceivedCall> received, long arrival) {
+        List<EventRow> calls = received.stream().map(ReceivedCall::row).toList();
+        Set<Integer> facets = new HashSet<>();
+        received.forEach(call -> CallFacets.of(call.data(), facets::add));
         Set<Integer> keys = new HashSet<>();
         for (EventRow call : calls) {
             for (EventField field : INDEXED) {
@@ -85,6 +92,7 @@ public final class CallBundleWriter {
                 calls.get(calls.size() - 1).time(),
                 arrival,
                 keys.stream().mapToInt(Integer::intValue).toArray(),
+                facets.stream().mapToInt(Integer::intValue).toArray(),
                 bundle.ids,
                 bundle.marks,
                 bundle.events);

@@ -15,21 +15,20 @@ import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
 
-/** An event as a table holds it: its text, and the columns that it is found by, in the order of {@link EventField}. */
+/** An event as a table holds it: its text, and the columns that it is found by, in the order of {@link EventField#COLUMNS}. */
 public record EventRow(Instant time, UUID id, String type, List<Optional<String>> fields, String text) {
-    public static final String COLUMNS = Stream.of(EventField.values())
+    public static final String COLUMNS = EventField.COLUMNS.stream()
             .map(EventRow::column)
             .collect(Collectors.joining(", ", "time, id, type, ", ", event"));
 
     /** One array for each of the columns, as {@link #arrays} gives them. */
     public static final String ARRAYS =
-            "?::timestamptz[], ?::uuid[]" + ", ?::text[]".repeat(EventField.values().length + 2);
+            "?::timestamptz[], ?::uuid[]" + ", ?::text[]".repeat(EventField.COLUMNS.size() + 2);
 
     public static EventRow of(CloudEvent event, String text) {
         List<Optional<String>> fields = new ArrayList<>();
-        for (EventField field : EventField.values()) {
+        for (EventField field : EventField.COLUMNS) {
             fields.add(Optional.ofNullable(field.of(event.data())));
         }
         return new EventRow(event.time().truncatedTo(ChronoUnit.MICROS), event.id(), event.type(), fields, text);
@@ -37,7 +36,7 @@ public record EventRow(Instant time, UUID id, String type, List<Optional<String>
 
     public static EventRow read(ResultSet row) throws SQLException {
         List<Optional<String>> fields = new ArrayList<>();
-        for (EventField field : EventField.values()) {
+        for (EventField field : EventField.COLUMNS) {
             fields.add(Optional.ofNullable(row.getString(field.word())));
         }
         return new EventRow(
@@ -56,7 +55,7 @@ public record EventRow(Instant time, UUID id, String type, List<Optional<String>
         add.accept(row -> row.time.toString());
         add.accept(row -> row.id.toString());
         add.accept(EventRow::type);
-        IntStream.range(0, EventField.values().length)
+        IntStream.range(0, EventField.COLUMNS.size())
                 .forEach(index -> add.accept(row -> row.fields.get(index).orElse(null)));
         add.accept(EventRow::text);
         return columns;

@@ -27,7 +27,7 @@ public final class EventRowWriter {
     private static final byte[] HEAD = "PGCOPY\n\377\r\n\0\0\0\0\0\0\0\0\0".getBytes(ISO_8859_1);
 
     private static final Instant POSTGRES_EPOCH = Instant.parse("2000-01-01T00:00:00Z");
-    private static final int COLUMNS = EventField.values().length + 4;
+    private static final int COLUMNS = EventField.COLUMNS.size() + 4;
     private static final int NOTHING = -1;
     private static final int PIECE = 64 << 10;
 

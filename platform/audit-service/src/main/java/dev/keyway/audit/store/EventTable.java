@@ -7,5 +7,7 @@ public enum EventTable implements LowerCaseEnum {
     AUTH_EVENT,
     CALL_EVENT,
     CALL_BUNDLE,
-    CALL_MINUTE
+    CALL_MINUTE,
+    CALL_SUBJECT,
+    CALL_LATENCY
 }

@@ -37,7 +37,7 @@ class CallBundleTest {
             int at = random.nextInt(calls.size());
             EventRow call = calls.get(at);
             assertThat(bundle.cursor(at)).isEqualTo(new EventCursor(call.time(), call.id()));
-            for (EventField field : EventField.values()) {
+            for (EventField field : EventField.COLUMNS) {
                 String value = call.field(field).orElse("absent");
                 assertThat(bundle.mayMatch(at, List.of(new EventFilter.Match(field, value))))
                         .isEqualTo(call.field(field).isPresent());
@@ -86,7 +86,7 @@ class CallBundleTest {
                         Instant.EPOCH.plus(random.nextLong(1L << 51), ChronoUnit.MICROS),
                         new UUID(random.nextLong(), random.nextLong()),
                         CallBundleWriter.TYPE,
-                        Stream.of(EventField.values())
+                        EventField.COLUMNS.stream()
                                 .map(any -> Optional.of(text(5)).filter(value -> random.nextInt(4) > 0))
                                 .toList(),
                         text(200)))

@@ -24,12 +24,33 @@ public interface AuditClient {
     @Post("/calls")
     CursorPage<CallCount> calls(@Body CallQuery query);
 
+    @Post("/summary")
+    CallSummary summary(@Body SummaryQuery query);
+
     /** Counts the next few thousand of the calls that ran, newest first. */
     @Post("/usage")
     Usage usage(@Body UsageQuery query);
 
+    /** For each of these subjects and clients, the latest event that says what it is called. */
+    @Post("/names")
+    List<CloudEvent> lastNamed(@Body Ids ids);
+
+    /** For each subject that has had this name or email address, in any letter case, the latest event that says so. */
+    @Post("/identities")
+    List<CloudEvent> identities(@Body NameOrEmail text);
+
     @Post("/verify")
     VerificationResult verify();
+
+    /** The limit is that of each ranking. */
+    @Serdeable
+    record SummaryQuery(CallQuery.Step step, Instant since, Instant until, int limit) {}
+
+    @Serdeable
+    record Ids(List<String> subjects, List<String> clients) {}
+
+    @Serdeable
+    record NameOrEmail(String text) {}
 
     /** The position is that of the page before; null for the first. */
     @Serdeable

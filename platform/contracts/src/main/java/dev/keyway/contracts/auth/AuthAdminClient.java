@@ -20,6 +20,10 @@ public interface AuthAdminClient {
     @Post("/clients/search")
     CursorPage<ShownClient> clients(@Body Search search);
 
+    /** Of those that still exist. */
+    @Post("/clients/names")
+    List<ClientName> clientNames(@Body ClientIds clients);
+
     @Post("/clients/add")
     ShownClient addClient(@Body ClientEntry entry);
 
@@ -102,6 +106,12 @@ public interface AuthAdminClient {
 
     @Serdeable
     record SubjectIds(List<String> ids) {}
+
+    @Serdeable
+    record ClientIds(List<String> ids) {}
+
+    @Serdeable
+    record ClientName(String id, String name) {}
 
     @Serdeable
     record DescribedSubject(String id, String name, RuleSubject facts) {}

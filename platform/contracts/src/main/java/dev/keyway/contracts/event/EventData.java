@@ -37,10 +37,18 @@ public record EventData(
     /** The actor when the admin API is called with its key. */
     public static final String API_KEY = "api-key";
 
-    /** Ties a subject's id to the IdP's account. */
-    @Serdeable
+    /** Ties a subject's id to the IdP's account. Older events have no name, and do not say whether the address is verified. */
+    @Serdeable(naming = SnakeCaseStrategy.class)
     public record Identity(
-            String issuer, String sub, @Nullable String email) {}
+            String issuer,
+            String sub,
+            @Nullable String email,
+            @Nullable Boolean emailVerified,
+            @Nullable String name) {
+        public @Nullable String verifiedEmail() {
+            return Boolean.TRUE.equals(emailVerified) ? email : null;
+        }
+    }
 
     /** One setting that an admin has changed. A value is absent where the setting was or is. */
     @Serdeable
@@ -67,6 +75,14 @@ public record EventData(
             long durationMicros,
             long upstreamMicros,
             @Nullable String result) {}
+
+    /** The tool that the event is about: under the client's name for it in a call, and otherwise under the upstream's. */
+    public @Nullable String calledTool() {
+        if (call != null) {
+            return "tools/call".equals(call.method()) ? call.name() : null;
+        }
+        return tool != null ? tool.name() : toolName;
+    }
 
     public static Builder by(String actor, EventCause cause) {
         return new Builder(actor, cause);

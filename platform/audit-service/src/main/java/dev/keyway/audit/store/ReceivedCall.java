@@ -1,37 +1,36 @@
-package dev.keyway.audit.calls;
+package dev.keyway.audit.store;
 
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
-import dev.keyway.audit.store.EventRow;
 import dev.keyway.contracts.event.EventData;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 
-/** A call's row, and what the roll-up takes from it. */
+/** A call's row, and what bundles and roll-ups take from it. */
 public record ReceivedCall(EventRow row, EventData data) {
-    EventData.Call call() {
+    public EventData.Call call() {
         return requireNonNull(data.call());
     }
 
-    Instant minute() {
+    public Instant minute() {
         return row.time().truncatedTo(ChronoUnit.MINUTES);
     }
 
     /** A call that failed for its upstream's sake is told apart from one that failed for Keyway's. */
-    String outcome() {
+    public String outcome() {
         String reason = requireNonNullElse(data.reason(), "");
         return call().outcome().equals("failed") && (reason.startsWith("upstream_") || reason.startsWith("credential_"))
                 ? "upstream_failed"
                 : call().outcome();
     }
 
-    String tool() {
+    public String tool() {
         return "tools/call".equals(call().method()) ? requireNonNullElse(call().name(), "") : "";
     }
 
     /** False for a stream that only listens, which lasts as long as its client likes. */
-    boolean isTimed() {
+    public boolean isTimed() {
         return call().httpMethod().equals("POST") && !"subscriptions/listen".equals(call().method());
     }
 }
