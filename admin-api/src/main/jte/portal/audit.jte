@@ -1,10 +1,11 @@
 @import dev.keyway.admin.portal.*
 @param PageContext frame
 @param AuditPages.Found page
-@template.portal.part.head(title = "Audit", about = "Every change and call, newest first.", actions = @`
-  @if(page.fault().isEmpty())
-    <a class="button" href="${page.link("/api/v1/admin/events/export", "format", "csv")}">Export CSV</a>
-    <a class="button" href="${page.link("/api/v1/admin/events/export", "format", "jsonl")}">Export JSON Lines</a>
+!{var form = page.form();}
+@template.portal.part.head(title = "Audit", about = "Who did what, newest first. Dates are UTC.", actions = @`
+  @if(form.fault().isEmpty())
+    <a class="button" href="${form.export("csv")}">Export CSV</a>
+    <a class="button" href="${form.export("jsonl")}">Export JSON Lines</a>
   @endif
   <form method="post" action="/portal/admin/audit/verify"><input type="hidden" name="csrf" value="${frame.csrf()}"><button class="button">Verify</button></form>
 `)
@@ -16,24 +17,43 @@
       @if(problem.event() != null)The event at that position is <code>${problem.event().toString()}</code>.@endif</p>
   @endif
 @endif
-<form class="card" action="/portal/admin/audit" role="search">
-  <div class="fields narrow">
-    @for(var filter : page.filters().entrySet())
-      !{var name = filter.getKey();}
-      <div class="field">
-        <label for="f-${name}">${EntryForm.label(name)}</label>
-        <input id="f-${name}" name="${name}" value="${filter.getValue()}" aria-invalid="${page.isWrong(name) ? "true" : "false"}" list="${name.equals("type") ? "types" : null}"
-            placeholder="${name.equals("since") || name.equals("until") ? "YYYY-MM-DD" : null}" spellcheck="false" autocapitalize="none">
-      </div>
-    @endfor
+<form class="card filters" action="/portal/admin/audit" role="search">
+  <div class="fields narrow">@for(var name : AuditPages.MAIN)@template.portal.part.filter(page = page, name = name)@endfor</div>
+  <details open="${AuditPages.MORE.stream().anyMatch(name -> !form.value(name).isEmpty())}">
+    <summary>More filters</summary>
+    <div class="fields narrow">@for(var name : AuditPages.MORE)@template.portal.part.filter(page = page, name = name)@endfor</div>
+  </details>
+  <datalist id="types">@for(var type : form.types())<option value="${type}"></option>@endfor</datalist>
+  @if(!form.fault().isEmpty())<p class="bad" role="alert" tabindex="-1">${form.fault()}</p>@endif
+  <div class="actions below">
+    <button class="button primary">Search</button><a class="button" href="/portal/admin/audit">Clear</a>
+    <label class="choice"><input type="checkbox" name="handshakes" value="show" checked="${form.handshakes()}"> Show handshakes and pings</label>
+    <nav class="spans" aria-label="Span of time">
+      @for(var days : AuditPages.Days.before(frame.now()))
+        <a href="${form.link("since", days.since(), "until", days.until())}" aria-current="${days.since().equals(form.value("since")) && days.until().equals(form.value("until")) ? "true" : "false"}">${days.label()}</a>
+      @endfor
+    </nav>
   </div>
-  <datalist id="types">@for(var type : page.types())<option value="${type}"></option>@endfor</datalist>
-  @if(!page.fault().isEmpty())<p class="bad" role="alert" tabindex="-1">${page.fault()}</p>@endif
-  <div class="actions below"><button class="button primary">Search</button><a class="button" href="/portal/admin/audit">Clear</a></div>
 </form>
-<section class="card">
-  @if(page.events().items().isEmpty())@template.portal.part.empty(title = "No event matches", text = "Filters match exact values. Try fewer filters or a longer time range.")
-  @else@template.portal.part.events(frame = frame, events = page.events().items())
-  @endif
-  @template.portal.part.more(cursor = page.events().nextCursor(), path = page.link("/portal/admin/audit", "cursor", String.valueOf(page.events().nextCursor())))
-</section>
+@for(var warning : page.warnings())<p class="banner warn">${warning}</p>@endfor
+@if(page.callers().isPresent())
+  !{var who = page.callers().get();}
+  <section class="card" id="callers">
+    <h2>Who called <code><bdi>${form.value("tool")}</bdi></code></h2>
+    <p class="facts">
+      @for(var caller : who.callers())
+        <span><a href="${form.link("subject", caller.subject())}"><bdi>${who.names().subjectOrId(caller.subject())}</bdi></a> <span class="quiet">${PageContext.count(caller.calls(), "call")}</span></span>
+      @endfor
+    </p>
+    @if(!who.complete())<p class="quiet">This counts only the latest ${PageContext.count(AuditPages.MOST_COUNTED, "event")}. For everyone, narrow the search or export it.</p>@endif
+  </section>
+@endif
+@if(page.events().isPresent())
+  !{var events = page.events().get();}
+  <section class="card">
+    @if(events.items().isEmpty())@template.portal.part.empty(title = "No event matches", text = "Try fewer filters or a longer time range.")
+    @else@template.portal.part.events(frame = frame, events = events.items())
+    @endif
+    @template.portal.part.more(cursor = events.nextCursor(), path = form.link("cursor", String.valueOf(events.nextCursor())))
+  </section>
+@endif

@@ -23,10 +23,10 @@
 @if(frame.mayChange())
   <section class="card">
     <h2>Keep out someone who was offboarded</h2>
-    <p class="quiet">They no longer have a page. Their subject ID is in the audit history, beside their address in the events of the type login.succeeded.</p>
+    <p class="quiet">They no longer have a page. Give their verified email address, or their subject ID from the audit history.</p>
     <form class="search" method="post" action="/portal/admin/suspensions/add">
       <input type="hidden" name="csrf" value="${frame.csrf()}">
-      <input name="subject" required aria-label="Subject ID" placeholder="sub_…" spellcheck="false">
+      <input name="subject" required aria-label="Email address or subject ID" placeholder="Email address or ID" spellcheck="false">
       <input name="reason" maxlength="500" aria-label="Reason" placeholder="Reason">
       <button class="button danger">Suspend</button>
     </form>

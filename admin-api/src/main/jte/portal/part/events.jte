@@ -1,32 +1,33 @@
-@import dev.keyway.admin.portal.PageContext
+@import dev.keyway.admin.portal.*
 @param PageContext frame
-@param java.util.List<dev.keyway.contracts.event.CloudEvent> events
-!{var admins = frame.path().startsWith(PageContext.ADMIN);}
-@template.portal.part.table(label = "Events", columns = "When,Event,About,By", rows = @`
-  @for(var event : events)
-    !{var data = event.data(); var type = event.type().replace("dev.keyway.", ""); var actor = String.valueOf(data.actor());}
-    <tr>
+@param java.util.List<EventLine> events
+@template.portal.part.table(label = "Events", columns = "When,What happened,Result", rows = @`
+  @for(var line : events)
+    !{var event = line.event(); var data = event.data(); var call = data.call(); var names = line.names();}
+    <tr class="event">
       <td>@template.portal.part.time(frame = frame, at = event.time())</td>
-      <td><span class="badge ${type.matches(".*(failed|denied|revoked|reuse_detected|[.]suspended)|tool.changed") ? "warn" : "plain"}">${type}</span></td>
       <td>
-        <div class="facts">
-          @if(data.call() != null)<code>${data.call().name() != null ? data.call().name() : data.call().method() != null ? data.call().method() : data.call().httpMethod()}</code><span>${PageContext.words(data.call().outcome())}</span>@endif
-          @if(data.tool() != null)<code>${data.tool().name()}</code>@endif
-          @if(data.toolName() != null)<code><bdi>${data.toolName()}</bdi></code>@endif
-          @if(data.reason() != null && (admins || !type.startsWith("consent")))<span>${PageContext.words(data.reason())}</span>@endif
-          @if(data.persona() != null)<span><span class="quiet">persona</span> ${data.persona()}</span>@endif
-          @if(data.rule() != null)<span><span class="quiet">rule</span> ${data.rule()}</span>@endif
-          @if(data.route() != null)<span><span class="quiet">route</span> ${data.route()}</span>@endif
-          @if(data.connection() != null)<span><span class="quiet">connection</span> ${data.connection()}</span>@endif
-          @if(data.detail() != null && (admins || !type.endsWith(".suspended")))<bdi>${data.detail()}</bdi>@endif
-          @if(data.identity() != null && data.identity().email() != null)<bdi>${data.identity().email()}</bdi>@endif
-        </div>
-        @if(admins)
-          <details><summary>Details</summary>
+        <p class="sentence">@for(var part : line.sentence())@template.portal.part.mention(part = part)@endfor.</p>
+        @if(line.reader() != null)
+          @if(!line.note().isEmpty())<p class="quiet"><bdi>${line.note()}</bdi></p>@endif
+        @else
+          <details><summary>${line.type()}@if(!line.note().isEmpty()) · <bdi>${line.note()}</bdi>@endif</summary>
             <dl>
               <dt>Time</dt><dd>${event.time().toString()}</dd>
-              @if(data.subject() != null)<dt>Subject</dt><dd><a href="${PageContext.link("/portal/admin/audit", "subject", data.subject())}">${data.subject()}</a></dd>@endif
-              @if(data.client() != null)<dt>Client</dt><dd><a href="${PageContext.link("/portal/admin/audit", "client", data.client())}">${data.client()}</a></dd>@endif
+              @if(data.subject() != null)
+                !{var person = names.subject(data.subject());}
+                <dt>Subject</dt>
+                <dd>@if(person.isPresent() && !person.get().removed())<a href="${PeoplePages.pathOf(data.subject())}"><code>${data.subject()}</code></a>@else<code>${data.subject()}</code>@endif
+                  @if(person.isPresent() && person.get().email() != null)<bdi>${person.get().email()}</bdi>@endif</dd>
+              @endif
+              @if(data.identity() != null && data.identity().email() != null)<dt>Email address</dt><dd><bdi>${data.identity().email()}</bdi>@if(data.identity().verifiedEmail() == null) (not verified)@endif</dd>@endif
+              @if(!java.util.Objects.equals(data.actor(), data.subject()))<dt>Actor</dt><dd><code>${data.actor()}</code></dd>@endif
+              @if(data.client() != null)<dt>Client</dt><dd><code>${data.client()}</code></dd>@endif
+              @if(data.route() != null)<dt>Route</dt><dd>${data.route()}</dd>@endif
+              @if(call != null)
+                <dt>Outcome</dt><dd><code>${call.outcome()}</code>, HTTP ${call.status()}@if(call.result() != null), with the result <code>${call.result()}</code>@endif</dd>
+                <dt>Duration</dt><dd>${BarChart.amount(call.durationMicros() / 1000.0)} ms, of which the upstream took ${BarChart.amount(call.upstreamMicros() / 1000.0)} ms</dd>
+              @endif
               <dt>Trigger</dt><dd>${data.trigger()}@if(data.sourceAddress() != null), from ${data.sourceAddress()}@endif</dd>
               <dt>Request</dt><dd><code>${data.requestId()}</code></dd>
               @if(data.changes() != null)@for(var change : data.changes())
@@ -36,13 +37,7 @@
           </details>
         @endif
       </td>
-      <td>
-        @if(actor.equals(frame.person().id()))You
-        @elseif(!admins)${"admin".equals(data.trigger()) ? "An administrator" : actor.equals("keyway") ? "Keyway" : "Your client"}
-        @elseif(actor.matches("sub_\\w{8,}"))<a href="/portal/admin/people/${actor}"><code>${actor.substring(0, 12)}</code></a>
-        @else<code title="${actor}">${actor.length() > 14 ? actor.substring(0, 13) + "…" : actor}</code>
-        @endif
-      </td>
+      <td>@if(line.badge().isPresent())<span class="badge ${line.badge().get().tone()}">${line.badge().get().text()}</span>@endif</td>
     </tr>
   @endfor
 `)

@@ -6,6 +6,7 @@ import dev.keyway.contracts.LowerCaseEnum;
 import dev.keyway.contracts.audit.EventCursor;
 import dev.keyway.contracts.audit.EventField;
 import dev.keyway.contracts.audit.EventFilter;
+import dev.keyway.contracts.event.CallResult;
 import dev.keyway.contracts.event.EventType;
 import dev.keyway.runtime.web.FormParameters;
 import dev.keyway.runtime.web.RefusalException;
@@ -15,7 +16,6 @@ import java.time.OffsetDateTime;
 import java.time.format.DateTimeParseException;
 import java.util.List;
 import java.util.Optional;
-import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** Reads the history's filters from a query. Whatever is wrong gets a 400 that names the filter. */
@@ -23,6 +23,14 @@ public final class EventFilterParser {
     public static final List<String> NAMES = Stream.concat(
                     Stream.of(EventField.values()).map(EventField::word), Stream.of("type", "since", "until"))
             .toList();
+
+    public static final List<String> OUTCOMES =
+            List.of("answered", "upstream_error", "upstream_broke", "client_left", "denied", "failed");
+
+    public static final List<String> RESULTS =
+            Stream.of(CallResult.values()).map(CallResult::word).toList();
+
+    private static final List<String> FLAGS = List.of("true", "false");
 
     private EventFilterParser() {}
 
@@ -46,7 +54,7 @@ public final class EventFilterParser {
         return new EventFilter(
                 Stream.of(EventField.values())
                         .flatMap(field ->
-                                query.optional(field.word()).map(value -> new EventFilter.Match(field, value)).stream())
+                                query.optional(field.word()).map(value -> match(field, value.strip())).stream())
                         .toList(),
                 query.optional("type").stream()
                         .flatMap(list -> Stream.of(list.split(",", -1)))
@@ -55,6 +63,36 @@ public final class EventFilterParser {
                         .toList(),
                 since,
                 until);
+    }
+
+    private static EventFilter.Match match(EventField field, String value) {
+        String what = "The filter " + field.word();
+        if (field == EventField.OUTCOME && RESULTS.contains(value)) {
+            throw RefusalException.badRequest(
+                    what + " says how a call ended. For " + value + ", use the filter result.");
+        }
+        return new EventFilter.Match(
+                field,
+                switch (field) {
+                    case OUTCOME -> oneOf(what, value, OUTCOMES);
+                    case RESULT -> oneOf(what, value, RESULTS);
+                    case HANDSHAKE -> oneOf(what, value, FLAGS);
+                    case CONNECTION, SUBJECT, CLIENT, ROUTE, GRANT, ACTOR, REQUEST_ID, TOOL, RULE -> value;
+                });
+    }
+
+    /** Whether the answer is to carry the names of people and clients. */
+    static boolean wantsNames(FormParameters query) {
+        return Boolean.parseBoolean(
+                oneOf("The parameter names", query.optional("names").orElse("false"), FLAGS));
+    }
+
+    private static String oneOf(String what, String text, List<String> words) {
+        return words.stream()
+                .filter(text.strip()::equalsIgnoreCase)
+                .findFirst()
+                .orElseThrow(
+                        () -> RefusalException.badRequest(what + " must be one of: " + String.join(", ", words) + "."));
     }
 
     public static Optional<EventCursor> cursor(FormParameters query) {
@@ -90,11 +128,8 @@ public final class EventFilterParser {
 
     static <E extends Enum<E> & LowerCaseEnum> E word(String parameter, String text, Class<E> type) {
         List<E> all = List.of(type.getEnumConstants());
-        return all.stream()
-                .filter(one -> one.word().equalsIgnoreCase(text.strip()))
-                .findFirst()
-                .orElseThrow(() -> RefusalException.badRequest("The parameter " + parameter + " must be one of: "
-                        + all.stream().map(one -> one.word()).collect(Collectors.joining(", ")) + "."));
+        List<String> words = all.stream().map(one -> one.word()).toList();
+        return all.get(words.indexOf(oneOf("The parameter " + parameter, text, words)));
     }
 
     private static List<String> types(String text) {

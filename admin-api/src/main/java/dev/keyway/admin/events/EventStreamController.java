@@ -4,6 +4,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.keyway.admin.access.AdminAuthenticator;
 import dev.keyway.admin.api.ApiOperation;
+import dev.keyway.admin.subject.NameDirectory;
+import dev.keyway.admin.subject.Names;
 import dev.keyway.contracts.CallerRoles;
 import dev.keyway.contracts.CursorPage;
 import dev.keyway.contracts.audit.AuditClient;
@@ -14,6 +16,7 @@ import dev.keyway.contracts.audit.TailPosition;
 import dev.keyway.contracts.event.CloudEvent;
 import dev.keyway.runtime.web.FormParameters;
 import dev.keyway.runtime.web.JsonCodec;
+import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.HttpHeaders;
 import io.micronaut.http.HttpRequest;
 import io.micronaut.http.HttpResponse;
@@ -22,6 +25,7 @@ import io.micronaut.http.MutableHttpResponse;
 import io.micronaut.http.annotation.Controller;
 import io.micronaut.http.annotation.Get;
 import io.micronaut.http.annotation.Produces;
+import io.micronaut.http.client.exceptions.HttpClientException;
 import io.micronaut.scheduling.TaskExecutors;
 import io.micronaut.security.annotation.Secured;
 import jakarta.inject.Named;
@@ -46,19 +50,26 @@ class EventStreamController {
     /** A tail then ends, and its reader resumes it. */
     private static final Duration LONGEST_TAIL = Duration.ofMinutes(5);
 
+    private record Chunk(String text, @Nullable String nextCursor) {}
+
+    private record Arrived(String text, boolean empty, TailPosition position) {}
+
     private final AuditClient audit;
     private final AdminAuthenticator authenticator;
     private final JsonCodec json;
-    private final SubjectFilter subjects;
+    private final EventFilterResolver filters;
+    private final NameDirectory names;
     private final Scheduler blocking;
 
     EventStreamController(
             AuditClient audit,
             AdminAuthenticator authenticator,
             JsonCodec json,
-            SubjectFilter subjects,
+            EventFilterResolver filters,
+            NameDirectory names,
             @Named(TaskExecutors.BLOCKING) ExecutorService blocking) {
-        this.subjects = subjects;
+        this.filters = filters;
+        this.names = names;
         this.audit = audit;
         this.authenticator = authenticator;
         this.json = json;
@@ -69,25 +80,32 @@ class EventStreamController {
     @ApiOperation(
             value =
                     "Exports events, oldest first. If reading the history fails during the export, Keyway aborts the HTTP connection.",
-            query = {ApiOperation.FILTERS, "format"},
+            query = {ApiOperation.FILTERS, "format", "names"},
             streams = {"application/jsonl", "text/csv"})
     HttpResponse<Flux<byte[]>> export(HttpRequest<?> request) {
-        FormParameters query = EventFilterParser.query(request, "format");
-        EventFilter filter = subjects.resolve(EventFilterParser.read(query));
+        FormParameters query = EventFilterParser.query(request, "format", "names");
+        EventFilter filter = filters.resolve(EventFilterParser.read(query)).filter();
+        boolean named = EventFilterParser.wantsNames(query);
         ExportFormat format =
                 EventFilterParser.word("format", query.optional("format").orElse("jsonl"), ExportFormat.class);
-        Function<Optional<String>, CursorPage<CloudEvent>> page = cursor -> audit.search(
-                new EventQuery(filter, true, cursor.flatMap(EventCursor::parse).orElse(null), PAGE));
+        Function<Optional<String>, Chunk> page = cursor -> {
+            CursorPage<CloudEvent> events = audit.search(new EventQuery(
+                    filter, true, cursor.flatMap(EventCursor::parse).orElse(null), PAGE));
+            Names known = named ? names.in(events.items()) : null;
+            return new Chunk(
+                    events.items().stream()
+                            .map(event -> format.line(event, known, json))
+                            .collect(Collectors.joining()),
+                    events.nextCursor());
+        };
         Flux<String> text = pages(
                         page.apply(Optional.empty()),
                         last -> Mono.justOrEmpty(last.nextCursor())
                                 .publishOn(blocking)
                                 .doOnNext(any -> authenticator.requireStillAuditor(request))
                                 .map(cursor -> page.apply(Optional.of(cursor))))
-                .map(listing -> listing.items().stream()
-                        .map(event -> format.line(event, json))
-                        .collect(Collectors.joining()));
-        return stream(text.startWith(format.header()), format.mediaType)
+                .map(Chunk::text);
+        return stream(text.startWith(format.header(named)), format.mediaType)
                 .header(HttpHeaders.CONTENT_DISPOSITION, "attachment; filename=keyway-events." + format.word());
     }
 
@@ -95,33 +113,53 @@ class EventStreamController {
     @ApiOperation(
             value =
                     "Streams events as they are stored. To resume, send the last event's id as Last-Event-ID or cursor.",
-            query = {ApiOperation.FILTERS, "cursor"},
+            query = {ApiOperation.FILTERS, "cursor", "names"},
             streams = MediaType.TEXT_EVENT_STREAM)
     HttpResponse<Flux<byte[]>> tail(HttpRequest<?> request) {
-        FormParameters query = EventFilterParser.query(request, "cursor");
-        EventFilter filter = subjects.resolve(EventFilterParser.read(query));
+        FormParameters query = EventFilterParser.query(request, "cursor", "names");
+        EventFilter filter = filters.resolve(EventFilterParser.read(query)).filter();
+        boolean named = EventFilterParser.wantsNames(query);
         TailPosition start = request.getHeaders()
                 .findFirst("Last-Event-ID")
                 .or(() -> query.optional("cursor"))
                 .map(text -> TailPosition.parse(text).orElseThrow(EventFilterParser::badCursor))
                 .orElse(null);
         Flux<String> text = pages(
-                        audit.tail(new AuditClient.TailQuery(filter, start)),
-                        last -> Mono.delay(last.events().isEmpty() ? POLL : Duration.ZERO)
+                        arrivals(filter, start, named),
+                        last -> Mono.delay(last.empty() ? POLL : Duration.ZERO)
                                 .publishOn(blocking)
-                                .map(any -> audit.tail(new AuditClient.TailQuery(filter, last.last())))
+                                .map(any -> arrivals(filter, last.position(), named))
                                 .doOnNext(arrivals -> {
-                                    if (!arrivals.events().isEmpty()) {
+                                    if (!arrivals.empty()) {
                                         authenticator.requireStillAuditor(request);
                                     }
                                 }))
                 .take(LONGEST_TAIL)
-                .map(arrivals -> arrivals.events().stream()
-                                .map(one ->
-                                        "id: " + one.position().text() + "\ndata: " + json.text(one.event()) + "\n\n")
-                                .collect(Collectors.joining())
-                        + "id: " + arrivals.last().text() + "\n\n");
+                .map(Arrived::text);
         return stream(text, MediaType.TEXT_EVENT_STREAM).header("X-Accel-Buffering", "no");
+    }
+
+    private Arrived arrivals(EventFilter filter, @Nullable TailPosition after, boolean named) {
+        AuditClient.Arrivals arrivals = audit.tail(new AuditClient.TailQuery(filter, after));
+        Names known = named ? namesIfAvailable(arrivals) : null;
+        return new Arrived(
+                arrivals.events().stream()
+                                .map(one -> "id: " + one.position().text() + "\ndata: "
+                                        + ExportFormat.JSONL.line(one.event(), known, json) + "\n")
+                                .collect(Collectors.joining())
+                        + "id: " + arrivals.last().text() + "\n\n",
+                arrivals.events().isEmpty(),
+                arrivals.last());
+    }
+
+    /** A tail is how an outage is watched, so it goes on without names. */
+    private Names namesIfAvailable(AuditClient.Arrivals arrivals) {
+        try {
+            return names.in(
+                    arrivals.events().stream().map(AuditClient.Arrival::event).toList());
+        } catch (HttpClientException away) {
+            return Names.NONE;
+        }
     }
 
     /** The first page is fetched before the response begins, so that a failure there gets its status. */

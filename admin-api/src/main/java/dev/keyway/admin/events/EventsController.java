@@ -2,15 +2,20 @@ package dev.keyway.admin.events;
 
 import dev.keyway.admin.api.ApiOperation;
 import dev.keyway.admin.api.ApiRequests;
+import dev.keyway.admin.subject.NameDirectory;
+import dev.keyway.admin.subject.Names;
 import dev.keyway.contracts.CallerRoles;
 import dev.keyway.contracts.CursorPage;
 import dev.keyway.contracts.audit.AuditClient;
 import dev.keyway.contracts.audit.CallCount;
 import dev.keyway.contracts.audit.CallQuery;
+import dev.keyway.contracts.audit.CallSummary;
+import dev.keyway.contracts.audit.EventCursor;
 import dev.keyway.contracts.audit.EventQuery;
 import dev.keyway.contracts.audit.VerificationResult;
 import dev.keyway.contracts.event.CloudEvent;
 import dev.keyway.runtime.web.FormParameters;
+import dev.keyway.runtime.web.RefusalException;
 import io.micronaut.http.HttpRequest;
 import io.micronaut.http.MediaType;
 import io.micronaut.http.annotation.Consumes;
@@ -19,6 +24,7 @@ import io.micronaut.http.annotation.Get;
 import io.micronaut.http.annotation.Post;
 import io.micronaut.security.annotation.Secured;
 import java.time.Clock;
+import java.time.Duration;
 import java.time.Instant;
 import java.util.stream.Stream;
 
@@ -29,25 +35,53 @@ import java.util.stream.Stream;
 class EventsController {
     private final AuditClient audit;
     private final Clock clock;
-    private final SubjectFilter subjects;
+    private final EventFilterResolver filters;
+    private final NameDirectory names;
 
-    EventsController(AuditClient audit, Clock clock, SubjectFilter subjects) {
-        this.subjects = subjects;
+    EventsController(AuditClient audit, Clock clock, EventFilterResolver filters, NameDirectory names) {
+        this.filters = filters;
+        this.names = names;
         this.audit = audit;
         this.clock = clock;
     }
 
     @Get("/events")
     @ApiOperation(
-            value = "Lists events, newest first.",
-            query = {ApiOperation.FILTERS, "cursor", "limit"})
-    CursorPage<CloudEvent> list(HttpRequest<?> request) {
-        FormParameters query = EventFilterParser.query(request, "cursor", "limit");
-        return audit.search(new EventQuery(
-                subjects.resolve(EventFilterParser.read(query)),
-                false,
-                EventFilterParser.cursor(query).orElse(null),
-                ApiRequests.limit(query)));
+            value =
+                    "Lists events, newest first. With names=true, it also says what their people and clients are called.",
+            query = {ApiOperation.FILTERS, "names", "cursor", "limit"})
+    EventPage list(HttpRequest<?> request) {
+        FormParameters query = EventFilterParser.query(request, "names", "cursor", "limit");
+        boolean named = EventFilterParser.wantsNames(query);
+        EventFilterResolver.Resolved resolved = filters.resolve(EventFilterParser.read(query));
+        EventCursor after = EventFilterParser.cursor(query).orElse(null);
+        CursorPage<CloudEvent> page =
+                audit.search(new EventQuery(resolved.filter(), false, after, ApiRequests.limit(query)));
+        return new EventPage(
+                page.items(),
+                page.nextCursor(),
+                named ? names.in(page.items()) : Names.NONE,
+                page.items().isEmpty() && after == null ? filters.whyEmpty(resolved) : resolved.warnings());
+    }
+
+    @Get("/calls/summary")
+    @ApiOperation(
+            value =
+                    "Ranks tools and subjects by their tool calls, and gives latency as percentiles. The default is the last 24 hours.",
+            query = {"step", "since", "until", "limit"})
+    CallSummary summary(HttpRequest<?> request) {
+        FormParameters query = ApiRequests.of(request, "step", "since", "until", "limit");
+        Instant until = EventFilterParser.time(query, "until").orElseGet(clock::instant);
+        Instant since = EventFilterParser.time(query, "since").orElse(until.minus(Duration.ofDays(1)));
+        CallQuery.Step step =
+                EventFilterParser.word("step", query.optional("step").orElse("hour"), CallQuery.Step.class);
+        if (since.isAfter(until)) {
+            throw RefusalException.badRequest("The filter since is later than until. Swap them.");
+        }
+        if (step == CallQuery.Step.MINUTE && Duration.between(since, until).compareTo(Duration.ofDays(1)) > 0) {
+            throw RefusalException.badRequest("The step minute covers a day at most. Use hour or day.");
+        }
+        return audit.summary(new AuditClient.SummaryQuery(step, since, until, ApiRequests.limit(query)));
     }
 
     @Get("/calls")

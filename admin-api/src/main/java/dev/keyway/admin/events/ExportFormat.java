@@ -1,15 +1,23 @@
 package dev.keyway.admin.events;
 
+import static java.util.Objects.requireNonNull;
+
+import dev.keyway.admin.subject.Names;
 import dev.keyway.contracts.LowerCaseEnum;
 import dev.keyway.contracts.event.CloudEvent;
 import dev.keyway.contracts.event.EventData;
 import dev.keyway.runtime.web.JsonCodec;
+import io.micronaut.core.annotation.Nullable;
+import io.micronaut.json.tree.JsonNode;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.function.BiFunction;
 import java.util.function.Function;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /** How an export writes its events. */
 enum ExportFormat implements LowerCaseEnum {
@@ -47,7 +55,23 @@ enum ExportFormat implements LowerCaseEnum {
             nested("changes", EventData::changes),
             data("rule", EventData::rule),
             data("tool_name", EventData::toolName),
-            nested("approval", EventData::approval));
+            nested("approval", EventData::approval),
+            call("result", EventData.Call::result));
+
+    /** A further column of the CSV, or member of data, in an export with names. */
+    private record NameColumn(String name, BiFunction<Names, EventData, Optional<String>> value) {}
+
+    private static final List<NameColumn> NAME_COLUMNS = List.of(
+            new NameColumn(
+                    "subject_name",
+                    (names, data) -> names.subject(data.subject()).map(Names.Name::name)),
+            new NameColumn(
+                    "subject_email",
+                    (names, data) -> names.subject(data.subject()).map(Names.Name::email)),
+            new NameColumn(
+                    "actor_name", (names, data) -> names.actor(data.actor()).map(Names.Name::name)),
+            new NameColumn(
+                    "client_name", (names, data) -> names.client(data.client()).map(Names.Name::name)));
 
     /** Spreadsheets run a cell that begins like a formula, also after spaces or in full width, and some split a cell at a semicolon or tab. */
     private static final Pattern FORMULA = Pattern.compile("(^|[;\\t\\r\\n])(?=[\\s\\p{Z}\"]*[=+\\-@＝＋－＠])");
@@ -59,21 +83,42 @@ enum ExportFormat implements LowerCaseEnum {
     }
 
     /** The byte-order mark is how Excel learns that it is UTF-8. */
-    String header() {
+    String header(boolean named) {
         return this == JSONL
                 ? ""
-                : COLUMNS.stream().map(Column::name).collect(Collectors.joining(",", "\uFEFF", "\r\n"));
+                : Stream.concat(
+                                COLUMNS.stream().map(Column::name),
+                                NAME_COLUMNS.stream().filter(any -> named).map(NameColumn::name))
+                        .collect(Collectors.joining(",", "\uFEFF", "\r\n"));
     }
 
-    String line(CloudEvent event, JsonCodec json) {
-        return this == JSONL
-                ? json.text(event) + "\n"
-                : COLUMNS.stream()
-                        .map(column -> column.value()
-                                .apply(event, json)
-                                .map(value -> cell(value.toString()))
-                                .orElse(""))
-                        .collect(Collectors.joining(",", "", "\r\n"));
+    /** The names are null in an export without them. */
+    String line(CloudEvent event, @Nullable Names names, JsonCodec json) {
+        if (this == JSONL) {
+            return json.text(names == null ? event : withNames(event, names, json)) + "\n";
+        }
+        Stream<Optional<?>> named = names == null
+                ? Stream.empty()
+                : NAME_COLUMNS.stream().map(column -> column.value().apply(names, event.data()));
+        return Stream.concat(COLUMNS.stream().map(column -> column.value().apply(event, json)), named)
+                .map(value -> value.map(one -> cell(one.toString())).orElse(""))
+                .collect(Collectors.joining(",", "", "\r\n"));
+    }
+
+    private static JsonNode withNames(CloudEvent event, Names names, JsonCodec json) {
+        Map<String, JsonNode> members = members(json.tree(event));
+        Map<String, JsonNode> data = members(requireNonNull(members.get("data")));
+        NAME_COLUMNS.forEach(column -> column.value()
+                .apply(names, event.data())
+                .ifPresent(text -> data.put(column.name(), JsonNode.createStringNode(text))));
+        members.put("data", JsonNode.createObjectNode(data));
+        return JsonNode.createObjectNode(members);
+    }
+
+    private static Map<String, JsonNode> members(JsonNode object) {
+        Map<String, JsonNode> members = new LinkedHashMap<>();
+        object.entries().forEach(member -> members.put(member.getKey(), member.getValue()));
+        return members;
     }
 
     private static String cell(String text) {

@@ -1,13 +1,18 @@
 package dev.keyway.admin.portal;
 
 import dev.keyway.admin.events.EventFilterParser;
+import dev.keyway.admin.events.EventFilterResolver;
+import dev.keyway.admin.subject.NameDirectory;
+import dev.keyway.admin.subject.Names;
 import dev.keyway.contracts.CallerRoles;
 import dev.keyway.contracts.CursorPage;
 import dev.keyway.contracts.audit.AuditClient;
+import dev.keyway.contracts.audit.CallSummary;
+import dev.keyway.contracts.audit.EventCursor;
+import dev.keyway.contracts.audit.EventField;
+import dev.keyway.contracts.audit.EventFilter;
 import dev.keyway.contracts.audit.EventQuery;
 import dev.keyway.contracts.audit.VerificationResult;
-import dev.keyway.contracts.auth.AuthAdminClient;
-import dev.keyway.contracts.event.CloudEvent;
 import dev.keyway.contracts.event.EventType;
 import dev.keyway.runtime.web.FormParameters;
 import dev.keyway.runtime.web.RefusalException;
@@ -21,10 +26,16 @@ import io.micronaut.http.annotation.Get;
 import io.micronaut.http.annotation.Post;
 import io.micronaut.http.annotation.Produces;
 import io.micronaut.security.annotation.Secured;
+import java.time.Instant;
+import java.time.LocalDate;
+import java.time.ZoneOffset;
+import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.TreeMap;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** Searching and verifying the history. */
@@ -35,25 +46,86 @@ import java.util.stream.Stream;
 public class AuditPages {
     private static final int PAGE = 50;
 
-    /** The fault is what is wrong with a filter; else empty. */
-    public record Found(
-            Map<String, String> filters,
-            String fault,
-            CursorPage<CloudEvent> events,
-            Optional<VerificationResult> verdict) {
-        /** With the filters, and one more parameter. */
-        public String link(String path, String name, String value) {
+    /** How many of a tool's latest calls are read to say who made them. */
+    public static final int MOST_COUNTED = 1000;
+
+    private static final String PATH = PageContext.ADMIN + "/audit";
+    private static final String HANDSHAKES = "handshakes";
+
+    /** The filters that are always in sight. */
+    public static final List<String> MAIN =
+            List.of("subject", "tool", "connection", "outcome", "result", "type", "since", "until");
+
+    public static final List<String> MORE = List.of("client", "route", "rule", "actor", "grant", "request_id");
+
+    /** A span of whole days in UTC. An empty date is an open end. */
+    public record Days(String label, String since, String until) {
+        public static List<Days> before(Instant now) {
+            LocalDate today = LocalDate.ofInstant(now, ZoneOffset.UTC);
+            return List.of(
+                    new Days("Today", today.toString(), ""),
+                    new Days("Yesterday", today.minusDays(1).toString(), today.toString()),
+                    new Days("7 days", today.minusDays(6).toString(), ""),
+                    new Days("Any time", "", ""));
+        }
+    }
+
+    /** The form as it was sent. The fault is what is wrong with a filter; else empty. */
+    public record Form(Map<String, String> filters, boolean handshakes, String fault) {
+        static Form of(FormParameters query) {
+            Map<String, String> filters = new LinkedHashMap<>();
+            Stream.concat(MAIN.stream(), MORE.stream())
+                    .forEach(name -> filters.put(name, query.raw(name).orElse("")));
+            // Whoever has a request's id wants that request, whatever it was.
+            return new Form(
+                    filters,
+                    query.raw(HANDSHAKES).isPresent() || query.raw("request_id").isPresent(),
+                    "");
+        }
+
+        public String value(String filter) {
+            return filters.getOrDefault(filter, "");
+        }
+
+        /** The same search, with these names and values in place of its own. */
+        public String link(String... changes) {
+            return link(PATH, Stream.concat(Stream.of(HANDSHAKES, handshakes ? "show" : ""), Stream.of(changes)));
+        }
+
+        /** Of what the page shows. */
+        public String export(String format) {
+            return link(
+                    "/api/v1/admin/events/export",
+                    Stream.of("handshake", handshakes ? "" : "false", "names", "true", "format", format));
+        }
+
+        private String link(String path, Stream<String> more) {
             return PageContext.link(
                     path,
                     Stream.concat(
                                     filters.entrySet().stream()
                                             .flatMap(filter -> Stream.of(filter.getKey(), filter.getValue())),
-                                    Stream.of(name, value))
+                                    more)
                             .toArray(String[]::new));
         }
 
         public boolean isWrong(String filter) {
             return fault.startsWith("The filter " + filter + " ");
+        }
+
+        /** The words that a filter takes, and a wrong one that it was given; empty if it takes any text. */
+        public List<String> choices(String filter) {
+            List<String> words = switch (filter) {
+                case "outcome" -> EventFilterParser.OUTCOMES;
+                case "result" -> EventFilterParser.RESULTS;
+                default -> List.of();
+            };
+            return words.isEmpty()
+                    ? words
+                    : Stream.concat(words.stream(), Stream.of(value(filter)))
+                            .filter(word -> !word.isEmpty())
+                            .distinct()
+                            .toList();
         }
 
         public List<String> types() {
@@ -63,17 +135,67 @@ public class AuditPages {
                     .distinct()
                     .toList();
         }
+
+        EventFilter folded(EventFilter filter) {
+            return handshakes
+                    ? filter
+                    : new EventFilter(
+                            Stream.concat(
+                                            filter.matches().stream(),
+                                            Stream.of(new EventFilter.Match(EventField.HANDSHAKE, "false")))
+                                    .toList(),
+                            filter.types(),
+                            filter.since(),
+                            filter.until());
+        }
     }
+
+    /** Who made the calls that a search by tool has found, most calls first. It is complete unless there are more than were counted. */
+    public record Callers(List<CallSummary.Caller> callers, Names names, boolean complete) {
+        static Callers of(CursorPage<EventLine> calls) {
+            return new Callers(
+                    calls.items().stream()
+                            .filter(line -> line.event().data().call() != null)
+                            .flatMap(line ->
+                                    Stream.ofNullable(line.event().data().subject()))
+                            .collect(Collectors.groupingBy(id -> id, TreeMap::new, Collectors.counting()))
+                            .entrySet()
+                            .stream()
+                            .map(one -> new CallSummary.Caller(one.getKey(), one.getValue()))
+                            .sorted(Comparator.comparingLong(CallSummary.Caller::calls)
+                                    .reversed())
+                            .toList(),
+                    calls.items().stream().map(EventLine::names).findFirst().orElse(Names.NONE),
+                    calls.nextCursor() == null);
+        }
+    }
+
+    /** The events are absent if the search could not be made. The chosen are the subject and client that the filters name by id. */
+    public record Found(
+            Form form,
+            Optional<CursorPage<EventLine>> events,
+            Optional<Callers> callers,
+            Names chosen,
+            List<String> warnings,
+            Optional<VerificationResult> verdict) {}
 
     private final PortalRenderer portal;
     private final AuditClient audit;
+    private final EventLineReader lines;
+    private final EventFilterResolver resolver;
+    private final NameDirectory names;
 
-    private final AuthAdminClient authServer;
-
-    AuditPages(PortalRenderer portal, AuditClient audit, AuthAdminClient authServer) {
-        this.authServer = authServer;
+    AuditPages(
+            PortalRenderer portal,
+            AuditClient audit,
+            EventLineReader lines,
+            EventFilterResolver resolver,
+            NameDirectory names) {
         this.portal = portal;
         this.audit = audit;
+        this.lines = lines;
+        this.resolver = resolver;
+        this.names = names;
     }
 
     @Get
@@ -89,47 +211,53 @@ public class AuditPages {
 
     private MutableHttpResponse<byte[]> page(HttpRequest<?> request, Optional<VerificationResult> verdict) {
         FormParameters query = FormParameters.ofQuery(request);
-        Map<String, String> filters = new LinkedHashMap<>();
-        EventFilterParser.NAMES.forEach(
-                name -> filters.put(name, query.optional(name).orElse("")));
-        CursorPage<CloudEvent> none = new CursorPage<>(List.of(), null);
+        Form form = Form.of(query);
         try {
-            String person = filters.getOrDefault("subject", "");
-            if (!person.isEmpty() && !person.startsWith("sub_")) {
-                return PortalRenderer.goTo(
-                        request,
-                        new Found(filters, "", none, verdict)
-                                .link(PageContext.ADMIN + "/audit", "subject", idOf(person)));
-            }
-            EventQuery search = new EventQuery(
-                    EventFilterParser.read(query),
-                    false,
-                    EventFilterParser.cursor(query).orElse(null),
-                    PAGE);
             return portal.page(
                     request,
                     "Audit",
                     "audit",
-                    new Found(
-                            filters,
-                            "",
-                            portal.ifAvailable(request, () -> audit.search(search))
-                                    .orElse(none),
-                            verdict));
+                    portal.ifAvailable(request, () -> find(form, query, verdict))
+                            .orElse(nothing(form, verdict)));
         } catch (RefusalException wrong) {
-            return portal.page(request, "Audit", "audit", new Found(filters, wrong.getMessage(), none, verdict))
+            return portal.page(
+                            request,
+                            "Audit",
+                            "audit",
+                            nothing(new Form(form.filters(), form.handshakes(), wrong.getMessage()), verdict))
                     .status(wrong.status());
         }
     }
 
-    private String idOf(String person) {
-        List<AuthAdminClient.ShownSubject> found = authServer
-                .subjects(new AuthAdminClient.Search("", "", "", "", person, "", 2))
-                .items();
-        if (found.size() != 1) {
-            throw RefusalException.badRequest(
-                    "The filter subject takes an id that begins with sub_, or a name or address that one person has. For someone who was offboarded, the events of the type login.succeeded show the address beside the id.");
-        }
-        return found.get(0).id();
+    private Found find(Form form, FormParameters query, Optional<VerificationResult> verdict) {
+        EventFilterResolver.Resolved resolved = resolver.resolve(EventFilterParser.read(query));
+        EventFilter filter = form.folded(resolved.filter());
+        EventCursor after = EventFilterParser.cursor(query).orElse(null);
+        CursorPage<EventLine> events = lines.search(new EventQuery(filter, false, after, PAGE));
+        Optional<Callers> callers =
+                form.value("tool").isEmpty() || !form.value("subject").isEmpty() || after != null
+                        ? Optional.empty()
+                        : Optional.of(Callers.of(
+                                events.nextCursor() == null
+                                        ? events
+                                        : lines.search(new EventQuery(filter, false, null, MOST_COUNTED))));
+        return new Found(
+                form,
+                Optional.of(events),
+                callers.filter(found -> !found.callers().isEmpty()),
+                names.of(values(filter, EventField.SUBJECT), values(filter, EventField.CLIENT)),
+                events.items().isEmpty() && after == null ? resolver.whyEmpty(resolved) : resolved.warnings(),
+                verdict);
+    }
+
+    private static List<String> values(EventFilter filter, EventField field) {
+        return filter.matches().stream()
+                .filter(match -> match.field() == field)
+                .map(EventFilter.Match::value)
+                .toList();
+    }
+
+    private static Found nothing(Form form, Optional<VerificationResult> verdict) {
+        return new Found(form, Optional.empty(), Optional.empty(), Names.NONE, List.of(), verdict);
     }
 }

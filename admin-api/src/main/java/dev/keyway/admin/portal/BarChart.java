@@ -6,8 +6,12 @@ import java.util.Locale;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 
-/** Stacked bars over steps of time, laid out for an SVG of this width and height. */
-public record BarChart(String title, String unit, List<String> steps, List<Series> series) {
+/**
+ * Bars over steps of time, laid out for an SVG of this width and height.
+ *
+ * @param additive whether the series add up; if not, each includes those before it, as percentiles do
+ */
+public record BarChart(String title, String unit, boolean additive, List<String> steps, List<Series> series) {
     public static final int WIDTH = 600;
     public static final int HEIGHT = 140;
 
@@ -21,7 +25,7 @@ public record BarChart(String title, String unit, List<String> steps, List<Serie
         double most = IntStream.range(0, steps.size())
                 .mapToDouble(step -> series.stream()
                         .mapToDouble(one -> one.values().get(step))
-                        .sum())
+                        .reduce(0, additive ? Double::sum : Math::max))
                 .max()
                 .orElse(0);
         double power = Math.pow(10, Math.floor(Math.log10(Math.max(most, 1))));
@@ -44,7 +48,7 @@ public record BarChart(String title, String unit, List<String> steps, List<Serie
             double base = HEIGHT;
             for (Series one : series) {
                 double value = one.values().get(step);
-                double height = Math.max(1, value / top * HEIGHT);
+                double height = Math.max(1, value / top * HEIGHT - (additive ? 0 : HEIGHT - base));
                 if (value > 0) {
                     base -= height;
                     bars.add(new Bar(

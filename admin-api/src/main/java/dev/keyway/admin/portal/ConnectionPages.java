@@ -16,7 +16,6 @@ import dev.keyway.config.KeywayConfig;
 import dev.keyway.contracts.CallerRoles;
 import dev.keyway.contracts.CursorPage;
 import dev.keyway.contracts.Suspension;
-import dev.keyway.contracts.audit.AuditClient;
 import dev.keyway.contracts.audit.EventField;
 import dev.keyway.contracts.audit.EventFilter;
 import dev.keyway.contracts.audit.EventQuery;
@@ -29,7 +28,6 @@ import dev.keyway.contracts.connector.ConnectorAdminClient;
 import dev.keyway.contracts.connector.CredentialKey;
 import dev.keyway.contracts.connector.CredentialState;
 import dev.keyway.contracts.connector.CredentialStatus;
-import dev.keyway.contracts.event.CloudEvent;
 import dev.keyway.contracts.event.EventType;
 import dev.keyway.runtime.web.FormParameters;
 import dev.keyway.runtime.web.RequestReader;
@@ -87,7 +85,7 @@ public class ConnectionPages {
             VersionedEntry entry,
             List<String> routes,
             Optional<CredentialStatus> status,
-            List<CloudEvent> history,
+            List<EventLine> history,
             Optional<CursorPage<CredentialStatus>> people,
             List<ToolDefinitionDiffs.Shown> tools,
             Optional<CheckReport> report,
@@ -139,7 +137,7 @@ public class ConnectionPages {
     private final CatalogEditor catalog;
     private final ConnectionEditor entries;
     private final ConnectorAdminClient connector;
-    private final AuditClient audit;
+    private final EventLineReader audit;
     private final ConnectionChecker checker;
     private final FailedCheckRepository failed;
     private final ToolPinStore pins;
@@ -153,7 +151,7 @@ public class ConnectionPages {
             CatalogEditor catalog,
             ConnectionEditor entries,
             ConnectorAdminClient connector,
-            AuditClient audit,
+            EventLineReader audit,
             ConnectionChecker checker,
             FailedCheckRepository failed,
             ToolPinStore pins,

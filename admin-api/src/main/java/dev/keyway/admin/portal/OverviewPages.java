@@ -2,10 +2,13 @@ package dev.keyway.admin.portal;
 
 import dev.keyway.admin.catalog.CatalogEditor;
 import dev.keyway.admin.catalog.FailedCheckRepository;
+import dev.keyway.admin.subject.NameDirectory;
+import dev.keyway.admin.subject.Names;
 import dev.keyway.contracts.CallerRoles;
 import dev.keyway.contracts.audit.AuditClient;
 import dev.keyway.contracts.audit.CallCount;
 import dev.keyway.contracts.audit.CallQuery;
+import dev.keyway.contracts.audit.CallSummary;
 import dev.keyway.contracts.auth.AuthAdminClient;
 import dev.keyway.contracts.catalog.Catalog;
 import dev.keyway.contracts.connector.ConnectorAdminClient;
@@ -20,6 +23,7 @@ import io.micronaut.http.annotation.Produces;
 import io.micronaut.security.annotation.Secured;
 import java.time.Clock;
 import java.time.Instant;
+import java.time.LocalTime;
 import java.time.ZoneOffset;
 import java.time.format.DateTimeFormatter;
 import java.time.temporal.ChronoUnit;
@@ -28,11 +32,12 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Function;
+import java.util.function.ToLongFunction;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
-/** Calls, errors and latency over a span of time, and the credentials that need attention. */
+/** The first steps until a tool has been called. Then calls, errors, latency and rankings over a span of time, and what needs attention. */
 @Controller(PageContext.ADMIN)
 @Secured(CallerRoles.PUBLIC)
 @Produces(MediaType.ALL)
@@ -40,16 +45,35 @@ public class OverviewPages {
     /** What the overview can cover. */
     public record Span(String name, CallQuery.Step step, ChronoUnit unit, int steps, String pattern) {}
 
+    private static final String AUDIT = PageContext.ADMIN + "/audit";
+    private static final int RANKS = 7;
+
     public static final List<Span> SPANS = List.of(
             new Span("1h", CallQuery.Step.MINUTE, ChronoUnit.MINUTES, 60, "HH:mm"),
                     new Span("24h", CallQuery.Step.HOUR, ChronoUnit.HOURS, 24, "EEE HH:mm"),
             new Span("7d", CallQuery.Step.HOUR, ChronoUnit.HOURS, 168, "EEE HH:mm"),
                     new Span("90d", CallQuery.Step.DAY, ChronoUnit.DAYS, 90, "d MMM"));
 
+    /** What has been done of what a first call needs. */
+    public record FirstSteps(boolean connection, boolean route, boolean client) {}
+
+    /** The tone is a class of the style sheet. */
+    public record Ranking(String title, String note, String tone, String ifEmpty, List<Rank> ranks) {
+        /** In percent of the first. */
+        public long share(Rank rank) {
+            return Math.max(1, 100 * rank.count() / ranks.get(0).count());
+        }
+    }
+
+    /** The link leads to the events that were counted. */
+    public record Rank(String name, String detail, long count, String amount, String link) {}
+
     public record Overview(
             Catalog catalog,
             Span span,
+            Optional<FirstSteps> firstSteps,
             List<BarChart> charts,
+            List<Ranking> rankings,
             List<CredentialStatus> attention,
             List<FailedCheckRepository.Row> failed,
             Optional<AuthAdminClient.Unchecked> unchecked) {}
@@ -60,6 +84,7 @@ public class OverviewPages {
     private final ConnectorAdminClient connector;
     private final AuthAdminClient authServer;
     private final FailedCheckRepository failed;
+    private final NameDirectory names;
     private final Clock clock;
 
     OverviewPages(
@@ -69,7 +94,9 @@ public class OverviewPages {
             ConnectorAdminClient connector,
             AuthAdminClient authServer,
             FailedCheckRepository failed,
+            NameDirectory names,
             Clock clock) {
+        this.names = names;
         this.portal = portal;
         this.catalog = catalog;
         this.audit = audit;
@@ -93,85 +120,172 @@ public class OverviewPages {
                         () -> audit.calls(new CallQuery(List.of(), List.of(), span.step(), start, end, 0, 10_000))
                                 .items())
                 .orElse(List.of());
+        Optional<CallSummary> summary = portal.ifAvailable(
+                request, () -> audit.summary(new AuditClient.SummaryQuery(span.step(), start, end, RANKS)));
+        Catalog all = catalog.read();
+        boolean fresh = all.connections().isEmpty()
+                || summary.filter(found -> !found.everCalled()).isPresent();
+        Optional<CallSummary> used = summary.filter(CallSummary::everCalled);
         return portal.page(
                 request,
                 "Overview",
                 "overview",
                 new Overview(
-                        catalog.read(),
+                        all,
                         span,
-                        new Steps(span, start, counts).charts(),
+                        fresh ? Optional.of(firstSteps(request, all)) : Optional.empty(),
+                        summary.filter(found -> found.everCalled() || !counts.isEmpty())
+                                .map(found -> new Steps(span, start, counts, found).charts())
+                                .orElse(List.of()),
+                        used.map(found -> rankings(request, found, start)).orElse(List.of()),
                         portal.ifAvailable(request, connector::needingAttention).orElse(List.of()),
                         failed.current(),
                         portal.ifAvailable(request, authServer::uncheckedSubjects)
                                 .filter(unchecked -> unchecked.people() > 0)));
     }
 
-    private record Steps(Span span, Instant start, List<CallCount> counts) {
+    private FirstSteps firstSteps(HttpRequest<?> request, Catalog all) {
+        return new FirstSteps(
+                !all.connections().isEmpty(),
+                !all.routes().isEmpty(),
+                portal.ifAvailable(
+                                request,
+                                () -> !authServer
+                                        .grants(AuthAdminClient.Search.all(1))
+                                        .items()
+                                        .isEmpty())
+                        .orElse(false));
+    }
+
+    private List<Ranking> rankings(HttpRequest<?> request, CallSummary summary, Instant start) {
+        Instant hour = start.truncatedTo(ChronoUnit.HOURS);
+        Names people = portal.ifAvailable(
+                        request,
+                        () -> names.of(
+                                summary.topSubjects().stream()
+                                        .map(CallSummary.Caller::subject)
+                                        .toList(),
+                                List.of()))
+                .orElse(Names.NONE);
+        return List.of(
+                new Ranking(
+                        "Top tools",
+                        "",
+                        "accent",
+                        "No tool was called in this time range.",
+                        summary.topTools().stream()
+                                .map(tool -> rank(tool, tool.calls(), "", start))
+                                .toList()),
+                new Ranking(
+                        "Top people",
+                        hour.equals(start) ? "" : "since " + LocalTime.ofInstant(hour, ZoneOffset.UTC),
+                        "violet",
+                        "Nobody called a tool in this time range.",
+                        summary.topSubjects().stream()
+                                .map(caller -> new Rank(
+                                        people.subjectOrId(caller.subject()),
+                                        people.subject(caller.subject())
+                                                        .filter(Names.Name::removed)
+                                                        .isPresent()
+                                                ? "offboarded"
+                                                : "",
+                                        caller.calls(),
+                                        BarChart.amount((double) caller.calls()),
+                                        PageContext.link(AUDIT, "subject", caller.subject(), "since", hour.toString())))
+                                .toList()),
+                new Ranking(
+                        "Failing tools",
+                        "",
+                        "bad",
+                        "No tool failed in this time range.",
+                        summary.failingTools().stream()
+                                .map(tool -> rank(
+                                        tool, tool.failures(), " of " + BarChart.amount((double) tool.calls()), start))
+                                .toList()));
+    }
+
+    private static Rank rank(CallSummary.Tool tool, long count, String suffix, Instant start) {
+        return new Rank(
+                tool.name(),
+                tool.connection(),
+                count,
+                BarChart.amount((double) count) + suffix,
+                PageContext.link(
+                        AUDIT, "tool", tool.name(), "connection", tool.connection(), "since", start.toString()));
+    }
+
+    private record Steps(Span span, Instant start, List<CallCount> counts, CallSummary summary) {
         List<BarChart> charts() {
             List<String> labels = times().map(DateTimeFormatter.ofPattern(span.pattern(), Locale.ENGLISH)
                             .withZone(ZoneOffset.UTC)::format)
                     .toList();
+            ToLongFunction<CallCount> toolErrors = row -> row.toolErrors() + row.rpcErrors();
             return List.of(
                     new BarChart(
                             "Calls",
                             "",
+                            true,
                             labels,
                             List.of(
-                                    calls("answered", "accent", "answered|client_left"),
-                                    calls("not answered", "bad", "(?!answered|client_left).*"))),
+                                    calls("answered", "accent", "answered|client_left", CallCount::calls),
+                                    calls("not answered", "bad", "(?!answered|client_left).*", CallCount::calls))),
                     new BarChart(
                             "Errors by origin",
                             "",
+                            true,
                             labels,
                             List.of(
-                                    calls("upstream", "bad", "upstream_.*"),
-                                    calls("gateway", "violet", "failed"),
-                                    calls("refused", "warn", "denied"))),
-                    new BarChart("Gateway latency", " ms", labels, List.of(latency("violet", CallCount::gateway))),
-                    new BarChart("Upstream latency", " ms", labels, List.of(latency("accent", CallCount::upstream))));
+                                    calls("tool", "accent", "answered", toolErrors),
+                                    calls("upstream", "bad", "upstream_.*", CallCount::calls),
+                                    calls("gateway", "violet", "failed", CallCount::calls),
+                                    calls("refused", "warn", "denied", CallCount::calls))),
+                    latency("Upstream latency", labels, CallSummary.Latency::upstream),
+                    latency("Gateway latency", labels, CallSummary.Latency::gateway));
         }
 
         private Stream<Instant> times() {
             return IntStream.range(0, span.steps()).mapToObj(step -> start.plus(step, span.unit()));
         }
 
-        private BarChart.Series calls(String name, String tone, String outcomes) {
-            return series(
-                    name,
-                    tone,
-                    "",
-                    outcomes,
-                    rows -> rows.stream().mapToDouble(CallCount::calls).sum());
-        }
-
-        private BarChart.Series latency(String tone, Function<CallCount, CallCount.Latency> part) {
-            return series(
-                    "on average",
-                    tone,
-                    " ms",
-                    "answered",
-                    rows -> rows.stream()
-                                    .map(part)
-                                    .mapToDouble(CallCount.Latency::totalMicros)
-                                    .sum()
-                            / 1000
-                            / Math.max(
-                                    1, rows.stream().mapToLong(CallCount::timed).sum()));
-        }
-
-        private BarChart.Series series(
-                String name, String tone, String unit, String outcomes, Function<List<CallCount>, Double> measure) {
-            List<CallCount> rows = counts.stream()
+        private BarChart.Series calls(String name, String tone, String outcomes, ToLongFunction<CallCount> measure) {
+            Map<Instant, Double> byTime = counts.stream()
                     .filter(row -> row.outcome().matches(outcomes))
-                    .toList();
-            Map<Instant, List<CallCount>> byTime = rows.stream().collect(Collectors.groupingBy(CallCount::time));
+                    .collect(Collectors.groupingBy(
+                            CallCount::time, Collectors.summingDouble(row -> (double) measure.applyAsLong(row))));
+            List<Double> values =
+                    times().map(time -> byTime.getOrDefault(time, 0.0)).toList();
             return new BarChart.Series(
                     name,
                     tone,
-                    times().map(time -> measure.apply(byTime.getOrDefault(time, List.of())))
-                            .toList(),
-                    BarChart.amount(measure.apply(rows)) + unit);
+                    values,
+                    BarChart.amount(values.stream().mapToDouble(value -> value).sum()));
+        }
+
+        private BarChart latency(
+                String title, List<String> labels, Function<CallSummary.Latency, CallSummary.Percentiles> part) {
+            return new BarChart(
+                    title,
+                    " ms",
+                    false,
+                    labels,
+                    List.of(
+                            percentile("p50", "accent", part.andThen(CallSummary.Percentiles::p50Micros)),
+                            percentile("p95", "violet", part.andThen(CallSummary.Percentiles::p95Micros)),
+                            percentile("p99", "faint", part.andThen(CallSummary.Percentiles::p99Micros))));
+        }
+
+        private BarChart.Series percentile(String name, String tone, Function<CallSummary.Latency, Long> micros) {
+            Function<CallSummary.Latency, Double> millis = micros.andThen(value -> value / 1000.0);
+            Map<Instant, Double> byTime =
+                    summary.steps().stream().collect(Collectors.toMap(CallSummary.Latency::time, millis));
+            return new BarChart.Series(
+                    name,
+                    tone,
+                    times().map(time -> byTime.getOrDefault(time, 0.0)).toList(),
+                    Optional.ofNullable(summary.latency())
+                            .map(millis)
+                            .map(value -> BarChart.amount(value) + " ms")
+                            .orElse("–"));
         }
     }
 }

@@ -4,7 +4,6 @@ import dev.keyway.admin.access.AdminCaller;
 import dev.keyway.admin.access.PortalAuthFilter;
 import dev.keyway.admin.subject.SubjectDirectory;
 import dev.keyway.contracts.CallerRoles;
-import dev.keyway.contracts.audit.AuditClient;
 import dev.keyway.contracts.audit.EventField;
 import dev.keyway.contracts.audit.EventFilter;
 import dev.keyway.contracts.audit.EventQuery;
@@ -14,7 +13,6 @@ import dev.keyway.contracts.connector.ConnectorAdminClient;
 import dev.keyway.contracts.connector.CredentialKey;
 import dev.keyway.contracts.connector.CredentialState;
 import dev.keyway.contracts.connector.CredentialStatus;
-import dev.keyway.contracts.event.CloudEvent;
 import dev.keyway.runtime.web.RefusalException;
 import io.micronaut.http.HttpRequest;
 import io.micronaut.http.HttpResponse;
@@ -41,20 +39,20 @@ public class SelfServicePages {
             List<SubjectDirectory.OnRoute> routes,
             List<CredentialStatus> accounts,
             List<AuthAdminClient.AllowedClient> clients,
-            List<CloudEvent> activity) {}
+            List<EventLine> activity) {}
 
     private final PortalRenderer portal;
     private final SubjectDirectory directory;
     private final AuthAdminClient authServer;
     private final ConnectorAdminClient connector;
-    private final AuditClient audit;
+    private final EventLineReader audit;
 
     SelfServicePages(
             PortalRenderer portal,
             SubjectDirectory directory,
             AuthAdminClient authServer,
             ConnectorAdminClient connector,
-            AuditClient audit) {
+            EventLineReader audit) {
         this.portal = portal;
         this.directory = directory;
         this.authServer = authServer;
@@ -81,7 +79,9 @@ public class SelfServicePages {
                         authServer.clientsOf(new AuthAdminClient.Named(me)).stream()
                                 .filter(client -> !client.id().equals(ActiveToken.PERSONAL_CLIENT))
                                 .toList(),
-                        portal.ifAvailable(request, () -> audit.search(recent).items())
+                        portal.ifAvailable(
+                                        request,
+                                        () -> audit.searchFor(me, recent).items())
                                 .orElse(List.of())));
     }
 

@@ -2,6 +2,7 @@ package dev.keyway.admin.portal;
 
 import dev.keyway.admin.access.PortalAuthFilter;
 import dev.keyway.admin.catalog.CatalogEditor;
+import dev.keyway.admin.subject.NameDirectory;
 import dev.keyway.admin.suspension.Suspensions;
 import dev.keyway.contracts.CallerRoles;
 import dev.keyway.contracts.Suspension;
@@ -55,8 +56,15 @@ public class SuspensionPages {
     private final Suspensions suspensions;
     private final AuthAdminClient authServer;
     private final CatalogEditor catalog;
+    private final NameDirectory names;
 
-    SuspensionPages(PortalRenderer portal, Suspensions suspensions, AuthAdminClient authServer, CatalogEditor catalog) {
+    SuspensionPages(
+            PortalRenderer portal,
+            Suspensions suspensions,
+            AuthAdminClient authServer,
+            CatalogEditor catalog,
+            NameDirectory names) {
+        this.names = names;
         this.portal = portal;
         this.suspensions = suspensions;
         this.authServer = authServer;
@@ -70,7 +78,9 @@ public class SuspensionPages {
                 request,
                 "Suspensions",
                 "suspensions",
-                new All(suspensions.all().stream().map(one -> row(one, all)).toList()));
+                new All(suspensions.all().stream()
+                        .map(one -> row(request, one, all))
+                        .toList()));
     }
 
     @Post("/add")
@@ -99,7 +109,7 @@ public class SuspensionPages {
                 () -> list(request));
     }
 
-    private Row row(Suspension one, Catalog all) {
+    private Row row(HttpRequest<?> request, Suspension one, Catalog all) {
         String id = one.id();
         Optional<Row> existing = switch (one.kind()) {
             case SUBJECT ->
@@ -121,9 +131,17 @@ public class SuspensionPages {
                         .findFirst()
                         .map(any -> new Row(one, id, PageContext.ADMIN + "/routes/" + id));
         };
-        return existing.orElse(new Row(
+        return existing.orElseGet(() -> new Row(
                 one,
-                id,
+                portal.ifAvailable(request, () -> formerName(one)).orElse(id),
                 PageContext.link(PageContext.ADMIN + "/audit", one.kind().word(), id)));
+    }
+
+    private String formerName(Suspension one) {
+        return switch (one.kind()) {
+            case SUBJECT -> names.of(List.of(one.id()), List.of()).subjectOrId(one.id());
+            case CLIENT -> names.of(List.of(), List.of(one.id())).clientOrId(one.id());
+            case CONNECTION, ROUTE -> one.id();
+        };
     }
 }

@@ -64,22 +64,23 @@ class GrantsAndSubjectsController {
     }
 
     @Get("/subjects/{id}")
-    @ApiOperation("Shows a subject (a person or machine client).")
+    @ApiOperation("Shows a subject (a person or machine client), by id, email address or name.")
     AuthAdminClient.ShownSubject subject(@PathVariable String id) {
-        return directory.find(id);
+        return directory.find(directory.identify(id).id());
     }
 
     @Get("/subjects/{id}/permissions")
     @ApiOperation(value = "Says what a subject may use, and why.", query = "name")
     SubjectDirectory.Permissions permissions(HttpRequest<?> request, @PathVariable String id) {
         return directory.permissions(
-                directory.find(id).groups(), ApiRequests.of(request, "name").optional("name"));
+                directory.find(directory.identify(id).id()).groups(),
+                ApiRequests.of(request, "name").optional("name"));
     }
 
     @Delete("/subjects/{id}")
     @ApiOperation("Ends a subject's sessions and grants, and revokes and deletes their upstream credentials.")
     HttpResponse<?> deleteSubject(@PathVariable String id) {
-        directory.remove(id);
+        directory.remove(directory.idToActOn(id));
         return HttpResponse.noContent();
     }
 }

@@ -3,6 +3,8 @@ package dev.keyway.admin.subject;
 import dev.keyway.admin.catalog.CatalogEditor;
 import dev.keyway.admin.pinning.ToolPinStore;
 import dev.keyway.common.SafeText;
+import dev.keyway.contracts.CursorPage;
+import dev.keyway.contracts.audit.AuditClient;
 import dev.keyway.contracts.auth.AuthAdminClient;
 import dev.keyway.contracts.catalog.AccessGlobs;
 import dev.keyway.contracts.catalog.Catalog;
@@ -12,12 +14,16 @@ import dev.keyway.contracts.catalog.ProxySettings;
 import dev.keyway.contracts.catalog.Route;
 import dev.keyway.contracts.catalog.ToolPinsClient;
 import dev.keyway.contracts.connector.ConnectorAdminClient;
+import dev.keyway.contracts.event.CloudEvent;
+import dev.keyway.contracts.event.EventData;
 import dev.keyway.runtime.web.RefusalException;
 import io.micronaut.serde.annotation.Serdeable;
 import jakarta.inject.Singleton;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.TreeMap;
 import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -37,17 +43,35 @@ public final class SubjectDirectory {
     @Serdeable
     public record Decision(String name, boolean allowed, String why) {}
 
+    /** It is certain if they were named by id, or by an address that the IdP has verified. */
+    public record Identified(String id, String name, boolean certain) {
+        public String label() {
+            return id + " (" + SafeText.singleLine(name, 100) + ")";
+        }
+    }
+
     private final AuthAdminClient authServer;
+    private final AuditClient audit;
     private final ConnectorAdminClient connector;
     private final CatalogEditor catalog;
     private final ToolPinStore pins;
 
     SubjectDirectory(
-            AuthAdminClient authServer, ConnectorAdminClient connector, CatalogEditor catalog, ToolPinStore pins) {
+            AuthAdminClient authServer,
+            ConnectorAdminClient connector,
+            CatalogEditor catalog,
+            ToolPinStore pins,
+            AuditClient audit) {
+        this.audit = audit;
         this.authServer = authServer;
         this.connector = connector;
         this.catalog = catalog;
         this.pins = pins;
+    }
+
+    /** Whether the text has the form of a subject's id. */
+    public static boolean isId(String text) {
+        return text.matches("sub_\\w{1,64}");
     }
 
     public AuthAdminClient.ShownSubject find(String id) {
@@ -60,22 +84,117 @@ public final class SubjectDirectory {
                 .orElseThrow(SubjectDirectory::unknown);
     }
 
-    /** By id, or by an email address that only one subject has. */
-    public AuthAdminClient.DescribedSubject describe(String idOrEmail) {
-        List<String> ids = idOrEmail.contains("@")
-                ? authServer.subjects(AuthAdminClient.Search.all(2).ofEmail(idOrEmail)).items().stream()
-                        .map(AuthAdminClient.ShownSubject::id)
-                        .toList()
-                : List.of(idOrEmail);
-        if (ids.size() > 1) {
-            throw RefusalException.badRequest("Several people have that email address. Name one by id.");
+    /**
+     * The one subject that an id, an email address or a name stands for, also after they were offboarded. Anyone may claim any name, and
+     * at some IdPs any address. So an address that the IdP has verified counts before all that is only claimed.
+     *
+     * @throws RefusalException 404 if it names nobody, and 409 if it names several
+     */
+    public Identified identify(String idOrEmailOrName) {
+        String text = idOrEmailOrName.strip();
+        if (isId(text)) {
+            return new Identified(text, text, true);
         }
-        return ids.stream()
-                .flatMap(id -> authServer.describe(new AuthAdminClient.SubjectIds(List.of(id))).stream())
+        List<Identified> holders = new ArrayList<>(holders(text));
+        if (holders.stream().noneMatch(Identified::certain)) {
+            holders.addAll(formerHolders(text));
+        }
+        if (holders.stream().anyMatch(Identified::certain)) {
+            holders.removeIf(one -> !one.certain());
+        }
+        if (holders.isEmpty() && !text.contains("@")) {
+            holders.addAll(containing(text).stream()
+                    .map(one -> new Identified(one.id(), one.name(), false))
+                    .toList());
+        }
+        if (holders.isEmpty()) {
+            throw RefusalException.notFound(
+                    "Nobody with the id, name or email address " + quoted(text) + " has signed in.");
+        }
+        if (holders.size() > 1) {
+            throw RefusalException.conflict("Several people go by " + quoted(text) + ". Name one by id: "
+                    + holders.stream().limit(10).map(Identified::label).collect(Collectors.joining(", ")) + ".");
+        }
+        return holders.get(0);
+    }
+
+    /** For a change. What someone only claims must never direct it at them in place of someone else. */
+    public String idToActOn(String idOrEmail) {
+        Identified found = identify(idOrEmail);
+        if (!found.certain()) {
+            throw RefusalException.conflict("Nothing was changed, because " + quoted(idOrEmail)
+                    + " is not an email address that the identity provider has verified. If you mean "
+                    + found.label() + ", use that id.");
+        }
+        return found.id();
+    }
+
+    /** For a test of the rules, which needs their groups. */
+    public AuthAdminClient.DescribedSubject describe(String idOrEmail) {
+        String id;
+        try {
+            id = identify(idOrEmail).id();
+        } catch (RefusalException refusal) {
+            throw RefusalException.badRequest(refusal.getMessage() + " Or give groups instead, to imagine someone.");
+        }
+        return authServer.describe(new AuthAdminClient.SubjectIds(List.of(id))).stream()
                 .findFirst()
-                .orElseThrow(() -> RefusalException.badRequest(
-                        "Nobody with the id or email address \"" + SafeText.singleLine(idOrEmail, 100)
-                                + "\" has signed in. Give groups instead, to imagine someone."));
+                .orElseThrow(() -> RefusalException.badRequest("Nobody with the id " + quoted(id)
+                        + " has signed in, or they were offboarded. Give groups instead, to imagine someone."));
+    }
+
+    private List<Identified> holders(String text) {
+        List<String> ids = containing(text).stream()
+                .filter(one -> text.equalsIgnoreCase(one.email()) || text.equalsIgnoreCase(one.name()))
+                .map(AuthAdminClient.ShownSubject::id)
+                .toList();
+        return ids.isEmpty()
+                ? List.of()
+                : authServer.describe(new AuthAdminClient.SubjectIds(ids)).stream()
+                        .map(one -> new Identified(
+                                one.id(),
+                                one.name(),
+                                text.equalsIgnoreCase(one.facts().email())))
+                        .toList();
+    }
+
+    /** All pages: nobody can be crowded out by others who claim the same. */
+    private List<AuthAdminClient.ShownSubject> containing(String text) {
+        List<AuthAdminClient.ShownSubject> all = new ArrayList<>();
+        for (String after = text.isEmpty() ? null : ""; after != null; ) {
+            CursorPage<AuthAdminClient.ShownSubject> page =
+                    authServer.subjects(new AuthAdminClient.Search("", "", "", "", text, after, 1000));
+            all.addAll(page.items());
+            after = page.nextCursor();
+        }
+        return all;
+    }
+
+    /** Those who were offboarded. Someone who is still here goes only by what they are called now. */
+    private List<Identified> formerHolders(String text) {
+        Map<String, Identified> found = new TreeMap<>();
+        for (CloudEvent event : audit.identities(new AuditClient.NameOrEmail(text))) {
+            String id = event.data().subject();
+            EventData.Identity identity = event.data().identity();
+            if (id != null && identity != null) {
+                found.put(
+                        id,
+                        new Identified(
+                                id,
+                                NameDirectory.removed(identity).name(),
+                                text.equalsIgnoreCase(identity.verifiedEmail())));
+            }
+        }
+        if (!found.isEmpty()) {
+            authServer
+                    .describe(new AuthAdminClient.SubjectIds(List.copyOf(found.keySet())))
+                    .forEach(present -> found.remove(present.id()));
+        }
+        return List.copyOf(found.values());
+    }
+
+    private static String quoted(String text) {
+        return '"' + SafeText.singleLine(text, 100) + '"';
     }
 
     /** Access ends first. If the connector is away after that, the request can be repeated for the credentials. */

@@ -3,6 +3,7 @@ package dev.keyway.admin.suspension;
 import dev.keyway.admin.catalog.CatalogEditor;
 import dev.keyway.admin.catalog.ClientEditor;
 import dev.keyway.admin.catalog.RouteEditor;
+import dev.keyway.admin.subject.SubjectDirectory;
 import dev.keyway.common.SafeText;
 import dev.keyway.contracts.Suspension;
 import dev.keyway.contracts.audit.AuditClient;
@@ -33,6 +34,7 @@ public class Suspensions {
     private final ClientEditor clients;
     private final RouteEditor routes;
     private final Outbox outbox;
+    private final SubjectDirectory subjects;
 
     Suspensions(
             SuspensionStore store,
@@ -41,7 +43,9 @@ public class Suspensions {
             CatalogEditor catalog,
             ClientEditor clients,
             RouteEditor routes,
-            Outbox outbox) {
+            Outbox outbox,
+            SubjectDirectory subjects) {
+        this.subjects = subjects;
         this.store = store;
         this.authServer = authServer;
         this.audit = audit;
@@ -63,7 +67,9 @@ public class Suspensions {
                         .findFirst();
     }
 
-    public Suspension suspend(Suspension.Kind kind, String id, Optional<String> reason, EventCause cause) {
+    /** A subject may be named by their verified email address. */
+    public Suspension suspend(Suspension.Kind kind, String name, Optional<String> reason, EventCause cause) {
+        String id = idOf(kind, name);
         if (reason.filter(text -> text.length() > LONGEST_REASON).isPresent()) {
             throw RefusalException.badRequest("The reason may have " + LONGEST_REASON + " characters at most.");
         }
@@ -84,7 +90,8 @@ public class Suspensions {
     }
 
     /** Lifting none is no error, unless the name is unknown: a misspelt one must not look like a success. */
-    public void lift(Suspension.Kind kind, String id, EventCause cause) {
+    public void lift(Suspension.Kind kind, String name, EventCause cause) {
+        String id = idOf(kind, name);
         Suspension.Order order = new Suspension.Order(kind, id, null);
         if (find(kind, id).isEmpty()) {
             requireKnown(kind, id);
@@ -107,6 +114,10 @@ public class Suspensions {
         store.lift(order, cause);
     }
 
+    private String idOf(Suspension.Kind kind, String name) {
+        return kind == Suspension.Kind.SUBJECT ? subjects.idToActOn(name) : name;
+    }
+
     private void requireKnown(Suspension.Kind kind, String id) {
         var unused = switch (kind) {
             case SUBJECT -> knownSubject(id);
@@ -123,12 +134,11 @@ public class Suspensions {
                 false,
                 null,
                 1);
-        if (!id.matches("sub_\\w{1,64}")
-                || (authServer
-                                .subjects(AuthAdminClient.Search.all(1).ofSubject(id))
-                                .items()
-                                .isEmpty()
-                        && audit.search(lastEvent).items().isEmpty())) {
+        if (authServer
+                        .subjects(AuthAdminClient.Search.all(1).ofSubject(id))
+                        .items()
+                        .isEmpty()
+                && audit.search(lastEvent).items().isEmpty()) {
             throw RefusalException.notFound(
                     "Keyway has no subject with that id, now or in its history. GET subjects lists them.");
         }

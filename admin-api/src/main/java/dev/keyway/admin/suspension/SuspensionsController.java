@@ -48,7 +48,9 @@ class SuspensionsController {
     }
 
     @Put("/subjects/{id}/suspension")
-    @ApiOperation(value = "Suspends a person or machine client.", optionalText = REASON)
+    @ApiOperation(
+            value = "Suspends a person or machine client, by id or verified email address.",
+            optionalText = REASON)
     Suspension suspendSubject(HttpRequest<?> request, @PathVariable String id) {
         return suspend(request, Suspension.Kind.SUBJECT, id);
     }

@@ -72,6 +72,10 @@ class EventFilterParserTest {
             since=1969-12-31                    | filter since is not a time
             until=9999-01-01                    | filter until is not a time
             since=2030-01-02&until=2030-01-01   | since is later than until
+            outcome=great                       | outcome must be one of: answered,
+            outcome=tool_error                  | use the filter result
+            result=fine                         | result must be one of: ok,
+            handshake=no                        | handshake must be one of: true, false
             grant=42                            | filter grant
             type=token                          | names no event type with "token"
             type=tok.*                          | names no event type with "tok.*"

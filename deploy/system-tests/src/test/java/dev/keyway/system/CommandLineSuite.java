@@ -209,7 +209,12 @@ class CommandLineSuite {
     }
 
     private void managePeople(ScriptedIdp idp, Path folder) {
-        idp.describe("leaver", claims -> claims.audience("007").claim("email", "leaver@example.com"), false);
+        idp.describe(
+                "leaver",
+                claims -> claims.audience("007")
+                        .claim("email", "leaver@example.com")
+                        .claim("email_verified", true),
+                false);
         new TextBrowser("leaver").open(origin + "/portal");
         idp.reset();
         assertThat(run(0, "people", "list", "leaver"))
@@ -233,6 +238,12 @@ class CommandLineSuite {
         assertThat(run(2, "audit", "tail", "--resume", folder.resolve("keyway.yaml")))
                 .contains("something else");
         assertThat(run(0, "people", "offboard", "leaver@example.com")).contains("keyway people suspend sub_");
+        assertThat(run(0, "audit", "search", "--tool", "whoami", "--outcome", "answered"))
+                .containsPattern("member +.*call.completed +first +\\S*whoami");
+        assertThat(run(0, "audit", "search", "--tool", "whoami", "--day", "2020-01-01"))
+                .contains("No event matches");
+        assertThat(run(0, "audit", "export", "--names", "--subject", "leaver@example.com"))
+                .contains("\"subject_email\":\"leaver@example.com\"");
     }
 
     private void connectShared(ScriptedUpstream upstream) {

@@ -17,6 +17,9 @@ import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
+import java.time.LocalDate;
+import java.time.ZoneOffset;
+import java.time.format.DateTimeParseException;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.stream.Collectors;
@@ -26,7 +29,7 @@ import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 /** {@code keyway audit}. */
-@Command(name = "audit", description = "Follows, exports and verifies the audit history.")
+@Command(name = "audit", description = "Searches, follows, exports and verifies the audit history.")
 public final class AuditCommand {
     /** The filters of the history. */
     static final class Filter {
@@ -48,17 +51,48 @@ public final class AuditCommand {
 
         @Option(
                 names = "--subject",
-                paramLabel = "ID",
-                description = "Only events about this subject (a person or machine client), by id or email address.")
+                paramLabel = "WHO",
+                description =
+                        "Only events about this subject (a person or machine client), by id, email address or name.")
         void subject(String value) {
             given.put("subject", value);
+        }
+
+        @Option(
+                names = "--tool",
+                paramLabel = "NAME",
+                description = "Only events about this tool, with or without its connection's prefix.")
+        void tool(String value) {
+            given.put("tool", value);
+        }
+
+        @Option(
+                names = "--outcome",
+                paramLabel = "OUTCOME",
+                description =
+                        "Only calls that ended so: answered, upstream_error, upstream_broke, client_left, denied or failed.")
+        void outcome(String value) {
+            given.put("outcome", value);
+        }
+
+        @Option(
+                names = "--result",
+                paramLabel = "RESULT",
+                description = "Only calls with this result: ok, tool_error, rpc_error or unknown.")
+        void result(String value) {
+            given.put("result", value);
+        }
+
+        @Option(names = "--rule", paramLabel = "NAME", description = "Only events about this rule.")
+        void rule(String value) {
+            given.put("rule", value);
         }
 
         @Option(
                 names = "--where",
                 paramLabel = "FIELD=VALUE",
                 description =
-                        "Only events where FIELD has this value. FIELD is client, route, grant, actor or request_id.")
+                        "Only events where FIELD has this value. FIELD is client, route, grant, actor, request_id or handshake.")
         Map<String, String> others = new LinkedHashMap<>();
 
         @Option(
@@ -77,7 +111,35 @@ public final class AuditCommand {
             given.put("until", value);
         }
 
+        @Option(
+                names = "--day",
+                paramLabel = "DAY",
+                description = "Only events of this day in UTC: today, yesterday or a date.")
+        @Nullable
+        String day;
+
         String query() {
+            if (day != null && (given.containsKey("since") || given.containsKey("until"))) {
+                throw new CommandException(CommandException.USAGE, "Use either --day, or --since and --until.");
+            }
+            LocalDate date = day == null ? null : date(day);
+            return parameters() + (date == null ? "" : "&since=" + date + "&until=" + date.plusDays(1));
+        }
+
+        private static LocalDate date(String day) {
+            try {
+                return switch (day) {
+                    case "today" -> LocalDate.now(ZoneOffset.UTC);
+                    case "yesterday" -> LocalDate.now(ZoneOffset.UTC).minusDays(1);
+                    default -> LocalDate.parse(day);
+                };
+            } catch (DateTimeParseException e) {
+                throw new CommandException(
+                        CommandException.USAGE, "--day takes today, yesterday, or a date such as 2030-01-31.");
+            }
+        }
+
+        private String parameters() {
             return Stream.concat(given.entrySet().stream(), others.entrySet().stream())
                     .map(one ->
                             "&" + AdminApiClient.escaped(one.getKey()) + "=" + AdminApiClient.escaped(one.getValue()))
@@ -88,6 +150,34 @@ public final class AuditCommand {
     enum Format {
         JSONL,
         CSV
+    }
+
+    @Command(description = "Lists the latest events that match, newest first, with people and clients by name.")
+    int search(
+            @Mixin AdminApiClient api,
+            @Mixin Filter filter,
+            @Option(
+                            names = "--limit",
+                            paramLabel = "N",
+                            defaultValue = "100",
+                            description = "How many events to list, up to 1000 (default: 100).")
+                    int limit,
+            @Option(names = "--handshakes", description = "Also lists handshakes and pings.") boolean handshakes) {
+        boolean folds =
+                !handshakes && !filter.others.containsKey("handshake") && !filter.others.containsKey("request_id");
+        JsonNode page = api.call(
+                "GET", "events?names=true&limit=" + limit + (folds ? "&handshake=false" : "") + filter.query(), null);
+        api.printWarnings(page);
+        api.print(
+                page,
+                () -> page.path("items").isEmpty()
+                        ? "No event matches."
+                        : table(page).toString());
+        if (page.hasNonNull("next_cursor")) {
+            api.err()
+                    .println("There are more. For all of them, run keyway audit export --names with the same filters.");
+        }
+        return 0;
     }
 
     @Command(
@@ -106,10 +196,11 @@ public final class AuditCommand {
             throws InterruptedException {
         TailBookmark kept = new TailBookmark(bookmark);
         String position = kept.read();
+        String query = filter.query();
         boolean begun = false;
         while (!api.out().checkError()) {
             try (BufferedReader lines = new BufferedReader(new InputStreamReader(
-                    api.open("GET", "events/tail?cursor=" + position + filter.query(), null), UTF_8))) {
+                    api.open("GET", "events/tail?names=" + !api.json + "&cursor=" + position + query, null), UTF_8))) {
                 String id = position;
                 String event = "";
                 for (String line = lines.readLine(); line != null && !api.out().checkError(); line = lines.readLine()) {
@@ -160,9 +251,14 @@ public final class AuditCommand {
                             description =
                                     "The file to write. It appears only when the export is complete (default: standard output).")
                     @Nullable
-                    Path output) {
+                    Path output,
+            @Option(
+                            names = "--names",
+                            description = "Adds subject_name, subject_email, actor_name and client_name to each event.")
+                    boolean names) {
         Format format = requireNonNullElse(chosen, String.valueOf(output).endsWith(".csv") ? Format.CSV : Format.JSONL);
-        try (InputStream events = api.open("GET", "events/export?format=" + format + filter.query(), null)) {
+        try (InputStream events = api.open(
+                "GET", "events/export?format=" + format + (names ? "&names=true" : "") + filter.query(), null)) {
             if (output == null) {
                 new InputStreamReader(events, UTF_8).transferTo(api.out());
                 return api.out().checkError() ? CommandException.REFUSED : 0;
@@ -210,6 +306,45 @@ public final class AuditCommand {
         return intact ? 0 : CommandException.REFUSED;
     }
 
+    private static TerminalTable table(JsonNode page) {
+        TerminalTable table = new TerminalTable().row("TIME", "WHO", "CLIENT", "EVENT", "CONNECTION", "WHAT", "RESULT");
+        JsonNode names = page.path("names");
+        for (JsonNode event : page.path("items")) {
+            JsonNode data = event.path("data");
+            String who = first(data, "/subject", "/actor");
+            String actor = data.path("actor").asText();
+            String client = data.path("client").asText();
+            String what = first(
+                    data, "/call/name", "/call/method", "/tool_name", "/tool/name", "/rule", "/persona", "/route");
+            boolean byAnother = !actor.equals(who) && !actor.equals(client);
+            table.row(
+                    event.path("time").asText().replaceFirst("\\.\\d+", ""),
+                    person(names, who) + (byAnother ? ", by " + person(names, actor) : ""),
+                    names.path("clients").path(client).path("name").asText(client),
+                    event.path("type").asText().replace(EventType.PREFIX, ""),
+                    data.path("connection").asText(),
+                    what,
+                    (first(data, "/call/result", "/call/outcome") + " "
+                                    + data.path("reason").asText())
+                            .strip());
+        }
+        return table;
+    }
+
+    private static String person(JsonNode names, String id) {
+        JsonNode known = names.path("subjects").path(id);
+        return known.path("name").asText(id) + (known.path("removed").asBoolean() ? " (offboarded)" : "");
+    }
+
+    private static String first(JsonNode data, String... pointers) {
+        return Stream.of(pointers)
+                .map(data::at)
+                .filter(JsonNode::isTextual)
+                .map(JsonNode::asText)
+                .findFirst()
+                .orElse("");
+    }
+
     /** Others chose some of this text, and must not steer the terminal with it. */
     private static String summary(JsonNode event) {
         return SafeText.singleLine(
@@ -223,7 +358,12 @@ public final class AuditCommand {
                                         "reason",
                                         "call/method",
                                         "call/name",
-                                        "call/outcome")
+                                        "call/outcome",
+                                        "call/result",
+                                        "rule",
+                                        "actor_name",
+                                        "subject_name",
+                                        "client_name")
                                 .filter(field -> event.at("/data/" + field).isTextual())
                                 .map(field -> " " + field.replace("call/", "") + "="
                                         + event.at("/data/" + field).asText())

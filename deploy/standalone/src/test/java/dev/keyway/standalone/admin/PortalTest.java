@@ -271,7 +271,19 @@ class PortalTest extends McpStack {
         String waiting = connection("'mode': 'shared-oauth'");
         signedIn("down").whoami();
         eventually(() -> admin.open("/portal/admin?span=1h").text().matches(".* [1-9][\\d,]* upstream .*"));
-        assertThat(admin.open("/portal/admin").text()).contains(waiting + " Shared Not connected");
+        assertThat(admin.open("/portal/admin").text())
+                .contains(waiting + " Shared Not connected", "Top tools", "Top people", "p95")
+                .doesNotContain("your first tool call");
+        eventually(() -> admin("calls/summary?limit=1000")
+                .json()
+                .get("failing_tools")
+                .findValuesAsText("connection")
+                .contains("down"));
+        assertThat(PortalUser.html(admin.open("/portal/admin"))
+                        .select("section:contains(Failing tools) a")
+                        .eachAttr("href"))
+                .isNotEmpty()
+                .allMatch(link -> link.startsWith("/portal/admin/audit?tool="));
     }
 
     @Test
@@ -284,8 +296,8 @@ class PortalTest extends McpStack {
         assertThat(PortalUser.html(auditor.open("/portal/admin/connections/notes"))
                         .select("form[method=post]"))
                 .isEmpty();
-        assertThat(auditor.open("/portal/admin/audit?subject=auditor").url().getQuery())
-                .isEqualTo("subject=" + subject(auditor.browser()));
+        assertThat(auditor.open("/portal/admin/audit?subject=auditor").text())
+                .contains("is taken to mean " + subject(auditor.browser()));
         assertThat(auditor.open("/portal/admin/grants?cursor=zzz").text()).contains("The cursor is not one");
         assertThat(auditor.open("/api/v1/admin/events/export?format=csv&type=login.succeeded")
                         .header("Content-Type"))

@@ -183,6 +183,8 @@ class HistoryApiTest extends McpStack {
                 "events?type=token.*,nope.*",
                 "events/tail?cursor=abc",
                 "events/export?format=xlsx",
+                "events/export?names=please",
+                "calls/summary?step=minute&since=2000-01-01",
                 "calls?step=week",
                 "calls?by=subject",
                 "calls?cursor=-1"

@@ -1,0 +1,3 @@
+@import dev.keyway.admin.portal.EventLine
+@param EventLine.Part part
+!{gg.jte.Content name = @`@if(part.kind() == EventLine.Kind.CODE)<code><bdi>${part.text()}</bdi></code>@else<bdi>${part.text()}</bdi>@endif`;}@if(part.kind() == EventLine.Kind.WORDS)${part.text()}@elseif(part.link().isEmpty())${name}@else<a href="${part.link()}">${name}</a>@endif@if(!part.mark().isEmpty()) <span class="quiet">(${part.mark()})</span>@endif
