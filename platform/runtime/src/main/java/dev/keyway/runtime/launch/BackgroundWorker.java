@@ -19,6 +19,9 @@ public final class BackgroundWorker implements AutoCloseable {
     /** Peers start in any order, so a short run of failures is not news. */
     private static final int QUIET_FAILURES = 10;
 
+    /** Wake-ups can bring those failures about within a second, so the run must also have lasted this long. */
+    private static final Duration QUIET_TIME = Duration.ofSeconds(20);
+
     /** One round of work. */
     public interface Step {
         /** Returns how long to rest before the next round. */
@@ -30,7 +33,11 @@ public final class BackgroundWorker implements AutoCloseable {
     private volatile boolean closed;
 
     public BackgroundWorker(String name, Step step) {
-        thread = new Thread(() -> repeat(name, step), name);
+        this(name, step, QUIET_TIME);
+    }
+
+    BackgroundWorker(String name, Step step, Duration quietTime) {
+        thread = new Thread(() -> repeat(name, step, quietTime), name);
         thread.setDaemon(true);
     }
 
@@ -43,20 +50,29 @@ public final class BackgroundWorker implements AutoCloseable {
         wakeUps.release();
     }
 
-    private void repeat(String name, Step step) {
+    private void repeat(String name, Step step, Duration quietTime) {
         int failures = 0;
+        long failingSince = 0;
+        boolean warned = false;
         try {
             while (!closed) {
                 wakeUps.drainPermits();
                 long rest;
                 try {
                     rest = closed ? 0 : step.run().toMillis();
-                    if (failures >= QUIET_FAILURES) {
+                    if (warned) {
                         LOG.info("{} works again", name);
                     }
                     failures = 0;
+                    warned = false;
                 } catch (Exception e) {
-                    if (++failures == QUIET_FAILURES && !closed) {
+                    if (++failures == 1) {
+                        failingSince = System.nanoTime();
+                    }
+                    boolean lasts =
+                            failures >= QUIET_FAILURES && System.nanoTime() - failingSince >= quietTime.toNanos();
+                    if (lasts && !warned && !closed) {
+                        warned = true;
                         LOG.warn("{} keeps failing and will keep trying: {}", name, ExceptionCauses.summary(e));
                     }
                     LOG.debug("{} failed", name, e);
