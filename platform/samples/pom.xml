@@ -12,7 +12,7 @@
 
   <artifactId>keyway-samples</artifactId>
   <name>keyway-samples</name>
-  <description>The sample identity provider and OAuth-protected MCP server of the demo; an example consumer.</description>
+  <description>The sample identity provider and MCP servers of the demo; an example consumer.</description>
 
   <dependencies>
     <dependency>

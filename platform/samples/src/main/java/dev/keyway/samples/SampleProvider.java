@@ -10,6 +10,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.UUID;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.stream.Stream;
 
 /** An OAuth and OpenID provider for public clients on loopback. Whoever types a name is that account. */
@@ -28,23 +29,24 @@ public final class SampleProvider {
             Map.of(ADMIN, List.of(ADMIN_GROUP), AUDITOR, List.of(AUDITOR_GROUP));
 
     private static final Duration ACCESS_LIFETIME = Duration.ofMinutes(10);
-    private static final String PAGE = """
-            <!doctype html>
-            <html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
-            <title>TITLE</title><link rel="icon" href="data:,">
-            <body style="font: 1rem/1.5 system-ui; max-width: 26rem; margin: 15vh auto; padding: 1rem">
-            <h1>TITLE</h1>
+    private static final String FORM = """
             <p>This is part of the Keyway demo. Any name will do, and there is no password.</p>
-            <form method="post">
-            <label>Account <input name="account" value="demo" required autofocus maxlength="40" style="font: inherit"></label>
-            <button style="font: inherit">Continue</button>
+            %s<form method="post">
+            <label>Account <input name="account" value="demo" required autofocus maxlength="40"></label>
+            <button>Continue</button>
             </form>
-            </html>
             """;
+    private static final String ROLES =
+            "<p>Sign in as <strong>%s</strong> to manage Keyway, or as <strong>%s</strong> to read its portal.</p>"
+                    .formatted(ADMIN, AUDITOR);
+
+    /** The claim that holds when a grant began, in milliseconds. */
+    private static final String GRANTED_AT = "granted_at";
 
     private final String issuer;
     private final String title;
     private final SampleJwtSigner signer;
+    private final Map<String, Long> revokedAt = new ConcurrentHashMap<>();
 
     public SampleProvider(LoopbackServer server, String title, SampleJwtSigner signer) {
         this.issuer = server.url();
@@ -61,11 +63,22 @@ public final class SampleProvider {
         return issuer;
     }
 
+    /** Ends the grants that the account has made so far, with their access tokens. A restart forgets this. */
+    public void revoke(String account) {
+        revokedAt.put(account, signer.now().toEpochMilli());
+    }
+
     /** The account that an access token for this resource belongs to. */
     Optional<String> account(String accessToken, String resource) {
         return signer.verify("at+jwt", accessToken)
                 .filter(claims -> claims.getAudience().contains(resource))
+                .filter(this::isLive)
                 .map(JWTClaimsSet::getSubject);
+    }
+
+    private boolean isLive(JWTClaimsSet token) {
+        Long revoked = revokedAt.get(token.getSubject());
+        return revoked == null || (token.getClaim(GRANTED_AT) instanceof Long granted && granted > revoked);
     }
 
     private SampleResponse metadata() {
@@ -95,10 +108,12 @@ public final class SampleProvider {
         }
         String account = request.parameter("account");
         if (!request.method().equals("POST") || !account.matches("\\P{Cc}{1,40}")) {
-            return SampleResponse.text(200, "text/html; charset=utf-8", PAGE.replace("TITLE", title));
+            return SamplePage.of(
+                    title, FORM.formatted(request.parameter("scope").contains("openid") ? ROLES : ""));
         }
         JWTClaimsSet.Builder code = new JWTClaimsSet.Builder()
                 .subject(account)
+                .claim(GRANTED_AT, signer.now().toEpochMilli())
                 .claim("auth_time", signer.now().getEpochSecond());
         Stream.of("client_id", "code_challenge", "nonce", "resource", "scope")
                 .forEach(name -> code.claim(name, request.parameter(name)));
@@ -120,6 +135,7 @@ public final class SampleProvider {
                         .filter(code ->
                                 challenge(request.parameter("code_verifier")).equals(code.getClaim("code_challenge")));
         return grant.filter(claims -> request.parameter("client_id").equals(claims.getClaim("client_id")))
+                .filter(this::isLive)
                 .map(this::tokens)
                 .orElseGet(() -> SampleResponse.oauthError(400, "invalid_grant"));
     }
@@ -135,6 +151,7 @@ public final class SampleProvider {
         String account = grant.getSubject();
         JWTClaimsSet.Builder access = new JWTClaimsSet.Builder()
                 .subject(account)
+                .claim(GRANTED_AT, grant.getClaim(GRANTED_AT))
                 .audience(grant.getClaim("resource").toString());
         ObjectNode reply = SampleResponse.object()
                 .put("token_type", "Bearer")
