@@ -8,7 +8,11 @@ import dev.keyway.runtime.launch.ShutdownStack;
 import dev.keyway.samples.LoopbackServer;
 import dev.keyway.samples.SampleJwtSigner;
 import dev.keyway.samples.SampleProvider;
+import dev.keyway.samples.SampleShop;
 import dev.keyway.samples.SampleUpstream;
+import dev.keyway.samples.SampleWiki;
+import dev.keyway.standalone.demo.DemoGatewayClient;
+import dev.keyway.standalone.demo.TourServer;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
@@ -16,7 +20,7 @@ import java.nio.file.Path;
 import java.time.Clock;
 import java.util.Map;
 
-/** Keyway in front of a sample upstream, with a sample IdP, all on loopback. */
+/** Keyway in front of three sample upstreams, with a sample IdP and a guided tour, all on loopback. */
 final class Demo {
     private Demo() {}
 
@@ -26,19 +30,26 @@ final class Demo {
         new ListenAddress("127.0.0.1", port).requireFree("--port");
         Clock clock = Clock.systemUTC();
         SampleProvider idp = provider(running, data, "idp", "Sample identity provider", clock);
-        SampleUpstream upstream = new SampleUpstream(
-                server(running, data, "upstream"),
-                provider(running, data, "provider", "Sample upstream: choose an account", clock));
+        SampleProvider provider = provider(running, data, "provider", "Sample upstream: choose an account", clock);
+        SampleUpstream upstream = new SampleUpstream(server(running, data, "upstream"), provider);
+        Secret shopSecret = data.secret("demo-shop.key", () -> Secret.random(""));
+        SampleShop shop = new SampleShop(server(running, data, "shop"), shopSecret.reveal());
+        Secret auditorKey = data.secret("demo-auditor.key", () -> Secret.random(""));
+        DemoGatewayClient gateway = running.start(() -> new DemoGatewayClient("http://127.0.0.1:" + port, auditorKey));
+        SampleWiki wiki =
+                new SampleWiki(server(running, data, "wiki"), gateway.identityIssuer(), gateway::identityKeys);
+        TourServer tour = new TourServer(server(running, data, "tour"), gateway, provider, wiki, clock);
 
         data.secret("demo-api.key", () -> Secret.random(""));
         Path file = data.root().resolve("demo.yaml");
-        data.write(file, yaml(port, idp, upstream));
+        data.write(file, yaml(port, idp, upstream, shop, wiki));
         KeywayConfig config = ConfigFileReader.read(file, Map.of(), null);
         Standalone.start(running, config, data, clock);
-        return nextSteps(config.publicUrl(), data.root());
+        return nextSteps(config.publicUrl(), data.root(), tour.url());
     }
 
-    private static String yaml(int port, SampleProvider idp, SampleUpstream upstream) {
+    private static String yaml(
+            int port, SampleProvider idp, SampleUpstream upstream, SampleShop shop, SampleWiki wiki) {
         return """
             # Written by "keyway demo" at each start.
             public_url: http://127.0.0.1:%1$s
@@ -55,22 +66,57 @@ final class Demo {
               groups: [%3$s]
               auditor_groups: [%5$s]
               api_key: ${file:secrets/demo-api.key}
+              auditor_api_key: ${file:secrets/demo-auditor.key}
 
             connections:
               - name: sample
                 url: %4$s
                 auth:
                   mode: user-oauth
+              - name: shop
+                url: %6$s
+                auth:
+                  mode: user-key
+                  key_url: %7$s
+              - name: wiki
+                url: %8$s
+                auth:
+                  mode: keyway-jwt
+                pinning: block
 
             routes:
               - {slug: sample, connection: sample, when_unconnected: connect-tool}
+              - {slug: all, connections: [sample, shop, wiki]}
+
+            personas:
+              - {name: everyone, groups: ["*"], allow: ["*"], deny: ["wiki__delete*"]}
+              - {name: auditors, groups: [%5$s], deny: [shop__refund]}
+
+            rules:
+              - name: confirm-refunds
+                tools: [shop__refund]
+                effect: approve
+                message: A person must confirm each refund.
             """.formatted(
-                        port, idp.issuer(), SampleProvider.ADMIN_GROUP, upstream.url(), SampleProvider.AUDITOR_GROUP);
+                        port,
+                        idp.issuer(),
+                        SampleProvider.ADMIN_GROUP,
+                        upstream.url(),
+                        SampleProvider.AUDITOR_GROUP,
+                        shop.url(),
+                        shop.keyUrl(),
+                        wiki.url());
     }
 
-    private static String nextSteps(String url, Path data) {
+    private static String nextSteps(String url, Path data, String tour) {
         return """
             Keyway is ready at %1$s
+
+            Take the guided tour in a browser. It needs no MCP client:
+
+                 %3$s
+
+            Or use your own client:
 
             1. Add this URL to an MCP client, as a Streamable HTTP server:
 
@@ -78,6 +124,7 @@ final class Demo {
 
                Claude Code:  claude mcp add --transport http keyway-demo %1$s/mcp/sample
                Others:       {"mcpServers": {"keyway-demo": {"type": "http", "url": "%1$s/mcp/sample"}}}
+               The route %1$s/mcp/all has all three sample upstreams.
 
             2. The client opens a browser. Sign in under any name, allow the client, and pick any
                account at the sample upstream.
@@ -89,7 +136,7 @@ final class Demo {
                  curl -H "Authorization: Bearer $(cat '%2$s/secrets/demo-api.key')" %1$s/api/v1/admin/events
 
             The configuration in use is %2$s/demo.yaml. Ctrl-C stops the demo and keeps its data.\
-            """.formatted(url, data);
+            """.formatted(url, data, tour);
     }
 
     private static SampleProvider provider(

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNullElse;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.keyway.testkit.TestPorts;
+import dev.keyway.testkit.TestRequest;
 import dev.keyway.testkit.TextBrowser;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -12,26 +13,64 @@ import java.util.List;
 import java.util.Map;
 import java.util.regex.MatchResult;
 import java.util.regex.Pattern;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 
-/** Runs the commands of docs/tutorial.md in one shell, and holds each to the output that the page shows below it. */
+/** Follows docs/tutorial.md on one demo: the tour in a browser, and the commands in a shell. */
 @Timeout(300)
 class TutorialSuite {
     private static final Pattern STEP = Pattern.compile("(?s)```sh\n(.*?)```(?:\n\n```text\n(.*?)\n```)?");
     private static final Pattern LINK = Pattern.compile("(?<=admin\\.groups:\n)http\\S+");
+    private static final Pattern TOUR = Pattern.compile("guided tour.*\\s+(http\\S+)");
 
-    @Test
-    void eachCommandGivesWhatThePageSays(@TempDir Path data) throws IOException {
+    private static List<MatchResult> steps;
+    private static KeywayProcess demo;
+
+    @BeforeAll
+    static void startTheDemo(@TempDir Path data) throws IOException {
         String page = Files.readString(KeywayProcess.ROOT.resolve("docs/tutorial.md"))
                 .replace("8080", String.valueOf(TestPorts.next()))
                 .replace(".keyway/demo", data.toString());
-        List<MatchResult> steps = STEP.matcher(page).results().toList();
+        steps = STEP.matcher(page).results().toList();
         assertThat(steps).hasSizeGreaterThan(7);
+        demo = shell("exec " + steps.get(0).group(1)).ready();
+    }
 
-        try (KeywayProcess demo = shell("exec " + steps.get(0).group(1)).ready();
-                KeywayProcess terminal = shell("exec bash -e -o pipefail")) {
+    @AfterAll
+    static void stopTheDemo() {
+        if (demo != null) {
+            demo.close();
+        }
+    }
+
+    @Test
+    void theTourShowsEachPromiseToSomeoneWithoutAnMcpClient() {
+        try (Chromium chromium = new Chromium()) {
+            assertThat(new TourJourney(chromium.person()).take(tour())).isEmpty();
+        }
+    }
+
+    @Test
+    void onlyTheToursOwnPageCanMakeASampleMisbehave() {
+        for (String path : List.of("revoke", "change-tool")) {
+            TestRequest form = TestRequest.form(tour() + path, Map.of("account", "admin"));
+            assertThat(form.send().status()).isEqualTo(403);
+            assertThat(form.header("Origin", "http://127.0.0.1:1").send().status())
+                    .isEqualTo(403);
+            assertThat(TestRequest.get(tour() + path).send().status()).isEqualTo(405);
+        }
+        assertThat(TestRequest.get(tour().replace("127.0.0.1", "localhost") + "history")
+                        .send()
+                        .location())
+                .hasToString(tour());
+    }
+
+    @Test
+    void eachCommandGivesWhatThePageSays() throws IOException {
+        try (KeywayProcess terminal = shell("exec bash -e -o pipefail")) {
             assertThat(demo.output()).contains(steps.get(0).group(2));
             for (MatchResult step : steps.subList(1, steps.size())) {
                 String output = run(terminal, step);
@@ -44,6 +83,10 @@ class TutorialSuite {
                                 .contains("team is connected"));
             }
         }
+    }
+
+    private static String tour() {
+        return TOUR.matcher(demo.output()).results().findFirst().orElseThrow().group(1);
     }
 
     private static String run(KeywayProcess terminal, MatchResult step) throws IOException {
