@@ -21,6 +21,7 @@ import java.util.UUID;
  * @param callHash of all that a yes is bound to
  * @param approvers groups; empty if the caller decides
  * @param upstream the origin that the call would go to
+ * @param usedBy the id of the call that has used it
  * @param pausedState set while the call has asked for input, and may go on with the {@code requestState} that has this hash
  */
 @MappedEntity("approval")
@@ -38,6 +39,7 @@ public record Approval(
         String tool,
         State state,
         @Nullable String decidedBy,
+        @Nullable String usedBy,
         @Nullable String pausedState,
         Instant requestedAt,
         Instant expiresAt) {

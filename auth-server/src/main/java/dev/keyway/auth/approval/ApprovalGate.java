@@ -72,8 +72,12 @@ public class ApprovalGate {
         for (Rule rule : question.rules()) {
             List<Approval> known =
                     withoutLapsed(approvals.ofCall(grant.id(), callHash(question.call(), rule), clock.instant()));
-            if (question.purpose() == ApprovalClient.Purpose.CONTINUE) {
-                if (known.stream().noneMatch(one -> one.state() == Approval.State.USED)) {
+            if (question.purpose() == ApprovalClient.Purpose.RETRY
+                    || question.purpose() == ApprovalClient.Purpose.CONTINUE) {
+                if (known.stream()
+                        .noneMatch(one -> question.purpose() == ApprovalClient.Purpose.RETRY
+                                ? one.state() == Approval.State.USED
+                                : isUsedBy(one, question))) {
                     return new ApprovalClient.Verdict(ApprovalClient.Outcome.LAPSED, rule.name(), null);
                 }
                 continue;
@@ -102,7 +106,7 @@ public class ApprovalGate {
             return verdict(ApprovalClient.Outcome.WAITING, waiting.get(0));
         }
         if (question.purpose() == ApprovalClient.Purpose.SEND) {
-            given.forEach(one -> approvals.use(one.id(), null));
+            given.forEach(one -> approvals.use(one.id(), question.callId(), null));
         }
         return APPROVED;
     }
@@ -113,9 +117,10 @@ public class ApprovalGate {
                 .ifPresent(grant -> question.rules()
                         .forEach(rule ->
                                 approvals.ofCall(grant.id(), callHash(question.call(), rule), clock.instant()).stream()
-                                        .filter(one -> one.state() == Approval.State.USED)
+                                        .filter(one -> isUsedBy(one, question))
                                         .findFirst()
-                                        .ifPresent(one -> approvals.use(one.id(), question.state()))));
+                                        .ifPresent(
+                                                one -> approvals.use(one.id(), question.callId(), question.state()))));
         return APPROVED;
     }
 
@@ -127,6 +132,10 @@ public class ApprovalGate {
     private Optional<Grant> lock(ApprovalClient.ToolCall call) {
         approvals.takeTurn(call.subject());
         return grants.lock(call.grant()).filter(grant -> grant.subject().equals(call.subject()));
+    }
+
+    private static boolean isUsedBy(Approval approval, ApprovalClient.Question question) {
+        return question.callId().equals(approval.usedBy());
     }
 
     /** A used approval lets its call be sent again only as the upstream has asked. */
@@ -167,6 +176,7 @@ public class ApprovalGate {
                 Urls.origin(URI.create(call.upstream())),
                 call.tool(),
                 Approval.State.WAITING,
+                null,
                 null,
                 null,
                 now,

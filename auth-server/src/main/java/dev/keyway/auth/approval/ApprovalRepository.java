@@ -31,8 +31,8 @@ interface ApprovalRepository extends GenericRepository<Approval, UUID> {
     @Query("UPDATE approval SET state = :state, decided_by = :person, expires_at = :until WHERE id = :id")
     void decide(UUID id, String state, String person, Instant until);
 
-    @Query("UPDATE approval SET state = 'USED', paused_state = :pausedState WHERE id = :id")
-    void use(UUID id, @Nullable String pausedState);
+    @Query("UPDATE approval SET state = 'USED', used_by = :call, paused_state = :pausedState WHERE id = :id")
+    void use(UUID id, String call, @Nullable String pausedState);
 
     /** With an approver, whose groups are one a line, only what they may approve. */
     @Query("""

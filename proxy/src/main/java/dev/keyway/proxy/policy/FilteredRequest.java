@@ -16,7 +16,7 @@ import java.util.Optional;
  * @param names what it uses; empty also if no filter wants requests
  * @param forwarded what the upstream is to get
  * @param check what must still hold when it is written to the upstream, and while it runs there
- * @param sendCheck what is asked only before it is written, since it takes I/O or has an effect
+ * @param sendCheck what is asked only before it is written, and before a bridge answers the upstream's questions, since it takes I/O or has an effect
  * @param continued whether Keyway itself goes on with a call that has passed the filters before
  */
 public record FilteredRequest(

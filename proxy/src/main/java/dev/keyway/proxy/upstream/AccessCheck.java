@@ -21,6 +21,9 @@ public interface AccessCheck {
     }
 
     default AccessCheck and(AccessCheck other) {
+        if (equals(NONE)) {
+            return other;
+        }
         return other.equals(NONE) ? this : () -> EagerAsync.then(ask(), any -> other.ask());
     }
 

@@ -55,16 +55,24 @@ public interface ApprovalClient {
     enum Purpose {
         /** The call has arrived. */
         ASK,
-        /** It answers a question that the upstream asked while it ran. Only the yes that it has used counts. */
-        CONTINUE,
+        /** It has arrived with the answer to a question that the upstream asked. This opens no request, and lets nothing through. */
+        RETRY,
         /** It is about to be written to the upstream. This uses its approvals up. */
-        SEND
+        SEND,
+        /** It has been sent, and is about to go on. Only the approvals that this very call has used count. */
+        CONTINUE
     }
 
-    /** The state is the hash of the {@code requestState} with which a call goes on after input; null for a new call. */
+    /**
+     * What the proxy wants to know of a call.
+     *
+     * @param callId tells it from identical calls
+     * @param state the hash of the {@code requestState} with which it goes on after input; null for a new call
+     */
     @Serdeable
     record Question(
             ToolCall call,
+            String callId,
             List<Rule> rules,
             Purpose purpose,
             @Nullable String state,

@@ -9,6 +9,7 @@ import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.Persona;
 import dev.keyway.contracts.catalog.Rule;
 import dev.keyway.contracts.catalog.ToolPinsClient;
+import dev.keyway.proxy.jsonrpc.EagerAsync;
 import dev.keyway.proxy.jsonrpc.JsonRpc;
 import dev.keyway.proxy.jsonrpc.JsonRpcBody;
 import dev.keyway.proxy.jsonrpc.JsonRpcException;
@@ -19,6 +20,7 @@ import dev.keyway.proxy.policy.BodyAccess;
 import dev.keyway.proxy.policy.FilteredRequest;
 import dev.keyway.proxy.policy.FilteredResponse;
 import dev.keyway.proxy.policy.RouteView;
+import dev.keyway.proxy.upstream.AccessCheck;
 import io.micronaut.core.util.SupplierUtil;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -71,16 +73,18 @@ public final class ApprovalFilter extends RuleFilter {
         String state = params.has(STATE) || params.has("inputResponses") ? stateIn(params) : null;
         Function<ApprovalClient.Purpose, CompletableFuture<Boolean>> ask = purpose -> queues.inTurn(
                         shown.subject(),
-                        () -> authServer.check(new ApprovalClient.Question(shown, rules, purpose, state, call.cause)))
+                        () -> authServer.check(
+                                new ApprovalClient.Question(shown, call.id(), rules, purpose, state, call.cause)))
                 .thenApply(verdict -> requireApproved(call, rules, verdict));
-        // The check runs before each attempt to write, and the attempts are one call.
-        Supplier<CompletableFuture<Boolean>> useOnce =
-                SupplierUtil.memoized(() -> ask.apply(ApprovalClient.Purpose.SEND));
+        // The check runs before each attempt to write, and before each answer to the upstream. All are one call.
+        Supplier<CompletableFuture<AccessCheck>> used =
+                SupplierUtil.memoized(() -> ask.apply(ApprovalClient.Purpose.SEND)
+                        .thenApply(any -> afterAWait(() -> ask.apply(ApprovalClient.Purpose.CONTINUE))));
         return ask.apply(
                         request.continued() || params.has(STATE)
-                                ? ApprovalClient.Purpose.CONTINUE
+                                ? ApprovalClient.Purpose.RETRY
                                 : ApprovalClient.Purpose.ASK)
-                .thenApply(any -> request.withSendCheck(useOnce::get));
+                .thenApply(any -> request.withSendCheck(() -> EagerAsync.then(used.get(), AccessCheck::ask)));
     }
 
     @Override
@@ -120,6 +124,7 @@ public final class ApprovalFilter extends RuleFilter {
                     : authServer
                             .pause(new ApprovalClient.Question(
                                     describe(call),
+                                    call.id(),
                                     rules,
                                     ApprovalClient.Purpose.CONTINUE,
                                     stateIn(response.original().get("result")),

@@ -7,6 +7,7 @@ import dev.keyway.common.rule.CallArguments;
 import dev.keyway.common.rule.RuleCondition;
 import dev.keyway.common.rule.RuleInput;
 import dev.keyway.common.rule.RuleVariable;
+import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.auth.ActiveToken;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.Rule;
@@ -52,6 +53,11 @@ final class RuledCall {
 
     ActiveToken token() {
         return requireNonNull(view.token());
+    }
+
+    /** The same for a request and for its reply. The client's part is hashed, since it may have any length. */
+    String id() {
+        return cause.requestId() + " " + new Secret(requireNonNull(message).id().toString()).hash();
     }
 
     /** In bytes. */

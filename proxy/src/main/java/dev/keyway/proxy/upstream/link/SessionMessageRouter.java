@@ -3,14 +3,15 @@ package dev.keyway.proxy.upstream.link;
 import dev.keyway.proxy.jsonrpc.JsonRpc;
 import dev.keyway.proxy.jsonrpc.JsonSlice;
 import dev.keyway.proxy.jsonrpc.McpProtocol;
+import dev.keyway.proxy.upstream.AccessCheck;
 import io.micronaut.core.annotation.Nullable;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentNavigableMap;
 import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.concurrent.CopyOnWriteArrayList;
-import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
@@ -22,9 +23,9 @@ final class SessionMessageRouter {
     record Pending(
             long number,
             JsonSlice request,
+            AccessCheck sendCheck,
             BoundedMessageQueue mailbox,
-            AtomicInteger questions,
-            AtomicBoolean answered) {
+            AtomicInteger questions) {
         JsonSlice asSent() {
             return JsonRpc.editMeta(
                     request.with("id", JsonSlice.of(number)),
@@ -50,16 +51,20 @@ final class SessionMessageRouter {
     }
 
     Pending begin(UpstreamRequest upstreamRequest) {
-        JsonSlice request = upstreamRequest.message();
-        unfinished.began(request, upstreamRequest.stillAllowed());
         Pending call = new Pending(
-                numbers.incrementAndGet(), request, mailboxes.get(), new AtomicInteger(), new AtomicBoolean());
+                numbers.incrementAndGet(),
+                upstreamRequest.message(),
+                upstreamRequest.target().sendCheck(),
+                mailboxes.get(),
+                new AtomicInteger());
+        unfinished.began(call.number(), upstreamRequest);
         calls.put(call.number(), call);
         return call;
     }
 
     void end(Pending call) {
         calls.remove(call.number());
+        unfinished.ended(call.number());
         call.mailbox().close();
     }
 
@@ -93,9 +98,7 @@ final class SessionMessageRouter {
         if (JsonRpc.isResponse(message)) {
             return Optional.ofNullable(id.isPresent() && !id.isNull() ? numbered(id) : own)
                     .flatMap(call -> {
-                        if (!call.answered().getAndSet(true)) {
-                            unfinished.answered(call.request());
-                        }
+                        unfinished.answered(call.number());
                         return give(
                                 UpstreamMessage.of(
                                         message.with("id", call.request().get("id"))),
@@ -123,19 +126,23 @@ final class SessionMessageRouter {
             received.answer().accept(JsonRpc.result(id, JsonSlice.OBJECT));
             return Optional.empty();
         }
-        if (own == null && received.isRequest()) {
-            received = onlyWhileAllAreAllowed(received);
+        if (received.isRequest()) {
+            received = answeredOnlyIf(own == null ? unfinished::check : own.sendCheck()::run, received);
         }
         return deliver(received, own);
     }
 
-    private UpstreamMessage onlyWhileAllAreAllowed(UpstreamMessage question) {
+    /** An answer lets the upstream go on with a call. */
+    private static UpstreamMessage answeredOnlyIf(
+            Supplier<CompletableFuture<Boolean>> allowed, UpstreamMessage question) {
         return new UpstreamMessage(question.message(), response -> {
-            if (unfinished.areAllAllowed()) {
-                question.answer().accept(response);
-            } else {
-                question.decline();
-            }
+            var unused = allowed.get().whenComplete((passed, refusal) -> {
+                if (refusal == null) {
+                    question.answer().accept(response);
+                } else {
+                    question.decline();
+                }
+            });
         });
     }
 

@@ -1,11 +1,12 @@
 package dev.keyway.proxy.upstream.link;
 
-import dev.keyway.proxy.jsonrpc.JsonRpc;
-import dev.keyway.proxy.jsonrpc.JsonSlice;
+import dev.keyway.proxy.jsonrpc.JsonRpcException;
 import dev.keyway.proxy.jsonrpc.McpProtocol;
+import dev.keyway.proxy.upstream.AccessCheck;
 import java.util.Map;
-import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.BooleanSupplier;
 
 /**
@@ -13,38 +14,48 @@ import java.util.function.BooleanSupplier;
  * A question on a shared stream may belong to any of them, so its answer must be allowed for all.
  */
 final class UnfinishedCalls {
-    private static final int MOST_NAMES = 256;
+    private static final int MOST_ABANDONED = 256;
 
-    private record Calls(int count, BooleanSupplier stillAllowed) {}
+    private record Call(BooleanSupplier stillAllowed, AccessCheck sendCheck) {}
 
-    private final Map<String, Calls> byName = new ConcurrentHashMap<>();
-    private volatile boolean tooMany;
+    private final Map<Long, Call> byNumber = new ConcurrentHashMap<>();
+    private final AtomicInteger abandoned = new AtomicInteger();
+    private volatile boolean lostTrack;
 
-    void began(JsonSlice request, BooleanSupplier stillAllowed) {
-        if (byName.size() >= MOST_NAMES) {
-            tooMany = true;
-            return;
+    void began(long number, UpstreamRequest request) {
+        if (McpProtocol.nameIn(request.message()) != null) {
+            byNumber.put(
+                    number, new Call(request.stillAllowed(), request.target().sendCheck()));
         }
-        keyOf(request)
-                .ifPresent(key -> byName.merge(
-                        key, new Calls(1, stillAllowed), (before, one) -> new Calls(before.count() + 1, stillAllowed)));
     }
 
-    void answered(JsonSlice request) {
-        keyOf(request)
-                .ifPresent(key -> byName.computeIfPresent(
-                        key,
-                        (same, calls) ->
-                                calls.count() == 1 ? null : new Calls(calls.count() - 1, calls.stillAllowed())));
+    void answered(long number) {
+        byNumber.remove(number);
     }
 
-    boolean areAllAllowed() {
-        return !tooMany
-                && byName.values().stream()
-                        .allMatch(calls -> calls.stillAllowed().getAsBoolean());
+    /** Nobody waits for it any more. A send check holds the call's arguments, which must not be kept for the session's life. */
+    void ended(long number) {
+        Call call = byNumber.get(number);
+        if (call != null
+                && (!call.sendCheck().equals(AccessCheck.NONE) || abandoned.incrementAndGet() > MOST_ABANDONED)) {
+            lostTrack = true;
+            byNumber.remove(number);
+        }
     }
 
-    private static Optional<String> keyOf(JsonSlice request) {
-        return Optional.ofNullable(McpProtocol.nameIn(request)).map(name -> JsonRpc.method(request) + " " + name);
+    /** Fails unless all are still allowed. */
+    CompletableFuture<Boolean> check() {
+        AccessCheck withoutWaiting = () -> {
+            if (lostTrack
+                    || !byNumber.values().stream()
+                            .allMatch(call -> call.stillAllowed().getAsBoolean())) {
+                throw JsonRpcException.accessChanged();
+            }
+            return AccessCheck.PASSED;
+        };
+        return withoutWaiting
+                .and(AccessCheck.all(
+                        byNumber.values().stream().map(Call::sendCheck).toList()))
+                .run();
     }
 }
