@@ -59,6 +59,15 @@ final class BridgeResponses {
                             .<MutableHttpResponse<?>>map(response -> json(call, response))
                             .switchIfEmpty(Mono.fromSupplier(() -> empty(call, HttpStatus.ACCEPTED)));
         }
+        // A cancellation and an approval each find their call by its id.
+        if (envelope.requests().stream()
+                        .map(request -> request.id().toString())
+                        .distinct()
+                        .count()
+                < envelope.requests().size()) {
+            return Mono.error(JsonRpcException.invalid(
+                    HttpStatus.BAD_REQUEST, "invalid_request", "Two requests of the batch have the same id."));
+        }
         Flux<JsonSlice> all = Flux.fromIterable(filtered.refusals())
                 .concatWith(Flux.fromIterable(filtered.allowed())
                         .flatMap(
@@ -74,7 +83,10 @@ final class BridgeResponses {
         return StreamingBody.events(
                 call.inbound(),
                 McpHeaders.unbuffered(HttpResponse.ok().contentType(MediaType.TEXT_EVENT_STREAM)),
-                messages.map(SseEvent::of),
+                messages.map(message -> {
+                    call.call().responses.add(message);
+                    return SseEvent.of(message);
+                }),
                 call.view().route().keepAlive(),
                 completion.streaming(call, 200, true));
     }
@@ -102,6 +114,7 @@ final class BridgeResponses {
 
     /** MCP 2026-07-28 gives some errors a status of their own. */
     private MutableHttpResponse<?> json(AuthenticatedCall call, JsonSlice response) {
+        call.call().responses.add(response);
         int code = call.call().isStateless() ? JsonRpc.errorCode(response) : 0;
         HttpStatus status = code == JsonRpcException.METHOD_NOT_FOUND
                 ? HttpStatus.NOT_FOUND

@@ -138,7 +138,7 @@ public final class CallCompletion {
         };
         long now = System.nanoTime();
         Runnable record = () -> events.record(
-                EventType.CALL_COMPLETED, call.eventDataAt(now, status, failure == null ? outcome : "failed", failure));
+                EventType.CALL_COMPLETED, call.endedData(now, status, failure == null ? outcome : "failed", failure));
         if (ending == StreamingBody.Ending.COMPLETE) {
             call.inbound.afterFlush(record);
         } else {

@@ -3,6 +3,7 @@ package dev.keyway.proxy.call;
 import dev.keyway.common.SafeText;
 import dev.keyway.contracts.auth.ActiveToken;
 import dev.keyway.contracts.catalog.Route;
+import dev.keyway.contracts.event.CallResult;
 import dev.keyway.contracts.event.EventData;
 import dev.keyway.proxy.jsonrpc.CallRefusal;
 import dev.keyway.proxy.jsonrpc.ItemKind;
@@ -47,6 +48,8 @@ public final class McpCall {
 
     public JsonRpcBody envelope = JsonRpcBody.NONE;
 
+    public ResponseTally responses = new ResponseTally(JsonRpcBody.NONE);
+
     /** Why it failed, if that was after its response had begun. */
     volatile @Nullable String failure;
 
@@ -72,6 +75,7 @@ public final class McpCall {
 
     public void setBody(JsonRpcBody body) {
         envelope = body;
+        responses = new ResponseTally(body);
         stateless = body.single()
                 .filter(message -> message.revision() != null
                         || (!message.is(McpProtocol.INITIALIZE)
@@ -96,12 +100,14 @@ public final class McpCall {
     }
 
     public EventData eventData(int status, String outcome, @Nullable String reason) {
-        return eventDataAt(System.nanoTime(), status, outcome, reason);
+        return eventData(System.nanoTime(), wholeMessage(), status, outcome, reason, null)
+                .build();
     }
 
-    /** The data of an event about the whole call, as it was at a time of {@link System#nanoTime}. */
-    EventData eventDataAt(long now, int status, String outcome, @Nullable String reason) {
-        return eventData(now, wholeMessage(), status, outcome, reason).build();
+    /** The data of the event of a call whose reply ended at this time of {@link System#nanoTime}. */
+    EventData endedData(long now, int status, String outcome, @Nullable String failure) {
+        return eventData(now, wholeMessage(), status, outcome, failure, failure == null ? responses.result() : null)
+                .build();
     }
 
     /** The message that an event about the whole call names; null for a batch. */
@@ -111,18 +117,24 @@ public final class McpCall {
     }
 
     EventData refusalData(@Nullable JsonRpcBody.Message message, int status, CallRefusal refusal) {
-        return eventData(System.nanoTime(), message, status, "denied", refusal.reason())
+        return eventData(System.nanoTime(), message, status, "denied", refusal.reason(), null)
                 .rule(refusal instanceof RuleRefusal byRule ? byRule.rule() : null)
                 .build();
     }
 
     EventData eventData(JsonRpcBody.Message message, int status, String outcome, @Nullable String reason) {
-        return eventData(System.nanoTime(), message, status, outcome, reason).build();
+        return eventData(System.nanoTime(), message, status, outcome, reason, null)
+                .build();
     }
 
     /** About one message, or with null about a whole batch. The client chose the method and the name, so they are cut to size. */
     private EventData.Builder eventData(
-            long now, @Nullable JsonRpcBody.Message message, int status, String outcome, @Nullable String reason) {
+            long now,
+            @Nullable JsonRpcBody.Message message,
+            int status,
+            String outcome,
+            @Nullable String reason,
+            @Nullable CallResult result) {
         Optional<String> name = Optional.ofNullable(message).map(JsonRpcBody.Message::name);
         EventData.Builder data = EventData.by(token == null ? EventData.ANONYMOUS : token.subject(), inbound.cause())
                 .reason(reason)
@@ -136,7 +148,7 @@ public final class McpCall {
                         outcome,
                         TimeUnit.NANOSECONDS.toMicros(now - startedAt),
                         TimeUnit.NANOSECONDS.toMicros(Math.min(now - startedAt, upstreamTime.nanosUntil(now))),
-                        null));
+                        result == null ? null : result.word()));
         if (route != null) {
             data.route(route.slug())
                     .connection(

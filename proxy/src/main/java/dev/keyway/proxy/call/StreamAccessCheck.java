@@ -62,8 +62,9 @@ final class StreamAccessCheck implements OpenStreamRegistry.OpenStream {
         ByteArrayOutputStream events = new ByteArrayOutputStream();
         events.write('\n'); // ends an event that the upstream has begun
         authenticated
-                .envelope()
-                .requests()
+                .call()
+                .responses
+                .openRequests()
                 .forEach(request -> events.writeBytes(SseEvent.of(stopped.response(request.id()))));
         return events.toByteArray();
     }

@@ -174,9 +174,22 @@ public final class OutboundResponse {
     /** Gives the head the body's bytes as they come, at the pace at which the client reads them. */
     public MutableHttpResponse<?> forwardTo(
             InboundExchange inbound, MutableHttpResponse<?> response, Consumer<StreamingBody.Ending> onEnd) {
+        return forwardTo(inbound, response, onEnd, UnaryOperator.identity());
+    }
+
+    /** The same. The observer gets the parts of a body that is still streaming, and returns them. */
+    public MutableHttpResponse<?> forwardTo(
+            InboundExchange inbound,
+            MutableHttpResponse<?> response,
+            Consumer<StreamingBody.Ending> onEnd,
+            UnaryOperator<Flux<ByteBuf>> observer) {
         if (bodyIfComplete == null) {
             return response.body(new StreamingBody(
-                    inbound, buffers(), HttpUtil.getContentLength(requireNonNull(head), -1L), null, onEnd));
+                    inbound,
+                    observer.apply(buffers()),
+                    HttpUtil.getContentLength(requireNonNull(head), -1L),
+                    null,
+                    onEnd));
         }
         onEnd.accept(StreamingBody.Ending.COMPLETE);
         return response.body(bodyIfComplete);

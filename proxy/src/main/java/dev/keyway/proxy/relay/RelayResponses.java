@@ -1,14 +1,16 @@
 package dev.keyway.proxy.relay;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
 
 import dev.keyway.proxy.call.AuthenticatedCall;
 import dev.keyway.proxy.call.CallCompletion;
+import dev.keyway.proxy.call.ReplyScanner;
 import dev.keyway.proxy.call.SealedSessionIds;
 import dev.keyway.proxy.client.OutboundResponse;
 import dev.keyway.proxy.http.McpHeaders;
 import dev.keyway.proxy.http.SseEvent;
-import dev.keyway.proxy.jsonrpc.JsonRpc;
+import dev.keyway.proxy.jsonrpc.EagerAsync;
 import dev.keyway.proxy.jsonrpc.JsonRpcBody;
 import dev.keyway.proxy.jsonrpc.JsonRpcException;
 import dev.keyway.proxy.jsonrpc.JsonSlice;
@@ -24,8 +26,6 @@ import io.micronaut.http.MutableHttpResponse;
 import io.netty.handler.codec.http.HttpHeaderNames;
 import jakarta.inject.Singleton;
 import java.util.List;
-import java.util.Set;
-import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
@@ -103,26 +103,33 @@ final class RelayResponses {
         MutableHttpResponse<?> head =
                 inspect ? typed(head(call, reply), MediaType.TEXT_EVENT_STREAM) : head(call, reply);
         if (!inspect && !reply.isStreaming()) {
-            return Mono.just(completion.answered(call.call(), reply.forwardTo(call.inbound(), head, ending -> {})));
+            byte[] body = requireNonNull(reply.bodyIfComplete());
+            ReplyScanner.scanWhole(call.call(), reply, body);
+            return Mono.just(completion.answered(call.call(), head.body(body)));
         }
         Consumer<StreamingBody.Ending> onEnd = completion.streaming(call, reply.status(), false);
         if (!reply.isEventStream() || (!inspect && !reply.contentEncoding().isEmpty())) {
-            return Mono.just(reply.forwardTo(call.inbound(), head, onEnd));
+            ReplyScanner scanner = new ReplyScanner(call.call(), reply);
+            return Mono.just(reply.forwardTo(
+                    call.inbound(),
+                    head,
+                    onEnd,
+                    parts -> parts.doOnNext(scanner::feed).doOnComplete(scanner::finish)));
         }
-        AtomicBoolean betweenEvents =
-                new AtomicBoolean(true); // Of a batch, some requests may have their responses when the stream fails.
-        Set<String> answered = ConcurrentHashMap.newKeySet();
-        refusals.forEach(refusal -> answered.add(refusal.get("id").toString()));
+        AtomicBoolean betweenEvents = new AtomicBoolean(true);
         Flux<byte[]> bytes = inspect
                 ? Flux.fromIterable(refusals)
+                        .doOnNext(call.call().responses::add)
                         .map(SseEvent::of)
-                        .concatWith(bodies.events(call.target(), reply)
-                                .concatMap(event -> filtered(call, access, event, answered)))
-                : reply.chunks().doOnNext(chunk -> betweenEvents.set(endsAnEvent(chunk)));
+                        .concatWith(
+                                bodies.events(call.target(), reply).concatMap(event -> filtered(call, access, event)))
+                : reply.chunks()
+                        .doOnNext(new ReplyScanner(call.call(), reply)::feed)
+                        .doOnNext(chunk -> betweenEvents.set(endsAnEvent(chunk)));
         return Mono.just(StreamingBody.events(
                 call.inbound(),
                 head,
-                bytes.onErrorResume(thrown -> explained(call, thrown, answered, betweenEvents.get(), onTimeout)),
+                bytes.onErrorResume(thrown -> explained(call, thrown, betweenEvents.get(), onTimeout)),
                 call.view().route().keepAlive(),
                 onEnd));
     }
@@ -131,6 +138,9 @@ final class RelayResponses {
     Mono<MutableHttpResponse<?>> whole(
             AuthenticatedCall call, OutboundResponse reply, MutableHttpResponse<?> head, byte[] body) {
         head.getHeaders().remove(HttpHeaderNames.CONTENT_ENCODING);
+        if (reply.isJson() && !call.envelope().requests().isEmpty()) {
+            call.call().responses.add(jsonIn(body));
+        }
         if (bodyAccess(call) != BodyAccess.ENFORCE) {
             return Mono.just(completion.answered(call.call(), body.length == 0 ? head : head.body(body)));
         }
@@ -171,44 +181,41 @@ final class RelayResponses {
     private Mono<MutableHttpResponse<?>> json(
             AuthenticatedCall call, OutboundResponse reply, List<JsonSlice> refusals) {
         UpstreamTarget target = call.target();
-        return bodies.readAll(target, reply)
-                .flatMap(body -> {
+        return EagerAsync.explained(
+                () -> EagerAsync.then(bodies.readAll(target, reply), body -> {
                     JsonSlice whole = JsonSlice.parse(body);
-                    return filter(call, whole).map(shown -> {
-                        if (refusals.isEmpty()) {
-                            return shown.isSame(whole) ? body : shown.bytes();
-                        }
-                        return JsonSlice.of(Stream.concat(
-                                                shown.isArray()
-                                                        ? shown.items().stream()
-                                                        : Stream.of(shown).filter(JsonSlice::isPresent),
-                                                refusals.stream())
-                                        .toList())
-                                .bytes();
+                    return EagerAsync.then(filter(call, whole), shown -> {
+                        call.call().responses.add(withRefusals(whole, refusals));
+                        JsonSlice all = withRefusals(shown, refusals);
+                        return Mono.just(completion.answered(
+                                call.call(),
+                                typed(head(call, reply), MediaType.APPLICATION_JSON)
+                                        .body(all.isSame(whole) ? body : all.bytes())));
                     });
-                })
-                .onErrorMap(thrown -> UpstreamBodyReader.fault(target, thrown))
-                .map(body -> completion.answered(
-                        call.call(),
-                        typed(head(call, reply), MediaType.APPLICATION_JSON).body(body)));
+                }),
+                thrown -> UpstreamBodyReader.fault(target, thrown));
+    }
+
+    private static JsonSlice withRefusals(JsonSlice shown, List<JsonSlice> refusals) {
+        return refusals.isEmpty()
+                ? shown
+                : JsonSlice.of(Stream.concat(
+                                shown.isArray()
+                                        ? shown.items().stream()
+                                        : Stream.of(shown).filter(JsonSlice::isPresent),
+                                refusals.stream())
+                        .toList());
     }
 
     /** Some clients do not look at an event's type, so any data that could be a message is filtered. */
-    private static Mono<byte[]> filtered(
-            AuthenticatedCall call, BodyAccess access, SseEvent event, Set<String> answered) {
+    private static Mono<byte[]> filtered(AuthenticatedCall call, BodyAccess access, SseEvent event) {
         boolean mayPass = access != BodyAccess.ENFORCE || event.isPlain();
         if (!event.isMessage() && !new String(event.data(), UTF_8).matches("(?s)\\s*[{\\[].*")) {
             return Mono.just(mayPass ? event.raw() : event.plainWith(JsonSlice.ABSENT));
         }
         JsonSlice message = JsonSlice.parse(event.data());
         return filter(call, message)
-                .doOnNext(shown -> (shown.isArray() ? shown.items() : List.of(shown))
-                        .stream()
-                                .filter(one -> JsonRpc.isResponse(one)
-                                        && answered.size()
-                                                < call.envelope().messages().size())
-                                .forEach(response ->
-                                        answered.add(response.get("id").toString())))
+                .doOnNext(call.call().responses::add)
                 .map(shown ->
                         !mayPass ? event.plainWith(shown) : shown.isSame(message) ? event.raw() : event.with(shown));
     }
@@ -217,12 +224,9 @@ final class RelayResponses {
     private Flux<byte[]> explained(
             AuthenticatedCall call,
             Throwable thrown,
-            Set<String> answered,
             boolean betweenEvents,
             Consumer<List<JsonRpcBody.Message>> onTimeout) {
-        List<JsonRpcBody.Message> open = call.envelope().requests().stream()
-                .filter(request -> !answered.contains(request.id().toString()))
-                .toList();
+        List<JsonRpcBody.Message> open = call.call().responses.openRequests();
         Throwable fault = UpstreamBodyReader.fault(call.target(), thrown);
         if (fault instanceof JsonRpcException known && known.isBreak()) {
             return Flux.error(fault);

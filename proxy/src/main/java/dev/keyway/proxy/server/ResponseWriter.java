@@ -6,6 +6,7 @@ import dev.keyway.proxy.http.FlushBatcher;
 import dev.keyway.runtime.web.RefusalException;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.HttpMethod;
+import io.micronaut.http.MediaType;
 import io.micronaut.http.MutableHttpResponse;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
@@ -40,6 +41,10 @@ final class ResponseWriter {
 
     private @Nullable StreamingBody stream;
     private @Nullable Runnable onResponseOverdue;
+
+    /** Set if the current request's stream was cut before it began. They are then all that its client gets. */
+    private byte @Nullable [] onlyEvents;
+
     private boolean complete;
     private boolean keepAlive;
     private boolean closing;
@@ -68,6 +73,7 @@ final class ResponseWriter {
     /** A new request has begun. */
     void reset() {
         complete = false;
+        onlyEvents = null;
     }
 
     /** Whether the current request's response has been written to its end. */
@@ -105,6 +111,11 @@ final class ResponseWriter {
             }
             return;
         }
+        if (onlyEvents != null && streamingBody != null) {
+            streamingBody.abandon();
+            write(request, io.micronaut.http.HttpResponse.ok(onlyEvents).contentType(MediaType.TEXT_EVENT_STREAM));
+            return;
+        }
         keepAlive = HttpUtil.isKeepAlive(request.head)
                 && request.head.protocolVersion().equals(HttpVersion.HTTP_1_1)
                 && !request.isAwaitingContinue()
@@ -129,7 +140,9 @@ final class ResponseWriter {
     /** Closes the connection. A client that loses an event stream may drop what it has not read yet, so it gets a moment. */
     void cut(byte[] lastEvents) {
         StreamingBody own = stream;
-        if (own == null || lastEvents.length == 0) {
+        if (own == null && !complete && lastEvents.length > 0) {
+            onlyEvents = lastEvents;
+        } else if (own == null || lastEvents.length == 0) {
             channel.close();
         } else if (!closing) {
             closing = true;

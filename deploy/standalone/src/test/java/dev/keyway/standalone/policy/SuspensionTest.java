@@ -97,6 +97,52 @@ class SuspensionTest extends McpStack {
     }
 
     @Test
+    void aStoppedBatchGetsAnErrorOnlyForTheRequestsThatAreStillOpen() {
+        ScriptedMcp slow = upstream(ScriptedMcp.Era.OLDER, "quick", "slow").streaming(true);
+        CountDownLatch release = new CountDownLatch(1);
+        slow.on("tools/call", (params, say) -> {
+            if (params.get("name").asText().equals("slow")) {
+                release.await();
+            }
+            return "'result': {'content': []}";
+        });
+        McpTestClient talk = talk(relay(slow, ""), McpTestClient.Era.OLDER);
+        String call = "{'jsonrpc': '2.0', 'id': '%s', 'method': 'tools/call', 'params': {'name': '%<s'}}";
+        JsonRpcMessageStream running = new JsonRpcMessageStream(
+                talk.post("[" + call.formatted("quick") + ", " + call.formatted("slow") + "]"));
+        assertThat(running.next().get("id").asText()).isEqualTo("quick");
+
+        admin("PUT", "subjects/" + subject(browser) + "/suspension", "");
+
+        JsonNode stopped = running.next();
+        release.countDown();
+        assertThat(stopped.get("id").asText()).isEqualTo("slow");
+        assertThat(stopped.at("/error/message").asText()).contains("Keyway stopped this call");
+    }
+
+    @Test
+    void aCallThatIsStoppedBeforeItsStreamBeginsIsToldSo() {
+        ScriptedMcp slow = upstream(ScriptedMcp.Era.OLDER, "read").streaming(true);
+        CountDownLatch release = new CountDownLatch(1);
+        slow.on("tools/call", (params, say) -> {
+            release.await();
+            return "'result': {'content': []}";
+        });
+        String name = relay(slow, "");
+        McpTestClient talk = talk(name, McpTestClient.Era.OLDER);
+        slow.script(ScriptedMcp.PATH, request -> {
+            admin("PUT", "connections/" + name + "/suspension", "");
+            awaitCatalog();
+            return slow.original(ScriptedMcp.PATH).handle(request);
+        });
+
+        JsonNode stopped = talk.call("read");
+
+        release.countDown();
+        assertError(stopped, -32602, "Keyway stopped this call");
+    }
+
+    @Test
     void aSessionThatLostItsSubscriptionsDoesNotPretendToGoOn() {
         ScriptedMcp upstream = upstream(ScriptedMcp.Era.STATELESS, "read");
         McpTestClient talk = talk(relay(upstream, ""), McpTestClient.Era.OLDER);

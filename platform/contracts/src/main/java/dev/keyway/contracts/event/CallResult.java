@@ -1,6 +1,7 @@
 package dev.keyway.contracts.event;
 
 import dev.keyway.contracts.LowerCaseEnum;
+import java.util.Locale;
 
 /** What a call's JSON-RPC response said. Each constant counts over those before it, if a batch has several. */
 public enum CallResult implements LowerCaseEnum {
@@ -10,5 +11,12 @@ public enum CallResult implements LowerCaseEnum {
     /** A result with {@code isError}. */
     TOOL_ERROR,
     /** A JSON-RPC error. */
-    RPC_ERROR
+    RPC_ERROR;
+
+    private final String word = name().toLowerCase(Locale.ROOT);
+
+    @Override
+    public String word() {
+        return word;
+    }
 }
