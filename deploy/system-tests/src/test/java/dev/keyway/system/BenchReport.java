@@ -19,6 +19,13 @@ final class BenchReport {
                 .formatted(number(median(values)), number(Collections.min(values)), number(Collections.max(values)));
     }
 
+    /** The median of endless rounds lies between these two with 95% confidence, whatever their distribution. */
+    static String confidence(List<Double> values) {
+        List<Double> sorted = values.stream().sorted().toList();
+        int outside = Math.max(0, (int) (sorted.size() / 2.0 - 0.98 * Math.sqrt(sorted.size())) - 1);
+        return number(sorted.get(outside)) + "-" + number(sorted.get(sorted.size() - 1 - outside));
+    }
+
     static String number(double value) {
         double size = Math.abs(value);
         return String.format(

@@ -330,7 +330,10 @@ record CallMeasures(BenchRig rig, BenchReport figures) {
     private void judge(String what, List<WrkLoad.Round> own, List<WrkLoad.Round> baseline, double least) {
         List<Double> ratios = ratios(own, baseline);
         figures.judge(
-                what + ": " + BenchReport.spread(ratios) + "; at least " + least, BenchReport.median(ratios) >= least);
+                what + ": " + BenchReport.spread(ratios)
+                        + (ratios.size() > ROUNDS ? ", 95% interval " + BenchReport.confidence(ratios) : "")
+                        + "; at least " + least,
+                BenchReport.median(ratios) >= least);
     }
 
     private static List<Double> ratios(List<WrkLoad.Round> own, List<WrkLoad.Round> baseline) {

@@ -231,6 +231,13 @@ public final class JsonSlice {
         return same ? this : of(changed);
     }
 
+    /** A copy with its keys and strings changed; this very value if none changes. It is split again only if it is asked for a part. */
+    public JsonSlice editStrings(JsonStrings.Editor editor) {
+        byte[] before = from == 0 && to == source.length && to > 0 ? source : bytes();
+        byte[] after = JsonStrings.edit(before, editor);
+        return after == before ? this : new JsonSlice(after, 0, after.length);
+    }
+
     /** Whether an edit has left the other value untouched. */
     @SuppressWarnings("ReferenceEquality")
     public boolean isSame(JsonSlice other) {

@@ -52,23 +52,42 @@ final class MatchPrefilter {
     }
 
     /** For each character, a bit for each position at which it can stand. */
-    private final int[] masks = new int[ASCII + 1];
+    private final long[] masks = new long[ASCII + 1];
+
+    /** The bits of each expression's first position, and of its last. */
+    private final long firsts;
+
+    private final long lasts;
 
     private final int length;
 
-    private MatchPrefilter(List<BitSet> positions) {
-        length = positions.size();
-        for (int i = 0; i < length; i++) {
-            int bit = 1 << i;
-            positions.get(i).stream().forEach(character -> masks[character] |= bit);
+    /** The expressions lie side by side in one word, so each is cut to the same length. */
+    private MatchPrefilter(List<List<BitSet>> expressions) {
+        length = Math.min(
+                Long.SIZE / expressions.size(),
+                expressions.stream().mapToInt(List::size).min().orElseThrow());
+        long starts = 0;
+        for (int one = 0; one < expressions.size(); one++) {
+            starts |= 1L << (one * length);
+            for (int i = 0; i < length; i++) {
+                long bit = 1L << (one * length + i);
+                expressions.get(one).get(i).stream().forEach(character -> masks[character] |= bit);
+            }
         }
+        firsts = starts;
+        lasts = starts << (length - 1);
     }
 
-    /** RE2/J has compiled the expression. */
-    static MatchPrefilter of(String regex) {
+    /** For a match of any of the expressions, in one pass over the text. RE2/J has compiled them. */
+    static MatchPrefilter of(String... regexes) {
+        return new MatchPrefilter(
+                Stream.of(regexes).map(MatchPrefilter::positions).toList());
+    }
+
+    private static List<BitSet> positions(String regex) {
         Parser parser = new Parser(regex);
         Start start = parser.alternatives();
-        return new MatchPrefilter(parser.understood && parser.at == regex.length() ? start.positions() : List.of());
+        return parser.understood && parser.at == regex.length() ? start.positions() : List.of();
     }
 
     static boolean mayIgnoreCase(String regex) {
@@ -80,17 +99,16 @@ final class MatchPrefilter {
         if (length == 0) {
             return from <= text.length() ? from : -1;
         }
-        int whole = 1 << (length - 1);
-        int reached = 0;
+        long reached = 0;
         for (int i = from; i < text.length(); i++) {
             char one = text.charAt(i);
-            reached = (reached << 1 | 1) & masks[Math.min(one, ASCII)];
+            reached = (reached << 1 | firsts) & masks[Math.min(one, ASCII)];
             if (one >= Character.MIN_HIGH_SURROGATE
                     && i + 1 < text.length()
                     && Character.isSurrogatePair(one, text.charAt(i + 1))) {
                 i++;
             }
-            if ((reached & whole) != 0) {
+            if ((reached & lasts) != 0) {
                 return text.offsetByCodePoints(i + 1, -length);
             }
         }

@@ -5,6 +5,7 @@ import static java.util.regex.Matcher.quoteReplacement;
 import com.google.re2j.Matcher;
 import com.google.re2j.Pattern;
 import com.google.re2j.PatternSyntaxException;
+import io.micronaut.core.annotation.Nullable;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -27,8 +28,12 @@ public final class RedactionPattern {
 
     private final List<Expression> expressions = new ArrayList<>();
 
+    /** Set if there are several expressions. Most text has a match of none. */
+    private final @Nullable MatchPrefilter anyOfThem;
+
     private RedactionPattern(String text) {
-        for (String regex : NamedPatterns.expand(text)) {
+        List<String> regexes = NamedPatterns.expand(text);
+        for (String regex : regexes) {
             Pattern pattern = compileRegex(regex);
             if (pattern.matches("")) {
                 throw new RuleSyntaxException(
@@ -36,6 +41,7 @@ public final class RedactionPattern {
             }
             expressions.add(new Expression(pattern, MatchPrefilter.of(regex)));
         }
+        anyOfThem = regexes.size() > 1 ? MatchPrefilter.of(regexes.toArray(String[]::new)) : null;
     }
 
     /** Throws a {@link RuleSyntaxException}. */
@@ -45,8 +51,12 @@ public final class RedactionPattern {
 
     /** Some patterns read the rest of the text again for each match. If that takes too long, all the rest counts as one. */
     public void findIn(String text, Matches matches) {
+        int first = anyOfThem == null ? 0 : anyOfThem.candidate(text, 0);
+        if (first < 0) {
+            return;
+        }
         for (Expression expression : expressions) {
-            int at = expression.prefilter().candidate(text, 0);
+            int at = expression.prefilter().candidate(text, first);
             if (at < 0) {
                 continue;
             }

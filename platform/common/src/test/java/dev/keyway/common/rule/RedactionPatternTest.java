@@ -172,6 +172,38 @@ class RedactionPatternTest {
     }
 
     @Test
+    void commonSecretsFindsWhatEachOfItsExpressionsFinds() {
+        List<String> pieces = List.of(
+                "AKIA",
+                "ghp_",
+                "github_pat_",
+                "AIza",
+                "eyJ",
+                "kw_at_",
+                "sk-",
+                "xoxb-",
+                "sk_live_",
+                " ",
+                ".",
+                "😀",
+                "é",
+                "A".repeat(16),
+                "a".repeat(43),
+                "-----BEGIN PRIVATE " + "KEY-----");
+        Random random = new Random(7);
+        int matches = 0;
+        for (int round = 0; round < 2000; round++) {
+            String text = random.ints(8, 0, pieces.size()).mapToObj(pieces::get).collect(Collectors.joining());
+            List<String> oneByOne = NamedPatterns.expand("common-secrets").stream()
+                    .flatMap(regex -> found(regex, text).stream())
+                    .toList();
+            assertThat(found("common-secrets", text)).as(text).containsExactlyInAnyOrderElementsOf(oneByOne);
+            matches += oneByOne.size();
+        }
+        assertThat(matches).isGreaterThan(500);
+    }
+
+    @Test
     void aPrivateKeyIsFoundEvenIfItIsCutShort() {
         String begin = "-----BEGIN RSA PRIVATE " + "KEY-----\nabc\n";
 

@@ -7,7 +7,6 @@ import dev.keyway.common.rule.RedactionPattern;
 import dev.keyway.contracts.catalog.Rule;
 import dev.keyway.proxy.jsonrpc.JsonRpc;
 import dev.keyway.proxy.jsonrpc.JsonSlice;
-import dev.keyway.proxy.jsonrpc.JsonStrings;
 import dev.keyway.proxy.jsonrpc.McpProtocol;
 import dev.keyway.proxy.jsonrpc.NestedEscapes;
 import dev.keyway.proxy.jsonrpc.Replacements;
@@ -61,9 +60,7 @@ final class MessageRedactor {
 
     /** The very same message if no enforced rule has found anything. */
     JsonSlice redact(JsonSlice message) {
-        byte[] before = message.bytes();
-        byte[] after = JsonStrings.edit(before, (text, isKey, place) -> isProtocol(isKey, place) ? text : redact(text));
-        return after == before ? message : JsonSlice.parse(after);
+        return message.editStrings((text, isKey, place) -> isProtocol(isKey, place) ? text : redact(text));
     }
 
     Set<Rule> loggedRulesThatFound() {
