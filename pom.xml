@@ -61,6 +61,8 @@
     <archive.phase>none</archive.phase>
     <!-- What has an image has a bill of materials, and so has the archive. -->
     <sbom.skip>${jib.skip}</sbom.skip>
+    <!-- Tests are short, so they want a quick compiler with room for its code, and no full collections while classes load. -->
+    <test.jvm.options>-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=160m -XX:+UseSerialGC -XX:MetaspaceSize=256m</test.jvm.options>
     <errorprone.options>-Xplugin:ErrorProne -XepDisableWarningsInGeneratedCode -XepExcludedPaths:.*/target/generated-.*</errorprone.options>
   </properties>
 
@@ -379,7 +381,7 @@
         <plugin>
           <artifactId>maven-surefire-plugin</artifactId>
           <configuration>
-            <argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Xmx1g</argLine>
+            <argLine>${test.jvm.options} -Xmx1g</argLine>
             <systemPropertyVariables>
               <keyway.containers>${keyway.containers}</keyway.containers>
               <keyway.fork>${surefire.forkNumber}</keyway.fork>

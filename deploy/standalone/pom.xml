@@ -121,7 +121,7 @@
               </includes>
               <classesDirectory>${project.build.outputDirectory}</classesDirectory>
               <forkCount>2</forkCount>
-              <argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Xmx1g</argLine>
+              <argLine>${test.jvm.options} -Xmx1g</argLine>
               <systemPropertyVariables>
                 <keyway.containers>${keyway.containers}</keyway.containers>
                 <keyway.fork>${surefire.forkNumber}</keyway.fork>

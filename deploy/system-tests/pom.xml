@@ -75,7 +75,7 @@
           <!-- Its manifest would put a second copy of each library on the class path. -->
           <classpathDependencyExcludes>dev.keyway:keyway-standalone</classpathDependencyExcludes>
           <forkCount>2</forkCount>
-          <argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC</argLine>
+          <argLine>${test.jvm.options}</argLine>
           <systemPropertyVariables>
             <keyway.root>${maven.multiModuleProjectDirectory}</keyway.root>
             <keyway.fork>${surefire.forkNumber}</keyway.fork>

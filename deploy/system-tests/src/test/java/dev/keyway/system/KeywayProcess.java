@@ -1,5 +1,6 @@
 package dev.keyway.system;
 
+import java.util.ArrayList;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
@@ -20,7 +21,9 @@ final class KeywayProcess implements AutoCloseable {
     static final Path ROOT = Path.of(System.getProperty("keyway.root"));
 
     /** Tests prefer a quick start. The benchmarks set 4. */
-    private static final String JIT = "-XX:TieredStopAtLevel=" + Integer.getInteger("keyway.jit", 1);
+    private static final int JIT_LEVEL = Integer.getInteger("keyway.jit", 1);
+
+    private static final Path STANDALONE = ROOT.resolve("deploy/standalone/target/keyway-standalone.jar");
 
     private final Process process;
     private final Path log;
@@ -30,7 +33,8 @@ final class KeywayProcess implements AutoCloseable {
             log = Files.createTempFile(Path.of("target"), "keyway", ".log");
             ProcessBuilder builder =
                     new ProcessBuilder(command).redirectErrorStream(true).redirectOutput(log.toFile());
-            builder.environment().put("KEYWAY_JAVA_OPTS", JIT);
+            boolean launcher = command.contains(ROOT.resolve("keyway").toString());
+            builder.environment().put("KEYWAY_JAVA_OPTS", String.join(" ", options(STANDALONE, launcher)));
             builder.environment().putAll(environment);
             process = builder.start();
         } catch (IOException e) {
@@ -49,16 +53,24 @@ final class KeywayProcess implements AutoCloseable {
 
     /** The command that runs a built jar. */
     static List<String> java(Path jar, Object... arguments) {
-        return Stream.concat(
-                        Stream.of(
-                                Path.of(System.getProperty("java.home"), "bin", "java"),
-                                JIT,
-                                "-XX:+UseSerialGC",
-                                "-jar",
-                                jar),
+        return Stream.of(
+                        Stream.of(ClassArchives.JAVA, "-XX:+UseSerialGC"),
+                        options(jar, jar.startsWith(ROOT)).stream(),
+                        Stream.of("-jar", jar),
                         Stream.of(arguments))
-                .map(Object::toString)
+                .flatMap(words -> words.map(Object::toString))
                 .toList();
+    }
+
+    private static List<String> options(Path jar, boolean startedOften) {
+        List<String> options = new ArrayList<>(List.of("-XX:TieredStopAtLevel=" + JIT_LEVEL, "-XX:MetaspaceSize=192m"));
+        // The launcher splits its options at spaces.
+        if (startedOften && JIT_LEVEL == 1 && !ROOT.toString().contains(" ")) {
+            options.addAll(ClassArchives.optionsFor(
+                    jar,
+                    jar.equals(STANDALONE) ? "dev/keyway/proxy/call/McpCall" : "io/micronaut/management/health/indicator/DefaultHealthResult"));
+        }
+        return options;
     }
 
     /** For a program that has ended well, so that the logs that matter are easy to find. */
