@@ -40,10 +40,10 @@ final class AwsSettingsReader {
                         .orElse(null),
                 auth.optional("sts_url", ValueParsers::secureUrl).orElse(null),
                 new SettingsBinder(auth, "connections[].auth").value("instance_metadata", Boolean.class));
-        if (settings.externalId() != null && !auth.has("role_arn")) {
+        if (settings.externalId() != null && settings.roleArn() == null) {
             auth.addError("external_id", "applies only to a role. Set role_arn, or remove it.");
         }
-        if (!fromFile && !auth.has("access_key_id")) {
+        if (!fromFile && settings.accessKeyId() == null) {
             if (settings.roleArn() == null) {
                 auth.addError(
                         "role_arn",

@@ -197,7 +197,7 @@ final class ConnectionReader {
 
     private void checkAssertion(OAuthSettings oauth) {
         boolean inline = secrets.has(ConnectionSecrets.ASSERTION);
-        boolean file = auth.has("assertion_file");
+        boolean file = oauth.assertionFile() != null;
         if (oauth.grant().has(OutboundGrantType.Trait.USES_OWN_ASSERTION)) {
             require(
                     inline || file,
@@ -220,7 +220,7 @@ final class ConnectionReader {
         Secret key =
                 secrets.read(ConnectionSecrets.SECRET_ACCESS_KEY, ValueParsers::headerValue, aws.accessKeyId() != null);
         require(
-                secrets.has(ConnectionSecrets.SECRET_ACCESS_KEY) == auth.has("access_key_id"),
+                secrets.has(ConnectionSecrets.SECRET_ACCESS_KEY) == (aws.accessKeyId() != null),
                 ConnectionSecrets.SECRET_ACCESS_KEY,
                 "goes with access_key_id. Set both, or neither.");
         return key;

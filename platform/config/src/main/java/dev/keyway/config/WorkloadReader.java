@@ -34,7 +34,7 @@ final class WorkloadReader {
         return new WorkloadIdentity(
                 workload.required(
                                 "issuer",
-                                text -> workload.has("jwks_uri")
+                                text -> keys.isPresent()
                                         ? ValueParsers.text(text)
                                         : ValueParsers.secureUrl(text).toString(),
                                 "Give the iss of the platform's JWTs.")

@@ -42,6 +42,12 @@ class CredentialSettingsTest {
                 "'auth': {'mode': 'keyway-jwt', 'headers': {'Authorization': 'x'}} | carries the identity token",
                 "'auth': {'mode': 'user-key', 'key_url': 'javascript:alert(1)'} | auth.key_url: is not an http",
                 "'auth': {" + AWS + "} | auth.role_arn: is missing",
+                "'auth': {" + AWS + ", 'access_key_id': '', 'secret_access_key': 's'} | auth.role_arn: is missing",
+                "'auth': {" + AWS + ROLE
+                        + ", 'access_key_id': ' ', 'secret_access_key': 's'} | goes with access_key_id",
+                "'auth': {" + AWS + ROLE
+                        + ", 'access_key_id': '', 'sts_url': 'https://sts.example.test'} | auth.sts_url: would get a request",
+                "'auth': {'grant': 'jwt_bearer', 'assertion_file': ''} | auth.assertion_file: is missing",
                 "'auth': {" + AWS + ROLE
                         + ", 'sts_url': 'https://sts.example.test'} | auth.sts_url: would get a request",
                 "'auth': {" + AWS + ROLE + ", 'instance_metadata': true} | only in keyway.yaml",
@@ -129,6 +135,15 @@ class CredentialSettingsTest {
             })
     void oneThatNamesItsOwnerIsTaken(String subject) {
         assertThat(workload(subject, "").workload().subject()).isEqualTo(subject);
+    }
+
+    @Test
+    void aBlankJwksUriDoesNotLetAnIssuerGoWithoutHttps() {
+        JsonFields client = fields(
+                "'routes': ['r'], 'workload': {'issuer': 'http://issuer.example.test', 'subject': 'job', 'jwks_uri': ''}");
+
+        assertThatThrownBy(() -> ClientsReader.read(client, Optional.empty(), Set.of("r")))
+                .hasMessageContaining("workload.issuer");
     }
 
     @Test
