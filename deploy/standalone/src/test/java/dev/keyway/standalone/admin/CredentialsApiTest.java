@@ -15,6 +15,7 @@ import dev.keyway.testkit.TextBrowser;
 import java.time.Duration;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
+import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
@@ -163,5 +164,20 @@ class CredentialsApiTest extends SharedStack {
         change(name, UPSTREAM.url(), "'mode': 'shared-oauth'");
         assertThat(browser.open(link).status()).isEqualTo(400);
         assertThat(status(name).at("/state")).isEqualTo("never_connected");
+    }
+
+    @Test
+    void thePersonAndTheAdminSeeWhichAccountWasLinked() {
+        PROVIDER.rewriteTokens(tokens -> SampleResponse.json(
+                200, tokens.set("authed_user", SampleResponse.object().put("id", "U<4711>"))));
+        String name = connection("'mode': 'user-oauth'");
+        signedIn(name);
+        TextBrowser admin = new TextBrowser(SampleProvider.ADMIN);
+
+        assertThat(List.of(
+                        browser.open(ORIGIN + "/portal"),
+                        admin.open(ORIGIN + "/portal/admin/connections/" + name),
+                        admin.open(ORIGIN + "/portal/admin/people/" + subject(browser))))
+                .allSatisfy(page -> assertThat(page.body()).contains("U&lt;4711&gt;"));
     }
 }

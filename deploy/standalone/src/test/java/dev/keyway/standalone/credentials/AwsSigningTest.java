@@ -13,6 +13,7 @@ import dev.keyway.testkit.ScriptedMcp;
 import java.security.GeneralSecurityException;
 import java.time.Duration;
 import java.util.HexFormat;
+import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.UnaryOperator;
@@ -93,6 +94,30 @@ class AwsSigningTest extends McpStack {
     void withoutARoleTheLastingKeyStillStaysInTheConnector() {
         signedIn(connection(UPSTREAM.origin() + "/open", auth(""))).upstreamAccount();
         assertThat(PROVIDER.last(STS).parameter("Action")).isEqualTo("GetSessionToken");
+        assertThat(UPSTREAM.last("/open").header("Authorization")).contains("Credential=ASIA1/");
+    }
+
+    /** The connector's own identity, from the first place in which the AWS SDK looks for one. */
+    @Test
+    void aConnectionWithoutKeysAssumesItsRoleAsTheConnector() {
+        Map<String, String> own = Map.of(
+                "aws.accessKeyId",
+                "AKIAOWN",
+                "aws.secretAccessKey",
+                LASTING_SECRET,
+                "aws.endpointUrlSts",
+                PROVIDER.origin() + STS);
+        own.forEach(System::setProperty);
+        try {
+            signedIn(connection(
+                            UPSTREAM.origin() + "/open",
+                            "'mode': 'aws-sigv4', 'region': 'eu-west-1', 'service': 'lambda'" + ROLE))
+                    .upstreamAccount();
+        } finally {
+            own.keySet().forEach(System::clearProperty);
+        }
+
+        assertThat(PROVIDER.last(STS).header("Authorization")).contains("Credential=AKIAOWN/");
         assertThat(UPSTREAM.last("/open").header("Authorization")).contains("Credential=ASIA1/");
     }
 

@@ -186,4 +186,15 @@ class PersonalTokenTest extends McpStack {
                 .bearer(token)
                 .send();
     }
+
+    @Test
+    void aRouteThatRequiresDpopCannotTakeThem() {
+        TestResponse refused = admin(
+                "POST",
+                "routes",
+                "{'slug': 'bound', 'connection': 'open', 'personal_tokens': true, 'require_dpop': true}");
+
+        assertThat(refused.status()).isEqualTo(400);
+        assertThat(refused.body()).contains("cannot stand beside require_dpop");
+    }
 }
