@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.TestRequest;
 import java.io.IOException;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -19,7 +20,8 @@ record CallMeasures(BenchRig rig, BenchReport figures) {
     private static final int SUBJECTS = 1000;
     private static final int ROUNDS = 5;
     private static final int SHORT_ROUNDS = 21;
-    private static final int MANY_SHORT_ROUNDS = 135;
+    private static final int MANY_SHORT_ROUNDS = 360;
+    private static final Duration BRIEF = Duration.ofMillis(290);
     private static final int SECONDS = 3;
     private static final String CALL = "tools/call";
 
@@ -117,7 +119,7 @@ record CallMeasures(BenchRig rig, BenchReport figures) {
         for (int round = 0; round < MANY_SHORT_ROUNDS / loads.size(); round++) {
             for (int turn = 0; turn < loads.size(); turn++) {
                 WrkLoad load = loads.get((round + turn) % loads.size());
-                rounds.computeIfAbsent(load, any -> new ArrayList<>()).add(load.run(32, 1));
+                rounds.computeIfAbsent(load, any -> new ArrayList<>()).add(load.run(32, BRIEF));
             }
         }
         loads.forEach(load -> describe(load, rounds.get(load)));

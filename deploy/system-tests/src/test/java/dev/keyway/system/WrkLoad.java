@@ -5,10 +5,13 @@ import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.keyway.testkit.TestRequest;
+import java.io.File;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.HashMap;
+import java.util.Map;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
@@ -57,17 +60,26 @@ record WrkLoad(BenchRig rig, String label, BenchRig.Server server, Path requests
 
     /** Fails on any wrong reply. Keyway's round lasts until it has published an event for each call, and fails if they are more. */
     Round run(int connections, int seconds) throws Exception {
+        return run(connections, Duration.ofSeconds(seconds));
+    }
+
+    /** wrk counts in whole seconds, so a signal ends the round. */
+    Round run(int connections, Duration length) throws Exception {
         boolean publishes = server.name().equals("Keyway");
         long eventsBefore = rig.callEvents();
-        long cpuBefore = cpuNanos();
+        Map<String, Long> cpuBefore = cpuNanosByThread();
         String output = ExternalPrograms.run(
                 "taskset",
                 "--cpu-list",
                 1,
+                "timeout",
+                "--preserve-status",
+                "--signal=INT",
+                length.toMillis() / 1000.0,
                 "wrk",
                 "-t1",
                 "-c" + connections,
-                "-d" + seconds,
+                "-d" + (length.toSeconds() + 1),
                 "--timeout",
                 "20s",
                 "-s",
@@ -81,6 +93,7 @@ record WrkLoad(BenchRig rig, String label, BenchRig.Server server, Path requests
         long sent = result.get("sent").asLong();
         if (publishes) {
             await().atMost(Duration.ofSeconds(30))
+                    .pollInterval(Duration.ofMillis(20))
                     .untilAsserted(() -> assertThat(rig.callEvents() - eventsBefore)
                             .as(label + ": call events")
                             .isEqualTo(sent));
@@ -89,20 +102,28 @@ record WrkLoad(BenchRig rig, String label, BenchRig.Server server, Path requests
         return new Round(
                 sent,
                 calls * 1e6 / result.get("micros").asDouble(),
-                (cpuNanos() - cpuBefore) / 1e3 / calls,
+                cpuNanosByThread().entrySet().stream()
+                                .mapToLong(thread -> thread.getValue() - cpuBefore.getOrDefault(thread.getKey(), 0L))
+                                .sum()
+                        / 1e3
+                        / calls,
                 result.get("p50").asDouble(),
                 result.get("p99").asDouble());
     }
 
-    /** Of all its threads, the kernel's share included. */
-    long cpuNanos() {
-        return server.pid() == 0
-                ? 0
-                : ProcessHandle.of(server.pid())
-                        .orElseThrow()
-                        .info()
-                        .totalCpuDuration()
-                        .orElseThrow()
-                        .toNanos();
+    /** Of all its threads, the kernel's share included. A process's own total counts only in steps of 10 ms, so this adds up its threads. */
+    private Map<String, Long> cpuNanosByThread() {
+        Map<String, Long> nanos = new HashMap<>();
+        for (File thread : server.pid() == 0 ? new File[0] : new File("/proc/" + server.pid() + "/task").listFiles()) {
+            try {
+                nanos.put(
+                        thread.getName(),
+                        Long.parseLong(Files.readString(thread.toPath().resolve("schedstat"))
+                                .split(" ", -1)[0]));
+            } catch (IOException ended) {
+                // Only idle threads end.
+            }
+        }
+        return nanos;
     }
 }

@@ -22,7 +22,8 @@ public final class SafeText {
     /** Whether it is all printable ASCII, which is much quicker to tell. */
     public static boolean isPlain(String text) {
         for (int i = 0; i < text.length(); i++) {
-            if (text.charAt(i) < ' ' || text.charAt(i) > '~') {
+            char one = text.charAt(i);
+            if (one < ' ' || one > '~') {
                 return false;
             }
         }

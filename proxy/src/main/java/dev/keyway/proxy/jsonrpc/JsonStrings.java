@@ -28,10 +28,13 @@ public final class JsonStrings {
                 String changed = editor.edit(text, token == JsonToken.FIELD_NAME, parser.getParsingContext());
                 if (!changed.equals(text)) {
                     int start = (int) parser.currentTokenLocation().getByteOffset();
-                    edited = edited == null ? new ByteArrayOutputStream(json.length) : edited;
+                    edited = edited == null ? new ByteArrayOutputStream(json.length + 64) : edited;
                     edited.write(json, copied, start - copied);
                     edited.writeBytes(JsonSlice.of(changed).bytes());
-                    copied = endOfString(json, start);
+                    // After a key, the parser has read on to its value.
+                    copied = token == JsonToken.FIELD_NAME
+                            ? endOfString(json, start)
+                            : (int) parser.currentLocation().getByteOffset();
                 }
             }
         } catch (IOException e) {

@@ -101,6 +101,12 @@ final class MatchPrefilter {
         }
         long reached = 0;
         for (int i = from; i < text.length(); i++) {
+            // No match lies across a character that can stand nowhere in one.
+            while (reached == 0
+                    && i + length < text.length()
+                    && masks[Math.min(text.charAt(i + length - 1), ASCII)] == 0) {
+                i += length;
+            }
             char one = text.charAt(i);
             reached = (reached << 1 | firsts) & masks[Math.min(one, ASCII)];
             if (one >= Character.MIN_HIGH_SURROGATE
