@@ -66,29 +66,27 @@ public class ApprovalGate {
         if (grant == null) {
             return new ApprovalClient.Verdict(ApprovalClient.Outcome.GRANT_ENDED, null, null);
         }
+        boolean isNew =
+                question.purpose() == ApprovalClient.Purpose.ASK || question.purpose() == ApprovalClient.Purpose.SEND;
         List<Approval> given = new ArrayList<>();
         List<Approval> waiting = new ArrayList<>();
         List<Rule> unasked = new ArrayList<>();
         for (Rule rule : question.rules()) {
             List<Approval> known =
                     withoutLapsed(approvals.ofCall(grant.id(), callHash(question.call(), rule), clock.instant()));
-            if (question.purpose() == ApprovalClient.Purpose.RETRY
-                    || question.purpose() == ApprovalClient.Purpose.CONTINUE) {
-                if (known.stream()
-                        .noneMatch(one -> question.purpose() == ApprovalClient.Purpose.RETRY
-                                ? one.state() == Approval.State.USED
-                                : isUsedBy(one, question))) {
-                    return new ApprovalClient.Verdict(ApprovalClient.Outcome.LAPSED, rule.name(), null);
-                }
-                continue;
-            }
             Approval found = known.stream()
-                    .filter(one -> lets(one, question))
+                    .filter(one -> isUsableBy(one, question))
                     .findFirst()
                     .or(() -> known.stream()
-                            .filter(one -> one.state() != Approval.State.USED)
+                            .filter(one -> isNew && one.state() == Approval.State.APPROVED)
+                            .findFirst())
+                    .or(() -> known.stream()
+                            .filter(one -> isNew && one.state() != Approval.State.USED)
                             .findFirst())
                     .orElse(null);
+            if (found == null && !isNew) {
+                return new ApprovalClient.Verdict(ApprovalClient.Outcome.LAPSED, rule.name(), null);
+            }
             if (found == null) {
                 unasked.add(rule);
             } else if (found.state() == Approval.State.DENIED) {
@@ -105,7 +103,7 @@ public class ApprovalGate {
         if (!waiting.isEmpty()) {
             return verdict(ApprovalClient.Outcome.WAITING, waiting.get(0));
         }
-        if (question.purpose() == ApprovalClient.Purpose.SEND) {
+        if (question.purpose() == ApprovalClient.Purpose.SEND || question.purpose() == ApprovalClient.Purpose.RESEND) {
             given.forEach(one -> approvals.use(one.id(), question.callId(), null));
         }
         return APPROVED;
@@ -138,10 +136,19 @@ public class ApprovalGate {
         return question.callId().equals(approval.usedBy());
     }
 
-    /** A used approval lets its call be sent again only as the upstream has asked. */
-    private static boolean lets(Approval approval, ApprovalClient.Question question) {
-        return approval.state() == Approval.State.APPROVED
-                || (approval.pausedState() != null && approval.pausedState().equals(question.state()));
+    /** A used approval lets its call be sent again only as the upstream has asked. An upstream need not give a state, so even what looks new may be such a call. */
+    private static boolean isUsableBy(Approval approval, ApprovalClient.Question question) {
+        boolean pausedInThisState =
+                approval.pausedState() != null && approval.pausedState().equals(question.state());
+        return switch (question.purpose()) {
+            case ASK, SEND -> pausedInThisState;
+            case RETRY -> approval.state() == Approval.State.USED;
+            case RESEND ->
+                question.state() != null
+                        ? pausedInThisState
+                        : approval.pausedState() != null && isUsedBy(approval, question);
+            case CONTINUE -> isUsedBy(approval, question);
+        };
     }
 
     /** A yes counts only while whoever gave it could still give it. */

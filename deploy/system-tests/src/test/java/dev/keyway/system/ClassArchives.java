@@ -15,15 +15,17 @@ import java.util.stream.Stream;
  * later ones share a class data archive of that. A JVM that cannot use the archive starts as usual.
  */
 final class ClassArchives {
-    static final String JAVA = Path.of(System.getProperty("java.home"), "bin", "java").toString();
+    static final String JAVA =
+            Path.of(System.getProperty("java.home"), "bin", "java").toString();
 
     private ClassArchives() {}
 
     /** The JVM's options. A recording is whole once it names the last class, which is given as a path. */
     static List<String> optionsFor(Path jar, String lastClass) {
         try {
-            Path folder = Files.createDirectories(
-                    Path.of("target", "class-archives", jar.getFileName() + "-" + builtAt(jar)).toAbsolutePath());
+            Path folder =
+                    Files.createDirectories(Path.of("target", "class-archives", jar.getFileName() + "-" + builtAt(jar))
+                            .toAbsolutePath());
             Path archive = folder.resolve("classes.jsa");
             if (Files.exists(archive)) {
                 return List.of("-XX:SharedArchiveFile=" + archive, "-Xlog:cds*=off");

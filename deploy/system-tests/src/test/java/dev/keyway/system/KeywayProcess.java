@@ -1,6 +1,5 @@
 package dev.keyway.system;
 
-import java.util.ArrayList;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
@@ -10,6 +9,7 @@ import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.TimeUnit;
@@ -68,7 +68,9 @@ final class KeywayProcess implements AutoCloseable {
         if (startedOften && JIT_LEVEL == 1 && !ROOT.toString().contains(" ")) {
             options.addAll(ClassArchives.optionsFor(
                     jar,
-                    jar.equals(STANDALONE) ? "dev/keyway/proxy/call/McpCall" : "io/micronaut/management/health/indicator/DefaultHealthResult"));
+                    jar.equals(STANDALONE)
+                            ? "dev/keyway/proxy/call/McpCall"
+                            : "io/micronaut/management/health/indicator/DefaultHealthResult"));
         }
         return options;
     }

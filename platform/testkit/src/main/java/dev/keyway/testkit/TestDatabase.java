@@ -59,9 +59,11 @@ public record TestDatabase(String url, String username, String password) {
     /** Every row of every table as text, with binary columns both in hexadecimal and decoded, and bundles of calls unpacked. */
     public String dump() {
         List<String> tables = sql("SELECT tablename FROM pg_tables WHERE schemaname = 'public'");
-        String text = String.join("\n", sql(tables.stream()
-                .map(table -> "SELECT t::text FROM " + table + " t")
-                .collect(Collectors.joining(" UNION ALL "))));
+        String text = String.join(
+                "\n",
+                sql(tables.stream()
+                        .map(table -> "SELECT t::text FROM " + table + " t")
+                        .collect(Collectors.joining(" UNION ALL "))));
         return text
                 + (tables.contains("call_bundle") ? String.join("\n", callEvents()) : "")
                 + Pattern.compile("\\\\x((?:\\p{XDigit}{2})++)")

@@ -226,8 +226,9 @@ public final class Bridge {
     /** An older client's requests go on when its connection closes, so losing access must cancel them. */
     private Mono<MutableHttpResponse<?>> answer(
             AuthenticatedCall call, FilteredCall filtered, BridgeRequestContext caller) {
-        call.call().onAccessLost = () -> call.envelope()
-                .requests()
+        call.call().onAccessLost = () -> call.call()
+                .responses
+                .openRequests()
                 .forEach(request -> caller.session().cancel(request.id().toString()));
         return replies.answer(call, filtered, request -> older.serve(caller.asking(request.sent()), request));
     }

@@ -79,7 +79,8 @@ public final class Relay {
         if (call.call().expectsResponse() && calls > 0) {
             call.call().onEnd(limiter.take(call.upstream(), call.token().subject(), calls));
         }
-        call.call().onAccessLost = () -> cancel(call, call.envelope().requests(), "The caller's access has ended.");
+        call.call().onAccessLost =
+                () -> cancel(call, call.call().responses.openRequests(), "The caller's access has ended.");
         Consumer<List<JsonRpcBody.Message>> onTimeout =
                 open -> cancel(call, open, "The gateway's time-out has passed.");
         Mono<MutableHttpResponse<?>> response = sender.send(call.target(), request(call, filtered.allowed()))

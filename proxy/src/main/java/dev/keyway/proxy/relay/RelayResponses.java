@@ -185,6 +185,7 @@ final class RelayResponses {
                 () -> EagerAsync.then(bodies.readAll(target, reply), body -> {
                     JsonSlice whole = JsonSlice.parse(body);
                     return EagerAsync.then(filter(call, whole), shown -> {
+                        // No filter changes what kind of response it is, and the original is split already.
                         call.call().responses.add(withRefusals(whole, refusals));
                         JsonSlice all = withRefusals(shown, refusals);
                         return Mono.just(completion.answered(

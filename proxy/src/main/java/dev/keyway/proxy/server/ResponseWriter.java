@@ -6,12 +6,14 @@ import dev.keyway.proxy.http.FlushBatcher;
 import dev.keyway.runtime.web.RefusalException;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.http.HttpMethod;
+import io.micronaut.http.HttpStatus;
 import io.micronaut.http.MediaType;
 import io.micronaut.http.MutableHttpResponse;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelOutboundInvoker;
 import io.netty.handler.codec.http.DefaultFullHttpResponse;
+import io.netty.handler.codec.http.HttpHeaderNames;
 import io.netty.handler.codec.http.HttpResponse;
 import io.netty.handler.codec.http.HttpResponseStatus;
 import io.netty.handler.codec.http.HttpUtil;
@@ -113,7 +115,9 @@ final class ResponseWriter {
         }
         if (onlyEvents != null && streamingBody != null) {
             streamingBody.abandon();
-            write(request, io.micronaut.http.HttpResponse.ok(onlyEvents).contentType(MediaType.TEXT_EVENT_STREAM));
+            response.getHeaders().remove(HttpHeaderNames.CONTENT_ENCODING);
+            response.getHeaders().set(HttpHeaderNames.CONTENT_TYPE, MediaType.TEXT_EVENT_STREAM);
+            write(request, response.status(HttpStatus.OK).body(onlyEvents));
             return;
         }
         keepAlive = HttpUtil.isKeepAlive(request.head)

@@ -407,7 +407,7 @@ class ApprovalTest extends RuleStack {
 
         int sent = calls();
         assertThat(refund(again).toString())
-                .containsAnyOf("approval_required", "has been used", "not one that Keyway gave");
+                .containsAnyOf("approval_lapsed", "has been used", "not one that Keyway gave");
         assertThat(calls()).isEqualTo(sent);
     }
 

@@ -6,11 +6,14 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.keyway.standalone.support.CallPath;
 import dev.keyway.standalone.support.RuleStack;
 import dev.keyway.testkit.JsonRpcMessageStream;
+import dev.keyway.testkit.ScriptedMcp;
 import dev.keyway.testkit.TextBrowser;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CountDownLatch;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
 
 /** A call that has asked its client something goes on only while its own rules let it. */
 class RunningCallTest extends RuleStack {
@@ -33,11 +36,13 @@ class RunningCallTest extends RuleStack {
         admin("DELETE", "subjects/" + subject(leaver), "");
         letLastCheckAge();
 
-        assertThat(refund("{}, 'requestState': " + asked.get("requestState") + ", 'inputResponses': {'"
-                                + asked.get("inputRequests").fieldNames().next() + "': {'model': 'the answer'}}")
-                        .toString())
-                .contains(DECLINED)
-                .doesNotContain("the answer");
+        assertThat(refusal(refund("{}, 'requestState': " + asked.get("requestState") + ", 'inputResponses': {'"
+                                + asked.get("inputRequests").fieldNames().next() + "': {'model': 'the answer'}}"))
+                        .reason())
+                .isEqualTo("approval_lapsed");
+        eventually(() -> upstream.received("notifications/cancelled").size() == 1);
+        assertThat(upstream.requests(ScriptedMcp.PATH))
+                .noneMatch(request -> request.json().toString().contains("the answer"));
     }
 
     @Test
@@ -62,9 +67,11 @@ class RunningCallTest extends RuleStack {
         assertThat(first.last().at("/result/requestState").asText()).isEqualTo("s");
 
         admin("DELETE", "subjects/" + subject(leaver), "");
+        approve(approver);
 
-        assertThat(refusal(refund("{}, 'requestState': 's'")).reason()).isEqualTo("approval_required");
+        assertThat(refusal(refund("{}, 'requestState': 's'")).reason()).isEqualTo("approval_lapsed");
         assertThat(calls()).isEqualTo(2);
+        assertRan(refund("{}"));
     }
 
     @Test
@@ -86,6 +93,53 @@ class RunningCallTest extends RuleStack {
         letLastCheckAge();
 
         assertThat(answerASmallRefund()).contains(DECLINED).doesNotContain("the answer");
+        release.countDown();
+    }
+
+    @ParameterizedTest
+    @EnumSource(names = {"STATELESS_RELAY", "BRIDGE_TO_A_NEWER_UPSTREAM"})
+    void oneYesCoversSeveralRoundsOfInput(CallPath path) {
+        begin(path);
+        refundRule("'effect': 'approve'");
+        upstream.on(
+                "tools/call",
+                (params, say) -> params.path("requestState").asText().equals("ss")
+                        ? "'result': {'content': [{'type': 'text', 'text': 'ran at last'}]}"
+                        : "'result': {'resultType': 'input_required', 'requestState': '"
+                                + params.path("requestState").asText() + "s'}");
+        approve(browser);
+
+        JsonNode response = refund("{}");
+        while (response.path("result").has("requestState")) {
+            talk.client.refresh(talk.client.refreshToken());
+            response = refund("{}, 'requestState': " + response.at("/result/requestState"));
+        }
+
+        assertRan(response);
+        assertThat(calls()).isEqualTo(3);
+    }
+
+    @Test
+    void anAbandonedCallThatCannotBeJudgedAgainCostsOneAnswerAndThenItsSession() {
+        begin(CallPath.BRIDGE_TO_SSE);
+        refundRule("'effect': 'deny', 'when': 'now < timestamp(\\\"2000-01-01T00:00:00Z\\\")'");
+        CountDownLatch release = new CountDownLatch(1);
+        upstream.on("tools/call", (params, say) -> {
+            say.accept("'method': 'notifications/message', 'params': {'level': 'info', 'data': 'working'}");
+            release.await();
+            return "'result': {}";
+        });
+        JsonRpcMessageStream large =
+                talk.open("tools/call", "'name': 'refund', 'arguments': {'note': '" + "x".repeat(3000) + "'}");
+        talk.post("{'jsonrpc': '2.0', 'method': 'notifications/cancelled', 'params': {'requestId': " + talk.lastId()
+                        + "}}")
+                .send();
+        large.rest();
+        askAndRepeatTheAnswer();
+
+        assertThat(answerASmallRefund()).contains(DECLINED);
+        assertThat(answerASmallRefund()).contains("the answer");
+        assertThat(upstream.received("initialize")).hasSize(2);
         release.countDown();
     }
 

@@ -59,6 +59,8 @@ public interface ApprovalClient {
         RETRY,
         /** It is about to be written to the upstream. This uses its approvals up. */
         SEND,
+        /** It is about to be written again, with the input that the upstream asked for. Only the approvals of the call that paused count. */
+        RESEND,
         /** It has been sent, and is about to go on. Only the approvals that this very call has used count. */
         CONTINUE
     }
@@ -67,7 +69,8 @@ public interface ApprovalClient {
      * What the proxy wants to know of a call.
      *
      * @param callId tells it from identical calls
-     * @param state the hash of the {@code requestState} with which it goes on after input; null for a new call
+     * @param state the hash of the {@code requestState} with which it goes on after input; null for a new call, and for one that the proxy
+     *     repeats by itself, under its id
      */
     @Serdeable
     record Question(

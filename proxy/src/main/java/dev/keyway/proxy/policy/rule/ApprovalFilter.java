@@ -70,20 +70,19 @@ public final class ApprovalFilter extends RuleFilter {
                     "This call needs approval, but its tool's name has a control character, which servers read differently.");
         }
         JsonSlice params = JsonRpc.params(request.sent().raw());
-        String state = params.has(STATE) || params.has("inputResponses") ? stateIn(params) : null;
+        boolean goesOn = request.continued() || params.has(STATE);
+        String state =
+                !request.continued() && (params.has(STATE) || params.has("inputResponses")) ? stateIn(params) : null;
         Function<ApprovalClient.Purpose, CompletableFuture<Boolean>> ask = purpose -> queues.inTurn(
                         shown.subject(),
                         () -> authServer.check(
                                 new ApprovalClient.Question(shown, call.id(), rules, purpose, state, call.cause)))
                 .thenApply(verdict -> requireApproved(call, rules, verdict));
         // The check runs before each attempt to write, and before each answer to the upstream. All are one call.
-        Supplier<CompletableFuture<AccessCheck>> used =
-                SupplierUtil.memoized(() -> ask.apply(ApprovalClient.Purpose.SEND)
-                        .thenApply(any -> afterAWait(() -> ask.apply(ApprovalClient.Purpose.CONTINUE))));
-        return ask.apply(
-                        request.continued() || params.has(STATE)
-                                ? ApprovalClient.Purpose.RETRY
-                                : ApprovalClient.Purpose.ASK)
+        Supplier<CompletableFuture<AccessCheck>> used = SupplierUtil.memoized(() -> ask.apply(
+                        goesOn ? ApprovalClient.Purpose.RESEND : ApprovalClient.Purpose.SEND)
+                .thenApply(any -> afterAWait(() -> ask.apply(ApprovalClient.Purpose.CONTINUE))));
+        return ask.apply(goesOn ? ApprovalClient.Purpose.RETRY : ApprovalClient.Purpose.ASK)
                 .thenApply(any -> request.withSendCheck(() -> EagerAsync.then(used.get(), AccessCheck::ask)));
     }
 

@@ -10,6 +10,7 @@ import dev.keyway.proxy.upstream.AccessCheck;
 import java.time.Instant;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicReference;
 
 /** The effect {@code step_up}: the call needs a recent sign-in of its person, made for its grant. */
 public final class StepUpFilter extends RuleFilter {
@@ -29,20 +30,27 @@ public final class StepUpFilter extends RuleFilter {
                     "needs_person",
                     "This call needs a person's fresh sign-in, so a machine client cannot make it.");
         }
-        return authServer.stepUps(call.token().grant()).thenCompose(signIns -> {
-            AccessCheck recent = () -> {
-                matches.forEach(match -> requireRecent(call, match.rule(), signIns));
-                return AccessCheck.PASSED;
-            };
-            return recent.ask().thenApply(any -> request.withSendCheck(recent));
-        });
+        // The person may sign in again while the call runs, so sign-ins that are too old are read anew.
+        AtomicReference<List<ApprovalClient.StepUp>> known = new AtomicReference<>(List.of());
+        AccessCheck recent = () -> matches.stream().allMatch(match -> isMet(match.rule(), requireNonNull(known.get())))
+                ? AccessCheck.PASSED
+                : authServer.stepUps(call.token().grant()).thenApply(signIns -> {
+                    known.set(signIns);
+                    matches.forEach(match -> requireRecent(call, match.rule(), signIns));
+                    return true;
+                });
+        return recent.ask().thenApply(any -> request.withSendCheck(recent));
+    }
+
+    private boolean isMet(Rule rule, List<ApprovalClient.StepUp> signIns) {
+        Instant oldest = matcher.clock.instant().minus(requireNonNull(rule.maxAge()));
+        return signIns.stream()
+                .anyMatch(signIn -> signIn.authTime().isAfter(oldest)
+                        && (rule.acrValues().isEmpty() || rule.acrValues().contains(signIn.acr())));
     }
 
     private void requireRecent(RuledCall call, Rule rule, List<ApprovalClient.StepUp> signIns) {
-        Instant oldest = matcher.clock.instant().minus(requireNonNull(rule.maxAge()));
-        if (signIns.stream()
-                .noneMatch(signIn -> signIn.authTime().isAfter(oldest)
-                        && (rule.acrValues().isEmpty() || rule.acrValues().contains(signIn.acr())))) {
+        if (!isMet(rule, signIns)) {
             throw new RuleRefusal(
                     rule,
                     "step_up_required",

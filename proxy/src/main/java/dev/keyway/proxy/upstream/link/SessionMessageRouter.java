@@ -1,14 +1,16 @@
 package dev.keyway.proxy.upstream.link;
 
+import dev.keyway.common.ExceptionCauses;
 import dev.keyway.proxy.jsonrpc.JsonRpc;
 import dev.keyway.proxy.jsonrpc.JsonSlice;
 import dev.keyway.proxy.jsonrpc.McpProtocol;
+import dev.keyway.proxy.jsonrpc.RuleRefusal;
 import dev.keyway.proxy.upstream.AccessCheck;
+import dev.keyway.proxy.upstream.UpstreamTarget;
 import io.micronaut.core.annotation.Nullable;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
-import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentNavigableMap;
 import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -20,12 +22,7 @@ import java.util.function.Supplier;
 /** Finds out whom each message of one upstream session is for: a request under way, or those who listen. */
 final class SessionMessageRouter {
     /** A request under way. Upstream it has the number as its id and progress token, since clients' own may collide. */
-    record Pending(
-            long number,
-            JsonSlice request,
-            AccessCheck sendCheck,
-            BoundedMessageQueue mailbox,
-            AtomicInteger questions) {
+    record Pending(long number, JsonSlice request, BoundedMessageQueue mailbox, AtomicInteger questions) {
         JsonSlice asSent() {
             return JsonRpc.editMeta(
                     request.with("id", JsonSlice.of(number)),
@@ -43,6 +40,7 @@ final class SessionMessageRouter {
     private final AtomicLong numbers = new AtomicLong();
     private final Supplier<BoundedMessageQueue> mailboxes;
     private final Consumer<JsonSlice> responses;
+    private volatile boolean declinedBesideAbandoned;
 
     /** Responses to the upstream's own requests go to the consumer. */
     SessionMessageRouter(Supplier<BoundedMessageQueue> mailboxes, Consumer<JsonSlice> responses) {
@@ -51,15 +49,27 @@ final class SessionMessageRouter {
     }
 
     Pending begin(UpstreamRequest upstreamRequest) {
-        Pending call = new Pending(
-                numbers.incrementAndGet(),
-                upstreamRequest.message(),
-                upstreamRequest.target().sendCheck(),
-                mailboxes.get(),
-                new AtomicInteger());
-        unfinished.began(call.number(), upstreamRequest);
+        Pending call =
+                new Pending(numbers.incrementAndGet(), upstreamRequest.message(), mailboxes.get(), new AtomicInteger());
+
         calls.put(call.number(), call);
         return call;
+    }
+
+    /** The call's target, which also notes when the call is about to be written. Only then can the upstream be running it. */
+    UpstreamTarget targetOf(Pending call, UpstreamRequest upstreamRequest) {
+        return upstreamRequest.target().withSendCheck(() -> {
+            unfinished.began(call.number(), upstreamRequest);
+            if (!calls.containsKey(call.number())) {
+                unfinished.ended(call.number());
+            }
+            return AccessCheck.PASSED;
+        });
+    }
+
+    /** Whether an abandoned call may be what has stopped an answer, and no call is under way. Only a new session ends that. */
+    boolean isStuck() {
+        return declinedBesideAbandoned && calls.isEmpty();
     }
 
     void end(Pending call) {
@@ -127,22 +137,27 @@ final class SessionMessageRouter {
             return Optional.empty();
         }
         if (received.isRequest()) {
-            received = answeredOnlyIf(own == null ? unfinished::check : own.sendCheck()::run, received);
+            received = answeredOnlyIfAllowed(received, own);
         }
         return deliver(received, own);
     }
 
-    /** An answer lets the upstream go on with a call. */
-    private static UpstreamMessage answeredOnlyIf(
-            Supplier<CompletableFuture<Boolean>> allowed, UpstreamMessage question) {
+    /** If a rule stops the question's own call, that call fails with the rule's refusal. */
+    private UpstreamMessage answeredOnlyIfAllowed(UpstreamMessage question, @Nullable Pending own) {
         return new UpstreamMessage(question.message(), response -> {
-            var unused = allowed.get().whenComplete((passed, refusal) -> {
-                if (refusal == null) {
-                    question.answer().accept(response);
-                } else {
-                    question.decline();
-                }
-            });
+            var unused = (own == null ? unfinished.checkAll() : unfinished.check(own.number()))
+                    .whenComplete((passed, refusal) -> {
+                        if (refusal == null) {
+                            question.answer().accept(response);
+                            return;
+                        }
+                        if (own != null) {
+                            ExceptionCauses.find(refusal, RuleRefusal.class).ifPresent(own.mailbox()::fail);
+                        } else if (unfinished.hasAbandoned()) {
+                            declinedBesideAbandoned = true;
+                        }
+                        question.decline();
+                    });
         });
     }
 

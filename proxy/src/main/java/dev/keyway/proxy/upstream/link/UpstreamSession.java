@@ -6,6 +6,7 @@ import dev.keyway.proxy.jsonrpc.JsonRpc;
 import dev.keyway.proxy.jsonrpc.JsonRpcException;
 import dev.keyway.proxy.jsonrpc.JsonSlice;
 import dev.keyway.proxy.jsonrpc.McpProtocol;
+import dev.keyway.proxy.jsonrpc.RuleRefusal;
 import dev.keyway.proxy.jsonrpc.UpstreamFailure;
 import dev.keyway.proxy.upstream.UpstreamProtocol;
 import dev.keyway.proxy.upstream.UpstreamTarget;
@@ -190,7 +191,10 @@ final class UpstreamSession implements McpTransport.Receiver {
                     Flux<UpstreamMessage> inReply = transport
                             .send(
                                     new UpstreamRequest(
-                                            upstreamRequest.target(), call.asSent(), upstreamRequest.headers(), null),
+                                            router.targetOf(call, upstreamRequest),
+                                            call.asSent(),
+                                            upstreamRequest.headers(),
+                                            null),
                                     stage)
                             .handle((message, sink) ->
                                     router.route(message, call).ifPresent(sink::next));
@@ -199,12 +203,18 @@ final class UpstreamSession implements McpTransport.Receiver {
                             .takeUntil(UpstreamMessage::isResponse)
                             .doOnCancel(cancel)
                             .doOnError(
-                                    thrown -> thrown instanceof JsonRpcException fault && !fault.isRateLimit(),
+                                    thrown -> thrown instanceof RuleRefusal
+                                            || (thrown instanceof JsonRpcException fault && !fault.isRateLimit()),
                                     any -> cancel.run())
                             .doOnError(
                                     McpTransport.SessionGone.class,
                                     gone -> ended(gone, transport instanceof SseTransport));
                 },
-                router::end);
+                call -> {
+                    router.end(call);
+                    if (router.isStuck()) {
+                        end(new McpTransport.SessionGone(), false, true);
+                    }
+                });
     }
 }
