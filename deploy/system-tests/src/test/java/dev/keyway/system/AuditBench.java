@@ -16,14 +16,13 @@ import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.UUID;
-import java.util.concurrent.Callable;
 import java.util.function.IntFunction;
 import java.util.stream.IntStream;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.serialization.StringSerializer;
 
-/** How fast the audit service takes calls from Kafka, and what searches cost as the history grows. Run it with deploy/bench/audit. */
+/** How fast the audit service takes calls from Kafka, and what searches cost as the history grows. Run it with deploy/bench/audit, and with the argument "tools" for {@link ToolSearchBench}. */
 public final class AuditBench {
     private static final int SMALL = 500_000;
     private static final int LARGE = 5_000_000;
@@ -55,27 +54,10 @@ public final class AuditBench {
         try (SeparateServices keyway =
                 new SeparateServices(Files.createTempDirectory(Path.of("target"), "bench"), "")) {
             AuditBench bench = new AuditBench(keyway);
-            bench.fill(0, SMALL);
-            List<Times> small = bench.search();
-            double rate = bench.fill(SMALL, LARGE);
-            List<Times> large = bench.search();
-            System.out.printf(
-                    "Ingest: %,.0f calls a second, %.2f times the target of %,d; %s bytes of the database for each%n",
-                    rate,
-                    rate / TARGET_RATE,
-                    TARGET_RATE,
-                    history()
-                            .sql("SELECT pg_database_size(current_database()) / " + LARGE)
-                            .get(0));
-            for (int i = 0; i < small.size(); i++) {
-                System.out.printf(
-                        "%s, median (p10-p90): %s at %,d; %s at %,d; ratio %.2f%n",
-                        small.get(i).what(),
-                        small.get(i),
-                        SMALL,
-                        large.get(i),
-                        LARGE,
-                        large.get(i).median() / small.get(i).median());
+            if (List.of(arguments).contains("tools")) {
+                new ToolSearchBench(bench).run();
+            } else {
+                bench.run();
             }
         } catch (Exception | AssertionError e) {
             e.printStackTrace();
@@ -84,27 +66,73 @@ public final class AuditBench {
         System.exit(0); // the embedded servers' threads would keep it alive
     }
 
-    /** Publishes while no audit service runs, then starts one and times it from its first row to its last. Returns calls a second. */
-    double fill(int from, int to) throws Exception {
-        try (KeywayProcess creator = keyway.start("audit-service")) {
-            creator.printed("Keyway audit-service");
-            await().atMost(Duration.ofMinutes(1))
-                    .ignoreExceptions()
-                    .until(() -> call("verify", "").status() == 200);
+    private void run() throws Exception {
+        fill(0, SMALL);
+        List<Times> small = search();
+        double rate = fill(SMALL, LARGE);
+        List<Times> large = search();
+        System.out.printf(
+                "Ingest: %,.0f calls a second, %.2f times the target of %,d; %s bytes of the database for each%n",
+                rate,
+                rate / TARGET_RATE,
+                TARGET_RATE,
+                history()
+                        .sql("SELECT pg_database_size(current_database()) / " + LARGE)
+                        .get(0));
+        for (int i = 0; i < small.size(); i++) {
+            System.out.printf(
+                    "%s, median (p10-p90): %s at %,d; %s at %,d; ratio %.2f%n",
+                    small.get(i).what(),
+                    small.get(i),
+                    SMALL,
+                    large.get(i),
+                    LARGE,
+                    large.get(i).median() / small.get(i).median());
         }
-        publish(from, to);
-        TestDatabase history = history();
-        Callable<Long> stored = () -> Long.parseLong(history.sql(
+    }
+
+    KeywayProcess startService() throws IOException {
+        KeywayProcess audit = keyway.start("audit-service");
+        audit.printed("Keyway audit-service");
+        await().atMost(Duration.ofMinutes(1))
+                .ignoreExceptions()
+                .until(() -> call("verify", "").status() == 200);
+        return audit;
+    }
+
+    static long stored() {
+        return Long.parseLong(history()
+                .sql(
                         "SELECT coalesce(greatest((SELECT max(arrival) FROM call_event), (SELECT max(arrival) FROM call_bundle)), 0)")
                 .get(0));
+    }
+
+    static KafkaProducer<String, String> producer() {
+        return new KafkaProducer<>(
+                Map.of(
+                        "bootstrap.servers",
+                        TestServers.shared().bootstrapServers(),
+                        "batch.size",
+                        500_000,
+                        "linger.ms",
+                        100),
+                new StringSerializer(),
+                new StringSerializer());
+    }
+
+    /** Publishes while no audit service runs, then starts one and times it from its first row to its last. Returns calls a second. */
+    double fill(int from, int to) throws Exception {
+        startService().close(); // it creates the topics
+        publish(from, to);
+        TestDatabase history = history();
         try (KeywayProcess audit = keyway.start("audit-service")) {
             long first = await().atMost(Duration.ofMinutes(2))
                     .pollInterval(Duration.ofMillis(200))
-                    .until(stored, count -> count > from);
+                    .until(AuditBench::stored, count -> count > from);
             long began = System.nanoTime();
             await().atMost(Duration.ofMinutes(20))
                     .pollInterval(Duration.ofSeconds(1))
-                    .until(stored, count -> count >= to);
+                    .until(AuditBench::stored, count -> count >= to);
             double rate = (to - first) / ((System.nanoTime() - began) / 1e9);
             assertThat(
                             history.sql(
@@ -117,16 +145,7 @@ public final class AuditBench {
 
     /** Of 1,000 subjects, 50 connections and 20 tools, evenly over the span. */
     private void publish(int from, int to) {
-        try (KafkaProducer<String, String> producer = new KafkaProducer<>(
-                Map.of(
-                        "bootstrap.servers",
-                        TestServers.shared().bootstrapServers(),
-                        "batch.size",
-                        500_000,
-                        "linger.ms",
-                        100),
-                new StringSerializer(),
-                new StringSerializer())) {
+        try (KafkaProducer<String, String> producer = producer()) {
             for (int index = from; index < to; index++) {
                 int person = random.nextInt(1000);
                 String subject = subject(person);
@@ -181,17 +200,17 @@ public final class AuditBench {
         return "sub_" + Integer.toString(1000 + person).repeat(8);
     }
 
-    private static TestDatabase history() {
+    static TestDatabase history() {
         return TestServers.shared().database("keyway_audit_service");
     }
 
-    private TestResponse call(String path, String body) {
+    TestResponse call(String path, String body) {
         return TestRequest.json("POST", keyway.url("audit-service") + "/internal/events/" + path, body)
                 .header("Keyway-Service", SeparateServices.credential("admin-api"))
                 .send();
     }
 
-    private UUID id() {
+    UUID id() {
         return new UUID(random.nextLong(), random.nextLong());
     }
 }
