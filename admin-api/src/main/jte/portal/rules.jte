@@ -12,7 +12,7 @@
           <th scope="row"><a href="/portal/admin/rules/${rule.name()}">${rule.name()}</a></th>
           <td><div class="facts">@for(var glob : rule.tools())<code>${glob}</code>@endfor</div></td>
           <td>@if(rule.when() == null)<span class="quiet">every call</span>@else<code>${rule.when()}</code>@endif</td>
-          <td><div class="facts"><span>${RulePages.words(rule.effect().word())}</span>@if(!rule.enforces())<a class="badge plain" href="${PageContext.link("/portal/admin/audit", "type", "rule.matched")}">Only logs</a>@endif@if(!dev.keyway.config.ConfigWarnings.of(rule, page.catalog()).isEmpty())<span class="badge warn">Has a warning</span>@endif</div></td>
+          <td><div class="facts"><span>${RulePages.words(rule.effect().word())}</span>@if(!rule.enforces())<a class="badge plain" href="${PageContext.link("/portal/admin/audit", "type", "rule.matched", "rule", rule.name())}">Only logs</a>@endif@if(!dev.keyway.config.ConfigWarnings.of(rule, page.catalog()).isEmpty())<span class="badge warn">Has a warning</span>@endif</div></td>
         </tr>
       @endfor
     `)
