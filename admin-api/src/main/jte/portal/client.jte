@@ -4,6 +4,7 @@
 !{var client = page.client(); var form = client.form(); var id = form.name().orElse("");}
 @template.portal.part.head(title = id.isEmpty() ? "Register a client" : form.value("client_name"), about = id.isEmpty() ? "" : "Registered " + ClientPages.origin(client.source()), actions = @`
   @if(!id.isEmpty())
+    <a class="button" href="${PageContext.link("/portal/admin/audit", "client", id)}">Its events</a>
     <a class="button" href="${PageContext.link("/portal/admin/grants", "client", id)}">Its grants</a>
     @if(!client.source().equals("file"))
       @template.portal.part.action(frame = frame, path = PageContext.link("/portal/admin/clients/delete", "id", id), label = "Delete", style = "danger", confirm = "Delete this client and end all its grants?")
@@ -13,6 +14,26 @@
 @template.portal.part.suspended(frame = frame, suspension = page.suspension())
 @if(!client.secret().isEmpty())
   <section class="card"><h2>Its secret</h2><p class="warn">Copy it now. Keyway keeps only its hash.</p>@template.portal.part.copy(text = client.secret())</section>
+@endif
+@if(page.users().isPresent())
+  !{var users = page.users().get();}
+  <section class="card">
+    <h2>Who uses it <span class="badge plain">${users.count()}</span></h2>
+    @if(users.latest().isEmpty())<p class="quiet">Nobody holds a grant of this client now. Its events show earlier use.</p>
+    @else
+      @template.portal.part.table(label = "Users", columns = "Who,Routes,Since,Last used", rows = @`
+        @for(var user : users.latest())
+          <tr>
+            <th scope="row"><a href="${PeoplePages.pathOf(user.subject())}"><bdi>${user.name()}</bdi></a></th>
+            <td>${String.join(", ", user.routes())}</td>
+            <td>@template.portal.part.time(frame = frame, at = user.since())</td>
+            <td>@template.portal.part.used(frame = frame, at = user.lastUsedAt())</td>
+          </tr>
+        @endfor
+      `)
+      @if(users.count() > users.latest().size())<p class="quiet">These are the ${users.latest().size()} latest. Its grants list everyone.</p>@endif
+    @endif
+  </section>
 @endif
 @if(client.source().equals("file"))@template.portal.part.fromFile()@endif
 @template.portal.part.form(frame = frame, form = form, path = id.isEmpty() ? "/portal/admin/add/clients" : ClientPages.pathOf(id), label = id.isEmpty() ? "Register the client" : "Save",

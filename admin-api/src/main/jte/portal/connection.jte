@@ -2,7 +2,7 @@
 @param PageContext frame
 @param ConnectionPages.One page
 !{var connection = page.connection(); var path = page.path();}
-@template.portal.part.head(title = connection.name(), about = dev.keyway.common.net.Urls.canonical(connection.url()) + " · " + connection.mode().word() + (page.entry().editable() ? "" : " · from keyway.yaml"), actions = @`
+@template.portal.part.head(title = connection.name(), about = dev.keyway.common.net.Urls.canonical(connection.url()) + " · " + FormWords.choice("auth.mode", connection.mode().word()) + (page.entry().editable() ? "" : " · from keyway.yaml"), actions = @`
   <a class="button" href="${path}/edit">${page.entry().editable() && frame.mayChange() ? "Edit" : "Settings"}</a>
   @if(page.entry().editable())@template.portal.part.action(frame = frame, path = path + "/delete", label = "Delete", style = "danger", confirm = "Delete " + connection.name() + " and every credential for it?")@endif
 `)
@@ -38,14 +38,14 @@
 @if(page.people().isPresent())
   !{var people = page.people().get();}
   <section class="card">
-    <h2>Who is connected</h2>
+    <h2>Who is connected@if(page.connected().isPresent()) <span class="badge plain">${page.connected().get()}</span>@endif</h2>
     @if(people.items().isEmpty())<p class="quiet">Nobody yet. People connect their account when they first allow an MCP client.</p>
     @else
       @template.portal.part.table(label = "People", columns = "Person,Account,State,Since,Last used,Actions", rows = @`
         @for(var status : people.items())
           <tr>
             <th scope="row"><a href="${PeoplePages.pathOf(status.subject())}"><bdi>${status.authorizedByName() != null ? status.authorizedByName() : status.subject()}</bdi></a></th>
-            <td><bdi>${status.account()}</bdi></td>
+            <td>@template.portal.part.account(status = status)</td>
             <td>@template.portal.part.state(status = status)</td>
             <td>@template.portal.part.time(frame = frame, at = status.revokedAt() != null ? status.revokedAt() : status.authorizedAt())</td>
             <td>@template.portal.part.time(frame = frame, at = status.lastUsedAt())</td>

@@ -6,12 +6,11 @@
   @if(page.catalog().connections().isEmpty())
     @template.portal.part.empty(title = "No connections yet", text = "Add one by its URL. Keyway finds out how to sign in to it.")
   @else
-    @template.portal.part.table(label = "Connections", columns = "Name,Server,Mode,State,Routes", rows = @`
+    @template.portal.part.table(label = "Connections", columns = "Name,Sign-in,State,Connected,Routes", rows = @`
       @for(var connection : page.catalog().connections())
         <tr>
-          <th scope="row"><a href="${ConnectionPages.pathOf(connection.name())}">${connection.name()}</a></th>
-          <td>${connection.url().getAuthority()}</td>
-          <td>${connection.mode().word()}</td>
+          <th scope="row"><a href="${ConnectionPages.pathOf(connection.name())}">${connection.name()}</a> <span class="sub">${connection.url().getAuthority()}</span></th>
+          <td>${FormWords.choice("auth.mode", connection.mode().word())} <span class="sub">${connection.mode().word()}</span></td>
           <td>
             @if(connection.suspended())<span class="badge bad">Suspended</span>@endif
             @if(page.hasFailed(connection))<a class="badge bad" href="${ConnectionPages.pathOf(connection.name())}?check=1">Check failed</a>@endif
@@ -21,6 +20,7 @@
             @elseif(!connection.mode().hasAccounts())<span class="quiet">No sign-in needed</span>
             @endif
           </td>
+          <td>@if(page.connected(connection).isPresent())${page.connected(connection).get()}@elseif(!connection.mode().isPerPerson())<span class="quiet">Not per person</span>@endif</td>
           <td><div class="facts">@for(var slug : page.routes(connection))<a href="/portal/admin/routes/${slug}">${slug}</a>@else<span class="quiet">none</span>@endfor</div></td>
         </tr>
       @endfor

@@ -49,7 +49,7 @@
       @for(var status : page.credentials())
         <tr>
           <th scope="row"><a href="${ConnectionPages.pathOf(status.connection())}">${status.connection()}</a></th>
-          <td><bdi>${status.account()}</bdi></td>
+          <td>@template.portal.part.account(status = status)</td>
           <td>@template.portal.part.state(status = status)</td>
           <td>@template.portal.part.time(frame = frame, at = status.lastUsedAt())</td>
         </tr>

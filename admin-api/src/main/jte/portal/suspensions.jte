@@ -26,8 +26,8 @@
     <p class="quiet">They no longer have a page. Give their verified email address, or their subject ID from the audit history.</p>
     <form class="search" method="post" action="/portal/admin/suspensions/add">
       <input type="hidden" name="csrf" value="${frame.csrf()}">
-      <input name="subject" required aria-label="Email address or subject ID" placeholder="Email address or ID" spellcheck="false">
-      <input name="reason" maxlength="500" aria-label="Reason" placeholder="Reason">
+      <input name="subject" value="${page.typed().raw("subject").orElse("")}" required aria-label="Email address or subject ID" placeholder="Email address or ID" spellcheck="false">
+      <input name="reason" value="${page.typed().raw("reason").orElse("")}" maxlength="500" aria-label="Reason" placeholder="Reason">
       <button class="button danger">Suspend</button>
     </form>
   </section>

@@ -4,7 +4,7 @@
 @template.portal.part.head(title = "Your tokens", about = "A personal token lets a script, or a client without OAuth, use one route as you.")
 @if(page.made().isPresent())
   !{var made = page.made().get();}
-  <section class="card">
+  <section class="card" data-shown-once>
     <h2>Your new token</h2>
     <p class="warn">Copy it now. Keyway keeps only its hash. It expires @template.portal.part.time(frame = frame, at = made.expiresAt()).</p>
     @template.portal.part.copy(text = made.token().reveal())
@@ -20,7 +20,8 @@
     <form method="post" action="/portal/tokens">
       <input type="hidden" name="csrf" value="${frame.csrf()}">
       <input type="hidden" name="shown" value="${page.shown()}">
-      <div class="fields narrow">
+      <input type="hidden" name="form_id" value="${java.util.UUID.randomUUID().toString()}">
+      <div class="fields narrow stacked">
         <div class="field">
           <label for="f-name">Name</label>
           <input id="f-name" name="name" value="${page.typed().name()}" required maxlength="100" autocomplete="off" placeholder="What will use it">

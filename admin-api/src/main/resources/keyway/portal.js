@@ -95,6 +95,11 @@ document.addEventListener('htmx:beforeSwap', ({ detail }) => {
   showFailure(page.querySelector('main h1')?.textContent ?? `The request failed with HTTP ${detail.xhr.status}.`, ...all('main > :is(p, dl)', page));
 });
 
+// The picker's list is replaced while someone works in it.
+let pickerScroll = 0;
+document.addEventListener('scroll', ({ target }) => target.id === 'picks' && (pickerScroll = target.scrollTop), true);
+document.addEventListener('htmx:afterSwap', () => document.querySelector('#picks')?.scrollTo(0, pickerScroll));
+
 document.addEventListener('htmx:sendError', () => showFailure('Keyway cannot be reached. Check your network, and try again.'));
 
 document.addEventListener('submit', (event) => {

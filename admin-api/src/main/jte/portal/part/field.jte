@@ -3,13 +3,14 @@
 @param EntryForm form
 @param String key
 @param boolean fixed = false
+@param String needed = null
 !{var setting = form.setting(key); var type = setting.type(); var wrong = form.error(key).isEmpty() ? "false" : "true";}
-<div class="field" data-applies="${setting.appliesTo()}">
-  <label for="f-${key}">${EntryForm.label(key)}</label>
+<div class="field" data-applies="${setting.appliesTo()}" data-needed="${needed}">
+  <label for="f-${key}">${form.labelOf(key)}</label>
   @if(!form.choices(key).isEmpty())
     <select id="f-${key}" name="${key}" aria-describedby="h-${key}" aria-invalid="${wrong}">
       <option value="">${setting.isRequired() ? "Choose one" : form.placeholder(key).isEmpty() ? "None" : form.placeholder(key)}</option>
-      @for(var choice : form.choices(key))<option selected="${choice.equalsIgnoreCase(form.value(key))}">${choice}</option>@endfor
+      @for(var choice : form.choices(key))<option value="${choice}" selected="${choice.equalsIgnoreCase(form.value(key))}">${dev.keyway.admin.portal.FormWords.choice(key, choice)}</option>@endfor
     </select>
   @elseif(type == Type.LIST || type == Type.MAP || type == Type.SECRET_MAP || type == Type.SECRET_TEXT || type == Type.PEM || key.equals("when"))
     <textarea id="f-${key}" name="${key}" rows="2" spellcheck="false" autocomplete="off" placeholder="${form.placeholder(key)}"

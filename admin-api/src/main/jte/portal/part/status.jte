@@ -31,7 +31,7 @@
 @if(state == CredentialState.CONNECTED)
   <p>Authorized by <strong><bdi>${status.authorizedByName() != null ? status.authorizedByName() : status.authorizedBy()}</bdi></strong> @template.portal.part.time(frame = frame, at = status.authorizedAt())</p>
   <dl>
-    @if(status.account() != null)<dt>Account</dt><dd><bdi>${status.account()}</bdi></dd>@endif
+    @if(status.account() != null)<dt>Account</dt><dd><bdi>${status.account()}</bdi></dd>@elseif(status.hasRefreshToken() == null)<dt>Account</dt><dd>Your own API key</dd>@endif
     @if(status.serviceAccount() != null)<dt>Service account</dt><dd>${status.serviceAccount()}</dd>@endif
     @if(status.hasRefreshToken() == null)
     <dt>Last used</dt><dd>@template.portal.part.time(frame = frame, at = status.lastUsedAt())</dd>

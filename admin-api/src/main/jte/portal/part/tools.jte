@@ -27,11 +27,12 @@
 @if(page.listed().isEmpty())
   @template.portal.part.empty(title = "No tools seen yet", text = "Tools appear here after you run the check or a client lists them.")
 @else
-  @template.portal.part.table(label = "Tools", columns = "Name,Description", rows = @`
+  @template.portal.part.table(label = "Tools", columns = "Name,Description,Actions", rows = @`
     @for(var tool : page.listed())
       <tr>
-        <th scope="row"><code>${tool.name()}</code>@if(page.isTooLong(tool)) <span class="badge warn" title="Some clients reject tool names longer than 60 characters. Rename the tool on an aggregate route.">Long name</span>@endif</th>
+        <th scope="row"><a href="${ToolPages.pathOf(page.connection().name(), tool.name())}"><code class="name">${tool.name()}</code></a>@if(page.isTooLong(tool)) <span class="badge warn" title="Some clients reject tool names longer than 60 characters. Rename the tool on an aggregate route.">Long name</span>@endif</th>
         <td><bdi>${tool.description()}</bdi></td>
+        <td class="end"><a class="button small" href="${ToolPages.pathOf(page.connection().name(), tool.name())}">${frame.mayChange() ? "Try it" : "Schema"}</a></td>
       </tr>
     @endfor
   `)

@@ -95,7 +95,8 @@ public final class ConnectionSuggester {
                 .orElse("upstream");
     }
 
-    private String freeName(String wanted) {
+    /** With a number after it, if a connection or route has the name. */
+    public String freeName(String wanted) {
         Set<String> taken = new HashSet<>(catalog.slugs());
         catalog.read().connections().forEach(connection -> taken.add(connection.name()));
         return IntStream.iterate(1, number -> number + 1)

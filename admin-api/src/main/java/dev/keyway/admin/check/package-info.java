@@ -1,2 +1,2 @@
-/** Checks a connection step by step, and suggests the settings of a new one. */
+/** Checks a connection step by step, tries its tools, and suggests the settings of a new one. */
 package dev.keyway.admin.check;

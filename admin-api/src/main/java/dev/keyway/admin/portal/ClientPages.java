@@ -5,7 +5,6 @@ import dev.keyway.admin.api.ApiRequests;
 import dev.keyway.admin.catalog.ClientEditor;
 import dev.keyway.admin.catalog.VersionedEntry;
 import dev.keyway.admin.suspension.Suspensions;
-import dev.keyway.config.reference.Setting;
 import dev.keyway.contracts.CallerRoles;
 import dev.keyway.contracts.CursorPage;
 import dev.keyway.contracts.Suspension;
@@ -21,6 +20,7 @@ import io.micronaut.http.annotation.Get;
 import io.micronaut.http.annotation.Post;
 import io.micronaut.http.annotation.Produces;
 import io.micronaut.security.annotation.Secured;
+import java.util.List;
 import java.util.Optional;
 
 /** MCP clients and their grants. A client's id may be a URL, so it travels in the query. */
@@ -31,12 +31,20 @@ import java.util.Optional;
 public class ClientPages {
     private static final String LIST = PageContext.ADMIN + "/clients";
 
-    public record All(CursorPage<AuthAdminClient.ShownClient> clients, String search) {}
+    private static final int USERS_IN_A_ROW = 2;
+    private static final int USERS_ON_A_PAGE = 50;
+
+    public record All(
+            CursorPage<AuthAdminClient.ShownClient> clients, String search, List<AuthAdminClient.ClientUsers> users) {
+        public Optional<AuthAdminClient.ClientUsers> usersOf(String client) {
+            return users.stream().filter(one -> one.client().equals(client)).findFirst();
+        }
+    }
 
     /** The secret is one that Keyway has just made; else empty. */
     public record One(EntryForm form, String source, String secret) {}
 
-    public record Shown(One client, Optional<Suspension> suspension) {}
+    public record Shown(One client, Optional<Suspension> suspension, Optional<AuthAdminClient.ClientUsers> users) {}
 
     public record Grants(CursorPage<AuthAdminClient.ShownGrant> grants, AuthAdminClient.Search search) {}
 
@@ -77,7 +85,20 @@ public class ClientPages {
     @Get("/clients")
     HttpResponse<byte[]> list(HttpRequest<?> request) {
         AuthAdminClient.Search search = ApiRequests.search(FormParameters.ofQuery(request));
-        return portal.page(request, "Clients", "clients", new All(authServer.clients(search), search.text()));
+        CursorPage<AuthAdminClient.ShownClient> found = authServer.clients(search);
+        return portal.page(
+                request,
+                "Clients",
+                "clients",
+                new All(
+                        found,
+                        search.text(),
+                        users(
+                                request,
+                                found.items().stream()
+                                        .map(AuthAdminClient.ShownClient::clientId)
+                                        .toList(),
+                                USERS_IN_A_ROW)));
     }
 
     @Get("/add/clients")
@@ -145,7 +166,7 @@ public class ClientPages {
     }
 
     private static EntryForm blank() {
-        return new EntryForm(Setting.ofEntry("clients"));
+        return new EntryForm("clients");
     }
 
     private MutableHttpResponse<byte[]> page(HttpRequest<?> request, VersionedEntry client) {
@@ -162,6 +183,17 @@ public class ClientPages {
                 request,
                 client.form().name().isPresent() ? client.form().value("client_name") : "Register a client",
                 "client",
-                new Shown(client, client.form().name().flatMap(id -> suspensions.find(Suspension.Kind.CLIENT, id))));
+                new Shown(
+                        client,
+                        client.form().name().flatMap(id -> suspensions.find(Suspension.Kind.CLIENT, id)),
+                        client.form()
+                                .name()
+                                .flatMap(id -> users(request, List.of(id), USERS_ON_A_PAGE).stream()
+                                        .findFirst())));
+    }
+
+    private List<AuthAdminClient.ClientUsers> users(HttpRequest<?> request, List<String> ids, int limit) {
+        return portal.ifAvailable(request, () -> authServer.usersOf(new AuthAdminClient.ClientUsersWanted(ids, limit)))
+                .orElse(List.of());
     }
 }

@@ -10,6 +10,8 @@ import dev.keyway.config.KeywayConfig;
 import dev.keyway.config.reference.Setting;
 import dev.keyway.contracts.CallerRoles;
 import dev.keyway.contracts.catalog.Route;
+import dev.keyway.runtime.web.FormParameters;
+import dev.keyway.runtime.web.RefusalException;
 import io.micronaut.http.HttpRequest;
 import io.micronaut.http.HttpResponse;
 import io.micronaut.http.HttpStatus;
@@ -22,11 +24,10 @@ import io.micronaut.http.annotation.PathVariable;
 import io.micronaut.http.annotation.Post;
 import io.micronaut.http.annotation.Produces;
 import io.micronaut.security.annotation.Secured;
-import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 
-/** Adding a connection from its URL or a preset, and changing one. */
+/** Adding a connection from its URL or the gallery, and changing one. */
 @Controller(PageContext.ADMIN)
 @Secured(CallerRoles.PUBLIC)
 @Produces(MediaType.ALL)
@@ -34,39 +35,6 @@ import java.util.Optional;
 public class ConnectionFormPages {
     /** The first step. */
     public record Start(EntryForm form) {}
-
-    /** The proposal is there when the form has just been filled in by discovery. */
-    public record Details(
-            EntryForm form, Optional<ConnectionSuggester.Proposal> proposal, boolean withRoute, String publicUrl) {
-        public static final List<String> FIRST = List.of(
-                "name",
-                "url",
-                "auth.mode",
-                "auth.headers",
-                "auth.provider",
-                "auth.grant",
-                "auth.client_id",
-                "auth.client_secret",
-                "auth.username",
-                "auth.password",
-                "auth.assertion",
-                "auth.scopes",
-                "auth.key_url",
-                "auth.key_header",
-                "auth.key_prefix",
-                "auth.region",
-                "auth.service",
-                "auth.role_arn");
-
-        private static final List<String> FILE_ONLY = List.of("auth.assertion_file", "auth.instance_metadata");
-
-        public List<String> others(boolean auth) {
-            return form.keysBut(FIRST).stream()
-                    .filter(key -> key.startsWith("auth.") == auth)
-                    .filter(key -> !form.isEditable() || !FILE_ONLY.contains(key))
-                    .toList();
-        }
-    }
 
     private final PortalRenderer portal;
     private final EntryFormHandler formHandler;
@@ -89,7 +57,27 @@ public class ConnectionFormPages {
 
     @Get("/add/connections")
     MutableHttpResponse<byte[]> start(HttpRequest<?> request) {
-        return start(request, blank());
+        Optional<String> chosen = FormParameters.ofQuery(request).optional("server");
+        if (chosen.isEmpty()) {
+            return start(request, blank());
+        }
+        HostedServer server = HostedServer.named(chosen.get())
+                .orElseThrow(() -> RefusalException.notFound(
+                        "The gallery has no such server. You can add any server by its URL."));
+        EntryForm form = blank().set("name", suggester.freeName(server.name()))
+                .set("url", server.url())
+                .set("auth.mode", server.mode().word())
+                .set("auth.provider", server.preset())
+                .set("auth.key_url", server.keyUrl());
+        return details(
+                request,
+                new ConnectionForm(
+                        form,
+                        Optional.empty(),
+                        Optional.of(server),
+                        server.signIn() == HostedServer.SignIn.OAUTH_CLIENT,
+                        true,
+                        config.publicUrl()));
     }
 
     @Post("/add/connections/discover")
@@ -103,7 +91,10 @@ public class ConnectionFormPages {
             form.set("name", found.name())
                     .set("auth.mode", found.mode())
                     .set("auth.provider", requireNonNullElse(found.provider(), ""));
-            return details(request, form, Optional.of(found), true);
+            return details(
+                    request,
+                    new ConnectionForm(
+                            form, Optional.of(found), Optional.empty(), found.needsClient(), true, config.publicUrl()));
         } catch (ConfigException wrong) {
             return start(request, form.withErrors(wrong.faults())).status(HttpStatus.BAD_REQUEST);
         }
@@ -119,7 +110,16 @@ public class ConnectionFormPages {
 
     @Get("/connections/{name}/edit")
     HttpResponse<byte[]> edit(HttpRequest<?> request, @PathVariable String name) {
-        return details(request, blank().of(connections.read(name)), Optional.empty(), false);
+        EntryForm form = blank().of(connections.read(name));
+        return details(
+                request,
+                new ConnectionForm(
+                        form,
+                        Optional.empty(),
+                        Optional.empty(),
+                        !form.value("auth.client_id").isEmpty(),
+                        false,
+                        config.publicUrl()));
     }
 
     @Post("/connections/{name}/edit")
@@ -128,7 +128,8 @@ public class ConnectionFormPages {
     }
 
     private HttpResponse<byte[]> save(HttpRequest<?> request, EntryForm form, boolean withRoute) {
-        Map<String, Object> body = form.typed(PortalAuthFilter.form(request)).body();
+        FormParameters sent = PortalAuthFilter.form(request);
+        Map<String, Object> body = form.typed(sent).body();
         body.put("route", withRoute ? Map.of("when_unconnected", Route.WhenUnconnected.CONNECT_TOOL.word()) : false);
         return formHandler.save(
                 request,
@@ -137,30 +138,32 @@ public class ConnectionFormPages {
                 body,
                 saved -> PortalRenderer.done(
                         request, ConnectionPages.pathOf(saved.name()) + "?check=1", PortalRenderer.Done.SAVED),
-                () -> details(request, form, Optional.empty(), withRoute));
+                () -> details(
+                        request,
+                        new ConnectionForm(
+                                form,
+                                Optional.empty(),
+                                sent.optional("server").flatMap(HostedServer::named),
+                                sent.optional("needs_client").isPresent(),
+                                withRoute,
+                                config.publicUrl())));
     }
 
     private EntryForm blank() {
-        return new EntryForm(Setting.ofEntry("connections").stream()
-                .map(setting -> setting.key().equals("auth.provider")
-                        ? setting.choosingFrom(config.presets().names())
-                        : setting)
-                .toList());
+        return new EntryForm(
+                "connections",
+                Setting.ofEntry("connections").stream()
+                        .map(setting -> setting.key().equals("auth.provider")
+                                ? setting.choosingFrom(config.presets().names())
+                                : setting)
+                        .toList());
     }
 
     private MutableHttpResponse<byte[]> start(HttpRequest<?> request, EntryForm form) {
         return portal.page(request, "Add a connection", "connectionStart", new Start(form));
     }
 
-    private MutableHttpResponse<byte[]> details(
-            HttpRequest<?> request,
-            EntryForm form,
-            Optional<ConnectionSuggester.Proposal> proposal,
-            boolean withRoute) {
-        return portal.page(
-                request,
-                form.name().map(name -> "Edit " + name).orElse("Add a connection"),
-                "connectionForm",
-                new Details(form, proposal, withRoute, config.publicUrl()));
+    private MutableHttpResponse<byte[]> details(HttpRequest<?> request, ConnectionForm details) {
+        return portal.page(request, details.title(), "connectionForm", details);
     }
 }

@@ -25,6 +25,7 @@ import dev.keyway.contracts.catalog.Route;
 import dev.keyway.contracts.catalog.ToolPinsClient;
 import dev.keyway.contracts.check.ProxyClient;
 import dev.keyway.contracts.connector.ConnectorAdminClient;
+import dev.keyway.contracts.connector.CredentialCountsClient;
 import dev.keyway.contracts.connector.CredentialKey;
 import dev.keyway.contracts.connector.CredentialState;
 import dev.keyway.contracts.connector.CredentialStatus;
@@ -60,7 +61,19 @@ public class ConnectionPages {
     private static final int PAGE = 50;
 
     /** The statuses are of the credentials that the visitor's own calls would use. */
-    public record All(Catalog catalog, List<CredentialStatus> statuses, List<FailedCheckRepository.Row> failed) {
+    public record All(
+            Catalog catalog,
+            List<CredentialStatus> statuses,
+            List<FailedCheckRepository.Row> failed,
+            List<CredentialCountsClient.ConnectedCount> counts) {
+        /** Such as "3 people". Empty where nobody has an account of their own, or the count is not known. */
+        public Optional<String> connected(Connection connection) {
+            return counts.stream()
+                    .filter(count -> count.connection().equals(connection.name()))
+                    .findFirst()
+                    .map(count -> PageContext.people(count.people()));
+        }
+
         public boolean hasFailed(Connection connection) {
             return failed.stream().anyMatch(check -> check.connection().equals(connection.name()));
         }
@@ -91,7 +104,8 @@ public class ConnectionPages {
             Optional<CheckReport> report,
             boolean checkNow,
             Optional<Suspension> suspension,
-            String issuer) {
+            String issuer,
+            Optional<String> connected) {
         public String path() {
             return pathOf(connection.name());
         }
@@ -138,6 +152,7 @@ public class ConnectionPages {
     private final ConnectionEditor entries;
     private final ConnectorAdminClient connector;
     private final EventLineReader audit;
+    private final CredentialCountsClient counts;
     private final ConnectionChecker checker;
     private final FailedCheckRepository failed;
     private final ToolPinStore pins;
@@ -152,6 +167,7 @@ public class ConnectionPages {
             ConnectionEditor entries,
             ConnectorAdminClient connector,
             EventLineReader audit,
+            CredentialCountsClient counts,
             ConnectionChecker checker,
             FailedCheckRepository failed,
             ToolPinStore pins,
@@ -165,6 +181,7 @@ public class ConnectionPages {
         this.catalog = catalog;
         this.entries = entries;
         this.connector = connector;
+        this.counts = counts;
         this.audit = audit;
         this.checker = checker;
         this.failed = failed;
@@ -183,7 +200,11 @@ public class ConnectionPages {
                         () -> connector.statusesOf(new ConnectorAdminClient.Owner(
                                 AdminCaller.of(request).actor())))
                 .orElse(List.of());
-        return portal.page(request, "Connections", "connections", new All(catalog.read(), statuses, failed.current()));
+        return portal.page(
+                request,
+                "Connections",
+                "connections",
+                new All(catalog.read(), statuses, failed.current(), counts(request)));
     }
 
     @Get("/{name}")
@@ -288,6 +309,8 @@ public class ConnectionPages {
                 null,
                 20);
         ToolPinsClient.Pins pinned = pins.of(name);
+        All all = new All(
+                catalog.read(), List.of(), List.of(), connection.mode().isPerPerson() ? counts(request) : List.of());
         return portal.page(
                 request,
                 name,
@@ -295,7 +318,7 @@ public class ConnectionPages {
                 new One(
                         connection,
                         entries.read(name),
-                        new All(catalog.read(), List.of(), List.of()).routes(connection),
+                        all.routes(connection),
                         connection.mode().hasAccounts()
                                 ? portal.ifAvailable(
                                         request,
@@ -319,6 +342,11 @@ public class ConnectionPages {
                         report,
                         query.optional("check").isPresent(),
                         suspensions.find(Suspension.Kind.CONNECTION, name),
-                        config.publicUrl() + "/upstream"));
+                        config.publicUrl() + "/upstream",
+                        all.connected(connection)));
+    }
+
+    private List<CredentialCountsClient.ConnectedCount> counts(HttpRequest<?> request) {
+        return portal.ifAvailable(request, counts::connected).orElse(List.of());
     }
 }

@@ -33,12 +33,19 @@ public final class EntryForm {
     private final Map<String, String> errors = new LinkedHashMap<>();
     private final Set<String> storedSecrets = new HashSet<>();
     private final Set<String> removedSecrets = new HashSet<>();
+    private final String list;
     private Optional<String> name = Optional.empty();
     private String version = "";
     private boolean editable = true;
     private List<String> warnings = List.of();
 
-    EntryForm(List<Setting> all) {
+    /** For an entry of a list such as {@code personas}. */
+    EntryForm(String list) {
+        this(list, Setting.ofEntry(list));
+    }
+
+    EntryForm(String list, List<Setting> all) {
+        this.list = list;
         all.forEach(setting -> settings.put(setting.key(), setting));
     }
 
@@ -86,7 +93,7 @@ public final class EntryForm {
                     .orElse(fault.key());
             errors.putIfAbsent(
                     key,
-                    (settings.containsKey(fault.key()) ? label(key) : fault.key())
+                    (settings.containsKey(fault.key()) ? labelOf(key) : fault.key())
                             + (fault.message().startsWith("no ") ? ": " : " ")
                             + fault.message());
         }
@@ -157,20 +164,25 @@ public final class EntryForm {
 
     /** What stands under a field, with a default that is too long to stand in it. */
     public String help(String key) {
-        return setting(key).meaning() + (fallback(key).length() > LONGEST_PLACEHOLDER ? " " + fallback(key) + "." : "");
+        return FormWords.help(list, key).orElse(setting(key).meaning())
+                + (fallback(key).length() > LONGEST_PLACEHOLDER ? " " + fallback(key) + "." : "");
     }
 
     private String fallback(String key) {
         Setting setting = setting(key);
         return setting.isRequired() || setting.fallback().isEmpty()
                 ? ""
-                : "Default: " + setting.fallback().replace("`", "");
+                : "Default: " + FormWords.choice(key, setting.fallback().replace("`", ""));
     }
 
     public List<String> choices(String key) {
         return setting(key).type() == Setting.Type.FLAG
                 ? List.of("true", "false")
                 : setting(key).words();
+    }
+
+    public String labelOf(String key) {
+        return FormWords.label(list, key).orElseGet(() -> label(key));
     }
 
     public static String label(String key) {

@@ -83,4 +83,8 @@ public record PageContext(AdminCaller visitor, String origin, String path, Insta
     public static String count(long number, String noun) {
         return String.format(Locale.ROOT, "%,d %s%s", number, noun, number == 1 ? "" : "s");
     }
+
+    public static String people(long number) {
+        return number == 1 ? "1 person" : String.format(Locale.ROOT, "%,d people", number);
+    }
 }

@@ -98,7 +98,7 @@ public class PeoplePages {
                 "person",
                 new One(
                         person,
-                        people.permissions(person.groups(), name),
+                        people.permissions(person, name),
                         name.orElse(""),
                         authServer
                                 .grants(AuthAdminClient.Search.all(100).ofSubject(id))

@@ -4,7 +4,6 @@ import dev.keyway.admin.access.PortalAuthFilter;
 import dev.keyway.admin.catalog.CatalogEditor;
 import dev.keyway.admin.catalog.PersonaEditor;
 import dev.keyway.config.CatalogReader;
-import dev.keyway.config.reference.Setting;
 import dev.keyway.contracts.CallerRoles;
 import dev.keyway.contracts.catalog.Catalog;
 import dev.keyway.contracts.catalog.Persona;
@@ -116,7 +115,7 @@ public class PersonaPages {
     }
 
     private static EntryForm blank() {
-        return new EntryForm(Setting.ofEntry("personas"));
+        return new EntryForm("personas");
     }
 
     private MutableHttpResponse<byte[]> page(HttpRequest<?> request, EntryForm form) {

@@ -114,7 +114,8 @@ public class PersonalTokenPages {
                                     typed.days().matches("\\d{1,6}") ? Integer.parseInt(typed.days()) : 0,
                                     form.optional("shown")
                                             .map(digests -> List.of(digests.split(" ", -1)))
-                                            .orElse(List.of())));
+                                            .orElse(List.of()),
+                                    form.optional("form_id").orElse(null)));
                     return page(
                             request,
                             blank(),

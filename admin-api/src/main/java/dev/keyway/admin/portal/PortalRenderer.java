@@ -125,7 +125,7 @@ public final class PortalRenderer {
     /** For a part of a page that the rest can do without. */
     <T> Optional<T> ifAvailable(HttpRequest<?> request, Supplier<T> part) {
         try {
-            return Optional.of(part.get());
+            return Optional.ofNullable(part.get());
         } catch (HttpClientException thrown) {
             request.setAttribute(TROUBLE, failures.refusal(request, thrown).getMessage());
             return Optional.empty();

@@ -160,9 +160,11 @@ public class RoutePages {
     }
 
     private static EntryForm blank() {
-        return new EntryForm(Setting.ofEntry("routes").stream()
-                .filter(setting -> !setting.key().matches("connections?|tools\\..*"))
-                .toList());
+        return new EntryForm(
+                "routes",
+                Setting.ofEntry("routes").stream()
+                        .filter(setting -> !setting.key().matches("connections?|tools\\..*"))
+                        .toList());
     }
 
     private List<String> connections() {

@@ -7,7 +7,6 @@ import dev.keyway.admin.catalog.RuleEditor;
 import dev.keyway.admin.policy.RuleTester;
 import dev.keyway.common.JsonFields;
 import dev.keyway.config.CatalogReader;
-import dev.keyway.config.reference.Setting;
 import dev.keyway.contracts.CallerRoles;
 import dev.keyway.contracts.catalog.Catalog;
 import dev.keyway.runtime.web.FormParameters;
@@ -171,7 +170,7 @@ public class RulePages {
     }
 
     private static EntryForm blank() {
-        return new EntryForm(Setting.ofEntry("rules"));
+        return new EntryForm("rules");
     }
 
     private MutableHttpResponse<byte[]> list(

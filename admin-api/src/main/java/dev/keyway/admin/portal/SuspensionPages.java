@@ -36,7 +36,8 @@ public class SuspensionPages {
     /** The path leads to its page, or to its events if it has none any more. */
     public record Row(Suspension suspension, String name, String path) {}
 
-    public record All(List<Row> rows) {}
+    /** The form is what was typed into one that has been refused. */
+    public record All(List<Row> rows, FormParameters typed) {}
 
     private record Target(Suspension.Kind kind, String id) {
         /** From {@code kind:id}, or else from a subject's id. */
@@ -73,14 +74,20 @@ public class SuspensionPages {
 
     @Get
     MutableHttpResponse<byte[]> list(HttpRequest<?> request) {
+        return list(request, FormParameters.parse(""));
+    }
+
+    private MutableHttpResponse<byte[]> list(HttpRequest<?> request, FormParameters typed) {
         Catalog all = catalog.read();
         return portal.page(
                 request,
                 "Suspensions",
                 "suspensions",
-                new All(suspensions.all().stream()
-                        .map(one -> row(request, one, all))
-                        .toList()));
+                new All(
+                        suspensions.all().stream()
+                                .map(one -> row(request, one, all))
+                                .toList(),
+                        typed));
     }
 
     @Post("/add")
@@ -94,7 +101,7 @@ public class SuspensionPages {
                             target.kind(), target.id(), form.raw("reason"), RequestReader.adminCause(request));
                     return PortalRenderer.done(request, LIST, PortalRenderer.Done.SUSPENDED);
                 },
-                () -> list(request));
+                () -> list(request, form));
     }
 
     @Post("/lift")

@@ -73,7 +73,7 @@ class GrantsAndSubjectsController {
     @ApiOperation(value = "Says what a subject may use, and why.", query = "name")
     SubjectDirectory.Permissions permissions(HttpRequest<?> request, @PathVariable String id) {
         return directory.permissions(
-                directory.find(directory.identify(id).id()).groups(),
+                directory.find(directory.identify(id).id()),
                 ApiRequests.of(request, "name").optional("name"));
     }
 

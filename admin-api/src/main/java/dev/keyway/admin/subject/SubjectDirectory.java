@@ -4,6 +4,7 @@ import dev.keyway.admin.catalog.CatalogEditor;
 import dev.keyway.admin.pinning.ToolPinStore;
 import dev.keyway.common.SafeText;
 import dev.keyway.contracts.CursorPage;
+import dev.keyway.contracts.Suspension;
 import dev.keyway.contracts.audit.AuditClient;
 import dev.keyway.contracts.auth.AuthAdminClient;
 import dev.keyway.contracts.catalog.AccessGlobs;
@@ -23,6 +24,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Function;
 import java.util.stream.Collectors;
@@ -222,8 +224,16 @@ public final class SubjectDirectory {
     }
 
     /** With a qualified name, only that is decided, whether or not a tool has it. */
-    public Permissions permissions(List<String> groups, Optional<String> name) {
+    public Permissions permissions(AuthAdminClient.ShownSubject subject, Optional<String> name) {
+        List<String> groups = subject.groups();
+        boolean suspended = authServer.suspensions().stream()
+                .anyMatch(
+                        one -> one.kind() == Suspension.Kind.SUBJECT && one.id().equals(subject.id()));
         Catalog all = catalog.read();
+        Set<String> stopped = all.connections().stream()
+                .filter(Connection::suspended)
+                .map(Connection::name)
+                .collect(Collectors.toSet());
         Map<String, List<Known>> tools = all.connections().stream()
                 .collect(Collectors.toMap(Connection::name, connection -> known(connection, name)));
         return new Permissions(
@@ -234,14 +244,27 @@ public final class SubjectDirectory {
                 all.routes().stream()
                         .map(route -> {
                             AccessGlobs globs = AccessGlobs.of(route, all.personas(), groups);
+                            Function<String, Optional<String>> suspension = connection -> Optional.ofNullable(
+                                    suspended
+                                            ? "They are suspended"
+                                            : route.suspended()
+                                                    ? "The route is suspended"
+                                                    : stopped.contains(connection)
+                                                            ? "The connection is suspended"
+                                                            : null);
                             return new OnRoute(
                                     route.slug(),
                                     route.connections().stream()
                                             .filter(globs::allowsAnythingOn)
+                                            .filter(connection ->
+                                                    suspension.apply(connection).isEmpty())
                                             .toList(),
                                     route.connections().stream()
-                                            .flatMap(connection -> tools.getOrDefault(connection, List.of()).stream())
-                                            .map(tool -> decide(globs, tool))
+                                            .flatMap(connection -> tools.getOrDefault(connection, List.of()).stream()
+                                                    .map(tool -> suspension
+                                                            .apply(connection)
+                                                            .map(why -> new Decision(tool.qualified(), false, why))
+                                                            .orElseGet(() -> decide(globs, tool))))
                                             .toList());
                         })
                         .toList());

@@ -10,8 +10,10 @@ import dev.keyway.auth.grant.AccessRevoker;
 import dev.keyway.auth.grant.ConsentRepository;
 import dev.keyway.auth.grant.Grant;
 import dev.keyway.auth.grant.GrantRepository;
+import dev.keyway.auth.grant.GrantUsage;
 import dev.keyway.auth.idp.IdpTokenStore;
 import dev.keyway.auth.personal.PersonalTokenIssuer;
+import dev.keyway.auth.personal.PortalTokenIssuer;
 import dev.keyway.auth.registration.AdminClientRegistration;
 import dev.keyway.auth.subject.Account;
 import dev.keyway.auth.subject.LeaverCheckRepository;
@@ -57,6 +59,8 @@ class InternalAdminController {
     private final KeywayConfig.Tokens lifetimes;
     private final PersonalTokenIssuer personalTokens;
     private final ApprovalDirectory approvals;
+    private final PortalTokenIssuer portalTokens;
+    private final GrantUsage usage;
 
     InternalAdminController(
             ClientRepository clients,
@@ -69,7 +73,11 @@ class InternalAdminController {
             IdpTokenStore idpTokens,
             KeywayConfig config,
             PersonalTokenIssuer personalTokens,
-            ApprovalDirectory approvals) {
+            ApprovalDirectory approvals,
+            PortalTokenIssuer portalTokens,
+            GrantUsage usage) {
+        this.portalTokens = portalTokens;
+        this.usage = usage;
         this.approvals = approvals;
         this.personalTokens = personalTokens;
         this.clients = clients;
@@ -161,6 +169,17 @@ class InternalAdminController {
     AuthAdminClient.PersonalToken createPersonalToken(
             HttpRequest<?> request, @Body AuthAdminClient.PersonalTokenWanted wanted) {
         return personalTokens.create(wanted, RequestReader.cause(request));
+    }
+
+    @Post("/portal-tokens")
+    AuthAdminClient.PortalToken createPortalToken(
+            HttpRequest<?> request, @Body AuthAdminClient.PortalTokenWanted wanted) {
+        return portalTokens.create(wanted, RequestReader.cause(request));
+    }
+
+    @Post("/clients/users")
+    List<AuthAdminClient.ClientUsers> usersOf(@Body AuthAdminClient.ClientUsersWanted wanted) {
+        return usage.usersOf(wanted);
     }
 
     @Post("/subjects/search")

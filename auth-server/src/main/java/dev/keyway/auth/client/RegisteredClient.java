@@ -50,7 +50,7 @@ public record RegisteredClient(
         CIMD,
         API,
         FILE,
-        /** Keyway's own, for personal tokens. */
+        /** Keyway's own: for personal tokens, and for the portal's calls. */
         BUILT_IN
     }
 

@@ -94,6 +94,28 @@ public interface GrantRepository extends GenericRepository<Grant, UUID> {
     @Query("UPDATE access_grant SET last_used_at = :now WHERE id = :id")
     void used(UUID id, Instant now);
 
+    /** It passes over a row that is locked, or whose last use is recent enough. */
+    @Query("""
+        UPDATE access_grant SET last_used_at = :at WHERE id IN (
+            SELECT id FROM access_grant WHERE id IN (:ids) AND (last_used_at IS NULL OR last_used_at < :stale) FOR NO KEY UPDATE SKIP LOCKED)""")
+    void usedAll(List<UUID> ids, Instant at, Instant stale);
+
+    /** Routes have spaces between. The total counts all of the client's users. */
+    @Introspected
+    record User(
+            String subject,
+            String name,
+            String routes,
+            Instant since,
+            @Nullable Instant lastUsedAt,
+            long total) {}
+
+    @Query("""
+        SELECT g.subject, s.name, string_agg(DISTINCT g.route, ' ') AS routes, min(g.created_at) AS since, max(g.last_used_at) AS last_used_at, count(*) OVER () AS total
+        FROM access_grant g JOIN subject s ON s.id = g.subject WHERE g.client = :client AND g.expires_at > :now
+        GROUP BY g.subject, s.name ORDER BY max(g.last_used_at) DESC NULLS LAST, s.name LIMIT :limit""")
+    List<User> users(String client, Instant now, int limit);
+
     /** Those who hold a grant of this client, and whose leaver check is due. */
     @Query("""
             SELECT s.id FROM subject s WHERE s.check_at <= :now AND s.id > :after

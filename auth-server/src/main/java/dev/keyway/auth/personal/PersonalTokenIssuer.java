@@ -1,7 +1,8 @@
 package dev.keyway.auth.personal;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import dev.keyway.auth.client.ClientRepository;
-import dev.keyway.auth.client.RegisteredClient;
 import dev.keyway.auth.grant.AccessTokenRepository;
 import dev.keyway.auth.grant.Grant;
 import dev.keyway.auth.grant.GrantRepository;
@@ -16,7 +17,6 @@ import dev.keyway.contracts.Suspension;
 import dev.keyway.contracts.auth.ActiveToken;
 import dev.keyway.contracts.auth.AuthAdminClient;
 import dev.keyway.contracts.auth.GrantCoverage;
-import dev.keyway.contracts.catalog.ClientAuthMethod;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.Route;
 import dev.keyway.contracts.event.EventCause;
@@ -112,6 +112,11 @@ public class PersonalTokenIssuer {
                     "The route has changed since you loaded this page. Look at what it leads to now, and try again.");
         }
         String owner = session.subject().id();
+        UUID id = grantId(owner, wanted);
+        if (grants.findById(id).isPresent()) {
+            throw RefusalException.conflict(
+                    "This form has already made its token, and a token is shown only once. If you did not copy it, revoke it below and make another.");
+        }
         Instant now = clock.instant();
         if (grants.findBySubject(owner).stream()
                         .filter(grant -> grant.isPersonalToken()
@@ -122,12 +127,12 @@ public class PersonalTokenIssuer {
                     "You have " + MOST_A_PERSON + " personal tokens. Revoke one that you no longer use.");
         }
         tokenIssuer.requireNotSuspended(Suspension.Kind.CLIENT, ActiveToken.PERSONAL_CLIENT);
-        addClientIfAbsent(now);
+        BuiltInClients.addIfAbsent(clients, ActiveToken.PERSONAL_CLIENT, "Personal tokens", now);
 
         Instant expiresAt = now.plus(Collections.min(
                 List.of(Duration.ofDays(wanted.days()), config.tokens().personalMaxTtl())));
         Grant grant = new Grant(
-                UUID.randomUUID(),
+                id,
                 owner,
                 ActiveToken.PERSONAL_CLIENT,
                 resources.origin(cause),
@@ -163,28 +168,17 @@ public class PersonalTokenIssuer {
         return route;
     }
 
-    /** It has no grant type and no redirect URI, so no OAuth request can use it. */
-    private void addClientIfAbsent(Instant now) {
-        if (clients.reserve(ActiveToken.PERSONAL_CLIENT, now) == 1) {
-            clients.update(new RegisteredClient(
-                    ActiveToken.PERSONAL_CLIENT,
-                    RegisteredClient.Source.BUILT_IN,
-                    "Personal tokens",
-                    List.of(),
-                    List.of(),
-                    ClientAuthMethod.NONE,
-                    null,
-                    null,
-                    null,
-                    List.of(),
-                    List.of(),
-                    false,
-                    false,
-                    null,
-                    now,
-                    null,
-                    null));
-        }
+    private static UUID grantId(String owner, AuthAdminClient.PersonalTokenWanted wanted) {
+        return wanted.formId() == null
+                ? UUID.randomUUID()
+                : UUID.nameUUIDFromBytes(String.join(
+                                "\n",
+                                owner,
+                                wanted.formId(),
+                                wanted.name(),
+                                wanted.route(),
+                                Integer.toString(wanted.days()))
+                        .getBytes(UTF_8));
     }
 
     private static RefusalException signedOut() {

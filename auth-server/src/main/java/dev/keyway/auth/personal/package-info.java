@@ -1,2 +1,2 @@
-/** Personal tokens: grants that a person makes for a script, and that are never refreshed. */
+/** The tokens that a person gets with their browser session: personal tokens, and those of an admin's calls from the portal. */
 package dev.keyway.auth.personal;

@@ -7,6 +7,7 @@ import dev.keyway.auth.grant.AccessTokenRepository;
 import dev.keyway.auth.grant.Grant;
 import dev.keyway.auth.grant.GrantOriginBackfill;
 import dev.keyway.auth.grant.GrantRepository;
+import dev.keyway.auth.grant.GrantUsage;
 import dev.keyway.auth.idp.LeaverCheck;
 import dev.keyway.auth.subject.Account;
 import dev.keyway.config.IdentitySettings;
@@ -34,6 +35,7 @@ class IntrospectionController {
     private final GrantRepository grants;
     private final GrantOriginBackfill backfill;
     private final LeaverCheck leavers;
+    private final GrantUsage usage;
     private final IdentitySettings identity;
     private final Clock clock;
     private final String publicUrl;
@@ -44,12 +46,14 @@ class IntrospectionController {
             GrantRepository grants,
             GrantOriginBackfill backfill,
             LeaverCheck leavers,
+            GrantUsage usage,
             Clock clock,
             KeywayConfig config) {
         this.tokens = tokens;
         this.grants = grants;
         this.backfill = backfill;
         this.leavers = leavers;
+        this.usage = usage;
         this.identity = requireNonNull(config.identity());
         this.clock = clock;
         this.publicUrl = config.publicUrl();
@@ -66,9 +70,13 @@ class IntrospectionController {
                         token.expiresAt().isAfter(now) && (token.suspended() == null || request.knowsSuspension()))
                 .toList();
         Set<String> used = Set.copyOf(requireNonNullElse(request.used(), List.of()));
-        active.stream()
-                .filter(token -> token.isPersonal() && used.contains(token.hash()))
-                .forEach(token -> grants.used(token.grant(), now));
+        active.stream().filter(token -> used.contains(token.hash())).forEach(token -> {
+            if (token.isPersonal()) {
+                grants.used(token.grant(), now);
+            } else {
+                usage.note(token.grant());
+            }
+        });
         return active;
     }
 

@@ -6,9 +6,11 @@ import static org.awaitility.Awaitility.await;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.microsoft.playwright.Dialog;
 import com.microsoft.playwright.Page;
+import com.microsoft.playwright.options.Cookie;
 import com.microsoft.playwright.options.WaitForSelectorState;
 import dev.keyway.samples.SampleResponse;
 import dev.keyway.testkit.ManualMcpClient;
+import dev.keyway.testkit.ScriptedMcp;
 import dev.keyway.testkit.TestPorts;
 import dev.keyway.testkit.TestRequest;
 import java.io.IOException;
@@ -86,10 +88,17 @@ class PortalSuite {
         inspect(admin, "overview-empty", "Start with an upstream");
         admin.click("text=Add a connection");
         inspect(admin, "add", "Paste the server's URL");
+        admin.fill("[data-filters]", "pay");
+        assertThat(admin.locator("#gallery li:visible").count()).isEqualTo(2);
+        admin.fill("[data-filters]", "git");
+        admin.click("#gallery li:visible a");
+        inspect(admin, "add-github", "Register an app at GitHub");
+        admin.goBack();
         admin.fill("[name=url]", upstream);
         admin.keyboard().press("Enter");
         inspect(admin, "add-details", "Keyway registers itself there");
 
+        assertThat(admin.locator(".field:visible").count()).isEqualTo(2);
         admin.selectOption("[name='auth.mode']", "headers");
         assertThat(admin.isVisible("[name='auth.headers']")).isTrue();
         assertThat(admin.isVisible("[name='auth.client_id']")).isFalse();
@@ -148,21 +157,20 @@ class PortalSuite {
         admin.navigate(origin + "/portal/admin/add/personas");
         admin.fill("[name=name]", "staff");
         admin.fill("[name=groups]", "staff");
-        admin.fill("[name=allow]", "notes__*");
+        admin.click("[aria-label='Allow notes__*']");
+        admin.waitForSelector("text=Allowed: 4");
         admin.fill("[name=deny]", "*__announce");
+        inspect(admin, "persona-picker", "Allowed: 3. Denied: 1");
+        assertThat(admin.inputValue("[name=allow]")).isEqualTo("notes__*");
         admin.click("button.primary");
         inspect(admin, "personas", "Saved.");
         Map.of(
-                        "connections",
-                        "shared-oauth",
                         "routes",
                         "Relay",
                         "routes/notes",
                         "claude mcp add",
                         "personas/staff",
                         "Deny",
-                        "clients",
-                        "SDK client",
                         "add/clients",
                         "Redirect URIs",
                         "grants",
@@ -263,7 +271,8 @@ class PortalSuite {
                 .as("the upstream takes no request without the person's key")
                 .contains("serverInfo");
 
-        person.click("nav >> text=Your tokens");
+        person.reload();
+        assertThat(person.locator("tbody tr").count()).isEqualTo(1);
         person.waitForSelector(
                 "text=Copy it now", new Page.WaitForSelectorOptions().setState(WaitForSelectorState.DETACHED));
         assertThat(person.content()).contains("Nightly report").doesNotContain(token);
@@ -329,7 +338,10 @@ class PortalSuite {
         inspect(admin, "rules-empty", "No rules yet");
         admin.click("text=Add a rule");
         admin.fill("[name=name]", "who-asks");
-        admin.fill("[name=tools]", "notes__whoami");
+        admin.fill("[name=find]", "whoami");
+        admin.waitForSelector("#picks li:first-child:has-text('whoami')");
+        admin.click("[aria-label='Add notes__whoami']");
+        admin.waitForSelector("text=Matches: 1");
         admin.fill("[name=when]", "subject.machine = false");
         assertThat(admin.isVisible("[name=approvers]")).isFalse();
         admin.selectOption("[name=effect]", "approve");
@@ -369,6 +381,76 @@ class PortalSuite {
 
     @Test
     @Order(12)
+    void anAdminTriesAToolAndConfirmsTheCallThatARuleHolds() {
+        ScriptedMcp billing = keep(new ScriptedMcp(ScriptedMcp.Era.OLDER));
+        billing.result("tools/list", """
+        {'tools': [{'name': 'refund', 'description': 'Refunds a payment, in full or in part.', 'annotations': {'destructiveHint': true},
+          'inputSchema': {'type': 'object', 'required': ['payment', 'amount'], 'properties': {
+            'payment': {'type': 'string', 'description': 'The ID of the payment.'},
+            'amount': {'type': 'number', 'description': 'In the currency of the payment.'},
+            'reason': {'type': 'string', 'enum': ['duplicate', 'fraudulent', 'requested']}}}}]}""");
+        billing.on(
+                "tools/call",
+                (params, say) -> "'result': {'content': [{'type': 'text', 'text': 'Refunded "
+                        + params.at("/arguments/amount") + "'}]}");
+        admin.navigate(origin + "/portal/admin/add/connections");
+        admin.fill("[name=url]", billing.url());
+        admin.keyboard().press("Enter");
+        admin.fill("[name=name]", "billing");
+        admin.click("button:text('Add the connection')");
+        admin.waitForSelector("text=All is well");
+        admin.navigate(origin + "/portal/admin/add/personas");
+        admin.fill("[name=name]", "finance");
+        admin.fill("[name=groups]", "platform-admins");
+        admin.fill("[name=allow]", "billing__*");
+        admin.click("button.primary");
+        admin.click("button:text('Save it as it is')");
+        admin.waitForSelector("text=Saved.");
+        admin.navigate(origin + "/portal/admin/add/rules");
+        admin.fill("[name=name]", "big-refunds");
+        admin.fill("[name=tools]", "billing__refund");
+        admin.fill("[name=when]", "args.amount > 500");
+        admin.selectOption("[name=effect]", "approve");
+        admin.click("button.primary");
+        admin.waitForSelector("text=Saved.");
+
+        admin.navigate(origin + "/portal/admin/connections/billing");
+        admin.click("a:text('Try it')");
+        admin.fill("[name='arg.payment']", "pay_1042");
+        admin.fill("[name='arg.amount']", "750");
+        admin.selectOption("[name='arg.reason']", "duplicate");
+        admin.click("button:text('Call the tool')");
+        inspect(admin, "tool-held", "Stopped by a rule");
+        try (Page approval = admin.waitForPopup(() -> admin.click("a:text('Open the request')"))) {
+            approval.click("button[value=approve]");
+            approval.waitForSelector("text=The call is approved");
+        }
+        admin.click("button:text('Call the tool')");
+        inspect(admin, "tool", "Refunded 750");
+
+        admin.navigate(origin + "/portal/admin/connections");
+        inspect(admin, "connections", "1 person");
+        admin.navigate(origin + "/portal/admin/clients");
+        inspect(admin, "clients", "Keyway portal");
+        admin.click("a:has-text('SDK client')");
+        inspect(admin, "client", "Who uses it");
+    }
+
+    @Test
+    @Order(13)
+    void aFormKeepsWhatWasTypedWhenItsSessionHasEnded() {
+        admin.navigate(origin + "/portal/admin/add/routes");
+        admin.fill("[name=slug]", "half-typed");
+        List<Cookie> cookies = admin.context().cookies();
+        admin.context().clearCookies();
+        admin.click("button:text('Add the route')");
+        inspect(admin, "signed-out", "You are signed out");
+        assertThat(admin.inputValue("[name=slug]")).isEqualTo("half-typed");
+        admin.context().addCookies(cookies);
+    }
+
+    @Test
+    @Order(14)
     void anAdminOffboardsAPerson() {
         admin.navigate(origin + "/portal/admin/people");
         admin.click("a:has-text('member')");

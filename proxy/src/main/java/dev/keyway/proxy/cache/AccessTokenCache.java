@@ -87,7 +87,7 @@ public final class AccessTokenCache implements InvalidationListener {
     }
 
     void revalidate() {
-        cache.revalidate(held -> introspect(List.copyOf(held.keySet()), usedPersonalTokens(held)).join().stream()
+        cache.revalidate(held -> introspect(List.copyOf(held.keySet()), usedTokens(held)).join().stream()
                 .filter(active -> Optional.ofNullable(held.get(Hash.of(active.hash())))
                         .flatMap(RevalidatedCache.Seen::value)
                         .equals(Optional.of(active)))
@@ -95,13 +95,9 @@ public final class AccessTokenCache implements InvalidationListener {
                 .collect(Collectors.toSet()));
     }
 
-    private static List<Hash> usedPersonalTokens(Map<Hash, RevalidatedCache.Seen<Optional<ActiveToken>>> held) {
+    private static List<Hash> usedTokens(Map<Hash, RevalidatedCache.Seen<Optional<ActiveToken>>> held) {
         return held.entrySet().stream()
-                .filter(one -> one.getValue().usedAt() != null
-                        && one.getValue()
-                                .value()
-                                .filter(ActiveToken::isPersonal)
-                                .isPresent())
+                .filter(one -> one.getValue().usedAt() != null)
                 .map(Map.Entry::getKey)
                 .toList();
     }

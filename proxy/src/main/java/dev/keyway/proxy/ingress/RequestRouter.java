@@ -2,6 +2,10 @@ package dev.keyway.proxy.ingress;
 
 import dev.keyway.common.ExceptionCauses;
 import dev.keyway.config.KeywayConfig;
+import dev.keyway.contracts.InternalHeaders;
+import dev.keyway.contracts.Secret;
+import dev.keyway.contracts.Service;
+import dev.keyway.contracts.event.EventCause;
 import dev.keyway.proxy.jsonrpc.EagerAsync;
 import dev.keyway.proxy.pipeline.CallPipeline;
 import dev.keyway.proxy.replica.PeerForwarder;
@@ -22,13 +26,14 @@ import jakarta.inject.Singleton;
 import java.io.IOException;
 import java.io.InputStream;
 import java.util.Optional;
+import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Answers everything that arrives on the public port, and the calls that other replicas hand over. Nothing from the
+ * Answers everything that arrives on the public port, and the calls that other replicas and the portal hand over. Nothing from the
  * public port reaches Micronaut's router, so no spelling of a path reaches this service's own endpoints from outside.
  */
 @Singleton
@@ -82,7 +87,9 @@ final class RequestRouter {
 
             @Override
             public void serve(InboundRequest request) {
-                if (internal) {
+                if (internal && request.headers().contains(InternalHeaders.SERVICE)) {
+                    fromPortal(request);
+                } else if (internal) {
                     fromPeer(request);
                 } else {
                     fromOutside(request);
@@ -107,6 +114,30 @@ final class RequestRouter {
         InboundExchange inbound = InboundExchange.fromPeer(
                 request, pass.cause(), tracing.serve("MCP", pass.cause().traceparent()));
         answer(inbound, () -> mcp.serve(inbound, request.path().substring(MCP.length()), pass));
+    }
+
+    /** An admin tries a tool. The admin-api's credential only opens this port: the call needs an access token like any other. */
+    private void fromPortal(InboundRequest request) {
+        Secret given = new Secret(request.headers().get(InternalHeaders.SERVICE));
+        String origin = request.headers().get(InternalHeaders.ORIGIN, "");
+        if (!certificates.admits(request.channel())
+                || config.deployment().of(Service.ADMIN_API).credentialHashes().stream()
+                        .noneMatch(given::hasHash)
+                || !config.origins().contains(origin)) {
+            request.respond(HttpResponse.unauthorized());
+            return;
+        }
+        EventCause cause = new EventCause(
+                EventCause.Trigger.REQUEST,
+                request.headers()
+                        .get(InternalHeaders.REQUEST_ID, UUID.randomUUID().toString()),
+                request.headers().get(InternalHeaders.SOURCE_ADDRESS),
+                origin,
+                null,
+                null);
+        InboundExchange inbound = InboundExchange.fromPeer(
+                request, cause, tracing.serve("MCP", request.headers().get(Tracing.HEADER)));
+        answer(inbound, () -> mcp.serve(inbound, request.path().substring(MCP.length()), null));
     }
 
     private void fromOutside(InboundRequest request) {

@@ -16,6 +16,7 @@ import dev.keyway.contracts.CallerRoles;
 import dev.keyway.contracts.CursorPage;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.connector.ConnectorAdminClient;
+import dev.keyway.contracts.connector.CredentialCountsClient;
 import dev.keyway.contracts.connector.CredentialKey;
 import dev.keyway.contracts.connector.CredentialStatus;
 import dev.keyway.contracts.event.EventCause;
@@ -133,6 +134,15 @@ class CredentialAdminController {
     @Get("/credentials/attention")
     List<CredentialStatus> needingAttention() {
         return statuses.needingAttention(connectionsWithAccounts());
+    }
+
+    @Get("/credentials/counts")
+    List<CredentialCountsClient.ConnectedCount> connectedCounts() {
+        return connectionsWithAccounts().stream()
+                .filter(connection -> connection.mode().isPerPerson())
+                .map(connection -> new CredentialCountsClient.ConnectedCount(
+                        connection.name(), ledger.connectedPeople(connection)))
+                .toList();
     }
 
     @Post("/subjects/{id}/purge")

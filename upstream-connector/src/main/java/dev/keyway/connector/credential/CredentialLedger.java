@@ -1,6 +1,7 @@
 package dev.keyway.connector.credential;
 
 import dev.keyway.config.KeywayConfig;
+import dev.keyway.connector.provider.CredentialBinding;
 import dev.keyway.connector.provider.ProviderFailure;
 import dev.keyway.connector.provider.TokenValidity;
 import dev.keyway.contracts.catalog.Connection;
@@ -206,6 +207,19 @@ public class CredentialLedger {
         return rows.page(connection, new CredentialKey(connection, afterOwner).id(), limit).stream()
                 .map(this::entry)
                 .toList();
+    }
+
+    /** A credential that was obtained for earlier settings of the connection does not count. */
+    public long connectedPeople(Connection connection) {
+        return rows
+                .holders(
+                        connection.name(),
+                        CredentialKey.shared(connection.name()).id())
+                .stream()
+                .filter(holders ->
+                        json.read(holders.binding(), CredentialBinding.class).isFor(connection))
+                .mapToLong(CredentialRepository.Holders::people)
+                .sum();
     }
 
     public List<Entry> needingAttention(int limit) {

@@ -1,5 +1,6 @@
 package dev.keyway.connector.credential;
 
+import io.micronaut.core.annotation.Introspected;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.data.annotation.Id;
 import io.micronaut.data.annotation.MappedEntity;
@@ -46,6 +47,15 @@ interface CredentialRepository extends GenericRepository<CredentialRepository.Ro
 SELECT * FROM credential WHERE (last_error IS NOT NULL AND strpos(facts, '"validity"') > 0) OR strpos(facts, '"kind":"REVOKED"') > 0
 ORDER BY last_used_at DESC NULLS LAST LIMIT :limit""")
     List<Row> troubled(int limit);
+
+    /** The binding is JSON. */
+    @Introspected
+    record Holders(String binding, long people) {}
+
+    @Query("""
+        SELECT CAST(facts AS json) ->> 'binding' AS binding, count(*) AS people FROM credential
+        WHERE connection = :connection AND id <> :shared AND strpos(facts, '"validity":') > 0 GROUP BY 1""")
+    List<Holders> holders(String connection, String shared);
 
     @Query("SELECT id FROM credential WHERE split_part(id, '/', 2) = :owner")
     List<String> ownedBy(String owner);

@@ -18,6 +18,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
 import org.jsoup.nodes.Document;
+import org.jsoup.nodes.Element;
 import org.junit.jupiter.api.Test;
 
 /** The portal's pages and forms, without scripts. */
@@ -31,6 +32,7 @@ class PortalTest extends McpStack {
         TestResponse form =
                 admin.submit(admin.open("/portal/admin/add/connections"), "/discover", "url", UPSTREAM.url());
         assertThat(form.text()).contains(PROVIDER.origin(), "notes:read notes:write", "Keyway registers itself");
+        assertThat(askedFor(form)).containsExactly("name", "auth.mode");
         TestResponse page = admin.submit(form, "/add/connections", "name", "by-hand", "auth.mode", "shared-oauth");
         assertThat(page.text())
                 .contains(
@@ -43,7 +45,7 @@ class PortalTest extends McpStack {
         assertThat(admin("routes/by-hand").at("/when_unconnected")).isEqualTo("connect-tool");
         assertThat(PortalUser.html(admin.open("/portal/admin/add/routes"))
                         .select("[name=when_unconnected] [selected]")
-                        .text())
+                        .val())
                 .isEqualTo("connect-tool");
         page = admin.submit(page, "/by-hand/connect");
         assertThat(page.text()).contains("Authorized by admin just now", "Access token expires in 59 minutes");
@@ -302,5 +304,113 @@ class PortalTest extends McpStack {
         assertThat(auditor.open("/api/v1/admin/events/export?format=csv&type=login.succeeded")
                         .header("Content-Type"))
                 .startsWith("text/csv");
+    }
+
+    @Test
+    void eachServerOfTheGalleryAsksOnlyForWhatItNeeds() {
+        List<String> links = PortalUser.html(admin.open("/portal/admin/add/connections"))
+                .select("#gallery a")
+                .eachAttr("href");
+        assertThat(links).hasSizeGreaterThanOrEqualTo(30).doesNotHaveDuplicates();
+        for (String link : links) {
+            TestResponse form = admin.open(link);
+            assertThat(askedFor(form))
+                    .as(link)
+                    .isEqualTo(
+                            link.matches(".*=(github|slack)")
+                                    ? List.of("name", "auth.mode", "auth.client_id", "auth.client_secret")
+                                    : List.of("name", "auth.mode"));
+
+            // A wrong name keeps it from being saved, so no vendor is contacted, and shows that all else is valid.
+            TestResponse refused = admin.submit(form, "/add/connections", "name", "not a name");
+            assertThat(PortalUser.html(refused).select("[role=alert] li").eachText())
+                    .as(link)
+                    .singleElement()
+                    .asString()
+                    .startsWith("Name ");
+            assertThat(askedFor(refused)).isEqualTo(askedFor(form));
+        }
+    }
+
+    @Test
+    void thePickerMatchesAsTheProxyDoes() {
+        String name = relay(upstream(ScriptedMcp.Era.OLDER, "read", "delete", "write"), "");
+        admin("POST", "connections/" + name + "/check", "");
+        admin.open("/portal");
+
+        TestResponse matches = admin.browser()
+                .send(TestRequest.form(
+                        ORIGIN + "/portal/admin/tool-matches",
+                        Map.of(
+                                "csrf",
+                                admin.csrf(),
+                                "find",
+                                name,
+                                "allow",
+                                name + "__*e*d*\n" + name + "__del*\n" + name + "__WRITE\n" + MARKUP,
+                                "deny",
+                                "*__DELETE")));
+
+        assertThat(PortalUser.html(matches).select("li").eachText())
+                .containsExactly(
+                        name + "__* Allow Deny",
+                        name + "__delete Denied Allow Deny",
+                        name + "__read Allowed Allow Deny",
+                        name + "__write Allow Deny");
+        assertThat(matches.text()).contains("No known tool matches " + name + "__WRITE " + MARKUP);
+        assertThat(matches.body()).doesNotContain(MARKUP);
+    }
+
+    @Test
+    void aClientShowsWhoUsesItAndWhen() {
+        ManualMcpClient client = signedIn("open");
+        String page = "/portal/admin/clients/one?id=" + client.id();
+        assertThat(admin.open(page).text()).contains("Who uses it 1", "No use recorded");
+
+        client.whoami();
+        new ManualMcpClient(ORIGIN, "open", client.id()).signIn(TextBrowser.ofSomeone(), "approve");
+
+        assertThat(admin.open(page).text()).contains("Who uses it 2");
+        Element row = PortalUser.html(admin.open("/portal/admin/clients?search=" + client.id()))
+                .selectFirst("tbody tr");
+        assertThat(row.select("td a").eachAttr("href"))
+                .hasSize(2)
+                .startsWith("/portal/admin/people/" + subject(browser));
+        assertThat(row.select("td").get(1).text()).isEqualTo("just now");
+    }
+
+    @Test
+    void sendingATokensFormAgainMakesNoSecondToken() {
+        String name = relay(upstream(ScriptedMcp.Era.OLDER), "");
+        route(name, ", 'personal_tokens': true");
+        PortalUser me = new PortalUser(browser);
+        TestResponse form = me.open("/portal/tokens");
+
+        assertThat(me.submit(form, "/portal/tokens$", "name", "Job", "route", name)
+                        .text())
+                .contains("kw_pt_");
+        assertThat(me.submit(form, "/portal/tokens$", "name", "Job", "route", name)
+                        .text())
+                .contains("already made its token")
+                .doesNotContain("kw_pt_");
+
+        assertThat(admin("grants?route=" + name).json().get("items")).hasSize(1);
+    }
+
+    @Test
+    void aSuspendedPersonIsAllowedNothing() {
+        String name = relay(upstream(ScriptedMcp.Era.OLDER, "read"), "");
+        new PortalUser(browser).open("/portal");
+        String person = subject(browser);
+        admin("PUT", "subjects/" + person + "/suspension", "");
+
+        assertThat(admin.open("/portal/admin/people/" + person + "?name=" + name + "__read")
+                        .text())
+                .contains(name + "__read Not allowed They are suspended");
+        admin("DELETE", "subjects/" + person + "/suspension", "");
+    }
+
+    private static List<String> askedFor(TestResponse form) {
+        return PortalUser.html(form).select("#needed [name]").eachAttr("name");
     }
 }

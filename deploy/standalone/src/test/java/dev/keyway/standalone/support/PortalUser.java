@@ -45,7 +45,8 @@ public record PortalUser(TextBrowser browser) {
         Map<String, String> fields = new HashMap<>();
         form.formData().forEach(field -> fields.put(field.key(), field.value()));
         form.select("option[selected]")
-                .forEach(option -> fields.put(option.parent().attr("name"), option.text()));
+                .forEach(option -> fields.put(
+                        option.parent().attr("name"), option.hasAttr("value") ? option.val() : option.text()));
         form.select("textarea").forEach(area -> fields.put(area.attr("name"), area.wholeText()));
         for (int i = 0; i < typed.length; i += 2) {
             fields.put(typed[i], typed[i + 1]);

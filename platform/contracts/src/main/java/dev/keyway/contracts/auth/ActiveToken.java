@@ -41,6 +41,9 @@ public record ActiveToken(
     /** The client that every personal token belongs to. No client that registers or is registered can have this id. */
     public static final String PERSONAL_CLIENT = "keyway__personal-tokens";
 
+    /** The client as which an admin tries a tool in the portal. No other client can have this id either. */
+    public static final String PORTAL_CLIENT = "keyway__portal";
+
     public RuleSubject ruleSubject() {
         return new RuleSubject(subject, email, groups, machine);
     }

@@ -59,6 +59,14 @@ public interface AuthAdminClient {
     @Post("/personal-tokens")
     PersonalToken createPersonalToken(@Body PersonalTokenWanted wanted);
 
+    /** For one call that an admin makes from the portal. */
+    @Post("/portal-tokens")
+    PortalToken createPortalToken(@Body PortalTokenWanted wanted);
+
+    /** For each of the clients, who holds a grant of it. */
+    @Post("/clients/users")
+    List<ClientUsers> usersOf(@Body ClientUsersWanted wanted);
+
     /** Those that still exist. */
     @Post("/subjects/describe")
     List<DescribedSubject> describe(@Body SubjectIds subjects);
@@ -181,7 +189,7 @@ public interface AuthAdminClient {
         }
     }
 
-    /** The name is a personal token's, or the subject of a workload's JWT. Only a personal token has a last use. */
+    /** The name is a personal token's, or the subject of a workload's JWT. The last use can be a few minutes behind. */
     @Serdeable(naming = SnakeCaseStrategy.class)
     record ShownGrant(
             UUID id,
@@ -196,9 +204,37 @@ public interface AuthAdminClient {
             Instant expiresAt,
             @Nullable Instant lastUsedAt) {}
 
-    /** The session says whose it is. The list holds the {@link GrantCoverage#digest} of each route that their page showed, if the form had any. */
+    /** The session says whose it is. The list holds the {@link GrantCoverage#digest} of each route that their page showed, if the form had any. A form with an id makes the same token only once. */
     @Serdeable
-    record PersonalTokenWanted(Secret session, String name, String route, int days, List<String> shown) {}
+    record PersonalTokenWanted(
+            Secret session,
+            String name,
+            String route,
+            int days,
+            List<String> shown,
+            @Nullable String formId) {}
+
+    /** The session says whose it is. The upstream is the id, with its origin, of the connection that their page showed. */
+    @Serdeable
+    record PortalTokenWanted(Secret session, String route, String upstream) {}
+
+    @Serdeable
+    record PortalToken(Secret token) {}
+
+    @Serdeable
+    record ClientUsersWanted(List<String> clients, int limit) {}
+
+    /** The list has the latest users, and may be shorter than the count. */
+    @Serdeable
+    record ClientUsers(String client, long count, List<ClientUser> latest) {}
+
+    @Serdeable
+    record ClientUser(
+            String subject,
+            String name,
+            List<String> routes,
+            Instant since,
+            @Nullable Instant lastUsedAt) {}
 
     @Serdeable
     record PersonalToken(Secret token, Instant expiresAt) {}
