@@ -34,6 +34,7 @@
     </div>
   </header>
   <main id="content" tabindex="-1">
+    @if(frame.path().startsWith("/portal/admin"))@template.portal.part.configFile(page.file())@endif
     @if(!frame.trouble().isEmpty())
       <p class="banner bad" role="alert" tabindex="-1">${frame.trouble()}</p>
     @elseif(!frame.done().isEmpty())

@@ -5,17 +5,23 @@ import dev.keyway.common.SafeText;
 import dev.keyway.config.CatalogReader;
 import dev.keyway.config.ConfigException;
 import dev.keyway.config.ConnectionEntry;
-import dev.keyway.config.KeywayConfig;
 import dev.keyway.contracts.auth.AuthAdminClient;
 import dev.keyway.contracts.catalog.Catalog;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.Route;
 import dev.keyway.contracts.connector.ConnectorAdminClient;
+import dev.keyway.contracts.event.EventData;
+import dev.keyway.database.fileversion.FileVersionLog;
+import dev.keyway.database.outbox.EditDiff;
+import dev.keyway.runtime.launch.LiveConfig;
+import dev.keyway.runtime.launch.LiveSettings;
 import dev.keyway.runtime.web.JsonCodec;
 import dev.keyway.runtime.web.RefusalException;
+import io.micronaut.core.annotation.Nullable;
 import jakarta.inject.Singleton;
 import jakarta.transaction.Transactional;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Collectors;
@@ -33,7 +39,9 @@ public class CatalogEditor {
     private final PersonaEditor personas;
     private final ConnectorAdminClient connector;
     private final AuthAdminClient authServer;
-    private final KeywayConfig config;
+    private final LiveConfig config;
+    private final FileVersionLog versions;
+    private final ApplyCompleter completer;
     private final JsonCodec json;
     private final RuleEditor rules;
 
@@ -44,7 +52,9 @@ public class CatalogEditor {
             PersonaEditor personas,
             ConnectorAdminClient connector,
             AuthAdminClient authServer,
-            KeywayConfig config,
+            LiveConfig config,
+            FileVersionLog versions,
+            ApplyCompleter completer,
             JsonCodec json,
             RuleEditor rules) {
         this.rules = rules;
@@ -55,6 +65,8 @@ public class CatalogEditor {
         this.personas = personas;
         this.connector = connector;
         this.config = config;
+        this.versions = versions;
+        this.completer = completer;
         this.json = json;
     }
 
@@ -72,33 +84,64 @@ public class CatalogEditor {
 
     /** Makes the file's entries what the file says. It wins over an entry of the same name from the API. */
     @Transactional
-    void applyFile() {
-        connections.takeTurn();
+    void applyFile(@Nullable LiveSettings before, LiveSettings file) {
+        takeTurnForConnections();
+        FileVersionLog.Standing standing = versions.claim(before, file);
+        if (standing == FileVersionLog.Standing.OVERTAKEN) {
+            return;
+        }
         EditContext edit = EditContext.file();
-        config.connections().forEach(entry -> store.put(entry, true, edit));
-        config.routes().forEach(route -> store.put(route, true, false, edit));
-        personas.applyFile(config.personas(), edit);
-        rules.applyFile(config.rules(), edit);
+        if (before != null && standing == FileVersionLog.Standing.NEW) {
+            recordSettings(before, file, edit);
+        }
+        file.connections().forEach(entry -> store.put(entry, true, edit));
+        file.routes().forEach(route -> store.put(route, true, false, edit));
+        personas.applyFile(file.personas(), edit);
+        rules.applyFile(file.rules(), edit);
         routes.findAll().stream()
                 .filter(row -> row.fromFile()
-                        && config.routes().stream()
+                        && file.routes().stream()
                                 .noneMatch(route -> route.slug().equals(row.slug())))
                 .forEach(row -> store.removeRoute(row.slug(), edit));
         for (ConnectionRepository.Row row : connections.findAll()) {
             if (!row.fromFile()) {
                 applyPresets(row, edit);
-            } else if (config.connections().stream()
+            } else if (file.connections().stream()
                     .noneMatch(entry -> entry.connection().name().equals(row.name()))) {
                 store.removeConnection(row.name(), edit);
             }
         }
     }
 
+    /** Each service takes these from its own file. Only their event is made here. */
+    private void recordSettings(LiveSettings before, LiveSettings file, EditContext edit) {
+        List<EventData.Change> changes = EditDiff.between(json, settingsOf(before), settingsOf(file));
+        if (!changes.isEmpty()) {
+            store.changed(edit.event("settings_updated").changes(changes));
+        }
+    }
+
+    private String settingsOf(LiveSettings file) {
+        return json.text(Map.of(
+                "admin.groups", file.adminGroups(),
+                "admin.auditor_groups", file.auditorGroups(),
+                "egress.allow", file.egress().allow().toString(),
+                "egress.allow_for_clients", file.egress().allowForClients().toString()));
+    }
+
+    private void takeTurnForConnections() {
+        connections.takeTurn();
+        completer.promoteSecrets();
+    }
+
     @Transactional
     ConnectionRepository.Row addConnection(JsonFields body, EditContext edit) {
-        connections.takeTurn();
-        CatalogReader.Submitted submitted =
-                CatalogReader.connection(body, Optional.empty(), ConnectionEntry.Before.NOTHING, config.presets());
+        takeTurnForConnections();
+        CatalogReader.Submitted submitted = CatalogReader.connection(
+                body,
+                Optional.empty(),
+                ConnectionEntry.Before.NOTHING,
+                config.settings().presets());
         String name = submitted.entry().connection().name();
         if (connections.findById(name).isPresent()) {
             throw RefusalException.conflict(
@@ -109,7 +152,7 @@ public class CatalogEditor {
 
     @Transactional
     ConnectionRepository.Row changeConnection(String name, JsonFields body, EditContext edit) {
-        connections.takeTurn();
+        takeTurnForConnections();
         ConnectionRepository.Row row = connectionRow(name);
         requireEditable(row.fromFile());
         edit.requireCurrent(row.tag());
@@ -166,6 +209,7 @@ public class CatalogEditor {
     void deleteRoute(String slug, EditContext edit) {
         connections.takeTurn();
         requireEditable(routeRow(slug), edit);
+        completer.deliverClients();
         requireNoClients(slug);
         store.removeRoute(slug, edit);
     }
@@ -242,7 +286,7 @@ public class CatalogEditor {
                 body,
                 Optional.of(row.name()),
                 new ConnectionEntry.Before(store.connection(row), row.secrets()),
-                config.presets());
+                config.settings().presets());
     }
 
     private void requireFreeSlug(String slug) {

@@ -133,10 +133,17 @@ class CatalogStore {
 
     /** The secrets go to the vault first. They name their target, so until the entry follows they are not used for another. */
     ConnectionRepository.Row put(ConnectionEntry entry, boolean fromFile, EditContext edit) {
-        String name = entry.connection().name();
         boolean newSecrets = connector
-                .storeSecrets(name, new ConnectorAdminClient.SecretsUpdate(entry.secrets(), entry.kept()))
+                .storeSecrets(
+                        entry.connection().name(),
+                        new ConnectorAdminClient.SecretsUpdate(entry.secrets(), entry.kept()))
                 .changed();
+        return put(entry, fromFile, newSecrets, edit);
+    }
+
+    /** For a caller that sees to the secrets itself. */
+    ConnectionRepository.Row put(ConnectionEntry entry, boolean fromFile, boolean newSecrets, EditContext edit) {
+        String name = entry.connection().name();
         Optional<ConnectionRepository.Row> old = connections.findById(name);
         LongFunction<ConnectionRepository.Row> row = revision -> new ConnectionRepository.Row(
                 name,
@@ -158,14 +165,10 @@ class CatalogStore {
         }
         List<EventData.Change> changes = new ArrayList<>(EditDiff.between(
                 json, old.map(ConnectionRepository.Row::written).orElse(null), next.written()));
-        Set<String> had = old.map(ConnectionRepository.Row::secrets).orElse(Set.of());
-        Stream.concat(had.stream(), entry.secretKeys().stream())
-                .distinct()
-                .filter(key -> newSecrets && !entry.kept().contains(key))
-                .forEach(key -> changes.add(EditDiff.secret(
-                        ConnectionSecrets.pathOf(key),
-                        had.contains(key),
-                        entry.secretKeys().contains(key))));
+        if (newSecrets) {
+            changes.addAll(
+                    secretChanges(old.map(ConnectionRepository.Row::secrets).orElse(Set.of()), entry));
+        }
         if (changes.isEmpty()
                 && old.filter(before -> before.effective().equals(next.effective()) && before.fromFile() == fromFile)
                         .isPresent()) {
@@ -176,6 +179,18 @@ class CatalogStore {
                 .connection(name)
                 .changes(changes));
         return next;
+    }
+
+    /** The connector says only that some secret differs, so all that were given or removed are listed. */
+    static List<EventData.Change> secretChanges(Set<String> had, ConnectionEntry entry) {
+        return Stream.concat(had.stream(), entry.secretKeys().stream())
+                .distinct()
+                .filter(key -> !entry.kept().contains(key))
+                .map(key -> EditDiff.secret(
+                        ConnectionSecrets.pathOf(key),
+                        had.contains(key),
+                        entry.secretKeys().contains(key)))
+                .toList();
     }
 
     RouteRepository.Row put(Route entry, boolean fromFile, boolean cameWithConnection, EditContext edit) {

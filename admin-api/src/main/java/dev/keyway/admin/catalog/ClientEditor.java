@@ -18,12 +18,19 @@ public class ClientEditor implements EntryEditor {
     private final AuthAdminClient authServer;
     private final ConnectionRepository turns;
     private final CatalogEditor catalog;
+    private final ApplyCompleter completer;
     private final JsonCodec json;
 
-    ClientEditor(AuthAdminClient authServer, ConnectionRepository turns, CatalogEditor catalog, JsonCodec json) {
+    ClientEditor(
+            AuthAdminClient authServer,
+            ConnectionRepository turns,
+            CatalogEditor catalog,
+            ApplyCompleter completer,
+            JsonCodec json) {
         this.authServer = authServer;
         this.turns = turns;
         this.catalog = catalog;
+        this.completer = completer;
         this.json = json;
     }
 
@@ -45,6 +52,7 @@ public class ClientEditor implements EntryEditor {
     @Transactional
     public VersionedEntry put(Optional<String> id, JsonFields body, EditContext edit) {
         turns.takeTurn();
+        completer.deliverClients();
         id.ifPresent(existing -> edit.requireCurrent(read(existing).tag()));
         ClientEntry entry = ClientsReader.read(body, id, catalog.slugs());
         AuthAdminClient.ShownClient saved =
@@ -61,6 +69,7 @@ public class ClientEditor implements EntryEditor {
     @Transactional
     public void delete(String id, EditContext edit) {
         turns.takeTurn();
+        completer.deliverClients();
         edit.requireCurrent(read(id).tag());
         authServer.deleteClient(new AuthAdminClient.Named(id));
     }

@@ -43,6 +43,22 @@ interface ConnectionRepository extends GenericRepository<ConnectionRepository.Ro
 
     void deleteById(String name);
 
+    /** Those that an apply has created, unless keyway.yaml has taken them over. */
+    @Query("SELECT name FROM connection WHERE applied AND NOT from_file ORDER BY name")
+    List<String> applied();
+
+    @Query("UPDATE connection SET applied = true WHERE name = :name")
+    void markApplied(String name);
+
+    @Query("UPDATE connection SET secrets_staged = true WHERE name = :name")
+    void markStaged(String name);
+
+    @Query("SELECT * FROM connection WHERE secrets_staged")
+    List<Row> withStagedSecrets();
+
+    @Query("UPDATE connection SET secrets_staged = false, revision = nextval('catalog_revision') WHERE name = :name")
+    void markPromoted(String name);
+
     @Query("SELECT nextval('catalog_revision')")
     long nextRevision();
 

@@ -1,49 +1,54 @@
 package dev.keyway.admin.catalog;
 
 import dev.keyway.config.ConfigWarnings;
-import dev.keyway.runtime.launch.BackgroundWorker;
+import dev.keyway.runtime.launch.LiveConfig;
+import dev.keyway.runtime.launch.LiveConfigFollower;
 import io.micronaut.runtime.event.annotation.EventListener;
 import io.micronaut.runtime.server.event.ServerStartupEvent;
 import jakarta.annotation.PreDestroy;
 import jakarta.inject.Singleton;
-import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Brings the entries of keyway.yaml into the catalog at start-up, as soon as the connector can take their secrets. */
+/** Brings the entries of keyway.yaml into the catalog at start-up and after each change, as soon as the connector can take their secrets. */
 @Singleton
-final class FileCatalogLoader implements AutoCloseable {
+public final class FileCatalogLoader implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(FileCatalogLoader.class);
 
-    private final CatalogEditor catalogEditor;
-    private final BackgroundWorker loader = new BackgroundWorker("Loading the catalog from keyway.yaml", this::step);
-    private volatile boolean loaded;
+    private final LiveConfig config;
+    private final LiveConfigFollower follower;
 
-    FileCatalogLoader(CatalogEditor catalogEditor) {
-        this.catalogEditor = catalogEditor;
+    FileCatalogLoader(CatalogEditor editor, LiveConfig config) {
+        this.config = config;
+        this.follower = new LiveConfigFollower("Loading the catalog from keyway.yaml", config, (before, next) -> {
+            editor.applyFile(before, next);
+            ConfigWarnings.of(editor.read()).forEach(warning -> LOG.warn("{}", warning));
+        });
     }
 
     @EventListener
     void start(ServerStartupEvent event) {
-        loader.start();
+        follower.start();
     }
 
     boolean isLoaded() {
-        return loaded;
+        return follower.hasAppliedAny();
     }
 
-    private Duration step() {
-        if (!loaded) {
-            catalogEditor.applyFile();
-            ConfigWarnings.of(catalogEditor.read()).forEach(warning -> LOG.warn("{}", warning));
-            loaded = true;
+    public ConfigFileStatus status() {
+        List<String> faults = new ArrayList<>(config.faults());
+        if (follower.isFailing()) {
+            faults.add(
+                    "Its entries could not be stored yet. Keyway keeps trying, and the admin-api's log has the cause.");
         }
-        return Duration.ofDays(1);
+        return new ConfigFileStatus(faults, config.keysNeedingRestart());
     }
 
     @PreDestroy
     @Override
     public void close() {
-        loader.close();
+        follower.close();
     }
 }

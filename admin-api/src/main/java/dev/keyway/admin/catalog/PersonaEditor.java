@@ -2,6 +2,7 @@ package dev.keyway.admin.catalog;
 
 import dev.keyway.common.JsonFields;
 import dev.keyway.config.CatalogReader;
+import dev.keyway.config.CatalogSection;
 import dev.keyway.config.ConfigWarnings;
 import dev.keyway.contracts.catalog.Catalog;
 import dev.keyway.contracts.catalog.Connection;
@@ -19,7 +20,7 @@ public class PersonaEditor extends PolicyEditor<Persona> {
     private final JsonCodec json;
 
     PersonaEditor(PersonaRepository rows, ConnectionRepository catalog, CatalogStore store, JsonCodec json) {
-        super("persona", Persona.class, rows, catalog, store, json);
+        super(CatalogSection.PERSONAS, Persona.class, rows, catalog, store, json);
         this.json = json;
     }
 

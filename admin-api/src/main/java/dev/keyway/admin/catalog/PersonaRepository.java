@@ -32,4 +32,13 @@ interface PersonaRepository
 
     @Override
     void deleteById(String name);
+
+    /** Those that an apply has created, unless keyway.yaml has taken them over. */
+    @Query("SELECT name FROM persona WHERE applied AND NOT from_file ORDER BY name")
+    @Override
+    List<String> applied();
+
+    @Query("UPDATE persona SET applied = true WHERE name = :name")
+    @Override
+    void markApplied(String name);
 }

@@ -2,6 +2,7 @@ package dev.keyway.admin.catalog;
 
 import dev.keyway.common.JsonFields;
 import dev.keyway.common.SafeText;
+import dev.keyway.config.CatalogSection;
 import dev.keyway.contracts.catalog.Catalog;
 import dev.keyway.contracts.event.EventData;
 import dev.keyway.database.outbox.EditDiff;
@@ -11,10 +12,11 @@ import io.micronaut.json.tree.JsonNode;
 import jakarta.transaction.Transactional;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 
 /** The changes that the API and keyway.yaml make to personas or to rules. Each is made in the catalog's turn, with its event. */
 abstract class PolicyEditor<T> implements EntryEditor {
-    private final String kind;
+    private final CatalogSection section;
     private final Class<T> type;
     private final StoredEntry.Table<?> rows;
     private final ConnectionRepository catalog;
@@ -22,13 +24,13 @@ abstract class PolicyEditor<T> implements EntryEditor {
     private final JsonCodec json;
 
     PolicyEditor(
-            String kind,
+            CatalogSection section,
             Class<T> type,
             StoredEntry.Table<?> rows,
             ConnectionRepository catalog,
             CatalogStore store,
             JsonCodec json) {
-        this.kind = kind;
+        this.section = section;
         this.type = type;
         this.rows = rows;
         this.catalog = catalog;
@@ -56,6 +58,39 @@ abstract class PolicyEditor<T> implements EntryEditor {
                 .forEach(row -> remove(row, edit));
     }
 
+    /** Within the transaction of an apply, which refuses the whole if this has changed an entry of keyway.yaml. */
+    void apply(List<T> entries, boolean prune, EditContext edit) {
+        for (T entry : entries) {
+            Optional<? extends StoredEntry> old = rows.findById(nameOf(entry));
+            if (old.isEmpty()) {
+                put(entry, false, edit);
+                rows.markApplied(nameOf(entry));
+            } else if (!json.read(old.get().effective(), type).equals(entry)) {
+                put(entry, old.get().fromFile(), edit);
+            }
+        }
+        if (prune) {
+            rows.applied().stream()
+                    .filter(name ->
+                            entries.stream().noneMatch(entry -> nameOf(entry).equals(name)))
+                    .forEach(name -> remove(row(name), edit));
+        }
+    }
+
+    List<CatalogSnapshot.Entry> snapshot() {
+        return rows.findAll().stream()
+                .map(row -> {
+                    T entry = json.read(row.effective(), type);
+                    return new CatalogSnapshot.Entry(
+                            new CatalogSnapshot.Id(section, row.name()),
+                            written(entry),
+                            entry,
+                            row.fromFile(),
+                            Set.of());
+                })
+                .toList();
+    }
+
     List<VersionedEntry> all() {
         Catalog all = store.current();
         return rows.findAll().stream().map(row -> entry(row, all)).toList();
@@ -73,8 +108,8 @@ abstract class PolicyEditor<T> implements EntryEditor {
         name.ifPresent(existing -> editable(existing, edit));
         T entry = parse(body, name);
         if (name.isEmpty() && rows.findById(nameOf(entry)).isPresent()) {
-            throw RefusalException.conflict(
-                    "A " + kind + " named \"" + nameOf(entry) + "\" exists. Change that one, or choose another name.");
+            throw RefusalException.conflict("A " + section.kind() + " named \"" + nameOf(entry)
+                    + "\" exists. Change that one, or choose another name.");
         }
         put(entry, false, edit);
         return read(nameOf(entry));
@@ -104,7 +139,7 @@ abstract class PolicyEditor<T> implements EntryEditor {
     private StoredEntry row(String name) {
         return rows.findById(name)
                 .orElseThrow(() -> RefusalException.notFound(
-                        "Keyway has no " + kind + " named \"" + SafeText.singleLine(name, 64) + "\"."));
+                        "Keyway has no " + section.kind() + " named \"" + SafeText.singleLine(name, 64) + "\"."));
     }
 
     private void put(T entry, boolean fromFile, EditContext edit) {

@@ -2,6 +2,7 @@ package dev.keyway.admin.catalog;
 
 import io.micronaut.data.annotation.Id;
 import io.micronaut.data.annotation.MappedEntity;
+import io.micronaut.data.annotation.Query;
 import io.micronaut.data.jdbc.annotation.JdbcRepository;
 import io.micronaut.data.model.query.builder.sql.Dialect;
 import io.micronaut.data.repository.GenericRepository;
@@ -24,4 +25,11 @@ interface RouteRepository extends GenericRepository<RouteRepository.Row, String>
     void update(Row row);
 
     void deleteById(String slug);
+
+    /** Those that an apply has created, unless keyway.yaml has taken them over. */
+    @Query("SELECT slug FROM route WHERE applied AND NOT from_file ORDER BY slug")
+    List<String> applied();
+
+    @Query("UPDATE route SET applied = true WHERE slug = :slug")
+    void markApplied(String slug);
 }

@@ -2,6 +2,7 @@ package dev.keyway.admin.catalog;
 
 import dev.keyway.common.JsonFields;
 import dev.keyway.config.CatalogReader;
+import dev.keyway.config.CatalogSection;
 import dev.keyway.config.ConfigWarnings;
 import dev.keyway.config.RuleWriter;
 import dev.keyway.contracts.catalog.Catalog;
@@ -18,7 +19,7 @@ import java.util.Optional;
 public class RuleEditor extends PolicyEditor<Rule> {
 
     RuleEditor(RuleRepository rows, ConnectionRepository catalog, CatalogStore store, JsonCodec json) {
-        super("rule", Rule.class, rows, catalog, store, json);
+        super(CatalogSection.RULES, Rule.class, rows, catalog, store, json);
     }
 
     @Override

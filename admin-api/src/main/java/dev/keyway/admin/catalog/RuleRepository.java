@@ -31,4 +31,13 @@ interface RuleRepository extends GenericRepository<RuleRepository.Row, String>, 
 
     @Override
     void deleteById(String name);
+
+    /** Those that an apply has created, unless keyway.yaml has taken them over. */
+    @Query("SELECT name FROM rule WHERE applied AND NOT from_file ORDER BY name")
+    @Override
+    List<String> applied();
+
+    @Query("UPDATE rule SET applied = true WHERE name = :name")
+    @Override
+    void markApplied(String name);
 }

@@ -19,5 +19,9 @@ interface StoredEntry {
         void put(String name, String effective, boolean fromFile);
 
         void deleteById(String name);
+
+        List<String> applied();
+
+        void markApplied(String name);
     }
 }

@@ -1,2 +1,2 @@
-/** Stores and edits connections, routes, personas and clients, from the API and from keyway.yaml. */
+/** Stores and edits connections, routes, personas, rules and clients: singly, as a whole, and from keyway.yaml. */
 package dev.keyway.admin.catalog;

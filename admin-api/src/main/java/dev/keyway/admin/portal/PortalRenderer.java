@@ -1,6 +1,8 @@
 package dev.keyway.admin.portal;
 
 import dev.keyway.admin.access.AdminCaller;
+import dev.keyway.admin.catalog.ConfigFileStatus;
+import dev.keyway.admin.catalog.FileCatalogLoader;
 import dev.keyway.config.KeywayConfig;
 import dev.keyway.contracts.LowerCaseEnum;
 import dev.keyway.contracts.connector.ConnectorAdminClient;
@@ -55,17 +57,24 @@ public final class PortalRenderer {
     }
 
     /** What the frame's template shows. */
-    public record Framed(PageContext frame, String title, Content body) {}
+    public record Framed(PageContext frame, String title, ConfigFileStatus file, Content body) {}
 
     private final PageRenderer pages;
     private final ControllerExceptionHandler failures;
     private final KeywayConfig config;
+    private final FileCatalogLoader file;
     private final Clock clock;
 
-    PortalRenderer(PageRenderer pages, ControllerExceptionHandler failures, KeywayConfig config, Clock clock) {
+    PortalRenderer(
+            PageRenderer pages,
+            ControllerExceptionHandler failures,
+            KeywayConfig config,
+            FileCatalogLoader file,
+            Clock clock) {
         this.pages = pages;
         this.failures = failures;
         this.config = config;
+        this.file = file;
         this.clock = clock;
     }
 
@@ -94,6 +103,7 @@ public final class PortalRenderer {
                         new Framed(
                                 frame,
                                 title,
+                                file.status(),
                                 pages.content("portal/" + template + ".jte", Map.of("frame", frame, "page", model)))));
     }
 

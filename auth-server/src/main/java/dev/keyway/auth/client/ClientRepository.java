@@ -31,6 +31,16 @@ public interface ClientRepository extends GenericRepository<RegisteredClient, St
 
     List<RegisteredClient> findBySource(RegisteredClient.Source source);
 
+    @Query("SELECT * FROM client WHERE source IN ('API', 'FILE') ORDER BY id")
+    List<RegisteredClient> fromAdmins();
+
+    /** Those that an apply has created, unless keyway.yaml has taken them over. */
+    @Query("SELECT * FROM client WHERE applied AND source = 'API' ORDER BY id")
+    List<RegisteredClient> applied();
+
+    @Query("UPDATE client SET applied = true WHERE id = :id")
+    void markApplied(String id);
+
     @Query(
             "SELECT * FROM client WHERE workload IS NOT NULL AND CAST(workload AS jsonb) ->> 'issuer' = :issuer ORDER BY id")
     List<RegisteredClient> workloadsOf(String issuer);

@@ -6,6 +6,7 @@ import dev.keyway.common.fetch.FetchRequest;
 import dev.keyway.common.fetch.FetchResponse;
 import dev.keyway.common.fetch.GuardedFetcher;
 import dev.keyway.config.KeywayConfig;
+import dev.keyway.runtime.launch.LiveConfig;
 import jakarta.annotation.PreDestroy;
 import jakarta.inject.Singleton;
 import java.io.IOException;
@@ -21,10 +22,10 @@ public final class ClientUrlFetcher implements AutoCloseable {
 
     private final GuardedFetcher fetcher;
 
-    ClientUrlFetcher(KeywayConfig config) {
+    ClientUrlFetcher(KeywayConfig config, LiveConfig live) {
         fetcher = new GuardedFetcher(
                 new EgressGuard(
-                        config.egress().allowForClients(),
+                        () -> live.settings().egress().allowForClients(),
                         "egress.allow_for_clients",
                         InetAddress::getAllByName,
                         config.operations().wayOut()),

@@ -3,21 +3,21 @@ package dev.keyway.auth.registration;
 import dev.keyway.auth.client.ClientRepository;
 import dev.keyway.auth.client.RegisteredClient;
 import dev.keyway.auth.grant.AccessRevoker;
-import dev.keyway.config.KeywayConfig;
 import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.auth.AuthAdminClient;
+import dev.keyway.contracts.auth.ClientBatch;
 import dev.keyway.contracts.auth.ClientEntry;
 import dev.keyway.contracts.auth.WorkloadIdentity;
 import dev.keyway.contracts.event.EventCause;
 import dev.keyway.contracts.event.EventData;
 import dev.keyway.contracts.event.EventType;
+import dev.keyway.database.fileversion.FileVersionLog;
 import dev.keyway.database.outbox.EditDiff;
 import dev.keyway.database.outbox.Outbox;
+import dev.keyway.runtime.launch.LiveSettings;
 import dev.keyway.runtime.web.JsonCodec;
 import dev.keyway.runtime.web.RefusalException;
-import io.micronaut.context.event.StartupEvent;
 import io.micronaut.core.annotation.Nullable;
-import io.micronaut.runtime.event.annotation.EventListener;
 import jakarta.inject.Singleton;
 import jakarta.transaction.Transactional;
 import java.time.Clock;
@@ -32,7 +32,7 @@ public class AdminClientRegistration {
     private final ClientRepository rows;
     private final AccessRevoker revoker;
     private final Outbox outbox;
-    private final KeywayConfig config;
+    private final FileVersionLog versions;
     private final Clock clock;
     private final JsonCodec json;
 
@@ -40,25 +40,28 @@ public class AdminClientRegistration {
             ClientRepository rows,
             AccessRevoker revoker,
             Outbox outbox,
-            KeywayConfig config,
+            FileVersionLog versions,
             Clock clock,
             JsonCodec json) {
         this.json = json;
         this.rows = rows;
         this.revoker = revoker;
         this.outbox = outbox;
-        this.config = config;
+        this.versions = versions;
         this.clock = clock;
     }
 
     /** The file wins over a client of the same id from the API. */
-    @EventListener
     @Transactional
-    void applyFile(StartupEvent event) {
+    void applyFile(@Nullable LiveSettings before, LiveSettings file) {
+        if (versions.claim(before, file) == FileVersionLog.Standing.OVERTAKEN) {
+            return;
+        }
         EventCause cause = EventCause.background().withTrigger(EventCause.Trigger.ADMIN);
-        config.clients().forEach(entry -> put(entry, RegisteredClient.Source.FILE, "keyway.yaml", cause));
+        file.clients()
+                .forEach(entry -> put(ClientBatch.Item.of(entry), RegisteredClient.Source.FILE, "keyway.yaml", cause));
         rows.findBySource(RegisteredClient.Source.FILE).stream()
-                .filter(client -> config.clients().stream()
+                .filter(client -> file.clients().stream()
                         .noneMatch(entry -> entry.clientId().equals(client.id())))
                 .forEach(client -> remove(client, "keyway.yaml", cause));
     }
@@ -72,7 +75,7 @@ public class AdminClientRegistration {
             throw RefusalException.conflict(
                     "A client with the id \"" + entry.clientId() + "\" exists. Change that one, or choose another id.");
         }
-        return put(entry, RegisteredClient.Source.API, cause.actor(), cause);
+        return putFromApi(entry, cause);
     }
 
     @Transactional
@@ -82,7 +85,7 @@ public class AdminClientRegistration {
                 .isEmpty()) {
             throw RefusalException.conflict("Only a client that was added through this API can be changed here.");
         }
-        return put(entry, RegisteredClient.Source.API, cause.actor(), cause);
+        return putFromApi(entry, cause);
     }
 
     @Transactional
@@ -115,24 +118,70 @@ public class AdminClientRegistration {
                 client.createdAt());
     }
 
-    private AuthAdminClient.ShownClient put(
-            ClientEntry entry, RegisteredClient.Source source, String actor, EventCause cause) {
-        boolean isNew = rows.reserve(entry.clientId(), clock.instant()) == 1;
-        RegisteredClient old = rows.lock(entry.clientId()).orElseThrow();
-        Secret made = entry.authMethod().usesSecret() && entry.clientSecret() == null && old.secretHash() == null
+    /** Makes a secret for a client that needs one and has none. */
+    private AuthAdminClient.ShownClient putFromApi(ClientEntry entry, EventCause cause) {
+        Secret made = entry.authMethod().usesSecret()
+                        && entry.clientSecret() == null
+                        && rows.lock(entry.clientId())
+                                .map(RegisteredClient::secretHash)
+                                .isEmpty()
                 ? Secret.random("kw_cs_")
                 : null;
-        String secretHash = Optional.ofNullable(made != null ? made : entry.clientSecret())
-                .map(Secret::hash)
-                .orElse(old.secretHash());
-        RegisteredClient client = new RegisteredClient(
+        ClientBatch.Item item = made == null ? ClientBatch.Item.of(entry) : new ClientBatch.Item(entry, made.hash());
+        return shown(put(item, RegisteredClient.Source.API, cause.actor(), cause), made);
+    }
+
+    /** Within the caller's transaction. */
+    RegisteredClient put(ClientBatch.Item item, RegisteredClient.Source source, String actor, EventCause cause) {
+        boolean isNew = rows.reserve(item.entry().clientId(), clock.instant()) == 1;
+        RegisteredClient old = rows.lock(item.entry().clientId()).orElseThrow();
+        RegisteredClient client = registered(item, source, Optional.of(old));
+        if (!client.equals(old)) {
+            rows.update(client);
+            revoker.clientChanged(client, actor, cause);
+            outbox.record(
+                    isNew ? EventType.CLIENT_REGISTERED : EventType.CLIENT_CHANGED,
+                    EventData.by(actor, cause)
+                            .client(client.id())
+                            .reason(source.word())
+                            .detail(client.name())
+                            .changes(changes(Optional.of(old).filter(any -> !isNew), client)));
+        }
+        return client;
+    }
+
+    /** The keys in which the item differs from the client that is stored. */
+    List<EventData.Change> changes(Optional<RegisteredClient> old, ClientBatch.Item item) {
+        RegisteredClient.Source source = old.map(RegisteredClient::source).orElse(RegisteredClient.Source.API);
+        return changes(old, registered(item, source, old)).stream()
+                .filter(change -> !List.of("client_id", "source", "created_at").contains(change.key()))
+                .toList();
+    }
+
+    private List<EventData.Change> changes(Optional<RegisteredClient> old, RegisteredClient client) {
+        List<EventData.Change> changes = new ArrayList<>(EditDiff.between(
+                json, old.map(before -> json.text(shown(before, null))).orElse(null), json.text(shown(client, null))));
+        String oldHash = old.map(RegisteredClient::secretHash).orElse(null);
+        if (!Objects.equals(oldHash, client.secretHash())) {
+            changes.add(EditDiff.secret("client_secret", oldHash != null, client.secretHash() != null));
+        }
+        return changes;
+    }
+
+    private RegisteredClient registered(
+            ClientBatch.Item item, RegisteredClient.Source source, Optional<RegisteredClient> old) {
+        ClientEntry entry = item.entry();
+        return new RegisteredClient(
                 entry.clientId(),
                 source,
                 entry.clientName(),
                 entry.redirectUris(),
                 entry.grantTypes(),
                 entry.authMethod(),
-                entry.authMethod().usesSecret() ? secretHash : null,
+                Optional.ofNullable(item.secretHash())
+                        .or(() -> old.map(RegisteredClient::secretHash))
+                        .filter(any -> entry.authMethod().usesSecret())
+                        .orElse(null),
                 Objects.toString(entry.jwksUri(), null),
                 null,
                 entry.routes(),
@@ -140,29 +189,12 @@ public class AdminClientRegistration {
                 entry.dpopBoundAccessTokens(),
                 entry.pkceOptional(),
                 entry.workload() == null ? null : json.text(entry.workload()),
-                old.createdAt(),
+                old.map(RegisteredClient::createdAt).orElseGet(clock::instant),
                 null,
                 null);
-        if (!client.equals(old)) {
-            rows.update(client);
-            revoker.clientChanged(client, actor, cause);
-            List<EventData.Change> changes = new ArrayList<>(
-                    EditDiff.between(json, isNew ? null : json.text(shown(old, null)), json.text(shown(client, null))));
-            if (!Objects.equals(old.secretHash(), client.secretHash())) {
-                changes.add(EditDiff.secret("client_secret", old.secretHash() != null, client.secretHash() != null));
-            }
-            outbox.record(
-                    isNew ? EventType.CLIENT_REGISTERED : EventType.CLIENT_CHANGED,
-                    EventData.by(actor, cause)
-                            .client(client.id())
-                            .reason(source.word())
-                            .detail(client.name())
-                            .changes(changes));
-        }
-        return shown(client, made);
     }
 
-    private void remove(RegisteredClient client, String actor, EventCause cause) {
+    void remove(RegisteredClient client, String actor, EventCause cause) {
         revoker.revokeAllOf(client, "client_deleted", actor, cause);
         rows.deleteById(client.id());
         outbox.record(

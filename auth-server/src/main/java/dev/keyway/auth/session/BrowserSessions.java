@@ -17,6 +17,7 @@ import dev.keyway.contracts.event.EventData;
 import dev.keyway.contracts.event.EventType;
 import dev.keyway.database.outbox.Outbox;
 import dev.keyway.database.suspension.SuspensionStore;
+import dev.keyway.runtime.launch.LiveConfig;
 import dev.keyway.runtime.web.BrowserCookies;
 import dev.keyway.runtime.web.FormParameters;
 import dev.keyway.runtime.web.RefusalException;
@@ -43,7 +44,7 @@ public class BrowserSessions {
     private final Outbox outbox;
     private final Clock clock;
     private final Duration lifetime;
-    private final KeywayConfig.Admin admins;
+    private final LiveConfig live;
     private final IdentitySettings identity;
     private final SuspensionStore suspensions;
 
@@ -55,6 +56,7 @@ public class BrowserSessions {
             Outbox outbox,
             Clock clock,
             KeywayConfig config,
+            LiveConfig live,
             SuspensionStore suspensions) {
         this.suspensions = suspensions;
         this.sessions = sessions;
@@ -64,7 +66,7 @@ public class BrowserSessions {
         this.outbox = outbox;
         this.clock = clock;
         this.identity = requireNonNull(config.identity());
-        this.admins = config.admin();
+        this.live = live;
         this.lifetime = config.tokens().sessionTtl();
     }
 
@@ -158,8 +160,8 @@ public class BrowserSessions {
                         row.id(),
                         row.name(),
                         row.groups(),
-                        !Collections.disjoint(row.groups(), admins.groups()),
-                        !Collections.disjoint(row.groups(), admins.auditorGroups())));
+                        !Collections.disjoint(row.groups(), live.settings().adminGroups()),
+                        !Collections.disjoint(row.groups(), live.settings().auditorGroups())));
     }
 
     private Optional<BrowserSessionRepository.Row> live(Secret cookie) {

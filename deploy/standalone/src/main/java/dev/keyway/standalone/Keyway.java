@@ -3,34 +3,30 @@ package dev.keyway.standalone;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.keyway.common.ExceptionCauses;
-import dev.keyway.common.net.Urls;
-import dev.keyway.config.ConfigException;
-import dev.keyway.config.ConfigFileReader;
-import dev.keyway.config.ConfigWarnings;
-import dev.keyway.config.ConnectionEntry;
 import dev.keyway.config.KeywayConfig;
 import dev.keyway.contracts.Service;
+import dev.keyway.runtime.launch.ConfigFileWatcher;
 import dev.keyway.runtime.launch.ForegroundProcess;
+import dev.keyway.standalone.cli.ApplyCommand;
 import dev.keyway.standalone.cli.AuditCommand;
 import dev.keyway.standalone.cli.ClientsCommand;
 import dev.keyway.standalone.cli.CommandException;
 import dev.keyway.standalone.cli.CompletionCommand;
 import dev.keyway.standalone.cli.ConnectionsCommand;
+import dev.keyway.standalone.cli.ExportCommand;
 import dev.keyway.standalone.cli.InitCommand;
 import dev.keyway.standalone.cli.KeysCommand;
 import dev.keyway.standalone.cli.PeopleCommand;
 import dev.keyway.standalone.cli.PersonasCommand;
 import dev.keyway.standalone.cli.RoutesCommand;
 import dev.keyway.standalone.cli.RulesCommand;
-import io.micronaut.core.annotation.Nullable;
+import dev.keyway.standalone.cli.ValidateCommand;
 import java.io.FileDescriptor;
 import java.io.FileOutputStream;
 import java.io.OutputStreamWriter;
 import java.io.PrintWriter;
 import java.nio.file.Path;
 import java.time.Clock;
-import java.util.ArrayList;
-import java.util.List;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import picocli.CommandLine;
@@ -49,6 +45,9 @@ import picocli.CommandLine.TypeConversionException;
         versionProvider = Keyway.Version.class,
         subcommands = {
             InitCommand.class,
+            ValidateCommand.class,
+            ApplyCommand.class,
+            ExportCommand.class,
             ConnectionsCommand.class,
             RoutesCommand.class,
             PersonasCommand.class,
@@ -118,8 +117,9 @@ public final class Keyway {
             @Option(names = "--data", paramLabel = "DIR", defaultValue = ".keyway/data", description = DATA)
                     Path data) {
         return ForegroundProcess.run(running -> {
-            KeywayConfig config = ConfigFileReader.read(file, System.getenv(), null);
-            Standalone.start(running, config, running.start(() -> DataFolder.open(data)), Clock.systemUTC());
+            ConfigFileWatcher watcher = running.start(() -> new ConfigFileWatcher(file, System.getenv(), null).start());
+            KeywayConfig config = watcher.atStart();
+            Standalone.start(running, watcher, running.start(() -> DataFolder.open(data)), Clock.systemUTC());
             return "Keyway is ready at " + config.publicUrl()
                     + config.routes().stream()
                             .map(route -> "\n  " + config.publicUrl() + route.path())
@@ -138,42 +138,6 @@ public final class Keyway {
             @Option(names = "--config", paramLabel = "FILE", defaultValue = "keyway.yaml", description = CONFIG)
                     Path file) {
         return ForegroundProcess.serve(service, file);
-    }
-
-    @Command(description = "Checks a keyway.yaml without starting anything. Exits with 2 if it has errors.")
-    int validate(
-            @Option(names = "--config", paramLabel = "FILE", defaultValue = "keyway.yaml", description = CONFIG)
-                    Path file,
-            @Option(
-                            names = "--service",
-                            paramLabel = "SERVICE",
-                            description = "Checks the file for this service only, as 'keyway serve' would.")
-                    @Nullable
-                    Service service,
-            @Option(names = "--strict", description = "Also exits with 2 if the file has warnings.") boolean strict) {
-        try {
-            List<String> warnings = new ArrayList<>();
-            KeywayConfig config = ConfigFileReader.read(file, System.getenv(), service, warnings::add);
-            warnings.addAll(ConfigWarnings.ofCatalog(config));
-            System.out.println("The configuration is valid. Public URL: " + config.publicUrl());
-            config.connections().stream()
-                    .map(ConnectionEntry::connection)
-                    .forEach(connection -> System.out.println(
-                            "  connection " + connection.name() + ": " + Urls.canonical(connection.url()) + ", "
-                                    + connection.mode().word()));
-            config.routes()
-                    .forEach(route -> System.out.println(
-                            "  route " + route.path() + ": " + String.join(", ", route.connections())));
-            warnings.forEach(warning -> System.out.println("  warning, " + warning));
-            if (strict && !warnings.isEmpty()) {
-                System.err.println("With --strict, a warning is a fault. Fix each one, or leave --strict out.");
-                return 2;
-            }
-            return 0;
-        } catch (ConfigException e) {
-            System.err.println(e.getMessage());
-            return e.exitCode();
-        }
     }
 
     private static Service service(String id) {

@@ -8,7 +8,9 @@ import dev.keyway.config.KeywayConfig;
 import dev.keyway.contracts.Service;
 import dev.keyway.embedded.FreePorts;
 import dev.keyway.runtime.catalog.CatalogCache;
+import dev.keyway.runtime.launch.ConfigFileWatcher;
 import dev.keyway.runtime.launch.GracefulShutdown;
+import dev.keyway.runtime.launch.LiveConfig;
 import dev.keyway.runtime.launch.ServiceLauncher;
 import dev.keyway.runtime.launch.ShutdownStack;
 import io.micronaut.context.ApplicationContext;
@@ -42,11 +44,22 @@ public final class Standalone {
 
     /** Returns when a call can be served. Everything that it starts is registered with {@code running}. */
     public static Standalone start(ShutdownStack running, KeywayConfig file, DataFolder data, Clock clock) {
-        return start(running, file, data, clock, new FreePorts());
+        return start(running, file, LiveConfig.fixed(file), data, clock, new FreePorts());
+    }
+
+    /** The same for a Keyway that follows the changes of its file. */
+    public static Standalone start(ShutdownStack running, ConfigFileWatcher file, DataFolder data, Clock clock) {
+        return start(running, file.atStart(), file.live(), data, clock, new FreePorts());
     }
 
     /** Another program may take a port between its being picked and bound. Then all starts again, with new ports. */
-    static Standalone start(ShutdownStack running, KeywayConfig file, DataFolder data, Clock clock, IntSupplier ports) {
+    static Standalone start(
+            ShutdownStack running,
+            KeywayConfig file,
+            LiveConfig live,
+            DataFolder data,
+            Clock clock,
+            IntSupplier ports) {
         for (int attempt = 1; ; attempt++) {
             file.listen().requireFree("listen");
             file.deployment()
@@ -56,7 +69,7 @@ public final class Standalone {
             List<Integer> picked = new CopyOnWriteArrayList<>();
             ShutdownStack started = running.start(ShutdownStack::new);
             try {
-                return startOnce(started, file, data, clock, () -> {
+                return startOnce(started, file, live, data, clock, () -> {
                     int port = ports.getAsInt();
                     picked.add(port);
                     return port;
@@ -78,14 +91,19 @@ public final class Standalone {
     }
 
     private static Standalone startOnce(
-            ShutdownStack running, KeywayConfig file, DataFolder data, Clock clock, IntSupplier ports) {
+            ShutdownStack running,
+            KeywayConfig file,
+            LiveConfig live,
+            DataFolder data,
+            Clock clock,
+            IntSupplier ports) {
         KeywayConfig config = file.deployed(
                 file.listen(),
                 EmbeddedInfrastructure.start(
                         running, file.deployment(), file.operations().internalScheme(), data, ports));
         Map<Service, ApplicationContext> services = new EnumMap<>(Service.class);
         for (Service service : Service.values()) {
-            services.put(service, running.start(() -> ServiceLauncher.start(service, config, clock)));
+            services.put(service, running.start(() -> ServiceLauncher.start(service, config, live, clock)));
         }
         GracefulShutdown proxy = requireNonNull(services.get(Service.PROXY)).getBean(GracefulShutdown.class);
         running.start(() -> proxy::announce);

@@ -3,7 +3,9 @@ package dev.keyway.standalone;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.keyway.config.ConfigFileReader;
+import dev.keyway.config.KeywayConfig;
 import dev.keyway.contracts.Service;
+import dev.keyway.runtime.launch.LiveConfig;
 import dev.keyway.runtime.launch.ShutdownStack;
 import dev.keyway.samples.LoopbackServer;
 import dev.keyway.testkit.TestPorts;
@@ -35,9 +37,11 @@ class StandaloneTest {
         try (LoopbackServer other = new LoopbackServer(0);
                 ShutdownStack running = new ShutdownStack()) {
             IntSupplier ports = () -> picks.incrementAndGet() == 2 ? other.port() : TestPorts.next();
+            KeywayConfig config = ConfigFileReader.read(file, Map.of(), null);
             Standalone.start(
                     running,
-                    ConfigFileReader.read(file, Map.of(), null),
+                    config,
+                    LiveConfig.fixed(config),
                     DataFolder.open(folder.resolve("data")),
                     Clock.systemUTC(),
                     ports);

@@ -90,6 +90,8 @@ class CommandLineSuite {
                                 .findValuesAsText("name"))
                         .containsExactly("docs", "first", "team");
                 manageEntries();
+                applyACatalog(folder, open.url());
+                editTheFile(folder.resolve("keyway.yaml"), keyway);
                 managePeople(idp, folder);
                 assertThat(run(0, "keys", "rotate")).containsPattern("2 +active +[1-9]");
                 assertThat(run(0, "audit", "verify")).contains("intact");
@@ -106,6 +108,8 @@ class CommandLineSuite {
         assertThat(run(0, "init", "--dir", folder)).contains("IDP_ISSUER");
         assertThat(run(2, "validate", "--config", folder.resolve("keyway.yaml")))
                 .contains("IDP_ISSUER", "IDP_CLIENT_ID", "ADMIN_GROUP");
+        assertThat(run(0, "validate", "--config", folder.resolve("keyway.yaml"), "--no-secrets"))
+                .contains("not checked: identity.issuer");
         environment.putAll(Map.of("IDP_ISSUER", "https://idp.example", "IDP_CLIENT_ID", "a", "ADMIN_GROUP", "b"));
         assertThat(run(0, "validate", "--config", folder.resolve("keyway.yaml")))
                 .contains("valid");
@@ -139,6 +143,41 @@ class CommandLineSuite {
                 .contains("\"https://idp.example\"", "\"007\"", "\"platform: admins\"");
         assertThat(run(0, "validate", "--config", folder.resolve("keyway.yaml")))
                 .contains("valid");
+    }
+
+    private void applyACatalog(Path folder, String upstream) throws IOException {
+        String yaml = """
+                connections:
+                  - {name: wiki, url: "%s", auth: {mode: headers, headers: {X-Api-Key: "${WIKI_KEY}"}}}
+                routes:
+                  - {slug: wiki, connection: wiki}
+                """.formatted(upstream);
+        Path file = Files.writeString(
+                folder.resolve("catalog.yaml"), yaml.replace("connection: wiki", "connection: wikki"));
+        environment.put("WIKI_KEY", "the-key-of-the-wiki");
+        assertThat(run(2, "apply", "-f", file))
+                .contains("catalog.yaml:4: routes[0].connection", "Did you mean \"wiki\"?", "Nothing was changed");
+        assertThat(run(0, "apply", "-f", Files.writeString(file, yaml)))
+                .contains("+ connection wiki", "auth.headers: [secret]", "Applied: 2 created")
+                .doesNotContain("the-key-of-the-wiki");
+        String exported = run(0, "export");
+        assertThat(exported).contains("connection wiki: auth.headers", "slug: first");
+        assertThat(run(0, "apply", "--prune", "-f", Files.writeString(file, exported)))
+                .contains("No changes.");
+        assertThat(run(0, "apply", "--prune", "--dry-run", "-f", Files.writeString(file, "routes: []")))
+                .contains("- route wiki", "2 to delete");
+    }
+
+    private void editTheFile(Path file, KeywayProcess keyway) throws IOException {
+        Files.writeString(file, Files.readString(file) + """
+
+                clients: [{client_id: live, redirect_uris: "https://app.example/back"}]
+                tokens: {access_ttl: 5m}
+                """);
+        TestRequest client =
+                TestRequest.get(origin + "/api/v1/admin/clients/live").bearer(environment.get("KEYWAY_API_KEY"));
+        await().atMost(Duration.ofSeconds(60)).until(() -> client.send().status() == 200);
+        assertThat(keyway.output()).contains("need a restart: tokens.access_ttl");
     }
 
     private void manageEntries() {

@@ -12,6 +12,8 @@ import dev.keyway.testkit.TestRequest;
 import dev.keyway.testkit.TestResponse;
 import dev.keyway.testkit.TextBrowser;
 import java.io.IOException;
+import java.nio.file.DirectoryStream;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Clock;
 import java.time.Duration;
@@ -41,9 +43,11 @@ class TwoAuthServersSuite {
     private final int otherPublicPort = TestPorts.next();
     private SeparateServices keyway;
     private List<String> doors;
+    private Path files;
 
     @BeforeAll
     void start(@TempDir Path folder) throws IOException {
+        files = folder;
         upstream.on("/mcp", request -> SampleResponse.json(200, "{}"));
         keyway = new SeparateServices(folder, """
             identity: {issuer: "%s", client_id: keyway}
@@ -77,6 +81,27 @@ class TwoAuthServersSuite {
         callers.shutdownNow();
         idp.close();
         upstream.close();
+    }
+
+    @Test
+    void aChangeOfEachProcessesFileReachesBothDoors() throws IOException {
+        String secret = "a-live-secret-0123456789";
+        try (DirectoryStream<Path> all = Files.newDirectoryStream(files, "*.yaml")) {
+            for (Path file : all) {
+                Files.writeString(
+                        file,
+                        Files.readString(file).replace("routes: [", "routes: [{slug: live, connection: open}, ")
+                                + "clients: [{client_id: live, client_secret: " + secret + ", routes: live}]\n");
+            }
+        }
+        await().atMost(Duration.ofMinutes(1))
+                .until(() -> doors.stream()
+                        .map(door -> new ManualMcpClient(door, "live", "live").known(keyway.origin()))
+                        .allMatch(machine ->
+                                machine.redeem("", "grant_type", "client_credentials", "client_secret", secret)
+                                                        .status()
+                                                == 200
+                                        && machine.whoami().status() == 200));
     }
 
     @Test

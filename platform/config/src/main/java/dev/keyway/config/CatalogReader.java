@@ -91,29 +91,38 @@ public record CatalogReader(
 
     static CatalogReader read(YamlSection top, ProviderPresets presets, Path folder) {
         Set<String> names = new LinkedHashSet<>();
+        Set<String> slugs = new HashSet<>();
+        return new CatalogReader(
+                connections(top, names, presets, new LocalFiles(folder)),
+                top.sections("routes").stream()
+                        .map(entry -> RouteReader.read(entry, newName(entry, "slug", slugs), names))
+                        .toList(),
+                personas(top),
+                rules(top));
+    }
+
+    /** Adds their names to the set. */
+    static List<ConnectionEntry> connections(
+            YamlSection top, Set<String> names, ProviderPresets presets, LocalFiles files) {
         List<ConnectionEntry> connections = new ArrayList<>();
         for (YamlSection entry : top.sections("connections")) {
             ConnectionEntry read = ConnectionReader.read(
-                    entry,
-                    newName(entry, "name", names),
-                    ConnectionEntry.Before.NOTHING,
-                    presets,
-                    new LocalFiles(folder));
+                    entry, newName(entry, "name", names), ConnectionEntry.Before.NOTHING, presets, files);
             read.audienceFault(connections.stream()
                             .map(ConnectionEntry::connection)
                             .toList())
                     .ifPresent(fault -> entry.addError("auth", fault));
             connections.add(read);
         }
-        Set<String> slugs = new HashSet<>();
+        return List.copyOf(connections);
+    }
 
-        return new CatalogReader(
-                List.copyOf(connections),
-                top.sections("routes").stream()
-                        .map(entry -> RouteReader.read(entry, newName(entry, "slug", slugs), names))
-                        .toList(),
-                entries(top, "personas", List.of(), CatalogReader::persona),
-                entries(top, "rules", List.of(), RuleReader::read));
+    static List<Persona> personas(YamlSection top) {
+        return entries(top, "personas", List.of(), CatalogReader::persona);
+    }
+
+    static List<Rule> rules(YamlSection top) {
+        return entries(top, "rules", List.of(), RuleReader::read);
     }
 
     private static <T> List<T> entries(

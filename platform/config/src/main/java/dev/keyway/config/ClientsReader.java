@@ -48,16 +48,27 @@ public final class ClientsReader {
         Set<String> ids = new HashSet<>();
         return top.sections("clients").stream()
                 .map(entry -> {
-                    String id = entry.required("client_id", ClientsReader::id, "Choose a short one, such as nightly.")
-                            .orElse("");
-                    ClientEntry client =
-                            read(entry, CatalogReader.requireNew(entry, "client_id", id, ids), slug -> true);
+                    ClientEntry client = read(entry, newId(entry, ids), slug -> true);
                     if (client.authMethod().usesSecret() && !entry.has("client_secret")) {
                         entry.addError("client_secret", "is missing. Make one with: openssl rand -hex 32");
                     }
                     return client;
                 })
                 .toList();
+    }
+
+    /** Those of a whole catalog for the admin API. One without a secret keeps the one that it has. */
+    static List<ClientEntry> submitted(YamlSection top, Predicate<String> isRoute) {
+        Set<String> ids = new HashSet<>();
+        return top.sections("clients").stream()
+                .map(entry -> read(entry, newId(entry, ids), isRoute))
+                .toList();
+    }
+
+    private static String newId(YamlSection entry, Set<String> taken) {
+        String id = entry.required("client_id", ClientsReader::id, "Choose a short one, such as nightly.")
+                .orElse("");
+        return CatalogReader.requireNew(entry, "client_id", id, taken);
     }
 
     private static ClientEntry read(YamlSection entry, String id, Predicate<String> isRoute) {

@@ -44,8 +44,44 @@ public final class ConfigFileReader {
     /** Hands the warnings over, but for {@link ConfigWarnings#ofCatalog those} that depend on the admin API's entries too. */
     public static KeywayConfig read(
             Path file, Map<String, String> environment, @Nullable Service alone, Consumer<String> warnings) {
+        return read(file, bytes(file), environment, alone, warnings);
+    }
+
+    /** The same for content that the caller has taken from the file. */
+    public static KeywayConfig read(
+            Path file,
+            byte[] yaml,
+            Map<String, String> environment,
+            @Nullable Service alone,
+            Consumer<String> warnings) {
+        return read(file, yaml, environment, alone, warnings, null);
+    }
+
+    /** For checking a file where its secrets are not. Never run the result: the keys that it names as unchecked hold stand-ins. */
+    public static KeywayConfig readWithoutSecrets(
+            Path file,
+            Map<String, String> environment,
+            @Nullable Service alone,
+            Consumer<String> warnings,
+            Consumer<String> uncheckedKeys) {
+        MissingSecrets missing = new MissingSecrets(new PlaceholderExpander(environment, folderOf(file))::expand);
+        KeywayConfig config = read(file, bytes(file), environment, alone, warnings, missing);
+        missing.uncheckedKeys().forEach(uncheckedKeys);
+        return config;
+    }
+
+    private static KeywayConfig read(
+            Path file,
+            byte[] yaml,
+            Map<String, String> environment,
+            @Nullable Service alone,
+            Consumer<String> warnings,
+            @Nullable MissingSecrets missing) {
         List<String> found = new ArrayList<>();
-        KeywayConfig config = parse(file, environment, (top, folder) -> {
+        KeywayConfig config = parse(file, yaml, environment, (top, folder) -> {
+            if (missing != null) {
+                top.document().allow(missing);
+            }
             KeywayConfig read = read(top, folder, alone);
             top.documentWarnings().forEach(warning -> found.add(warning.toString()));
             return read;
@@ -57,19 +93,27 @@ public final class ConfigFileReader {
 
     /** Reads only where the databases are, so that a backup needs no other secret. */
     public static Map<Service, DeploymentSettings.Database> databases(Path file, Map<String, String> environment) {
-        return parse(file, environment, (top, folder) -> DeploymentReader.databases(top));
+        return parse(file, bytes(file), environment, (top, folder) -> DeploymentReader.databases(top));
     }
 
-    private static <T> T parse(Path file, Map<String, String> environment, BiFunction<YamlSection, Path, T> reader) {
-        byte[] yaml;
+    /** Throws a {@link ConfigException} if the file cannot be read. */
+    public static byte[] bytes(Path file) {
         try {
-            yaml = Files.readAllBytes(file);
+            return Files.readAllBytes(file);
         } catch (IOException e) {
             String why = e instanceof NoSuchFileException ? "does not exist" : "cannot be read";
             throw new ConfigException(List.of(new ConfigError(
                     file.toString(), 1, "", "the file " + why + ". Check the path given with --config.")));
         }
-        Path folder = requireNonNull(file.toAbsolutePath().getParent());
+    }
+
+    static Path folderOf(Path file) {
+        return requireNonNull(file.toAbsolutePath().getParent());
+    }
+
+    private static <T> T parse(
+            Path file, byte[] yaml, Map<String, String> environment, BiFunction<YamlSection, Path, T> reader) {
+        Path folder = folderOf(file);
         return YamlDocument.read(
                 file.toString(),
                 yaml,

@@ -1,7 +1,7 @@
 package dev.keyway.config;
 
 /** A value that cannot be used. The message says why and what to write, and never repeats the value. */
-final class InvalidValueException extends RuntimeException {
+class InvalidValueException extends RuntimeException {
     InvalidValueException(String message) {
         super(message, null, false, false);
     }

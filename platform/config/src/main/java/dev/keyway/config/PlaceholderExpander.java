@@ -37,7 +37,7 @@ record PlaceholderExpander(Map<String, String> environment, Path folder) {
         }
         String value = environment.getOrDefault(name, argument);
         if (value == null) {
-            throw new InvalidValueException("needs the environment variable " + name
+            throw new UnresolvedPlaceholderException("needs the environment variable " + name
                     + ", which is not set. Set it, or give a default as ${" + name + ":value}.");
         }
         return value;
@@ -47,7 +47,7 @@ record PlaceholderExpander(Map<String, String> environment, Path folder) {
         try {
             return Files.readString(folder.resolve(path)).replace("\uFEFF", "").strip();
         } catch (IOException | InvalidPathException e) {
-            throw new InvalidValueException(
+            throw new UnresolvedPlaceholderException(
                     "needs the file " + path + ", which cannot be read as UTF-8 text. Check its path (relative to "
                             + folder + ") and permissions.");
         }

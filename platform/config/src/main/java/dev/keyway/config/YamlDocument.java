@@ -5,6 +5,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.keyway.common.ExceptionCauses;
 import dev.keyway.common.JsonFields;
 import dev.keyway.common.SafeText;
+import dev.keyway.config.reference.Setting;
+import io.micronaut.core.annotation.Nullable;
 import io.micronaut.json.tree.JsonNode;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
@@ -22,6 +24,7 @@ import java.util.function.Function;
 import java.util.function.UnaryOperator;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.snakeyaml.engine.v2.api.LoadSettings;
 import org.snakeyaml.engine.v2.api.YamlUnicodeReader;
 import org.snakeyaml.engine.v2.api.lowlevel.Compose;
@@ -45,7 +48,7 @@ import org.snakeyaml.engine.v2.nodes.Tag;
 /** One YAML text being read, and the faults found in it so far. */
 final class YamlDocument {
     /** No setting is nested deeper, so whatever is has already made a fault higher up. */
-    private static final int MOST_DEPTH = 8;
+    static final int MOST_DEPTH = 8;
 
     /** The YAML library takes a frame of the stack for each level. */
     private static final int MOST_NESTING = 64;
@@ -61,6 +64,8 @@ final class YamlDocument {
     private final Map<Place, ConfigError> faults = new LinkedHashMap<>();
     private final List<ConfigError> warnings = new ArrayList<>();
     private final List<YamlSection> sections = new ArrayList<>();
+    private @Nullable MissingSecrets missingSecrets;
+    private boolean secretsMayBeOmitted;
 
     private YamlDocument(String file, UnaryOperator<String> expansion) {
         this.file = file;
@@ -191,7 +196,7 @@ final class YamlDocument {
     }
 
     /** UTF-8, or whichever Unicode encoding a byte-order mark names. */
-    private String decode(byte[] yaml) {
+    String decode(byte[] yaml) {
         StringWriter text = new StringWriter();
         try (YamlUnicodeReader reader = new YamlUnicodeReader(new ByteArrayInputStream(yaml))) {
             reader.transferTo(text);
@@ -214,7 +219,32 @@ final class YamlDocument {
     }
 
     String expand(String value) {
-        return expansion.apply(value);
+        return missingSecrets == null ? expansion.apply(value) : missingSecrets.expand(value);
+    }
+
+    /** Whether it came through the admin API, and so has no placeholders and no place to show a warning. */
+    boolean isRequestBody() {
+        return file.isEmpty();
+    }
+
+    /** From now on a placeholder that cannot be filled is no fault. */
+    void allow(MissingSecrets missing) {
+        missingSecrets = missing;
+    }
+
+    Optional<MissingSecrets> missingSecrets() {
+        return Optional.ofNullable(missingSecrets);
+    }
+
+    /** From now on a secret key that is left out is no fault, since the stored secret would be kept. */
+    void allowOmittedSecrets() {
+        secretsMayBeOmitted = true;
+    }
+
+    boolean mayOmit(String key) {
+        return secretsMayBeOmitted
+                && Stream.ofNullable(Setting.byKey().get(key.replaceAll("\\[\\d+]", "[]")))
+                        .anyMatch(Setting::isSecret);
     }
 
     void add(YamlSection section) {
@@ -223,7 +253,9 @@ final class YamlDocument {
 
     /** Keeps the first fault of each key: later ones follow from it. */
     void fault(int line, String key, String message) {
-        faults.putIfAbsent(new Place(line, key), new ConfigError(file, line, key, message));
+        if (missingSecrets == null || !missingSecrets.excuses(key)) {
+            faults.putIfAbsent(new Place(line, key), new ConfigError(file, line, key, message));
+        }
     }
 
     void warn(int line, String key, String message) {

@@ -74,12 +74,51 @@ final class YamlSection {
     /** A list that forbids less when an item is missing, as it is where a variable is set to nothing. */
     <T> List<T> denyList(String key, Function<String, T> parser) {
         if (items(key).stream().anyMatch(item -> item instanceof ScalarNode scalar && isBlank(scalar))) {
-            document.warn(
-                    lineOf(key),
-                    pathOf(key),
-                    "has an empty item, which restricts nothing. Remove it, or give its placeholder a value.");
+            if (document.isRequestBody()) {
+                addError(key, "has an empty item, which restricts nothing. Remove it, or send [] for an empty list.");
+            } else {
+                warn(key, "has an empty item, which restricts nothing. Remove it, or give its placeholder a value.");
+            }
         }
         return list(key, parser);
+    }
+
+    void warn(String key, String message) {
+        document.warn(lineOf(key), pathOf(key), message);
+    }
+
+    YamlDocument document() {
+        return document;
+    }
+
+    /** A key's whole value, unchecked, with each scalar as expanded text. It notes the line of each path inside. */
+    JsonNode asJson(String key, Map<String, Integer> lines) {
+        return asJson(node(key), pathOf(key), lineOf(key), 0, lines);
+    }
+
+    private JsonNode asJson(@Nullable Node node, String at, int atLine, int depth, Map<String, Integer> lines) {
+        lines.putIfAbsent(at, atLine);
+        if (node == null || depth > YamlDocument.MOST_DEPTH) {
+            return JsonNode.nullNode();
+        }
+        if (node instanceof ScalarNode scalar) {
+            return JsonNode.createStringNode(scalar(node, at, stripped -> document.expand(scalar.getValue()))
+                    .orElse(""));
+        }
+        if (node instanceof SequenceNode sequence) {
+            List<JsonNode> items = new ArrayList<>();
+            for (Node item : sequence.getValue()) {
+                String itemAt = item instanceof ScalarNode ? at : at + "[" + items.size() + "]";
+                items.add(asJson(item, itemAt, lineOf(item), depth + 1, lines));
+            }
+            return JsonNode.createArrayNode(items);
+        }
+        YamlSection inner = child(node, at, atLine);
+        Map<String, JsonNode> members = new LinkedHashMap<>();
+        for (String key : inner.keys()) {
+            members.put(key, inner.asJson(inner.node(key), inner.pathOf(key), inner.lineOf(key), depth + 1, lines));
+        }
+        return JsonNode.createObjectNode(members);
     }
 
     /** Those of all sections that have been read so far. */
@@ -168,7 +207,9 @@ final class YamlSection {
     }
 
     void addError(String key, String message) {
-        document.fault(lineOf(key), pathOf(key), message);
+        if (entries.containsKey(key) || !document.mayOmit(pathOf(key))) {
+            document.fault(lineOf(key), pathOf(key), message);
+        }
     }
 
     /** Refuses a key unless it is absent or an empty list: ignoring it would be less safe than its author thinks. */
@@ -259,6 +300,10 @@ final class YamlSection {
             }
             if (isTagged(node)) {
                 throw new InvalidValueException(TAGGED);
+            }
+            Optional<MissingSecrets> missing = document.missingSecrets().filter(all -> all.lacks(scalar.getValue()));
+            if (missing.isPresent()) {
+                return missing.get().standIn(keyPath, scalar.getValue(), parser);
             }
             String text = document.expand(scalar.getValue()).strip();
             return text.isEmpty() ? Optional.empty() : Optional.of(parser.apply(text));

@@ -57,6 +57,25 @@ class InternalConnectionsController {
         return new ConnectorAdminClient.Stored(changed);
     }
 
+    @Post("/secrets/compare")
+    ConnectorAdminClient.Stored compareSecrets(String name, @Body ConnectorAdminClient.SecretsUpdate update) {
+        return new ConnectorAdminClient.Stored(
+                configured.changedBy(name, update).isPresent());
+    }
+
+    @Put("/secrets/staged/{revision}")
+    ConnectorAdminClient.Stored stageSecrets(
+            String name, long revision, @Body ConnectorAdminClient.SecretsUpdate update) {
+        return new ConnectorAdminClient.Stored(configured.stage(name, revision, update));
+    }
+
+    @Post("/secrets/staged/{revision}/promote")
+    ConnectorAdminClient.Stored promoteSecrets(String name, long revision) {
+        boolean changed = configured.promote(name, revision);
+        ledger.startAfresh(name); // also when it is repeated: the first attempt may have ended before this
+        return new ConnectorAdminClient.Stored(changed);
+    }
+
     @Post("/purge")
     ConnectorAdminClient.Stored purge(HttpRequest<?> request, String name) {
         remover.purge(name, RequestReader.adminCause(request));

@@ -14,7 +14,10 @@ import dev.keyway.contracts.vault.SecretName;
 import dev.keyway.runtime.vault.VaultRecords;
 import dev.keyway.runtime.web.RefusalException;
 import io.micronaut.core.annotation.Nullable;
+import io.micronaut.serde.annotation.Serdeable;
 import jakarta.inject.Singleton;
+import java.time.Clock;
+import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.Stream;
@@ -22,17 +25,32 @@ import java.util.stream.Stream;
 /** The secrets that an operator gave for a connection. */
 @Singleton
 public final class ConfiguredSecrets {
-    private final VaultRecords secrets;
+    /** What a failed apply has staged is never used, and goes after this time. */
+    private static final Duration STAGED_FOR = Duration.ofDays(30);
 
+    /** Secrets that wait for an apply to commit. A revision is given out only once. */
+    @Serdeable
+    record Staged(long revision, ConnectionSecrets secrets) {}
+
+    private final VaultRecords secrets;
+    private final Clock clock;
     private final EgressSettings egress;
 
-    ConfiguredSecrets(VaultRecords secrets, KeywayConfig config) {
+    ConfiguredSecrets(VaultRecords secrets, KeywayConfig config, Clock clock) {
+        this.clock = clock;
         this.egress = config.operations().wayOut();
         this.secrets = secrets;
     }
 
     /** Empty if they were given for another target than the connection now has. */
     public Optional<VaultRecords.Stored<ConnectionSecrets>> of(Connection connection) {
+        // Just after an apply they may still be staged, or be promoted between two of these reads.
+        return present(connection)
+                .or(() -> staged(connection.name(), connection.revision()))
+                .or(() -> present(connection));
+    }
+
+    private Optional<VaultRecords.Stored<ConnectionSecrets>> present(Connection connection) {
         return read(connection.name()).filter(stored -> stored.value().target().equals(connection.target()));
     }
 
@@ -78,24 +96,58 @@ public final class ConfiguredSecrets {
 
     /** Returns whether they differ from those before. */
     public boolean store(String connection, ConnectorAdminClient.SecretsUpdate update) {
+        Optional<ConnectionSecrets> next = changedBy(connection, update);
+        next.ifPresent(changed -> secrets.write(name(connection), changed, null));
+        return next.isPresent();
+    }
+
+    /** The same, but the present ones stay in use until the connection has this revision. */
+    public boolean stage(String connection, long revision, ConnectorAdminClient.SecretsUpdate update) {
+        Optional<ConnectionSecrets> next = changedBy(connection, update);
+        next.ifPresent(changed -> secrets.write(
+                stagedName(connection),
+                new Staged(revision, changed),
+                clock.instant().plus(STAGED_FOR)));
+        return next.isPresent();
+    }
+
+    /** Returns false if none are staged for this revision. */
+    public boolean promote(String connection, long revision) {
+        Optional<VaultRecords.Stored<ConnectionSecrets>> staged = staged(connection, revision);
+        staged.ifPresent(found -> {
+            secrets.write(name(connection), found.value(), null);
+            secrets.delete(stagedName(connection));
+        });
+        return staged.isPresent();
+    }
+
+    /** What the secrets would be after the update, unless they would stay as they are. */
+    public Optional<ConnectionSecrets> changedBy(String connection, ConnectorAdminClient.SecretsUpdate update) {
         Optional<ConnectionSecrets> old = read(connection)
                 .map(VaultRecords.Stored::value)
                 .filter(stored -> stored.target().equals(update.secrets().target()));
         if (old.isEmpty() && !update.kept().isEmpty()) {
             throw RefusalException.conflict("Keyway no longer has " + String.join(", ", update.kept())
-                    + " for this connection. Send them again.");
+                    + " for the connection " + connection + ". Send them again.");
         }
         ConnectionSecrets next = old.map(before -> update.secrets().keeping(update.kept(), before))
                 .orElse(update.secrets());
-        if (old.equals(Optional.of(next))) {
-            return false;
-        }
-        secrets.write(name(connection), next, null);
-        return true;
+        return Optional.of(next).filter(any -> !old.equals(Optional.of(next)));
     }
 
     public void delete(String connection) {
         secrets.delete(name(connection));
+        secrets.delete(stagedName(connection));
+    }
+
+    private Optional<VaultRecords.Stored<ConnectionSecrets>> staged(String connection, long revision) {
+        return secrets.read(stagedName(connection), Staged.class)
+                .filter(stored -> stored.value().revision() == revision)
+                .map(stored -> new VaultRecords.Stored<>(stored.value().secrets(), stored.version()));
+    }
+
+    private static SecretName stagedName(String connection) {
+        return new SecretName(SecretName.UPSTREAM, "staged/" + connection);
     }
 
     private Optional<VaultRecords.Stored<ConnectionSecrets>> read(String connection) {

@@ -78,6 +78,12 @@ class TrustTest extends SharedStack {
         auth-server /internal/admin/clients/add admin-api
         auth-server /internal/admin/clients/change admin-api
         auth-server /internal/admin/clients/delete admin-api
+        auth-server /internal/admin/client-batch/plan admin-api
+        auth-server /internal/admin/client-batch/apply admin-api
+        auth-server /internal/admin/client-batch/export admin-api
+        upstream-connector /internal/admin/connections/{name}/secrets/compare admin-api
+        upstream-connector /internal/admin/connections/{name}/secrets/staged/{revision} admin-api
+        upstream-connector /internal/admin/connections/{name}/secrets/staged/{revision}/promote admin-api
         auth-server /internal/admin/grants/search admin-api
         auth-server /internal/admin/grants/delete admin-api
         auth-server /internal/admin/subjects/search admin-api

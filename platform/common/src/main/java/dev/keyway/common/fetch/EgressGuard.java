@@ -8,6 +8,7 @@ import java.net.URI;
 import java.net.UnknownHostException;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Supplier;
 
 /** Decides which addresses a URL from an outside party may lead to. */
 public final class EgressGuard {
@@ -38,15 +39,20 @@ public final class EgressGuard {
         InetAddress[] resolve(String host) throws UnknownHostException;
     }
 
-    private final HostList allowed;
+    private final Supplier<HostList> allowList;
     private final String setting;
     private final Resolver resolver;
     private final EgressSettings egress;
 
     /** The setting is the key that holds the allowed hosts; a refusal names it. */
     public EgressGuard(HostList allowed, String setting, Resolver resolver, EgressSettings egress) {
+        this(() -> allowed, setting, resolver, egress);
+    }
+
+    /** For a list that can change. It is asked for each request. */
+    public EgressGuard(Supplier<HostList> allowList, String setting, Resolver resolver, EgressSettings egress) {
         this.egress = egress;
-        this.allowed = allowed;
+        this.allowList = allowList;
         this.setting = setting;
         this.resolver = resolver;
     }
@@ -63,6 +69,7 @@ public final class EgressGuard {
      */
     List<InetAddress> addresses(URI url, List<URI> configured) throws FetchException {
         String host = url.getHost();
+        HostList allowed = allowList.get();
         Optional<URI> proxy = egress.proxyFor(host);
         boolean trusted =
                 configured.stream().map(Urls::origin).anyMatch(Urls.origin(url)::equals) || allowed.hasName(host);

@@ -27,6 +27,18 @@ public interface ConnectorAdminClient {
     @Put("/connections/{name}/secrets")
     Stored storeSecrets(String name, @Body SecretsUpdate update);
 
+    /** Says whether {@link #storeSecrets} would change them, and stores nothing. */
+    @Post("/connections/{name}/secrets/compare")
+    Stored compareSecrets(String name, @Body SecretsUpdate update);
+
+    /** Stores them beside the present ones. They are used only if the connection ever has this revision. */
+    @Put("/connections/{name}/secrets/staged/{revision}")
+    Stored stageSecrets(String name, long revision, @Body SecretsUpdate update);
+
+    /** Makes those that were staged for this revision the connection's secrets. It may be repeated. */
+    @Post("/connections/{name}/secrets/staged/{revision}/promote")
+    Stored promoteSecrets(String name, long revision);
+
     /** Revokes and deletes all that the connector holds for a connection that is about to leave the catalog. */
     @Post("/connections/{name}/purge")
     Stored purge(String name);

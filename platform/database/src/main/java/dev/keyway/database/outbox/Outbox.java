@@ -53,8 +53,7 @@ public final class Outbox {
 
     public void record(EventType type, EventData.Builder data) {
         CloudEvent event = CloudEvent.of(self.service(), type, clock.instant(), data.build());
-        add(KafkaTopics.AUTH_EVENTS, event.key(), event);
-        counter(type).increment();
+        send(new KafkaMessage(KafkaTopics.AUTH_EVENTS, event.key(), json.text(event)), counter(type)::increment);
     }
 
     public void invalidate(CacheInvalidation.Kind kind, List<String> keys) {
@@ -72,12 +71,17 @@ public final class Outbox {
     }
 
     public void send(KafkaMessage message) {
+        send(message, () -> {});
+    }
+
+    private void send(KafkaMessage message, Runnable onCommit) {
         transactions.executeWrite(transaction -> {
             rows.add(message.topic(), message.key(), message.value());
             transaction.registerSynchronization(new TransactionSynchronization() {
                 @Override
                 public void afterCommit() {
                     relay.wake(message.topic());
+                    onCommit.run();
                 }
             });
             return true;

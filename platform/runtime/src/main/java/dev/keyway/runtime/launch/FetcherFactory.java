@@ -13,10 +13,10 @@ import java.net.InetAddress;
 final class FetcherFactory {
     @Singleton
     @Bean(preDestroy = "close")
-    GuardedFetcher fetcher(KeywayConfig config) {
+    GuardedFetcher fetcher(KeywayConfig config, LiveConfig live) {
         return new GuardedFetcher(
                 new EgressGuard(
-                        config.egress().allow(),
+                        () -> live.settings().egress().allow(),
                         "egress.allow",
                         InetAddress::getAllByName,
                         config.operations().wayOut()),

@@ -2,7 +2,6 @@ package dev.keyway.runtime.launch;
 
 import dev.keyway.common.ExceptionCauses;
 import dev.keyway.common.StartupException;
-import dev.keyway.config.ConfigFileReader;
 import dev.keyway.config.KeywayConfig;
 import dev.keyway.contracts.Service;
 import java.nio.file.Path;
@@ -29,9 +28,12 @@ public final class ForegroundProcess {
 
     public static int serve(Service service, Path configFile) {
         return run(running -> {
-            KeywayConfig config = ConfigFileReader.read(configFile, System.getenv(), service);
+            ConfigFileWatcher file =
+                    running.start(() -> new ConfigFileWatcher(configFile, System.getenv(), service).start());
+            KeywayConfig config = file.atStart();
             ServiceDatabase.waitFor(service, config.deployment());
-            GracefulShutdown shutdown = running.start(() -> ServiceLauncher.start(service, config, Clock.systemUTC()))
+            GracefulShutdown shutdown = running.start(
+                            () -> ServiceLauncher.start(service, config, file.live(), Clock.systemUTC()))
                     .getBean(GracefulShutdown.class);
             running.start(() -> shutdown::announce);
             return "Keyway " + service.id() + " is listening on "

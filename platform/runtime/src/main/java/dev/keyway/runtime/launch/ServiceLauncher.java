@@ -18,12 +18,17 @@ public final class ServiceLauncher {
 
     /** Returns once the service listens. Closing the context stops it. */
     public static ApplicationContext start(Service service, KeywayConfig config, Clock clock) {
+        return start(service, config, LiveConfig.fixed(config), clock);
+    }
+
+    /** The same for a service that follows the changes of its file. */
+    public static ApplicationContext start(Service service, KeywayConfig config, LiveConfig live, Clock clock) {
         requireNonNull(config.deployment().of(service).listen()).requireFree("services." + service.id() + ".listen");
         if (service == Service.PROXY) {
             config.listen().requireFree("listen");
         }
-        ApplicationContext context =
-                configure(ApplicationContext.builder(), service, config, clock).build();
+        ApplicationContext context = configure(ApplicationContext.builder(), service, config, live, clock)
+                .build();
         try {
             context.start().getBean(EmbeddedServer.class).start();
             return context;
@@ -38,12 +43,17 @@ public final class ServiceLauncher {
     /** Nothing comes from the process's environment or folder: keyway.yaml is the one source of settings. */
     public static ApplicationContextBuilder configure(
             ApplicationContextBuilder builder, Service service, KeywayConfig config, Clock clock) {
+        return configure(builder, service, config, LiveConfig.fixed(config), clock);
+    }
+
+    public static ApplicationContextBuilder configure(
+            ApplicationContextBuilder builder, Service service, KeywayConfig config, LiveConfig live, Clock clock) {
         return builder.deduceEnvironment(false)
                 .environmentPropertySource(false)
                 .overrideConfigLocations("classpath:keyway/")
                 .environments(service.id())
                 .properties(MicronautProperties.of(service, config))
-                .singletons(config, new ServiceIdentity(service, config.deployment()))
+                .singletons(config, live, new ServiceIdentity(service, config.deployment()))
                 .beanDefinitions(RuntimeBeanDefinition.of(Clock.class, () -> clock));
     }
 }

@@ -1,2 +1,2 @@
-/** Starts one service as a Micronaut application, the same way whether or not others share its JVM. */
+/** Starts one service as a Micronaut application, whether or not others share its JVM, and follows keyway.yaml while it runs. */
 package dev.keyway.runtime.launch;
