@@ -43,7 +43,7 @@ services:
     <<: *service
     image: ${IMAGE_PREFIX:-local}/keyway-audit-service:${IMAGE_TAG:-0.1.0-SNAPSHOT}
     env_file: [secrets/hashes.env, secrets/audit-service.env]
-    networks: [data]
+    networks: [data, outside] # outside is only for audit.sinks
 
   postgres:
     image: postgres:17

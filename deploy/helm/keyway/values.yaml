@@ -18,7 +18,7 @@ database:
   port: 5432
   parameters: sslmode=require
 
-# keyway.yaml settings for all services, such as egress, outbound, limits and tracing.
+# keyway.yaml settings for all services, such as egress, outbound, limits, registry and tracing.
 # ${NAME} is replaced by the value of NAME in the service's Secret.
 config:
   kafka:
@@ -110,4 +110,5 @@ services:
   admin-api: {}
   upstream-connector: {}
   token-vault: {}
+  # Sinks go here, as config.audit.sinks, and their tokens into this service's Secret. See docs/sinks.md.
   audit-service: {}

@@ -56,6 +56,24 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: 'The audit service could not read a record. It is in the dead-letter topic.'
+      - alert: KeywaySinkFailing
+        expr: max by (sink) (keyway_audit_sink_failing) == 1
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: 'The sink {{ $labels.sink }} takes no events. They wait in Kafka until they expire. The portal names the cause.'
+      - alert: KeywaySinkBehind
+        expr: max by (sink) (keyway_audit_sink_lag) > 100000
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: 'The sink {{ $labels.sink }} is far behind. Speed up its receiver, or give it fewer types.'
+      - alert: KeywaySinkSkippedEvents
+        expr: sum by (sink, result) (increase(keyway_audit_sink_events_total{result!="delivered"}[1h])) > 0
+        for: 0m
+        labels: {severity: warning}
+        annotations:
+          summary: 'The sink {{ $labels.sink }} has skipped {{ $labels.result }} events. Export them from the history.'
       - alert: KeywayRefreshesFailing
         expr: sum(rate(keyway_events_total{type="credential.refresh_failed"}[15m])) > 0.1 * sum(rate(keyway_events_total{type=~"credential.refresh.*"}[15m]))
         for: 30m

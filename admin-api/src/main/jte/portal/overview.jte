@@ -8,6 +8,7 @@
     </nav>
   @endif
 `)
+@template.portal.part.failingSinks(frame = frame, sinks = page.sinks())
 @if(page.firstSteps().isPresent())
   !{var done = page.firstSteps().get();}
   <section class="card">

@@ -107,7 +107,7 @@ final class ResponseSchemas {
         }
         return switch (type.getSimpleName()) {
             case "boolean", "Boolean" -> JsonObjectBuilder.of("type", "boolean");
-            case "int", "Integer", "long" -> JsonObjectBuilder.of("type", "integer");
+            case "int", "Integer", "long", "Long" -> JsonObjectBuilder.of("type", "integer");
             case "Instant" -> JsonObjectBuilder.of("type", "string").with("format", "date-time");
             case "LocalDate" -> JsonObjectBuilder.of("type", "string").with("format", "date");
             case "UUID" -> JsonObjectBuilder.of("type", "string").with("format", "uuid");

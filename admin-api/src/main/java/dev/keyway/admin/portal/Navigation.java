@@ -41,6 +41,7 @@ public final class Navigation {
                     List.of(
                             admin("Suspensions", "M17 10a7 7 0 1 1-14 0 7 7 0 0 1 14 0M8.2 7.5v5M11.8 7.5v5"),
                             admin("Audit", "M5 3h10v14H5zM8 7h4M8 10h4M8 13h2"),
+                            admin("Sinks", "M17 3L3 8.5l6 2.5 2.5 6zM9 11l8-8"),
                             admin("Keys", "M10 13a3.5 3.5 0 1 1-7 0 3.5 3.5 0 0 1 7 0M9 10.5L16 3.5M13.5 6l2.5 2.5"))),
             OWN);
 

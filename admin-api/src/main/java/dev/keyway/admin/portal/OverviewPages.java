@@ -9,6 +9,8 @@ import dev.keyway.contracts.audit.AuditClient;
 import dev.keyway.contracts.audit.CallCount;
 import dev.keyway.contracts.audit.CallQuery;
 import dev.keyway.contracts.audit.CallSummary;
+import dev.keyway.contracts.audit.SinkStatus;
+import dev.keyway.contracts.audit.SinksClient;
 import dev.keyway.contracts.auth.AuthAdminClient;
 import dev.keyway.contracts.catalog.Catalog;
 import dev.keyway.contracts.connector.ConnectorAdminClient;
@@ -76,11 +78,13 @@ public class OverviewPages {
             List<Ranking> rankings,
             List<CredentialStatus> attention,
             List<FailedCheckRepository.Row> failed,
+            List<SinkStatus> sinks,
             Optional<AuthAdminClient.Unchecked> unchecked) {}
 
     private final PortalRenderer portal;
     private final CatalogEditor catalog;
     private final AuditClient audit;
+    private final SinksClient sinks;
     private final ConnectorAdminClient connector;
     private final AuthAdminClient authServer;
     private final FailedCheckRepository failed;
@@ -91,6 +95,7 @@ public class OverviewPages {
             PortalRenderer portal,
             CatalogEditor catalog,
             AuditClient audit,
+            SinksClient sinks,
             ConnectorAdminClient connector,
             AuthAdminClient authServer,
             FailedCheckRepository failed,
@@ -100,6 +105,7 @@ public class OverviewPages {
         this.portal = portal;
         this.catalog = catalog;
         this.audit = audit;
+        this.sinks = sinks;
         this.connector = connector;
         this.authServer = authServer;
         this.failed = failed;
@@ -140,6 +146,7 @@ public class OverviewPages {
                         used.map(found -> rankings(request, found, start)).orElse(List.of()),
                         portal.ifAvailable(request, connector::needingAttention).orElse(List.of()),
                         failed.current(),
+                        portal.ifAvailable(request, sinks::statuses).orElse(List.of()),
                         portal.ifAvailable(request, authServer::uncheckedSubjects)
                                 .filter(unchecked -> unchecked.people() > 0)));
     }

@@ -378,6 +378,8 @@ class FaultsSuite {
             services:
               auth-server:
                 config: {identity: {issuer: "%s", client_id: keyway}, tokens: {access_ttl: 1h, refresh_grace: 1h}}
+              audit-service:
+                config: {audit: {sinks: [{name: dead, url: "http://127.0.0.1:1/", types: tool.changed}]}}
               admin-api:
                 config:
                   connections:

@@ -185,6 +185,8 @@ class PortalSuite {
                     admin.navigate(origin + "/portal/admin/" + path);
                     inspect(admin, path.replace('/', '-'), text);
                 });
+        admin.click("nav >> text=Sinks");
+        inspect(admin, "sinks", "No sinks");
         admin.navigate(origin + "/portal/admin?span=1h");
         inspect(admin, "overview", "None is revoked");
         person.navigate(origin + "/portal/admin");

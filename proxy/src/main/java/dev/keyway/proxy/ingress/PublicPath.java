@@ -8,7 +8,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
-/** The public paths that other services own. The patterns admit no dot segments and no escapes. */
+/** The public paths that other services own. The patterns admit no dot segments, and escapes only where they say so. */
 enum PublicPath {
     METADATA(
             Service.AUTH_SERVER,
@@ -25,6 +25,11 @@ enum PublicPath {
     PAGES(Service.AUTH_SERVER, Audience.PEOPLE, "/oauth(/[\\w-]+)+/?"),
     PORTAL(Service.ADMIN_API, Audience.PEOPLE, "/portal(/[\\w-]+)*/?|/portal/assets/\\w+\\.(css|js)"),
     CONNECT(Service.UPSTREAM_CONNECTOR, Audience.PEOPLE, "/auth/connections(/[\\w-]+)+/?"),
+    // A server's name has a slash, which travels escaped. Editors also ask for names that are not Keyway's.
+    REGISTRY(
+            Service.ADMIN_API,
+            Audience.PROGRAMS,
+            "/v0\\.1/servers(/(?!\\.|%2[Ee]|/)([\\w.~+-]++|%\\p{XDigit}{2})++){0,4}/?"),
     // The id of a client with a metadata document is a URL, which travels escaped in one segment.
     ADMIN_API(
             Service.ADMIN_API,

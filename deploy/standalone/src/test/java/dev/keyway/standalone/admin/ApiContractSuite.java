@@ -67,6 +67,7 @@ class ApiContractSuite extends McpStack {
                 "subjects/{id}/permissions",
                 "events",
                 "keys",
+                "sinks",
                 "credentials/attention",
                 "connections/{name}/oauth/status")) {
             ObjectNode schema = document.get("paths")

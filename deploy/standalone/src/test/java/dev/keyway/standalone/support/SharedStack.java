@@ -82,6 +82,7 @@ public abstract class SharedStack {
                             admin: {api_key: %s, groups: platform-admins, auditor_groups: security, auditor_api_key: %8$s}
                             outbound: {timeout: 3s, discovery_ttl: 0s, dcr: {client_name: "Gateway for {connection}", default_scopes: basic}}
                             limits: {mcp_request: 2MiB, upstream_message: 4MiB}
+                            registry: {enabled: true}
                             connections:
                               - {name: notes, url: "%4$s/mcp", auth: {mode: user-oauth, auto_refresh: false}}
                               - {name: open, url: "%4$s/open", auth: {mode: none}}

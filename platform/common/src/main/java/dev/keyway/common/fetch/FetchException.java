@@ -17,15 +17,22 @@ public final class FetchException extends Exception {
     }
 
     private final Kind kind;
+    private final String why;
 
     FetchException(Kind kind, URI url, String why) {
         super((kind == Kind.REFUSED ? "Keyway will not contact " : "No usable reply from ")
                 + SafeText.singleLine(Urls.canonical(url), 200) + ": " + why + ".");
         this.kind = kind;
+        this.why = why;
     }
 
     public Kind kind() {
         return kind;
+    }
+
+    /** The cause without the URL. It may still name the host. */
+    public String why() {
+        return why;
     }
 
     @Override
