@@ -127,6 +127,16 @@ final class TourJourney {
         tour.reload();
         tour.waitForSelector(".answer table");
         assertThat(tour.locator("nav a:not(.done)").allInnerTexts()).isEmpty();
+
+        assertThat(rowsInThePortal("refuse", "Who was refused?")).contains("delete_page").doesNotContain("signed in");
+        assertThat(rowsInThePortal("approve", "Who called this tool?")).contains("admin", "refund").doesNotContain("whoami");
+    }
+
+    private String rowsInThePortal(String step, String link) {
+        tour.click("nav a[href='#" + step + "']");
+        try (Page portal = open(link)) {
+            return portal.innerText("main table");
+        }
     }
 
     private String next(String button) {

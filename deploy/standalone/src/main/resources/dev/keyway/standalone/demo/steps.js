@@ -99,11 +99,13 @@ export const STEPS = {
     action: 'Call wiki__delete_page',
     run: async show => show(await call('wiki__delete_page', { title: 'On call' })).reason === 'refused',
     lesson: 'Keyway refused the call. It never reached the wiki.',
+    portal: portal('Who was refused?', 'audit?outcome=denied'),
   },
   approve: {
     action: 'Call shop__refund',
     run: async show => ran(show(await call('shop__refund', { order: 1042, amount: 25 }))),
     lesson: 'The refund ran once, and the approval is used up. The same call would need a new one.',
+    portal: portal('Who called this tool?', 'audit?tool=shop__refund'),
   },
   revoke: {
     action: 'Revoke my account, then call',
