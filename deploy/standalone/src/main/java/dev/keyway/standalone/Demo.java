@@ -1,9 +1,8 @@
 package dev.keyway.standalone;
 
-import dev.keyway.config.ConfigFileReader;
-import dev.keyway.config.KeywayConfig;
 import dev.keyway.config.ListenAddress;
 import dev.keyway.contracts.Secret;
+import dev.keyway.runtime.launch.ConfigFileWatcher;
 import dev.keyway.runtime.launch.ShutdownStack;
 import dev.keyway.samples.LoopbackServer;
 import dev.keyway.samples.SampleJwtSigner;
@@ -43,15 +42,15 @@ final class Demo {
         data.secret("demo-api.key", () -> Secret.random(""));
         Path file = data.root().resolve("demo.yaml");
         data.write(file, yaml(port, idp, upstream, shop, wiki));
-        KeywayConfig config = ConfigFileReader.read(file, Map.of(), null);
+        ConfigFileWatcher config = running.start(() -> new ConfigFileWatcher(file, Map.of(), null).start());
         Standalone.start(running, config, data, clock);
-        return nextSteps(config.publicUrl(), data.root(), tour.url());
+        return nextSteps(config.atStart().publicUrl(), data.root(), tour.url());
     }
 
     private static String yaml(
             int port, SampleProvider idp, SampleUpstream upstream, SampleShop shop, SampleWiki wiki) {
         return """
-            # Written by "keyway demo" at each start.
+            # Written by "keyway demo" at each start. Until then, your edits apply as you save them.
             public_url: http://127.0.0.1:%1$s
             listen: 127.0.0.1:%1$s
             egress:

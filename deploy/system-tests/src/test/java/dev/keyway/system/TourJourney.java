@@ -128,8 +128,12 @@ final class TourJourney {
         tour.waitForSelector(".answer table");
         assertThat(tour.locator("nav a:not(.done)").allInnerTexts()).isEmpty();
 
-        assertThat(rowsInThePortal("refuse", "Who was refused?")).contains("delete_page").doesNotContain("signed in");
-        assertThat(rowsInThePortal("approve", "Who called this tool?")).contains("admin", "refund").doesNotContain("whoami");
+        assertThat(rowsInThePortal("refuse", "Who was refused?"))
+                .contains("delete_page")
+                .doesNotContain("signed in");
+        assertThat(rowsInThePortal("approve", "Who called this tool?"))
+                .contains("admin", "refund")
+                .doesNotContain("whoami");
     }
 
     private String rowsInThePortal(String step, String link) {

@@ -2,6 +2,7 @@ package dev.keyway.system;
 
 import static java.util.Objects.requireNonNullElse;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
 
 import dev.keyway.testkit.TestPorts;
 import dev.keyway.testkit.TestRequest;
@@ -9,6 +10,8 @@ import dev.keyway.testkit.TextBrowser;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.regex.MatchResult;
@@ -22,17 +25,21 @@ import org.junit.jupiter.api.io.TempDir;
 /** Follows docs/tutorial.md on one demo: the tour in a browser, and the commands in a shell. */
 @Timeout(300)
 class TutorialSuite {
+    private static final int PORT = TestPorts.next();
     private static final Pattern STEP = Pattern.compile("(?s)```sh\n(.*?)```(?:\n\n```text\n(.*?)\n```)?");
     private static final Pattern LINK = Pattern.compile("(?<=admin\\.groups:\n)http\\S+");
     private static final Pattern TOUR = Pattern.compile("guided tour.*\\s+(http\\S+)");
+
+    @TempDir
+    private static Path data;
 
     private static List<MatchResult> steps;
     private static KeywayProcess demo;
 
     @BeforeAll
-    static void startTheDemo(@TempDir Path data) throws IOException {
+    static void startTheDemo() throws IOException {
         String page = Files.readString(KeywayProcess.ROOT.resolve("docs/tutorial.md"))
-                .replace("8080", String.valueOf(TestPorts.next()))
+                .replace("8080", String.valueOf(PORT))
                 .replace(".keyway/demo", data.toString());
         steps = STEP.matcher(page).results().toList();
         assertThat(steps).hasSizeGreaterThan(7);
@@ -70,6 +77,11 @@ class TutorialSuite {
 
     @Test
     void eachCommandGivesWhatThePageSays() throws IOException {
+        // Made first and looked for last, so that the commands fill the wait.
+        Files.writeString(
+                data.resolve("demo.yaml"),
+                "  - {name: added-by-hand, tools: [wiki__search], effect: deny, mode: log}\n",
+                StandardOpenOption.APPEND);
         try (KeywayProcess terminal = shell("exec bash -e -o pipefail")) {
             assertThat(demo.output()).contains(steps.get(0).group(2));
             for (MatchResult step : steps.subList(1, steps.size())) {
@@ -83,6 +95,9 @@ class TutorialSuite {
                                 .contains("team is connected"));
             }
         }
+        TestRequest rules = TestRequest.get("http://127.0.0.1:" + PORT + "/api/v1/admin/rules")
+                .bearer(new EmbeddedData(data).read("secrets/demo-api.key"));
+        await().atMost(Duration.ofSeconds(60)).until(() -> rules.send().body().contains("added-by-hand"));
     }
 
     private static String tour() {
