@@ -5,11 +5,11 @@ import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.keyway.auth.subject.Account;
-import dev.keyway.config.ConfigFileReader;
 import dev.keyway.contracts.Service;
 import dev.keyway.contracts.catalog.Catalog;
 import dev.keyway.contracts.catalog.CatalogClient;
 import dev.keyway.runtime.catalog.CatalogCache;
+import dev.keyway.runtime.launch.ConfigFileWatcher;
 import dev.keyway.runtime.launch.ShutdownStack;
 import dev.keyway.samples.SampleProvider;
 import dev.keyway.standalone.DataFolder;
@@ -60,16 +60,22 @@ public abstract class SharedStack {
     public static final int PORT = TestPorts.next();
     public static final String ORIGIN = "http://127.0.0.1:" + PORT;
     public static final String EXTRA_ORIGIN = "http://localhost:" + PORT;
-    public static final Standalone KEYWAY = start();
+    public static final Path CONFIG_FILE = writeConfig();
+
+    /** It is not started: a test that edits the file has it look. */
+    public static final ConfigFileWatcher WATCHER = new ConfigFileWatcher(CONFIG_FILE, Map.of(), null);
+
+    public static final Standalone KEYWAY =
+            Standalone.start(new ShutdownStack(), WATCHER, DataFolder.open(CONFIG_FILE.getParent()), CLOCK);
     private static final EventContract CONTRACT = new EventContract();
 
     public final TextBrowser browser = TextBrowser.ofSomeone();
     private final List<String> added = new ArrayList<>();
 
-    private static Standalone start() {
+    private static Path writeConfig() {
         try {
             Path folder = Files.createTempDirectory(Path.of("target"), "stack");
-            Path file = Files.writeString(
+            return Files.writeString(
                     folder.resolve("keyway.yaml"),
                     TestServers.shared().yaml()
                             + """
@@ -102,9 +108,6 @@ public abstract class SharedStack {
                                             TestPorts.next(),
                                             PORT,
                                             AUDITOR_KEY));
-            ShutdownStack running = new ShutdownStack();
-            return Standalone.start(
-                    running, ConfigFileReader.read(file, Map.of(), null), DataFolder.open(folder), CLOCK);
         } catch (IOException e) {
             throw new UncheckedIOException(e);
         }
