@@ -103,7 +103,7 @@ public record KeywayConfig(
         }
     }
 
-    public record Refresher(Duration interval, Duration accessMargin, Duration refreshMargin) {}
+    public record Refresher(Duration interval, Duration accessMargin, Duration refreshMargin, Duration idleAfter) {}
 
     /** How Keyway talks to providers. */
     public record Outbound(

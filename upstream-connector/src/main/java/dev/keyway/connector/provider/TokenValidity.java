@@ -57,6 +57,25 @@ public record TokenValidity(
                 .min(Comparator.naturalOrder());
     }
 
+    /**
+     * When an idle credential is due, for its refresh token alone. Empty unless that token's lifetime is known. A quarter of the
+     * lifetime is left, so that an outage of the provider or of Keyway disconnects nobody.
+     */
+    public Optional<Instant> keepAliveAt(OAuthSettings settings, Duration margin) {
+        // A provider's word may be about a fixed end, and the operator's about a shorter time without use.
+        return Stream.concat(
+                        refreshDeadline(settings).stream(),
+                        Stream.ofNullable(settings.upkeep().refreshMaxLifetime())
+                                .map(issuedAt::plus))
+                .filter(any -> hasRefreshToken)
+                .min(Comparator.naturalOrder())
+                .map(end -> before(
+                        end,
+                        Collections.max(
+                                List.of(margin, Duration.between(issuedAt, end).dividedBy(4))),
+                        2));
+    }
+
     /** From when both tokens are known to be worthless. An operator's estimate is not enough to know that. */
     public Optional<Instant> deadAt(OAuthSettings settings) {
         if (!settings.grant().needsPerson()) {

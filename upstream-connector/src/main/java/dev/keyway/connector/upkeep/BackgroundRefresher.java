@@ -3,6 +3,7 @@ package dev.keyway.connector.upkeep;
 import dev.keyway.common.ExceptionCauses;
 import dev.keyway.config.KeywayConfig;
 import dev.keyway.connector.credential.Credential;
+import dev.keyway.connector.credential.CredentialLedger;
 import dev.keyway.connector.credential.CredentialStore;
 import dev.keyway.connector.provider.TokenValidity;
 import dev.keyway.connector.refresh.RefreshCoordinator;
@@ -52,6 +53,7 @@ public final class BackgroundRefresher implements InvalidationListener {
     private final RefreshScheduleRepository rows;
     private final DueCredentialClaimer claimer;
     private final CredentialStore credentials;
+    private final CredentialLedger ledger;
     private final RefreshCoordinator refreshes;
     private final ExecutorService blocking;
     private final Clock clock;
@@ -66,6 +68,7 @@ public final class BackgroundRefresher implements InvalidationListener {
             RefreshScheduleRepository rows,
             DueCredentialClaimer claimer,
             CredentialStore credentials,
+            CredentialLedger ledger,
             RefreshCoordinator refreshes,
             @Named(TaskExecutors.BLOCKING) ExecutorService blocking,
             Clock clock,
@@ -74,6 +77,7 @@ public final class BackgroundRefresher implements InvalidationListener {
         this.rows = rows;
         this.claimer = claimer;
         this.credentials = credentials;
+        this.ledger = ledger;
         this.refreshes = refreshes;
         this.blocking = blocking;
         this.clock = clock;
@@ -178,7 +182,10 @@ public final class BackgroundRefresher implements InvalidationListener {
         Optional<VaultRecords.Stored<Credential>> stored = credentials.read(key);
         Optional<Instant> due = stored.flatMap(found -> found.value().heldFor(connection))
                 .filter(any -> key.fitsModeOf(connection))
-                .flatMap(held -> held.tokens().validity().dueAt(connection.settings(), settings));
+                .flatMap(held -> dueAt(
+                        connection,
+                        held.tokens().validity(),
+                        isIdle(key, stored.orElseThrow().value())));
         if (due.isPresent() && !due.get().isAfter(clock.instant())) {
             refreshes.renew(new RenewalRequest(
                     connection, key, CredentialStore.versionOf(stored), false, EventCause.background()));
@@ -186,5 +193,21 @@ public final class BackgroundRefresher implements InvalidationListener {
             // One that the connection's settings have left behind is looked at daily, in case they change back.
             rows.postpone(key.id(), due.orElse(clock.instant().plus(Duration.ofDays(1))));
         }
+    }
+
+    private Optional<Instant> dueAt(Connection connection, TokenValidity validity, boolean idle) {
+        return validity.keepAliveAt(connection.settings(), settings.refreshMargin())
+                .filter(any -> idle)
+                .or(() -> validity.dueAt(connection.settings(), settings));
+    }
+
+    /** A shared credential never is. A person who comes back has their token renewed by their first call. */
+    private boolean isIdle(CredentialKey key, Credential credential) {
+        Instant since = clock.instant().minus(settings.idleAfter());
+        return key.subject() != null
+                && credential.facts().authorizedAt().isBefore(since)
+                && Optional.ofNullable(ledger.entry(key).lastUsedAt())
+                        .filter(since::isBefore)
+                        .isEmpty();
     }
 }
