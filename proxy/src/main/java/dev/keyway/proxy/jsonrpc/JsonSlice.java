@@ -1,5 +1,6 @@
 package dev.keyway.proxy.jsonrpc;
 
+import java.util.stream.Stream;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -257,6 +258,13 @@ public final class JsonSlice {
             size += value.size();
         }
         return size;
+    }
+
+    /** The length of the largest text that it is cut from, and so keeps in memory. */
+    public long sourceSize() {
+        return to > from || given == null
+                ? source.length
+                : Stream.of(given.values).mapToLong(JsonSlice::sourceSize).max().orElse(0);
     }
 
     public byte[] bytes() {

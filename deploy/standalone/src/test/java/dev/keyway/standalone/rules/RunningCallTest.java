@@ -130,7 +130,7 @@ class RunningCallTest extends RuleStack {
             return "'result': {}";
         });
         JsonRpcMessageStream large =
-                talk.open("tools/call", "'name': 'refund', 'arguments': {'note': '" + "x".repeat(3000) + "'}");
+                talk.open("tools/call", "'name': 'refund', 'task': {'note': '" + "x".repeat(3000) + "'}");
         talk.post("{'jsonrpc': '2.0', 'method': 'notifications/cancelled', 'params': {'requestId': " + talk.lastId()
                         + "}}")
                 .send();

@@ -72,6 +72,11 @@ final class SessionMessageRouter {
         return declinedBesideAbandoned && calls.isEmpty();
     }
 
+    /** The upstream has turned it away unread. */
+    void refused(Pending call) {
+        unfinished.answered(call.number());
+    }
+
     void end(Pending call) {
         calls.remove(call.number());
         unfinished.ended(call.number());
@@ -106,6 +111,7 @@ final class SessionMessageRouter {
         JsonSlice id = message.get("id");
         String method = JsonRpc.method(message);
         if (JsonRpc.isResponse(message)) {
+            unfinished.answered(numberIn(id)); // also of a call that was abandoned
             return Optional.ofNullable(id.isPresent() && !id.isNull() ? numbered(id) : own)
                     .flatMap(call -> {
                         unfinished.answered(call.number());
@@ -198,8 +204,13 @@ final class SessionMessageRouter {
     }
 
     private @Nullable Pending numbered(JsonSlice id) {
+        return calls.get(numberIn(id));
+    }
+
+    /** No call has the number zero. */
+    private static long numberIn(JsonSlice id) {
         String text = id.textOrJson();
-        return text.matches("\\d{1,18}") ? calls.get(Long.parseLong(text)) : null;
+        return text.matches("\\d{1,18}") ? Long.parseLong(text) : 0;
     }
 
     private static Optional<UpstreamMessage> give(UpstreamMessage received, Pending call, @Nullable Pending own) {

@@ -17,7 +17,7 @@ import java.util.stream.Stream;
 final class UnfinishedCalls {
     private static final int MOST_ABANDONED = 256;
 
-    /** A send check holds the call's arguments, and an abandoned call is kept for the session's life. */
+    /** A send check holds the call's whole HTTP body, and an abandoned call is kept for the session's life. */
     private static final int LARGEST_ABANDONED = 2 << 10;
 
     private record Call(BooleanSupplier stillAllowed, AccessCheck sendCheck, boolean mayBeKept) {}
@@ -35,7 +35,7 @@ final class UnfinishedCalls {
                     new Call(
                             request.stillAllowed(),
                             check,
-                            check.equals(AccessCheck.NONE) || request.message().size() <= LARGEST_ABANDONED));
+                            check.equals(AccessCheck.NONE) || request.message().sourceSize() <= LARGEST_ABANDONED));
         }
     }
 

@@ -202,6 +202,7 @@ final class UpstreamSession implements McpTransport.Receiver {
                             .doOnNext(received -> cancellable.compareAndSet(received.isResponse(), false))
                             .takeUntil(UpstreamMessage::isResponse)
                             .doOnCancel(cancel)
+                            .doOnError(thrown -> thrown instanceof JsonRpcException fault && fault.isRateLimit(), any -> router.refused(call))
                             .doOnError(
                                     thrown -> thrown instanceof RuleRefusal
                                             || (thrown instanceof JsonRpcException fault && !fault.isRateLimit()),
@@ -213,7 +214,7 @@ final class UpstreamSession implements McpTransport.Receiver {
                 call -> {
                     router.end(call);
                     if (router.isStuck()) {
-                        end(new McpTransport.SessionGone(), false, true);
+                        end(new McpTransport.SessionGone(), true, true);
                     }
                 });
     }
