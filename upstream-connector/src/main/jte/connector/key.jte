@@ -19,7 +19,7 @@
   <label class="secret">API key
     <input type="password" name="key" required autofocus autocomplete="off" spellcheck="false" aria-describedby="about-key" aria-invalid="${page.failed() ? "true" : "false"}">
   </label>
-  <p class="quiet" id="about-key">Keyway tries the key first, then stores it encrypted. Nobody can read it back: not you, your MCP client or an administrator.</p>
+  <p class="quiet" id="about-key">Keyway tries the key first, then stores it encrypted. It goes only to this server. Nobody can look it up in Keyway: not you, your MCP client or an administrator.</p>
   <div class="actions">
     <button class="button primary">Connect</button>
     @if(page.returnTo() != null)<a class="button" href="${page.returnTo()}">Continue without connecting</a>@endif

@@ -90,7 +90,7 @@ final class CredentialHeaders {
     private static String ownName(String name) {
         if (!isSettable(name) || FROM_CLIENTS.matcher(name).matches()) {
             throw new InvalidValueException(
-                    "is not a valid name, or not a header that only Keyway sets. Use a name such as Authorization, X-Api-Key or X-Keyway-Identity.");
+                    "is not a valid name, or not a header that only Keyway sets. Use a name such as X-Api-Key or X-Keyway-Identity.");
         }
         return name;
     }

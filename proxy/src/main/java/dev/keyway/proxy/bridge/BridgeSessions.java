@@ -53,7 +53,7 @@ public final class BridgeSessions implements InvalidationListener, AutoCloseable
 
         this.clock = clock;
         catalog.onChange(() -> {
-            removeAll(entry -> catalog.route(entry.conversation().token().route())
+            stopAll(entry -> catalog.route(entry.conversation().token().route())
                     .filter(Route::suspended)
                     .isPresent());
             entries().forEach(entry -> entry.conversation().keepOnly(catalog::connection));
@@ -94,7 +94,7 @@ public final class BridgeSessions implements InvalidationListener, AutoCloseable
     public void invalidate(CacheInvalidation invalidation) {
         if (invalidation.kind() == CacheInvalidation.Kind.REVOKED) {
             Set<String> grants = Set.copyOf(invalidation.keys());
-            removeAll(entry ->
+            stopAll(entry ->
                     grants.contains(entry.conversation().token().grant().toString()));
         }
     }
@@ -158,6 +158,14 @@ public final class BridgeSessions implements InvalidationListener, AutoCloseable
 
     private Stream<Entry> entries() {
         return entries(bySubject.keySet().stream());
+    }
+
+    /** For sessions whose callers have lost access. Their calls are told so. */
+    private void stopAll(Predicate<Entry> which) {
+        for (Entry entry : entries().filter(which).toList()) {
+            entry.conversation().stopRequestsWith(JsonRpcException.stopped("access_changed"));
+            remove(entry.subject(), entry.key());
+        }
     }
 
     private void removeAll(Predicate<Entry> which) {

@@ -56,9 +56,7 @@ final class StreamAccessCheck implements OpenStreamRegistry.OpenStream {
 
     /** Without a response, a client waits for its own timeout. */
     private byte[] errorEvents(String reason) {
-        JsonRpcException stopped = JsonRpcException.refused(
-                reason,
-                "Keyway stopped this call, because your access was suspended, ended or changed, or could not be confirmed. The call may have run. Your next call will say more.");
+        JsonRpcException stopped = JsonRpcException.stopped(reason);
         ByteArrayOutputStream events = new ByteArrayOutputStream();
         events.write('\n'); // ends an event that the upstream has begun
         authenticated

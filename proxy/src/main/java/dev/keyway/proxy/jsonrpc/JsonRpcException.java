@@ -138,6 +138,13 @@ public final class JsonRpcException extends RuntimeException {
                 "The route, its upstream, your personas or a rule changed while the call waited. It was not sent. Try again.");
     }
 
+    /** For a call that was under way when its caller lost access. */
+    public static JsonRpcException stopped(String reason) {
+        return refused(
+                reason,
+                "Keyway stopped this call, because your access was suspended, ended or changed, or could not be confirmed. The call may have run. Your next call will say more.");
+    }
+
     public static JsonRpcException stopping(String advice) {
         return busy("keyway_stopping", "Keyway is stopping. " + advice);
     }

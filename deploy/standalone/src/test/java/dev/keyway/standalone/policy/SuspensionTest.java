@@ -143,6 +143,22 @@ class SuspensionTest extends McpStack {
     }
 
     @Test
+    void aBridgedCallThatHasSaidNothingYetIsToldThatItWasStopped() {
+        ScriptedMcp slow = upstream(ScriptedMcp.Era.STATELESS, "read");
+        CountDownLatch release = new CountDownLatch(1);
+        slow.on("tools/call", (params, say) -> {
+            admin("PUT", "subjects/" + subject(browser) + "/suspension", "");
+            release.await();
+            return "'result': {'content': []}";
+        });
+
+        JsonNode stopped = talk(relay(slow, ""), McpTestClient.Era.OLDER).call("read");
+
+        release.countDown();
+        assertError(stopped, -32602, "Keyway stopped this call");
+    }
+
+    @Test
     void aSessionThatLostItsSubscriptionsDoesNotPretendToGoOn() {
         ScriptedMcp upstream = upstream(ScriptedMcp.Era.STATELESS, "read");
         McpTestClient talk = talk(relay(upstream, ""), McpTestClient.Era.OLDER);

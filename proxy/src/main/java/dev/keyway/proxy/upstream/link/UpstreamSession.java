@@ -114,7 +114,8 @@ final class UpstreamSession implements McpTransport.Receiver {
     void close() {
         end(
                 JsonRpcException.busy(
-                        "session_closed", "The session was closed while the call was under way. It may have run."),
+                        "session_closed",
+                        "Keyway closed its session with the upstream while the call was under way, as it does when access or the connection is suspended or changed. The call may have run."),
                 true,
                 true);
     }
@@ -202,7 +203,9 @@ final class UpstreamSession implements McpTransport.Receiver {
                             .doOnNext(received -> cancellable.compareAndSet(received.isResponse(), false))
                             .takeUntil(UpstreamMessage::isResponse)
                             .doOnCancel(cancel)
-                            .doOnError(thrown -> thrown instanceof JsonRpcException fault && fault.isRateLimit(), any -> router.refused(call))
+                            .doOnError(
+                                    thrown -> thrown instanceof JsonRpcException fault && fault.isRateLimit(),
+                                    any -> router.refused(call))
                             .doOnError(
                                     thrown -> thrown instanceof RuleRefusal
                                             || (thrown instanceof JsonRpcException fault && !fault.isRateLimit()),
