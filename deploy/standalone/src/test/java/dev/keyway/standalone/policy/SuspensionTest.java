@@ -220,7 +220,7 @@ class SuspensionTest extends McpStack {
         assertThat(client.upstreamAccount()).isEqualTo(account);
         event("subject.unsuspended");
         assertThat(browser.open(ORIGIN + "/portal").text())
-                .contains("subject.suspended")
+                .containsIgnoringCase("an administrator suspended you")
                 .doesNotContain(REASON);
     }
 
@@ -234,8 +234,8 @@ class SuspensionTest extends McpStack {
         assertThat(browser.open(ORIGIN + "/portal").status()).isEqualTo(403);
         assertThat(PortalUser.named(SampleProvider.ADMIN)
                         .open("/portal/admin/suspensions")
-                        .text())
-                .contains(subject(browser));
+                        .body())
+                .contains(subject(browser), browser.account());
         admin("DELETE", subject + "/suspension", "");
         assertThat(browser.open(ORIGIN + "/portal").status()).isEqualTo(200);
 
