@@ -9,6 +9,8 @@ final class AwsSettingsReader {
 
     /** The connector's own AWS identity is not for an admin of the API to spend, except through a role that trusts it. */
     static AwsSettings read(YamlSection auth, boolean fromFile) {
+        auth.refuseBlank("access_key_id");
+        auth.refuseBlank("role_arn");
         AwsSettings settings = new AwsSettings(
                 auth.required(
                                 "region",

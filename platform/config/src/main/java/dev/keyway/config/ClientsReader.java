@@ -94,6 +94,15 @@ public final class ClientsReader {
                         : unattended || secret.isPresent()
                                 ? ClientAuthMethod.CLIENT_SECRET_BASIC
                                 : ClientAuthMethod.NONE);
+        // Without them, the client would become public, or keep its old secret.
+        boolean publicByDefault = method == ClientAuthMethod.NONE
+                && (!entry.has("token_endpoint_auth_method") || entry.isBlank("token_endpoint_auth_method"));
+        if (publicByDefault || method.usesSecret()) {
+            entry.refuseBlank("client_secret");
+        }
+        if (publicByDefault) {
+            entry.refuseBlank("jwks_uri");
+        }
         List<String> routes = entry.allowList("routes", ValueParsers::name);
 
         require(

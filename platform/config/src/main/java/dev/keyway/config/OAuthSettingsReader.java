@@ -201,7 +201,11 @@ final class OAuthSettingsReader {
 
     private <T> Optional<T> value(String key, Function<String, T> parser) {
         if (auth.has(key)) {
-            return auth.optional(key, text -> parser.apply(fill(text)));
+            Optional<T> own = auth.optional(key, text -> parser.apply(fill(text)));
+            // An empty value takes a preset's away, unless that says where the secret goes.
+            if (!auth.isBlank(key) || !(key.equals("token_url") || key.equals("issuer"))) {
+                return own;
+            }
         }
         try {
             return presetFor(key)
@@ -221,8 +225,10 @@ final class OAuthSettingsReader {
     }
 
     private Optional<JsonFields> presetFor(String key) {
-        return preset.filter(
-                fields -> !(WITH_TOKEN_URL.contains(key) && auth.has("token_url") && fields.has("token_url")));
+        return preset.filter(fields -> !(WITH_TOKEN_URL.contains(key)
+                && auth.has("token_url")
+                && !auth.isBlank("token_url")
+                && fields.has("token_url")));
     }
 
     /** Fills in <code>{url}</code>, <code>{issuer}</code> and <code>{tenant}</code>. */

@@ -63,6 +63,18 @@ final class YamlSection {
         return node(key) != null;
     }
 
+    /** Whether it is there as empty text, as it is where a variable is set to nothing. {@link #optional} takes that as absent. */
+    boolean isBlank(String key) {
+        return node(key) instanceof ScalarNode scalar && isBlank(scalar);
+    }
+
+    /** For a key whose absence would allow more than its author meant. */
+    void refuseBlank(String key) {
+        if (isBlank(key)) {
+            addError(key, "is empty. Give it or its placeholder a value, or leave the key out.");
+        }
+    }
+
     /** A list whose absence means "any". An empty one is more likely a mistake than a wish to let everyone in. */
     <T> List<T> allowList(String key, Function<String, T> parser) {
         if (entries.containsKey(key) && list(key, Function.identity()).isEmpty()) {

@@ -42,6 +42,8 @@ class CredentialSettingsTest {
                 "'auth': {'mode': 'keyway-jwt', 'headers': {'Authorization': 'x'}} | carries the identity token",
                 "'auth': {'mode': 'user-key', 'key_url': 'javascript:alert(1)'} | auth.key_url: is not an http",
                 "'auth': {" + AWS + "} | auth.role_arn: is missing",
+                "'auth': {" + AWS + ROLE
+                        + ", 'access_key_id': '', 'secret_access_key': ''} | auth.access_key_id: is empty",
                 "'auth': {" + AWS + ", 'access_key_id': '', 'secret_access_key': 's'} | auth.role_arn: is missing",
                 "'auth': {" + AWS + ROLE
                         + ", 'access_key_id': ' ', 'secret_access_key': 's'} | goes with access_key_id",
@@ -144,6 +146,29 @@ class CredentialSettingsTest {
 
         assertThatThrownBy(() -> ClientsReader.read(client, Optional.empty(), Set.of("r")))
                 .hasMessageContaining("workload.issuer");
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"client_secret", "jwks_uri"})
+    void aBlankCredentialDoesNotMakeAClientPublic(String key) {
+        String client = "'redirect_uris': ['https://app.example.test/cb'], '" + key + "': ' '";
+
+        assertThatThrownBy(() -> ClientsReader.read(fields(client), Optional.empty(), Set.of()))
+                .hasMessageContaining(key + ": is empty");
+        assertThat(ClientsReader.read(
+                                fields(client + ", 'token_endpoint_auth_method': 'none'"), Optional.empty(), Set.of())
+                        .clientSecret())
+                .isNull();
+    }
+
+    @Test
+    void aBlankTokenUrlLeavesThePresetsInPlace() {
+        String github = "'auth': {'mode': 'user-oauth', 'provider': 'github', 'client_id': 'c', 'client_secret': 's'";
+
+        assertThat(connection(github + ", 'token_url': ''}", ConnectionEntry.Before.NOTHING)
+                        .connection())
+                .isEqualTo(
+                        connection(github + "}", ConnectionEntry.Before.NOTHING).connection());
     }
 
     @Test

@@ -58,6 +58,20 @@ class UnattendedTest extends SharedStack {
     }
 
     @Test
+    void aChangeThatLeavesTheSecretOutDoesNotMakeAClientPublic() {
+        String uris = "{'redirect_uris': ['https://app.example/cb']";
+        String path = "clients/"
+                + admin("POST", "clients", uris + ", 'client_secret': 'a-secret-0123456789'}")
+                        .at("/client_id");
+
+        assertThat(admin("PUT", path, uris + "}").at("/token_endpoint_auth_method"))
+                .isEqualTo("client_secret_basic");
+        assertThat(admin("PUT", path, uris + ", 'token_endpoint_auth_method': 'none'}")
+                        .at("/token_endpoint_auth_method"))
+                .isEqualTo("none");
+    }
+
+    @Test
     void aSecretWorksAsCurlSendsItAndWhatTheApiShowsCanBeSentBack() {
         String path = "clients/"
                 + admin("POST", "clients", "{'routes': ['open'], 'client_secret': 'a+secret/0123456789='}")
