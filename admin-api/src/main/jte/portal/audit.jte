@@ -2,7 +2,7 @@
 @param PageContext frame
 @param AuditPages.Found page
 !{var form = page.form();}
-@template.portal.part.head(title = "Audit", about = "Who did what, newest first. Dates are UTC.", actions = @`
+@template.portal.part.head(title = "Audit", about = "Who did what, newest first. Times are UTC.", actions = @`
   @if(form.fault().isEmpty())
     <a class="button" href="${form.export("csv")}">Export CSV</a>
     <a class="button" href="${form.export("jsonl")}">Export JSON Lines</a>
@@ -28,11 +28,11 @@
   <div class="actions below">
     <button class="button primary">Search</button><a class="button" href="/portal/admin/audit">Clear</a>
     <label class="choice"><input type="checkbox" name="handshakes" value="show" checked="${form.handshakes()}"> Show handshakes and pings</label>
-    <nav class="spans" aria-label="Span of time">
+    <div class="spans" role="group" aria-label="Search a span of time">
       @for(var days : AuditPages.Days.before(frame.now()))
-        <a href="${form.link("since", days.since(), "until", days.until())}" aria-current="${days.since().equals(form.value("since")) && days.until().equals(form.value("until")) ? "true" : "false"}">${days.label()}</a>
+        <button name="days" value="${days.label()}" aria-current="${days.since().equals(form.value("since")) && days.until().equals(form.value("until")) ? "true" : "false"}">${days.label()}</button>
       @endfor
-    </nav>
+    </div>
   </div>
 </form>
 @for(var warning : page.warnings())<p class="banner warn">${warning}</p>@endfor

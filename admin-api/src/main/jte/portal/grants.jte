@@ -2,7 +2,8 @@
 @param PageContext frame
 @param ClientPages.Grants page
 !{var search = page.search(); var filtered = !(search.subject() + search.client() + search.route()).isEmpty();}
-@template.portal.part.head(title = "Grants", about = filtered ? "Only the grants of " + search.subject() + search.client() + search.route() + "." : "A grant is the access that a person has given to one client on one route.", actions = @`
+!{var whose = page.grants().items().stream().findFirst().map(one -> !search.subject().isEmpty() ? one.subjectName() : !search.client().isEmpty() ? one.clientName() : "").filter(name -> !name.isBlank());}
+@template.portal.part.head(title = "Grants", about = filtered ? "Only the grants of " + whose.orElse(search.subject() + search.client() + search.route()) + "." : "A grant is the access that a person has given to one client on one route.", actions = @`
   @if(filtered)<a class="button" href="/portal/admin/grants">Show all</a>@endif
 `)
 <section class="card">

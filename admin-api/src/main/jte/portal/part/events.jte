@@ -5,7 +5,11 @@
   @for(var line : events)
     !{var event = line.event(); var data = event.data(); var call = data.call(); var names = line.names();}
     <tr class="event">
-      <td>@template.portal.part.time(frame = frame, at = event.time())</td>
+      <td>
+        @if(line.reader() == null)<time datetime="${event.time().toString()}" title="UTC, ${frame.relative(event.time())}">${line.time()}</time>
+        @else@template.portal.part.time(frame = frame, at = event.time())
+        @endif
+      </td>
       <td>
         <p class="sentence">@for(var part : line.sentence())@template.portal.part.mention(part = part)@endfor.</p>
         @if(line.reader() != null)

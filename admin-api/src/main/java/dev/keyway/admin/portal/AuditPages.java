@@ -200,7 +200,14 @@ public class AuditPages {
 
     @Get
     HttpResponse<byte[]> search(HttpRequest<?> request) {
-        return page(request, Optional.empty());
+        FormParameters query = FormParameters.ofQuery(request);
+        // The address gets the dates, so that it means the same tomorrow.
+        return Days.before(portal.frame(request).now()).stream()
+                .filter(days -> query.raw("days").equals(Optional.of(days.label())))
+                .findFirst()
+                .map(days ->
+                        PortalRenderer.goTo(request, Form.of(query).link("since", days.since(), "until", days.until())))
+                .orElseGet(() -> page(request, Optional.empty()));
     }
 
     @Post("/verify")

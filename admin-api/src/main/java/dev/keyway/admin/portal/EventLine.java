@@ -9,8 +9,11 @@ import dev.keyway.contracts.event.EventCause;
 import dev.keyway.contracts.event.EventData;
 import dev.keyway.contracts.event.EventType;
 import io.micronaut.core.annotation.Nullable;
+import java.time.ZoneOffset;
+import java.time.format.DateTimeFormatter;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Locale;
 import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -25,6 +28,9 @@ import java.util.stream.Stream;
 public record EventLine(
         CloudEvent event, Names names, @Nullable String reader) {
     private static final Pattern PIECE = Pattern.compile("\\[([^{]*)\\{(\\w+)}([^]]*)]|\\{(\\w+)}|[^\\[{]+");
+
+    private static final DateTimeFormatter TIME =
+            DateTimeFormatter.ofPattern("d MMM HH:mm:ss", Locale.ENGLISH).withZone(ZoneOffset.UTC);
 
     public enum Kind {
         WORDS,
@@ -41,6 +47,10 @@ public record EventLine(
 
     /** The tone is a class of the style sheet. */
     public record Badge(String tone, String text) {}
+
+    public String time() {
+        return TIME.format(event.time());
+    }
 
     public String type() {
         return event.type().replace(EventType.PREFIX, "");

@@ -67,7 +67,7 @@ public class OverviewPages {
         }
     }
 
-    /** The link leads to the events that were counted. */
+    /** The link leads to its events. */
     public record Rank(String name, String detail, long count, String amount, String link) {}
 
     public record Overview(
@@ -242,9 +242,9 @@ public class OverviewPages {
                             true,
                             labels,
                             List.of(
-                                    calls("tool", "accent", "answered", toolErrors),
-                                    calls("upstream", "bad", "upstream_.*", CallCount::calls),
-                                    calls("gateway", "violet", "failed", CallCount::calls),
+                                    calls("tool", "bad", "answered", toolErrors),
+                                    calls("upstream", "violet", "upstream_.*", CallCount::calls),
+                                    calls("gateway", "accent", "failed", CallCount::calls),
                                     calls("refused", "warn", "denied", CallCount::calls))),
                     latency("Upstream latency", labels, CallSummary.Latency::upstream),
                     latency("Gateway latency", labels, CallSummary.Latency::gateway));
