@@ -34,7 +34,12 @@ enum PublicPath {
     ADMIN_API(
             Service.ADMIN_API,
             Audience.OPERATORS,
-            "/api/v1(/[\\w-]+)+/?|/api/v1/(openapi|keyway\\.schema)\\.json|/api/v1/admin/clients/https?%3[Aa][\\w.%~-]+(/suspension)?");
+            "/api/v1(/[\\w-]+)+/?|/api/v1/(openapi|keyway\\.schema)\\.json|/api/v1/admin/clients/https?%3[Aa][\\w.%~-]+(/suspension)?"),
+    // A subject may be named by their email address.
+    SUBJECT(
+            Service.ADMIN_API,
+            Audience.OPERATORS,
+            "/api/v1/admin/subjects/\\w[\\w.%~+'@-]*(/(suspension|permissions|credentials))?");
 
     private static final Pattern APPENDED = Pattern.compile("(/mcp/[\\w-]+)(/\\.well-known/[\\w-]+)");
     private static final Set<String> GUESSED = Set.of("/authorize", "/token", "/register");

@@ -14,7 +14,8 @@ import picocli.CommandLine.Parameters;
         name = "people",
         description = "Lists those who have signed in, shows what they may use, and suspends or offboards them.")
 public final class PeopleCommand {
-    private static final String WHO = "The subject's id or email address.";
+    private static final String WHO =
+            "The subject's id or email address. A change needs an address that the identity provider has verified.";
 
     @Command(description = "Lists people and machine clients.")
     int list(
@@ -34,7 +35,7 @@ public final class PeopleCommand {
 
     @Command(description = "Shows which tools the personas let someone use, and why.")
     int show(@Mixin AdminApiClient api, @Parameters(paramLabel = "WHO", description = WHO) String who) {
-        String path = path(api, who);
+        String path = path(who);
         ObjectNode person = (ObjectNode) api.call("GET", path, null);
         person.setAll((ObjectNode) api.call("GET", path + "/permissions", null));
         TerminalTable facts = new TerminalTable();
@@ -64,14 +65,14 @@ public final class PeopleCommand {
                     String reason) {
         ObjectNode body = AdminApiClient.JSON.createObjectNode();
         api.print(
-                api.call("PUT", path(api, who) + "/suspension", reason == null ? body : body.put("reason", reason)),
+                api.call("PUT", path(who) + "/suspension", reason == null ? body : body.put("reason", reason)),
                 () -> "Suspended " + who + ".");
         return 0;
     }
 
     @Command(description = "Lifts a suspension.")
     int unsuspend(@Mixin AdminApiClient api, @Parameters(paramLabel = "WHO", description = WHO) String who) {
-        api.call("DELETE", path(api, who) + "/suspension", null);
+        api.call("DELETE", path(who) + "/suspension", null);
         api.print(
                 AdminApiClient.JSON.createObjectNode().put("unsuspended", who),
                 () -> "Lifted the suspension of " + who + ".");
@@ -80,8 +81,11 @@ public final class PeopleCommand {
 
     @Command(description = "Ends someone's sessions and grants, and deletes their upstream credentials.")
     int offboard(@Mixin AdminApiClient api, @Parameters(paramLabel = "WHO", description = WHO) String who) {
-        String path = path(api, who);
-        String id = path.substring(path.indexOf('/') + 1);
+        String path = path(who);
+        // An id is not looked up: after an offboarding that broke off, only their credentials are left.
+        String id = who.strip().startsWith("sub_")
+                ? who.strip()
+                : api.call("GET", path, null).path("id").asText();
         api.call("DELETE", path, null);
         api.print(
                 AdminApiClient.JSON.createObjectNode().put("deleted", id),
@@ -91,20 +95,8 @@ public final class PeopleCommand {
         return 0;
     }
 
-    private static String path(AdminApiClient api, String who) {
-        List<String> ids = who.contains("@")
-                ? api.all("subjects?email=" + AdminApiClient.escaped(who.strip()))
-                        .valueStream()
-                        .map(one -> one.get("id").asText())
-                        .toList()
-                : List.of(who.strip());
-        if (ids.size() != 1) {
-            throw new CommandException(
-                    CommandException.REFUSED,
-                    ids.isEmpty()
-                            ? "Nobody with that email address has signed in. To search, run: keyway people list TEXT"
-                            : "Several people have that email address. Name one of them: " + String.join(", ", ids));
-        }
-        return "subjects/" + AdminApiClient.escaped(ids.get(0));
+    /** The admin API looks up an address. */
+    private static String path(String who) {
+        return "subjects/" + AdminApiClient.escaped(who.strip());
     }
 }

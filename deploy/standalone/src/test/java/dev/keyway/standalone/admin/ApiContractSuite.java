@@ -66,6 +66,7 @@ class ApiContractSuite extends McpStack {
                 "subjects",
                 "subjects/{id}/permissions",
                 "events",
+                "calls/summary",
                 "keys",
                 "sinks",
                 "credentials/attention",

@@ -111,7 +111,7 @@ class TamperingSuite extends DedicatedAuditStack {
         assertThat(
                         database.sql(
                                 "SELECT inhparent::regclass FROM pg_inherits JOIN pg_class ON oid = inhrelid WHERE relkind = 'r'"))
-                .containsExactlyInAnyOrder("auth_event", "call_minute");
+                .containsExactlyInAnyOrder("auth_event", "call_minute", "call_subject", "call_latency");
         assertThat(verify()).hasToString("{\"intact\":true,\"checked\":2}");
     }
 

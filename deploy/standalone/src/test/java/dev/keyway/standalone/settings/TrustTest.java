@@ -37,6 +37,9 @@ class TrustTest extends SharedStack {
         audit-service /internal/events/tail admin-api
         audit-service /internal/events/calls admin-api
         audit-service /internal/events/verify admin-api
+        audit-service /internal/events/summary admin-api
+        audit-service /internal/events/names admin-api
+        audit-service /internal/events/identities admin-api
         upstream-connector /internal/access proxy
         upstream-connector /internal/access/confirm proxy
         upstream-connector /internal/access/identity proxy
@@ -75,6 +78,7 @@ class TrustTest extends SharedStack {
         auth-server /internal/tokens/introspect proxy
         auth-server /internal/tokens/live-grants proxy
         auth-server /internal/admin/clients/search admin-api
+        auth-server /internal/admin/clients/names admin-api
         auth-server /internal/admin/clients/add admin-api
         auth-server /internal/admin/clients/change admin-api
         auth-server /internal/admin/clients/delete admin-api
@@ -99,6 +103,10 @@ class TrustTest extends SharedStack {
         auth-server /internal/rules/step-ups/{grant} proxy
         admin-api /internal/pins/{connection}/annotations proxy
         audit-service /internal/events/usage admin-api
+        audit-service /internal/sinks admin-api
+        auth-server /internal/admin/portal-tokens admin-api
+        auth-server /internal/admin/clients/users admin-api
+        upstream-connector /internal/admin/credentials/counts admin-api
         auth-server /internal/admin/subjects/clients admin-api
         auth-server /internal/admin/subjects/revoke-client admin-api
         """);
