@@ -22,7 +22,7 @@
           <td><code>${sink.format()}</code>@if(sink.signed()) <span class="quiet">signed</span>@endif</td>
           <td>${SinkPages.types(sink)}</td>
           <td>@template.portal.part.time(frame = frame, at = sink.lastDeliveredAt())</td>
-          <td>@if(sink.waiting() == null)<span class="quiet">unknown</span>@elseif(sink.waiting() == 0)<span class="quiet">none</span>@else${PageContext.count(sink.waiting(), "event")}@endif</td>
+          <td>@if(sink.waiting() == null)<span class="quiet">unknown</span>@elseif(sink.waiting() == 0)<span class="quiet">none</span>@else${String.format(java.util.Locale.ROOT, "%,d", sink.waiting())}@endif</td>
           <td>
             @if(sink.refused() + sink.expired() == 0)<span class="quiet">none</span>@endif
             @if(sink.refused() > 0)<div class="warn">${PageContext.count(sink.refused(), "event")} refused</div>@endif

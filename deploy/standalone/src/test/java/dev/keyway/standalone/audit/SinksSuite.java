@@ -8,6 +8,8 @@ import ch.qos.logback.classic.Logger;
 import ch.qos.logback.classic.spi.ILoggingEvent;
 import ch.qos.logback.core.AppenderBase;
 import com.fasterxml.jackson.databind.JsonNode;
+import dev.keyway.config.ConfigFileReader;
+import dev.keyway.config.KeywayConfig;
 import dev.keyway.contracts.Service;
 import dev.keyway.contracts.event.KafkaTopics;
 import dev.keyway.runtime.kafka.KafkaMessage;
@@ -27,7 +29,9 @@ import dev.keyway.testkit.TestResponse;
 import dev.keyway.testkit.TextBrowser;
 import io.micronaut.context.ApplicationContext;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
@@ -44,7 +48,10 @@ import javax.crypto.Mac;
 import javax.crypto.spec.SecretKeySpec;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.RecordsToDelete;
+import org.apache.kafka.clients.producer.KafkaProducer;
+import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.TopicPartition;
+import org.apache.kafka.common.serialization.StringSerializer;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
@@ -74,6 +81,7 @@ class SinksSuite {
     };
     private final CountDownLatch endOfHanging = new CountDownLatch(1);
     private volatile int siemStatus;
+    private Path file;
     private Standalone keyway;
     private ApplicationContext audit;
 
@@ -81,7 +89,8 @@ class SinksSuite {
     void start(@TempDir Path folder) throws IOException {
         appender.start();
         ((Logger) LoggerFactory.getLogger("ROOT")).addAppender(appender);
-        Stream.of("/ocsf", "/services/collector/event", "/chat").forEach(path -> receiver.on(path, this::accept));
+        Stream.of("/ocsf", "/services/collector/event", "/chat", "/new", "/backfilled")
+                .forEach(path -> receiver.on(path, this::accept));
         receiver.on("/hidden", request -> {
             int status =
                     request.body().contains("poison") ? 400 : request.json().size() > 8 ? 413 : siemStatus;
@@ -92,6 +101,7 @@ class SinksSuite {
             return SampleResponse.empty(503);
         });
         siemStatus = 200;
+        file = folder.resolve("keyway.yaml");
         keyway = DedicatedStack.start(running, folder, clock, """
             public_url: %s
             identity: {issuer: "%s", client_id: keyway}
@@ -161,7 +171,9 @@ class SinksSuite {
     }
 
     @Test
-    void eventsOfAnOutageAndARestartArriveInOrderAndNoneTwice() throws Exception {
+    void afterAnOutageAndARestartASinkGoesOnAndANewOneStartsAsItsSettingsSay() throws Exception {
+        publishCall(clock.instant().minus(Duration.ofDays(1)), "yesterday");
+        arrived("/hidden", "yesterday");
         publish(KafkaTopics.AUTH_EVENTS, List.of(event("key.rotated", "keyway", "before")));
         arrived("/hidden", "before");
         siemStatus = 503;
@@ -170,7 +182,14 @@ class SinksSuite {
         audit.close();
         publish(KafkaTopics.AUTH_EVENTS, numbered(20, 40));
         siemStatus = 200;
-        audit = ServiceLauncher.start(Service.AUDIT_SERVICE, keyway.config(), clock);
+        Files.writeString(file, """
+                - {name: new, url: "%s/new", types: rule.matched}
+                - {name: backfilled, url: "%<s/backfilled", types: rule.matched, backfill: true}
+            """.formatted(receiver.url()), StandardOpenOption.APPEND);
+        KeywayConfig changed = ConfigFileReader.read(file, Map.of(), null)
+                .deployed(keyway.config().listen(), keyway.config().deployment());
+        audit = ServiceLauncher.start(Service.AUDIT_SERVICE, changed, clock);
+        publishCall(clock.instant(), "today");
 
         arrived("/hidden", "outage-39");
         assertThat(accepted.stream()
@@ -179,6 +198,10 @@ class SinksSuite {
                         .filter(detail -> detail.startsWith("outage-")))
                 .isEqualTo(IntStream.range(0, 40).mapToObj(n -> "outage-" + n).toList());
         soon(() -> sink("siem").path("state").asText() + " " + sink("siem").path("waiting"), "ok 0");
+        arrived("/new", "today");
+        arrived("/backfilled", "today");
+        assertThat(bodies("/new")).doesNotContain("yesterday");
+        assertThat(bodies("/backfilled")).contains("yesterday");
     }
 
     @Test
@@ -290,6 +313,18 @@ class SinksSuite {
                 .publish(records.stream()
                         .map(text -> new KafkaMessage(topic, "key", text))
                         .toList());
+    }
+
+    /** To a partition that nothing else uses, so that its records are in the order of their times. */
+    private void publishCall(Instant time, String detail) throws Exception {
+        try (KafkaProducer<String, String> producer = new KafkaProducer<>(
+                Map.of("bootstrap.servers", keyway.config().deployment().kafka().bootstrapServers()),
+                new StringSerializer(),
+                new StringSerializer())) {
+            producer.send(new ProducerRecord<>(
+                            KafkaTopics.CALL_EVENTS, 0, time.toEpochMilli(), "", event("rule.matched", "a", detail)))
+                    .get();
+        }
     }
 
     private JsonNode sink(String name) {
