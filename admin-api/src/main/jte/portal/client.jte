@@ -40,7 +40,18 @@
     back = "/portal/admin/clients", fields = @`
   <section class="card">
     <h2>Settings</h2>
-    <div class="fields">@for(var key : form.keysBut(java.util.List.of()))@template.portal.part.field(form = form, key = key, fixed = !id.isEmpty() && key.equals("client_id"))@endfor</div>
+    !{var first = java.util.List.of("client_name", "client_id", "redirect_uris", "routes", "groups"); var rest = form.keysBut(first);}
+    @if(form.isEditable())
+      <div class="fields">@for(var key : first)@template.portal.part.field(form = form, key = key, fixed = !id.isEmpty() && key.equals("client_id"))@endfor</div>
+      @template.portal.part.folded(form = form, title = "How it authenticates", keys = rest.stream().filter(key -> !key.startsWith("workload.")).toList())
+      @template.portal.part.folded(form = form, title = "Workload identity", keys = rest.stream().filter(key -> key.startsWith("workload.")).toList())
+    @else
+      <dl>
+        @for(var key : form.keysBut(java.util.List.of()))
+          @if(!form.value(key).isEmpty())<dt>${form.labelOf(key)}</dt> <dd class="prose"><bdi>${form.value(key)}</bdi></dd>@endif
+        @endfor
+      </dl>
+    @endif
   </section>
 `)
 @if(!id.isEmpty() && page.suspension().isEmpty())@template.portal.part.suspend(frame = frame, kind = "client", id = id, effect = "Nobody can use this client until you lift the suspension. Its grants are kept.")@endif

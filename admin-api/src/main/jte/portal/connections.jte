@@ -6,7 +6,7 @@
   @if(page.catalog().connections().isEmpty())
     @template.portal.part.empty(title = "No connections yet", text = "Add one by its URL. Keyway finds out how to sign in to it.")
   @else
-    @template.portal.part.table(label = "Connections", columns = "Name,Sign-in,State,Connected,Routes", rows = @`
+    @template.portal.part.table(label = "Connections", columns = "Name,Sign-in,State,People,Routes", rows = @`
       @for(var connection : page.catalog().connections())
         <tr>
           <th scope="row"><a href="${ConnectionPages.pathOf(connection.name())}">${connection.name()}</a> <span class="sub">${connection.url().getAuthority()}</span></th>
@@ -17,10 +17,10 @@
             @if(page.status(connection).isPresent())
               @template.portal.part.state(status = page.status(connection).get())
               @if(page.status(connection).get().subject() != null)<span class="quiet">for you</span>@endif
-            @elseif(!connection.mode().hasAccounts())<span class="quiet">No sign-in needed</span>
+            @elseif(!connection.mode().hasAccounts() && !connection.suspended() && !page.hasFailed(connection))<span class="quiet">No account needed</span>
             @endif
           </td>
-          <td>@if(page.connected(connection).isPresent())${page.connected(connection).get()}@elseif(!connection.mode().isPerPerson())<span class="quiet">Not per person</span>@endif</td>
+          <td>@if(page.connected(connection).isPresent())${page.connected(connection).get()} <span class="sub">connected</span>@elseif(!connection.mode().isPerPerson())<span class="quiet">–</span>@endif</td>
           <td><div class="facts">@for(var slug : page.routes(connection))<a href="/portal/admin/routes/${slug}">${slug}</a>@else<span class="quiet">none</span>@endfor</div></td>
         </tr>
       @endfor

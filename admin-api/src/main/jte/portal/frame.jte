@@ -7,6 +7,7 @@
   <meta charset="utf-8">
   <meta name="viewport" content="width=device-width, initial-scale=1">
   <meta name="htmx-config" content='{"includeIndicatorStyles": false, "allowEval": false, "allowScriptTags": false, "historyEnabled": false, "attributesToSettle": []}'>
+  <meta name="csrf" content="${frame.csrf()}">
   <title>${page.title()} · Keyway</title>
   <link rel="icon" href="data:,">
   <link rel="stylesheet" href="${PageRenderer.STYLESHEET}">

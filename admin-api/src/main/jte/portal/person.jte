@@ -22,8 +22,8 @@
   </form>
   @for(var route : page.permissions().routes())
     @if(page.name().isEmpty() || !route.tools().isEmpty())
-      <details open="${!page.name().isEmpty() || page.permissions().routes().size() < 4}">
-        <summary>${route.route()} <span class="quiet">${route.connections().isEmpty() ? "nothing" : route.tools().stream().filter(tool -> tool.allowed()).count() + " of " + PageContext.count(route.tools().size(), "known tool")}</span></summary>
+      <details open="${!page.name().isEmpty() || (!route.tools().isEmpty() && page.permissions().routes().stream().filter(one -> !one.tools().isEmpty()).count() < 4)}">
+        <summary>${route.route()} <span class="quiet">${route.connections().isEmpty() ? "no access" : route.tools().stream().filter(tool -> tool.allowed()).count() + " of " + PageContext.count(route.tools().size(), "known tool")}</span></summary>
         @if(route.tools().isEmpty())<p class="quiet">No tool has been listed on this route yet.</p>
         @else
           @template.portal.part.table(label = "Tools of " + route.route(), columns = "Tool,Verdict,Why", rows = @`

@@ -24,9 +24,11 @@
         <p class="quiet">With one connection, tools keep their names. With several, each tool is named <code>connection__tool</code>.</p>
         <label class="choice"><input type="checkbox" name="aggregate" checked="${page.aggregate() && page.chosen().size() == 1}"> Use those longer names even with one connection</label>
       </fieldset>
-      @for(var key : form.keysBut(java.util.List.of("slug")))@template.portal.part.field(form = form, key = key)@endfor
+      !{var first = java.util.List.of("slug", "personal_tokens", "when_unconnected", "hide");}
+      @for(var key : first.subList(1, first.size()))@template.portal.part.field(form = form, key = key)@endfor
     </div>
-    <details open="${!page.tools().isEmpty()}">
+    @template.portal.part.folded(form = form, title = "Rate limits, timeouts and DPoP", keys = form.keysBut(first))
+    <details class="more" open="${!page.tools().isEmpty()}">
       <summary>Rename or re-describe tools</summary>
       @template.portal.part.table(label = "Tools", columns = "Tool,New name,New description", rows = @`
         @for(int row = 0; row < page.rows().size(); row++)

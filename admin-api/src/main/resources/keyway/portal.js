@@ -100,6 +100,16 @@ let pickerScroll = 0;
 document.addEventListener('scroll', ({ target }) => target.id === 'picks' && (pickerScroll = target.scrollTop), true);
 document.addEventListener('htmx:afterSwap', () => document.querySelector('#picks')?.scrollTo(0, pickerScroll));
 
+// After a sign-in in another tab, the form that was kept needs the new session's token against forgery.
+window.addEventListener('focus', async () => {
+  if (!document.querySelector('#failure')) return;
+  const answer = await fetch('/portal/approvals', { headers: { 'HX-Request': 'true' } }).catch(() => null);
+  if (!answer?.ok) return;
+  const token = new DOMParser().parseFromString(await answer.text(), 'text/html').querySelector('meta[name=csrf]').content;
+  for (const input of all('input[name=csrf]')) input.value = token;
+  document.querySelector('#failure')?.remove();
+});
+
 document.addEventListener('htmx:sendError', () => showFailure('Keyway cannot be reached. Check your network, and try again.'));
 
 document.addEventListener('submit', (event) => {

@@ -12,6 +12,7 @@ import dev.keyway.contracts.check.ProxyClient;
 import dev.keyway.contracts.check.UpstreamSurvey;
 import dev.keyway.contracts.connector.CredentialState;
 import dev.keyway.contracts.connector.CredentialStatus;
+import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -87,7 +88,8 @@ record CheckDiagnosis(
     private static CheckStep revoked(CredentialStatus status) {
         return CheckStep.Stage.TOKEN.failed(
                 "revoked",
-                "The credential ended at " + status.revokedAt() + " (" + status.reason() + ").",
+                "The credential ended at " + requireNonNull(status.revokedAt()).truncatedTo(ChronoUnit.SECONDS) + " ("
+                        + status.reason() + ").",
                 requireNonNullElse(status.hint(), "Connect it again."));
     }
 

@@ -152,6 +152,12 @@ public final class EntryForm {
         return warnings;
     }
 
+    /** Whether one of these is set or wrong, and so must not be folded away. */
+    public boolean hasAnyOf(List<String> keys) {
+        return keys.stream()
+                .anyMatch(key -> !value(key).isEmpty() || !error(key).isEmpty());
+    }
+
     public boolean hasStored(String key) {
         return storedSecrets.contains(key);
     }
@@ -159,13 +165,16 @@ public final class EntryForm {
     public String placeholder(String key) {
         return hasStored(key)
                 ? "Stored. Leave empty to keep it"
-                : fallback(key).length() > LONGEST_PLACEHOLDER ? "Default" : fallback(key);
+                : fallback(key).length() <= LONGEST_PLACEHOLDER
+                        ? fallback(key)
+                        : choices(key).isEmpty() ? "" : "Default";
     }
 
     /** What stands under a field, with a default that is too long to stand in it. */
     public String help(String key) {
-        return FormWords.help(list, key).orElse(setting(key).meaning())
-                + (fallback(key).length() > LONGEST_PLACEHOLDER ? " " + fallback(key) + "." : "");
+        return FormWords.help(list, key)
+                .orElseGet(() -> setting(key).meaning()
+                        + (fallback(key).length() > LONGEST_PLACEHOLDER ? " " + fallback(key) + "." : ""));
     }
 
     private String fallback(String key) {

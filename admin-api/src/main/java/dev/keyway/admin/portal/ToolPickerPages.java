@@ -135,7 +135,7 @@ public class ToolPickerPages {
                         + tools.stream()
                                 .filter(tool -> tool.verdict().equals(Optional.of(list)))
                                 .count())
-                .collect(Collectors.joining(". ", "", " of " + PageContext.count(tools.size(), "known tool") + "."));
+                .collect(Collectors.joining(". ", PageContext.count(tools.size(), "known tool") + ". ", "."));
         return new Matches(
                 lists,
                 rows.stream().limit(MOST_ROWS).toList(),

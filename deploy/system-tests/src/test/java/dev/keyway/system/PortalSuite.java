@@ -5,6 +5,7 @@ import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.microsoft.playwright.Dialog;
+import com.microsoft.playwright.Locator;
 import com.microsoft.playwright.Page;
 import com.microsoft.playwright.options.Cookie;
 import com.microsoft.playwright.options.WaitForSelectorState;
@@ -406,7 +407,6 @@ class PortalSuite {
         admin.fill("[name=groups]", "platform-admins");
         admin.fill("[name=allow]", "billing__*");
         admin.click("button.primary");
-        admin.click("button:text('Save it as it is')");
         admin.waitForSelector("text=Saved.");
         admin.navigate(origin + "/portal/admin/add/rules");
         admin.fill("[name=name]", "big-refunds");
@@ -449,6 +449,12 @@ class PortalSuite {
         inspect(admin, "signed-out", "You are signed out");
         assertThat(admin.inputValue("[name=slug]")).isEqualTo("half-typed");
         admin.context().addCookies(cookies);
+        admin.evaluate(
+                "document.querySelector('input[name=csrf]').value = 'of-the-old-session'; dispatchEvent(new Event('focus'))");
+        admin.locator("#failure").waitFor(new Locator.WaitForOptions().setState(WaitForSelectorState.DETACHED));
+        admin.check("[name=connections][value=billing]");
+        admin.click("button:text('Add the route')");
+        admin.waitForSelector("text=Saved.");
     }
 
     @Test
