@@ -67,6 +67,10 @@ final class MissingSecrets {
         return unchecked.contains(key);
     }
 
+    void leaveUnchecked(String key) {
+        unchecked.add(key);
+    }
+
     List<String> uncheckedKeys() {
         return List.copyOf(unchecked);
     }

@@ -219,7 +219,15 @@ final class YamlSection {
     }
 
     void addError(String key, String message) {
-        if (entries.containsKey(key) || !document.mayOmit(pathOf(key))) {
+        // A file that several services share gives their secrets empty defaults, as in ${KEY:}.
+        NodeTuple entry = entries.get(key);
+        if (entry != null
+                && entry.getValueNode() instanceof ScalarNode scalar
+                && scalar.getValue().contains("${")
+                && isBlank(scalar)) {
+            document.missingSecrets().ifPresent(missing -> missing.leaveUnchecked(pathOf(key)));
+        }
+        if (entry != null || !document.mayOmit(pathOf(key))) {
             document.fault(lineOf(key), pathOf(key), message);
         }
     }

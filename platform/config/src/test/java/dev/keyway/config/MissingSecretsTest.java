@@ -52,6 +52,12 @@ class MissingSecretsTest {
     }
 
     @Test
+    void aRequiredSecretMayHaveAnEmptyDefault() throws IOException {
+        check(YAML.replace("Bearer ${TOKEN}", "${TOKEN:}"));
+        assertThat(unchecked).contains("connections[0].auth.headers.Authorization");
+    }
+
+    @Test
     void everyOtherFaultIsStillFound() {
         Map.of(
                         YAML.replace("connection: a", "connection: x"), "no connection is named",
