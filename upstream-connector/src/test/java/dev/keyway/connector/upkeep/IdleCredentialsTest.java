@@ -61,12 +61,14 @@ class IdleCredentialsTest extends ConnectorTestBase {
     }
 
     @Test
-    void theShorterOfTwoLifetimesCounts() {
+    void theShorterOfTwoLifetimesCountsAlsoIfItIsSetLater() {
         PROVIDER.refreshLifetime(Duration.ofDays(300));
-        String name = connection("'mode': 'user-oauth', 'refresh_max_lifetime': '8d'");
+        String name = connection("'mode': 'user-oauth'");
         connect(name);
-
         assertThat(refreshesWithin(Duration.ofDays(5), name)).isZero();
+
+        change(name, UPSTREAM.url(), "'mode': 'user-oauth', 'refresh_max_lifetime': '8d'");
+
         assertThat(refreshesWithin(Duration.ofHours(25), name)).isOne();
     }
 
