@@ -20,6 +20,7 @@ public record JsonRpcBody(List<Message> messages, boolean batch) {
      * @param urlElicitation whether it declares that the client can open a link
      * @param declinedLink whether it answers Keyway's connect link with anything but "accept"
      * @param raw all of it, not yet taken apart
+     * @param scannedArguments set if the scanner has found them, as one object under a key that stands once
      */
     public record Message(
             JsonSlice id,
@@ -28,13 +29,14 @@ public record JsonRpcBody(List<Message> messages, boolean batch) {
             @Nullable String revision,
             boolean urlElicitation,
             boolean declinedLink,
-            JsonSlice raw) {
+            JsonSlice raw,
+            @Nullable JsonSlice scannedArguments) {
         /** What an error answers when there is no request. */
         public static final Message NONE =
-                new Message(JsonSlice.NULL, null, null, null, false, false, JsonSlice.ABSENT);
+                new Message(JsonSlice.NULL, null, null, null, false, false, JsonSlice.ABSENT, null);
 
         public Message with(JsonSlice other) {
-            return new Message(id, method, name, revision, urlElicitation, declinedLink, other);
+            return new Message(id, method, name, revision, urlElicitation, declinedLink, other, null);
         }
 
         /** The same call of another tool. */
@@ -46,7 +48,15 @@ public record JsonRpcBody(List<Message> messages, boolean batch) {
                     revision,
                     urlElicitation,
                     declinedLink,
-                    JsonRpc.editParams(raw, params -> params.with("name", tool)));
+                    JsonRpc.editParams(raw, params -> params.with("name", tool)),
+                    scannedArguments);
+        }
+
+        /** Throws {@link JsonSlice.Malformed} if an upstream could take others. */
+        public JsonSlice arguments() {
+            return scannedArguments != null
+                    ? scannedArguments
+                    : JsonRpc.params(raw).get("arguments");
         }
 
         public boolean isRequest() {

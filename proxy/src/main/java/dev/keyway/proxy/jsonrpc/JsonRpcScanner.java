@@ -29,6 +29,7 @@ public final class JsonRpcScanner {
             .flatMap(Function.identity())
             .toList();
 
+    private static final String ARGUMENTS = "arguments";
     private static final int MOST_IN_A_BATCH = 1000;
 
     private final JsonFactory factory;
@@ -101,6 +102,8 @@ public final class JsonRpcScanner {
         private @Nullable String name;
         private @Nullable String uri;
         private @Nullable String revision;
+        private @Nullable JsonSlice arguments;
+        private int argumentKeys;
 
         Pass(JsonParser parser, byte[] body) {
             this.body = body;
@@ -130,7 +133,8 @@ public final class JsonRpcScanner {
                     revision,
                     urlElicitation,
                     declinedLink,
-                    new JsonSlice(body, start, offset() + 1));
+                    new JsonSlice(body, start, offset() + 1),
+                    argumentKeys == 1 ? arguments : null);
         }
 
         private void parameter(String key) throws IOException {
@@ -181,7 +185,20 @@ public final class JsonRpcScanner {
                         reader.read(key);
                     }
                 }
+                if (wanted.equals(PARAMS_KEYS) && isSpelled(ARGUMENTS, key)) {
+                    noteArguments(key);
+                }
                 parser.skipChildren();
+            }
+        }
+
+        /** Only a rule needs them, and only it refuses a second spelling of their key. */
+        private void noteArguments(String key) throws IOException {
+            argumentKeys++;
+            if (key.equals(ARGUMENTS) && parser.hasToken(JsonToken.START_OBJECT)) {
+                int start = offset();
+                parser.skipChildren();
+                arguments = new JsonSlice(body, start, offset() + 1);
             }
         }
 

@@ -15,6 +15,7 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Function;
 import net.jqwik.api.Arbitraries;
 import net.jqwik.api.Arbitrary;
 import net.jqwik.api.Combinators;
@@ -127,5 +128,29 @@ class JsonRpcScannerTest {
                                 .map(members -> NODES.objectNode().<JsonNode>setAll(members))),
                 0,
                 3);
+    }
+
+    @Test
+    void theArgumentsAreThoseOfTheParamsAndOnlyIfTheirKeyIsUnambiguous() {
+        Function<String, JsonRpcBody.Message> call = params -> new JsonRpcScanner(10)
+                .scan(("{'jsonrpc': '2.0', 'id': 1, 'method': 'tools/call', 'arguments': {'a': 0}, 'params': {" + params
+                                + "}}")
+                        .replace('\'', '"')
+                        .getBytes(UTF_8))
+                .messages()
+                .get(0);
+
+        assertThat(call.apply("'_meta': {'arguments': {}}, 'arguments' : {'a': {'b': '}'}} , 'name': 'n'")
+                        .arguments())
+                .hasToString("{\"a\": {\"b\": \"}\"}}");
+        assertThat(call.apply("'arguments': [1]").arguments()).hasToString("[1]");
+        assertThat(call.apply("'name': 'n'").arguments().isPresent()).isFalse();
+        for (String twice : List.of(
+                "'arguments': {}, 'arguments': {'a': 1}",
+                "'Arguments': {'a': 1}, 'arguments': {}",
+                "'ARGUMENTS': {}",
+                "'arguments': {}, 'argument\\u017f': {}")) {
+            assertThatThrownBy(call.apply(twice)::arguments).as(twice).isInstanceOf(JsonSlice.Malformed.class);
+        }
     }
 }

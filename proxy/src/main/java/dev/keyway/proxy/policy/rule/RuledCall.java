@@ -14,7 +14,6 @@ import dev.keyway.contracts.catalog.Rule;
 import dev.keyway.contracts.catalog.ToolPinsClient;
 import dev.keyway.contracts.event.EventCause;
 import dev.keyway.contracts.event.EventData;
-import dev.keyway.proxy.jsonrpc.JsonRpc;
 import dev.keyway.proxy.jsonrpc.JsonRpcBody;
 import dev.keyway.proxy.jsonrpc.JsonSlice;
 import dev.keyway.proxy.policy.RouteView;
@@ -85,10 +84,8 @@ final class RuledCall {
     CallArguments arguments() {
         if (arguments == null) {
             try {
-                arguments = CallArguments.parse(
-                        JsonRpc.params(requireNonNull(message).raw())
-                                .get("arguments")
-                                .bytes());
+                arguments =
+                        CallArguments.parse(requireNonNull(message).arguments().bytes());
             } catch (JsonSlice.Malformed malformed) {
                 throw new CallArguments.Ambiguous("are in a message that is " + malformed.getMessage());
             }
