@@ -260,6 +260,7 @@ final class BenchRig implements AutoCloseable {
                 connections:
                   - {name: bench, %s}
                   - {name: brief, %<s}
+                  - {name: longer, %<s}
                   - {name: other, url: "http://127.0.0.1:%d/mcp", auth: {mode: none}}
                   - {name: older, url: "http://127.0.0.1:%<d/older", auth: {mode: none}}
                   - {name: keyed, url: "http://127.0.0.1:%<d/mcp", auth: {mode: user-key}}
@@ -283,12 +284,13 @@ final class BenchRig implements AutoCloseable {
                   - {slug: r-secrets, connection: r-secrets}
                   - {slug: bench, connection: bench}
                   - {slug: brief, connection: brief}
+                  - {slug: longer, connection: longer}
                   - {slug: older, connection: older}
                   - {slug: keyed, connection: keyed}
                   - {slug: signs, connection: signs}
                   - {slug: all, connections: [other, bench]}
                 personas:
-                  - {name: staff, groups: "*", allow: ["other__read*", "bench__*", "brief__*", "c*__small", "older__*", "keyed__*", "signs__*", "r-*__*"], deny: ["*__delete*"]}
+                  - {name: staff, groups: "*", allow: ["other__read*", "bench__*", "brief__*", "longer__*", "c*__small", "older__*", "keyed__*", "signs__*", "r-*__*"], deny: ["*__delete*"]}
                   - {name: admins, groups: platform-admins, allow: "*"}
                 services:
                 %s

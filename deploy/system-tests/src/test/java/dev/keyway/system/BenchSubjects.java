@@ -1,5 +1,6 @@
 package dev.keyway.system;
 
+import dev.keyway.samples.SampleResponse;
 import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.ScriptedProvider;
 import dev.keyway.testkit.TextBrowser;
@@ -16,6 +17,9 @@ import java.util.stream.IntStream;
 
 /** The benchmark's subjects. Each gets its token, and connects its upstream account, by the real flow. */
 final class BenchSubjects {
+    /** About that of the benchmark's own. */
+    private static final int IDENTITY_TOKEN_LENGTH = 750;
+
     private final String origin;
     private final ScriptedProvider provider;
     private final Map<Integer, TextBrowser> browsers = new ConcurrentHashMap<>();
@@ -36,6 +40,15 @@ final class BenchSubjects {
             }
             provider.reset();
             provider.lifetime(lifetime);
+            if (route.equals("longer")) {
+                provider.rewriteTokens(tokens -> SampleResponse.json(
+                        200,
+                        tokens.deepCopy()
+                                .put(
+                                        "access_token",
+                                        "upstream-access-" + UUID.randomUUID()
+                                                + "x".repeat(IDENTITY_TOKEN_LENGTH - 52))));
+            }
             String id = new ManualMcpClient(origin, route).id();
             ForkJoinPool threads = new ForkJoinPool(8);
             clients.addAll(threads.submit(() -> IntStream.range(clients.size(), count)

@@ -84,12 +84,20 @@ record CallMeasures(BenchRig rig, BenchReport figures) {
 
     /** A cached call with a pasted key, and with an identity token, beside one with OAuth. */
     void credentials() throws Exception {
-        besideBaseline(
+        WrkLoad identity = keyway("keyway-jwt", "signs", "small", SUBJECTS, 1024);
+        WrkLoad longer = keyway("long OAuth token", "longer", "small", SUBJECTS, 1024);
+        Map<WrkLoad, List<WrkLoad.Round>> rounds = besideBaseline(
                 keyway("relay", "bench", "small", SUBJECTS, 1024),
                 "user-oauth's",
                 List.of(
                         new Target(keyway("user-key", "keyed", "small", SUBJECTS, 1024), 0.95),
-                        new Target(keyway("keyway-jwt", "signs", "small", SUBJECTS, 1024), 0.95)));
+                        new Target(identity, 0.95)),
+                longer);
+        judge(
+                "keyway-jwt, calls per CPU-second over user-oauth's with a token of a JWT's length",
+                rounds.get(identity),
+                rounds.get(longer),
+                0.95);
     }
 
     /** Relayed calls under rules, beside those on a route that has none. */
@@ -108,9 +116,10 @@ record CallMeasures(BenchRig rig, BenchReport figures) {
     private record Target(WrkLoad load, double least) {}
 
     /** The differences are small beside the machine's noise, so there are many rounds. Each starts with another load. */
-    private void besideBaseline(WrkLoad baseline, String name, List<Target> targets) throws Exception {
-        List<WrkLoad> loads = Stream.concat(
-                        Stream.of(baseline), targets.stream().map(Target::load))
+    private Map<WrkLoad, List<WrkLoad.Round>> besideBaseline(
+            WrkLoad baseline, String name, List<Target> targets, WrkLoad... others) throws Exception {
+        List<WrkLoad> loads = Stream.of(Stream.of(baseline), targets.stream().map(Target::load), Stream.of(others))
+                .flatMap(Function.identity())
                 .toList();
         for (WrkLoad load : loads) {
             warmUp(load);
@@ -130,6 +139,7 @@ record CallMeasures(BenchRig rig, BenchReport figures) {
                     rounds.get(baseline),
                     target.least());
         }
+        return rounds;
     }
 
     /** This build beside another. The machine's speed drifts, so they take turns in short rounds, and swap places in each. */

@@ -190,7 +190,8 @@ public final class BackgroundRefresher implements InvalidationListener {
             refreshes.renew(new RenewalRequest(
                     connection, key, CredentialStore.versionOf(stored), false, EventCause.background()));
         } else {
-            // One that is idle, or that the connection's settings have left behind, is looked at daily, in case they change.
+            // One that is idle, or that the connection's settings have left behind, is looked at daily, in case they
+            // change.
             Instant tomorrow = clock.instant().plus(Duration.ofDays(1));
             rows.postpone(key.id(), due.filter(tomorrow::isAfter).orElse(tomorrow));
         }
