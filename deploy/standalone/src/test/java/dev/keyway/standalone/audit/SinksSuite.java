@@ -219,25 +219,53 @@ class SinksSuite {
     @Test
     void eventsThatExpireDuringAnOutageAreCountedAndDeliveryGoesOn() throws Exception {
         soon(() -> sink("siem").path("state").asText(), "ok");
+        long expired = sink("siem").path("expired").asLong() + 2;
         siemStatus = 503;
         publish(KafkaTopics.CALL_EVENTS, List.of(event("rule.matched", "a", "old"), event("rule.matched", "a", "old")));
         soon(() -> sink("siem").path("state").asText(), "failing");
-        try (Admin admin = Admin.create(
-                Map.of("bootstrap.servers", keyway.config().deployment().kafka().bootstrapServers()))) {
-            for (int partition = 0; partition < 3; partition++) {
-                admin.deleteRecords(Map.of(
-                                new TopicPartition(KafkaTopics.CALL_EVENTS, partition),
-                                RecordsToDelete.beforeOffset(-1)))
-                        .all()
-                        .get();
-            }
-        }
-        soon(() -> "expired " + sink("siem").path("expired"), "expired 2");
+        expireCalls();
+        soon(() -> "expired " + sink("siem").path("expired"), "expired " + expired);
         siemStatus = 200;
         publish(KafkaTopics.CALL_EVENTS, List.of(event("rule.matched", "a", "after the gap")));
 
         arrived("/hidden", "after the gap");
-        assertThat(portal("/portal/admin/sinks").text()).contains("2 events expired in Kafka");
+        assertThat(portal("/portal/admin/sinks").text()).contains(expired + " events expired in Kafka");
+    }
+
+    @Test
+    void aSinkWhoseOffsetsKafkaHasDroppedRepeatsNothingAndCountsWhatExpired() throws Exception {
+        publish(KafkaTopics.AUTH_EVENTS, List.of(event("key.rotated", "keyway", "long ago")));
+        arrived("/hidden", "long ago");
+        soon(() -> sink("siem").path("state").asText() + " " + sink("siem").path("waiting"), "ok 0");
+        long expired = sink("siem").path("expired").asLong() + 1;
+        audit.close();
+        try (Admin admin = kafkaAdmin()) {
+            await().atMost(Duration.ofMinutes(1))
+                    .ignoreExceptions()
+                    .untilAsserted(() -> admin.deleteConsumerGroups(List.of("keyway-sink-siem"))
+                            .all()
+                            .get());
+        }
+        publish(KafkaTopics.CALL_EVENTS, List.of(event("rule.matched", "a", "never read")));
+        expireCalls();
+        publish(KafkaTopics.AUTH_EVENTS, List.of(event("key.rotated", "keyway", "meanwhile")));
+        audit = ServiceLauncher.start(Service.AUDIT_SERVICE, keyway.config(), clock);
+
+        arrived("/hidden", "meanwhile");
+        assertThat(bodies("/hidden")).containsOnlyOnce("long ago");
+        soon(() -> "expired " + sink("siem").path("expired"), "expired " + expired);
+    }
+
+    @Test
+    void aRefusedEventWaitsUncommittedWhileTheReceiverTakesNothingNew() throws Exception {
+        soon(() -> sink("siem").path("state").asText() + " " + sink("siem").path("waiting"), "ok 0");
+        siemStatus = 422;
+        publish(KafkaTopics.AUTH_EVENTS, List.of(event("key.rotated", "keyway", "new schema")));
+        soon(() -> sink("siem").path("state").asText() + " " + sink("siem").path("waiting"), "failing 1");
+        siemStatus = 200;
+
+        arrived("/hidden", "new schema");
+        soon(() -> sink("siem").path("state").asText() + " " + sink("siem").path("waiting"), "ok 0");
     }
 
     @Test
@@ -266,6 +294,23 @@ class SinksSuite {
                         assertThat(text.replaceAll("(type=\"|aria-)hidden", "")).doesNotContain("hidden", "localhost"));
         siemStatus = 200;
         arrived("/hidden", "unauthorized");
+    }
+
+    private Admin kafkaAdmin() {
+        return Admin.create(
+                Map.of("bootstrap.servers", keyway.config().deployment().kafka().bootstrapServers()));
+    }
+
+    private void expireCalls() throws Exception {
+        try (Admin admin = kafkaAdmin()) {
+            for (int partition = 0; partition < 3; partition++) {
+                admin.deleteRecords(Map.of(
+                                new TopicPartition(KafkaTopics.CALL_EVENTS, partition),
+                                RecordsToDelete.beforeOffset(-1)))
+                        .all()
+                        .get();
+            }
+        }
     }
 
     private SampleResponse accept(SampleRequest request) {

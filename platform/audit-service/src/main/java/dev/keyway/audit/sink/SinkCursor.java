@@ -8,6 +8,7 @@ import dev.keyway.contracts.event.KafkaTopics;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayDeque;
+import java.util.Collection;
 import java.util.Deque;
 import java.util.HashMap;
 import java.util.List;
@@ -15,44 +16,49 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Properties;
 import java.util.Set;
+import java.util.function.Function;
 import java.util.function.ObjLongConsumer;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.apache.kafka.clients.consumer.CloseOptions;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
+import org.apache.kafka.clients.consumer.ConsumerRebalanceListener;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.clients.consumer.NoOffsetForPartitionException;
 import org.apache.kafka.clients.consumer.OffsetAndMetadata;
 import org.apache.kafka.clients.consumer.OffsetAndTimestamp;
 import org.apache.kafka.clients.consumer.OffsetOutOfRangeException;
-import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.serialization.StringDeserializer;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** A sink's place in the event topics. Records are taken one by one, and then either committed or rewound. It is for one thread. */
+/** A sink's place in the event topics. Records are taken one by one, and then either passed or rewound. It is for one thread. */
 final class SinkCursor implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(SinkCursor.class);
     private static final Duration POLL = Duration.ofMillis(500);
     private static final Duration PATIENCE = Duration.ofSeconds(5);
 
     private final KafkaConsumer<String, String> consumer;
+    private final String name;
     private final Map<String, Instant> starts;
+    private final SinkOffsetRepository offsets;
     private final ObjLongConsumer<TopicPartition> onExpired;
     private final Deque<ConsumerRecord<String, String>> fetched = new ArrayDeque<>();
     private final Deque<ConsumerRecord<String, String>> taken = new ArrayDeque<>();
     private final Map<TopicPartition, OffsetAndMetadata> uncommitted = new HashMap<>();
+    private boolean assigned;
 
     /**
-     * @param starts the topics, each with the time at which to begin a partition that has no committed offset
+     * @param starts the topics, each with the time at which to begin a partition in which the sink has never committed an offset
      * @param onExpired is told how many records Kafka has deleted before they were committed
      */
     SinkCursor(
             Properties kafka,
             SinkSettings sink,
             Map<String, Instant> starts,
+            SinkOffsetRepository offsets,
             ObjLongConsumer<TopicPartition> onExpired) {
         Properties own = new Properties();
         own.putAll(kafka);
@@ -60,10 +66,22 @@ final class SinkCursor implements AutoCloseable {
         own.put(ConsumerConfig.ENABLE_AUTO_COMMIT_CONFIG, "false");
         // Kafka would otherwise pass over a gap in silence.
         own.put(ConsumerConfig.AUTO_OFFSET_RESET_CONFIG, "none");
+        this.name = sink.name();
         this.starts = starts;
+        this.offsets = offsets;
         this.onExpired = onExpired;
         this.consumer = new KafkaConsumer<>(own, new StringDeserializer(), new StringDeserializer());
-        consumer.subscribe(starts.keySet());
+        consumer.subscribe(starts.keySet(), new ConsumerRebalanceListener() {
+            @Override
+            public void onPartitionsAssigned(Collection<TopicPartition> partitions) {
+                assigned = true;
+            }
+
+            @Override
+            public void onPartitionsRevoked(Collection<TopicPartition> partitions) {
+                uncommitted.keySet().removeAll(partitions);
+            }
+        });
     }
 
     static String group(SinkSettings sink) {
@@ -76,10 +94,14 @@ final class SinkCursor implements AutoCloseable {
                 .toList();
     }
 
-    /** Waits a moment for records, unless some are left. Partitions move only in here, so never while a record is held. */
-    void fetch() {
+    /**
+     * Waits a moment for records, unless some are left. Partitions move only in here, so never while a record is taken.
+     *
+     * @return whether partitions were assigned, so that records which were passed but not committed come again
+     */
+    boolean fetch() {
         if (!fetched.isEmpty()) {
-            return;
+            return false;
         }
         try {
             consumer.poll(POLL).forEach(fetched::add);
@@ -96,7 +118,9 @@ final class SinkCursor implements AutoCloseable {
                 moveTo(partition, oldest);
             });
         }
-        uncommitted.keySet().retainAll(consumer.assignment());
+        boolean moved = assigned;
+        assigned = false;
+        return moved;
     }
 
     boolean hasNext() {
@@ -116,17 +140,22 @@ final class SinkCursor implements AutoCloseable {
                         .anyMatch(partition -> consumer.currentLag(partition).orElse(0) > 0);
     }
 
-    /** Marks what was taken as done. A commit that fails is made up for by the next one. */
-    void commit() {
+    /** Goes on after what was taken. */
+    void pass() {
         taken.forEach(record -> uncommitted.put(partitionOf(record), new OffsetAndMetadata(record.offset() + 1)));
         taken.clear();
+    }
+
+    /** Marks what was passed as done. A commit that fails, in Kafka or in the database, is made up for by the next one. */
+    void commit() {
         if (uncommitted.isEmpty()) {
             return;
         }
         try {
             consumer.commitSync(Map.copyOf(uncommitted), PATIENCE);
+            offsets.store(name, uncommitted);
             uncommitted.clear();
-        } catch (KafkaException e) {
+        } catch (RuntimeException e) {
             LOG.debug("A sink's offsets were not committed", e);
         }
     }
@@ -140,21 +169,28 @@ final class SinkCursor implements AutoCloseable {
         fetched.clear();
     }
 
+    /** Kafka has no offset. If the stored one has expired, the next fetch counts the gap. */
     private void begin(Set<TopicPartition> partitions) {
+        Map<TopicPartition, SinkOffsetRepository.Committed> stored = offsets.of(name);
+        // A record that is younger than the commit is never passed over, since the topic may have been made anew.
+        Function<TopicPartition, SinkOffsetRepository.Committed> latest = partition -> stored.getOrDefault(
+                partition,
+                new SinkOffsetRepository.Committed(Long.MAX_VALUE, requireNonNull(starts.get(partition.topic()))));
         // The ends are read first, so that a record which comes in between is not passed over.
         Map<TopicPartition, Long> ends = consumer.endOffsets(partitions, PATIENCE);
         Map<TopicPartition, OffsetAndTimestamp> firsts = consumer.offsetsForTimes(
                 partitions.stream()
                         .collect(Collectors.toMap(
                                 partition -> partition,
-                                partition -> requireNonNull(starts.get(partition.topic()))
-                                        .toEpochMilli())),
+                                partition -> latest.apply(partition).time().toEpochMilli())),
                 PATIENCE);
         ends.forEach((partition, end) -> moveTo(
                 partition,
-                Optional.ofNullable(firsts.get(partition))
-                        .map(OffsetAndTimestamp::offset)
-                        .orElse(end)));
+                Math.min(
+                        latest.apply(partition).offset(),
+                        Optional.ofNullable(firsts.get(partition))
+                                .map(OffsetAndTimestamp::offset)
+                                .orElse(end))));
     }
 
     private void moveTo(TopicPartition partition, long offset) {

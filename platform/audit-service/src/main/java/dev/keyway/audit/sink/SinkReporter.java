@@ -33,8 +33,8 @@ final class SinkReporter {
         this.expired = counter(meters, name, "expired");
     }
 
-    void delivered(int events, List<BatchSplitter.Refused> givenUp) {
-        delivered.increment(events - givenUp.size());
+    void delivered(int accepted, List<BatchSplitter.Refused> givenUp) {
+        delivered.increment(accepted);
         refused.increment(givenUp.size());
         for (BatchSplitter.Refused one : givenUp) {
             CloudEvent event = one.event().event();

@@ -61,24 +61,52 @@ final class SinkWorker implements AutoCloseable {
             cursor = opener.call();
             opened = cursor;
         }
-        cursor.fetch();
+        if (cursor.fetch()) {
+            splitter.expectRepeats();
+        }
         List<SinkEvent> batch = nextBatch(cursor);
-        if (batch.isEmpty()) {
-            cursor.commit();
+        List<SinkEvent> heldBefore = splitter.held();
+        if (batch.isEmpty() && (heldBefore.isEmpty() || cursor.isBehind())) {
+            advance(cursor, heldBefore);
             return Duration.ZERO;
         }
+        BatchSplitter.Progress progress;
         try {
-            reporter.delivered(batch.size(), splitter.deliver(batch));
+            progress = splitter.deliver(batch);
         } catch (SinkException e) {
             cursor.rewind();
-            reporter.failed(e);
-            Duration rest = Collections.max(List.of(retry, e.retryAfter(), format.pause()));
-            retry = Collections.min(List.of(retry.multipliedBy(2), LONGEST_RETRY));
-            return rest;
+            return fail(e);
         }
-        cursor.commit();
+        if (progress.accepted() > 0 || !progress.givenUp().isEmpty()) {
+            reporter.delivered(progress.accepted(), progress.givenUp());
+        }
+        advance(cursor, heldBefore);
+        Optional<SinkException> refusal = splitter.refusal();
+        if (progress.accepted() == 0 && refusal.isPresent()) {
+            return fail(refusal.get());
+        }
         retry = FIRST_RETRY;
         return Collections.max(List.of(format.pause(), cursor.isBehind() ? Duration.ZERO : GATHERING));
+    }
+
+    /** Commits the batches before the first that has a held event. */
+    private void advance(SinkCursor cursor, List<SinkEvent> heldBefore) {
+        List<SinkEvent> held = splitter.held();
+        if (held.isEmpty()) {
+            cursor.pass();
+        }
+        if (Collections.disjoint(held, heldBefore)) {
+            cursor.commit();
+        }
+        cursor.pass();
+    }
+
+    /** Returns how long to rest. */
+    private Duration fail(SinkException failure) {
+        reporter.failed(failure);
+        Duration rest = Collections.max(List.of(retry, failure.retryAfter(), format.pause()));
+        retry = Collections.min(List.of(retry.multipliedBy(2), LONGEST_RETRY));
+        return rest;
     }
 
     private List<SinkEvent> nextBatch(SinkCursor cursor) {

@@ -29,12 +29,14 @@ import java.util.stream.Collectors;
 final class SinkWorkers implements AutoCloseable {
     private final List<SinkWorker> workers = new ArrayList<>();
     private final SinkStateRepository states;
+    private final SinkOffsetRepository offsets;
     private final TopicSetup topics;
     private final KafkaDefaultConfiguration kafka;
 
     SinkWorkers(
             KeywayConfig config,
             SinkStateRepository states,
+            SinkOffsetRepository offsets,
             SinkFormats formats,
             BeanProvider<GuardedFetcher> fetcher,
             TopicSetup topics,
@@ -43,12 +45,13 @@ final class SinkWorkers implements AutoCloseable {
             JsonCodec json,
             Clock clock) {
         this.states = states;
+        this.offsets = offsets;
         this.topics = topics;
         this.kafka = kafka;
         for (SinkSettings sink : config.audit().sinks()) {
             SinkFormat format = formats.of(sink.format());
             SinkReporter reporter = new SinkReporter(sink.name(), states, meters, clock);
-            BatchSplitter splitter = new BatchSplitter(new SinkEndpoint(sink, format, fetcher.get(), clock));
+            BatchSplitter splitter = new BatchSplitter(new SinkEndpoint(sink, format, fetcher.get(), clock), clock);
             workers.add(new SinkWorker(sink, format, splitter, reporter, () -> open(sink, reporter), json));
         }
     }
@@ -66,7 +69,7 @@ final class SinkWorkers implements AutoCloseable {
         Map<String, Instant> starts = SinkCursor.topics(sink).stream()
                 .collect(Collectors.toMap(topic -> topic, topic -> states.register(sink.name(), topic, proposed)));
         topics.ensure();
-        return new SinkCursor(kafka.getConfig(), sink, starts, reporter::expired);
+        return new SinkCursor(kafka.getConfig(), sink, starts, offsets, reporter::expired);
     }
 
     /** All at once, since each may wait a few seconds for its receiver. */

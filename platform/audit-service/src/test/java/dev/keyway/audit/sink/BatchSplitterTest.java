@@ -4,7 +4,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.keyway.audit.sink.format.SinkEvent;
+import dev.keyway.contracts.event.CloudEvent;
+import java.time.Clock;
 import java.time.Duration;
+import java.time.Instant;
+import java.time.ZoneOffset;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
@@ -13,24 +17,28 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
+/** The receiver deduplicates: it accepts unread what it has already. */
 class BatchSplitterTest {
+    private static final Instant NOW = Instant.parse("2030-01-31T12:00:00Z");
+
     private final List<String> taken = new ArrayList<>();
     private Predicate<List<String>> refuses = texts -> texts.stream().anyMatch(text -> text.startsWith("bad"));
     private int requests;
-    private final BatchSplitter splitter = new BatchSplitter(batch -> {
-        requests++;
-        List<String> texts = batch.stream().map(SinkEvent::text).toList();
-        if (refuses.test(texts)) {
-            throw new SinkException("refused", true, Duration.ZERO);
-        }
-        taken.addAll(texts);
-    });
+    private final BatchSplitter splitter = new BatchSplitter(
+            batch -> {
+                requests++;
+                List<String> texts = batch.stream().map(SinkEvent::text).toList();
+                if (!taken.containsAll(texts) && refuses.test(texts)) {
+                    throw new SinkException("refused", true, Duration.ZERO);
+                }
+                taken.addAll(texts);
+            },
+            Clock.fixed(NOW, ZoneOffset.UTC));
 
     @Test
-    void whateverTheSizeLimitExactlyTheBadEventsAreGivenUpAndTheRestStayInOrder() throws SinkException {
+    void whateverTheSizeLimitExactlyTheBadEventsAreGivenUpAndTheRestStayInOrder() {
         Random random = new Random(21);
         Predicate<List<String>> bad = refuses;
-        deliver("first");
         for (int round = 0; round < 300; round++) {
             int limit = 1 + random.nextInt(40);
             double share = random.nextDouble() * random.nextDouble();
@@ -41,8 +49,11 @@ class BatchSplitterTest {
                     .toList();
             taken.clear();
 
-            assertThat(deliver(batch.toArray(String[]::new)))
-                    .isEqualTo(batch.stream()
+            List<String> givenUp = new ArrayList<>(insist(batch.toArray(String[]::new)));
+            givenUp.addAll(insist("later" + suffix));
+
+            assertThat(givenUp)
+                    .containsExactlyInAnyOrderElementsOf(batch.stream()
                             .filter(text -> text.startsWith("bad"))
                             .toList());
             assertThat(taken.stream().filter(batch::contains).distinct().toList())
@@ -53,20 +64,37 @@ class BatchSplitterTest {
     }
 
     @Test
-    void aReceiverThatRefusesEverythingLosesNothingAndIsNotFlooded() throws SinkException {
+    void aReceiverThatRefusesEveryNewEventLosesNothingAndIsNotFlooded() throws SinkException {
         deliver("first");
         refuses = texts -> true;
+        assertThat(deliver("second")).isEmpty();
+        assertThat(deliver()).isEmpty();
         assertThatThrownBy(() -> deliver(numbered(500))).hasMessage("refused");
         assertThat(requests).isLessThan(40);
+
+        refuses = texts -> false;
+        assertThat(deliver(numbered(500))).isEmpty();
+        assertThat(taken).hasSize(502).contains("second").contains(numbered(500));
     }
 
     @Test
-    void aReceiverThatBreaksInTheMiddleOfABatchLosesNothing() {
+    void aReceiverThatBreaksInTheMiddleOfABatchLosesNothingWhenTheBatchComesAgainInAnotherOrder() throws SinkException {
         refuses = texts -> texts.size() > 50 || !taken.isEmpty();
         assertThatThrownBy(() -> deliver(numbered(100))).hasMessage("refused");
-        taken.clear();
-        refuses = texts -> texts.size() > 2 || !taken.isEmpty();
-        assertThatThrownBy(() -> deliver(numbered(4))).hasMessage("refused");
+
+        assertThat(deliver("good99", "good0")).isEmpty();
+        assertThat(splitter.held()).hasSize(11);
+    }
+
+    @Test
+    void afterARestartOnlyALaterEventOrALongRunOfEventsIsProof() throws SinkException {
+        taken.add("repeated");
+        splitter.expectRepeats();
+        assertThat(deliver("bad", "repeated")).isEmpty();
+        assertThat(deliver("later")).containsExactly("bad");
+
+        assertThat(deliver("bad again")).isEmpty();
+        assertThat(deliver(numbered(1000))).containsExactly("bad again");
     }
 
     @Test
@@ -77,21 +105,39 @@ class BatchSplitterTest {
     }
 
     @Test
-    void aLoneRefusedEventWaitsUntilTheReceiverHasTakenAnother() throws SinkException {
-        assertThatThrownBy(() -> deliver("bad")).hasMessage("refused");
-        assertThat(deliver("bad", "good")).containsExactly("bad");
-        assertThat(deliver("bad again")).containsExactly("bad again");
+    void aRefusedEventWaitsUntilTheReceiverHasTakenANewOne() throws SinkException {
+        assertThat(deliver("good", "bad")).isEmpty();
+        assertThat(deliver()).isEmpty();
+        assertThat(splitter.refusal()).isPresent();
+
+        assertThat(deliver("next")).containsExactly("bad");
+        assertThat(splitter.held()).isEmpty();
+        assertThat(taken).containsExactly("good", "next");
     }
 
     private static String[] numbered(int count) {
         return IntStream.range(0, count).mapToObj(n -> "good" + n).toArray(String[]::new);
     }
 
+    private List<String> insist(String... texts) {
+        for (int attempt = 0; attempt < 10; attempt++) {
+            try {
+                return deliver(texts);
+            } catch (SinkException e) {
+                assertThat(e).hasMessage("refused");
+            }
+        }
+        throw new AssertionError("The sink is stuck");
+    }
+
     private List<String> deliver(String... texts) throws SinkException {
-        return splitter
-                .deliver(Stream.of(texts).map(text -> new SinkEvent(null, text)).toList())
-                .stream()
+        return splitter.deliver(Stream.of(texts).map(BatchSplitterTest::event).toList()).givenUp().stream()
                 .map(refused -> refused.event().text())
                 .toList();
+    }
+
+    private static SinkEvent event(String text) {
+        Instant time = NOW.plusSeconds(text.startsWith("later") ? 1 : -1);
+        return new SinkEvent(new CloudEvent("1.0", null, "", "", time, null, "", null), text);
     }
 }
