@@ -5,6 +5,7 @@ import dev.keyway.config.KeywayConfig;
 import dev.keyway.contracts.catalog.Route;
 import jakarta.inject.Singleton;
 import java.net.URI;
+import java.time.Clock;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
@@ -14,11 +15,11 @@ import java.util.Locale;
 /** The registry's entries: one for each route. */
 @Singleton
 final class RouteRegistry {
-    private final CatalogEditor catalog;
+    private final RouteSnapshot snapshot;
     private final String namespace;
 
-    RouteRegistry(CatalogEditor catalog, KeywayConfig config) {
-        this.catalog = catalog;
+    RouteRegistry(CatalogEditor catalog, KeywayConfig config, Clock clock) {
+        this.snapshot = new RouteSnapshot(() -> catalog.read().routes(), clock);
         this.namespace = namespace(URI.create(config.publicUrl()).getHost());
     }
 
@@ -33,9 +34,9 @@ final class RouteRegistry {
         return String.join(".", labels);
     }
 
-    /** In the order of their slugs. Readers are anonymous, so they take turns and hold one database connection at most. */
-    synchronized List<RegistryEntry> entries(String origin) {
-        return catalog.read().routes().stream()
+    /** In the order of their slugs. */
+    List<RegistryEntry> entries(String origin) {
+        return snapshot.routes().stream()
                 .sorted(Comparator.comparing(Route::slug))
                 .map(route -> RegistryEntry.of(route, namespace, origin))
                 .toList();

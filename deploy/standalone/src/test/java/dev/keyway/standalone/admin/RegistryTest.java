@@ -6,6 +6,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.keyway.standalone.support.SharedStack;
 import dev.keyway.testkit.TestRequest;
 import dev.keyway.testkit.TestResponse;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.Test;
@@ -43,8 +44,9 @@ class RegistryTest extends SharedStack {
     }
 
     @Test
-    void pagesAddUpToTheRoutesOfThisMoment() {
+    void pagesAddUpToTheRoutesOfAMomentAgo() {
         String added = connection("'mode': 'none'");
+        CLOCK.advance(Duration.ofSeconds(3));
         List<String> names = new ArrayList<>();
         String cursor = "";
         do {
