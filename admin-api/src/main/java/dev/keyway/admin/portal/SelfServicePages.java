@@ -76,7 +76,10 @@ public class SelfServicePages {
                 new Own(
                         routes,
                         portal.ifAvailable(request, () -> accounts(me, routes)).orElse(List.of()),
-                        authServer.clientsOf(new AuthAdminClient.Named(me)).stream()
+                        portal
+                                .ifAvailable(request, () -> authServer.clientsOf(new AuthAdminClient.Named(me)))
+                                .orElse(List.of())
+                                .stream()
                                 .filter(client -> !client.id().equals(ActiveToken.PERSONAL_CLIENT))
                                 .toList(),
                         portal.ifAvailable(

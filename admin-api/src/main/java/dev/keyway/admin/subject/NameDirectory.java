@@ -2,6 +2,7 @@ package dev.keyway.admin.subject;
 
 import static java.util.Objects.requireNonNullElse;
 
+import dev.keyway.admin.api.OlderServiceException;
 import dev.keyway.contracts.audit.AuditClient;
 import dev.keyway.contracts.auth.AuthAdminClient;
 import dev.keyway.contracts.event.CloudEvent;
@@ -39,9 +40,22 @@ public final class NameDirectory {
         return of(subjects, clients);
     }
 
+    /** During an upgrade, it lacks the names that an older service cannot tell. */
     public Names of(Collection<String> subjectIds, Collection<String> clientIds) {
-        Map<String, Names.Name> subjects = new HashMap<>();
-        Map<String, Names.Name> clients = new HashMap<>();
+        Names names = new Names(new HashMap<>(), new HashMap<>());
+        try {
+            lookUp(subjectIds, clientIds, names.subjects(), names.clients());
+            return names;
+        } catch (OlderServiceException older) {
+            return names;
+        }
+    }
+
+    private void lookUp(
+            Collection<String> subjectIds,
+            Collection<String> clientIds,
+            Map<String, Names.Name> subjects,
+            Map<String, Names.Name> clients) {
         if (!subjectIds.isEmpty()) {
             authServer
                     .describe(new AuthAdminClient.SubjectIds(List.copyOf(subjectIds)))
@@ -66,7 +80,6 @@ public final class NameDirectory {
                 }
             }
         }
-        return new Names(subjects, clients);
     }
 
     static Names.Name removed(EventData.Identity identity) {
