@@ -34,6 +34,9 @@ spec:
   {{- if not (and $proxy $service.autoscaling.enabled) }}
   replicas: {{ $service.replicas }}
   {{- end }}
+  {{- if eq $name "audit-service" }}
+  progressDeadlineSeconds: 3900
+  {{- end }}
   strategy:
     rollingUpdate: {maxUnavailable: 0, maxSurge: 1}
   selector:
@@ -83,7 +86,8 @@ spec:
           startupProbe:
             httpGet: {path: /health/liveness, port: internal, scheme: {{ $scheme }}}
             periodSeconds: 2
-            failureThreshold: 150
+            {{- /* The audit service's migrations may index millions of calls, and begin anew if they are cut off. */}}
+            failureThreshold: {{ ternary 1800 150 (eq $name "audit-service") }}
           livenessProbe:
             httpGet: {path: /health/liveness, port: internal, scheme: {{ $scheme }}}
             timeoutSeconds: 5

@@ -94,6 +94,14 @@ class PackagingSuite {
             assertThat(chart.container(service).at("/resources/limits/memory").asText())
                     .isNotEmpty();
         }
+        JsonNode startup = chart.container("audit-service").get("startupProbe");
+        assertThat(startup.get("periodSeconds").asInt()
+                        * startup.get("failureThreshold").asInt())
+                .as("seconds for the audit service's migrations")
+                .isGreaterThanOrEqualTo(3600)
+                .isLessThan(chart.get("Deployment", "audit-service")
+                        .at("/spec/progressDeadlineSeconds")
+                        .asInt());
         assertThat(chart.all("Secret")).isEmpty();
         assertThat(chart.all("Ingress")).singleElement().satisfies(ingress -> {
             assertThat(ingress.findValuesAsText("host")).containsExactly("mcp.example.com", "tools.example.com");
