@@ -4,8 +4,8 @@
 !{var form = page.form();}
 @template.portal.part.head(title = "Audit", about = "Who did what, newest first. Times are UTC.", actions = @`
   @if(form.fault().isEmpty())
-    <a class="button" href="${form.export("csv")}">Export CSV</a>
-    <a class="button" href="${form.export("jsonl")}">Export JSON Lines</a>
+    <a class="button" href="${page.export("csv")}">Export CSV</a>
+    <a class="button" href="${page.export("jsonl")}">Export JSON Lines</a>
   @endif
   <form method="post" action="/portal/admin/audit/verify"><input type="hidden" name="csrf" value="${frame.csrf()}"><button class="button">Verify</button></form>
 `)
@@ -36,6 +36,7 @@
   </div>
 </form>
 @for(var warning : page.warnings())<p class="banner warn">${warning}</p>@endfor
+@if(!form.value("tool").isEmpty())<p class="quiet" id="batches">A search by tool does not see the calls inside a JSON-RPC batch. Those are listed as one call with the method <code>batch</code>.</p>@endif
 @if(page.callers().isPresent())
   !{var who = page.callers().get();}
   <section class="card" id="callers">

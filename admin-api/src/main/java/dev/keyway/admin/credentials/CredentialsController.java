@@ -97,7 +97,7 @@ class CredentialsController {
         return new CursorPage<>(
                 connector
                         .statusesOf(new ConnectorAdminClient.Owner(
-                                directory.find(directory.identify(id).id()).id()))
+                                directory.findCertain(id).id()))
                         .stream()
                         .map(AdminCaller.of(request)::visiblePartOf)
                         .toList(),

@@ -44,6 +44,15 @@ public final class EventFilterResolver {
     }
 
     public Resolved resolve(EventFilter filter) {
+        return resolve(filter, true);
+    }
+
+    /** For a stream, which has no place for a warning: what would get one is refused. */
+    EventFilter resolveCertain(EventFilter filter) {
+        return resolve(filter, false).filter();
+    }
+
+    private Resolved resolve(EventFilter filter, boolean canWarn) {
         List<EventFilter.Match> matches = new ArrayList<>();
         List<String> warnings = new ArrayList<>();
         for (EventFilter.Match match : filter.matches()) {
@@ -56,8 +65,10 @@ public final class EventFilterResolver {
             SubjectDirectory.Identified found = identify(match);
             matches.add(new EventFilter.Match(match.field(), found.id()));
             if (!found.certain()) {
-                warnings.add(about(match) + "is taken to mean " + found.label()
-                        + ". That rests on a name, or on an address that the identity provider has not verified.");
+                if (!canWarn) {
+                    throw RefusalException.badRequest(about(match) + "is not clear. " + found.advice());
+                }
+                warnings.add(about(match) + "is taken to mean " + found.label() + ". " + found.basis().doubt);
             }
         }
         return new Resolved(new EventFilter(matches, filter.types(), filter.since(), filter.until()), warnings);

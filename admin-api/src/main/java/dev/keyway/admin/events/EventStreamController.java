@@ -84,7 +84,7 @@ class EventStreamController {
             streams = {"application/jsonl", "text/csv"})
     HttpResponse<Flux<byte[]>> export(HttpRequest<?> request) {
         FormParameters query = EventFilterParser.query(request, "format", "names");
-        EventFilter filter = filters.resolve(EventFilterParser.read(query)).filter();
+        EventFilter filter = filters.resolveCertain(EventFilterParser.read(query));
         boolean named = EventFilterParser.wantsNames(query);
         ExportFormat format =
                 EventFilterParser.word("format", query.optional("format").orElse("jsonl"), ExportFormat.class);
@@ -117,7 +117,7 @@ class EventStreamController {
             streams = MediaType.TEXT_EVENT_STREAM)
     HttpResponse<Flux<byte[]>> tail(HttpRequest<?> request) {
         FormParameters query = EventFilterParser.query(request, "cursor", "names");
-        EventFilter filter = filters.resolve(EventFilterParser.read(query)).filter();
+        EventFilter filter = filters.resolveCertain(EventFilterParser.read(query));
         boolean named = EventFilterParser.wantsNames(query);
         TailPosition start = request.getHeaders()
                 .findFirst("Last-Event-ID")

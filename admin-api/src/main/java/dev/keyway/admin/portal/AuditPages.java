@@ -92,11 +92,14 @@ public class AuditPages {
             return link(PATH, Stream.concat(Stream.of(HANDSHAKES, handshakes ? "show" : ""), Stream.of(changes)));
         }
 
-        /** Of what the page shows. */
-        public String export(String format) {
+        /** Of what the page shows. The matches have people's ids, since an export takes no name. */
+        String export(String format, List<EventFilter.Match> matches) {
             return link(
                     "/api/v1/admin/events/export",
-                    Stream.of("handshake", handshakes ? "" : "false", "names", "true", "format", format));
+                    Stream.concat(
+                            matches.stream()
+                                    .flatMap(match -> Stream.of(match.field().word(), match.value())),
+                            Stream.of("handshake", handshakes ? "" : "false", "names", "true", "format", format)));
         }
 
         private String link(String path, Stream<String> more) {
@@ -173,11 +176,16 @@ public class AuditPages {
     /** The events are absent if the search could not be made. The chosen are the subject and client that the filters name by id. */
     public record Found(
             Form form,
+            List<EventFilter.Match> matches,
             Optional<CursorPage<EventLine>> events,
             Optional<Callers> callers,
             Names chosen,
             List<String> warnings,
-            Optional<VerificationResult> verdict) {}
+            Optional<VerificationResult> verdict) {
+        public String export(String format) {
+            return form.export(format, matches);
+        }
+    }
 
     private final PortalRenderer portal;
     private final AuditClient audit;
@@ -250,6 +258,7 @@ public class AuditPages {
                                         : lines.search(new EventQuery(filter, false, null, MOST_COUNTED))));
         return new Found(
                 form,
+                resolved.filter().matches(),
                 Optional.of(events),
                 callers.filter(found -> !found.callers().isEmpty()),
                 names.of(values(filter, EventField.SUBJECT), values(filter, EventField.CLIENT)),
@@ -265,6 +274,6 @@ public class AuditPages {
     }
 
     private static Found nothing(Form form, Optional<VerificationResult> verdict) {
-        return new Found(form, Optional.empty(), Optional.empty(), Names.NONE, List.of(), verdict);
+        return new Found(form, List.of(), Optional.empty(), Optional.empty(), Names.NONE, List.of(), verdict);
     }
 }

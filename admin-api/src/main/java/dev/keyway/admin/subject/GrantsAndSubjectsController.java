@@ -64,17 +64,16 @@ class GrantsAndSubjectsController {
     }
 
     @Get("/subjects/{id}")
-    @ApiOperation("Shows a subject (a person or machine client), by id, email address or name.")
+    @ApiOperation("Shows a subject (a person or machine client), by id or verified email address.")
     AuthAdminClient.ShownSubject subject(@PathVariable String id) {
-        return directory.find(directory.identify(id).id());
+        return directory.findCertain(id);
     }
 
     @Get("/subjects/{id}/permissions")
     @ApiOperation(value = "Says what a subject may use, and why.", query = "name")
     SubjectDirectory.Permissions permissions(HttpRequest<?> request, @PathVariable String id) {
         return directory.permissions(
-                directory.find(directory.identify(id).id()),
-                ApiRequests.of(request, "name").optional("name"));
+                directory.findCertain(id), ApiRequests.of(request, "name").optional("name"));
     }
 
     @Delete("/subjects/{id}")

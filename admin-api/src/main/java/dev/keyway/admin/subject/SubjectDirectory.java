@@ -45,10 +45,32 @@ public final class SubjectDirectory {
     @Serdeable
     public record Decision(String name, boolean allowed, String why) {}
 
-    /** It is certain if they were named by id, or by an address that the IdP has verified. */
-    public record Identified(String id, String name, boolean certain) {
+    /** Why a text is taken to mean someone. */
+    public enum Basis {
+        /** It is their id, or an address that the IdP has verified for them alone. */
+        CERTAIN(""),
+        CLAIMED("That rests on a name, or on an address that the identity provider has not verified."),
+        FORMER("They had that address, but now have another, or someone else has it unverified.");
+
+        public final String doubt;
+
+        Basis(String doubt) {
+            this.doubt = doubt;
+        }
+    }
+
+    public record Identified(String id, String name, Basis basis) {
+        public boolean certain() {
+            return basis == Basis.CERTAIN;
+        }
+
         public String label() {
             return id + " (" + SafeText.singleLine(name, 100) + ")";
+        }
+
+        /** For a request that goes on only if it is certain. */
+        public String advice() {
+            return basis.doubt + " If you mean " + label() + ", use that id.";
         }
     }
 
@@ -88,25 +110,25 @@ public final class SubjectDirectory {
 
     /**
      * The one subject that an id, an email address or a name stands for, also after they were offboarded. Anyone may claim any name, and
-     * at some IdPs any address. So an address that the IdP has verified counts before all that is only claimed.
+     * at some IdPs any address. So an address that the IdP has verified counts before all that is only claimed. An address can pass
+     * to someone else, so those who had it count too.
      *
      * @throws RefusalException 404 if it names nobody, and 409 if it names several
      */
     public Identified identify(String idOrEmailOrName) {
         String text = idOrEmailOrName.strip();
         if (isId(text)) {
-            return new Identified(text, text, true);
+            return new Identified(text, text, Basis.CERTAIN);
         }
-        List<Identified> holders = new ArrayList<>(holders(text));
-        if (holders.stream().noneMatch(Identified::certain)) {
-            holders.addAll(formerHolders(text));
-        }
-        if (holders.stream().anyMatch(Identified::certain)) {
-            holders.removeIf(one -> !one.certain());
+        List<Identified> present = holders(text);
+        List<Identified> holders = new ArrayList<>(present);
+        holders.addAll(formerHolders(text, present));
+        if (holders.stream().anyMatch(one -> one.basis() != Basis.CLAIMED)) {
+            holders.removeIf(one -> one.basis() == Basis.CLAIMED);
         }
         if (holders.isEmpty() && !text.contains("@")) {
             holders.addAll(containing(text).stream()
-                    .map(one -> new Identified(one.id(), one.name(), false))
+                    .map(one -> new Identified(one.id(), one.name(), Basis.CLAIMED))
                     .toList());
         }
         if (holders.isEmpty()) {
@@ -114,7 +136,7 @@ public final class SubjectDirectory {
                     "Nobody with the id, name or email address " + quoted(text) + " has signed in.");
         }
         if (holders.size() > 1) {
-            throw RefusalException.conflict("Several people go by " + quoted(text) + ". Name one by id: "
+            throw RefusalException.conflict("Several people go or went by " + quoted(text) + ". Name one by id: "
                     + holders.stream().limit(10).map(Identified::label).collect(Collectors.joining(", ")) + ".");
         }
         return holders.get(0);
@@ -122,23 +144,34 @@ public final class SubjectDirectory {
 
     /** For a change. What someone only claims must never direct it at them in place of someone else. */
     public String idToActOn(String idOrEmail) {
+        return certainId(idOrEmail, "Nothing was changed, because it is not certain who ");
+    }
+
+    /** For an answer that has no place for a warning. */
+    public AuthAdminClient.ShownSubject findCertain(String idOrEmail) {
+        return find(certainId(idOrEmail, "It is not certain who "));
+    }
+
+    private String certainId(String idOrEmail, String opening) {
         Identified found = identify(idOrEmail);
         if (!found.certain()) {
-            throw RefusalException.conflict("Nothing was changed, because " + quoted(idOrEmail)
-                    + " is not an email address that the identity provider has verified. If you mean "
-                    + found.label() + ", use that id.");
+            throw RefusalException.conflict(opening + quoted(idOrEmail) + " is. " + found.advice());
         }
         return found.id();
     }
 
     /** For a test of the rules, which needs their groups. */
     public AuthAdminClient.DescribedSubject describe(String idOrEmail) {
-        String id;
+        Identified found;
         try {
-            id = identify(idOrEmail).id();
+            found = identify(idOrEmail);
         } catch (RefusalException refusal) {
             throw RefusalException.badRequest(refusal.getMessage() + " Or give groups instead, to imagine someone.");
         }
+        if (found.basis() == Basis.FORMER) {
+            throw RefusalException.badRequest("It is not certain who " + quoted(idOrEmail) + " is. " + found.advice());
+        }
+        String id = found.id();
         return authServer.describe(new AuthAdminClient.SubjectIds(List.of(id))).stream()
                 .findFirst()
                 .orElseThrow(() -> RefusalException.badRequest("Nobody with the id " + quoted(id)
@@ -156,7 +189,7 @@ public final class SubjectDirectory {
                         .map(one -> new Identified(
                                 one.id(),
                                 one.name(),
-                                text.equalsIgnoreCase(one.facts().email())))
+                                text.equalsIgnoreCase(one.facts().email()) ? Basis.CERTAIN : Basis.CLAIMED))
                         .toList();
     }
 
@@ -172,27 +205,35 @@ public final class SubjectDirectory {
         return all;
     }
 
-    /** Those who were offboarded. Someone who is still here goes only by what they are called now. */
-    private List<Identified> formerHolders(String text) {
-        Map<String, Identified> found = new TreeMap<>();
+    /** Others who have had it. Someone who is still here counts only for an address that the IdP had verified. */
+    private List<Identified> formerHolders(String text, List<Identified> present) {
+        Map<String, EventData.Identity> found = new TreeMap<>();
         for (CloudEvent event : audit.identities(new AuditClient.NameOrEmail(text))) {
             String id = event.data().subject();
             EventData.Identity identity = event.data().identity();
             if (id != null && identity != null) {
-                found.put(
-                        id,
-                        new Identified(
-                                id,
-                                NameDirectory.removed(identity).name(),
-                                text.equalsIgnoreCase(identity.verifiedEmail())));
+                found.put(id, identity);
             }
         }
-        if (!found.isEmpty()) {
-            authServer
-                    .describe(new AuthAdminClient.SubjectIds(List.copyOf(found.keySet())))
-                    .forEach(present -> found.remove(present.id()));
+        present.forEach(one -> found.remove(one.id()));
+        if (found.isEmpty()) {
+            return List.of();
         }
-        return List.copyOf(found.values());
+        Set<String> stillHere =
+                authServer.describe(new AuthAdminClient.SubjectIds(List.copyOf(found.keySet()))).stream()
+                        .map(AuthAdminClient.DescribedSubject::id)
+                        .collect(Collectors.toSet());
+        List<Identified> former = new ArrayList<>();
+        found.forEach((id, identity) -> {
+            String name = NameDirectory.removed(identity).name();
+            boolean offboarded = !stillHere.contains(id);
+            if (text.equalsIgnoreCase(identity.verifiedEmail())) {
+                former.add(new Identified(id, name, offboarded && present.isEmpty() ? Basis.CERTAIN : Basis.FORMER));
+            } else if (offboarded) {
+                former.add(new Identified(id, name, Basis.CLAIMED));
+            }
+        });
+        return former;
     }
 
     private static String quoted(String text) {

@@ -53,7 +53,7 @@ public final class AuditCommand {
                 names = "--subject",
                 paramLabel = "WHO",
                 description =
-                        "Only events about this subject (a person or machine client), by id, email address or name.")
+                        "Only events about this subject (a person or machine client), by id or verified email address. search also takes a name.")
         void subject(String value) {
             given.put("subject", value);
         }

@@ -14,8 +14,7 @@ import picocli.CommandLine.Parameters;
         name = "people",
         description = "Lists those who have signed in, shows what they may use, and suspends or offboards them.")
 public final class PeopleCommand {
-    private static final String WHO =
-            "The subject's id or email address. A change needs an address that the identity provider has verified.";
+    private static final String WHO = "The subject's id, or an email address that the identity provider has verified.";
 
     @Command(description = "Lists people and machine clients.")
     int list(

@@ -67,6 +67,7 @@ class WhoDidWhatTest extends McpStack {
                 .anyMatch(sentence -> sentence.contains("sent ping"));
         assertThat(html("tool=drop&connection=" + relay).select("#callers p").text())
                 .isEqualTo(name + " 1 call");
+        assertThat(html("tool=drop").select("#batches").text()).contains("does not see the calls inside");
         LocalDate today = LocalDate.ofInstant(CLOCK.instant(), ZoneOffset.UTC);
         assertThat(auditor.open("/portal/admin/audit?tool=drop&days=Yesterday")
                         .url()
@@ -98,6 +99,15 @@ class WhoDidWhatTest extends McpStack {
             assertThat(refused.at("/detail")).contains("Nothing was changed", subject(claimant));
         }
         assertThat(admin("events?subject=" + address).at("/warnings/0")).contains(subject(claimant), "not verified");
+        for (String path : List.of(
+                "events/export?subject=%s",
+                "events/tail?subject=%s", "subjects/%s", "subjects/%s/permissions", "subjects/%s/credentials")) {
+            assertThat(admin(path.formatted(address)).at("/detail"))
+                    .as(path)
+                    .contains("If you mean " + subject(claimant));
+        }
+        assertThat(html("subject=" + address).select("a:contains(Export CSV)").attr("href"))
+                .contains("subject=" + subject(claimant));
 
         TextBrowser second = TextBrowser.ofSomeone();
         signIn(second, "second", false);
@@ -113,6 +123,25 @@ class WhoDidWhatTest extends McpStack {
                 .as("the owner, though offboarded")
                 .extracting(event -> event.get("subject").asText())
                 .containsOnly(subject(browser));
+    }
+
+    @Test
+    void anAddressThatHasPassedToAnotherAccountPicksNobodyInSilence() {
+        String suspension = "subjects/" + address + "/suspension";
+        signIn(browser, "first", true);
+        assertThat(admin("DELETE", "subjects/" + address, "").status()).isEqualTo(204);
+        event("subject.removed");
+
+        TextBrowser next = TextBrowser.ofSomeone();
+        signIn(next, "next", false);
+        assertThat(admin("PUT", suspension, "").status()).isEqualTo(409);
+        assertThat(admin("events?subject=" + address).at("/warnings/0")).contains(subject(browser), "someone else");
+
+        TextBrowser verified = TextBrowser.ofSomeone();
+        signIn(verified, "verified", true);
+        assertThat(admin("PUT", suspension, "").status()).isEqualTo(409);
+        assertThat(admin("events?subject=" + address).at("/detail"))
+                .contains("Several people", subject(browser), subject(verified));
     }
 
     @Test
