@@ -1,8 +1,9 @@
 @import dev.keyway.admin.portal.*
+@import dev.keyway.admin.pinning.JsonOutline
 @import dev.keyway.admin.pinning.ToolDefinitionDiffs
 @param PageContext frame
 @param ConnectionPages.One page
-!{var blocks = page.connection().handling().pinning().word().equals("block");}
+!{var blocks = page.connection().handling().pinning().word().equals("block"); var outline = new JsonOutline(ToolDefinitionDiffs.MOST_SHOWN);}
 <h2>Tools</h2>
 @for(var tool : page.tools())
   @if(tool.approvedAt() == null)
@@ -15,11 +16,13 @@
           @template.portal.part.action(frame = frame, path = page.path() + "/forget", label = "Forget", style = "small", field = "fingerprint", value = tool.fingerprint())
         </div>
       </div>
-      @if(tool.differences().isEmpty())<pre class="after">${ToolDefinitionDiffs.text(tool.definition())}</pre>@endif
+      @if(tool.definition() == null)<p class="warn">This definition is too large to store, so it cannot be shown. Read it at the server before you approve it.</p>
+      @elseif(tool.differences().isEmpty())@template.portal.part.outline(side = "after", text = outline.of(tool.definition()))
+      @endif
       @for(var difference : tool.differences())
         <p class="quiet">${difference.key()}, before and after</p>
-        <pre class="before">${ToolDefinitionDiffs.text(difference.before())}</pre>
-        <pre class="after">${ToolDefinitionDiffs.text(difference.after())}</pre>
+        @template.portal.part.outline(side = "before", text = outline.of(difference.before()))
+        @template.portal.part.outline(side = "after", text = outline.of(difference.after()))
       @endfor
     </div>
   @endif

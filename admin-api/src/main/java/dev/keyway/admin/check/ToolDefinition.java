@@ -1,6 +1,6 @@
 package dev.keyway.admin.check;
 
-import dev.keyway.admin.pinning.ToolDefinitionDiffs;
+import dev.keyway.admin.pinning.JsonOutline;
 import dev.keyway.common.JsonFields;
 import dev.keyway.common.SafeText;
 import io.micronaut.core.annotation.Nullable;
@@ -16,9 +16,10 @@ import java.util.stream.Stream;
 /** A tool as its upstream describes it. Nothing in it is trusted, and any part may be missing. */
 public record ToolDefinition(JsonFields fields) {
     /** With more, the arguments are written as JSON. */
-    private static final int MOST_PARAMETERS = 60;
+    public static final int MOST_PARAMETERS = 60;
 
     private static final int MOST_HEADER_DEPTH = 8;
+    private static final int LONGEST_SHOWN = 200_000;
 
     /** How a value is typed into a form. */
     public enum Kind {
@@ -33,7 +34,7 @@ public record ToolDefinition(JsonFields fields) {
             String name, Kind kind, String type, boolean required, String description, List<String> choices) {}
 
     public String description() {
-        return fields.at("description").map(ToolDefinitionDiffs::text).orElse("");
+        return shown("description");
     }
 
     public boolean hints(String annotation) {
@@ -41,7 +42,13 @@ public record ToolDefinition(JsonFields fields) {
     }
 
     public String schemaText() {
-        return fields.at("inputSchema").map(ToolDefinitionDiffs::text).orElse("");
+        return shown("inputSchema");
+    }
+
+    private String shown(String member) {
+        return fields.at(member)
+                .map(part -> new JsonOutline(LONGEST_SHOWN).of(part).withNotice())
+                .orElse("");
     }
 
     /** The required ones come first. Empty if a form cannot show them all. */

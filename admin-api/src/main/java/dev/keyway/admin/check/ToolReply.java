@@ -1,9 +1,8 @@
 package dev.keyway.admin.check;
 
-import dev.keyway.admin.pinning.ToolDefinitionDiffs;
+import dev.keyway.admin.pinning.JsonOutline;
 import dev.keyway.common.JsonFields;
 import dev.keyway.runtime.web.JsonCodec;
-import io.micronaut.json.tree.JsonNode;
 import java.util.List;
 import java.util.Optional;
 import java.util.regex.Pattern;
@@ -68,20 +67,25 @@ public record ToolReply(JsonFields response) {
 
     /** The error's message, or else each block of content. */
     public List<String> texts() {
+        JsonOutline outline = new JsonOutline(LONGEST_SHOWN);
         return result().map(result -> result.objects("content").stream()
                         .limit(100)
                         .map(block -> block.at("text")
                                 .or(() -> block.at("resource.text"))
-                                .map(ToolReply::shown)
+                                .map(text -> outline.of(text).withNotice())
                                 .orElse("(Content of the type "
                                         + block.displayText("type", 40).orElse("unknown") + " is not shown.)"))
                         .toList())
-                .orElseGet(() -> response.at("error.message").map(ToolReply::shown).stream()
+                .orElseGet(() -> response
+                        .at("error.message")
+                        .map(text -> outline.of(text).withNotice())
+                        .stream()
                         .toList());
     }
 
     public Optional<String> structured() {
-        return result().flatMap(result -> result.at("structuredContent")).map(ToolReply::shown);
+        return result().flatMap(result -> result.at("structuredContent"))
+                .map(content -> new JsonOutline(LONGEST_SHOWN).of(content).withNotice());
     }
 
     Optional<JsonFields> result() {
@@ -90,10 +94,5 @@ public record ToolReply(JsonFields response) {
 
     private Optional<JsonFields> details(String kind) {
         return result().flatMap(result -> result.object("_meta")).flatMap(meta -> meta.object("dev.keyway/" + kind));
-    }
-
-    private static String shown(JsonNode part) {
-        String text = ToolDefinitionDiffs.text(part);
-        return text.length() <= LONGEST_SHOWN ? text : text.substring(0, LONGEST_SHOWN) + "\n(The rest is not shown.)";
     }
 }

@@ -15,7 +15,6 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
-import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
 /** Shows a connection's pinned tools, each with how it differs from what was last approved. */
@@ -38,7 +37,8 @@ public final class ToolDefinitionDiffs {
     public record Difference(
             String key, @Nullable JsonNode before, @Nullable JsonNode after) {}
 
-    private static final Pattern INVISIBLE = Pattern.compile("[\\p{Cf}\\p{Cc}&&[^\\n\\t]]");
+    /** The characters of all the waiting definitions on one page. */
+    public static final int MOST_SHOWN = 2_000_000;
 
     private final ToolPinStore pins;
     private final ToolPinRepository rows;
@@ -74,33 +74,6 @@ public final class ToolDefinitionDiffs {
                         .flatMap(old -> definition.map(now -> differences(old, now)))
                         .orElse(List.of()),
                 warnings);
-    }
-
-    /** A part of a definition for people to read: a string as it is, and anything else as an outline. */
-    public static String text(@Nullable JsonNode part) {
-        return part == null ? "(nothing)" : outline(part, "").strip();
-    }
-
-    /** Invisible characters can carry instructions for a model, so they are spelled out. */
-    private static String outline(JsonNode node, String indent) {
-        StringBuilder text = new StringBuilder();
-        if (node.isObject()) {
-            node.entries()
-                    .forEach(member -> text.append('\n')
-                            .append(indent)
-                            .append(outline(JsonNode.from(member.getKey()), ""))
-                            .append(": ")
-                            .append(outline(member.getValue(), indent + "  ")));
-        } else if (node.isArray()) {
-            node.values()
-                    .forEach(item ->
-                            text.append('\n').append(indent).append("- ").append(outline(item, indent + "  ")));
-        } else {
-            text.append(INVISIBLE
-                    .matcher(node.isNull() ? "null" : node.coerceStringValue())
-                    .replaceAll(found -> "<U+%04X>".formatted(found.group().codePointAt(0))));
-        }
-        return text.toString();
     }
 
     private Optional<JsonNode> definition(ToolPinRepository.Row row) {

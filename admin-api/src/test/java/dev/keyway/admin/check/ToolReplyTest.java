@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.keyway.runtime.web.JsonCodec;
 import io.micronaut.json.JsonMapper;
+import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
 import java.util.Random;
@@ -54,6 +55,19 @@ class ToolReplyTest {
                                 ORIGIN + page + "/../..")
                         .map(this::linkOf))
                 .allMatch(Optional::isEmpty);
+    }
+
+    @Test
+    void aReplyCannotGrowPastItsBudgetByIndentationOrByHavingManyBlocks() {
+        String deep = "[".repeat(400) + "0,".repeat(5000) + "0" + "]".repeat(400);
+        String blocks = String.join(",", Collections.nCopies(20, "{\"text\": " + deep + "}"));
+        ToolReply reply = ToolReply.in(
+                        "{\"result\": {\"content\": [" + blocks + "], \"structuredContent\": " + deep + "}}", json)
+                .orElseThrow();
+
+        assertThat(reply.texts()).allMatch(text -> text.endsWith("(The rest is not shown.)"));
+        assertThat(String.join("", reply.texts()).length()).isBetween(90_000, 101_000);
+        assertThat(reply.structured().orElseThrow().length()).isBetween(90_000, 101_000);
     }
 
     private Optional<String> linkOf(String url) {
