@@ -8,10 +8,14 @@
       <li>
         <code><bdi>${row.name()}</bdi></code>
         @if(row.verdict().isPresent())<span class="badge ${row.verdict().get().tone}">${row.verdict().get().verdict}</span>@endif
-        @for(var list : matches.lists().entrySet())
-          <button type="button" class="button small" id="pick-${list.getKey().field}-${i}" data-list="${list.getKey().field}" data-line="${row.name()}"
-              aria-label="${list.getKey().button} ${row.name()}" aria-pressed="${list.getValue().contains(row.name()) ? "true" : "false"}">${list.getKey().button}</button>
-        @endfor
+        @if(row.pickable())
+          @for(var list : matches.lists().entrySet())
+            <button type="button" class="button small" id="pick-${list.getKey().field}-${i}" data-list="${list.getKey().field}" data-line="${row.name()}"
+                aria-label="${list.getKey().button} ${row.name()}" aria-pressed="${list.getValue().contains(row.name()) ? "true" : "false"}">${list.getKey().button}</button>
+          @endfor
+        @else
+          <span class="quiet">Unusual name: write its pattern yourself.</span>
+        @endif
       </li>
     @endfor
   </ul>

@@ -25,6 +25,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
@@ -38,6 +39,9 @@ public class ToolPickerPages {
 
     private static final int MOST_ROWS = 200;
     private static final int MOST_PATTERNS = 1000;
+
+    /** With a star, a line break or padding, an upstream's name would be a pattern for other tools. */
+    private static final Pattern PLAIN_NAME = Pattern.compile("[\\p{L}\\p{N}_./:-]+");
 
     /** A list of patterns in a form. Where several match a tool, the last of these decides. */
     public enum Patterns {
@@ -63,8 +67,8 @@ public class ToolPickerPages {
         }
     }
 
-    /** A tool, or the pattern for all of a connection's tools, which has no verdict. */
-    public record Row(String name, Optional<Patterns> verdict) {}
+    /** A tool, or the pattern for all of a connection's tools, which has no verdict. Only a pickable one has buttons. */
+    public record Row(String name, boolean pickable, Optional<Patterns> verdict) {}
 
     /** The rows are those that fit the search, and the unmatched patterns match no known tool. */
     public record Matches(
@@ -116,13 +120,14 @@ public class ToolPickerPages {
                     .sorted()
                     .map(tool -> new Row(
                             tool,
+                            PLAIN_NAME.matcher(tool).matches(),
                             lists.entrySet().stream()
                                     .filter(list -> list.getValue().stream()
                                             .anyMatch(glob -> list.getKey().matches(glob, tool)))
                                     .map(Map.Entry::getKey)
                                     .max(Comparator.naturalOrder())))
                     .toList();
-            rows.add(new Row(Route.qualify(connection.name(), "*"), Optional.empty()));
+            rows.add(new Row(Route.qualify(connection.name(), "*"), true, Optional.empty()));
             rows.addAll(own);
             tools.addAll(own);
         }

@@ -362,6 +362,39 @@ class PortalTest extends McpStack {
     }
 
     @Test
+    void thePickerHasNoButtonForANameThatWouldMatchOtherTools() {
+        String name = relay(upstream(ScriptedMcp.Era.OLDER, "read", "re*", "*", "read "), "");
+        admin("POST", "connections/" + name + "/check", "");
+        admin.open("/portal");
+
+        TestResponse matches = admin.browser()
+                .send(TestRequest.form(
+                        ORIGIN + "/portal/admin/tool-matches", Map.of("csrf", admin.csrf(), "find", name)));
+
+        assertThat(matches.text()).contains(name + "__re* Unusual name");
+        assertThat(PortalUser.html(matches).select("button[data-list=allow]").eachAttr("data-line"))
+                .containsExactly(name + "__*", name + "__read");
+    }
+
+    @Test
+    void aPinDiffThatIsCutSaysSo() {
+        ScriptedMcp upstream = upstream(ScriptedMcp.Era.OLDER, "read");
+        String name = relay(upstream, "");
+        admin("POST", "connections/" + name + "/check", "");
+        upstream.result(
+                "tools/list",
+                "{'tools': [{'name': 'read', 'x': " + "[".repeat(30) + "0,".repeat(50_000) + "0" + "]".repeat(30)
+                        + "}]}");
+        admin("POST", "connections/" + name + "/check", "");
+
+        TestResponse page = admin.open("/portal/admin/connections/" + name);
+
+        assertThat(PortalUser.html(page).select("p.warn:has(+ pre.after)").text())
+                .contains("This text is cut off");
+        assertThat(page.body().length()).isLessThan(2_100_000);
+    }
+
+    @Test
     void aClientShowsWhoUsesItAndWhen() {
         ManualMcpClient client = signedIn("open");
         String page = "/portal/admin/clients/one?id=" + client.id();
