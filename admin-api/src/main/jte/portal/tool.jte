@@ -3,7 +3,7 @@
 @import dev.keyway.admin.portal.*
 @param PageContext frame
 @param ToolPages.One page
-!{var connection = page.connection(); var form = page.form(); var path = ToolPages.pathOf(connection.name(), page.name()); var definition = page.definition().orElse(null);}
+!{var connection = page.connection(); var form = page.form(); var path = ToolPages.pathOf(connection.name(), page.name()); var definition = page.definition().orElse(null); var mayTry = frame.mayChange() && page.enabled();}
 <a class="back" href="${ConnectionPages.pathOf(connection.name())}">${connection.name()}</a>
 @template.portal.part.head(title = page.name(), about = "A tool of " + dev.keyway.common.net.Urls.canonical(connection.url()), actions = @`
   @if(definition != null && definition.hints("readOnlyHint"))<span class="badge good">Says that it only reads</span>
@@ -12,15 +12,19 @@
 `)
 <div class="pair">
   <section class="card">
-    <h2>${frame.mayChange() ? "Try it" : "Parameters"}</h2>
-    <p class="quiet">${frame.mayChange() ? "This is a real call, made as you. Your personas, the rules and your account apply, and it is audited." : "Only an administrator can try a tool."}</p>
+    <h2>${mayTry ? "Try it" : "Parameters"}</h2>
+    @if(page.enabled())
+      <p class="quiet">${mayTry ? "This is a real call, made as you. Your personas, the rules and your account apply, and it is audited." : "Only an administrator can try a tool."}</p>
+    @else
+      <p class="warn">Trying tools is turned off. To let administrators call tools from here, set <code>admin.try_tools: true</code> in <code>keyway.yaml</code>. If each service has its own file, set it in the auth-server's.</p>
+    @endif
     @if(!form.errors().isEmpty())
       <div class="banner bad" role="alert" tabindex="-1"><strong>Nothing was called.</strong><ul>@for(var error : form.errors())<li>${error}</li>@endfor</ul></div>
     @endif
     <form method="post" action="${path}" hx-post="${path}" hx-target="#content" hx-select="#content > *" hx-sync="this:drop">
       <input type="hidden" name="csrf" value="${frame.csrf()}">
       <input type="hidden" name="upstream" value="${connection.upstreamId()}">
-      <fieldset disabled="${!frame.mayChange()}">
+      <fieldset disabled="${!mayTry}">
         <div class="fields">
           @for(int i = 0; i < form.parameters().size(); i++)
             !{var parameter = form.parameters().get(i); var field = ToolForm.fieldOf(parameter); var wrong = form.error(field).isEmpty() ? "false" : "true";}
@@ -55,8 +59,8 @@
           </div>
         </details>
       </fieldset>
-      @if(page.routes().isEmpty())<p class="warn">No route leads to ${connection.name()}, so nobody can call this tool. <a href="/portal/admin/add/routes">Add a route.</a></p>
-      @elseif(frame.mayChange())
+      @if(page.routes().isEmpty())<p class="warn">Nobody can call this tool: no route leads to ${connection.name()}, or each has given this name to another tool. <a href="/portal/admin/add/routes">Add a route.</a></p>
+      @elseif(mayTry)
         <div class="actions below">
           <button class="button primary">Call the tool</button>
           @if(definition == null)<button class="button" name="describe" value="only">Read its schema</button>@endif

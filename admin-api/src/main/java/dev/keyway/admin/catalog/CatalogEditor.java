@@ -125,6 +125,7 @@ public class CatalogEditor {
         return json.text(Map.of(
                 "admin.groups", file.adminGroups(),
                 "admin.auditor_groups", file.auditorGroups(),
+                "admin.try_tools", file.tryTools(),
                 "egress.allow", file.egress().allow().toString(),
                 "egress.allow_for_clients", file.egress().allowForClients().toString()));
     }

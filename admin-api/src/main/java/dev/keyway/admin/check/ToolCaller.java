@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.keyway.common.JsonFields;
 import dev.keyway.contracts.CallerRoles;
+import dev.keyway.contracts.InternalHeaders;
 import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.auth.AuthAdminClient;
 import dev.keyway.contracts.catalog.Route;
@@ -26,7 +27,6 @@ import java.util.Base64;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
-import java.util.stream.Stream;
 
 /**
  * Calls a tool for a signed-in admin, as an MCP client of 2026-07-28 would. The call passes the proxy's whole pipeline with
@@ -43,13 +43,15 @@ public final class ToolCaller {
 
     /** The upstream is the id of the connection as the admin's page showed it. The tool has the upstream's own name. */
     public record Target(Secret session, Route route, String connection, String upstream, String tool) {
+        public Target {
+            if (route.nameOf(connection, tool).isEmpty()) {
+                throw RefusalException.conflict("The route " + route.slug()
+                        + " has given this tool's name to another tool. Nothing was called. Choose another route.");
+            }
+        }
+
         String nameOnRoute() {
-            String qualified = Route.qualify(connection, tool);
-            return route.tools().stream()
-                    .filter(override -> override.tool().equals(qualified))
-                    .flatMap(override -> Stream.ofNullable(override.name()))
-                    .findFirst()
-                    .orElse(route.aggregate() ? qualified : tool);
+            return route.nameOf(connection, tool).orElseThrow();
         }
     }
 
@@ -61,6 +63,12 @@ public final class ToolCaller {
         this.proxy = proxy;
         this.authServer = authServer;
         this.json = json;
+    }
+
+    /** The auth-server decides, so the page asks it and not this service's own file. */
+    public boolean isEnabled() {
+        AuthAdminClient.PortalTokenStatus status = authServer.portalTokenStatus();
+        return status != null && status.enabled();
     }
 
     public ToolReply call(Target target, Optional<ToolDefinition> definition, JsonNode arguments) {
@@ -113,6 +121,7 @@ public final class ToolCaller {
                 .contentType(MediaType.APPLICATION_JSON)
                 .header(HttpHeaders.ACCEPT, "application/json, text/event-stream")
                 .bearerAuth(token.reveal())
+                .header(InternalHeaders.TOOL_NAMES, target.route().toolNamesDigest())
                 .header("Mcp-Protocol-Version", REVISION)
                 .header("Mcp-Method", method);
         mirrored.forEach((name, value) -> request.header(name, headerValue(value)));

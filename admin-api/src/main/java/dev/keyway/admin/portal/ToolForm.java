@@ -19,17 +19,38 @@ import java.util.stream.Collectors;
 public final class ToolForm {
     public static final String JSON = "arguments";
 
+    private static final String FIELD = "arg.";
+
     private final List<ToolDefinition.Parameter> parameters;
     private final FormParameters typed;
     private final Map<String, String> errors = new LinkedHashMap<>();
 
-    ToolForm(List<ToolDefinition.Parameter> parameters, FormParameters typed) {
+    private ToolForm(List<ToolDefinition.Parameter> parameters, FormParameters typed) {
         this.parameters = parameters;
         this.typed = typed;
     }
 
+    /** Without a definition, it has the fields that were sent, so that a refusal loses nothing. Their types are not known. */
+    static ToolForm of(Optional<ToolDefinition> definition, FormParameters typed) {
+        return new ToolForm(
+                definition
+                        .map(ToolDefinition::parameters)
+                        .orElseGet(() -> typed.names().stream()
+                                .filter(field -> field.startsWith(FIELD))
+                                .limit(ToolDefinition.MOST_PARAMETERS)
+                                .map(field -> new ToolDefinition.Parameter(
+                                        field.substring(FIELD.length()),
+                                        ToolDefinition.Kind.TEXT,
+                                        "",
+                                        false,
+                                        "",
+                                        List.of()))
+                                .toList()),
+                typed);
+    }
+
     public static String fieldOf(ToolDefinition.Parameter parameter) {
-        return "arg." + parameter.name();
+        return FIELD + parameter.name();
     }
 
     public List<ToolDefinition.Parameter> parameters() {
@@ -46,6 +67,11 @@ public final class ToolForm {
 
     public List<String> errors() {
         return List.copyOf(errors.values());
+    }
+
+    /** Whether the arguments come from the parameters' fields, which only a definition can give their types. */
+    boolean usesFields() {
+        return !parameters.isEmpty() && value(JSON).isBlank();
     }
 
     /** Empty if a field is wrong, which it then marks. An empty field is left out. */
@@ -77,7 +103,7 @@ public final class ToolForm {
             }
         }
         Set<String> known = parameters.stream().map(ToolForm::fieldOf).collect(Collectors.toSet());
-        if (typed.names().stream().anyMatch(name -> name.startsWith("arg.") && !known.contains(name))) {
+        if (typed.names().stream().anyMatch(name -> name.startsWith(FIELD) && !known.contains(name))) {
             errors.put("", "The tool's parameters have changed since you loaded this page. Look at them again.");
         }
         return errors.isEmpty() ? Optional.of(JsonNode.createObjectNode(arguments)) : Optional.empty();

@@ -40,14 +40,19 @@ import java.util.stream.Stream;
 @Produces(MediaType.ALL)
 @Consumes(MediaType.ALL)
 public class ToolPages {
-    /** The routes are those that lead to the connection. */
+    /** The routes are those on which the tool has a name. It is enabled if {@code admin.try_tools} is on. */
     public record One(
             Connection connection,
             String name,
             Optional<ToolDefinition> definition,
             List<Route> routes,
             ToolForm form,
-            Optional<ToolReply> reply) {}
+            Optional<ToolReply> reply,
+            boolean enabled) {
+        One with(Optional<ToolDefinition> described, ToolForm filled, Optional<ToolReply> answer) {
+            return new One(connection, name, described, routes, filled, answer, enabled);
+        }
+    }
 
     private final PortalRenderer portal;
     private final CatalogEditor catalog;
@@ -103,8 +108,9 @@ public class ToolPages {
                 () -> {
                     ToolCaller.Target target = new ToolCaller.Target(
                             cookies.read(request, BrowserCookies.SESSION).orElseThrow(),
-                            stored.routes().stream()
-                                    .filter(route -> route.slug().equals(typed.required("route")))
+                            catalog.read().routes().stream()
+                                    .filter(route -> route.slug().equals(typed.required("route"))
+                                            && route.connections().contains(connection))
                                     .findFirst()
                                     .orElseThrow(() -> RefusalException.badRequest(
                                             "Choose a route that leads to " + connection + ".")),
@@ -112,27 +118,28 @@ public class ToolPages {
                             typed.required("upstream"),
                             stored.name());
                     Optional<ToolDefinition> definition = stored.definition().or(() -> caller.describe(target));
+                    ToolForm form = ToolForm.of(definition, typed);
                     boolean onlyDescribe = typed.optional("describe").isPresent();
-                    if (onlyDescribe && definition.isEmpty()) {
+                    if (definition.isEmpty() && (onlyDescribe || form.usesFields())) {
                         throw RefusalException.conflict(
-                                "The route lists no such tool for you. Check that your account is connected, and that your personas allow the tool.");
+                                "The route lists no such tool for you. Check that your account is connected, that your personas allow the tool, and that nothing is suspended.");
                     }
-                    ToolForm form = formOf(definition, typed);
-                    Optional<ToolReply> reply = onlyDescribe
-                            ? Optional.empty()
-                            : form.read(json).map(arguments -> caller.call(target, definition, arguments));
-                    return page(
-                                    request,
-                                    new One(
-                                            stored.connection(),
-                                            stored.name(),
-                                            definition,
-                                            stored.routes(),
-                                            form,
-                                            reply))
-                            .status(form.errors().isEmpty() ? HttpStatus.OK : HttpStatus.BAD_REQUEST);
+                    One described = stored.with(definition, form, Optional.empty());
+                    return onlyDescribe ? page(request, described) : send(request, target, described);
                 },
                 () -> page(request, stored));
+    }
+
+    private MutableHttpResponse<byte[]> send(HttpRequest<?> request, ToolCaller.Target target, One tool) {
+        return portal.attempt(
+                request,
+                () -> {
+                    Optional<ToolReply> reply =
+                            tool.form().read(json).map(arguments -> caller.call(target, tool.definition(), arguments));
+                    return page(request, tool.with(tool.definition(), tool.form(), reply))
+                            .status(reply.isPresent() ? HttpStatus.OK : HttpStatus.BAD_REQUEST);
+                },
+                () -> page(request, tool));
     }
 
     private One stored(HttpRequest<?> request, String connectionName, FormParameters typed) {
@@ -151,15 +158,13 @@ public class ToolPages {
                 name,
                 lastSeen,
                 catalog.read().routes().stream()
-                        .filter(route -> route.connections().contains(connectionName))
+                        .filter(route -> route.connections().contains(connectionName)
+                                && route.nameOf(connectionName, name).isPresent())
                         .sorted(Comparator.comparing(Route::aggregate))
                         .toList(),
-                formOf(lastSeen, typed),
-                Optional.empty());
-    }
-
-    private static ToolForm formOf(Optional<ToolDefinition> definition, FormParameters typed) {
-        return new ToolForm(definition.map(ToolDefinition::parameters).orElse(List.of()), typed);
+                ToolForm.of(lastSeen, typed),
+                Optional.empty(),
+                caller.isEnabled());
     }
 
     private MutableHttpResponse<byte[]> page(HttpRequest<?> request, One tool) {

@@ -43,6 +43,7 @@ class LateReplicaTest extends AdminApiTestBase {
                 tool,
                 first.adminGroups(),
                 first.auditorGroups(),
+                first.tryTools(),
                 first.egress(),
                 first.presets(),
                 first.connections(),

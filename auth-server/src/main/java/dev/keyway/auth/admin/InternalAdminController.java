@@ -177,6 +177,11 @@ class InternalAdminController {
         return portalTokens.create(wanted, RequestReader.cause(request));
     }
 
+    @Post("/portal-tokens/status")
+    AuthAdminClient.PortalTokenStatus portalTokenStatus() {
+        return new AuthAdminClient.PortalTokenStatus(portalTokens.isEnabled());
+    }
+
     @Post("/clients/users")
     List<AuthAdminClient.ClientUsers> usersOf(@Body AuthAdminClient.ClientUsersWanted wanted) {
         return usage.usersOf(wanted);

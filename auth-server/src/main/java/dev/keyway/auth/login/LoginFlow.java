@@ -168,7 +168,11 @@ public class LoginFlow {
                     ? PageRenderer.redirect(request, begun.returnTo())
                     : pages.notice(
                             HttpResponse.ok(), stepUps.confirm(begun.stepUp(), signedIn, RequestReader.cause(request)));
-            sessions.start(signedIn.account(), signedIn.idpSession(), RequestReader.cause(request), response);
+            // After a step-up, the forms in the browser's other tabs must still work, and the portal must find its
+            // grant.
+            Optional<Secret> toKeep =
+                    begun.stepUp() == null ? Optional.empty() : cookies.read(request, BrowserCookies.SESSION);
+            sessions.start(signedIn.account(), signedIn.idpSession(), toKeep, RequestReader.cause(request), response);
             leavers.signedIn(signedIn.account().subjectId(), checkable);
             return response;
         } catch (LoginFailure failure) {

@@ -17,14 +17,15 @@ import dev.keyway.contracts.catalog.Route;
 import dev.keyway.contracts.event.EventCause;
 import dev.keyway.contracts.event.EventType;
 import dev.keyway.database.outbox.Outbox;
+import dev.keyway.runtime.launch.LiveConfig;
 import dev.keyway.runtime.web.RefusalException;
 import jakarta.inject.Singleton;
 import jakarta.transaction.Transactional;
+import java.nio.ByteBuffer;
 import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
-import java.util.Objects;
 import java.util.Optional;
 import java.util.UUID;
 
@@ -44,6 +45,7 @@ public class PortalTokenIssuer {
     private final TokenIssuer tokenIssuer;
     private final Outbox outbox;
     private final Clock clock;
+    private final LiveConfig live;
 
     PortalTokenIssuer(
             BrowserSessions sessions,
@@ -53,7 +55,8 @@ public class PortalTokenIssuer {
             AccessTokenRepository tokens,
             TokenIssuer tokenIssuer,
             Outbox outbox,
-            Clock clock) {
+            Clock clock,
+            LiveConfig live) {
         this.sessions = sessions;
         this.resources = resources;
         this.clients = clients;
@@ -62,6 +65,11 @@ public class PortalTokenIssuer {
         this.tokenIssuer = tokenIssuer;
         this.outbox = outbox;
         this.clock = clock;
+        this.live = live;
+    }
+
+    public boolean isEnabled() {
+        return live.settings().tryTools();
     }
 
     /** Finding the session may ask the IdP, so that is outside the transaction. */
@@ -79,6 +87,10 @@ public class PortalTokenIssuer {
             BrowserSession session, AuthAdminClient.PortalTokenWanted wanted, EventCause cause) {
         if (!sessions.lockIfLive(session)) {
             throw noAdmin();
+        }
+        if (!isEnabled()) {
+            throw RefusalException.conflict(
+                    "Trying tools is turned off. Nothing was called. To turn it on, set admin.try_tools: true in keyway.yaml.");
         }
         tokenIssuer.requireNotSuspended(Suspension.Kind.CLIENT, ActiveToken.PORTAL_CLIENT);
         Route route = resources.find(wanted.route()).orElseThrow(PortalTokenIssuer::changed);
@@ -102,29 +114,21 @@ public class PortalTokenIssuer {
     }
 
     private Grant grantFor(BrowserSession session, Route route, Connection upstream, String origin, Instant now) {
-        List<String> upstreams = List.of(upstream.upstreamId());
-        Optional<Grant> earlier = grants.lockBySubject(session.subject().id()).stream()
-                .filter(grant -> grant.client().equals(ActiveToken.PORTAL_CLIENT)
-                        && grant.route().equals(route.slug())
-                        && Objects.equals(grant.routeCreatedAt(), route.createdAt())
-                        && upstreams.equals(grant.upstreams())
-                        && origin.equals(grant.origin())
-                        && Objects.equals(grant.idpSession(), session.idpSession())
-                        && grant.expiresAt().isAfter(now))
-                .findFirst();
+        UUID id = grantId(session, route, upstream, origin);
+        Optional<Grant> earlier = grants.lock(id);
         if (earlier.isPresent()) {
             return earlier.get();
         }
         BuiltInClients.addIfAbsent(clients, ActiveToken.PORTAL_CLIENT, "Keyway portal", now);
         Grant grant = new Grant(
-                UUID.randomUUID(),
+                id,
                 session.subject().id(),
                 ActiveToken.PORTAL_CLIENT,
                 origin,
                 route.slug(),
                 route.createdAt(),
                 upstream.name(),
-                upstreams,
+                List.of(upstream.upstreamId()),
                 null,
                 null,
                 session.idpSession(),
@@ -136,6 +140,19 @@ public class PortalTokenIssuer {
                 null);
         tokenIssuer.saveNewGrant(grant);
         return grant;
+    }
+
+    /** Each browser session has grants of its own, so that none can use the approval or step-up that another has earned. */
+    private static UUID grantId(BrowserSession session, Route route, Connection upstream, String origin) {
+        String key = String.join(
+                "\n",
+                session.cookie().hash(),
+                origin,
+                route.slug(),
+                String.valueOf(route.createdAt()),
+                upstream.upstreamId());
+        ByteBuffer digest = ByteBuffer.wrap(new Secret(key).digest());
+        return new UUID(digest.getLong(), digest.getLong());
     }
 
     private static RefusalException noAdmin() {

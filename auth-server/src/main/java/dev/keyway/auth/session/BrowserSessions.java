@@ -70,19 +70,32 @@ public class BrowserSessions {
         this.lifetime = config.tokens().sessionTtl();
     }
 
-    /** Sets the new session's cookie on the response.  */
+    /**
+     * Sets the new session's cookie on the response.
+     *
+     * @param toKeep a session that goes on in place of a new one, if it is live and this person's. It ends no later than before.
+     */
     @Transactional
-    public void start(Account account, @Nullable String idpSession, EventCause cause, MutableHttpResponse<?> response) {
-
+    public void start(
+            Account account,
+            @Nullable String idpSession,
+            Optional<Secret> toKeep,
+            EventCause cause,
+            MutableHttpResponse<?> response) {
         String id = account.subjectId();
         subjects.put(account);
         subjects.markGroupsFromSignIn(id, clock.instant());
+        outbox.record(
+                EventType.LOGIN_SUCCEEDED, EventData.by(id, cause).subject(id).identity(account.identity()));
 
+        // The IdP may have begun a new session, and will name that one when the person signs out there.
+        if (toKeep.isPresent()
+                && sessions.moveToIdpSession(toKeep.get().hash(), id, idpSession, clock.instant()) == 1) {
+            return;
+        }
         Secret cookie = Secret.random("kw_bs_");
         sessions.save(new BrowserSessionRepository.Row(
                 cookie.hash(), id, idpSession, clock.instant().plus(lifetime)));
-        outbox.record(
-                EventType.LOGIN_SUCCEEDED, EventData.by(id, cause).subject(id).identity(account.identity()));
         cookies.set(cause, response, BrowserCookies.SESSION, cookie, lifetime);
     }
 

@@ -3,6 +3,7 @@ package dev.keyway.auth.subject;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.data.annotation.Id;
 import io.micronaut.data.annotation.MappedEntity;
+import io.micronaut.data.annotation.Query;
 import io.micronaut.data.jdbc.annotation.JdbcRepository;
 import io.micronaut.data.model.query.builder.sql.Dialect;
 import io.micronaut.data.repository.GenericRepository;
@@ -24,6 +25,11 @@ public interface BrowserSessionRepository extends GenericRepository<BrowserSessi
     List<Row> findBySubject(String subject);
 
     List<Row> findByIdpSession(String idpSession);
+
+    /** Returns 0 unless the session is live and that subject's. */
+    @Query(
+            "UPDATE browser_session SET idp_session = :idpSession WHERE hash = :hash AND subject = :subject AND expires_at > :now")
+    int moveToIdpSession(String hash, String subject, @Nullable String idpSession, Instant now);
 
     void deleteById(String hash);
 

@@ -26,7 +26,7 @@ record AdminApiCaller(String origin) {
     KeywayProcess up(Map<String, String> environment, Path folder, String settings) throws IOException {
         Path config = Files.writeString(folder.resolve("keyway.yaml"), settings + """
             public_url: %s
-            admin: {api_key: %s, groups: [platform-admins]}
+            admin: {api_key: %s, groups: [platform-admins], try_tools: true}
             """.formatted(origin, API_KEY));
         return KeywayProcess.keyway(environment, "up", "--config", config, "--data", folder.resolve("data"))
                 .ready();

@@ -180,7 +180,8 @@ public final class ConfigFileReader {
                 admin.list("groups", GroupNameSyntax::require),
                 key,
                 admin.list("auditor_groups", GroupNameSyntax::require),
-                auditorKey);
+                auditorKey,
+                new SettingsBinder(admin, "admin").value("try_tools", Boolean.class));
     }
 
     private static KeywayConfig.Audit audit(YamlSection audit, @Nullable Service alone) {

@@ -16,8 +16,8 @@ import java.util.stream.Stream;
 
 /** Which values one version of keyway.yaml sets, in the order of the file. It is for comparing two versions, and shows no value. */
 public final class ConfigOutline {
-    private static final Set<String> LIVE_KEYS =
-            Set.of("admin.groups", "admin.auditor_groups", "egress.allow", "egress.allow_for_clients");
+    private static final Set<String> LIVE_KEYS = Set.of(
+            "admin.groups", "admin.auditor_groups", "admin.try_tools", "egress.allow", "egress.allow_for_clients");
     private static final String EMPTY_LIST = "[]";
     private static final String NOTHING = "";
 

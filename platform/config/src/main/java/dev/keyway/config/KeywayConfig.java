@@ -89,7 +89,8 @@ public record KeywayConfig(
             List<String> groups,
             @Nullable Secret apiKey,
             List<String> auditorGroups,
-            @Nullable Secret auditorApiKey) {}
+            @Nullable Secret auditorApiKey,
+            boolean tryTools) {}
 
     public record Tokens(
             Duration accessTtl,

@@ -17,6 +17,9 @@ public final class InternalHeaders {
     /** Present if that is a person on their own page, and not an admin at work. */
     public static final String OWN_BEHALF = "Keyway-Own-Behalf";
 
+    /** On a call from the portal: a digest of the route's tool names, as the admin-api knows them. */
+    public static final String TOOL_NAMES = "Keyway-Tool-Names";
+
     public static final String REQUEST_ID = "Keyway-Request-Id";
     public static final String SOURCE_ADDRESS = "Keyway-Source-Address";
 

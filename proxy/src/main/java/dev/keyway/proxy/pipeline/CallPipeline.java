@@ -2,6 +2,8 @@ package dev.keyway.proxy.pipeline;
 
 import dev.keyway.common.net.Urls;
 import dev.keyway.config.KeywayConfig;
+import dev.keyway.contracts.InternalHeaders;
+import dev.keyway.contracts.auth.ActiveToken;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.proxy.bridge.Bridge;
 import dev.keyway.proxy.call.AuthenticatedCall;
@@ -107,10 +109,19 @@ public final class CallPipeline {
         if (!authenticated.inbound().isOpen()) {
             return CompletableFuture.failedFuture(new ClosedChannelException());
         }
+        if (namesToolsByAnotherRoute(authenticated)) {
+            return CompletableFuture.failedFuture(JsonRpcException.accessChanged());
+        }
         if (authenticated.call().expectsResponse()) {
             authenticated.call().onEnd(shutdown.trackRequest());
         }
         return authenticated.inbound().whileOpen(dispatch(authenticated));
+    }
+
+    /** The portal works out a tool's name from its own copy of the route. Around a rename, that name may mean another tool here. */
+    private static boolean namesToolsByAnotherRoute(AuthenticatedCall call) {
+        return call.token().client().equals(ActiveToken.PORTAL_CLIENT)
+                && !call.view().route().toolNamesDigest().equals(call.inbound().header(InternalHeaders.TOOL_NAMES));
     }
 
     /** An older client's {@code initialize} is harmless, so it is simply tried. A newer one's request is not, so the upstream is asked first. */

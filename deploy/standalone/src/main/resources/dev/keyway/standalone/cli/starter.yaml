@@ -17,6 +17,7 @@ identity:
 admin:
   groups: [%s]   # the IdP groups whose members may use /portal/admin
   api_key: ${file:secrets/admin-api.key}
+  try_tools: true   # admins may call tools from the portal, as themselves
 
 # Private hosts that Keyway may contact when it finds their URLs in the metadata of the IdP or an upstream.
 egress:

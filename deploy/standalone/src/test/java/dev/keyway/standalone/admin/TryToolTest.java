@@ -2,7 +2,17 @@ package dev.keyway.standalone.admin;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.nimbusds.jwt.JWTClaimsSet;
+import dev.keyway.auth.personal.PortalTokenIssuer;
+import dev.keyway.contracts.InternalHeaders;
+import dev.keyway.contracts.Secret;
 import dev.keyway.contracts.Service;
+import dev.keyway.contracts.auth.AuthAdminClient;
+import dev.keyway.contracts.catalog.Route;
+import dev.keyway.contracts.event.EventCause;
+import dev.keyway.runtime.catalog.CatalogCache;
+import dev.keyway.runtime.launch.ConfigFileWatcher;
+import dev.keyway.runtime.web.BrowserCookies;
 import dev.keyway.samples.SampleProvider;
 import dev.keyway.samples.SampleRequest;
 import dev.keyway.standalone.support.McpStack;
@@ -11,8 +21,14 @@ import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.ScriptedMcp;
 import dev.keyway.testkit.TestRequest;
 import dev.keyway.testkit.TestResponse;
+import dev.keyway.testkit.TextBrowser;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.UUID;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
 /** An admin's calls from the portal pass the same pipeline as any client's. */
@@ -60,7 +76,10 @@ class TryToolTest extends McpStack {
             SampleRequest call = upstream.received("tools/call").get(0);
             assertThat(call.json().at("/params/arguments").toString())
                     .isEqualTo("{\"amount\":7.5,\"region\":\"eu\",\"notify\":true,\"tags\":[\"a\"]}");
-            assertThat(call.header("Authorization") + call.header("Keyway-Service") + call.header("Keyway-Actor"))
+            assertThat(call.header("Authorization")
+                            + call.header("Keyway-Service")
+                            + call.header("Keyway-Actor")
+                            + call.header(InternalHeaders.TOOL_NAMES))
                     .isEmpty();
             if (era == ScriptedMcp.Era.STATELESS) {
                 assertThat(call.header("Mcp-Param-Region")).isEqualTo("eu");
@@ -179,8 +198,207 @@ class TryToolTest extends McpStack {
         assertThat(admin.submit(described, "/tool", "arg.amount", "1").text()).contains("ran refund");
     }
 
+    @Test
+    void withoutPinningARefusedTryKeepsWhatWasTyped() {
+        ScriptedMcp upstream = upstream(ScriptedMcp.Era.OLDER);
+        upstream.result("tools/list", REFUND);
+        String name = relay(upstream, ", 'pinning': 'off'");
+        TestResponse page = admin.submit(formOf(name, "refund"), "/tool", "describe", "only");
+
+        route(name, ", 'require_dpop': true");
+        page = admin.submit(page, "/tool", "arg.amount", "7.5", "arg.notify", "true");
+        assertThat(page.text()).contains("require_dpop");
+        route(name, ", 'hide': ['*__refund']");
+        page = admin.submit(page, "/tool");
+        assertThat(page.text()).contains("lists no such tool");
+        route(name, "");
+
+        assertThat(admin.submit(page, "/tool").text()).contains("ran refund");
+        assertThat(upstream.received("tools/call"))
+                .map(call -> call.json().at("/params/arguments").toString())
+                .containsExactly("{\"amount\":7.5,\"notify\":true}");
+    }
+
+    @Test
+    void nothingIsCalledUntilTheSettingIsOn() throws IOException {
+        ScriptedMcp upstream = upstream(ScriptedMcp.Era.OLDER, "read");
+        String name = relay(upstream, "");
+        TestResponse form = formOf(name, "read");
+        String original = Files.readString(CONFIG_FILE);
+        try {
+            edit(original.replace("try_tools: true, ", ""));
+
+            assertThat(formOf(name, "read").text())
+                    .contains("admin.try_tools: true", "Input schema")
+                    .doesNotContain("Call the tool");
+            TestResponse refused = admin.submit(form, "/tool");
+            assertThat(refused.status()).isEqualTo(409);
+            assertThat(refused.text()).contains("is turned off. Nothing was called.");
+            assertThat(upstream.received("tools/call")).isEmpty();
+        } finally {
+            edit(original);
+        }
+        assertThat(admin.submit(form, "/tool").text()).contains("ran read");
+    }
+
+    @Test
+    void aRouteThatGivesTheToolsNameToAnotherIsLeftOutAndRefused() {
+        ScriptedMcp upstream = upstream(ScriptedMcp.Era.OLDER, "search", "purge");
+        String name = relay(upstream, "");
+        String plain = aggregate("", name);
+        TestResponse before = formOf(name, "search");
+        route(name, ", 'tools': {'" + name + "__purge': {'name': 'search'}}");
+        String shadowing = aggregate(", 'tools': {'" + name + "__purge': {'name': '" + name + "__search'}}", name);
+
+        assertThat(PortalUser.html(formOf(name, "search"))
+                        .select("[name=route] option")
+                        .eachText())
+                .containsExactly(plain);
+        for (String route : List.of(name, shadowing)) {
+            assertThat(admin.submit(before, "/tool", "route", route).text())
+                    .contains("name to another tool. Nothing was called");
+        }
+        assertThat(upstream.received("tools/call")).isEmpty();
+        assertThat(admin.submit(formOf(name, "purge"), "/tool", "route", name).text())
+                .contains("ran purge");
+    }
+
+    @Test
+    void aProxyThatReadsTheRoutesNamesDifferentlyRunsNothing() {
+        ScriptedMcp upstream = upstream(ScriptedMcp.Era.STATELESS, "search", "purge");
+        String name = relay(upstream, "");
+        CatalogCache catalog = KEYWAY.context(Service.PROXY).getBean(CatalogCache.class);
+        Route before = catalog.route(name).orElseThrow();
+        admin.open("/portal");
+        Secret token = KEYWAY.context(Service.AUTH_SERVER)
+                .getBean(PortalTokenIssuer.class)
+                .create(
+                        new AuthAdminClient.PortalTokenWanted(
+                                new Secret(admin.browser().cookie(BrowserCookies.SESSION)),
+                                name,
+                                catalog.connection(name).orElseThrow().upstreamId()),
+                        new EventCause(
+                                EventCause.Trigger.REQUEST,
+                                UUID.randomUUID().toString(),
+                                "127.0.0.1",
+                                ORIGIN,
+                                null,
+                                null))
+                .token();
+        route(name, ", 'tools': {'" + name + "__purge': {'name': 'search'}}");
+
+        TestResponse answer = TestRequest.json(
+                        "POST",
+                        ORIGIN + before.path(),
+                        "{\"jsonrpc\": \"2.0\", \"id\": 1, \"method\": \"tools/call\", \"params\": {\"name\": \"search\"}}")
+                .bearer(token.reveal())
+                .header("Accept", "application/json, text/event-stream")
+                .header(InternalHeaders.TOOL_NAMES, before.toolNamesDigest())
+                .send();
+
+        assertThat(answer.at("/error/message")).as(answer.body()).contains("changed while the call waited");
+        assertThat(upstream.received("tools/call")).isEmpty();
+    }
+
+    @Test
+    void aStepUpOrAnApprovalCountsOnlyInItsOwnBrowserAndThatBrowsersFormStillWorks() {
+        ScriptedMcp upstream = upstream(ScriptedMcp.Era.OLDER, "read", "send");
+        String name = relay(upstream, "");
+        signsIn(browser.account(), null);
+        PortalUser other = new PortalUser(new TextBrowser(browser.account()));
+        PortalUser own = new PortalUser(browser);
+        TestResponse othersRead = formOf(other, name, "read");
+        TestResponse read = formOf(own, name, "read");
+        rule("'tools': '" + name + "__read', 'effect': 'step_up'");
+        rule("'tools': '" + name + "__send', 'effect': 'approve'");
+
+        TestResponse stopped = own.submit(read, "/tool");
+        assertThat(followLink(own, stopped).text()).contains("You have signed in again");
+        assertThat(other.submit(othersRead, "/tool").text()).contains("Stopped by a rule");
+        assertThat(own.submit(stopped, "/tool").text()).contains("ran read");
+
+        TestResponse held = own.submit(formOf(own, name, "send"), "/tool");
+        own.submit(followLink(own, held), "/approvals/", "decision", "approve");
+        assertThat(other.submit(formOf(other, name, "send"), "/tool").text()).contains("Stopped by a rule");
+        assertThat(own.submit(held, "/tool").text()).contains("ran send");
+    }
+
+    @Test
+    void aStepUpThatGetsANewSidCountsAndALogoutOfThatSidEndsTheSession() {
+        String name = relay(upstream(ScriptedMcp.Era.OLDER, "read"), "");
+        String sid = UUID.randomUUID().toString();
+        signsIn(browser.account(), "before-" + sid);
+        PortalUser own = new PortalUser(browser);
+        TestResponse form = formOf(own, name, "read");
+        rule("'tools': '" + name + "__read', 'effect': 'step_up'");
+        TestResponse stopped = own.submit(form, "/tool");
+
+        signsIn(browser.account(), sid);
+        followLink(own, stopped);
+
+        assertThat(own.submit(stopped, "/tool").text()).contains("ran read");
+        String logout = IDP.stamps()
+                .sign(
+                        "logout+jwt",
+                        Duration.ofMinutes(1),
+                        new JWTClaimsSet.Builder()
+                                .issuer(IDP.issuer())
+                                .audience("keyway")
+                                .jwtID(sid)
+                                .claim("sid", sid)
+                                .claim(
+                                        "events",
+                                        Map.of("http://schemas.openid.net/event/backchannel-logout", Map.of())));
+        assertThat(TestRequest.form(ORIGIN + "/oauth/backchannel-logout", Map.of("logout_token", logout))
+                        .send()
+                        .status())
+                .isEqualTo(200);
+        int signIns = browser.signIns();
+        own.open("/portal");
+        assertThat(browser.signIns()).isEqualTo(signIns + 1);
+    }
+
+    @Test
+    void aStepUpNeverKeepsSomeoneElsesSession() {
+        String name = relay(upstream(ScriptedMcp.Era.OLDER, "read"), "");
+        PortalUser visitor = new PortalUser(TextBrowser.ofSomeone());
+        visitor.open("/portal");
+        String visitors = visitor.csrf();
+        signsIn(browser.account(), null);
+        PortalUser own = new PortalUser(browser);
+        TestResponse form = formOf(own, name, "read");
+        rule("'tools': '" + name + "__read', 'effect': 'step_up'");
+
+        assertThat(followLink(visitor, own.submit(form, "/tool")).text()).contains("You have signed in again");
+
+        assertThat(visitor.csrf()).isNotEqualTo(visitors);
+    }
+
+    /** From now on, each sign-in is a fresh one of this admin's. */
+    private static void signsIn(String account, String sid) {
+        IDP.describe(
+                account,
+                claims -> claims.claim("groups", List.of(SampleProvider.ADMIN_GROUP))
+                        .claim("auth_time", CLOCK.instant().getEpochSecond())
+                        .claim("sid", sid),
+                false);
+    }
+
+    private static TestResponse followLink(PortalUser user, TestResponse stopped) {
+        return user.open(PortalUser.html(stopped).select("#result a.primary").attr("href"));
+    }
+
+    private static void edit(String yaml) throws IOException {
+        Files.writeString(CONFIG_FILE, yaml);
+        IntStream.range(0, ConfigFileWatcher.LOOKS_TO_SETTLE).forEach(look -> WATCHER.look());
+    }
+
     private TestResponse formOf(String connection, String tool) {
+        return formOf(admin, connection, tool);
+    }
+
+    private static TestResponse formOf(PortalUser user, String connection, String tool) {
         admin("POST", "connections/" + connection + "/check", "");
-        return admin.open("/portal/admin/connections/" + connection + "/tool?name=" + tool);
+        return user.open("/portal/admin/connections/" + connection + "/tool?name=" + tool);
     }
 }

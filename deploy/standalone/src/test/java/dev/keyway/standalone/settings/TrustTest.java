@@ -105,6 +105,7 @@ class TrustTest extends SharedStack {
         audit-service /internal/events/usage admin-api
         audit-service /internal/sinks admin-api
         auth-server /internal/admin/portal-tokens admin-api
+        auth-server /internal/admin/portal-tokens/status admin-api
         auth-server /internal/admin/clients/users admin-api
         upstream-connector /internal/admin/credentials/counts admin-api
         auth-server /internal/admin/subjects/clients admin-api

@@ -85,7 +85,7 @@ public abstract class SharedStack {
                             extra_origins: ["http://localhost:%7$s", "https://mcp.example.com"]
                             egress: {allow: [127.0.0.1], allow_for_clients: [127.0.0.1]}
                             identity: {issuer: "%s", client_id: keyway, graph_url: "%2$s/graph", max_unchecked_age: 7d}
-                            admin: {api_key: %s, groups: platform-admins, auditor_groups: security, auditor_api_key: %8$s}
+                            admin: {api_key: %s, groups: platform-admins, try_tools: true, auditor_groups: security, auditor_api_key: %8$s}
                             outbound: {timeout: 3s, discovery_ttl: 0s, dcr: {client_name: "Gateway for {connection}", default_scopes: basic}}
                             limits: {mcp_request: 2MiB, upstream_message: 4MiB}
                             registry: {enabled: true}

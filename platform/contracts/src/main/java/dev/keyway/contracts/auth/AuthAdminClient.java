@@ -63,6 +63,11 @@ public interface AuthAdminClient {
     @Post("/portal-tokens")
     PortalToken createPortalToken(@Body PortalTokenWanted wanted);
 
+    /** Null from an older auth-server. */
+    @Post("/portal-tokens/status")
+    @Nullable
+    PortalTokenStatus portalTokenStatus();
+
     /** For each of the clients, who holds a grant of it. */
     @Post("/clients/users")
     List<ClientUsers> usersOf(@Body ClientUsersWanted wanted);
@@ -220,6 +225,10 @@ public interface AuthAdminClient {
 
     @Serdeable
     record PortalToken(Secret token) {}
+
+    /** The auth-server's {@code admin.try_tools}. Another service's file may say otherwise. */
+    @Serdeable
+    record PortalTokenStatus(boolean enabled) {}
 
     @Serdeable
     record ClientUsersWanted(List<String> clients, int limit) {}

@@ -1,6 +1,7 @@
 package dev.keyway.contracts.catalog;
 
 import dev.keyway.contracts.LowerCaseEnum;
+import dev.keyway.contracts.Secret;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.core.beans.BeanIntrospection;
 import io.micronaut.serde.annotation.Serdeable;
@@ -8,6 +9,9 @@ import io.micronaut.serde.config.naming.SnakeCaseStrategy;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
+import java.util.Optional;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /**
  * The public endpoint {@code /mcp/{slug}}: a relay to one connection, or an aggregate of several.
@@ -70,6 +74,27 @@ public record Route(
     /** Whether it is a relay that lists a connect tool while its upstream is not connected. An aggregate always does. */
     public boolean offersConnectTool() {
         return whenUnconnected == WhenUnconnected.CONNECT_TOOL && !aggregate;
+    }
+
+    /** The name by which a client calls an upstream's tool. Empty if the route has given that name to another tool. */
+    public Optional<String> nameOf(String connection, String tool) {
+        String qualified = qualify(connection, tool);
+        return tools.stream()
+                .filter(override -> override.tool().equals(qualified))
+                .flatMap(override -> Stream.ofNullable(override.name()))
+                .findFirst()
+                .or(() -> Optional.of(aggregate ? qualified : tool)
+                        .filter(name -> tools.stream().noneMatch(override -> name.equals(override.name()))));
+    }
+
+    /** Two copies of a route with the same digest read each tool name alike. */
+    public String toolNamesDigest() {
+        return new Secret(tools.stream()
+                        .filter(override -> override.name() != null)
+                        .map(override -> override.name() + " " + override.tool())
+                        .sorted()
+                        .collect(Collectors.joining("\n", aggregate + "\n", "")))
+                .hash();
     }
 
     public String path() {
