@@ -107,8 +107,8 @@ final class CatalogApplier {
 
     private Outcome write(JsonFields body, boolean prune, boolean dryRun, EditContext edit) {
         CatalogSnapshot before = exporter.snapshot();
-        SubmittedCatalog wanted =
-                SubmittedCatalog.read(body, existing(before), config.settings().presets());
+        SubmittedCatalog wanted = SubmittedCatalog.read(
+                body, existing(before, body), config.settings().presets());
 
         Map<CatalogSnapshot.Id, List<EventData.Change>> secretChanges = new HashMap<>();
         List<ConnectionEntry> withNewSecrets = new ArrayList<>();
@@ -152,7 +152,7 @@ final class CatalogApplier {
         return new Outcome(dryRun, changes, warnings(before, wanted, result), false);
     }
 
-    private SubmittedCatalog.Existing existing(CatalogSnapshot now) {
+    private SubmittedCatalog.Existing existing(CatalogSnapshot now, JsonFields body) {
         Map<String, ConnectionEntry.Before> stored = new HashMap<>();
         connections
                 .findAll()
@@ -166,7 +166,8 @@ final class CatalogApplier {
                 fromFile,
                 now.of(CatalogSection.ROUTES).stream()
                         .map(entry -> entry.id().name())
-                        .collect(Collectors.toSet()));
+                        .collect(Collectors.toSet()),
+                body.objects(CatalogSection.CLIENTS.word()).isEmpty() ? List.of() : authServer.export());
     }
 
     private void put(Route route, EditContext edit) {

@@ -1,5 +1,6 @@
 package dev.keyway.config;
 
+import dev.keyway.contracts.Service;
 import dev.keyway.contracts.catalog.AwsSettings;
 import java.util.function.Function;
 
@@ -9,8 +10,10 @@ final class AwsSettingsReader {
 
     /** The connector's own AWS identity is not for an admin of the API to spend, except through a role that trusts it. */
     static AwsSettings read(YamlSection auth, boolean fromFile) {
-        auth.refuseBlank("access_key_id");
-        auth.refuseBlank("role_arn");
+        if (auth.document().isReadBy(Service.ADMIN_API)) {
+            auth.refuseBlank("access_key_id");
+            auth.refuseBlank("role_arn");
+        }
         AwsSettings settings = new AwsSettings(
                 auth.required(
                                 "region",

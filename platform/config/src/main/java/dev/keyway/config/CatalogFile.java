@@ -123,7 +123,7 @@ public final class CatalogFile {
                 .map(entry ->
                         RouteReader.read(entry, CatalogReader.newName(entry, "slug", slugs), namedBy(entry, names)))
                 .toList();
-        var unused = ClientsReader.submitted(top, slug -> true);
+        var unused = ClientsReader.submitted(top, slug -> true, List.of());
         return new Catalog(
                 connections.stream().map(ConnectionEntry::connection).toList(),
                 routes,
@@ -150,7 +150,10 @@ public final class CatalogFile {
                 : List.of("Only keyway.yaml sets these, so they are not applied: " + String.join(", ", present) + ".");
     }
 
-    /** A file may have blanks where a placeholder is empty. The API refuses a blank item, and a blank secret would remove the stored one. */
+    /**
+     * A file may have blanks where a placeholder is empty. The API refuses a blank item, and a connection's blank secret
+     * would remove the stored one. A client's stays, for the API to refuse: without it, a new client would be public.
+     */
     private static JsonNode withoutBlanks(JsonNode node, String key, List<String> warnings) {
         if (typeOf(key).equals(Optional.of(Setting.Type.LIST)) && !node.isObject() && !node.isNull()) {
             List<JsonNode> items = new ArrayList<>();
@@ -173,6 +176,7 @@ public final class CatalogFile {
         for (Map.Entry<String, JsonNode> member : node.entries()) {
             String inner = key + "." + member.getKey();
             if (isBlank(member.getValue())
+                    && inner.startsWith(CatalogSection.CONNECTIONS.word())
                     && Stream.ofNullable(Setting.byKey().get(inner)).anyMatch(Setting::isSecret)) {
                 warnings.add(inner + ": is empty, so a stored secret is kept. To remove that, write null.");
             } else {

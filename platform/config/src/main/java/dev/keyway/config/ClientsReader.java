@@ -5,6 +5,8 @@ import dev.keyway.common.SafeText;
 import dev.keyway.common.net.RedirectUris;
 import dev.keyway.common.net.Urls;
 import dev.keyway.contracts.Secret;
+import dev.keyway.contracts.Service;
+import dev.keyway.contracts.auth.AuthAdminClient.ShownClient;
 import dev.keyway.contracts.auth.ClientEntry;
 import dev.keyway.contracts.auth.InboundGrantTypes;
 import dev.keyway.contracts.auth.WorkloadIdentity;
@@ -15,21 +17,29 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.UUID;
+import java.util.function.Function;
 import java.util.function.Predicate;
 
 /** The MCP clients that an admin registers, in the file or through the API. */
 public final class ClientsReader {
+    private static final Function<String, ClientAuthMethod> METHOD = ValueParsers.word(ClientAuthMethod.class);
+
     private ClientsReader() {}
 
-    /** Throws a {@link ConfigException} with every fault. Without an id in the URL or the body, one is made. */
+    /** For a new client. Throws a {@link ConfigException} with every fault. Without an id in the URL or the body, one is made. */
     public static ClientEntry read(JsonFields json, Optional<String> id, Set<String> routes) {
+        return read(json, id, routes, Optional.empty());
+    }
+
+    /** The same for a change of the stored client. */
+    public static ClientEntry readChange(JsonFields json, ShownClient stored, Set<String> routes) {
+        return read(json, Optional.of(stored.clientId()), routes, Optional.of(stored));
+    }
+
+    private static ClientEntry read(
+            JsonFields json, Optional<String> id, Set<String> routes, Optional<ShownClient> stored) {
         return YamlDocument.read(json, entry -> {
             entry.ignore(List.of("source", "created_at", "warnings"));
-            require(
-                    entry,
-                    "client_secret",
-                    entry.has("client_secret") || !entry.keys().contains("client_secret"),
-                    "cannot be removed. Send a new one to replace it, or leave the key out to keep it.");
             String given = entry.get(
                     "client_id",
                     ClientsReader::id,
@@ -39,7 +49,7 @@ public final class ClientsReader {
                         "client_id",
                         "differs from the one in the URL, and cannot be changed. Add a new client instead.");
             }
-            return read(entry, given, routes::contains);
+            return read(entry, given, routes::contains, stored);
         });
     }
 
@@ -48,7 +58,7 @@ public final class ClientsReader {
         Set<String> ids = new HashSet<>();
         return top.sections("clients").stream()
                 .map(entry -> {
-                    ClientEntry client = read(entry, newId(entry, ids), slug -> true);
+                    ClientEntry client = read(entry, newId(entry, ids), slug -> true, Optional.empty());
                     if (client.authMethod().usesSecret() && !entry.has("client_secret")) {
                         entry.addError("client_secret", "is missing. Make one with: openssl rand -hex 32");
                     }
@@ -58,10 +68,19 @@ public final class ClientsReader {
     }
 
     /** Those of a whole catalog for the admin API. One without a secret keeps the one that it has. */
-    static List<ClientEntry> submitted(YamlSection top, Predicate<String> isRoute) {
+    static List<ClientEntry> submitted(YamlSection top, Predicate<String> isRoute, List<ShownClient> stored) {
         Set<String> ids = new HashSet<>();
         return top.sections("clients").stream()
-                .map(entry -> read(entry, newId(entry, ids), isRoute))
+                .map(entry -> {
+                    String id = newId(entry, ids);
+                    return read(
+                            entry,
+                            id,
+                            isRoute,
+                            stored.stream()
+                                    .filter(client -> client.clientId().equals(id))
+                                    .findFirst());
+                })
                 .toList();
     }
 
@@ -71,7 +90,8 @@ public final class ClientsReader {
         return CatalogReader.requireNew(entry, "client_id", id, taken);
     }
 
-    private static ClientEntry read(YamlSection entry, String id, Predicate<String> isRoute) {
+    private static ClientEntry read(
+            YamlSection entry, String id, Predicate<String> isRoute, Optional<ShownClient> stored) {
         List<String> redirectUris = entry.list("redirect_uris", ClientsReader::redirectUri);
         WorkloadIdentity workload = entry.has("workload") ? WorkloadReader.read(entry.section("workload")) : null;
         List<String> grants = entry.has("grant_types")
@@ -84,24 +104,23 @@ public final class ClientsReader {
         boolean unattended = workload == null
                 && (grants.contains(InboundGrantTypes.CLIENT_CREDENTIALS)
                         || grants.contains(InboundGrantTypes.JWT_BEARER));
-        Optional<Secret> secret = entry.optional("client_secret", ValueParsers::bearer);
         Optional<URI> keys = entry.optional("jwks_uri", ValueParsers::url);
-        ClientAuthMethod method = entry.get(
-                "token_endpoint_auth_method",
-                ValueParsers.word(ClientAuthMethod.class),
-                keys.isPresent()
-                        ? ClientAuthMethod.PRIVATE_KEY_JWT
-                        : unattended || secret.isPresent()
-                                ? ClientAuthMethod.CLIENT_SECRET_BASIC
-                                : ClientAuthMethod.NONE);
-        // Without them, the client would become public, or keep its old secret.
-        boolean publicByDefault = method == ClientAuthMethod.NONE
-                && (!entry.has("token_endpoint_auth_method") || entry.isBlank("token_endpoint_auth_method"));
-        if (publicByDefault || method.usesSecret()) {
-            entry.refuseBlank("client_secret");
-        }
-        if (publicByDefault) {
-            entry.refuseBlank("jwks_uri");
+        Optional<ClientAuthMethod> stated = entry.optional("token_endpoint_auth_method", METHOD);
+        ClientAuthMethod method = stated.orElseGet(() -> keys.isPresent()
+                ? ClientAuthMethod.PRIVATE_KEY_JWT
+                : impliedMethod(entry, unattended, stored.filter(any -> workload == null)));
+        Optional<Secret> secret = secret(entry, method);
+        if (stated.isEmpty() && secret.isEmpty() && entry.document().isReadBy(Service.AUTH_SERVER)) {
+            require(
+                    entry,
+                    "jwks_uri",
+                    keys.isPresent() || !entry.keys().contains("jwks_uri"),
+                    "is empty. Give it or its placeholder a value, or leave the key out.");
+            require(
+                    entry,
+                    "jwks_uri",
+                    keys.isPresent() || method != ClientAuthMethod.PRIVATE_KEY_JWT,
+                    "is missing. Send it again. To make the client public, set token_endpoint_auth_method to none.");
         }
         List<String> routes = entry.allowList("routes", ValueParsers::name);
 
@@ -145,8 +164,10 @@ public final class ClientsReader {
                 "pkce",
                 !pkceOptional || method != ClientAuthMethod.NONE,
                 "can be optional only for a confidential client. Give the client a client_secret or a jwks_uri.");
+        // A route that the client names already may be gone, or yet to come.
+        List<String> named = stored.map(ShownClient::routes).orElse(List.of());
         routes.stream()
-                .filter(isRoute.negate())
+                .filter(slug -> !isRoute.test(slug) && !named.contains(slug))
                 .forEach(slug -> entry.addError("routes", "no route is named \"" + slug + "\". Add it first."));
         return new ClientEntry(
                 id,
@@ -161,6 +182,34 @@ public final class ClientsReader {
                 declared.value("dpop_bound_access_tokens", Boolean.class),
                 pkceOptional,
                 workload);
+    }
+
+    /** A secret cannot be read back, so a stored one is kept. No empty value and no key that is left out makes a client public. */
+    private static ClientAuthMethod impliedMethod(YamlSection entry, boolean unattended, Optional<ShownClient> stored) {
+        if (entry.keys().contains("client_secret")) {
+            return ClientAuthMethod.CLIENT_SECRET_BASIC;
+        }
+        return stored.map(client -> METHOD.apply(client.tokenEndpointAuthMethod()))
+                .filter(method -> method.usesSecret() || !unattended)
+                .orElse(unattended ? ClientAuthMethod.CLIENT_SECRET_BASIC : ClientAuthMethod.NONE);
+    }
+
+    /** Only the auth-server needs its value. */
+    private static Optional<Secret> secret(YamlSection entry, ClientAuthMethod method) {
+        if (!method.usesSecret()
+                || !entry.keys().contains("client_secret")
+                || !entry.document().isReadBy(Service.AUTH_SERVER)) {
+            return entry.optional("client_secret", ValueParsers::bearer);
+        }
+        require(
+                entry,
+                "client_secret",
+                entry.has("client_secret") || !entry.document().isRequestBody(),
+                "cannot be removed. Send a new one to replace it, or leave the key out to keep it.");
+        return entry.required(
+                "client_secret",
+                ValueParsers::bearer,
+                "Give it or its placeholder a value. For a public client, set token_endpoint_auth_method to none.");
     }
 
     private static void require(YamlSection entry, String key, boolean holds, String otherwise) {

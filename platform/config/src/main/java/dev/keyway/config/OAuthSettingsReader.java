@@ -157,8 +157,7 @@ final class OAuthSettingsReader {
         return parameters;
     }
 
-    /** Lays the section's {@code authorization_params} over a preset's. An empty value removes one. */
-    /** Returns the names that the section sets or removes. */
+    /** Lays the section's {@code authorization_params} over a preset's, and returns their names. An empty value removes one. */
     static List<String> readParameters(YamlSection section, Map<String, String> parameters) {
         YamlSection own = section.section("authorization_params");
         for (String name : own.keys()) {
@@ -167,10 +166,17 @@ final class OAuthSettingsReader {
                         name,
                         "is a parameter that Keyway sets itself. Remove it, and use its own key if there is one.");
             }
-            own.optional(name, ValueParsers::text)
-                    .ifPresentOrElse(value -> parameters.put(name, value), () -> parameters.remove(name));
+            Optional<String> value = own.optional(name, ValueParsers::text);
+            value.ifPresentOrElse(text -> parameters.put(name, text), () -> parameters.remove(name));
+            if (value.isEmpty() && namesAPreset(section)) {
+                own.keepBlank(name);
+            }
         }
         return own.keys();
+    }
+
+    private static boolean namesAPreset(YamlSection section) {
+        return section.keys().contains("provider");
     }
 
     private static Object resource(String text) {
@@ -204,6 +210,9 @@ final class OAuthSettingsReader {
             Optional<T> own = auth.optional(key, text -> parser.apply(fill(text)));
             // An empty value takes a preset's away, unless that says where the secret goes.
             if (!auth.isBlank(key) || !(key.equals("token_url") || key.equals("issuer"))) {
+                if (auth.isBlank(key) && namesAPreset(auth)) {
+                    auth.keepBlank(key);
+                }
                 return own;
             }
         }

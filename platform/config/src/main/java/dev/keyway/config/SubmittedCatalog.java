@@ -1,6 +1,7 @@
 package dev.keyway.config;
 
 import dev.keyway.common.JsonFields;
+import dev.keyway.contracts.auth.AuthAdminClient;
 import dev.keyway.contracts.auth.ClientEntry;
 import dev.keyway.contracts.catalog.Persona;
 import dev.keyway.contracts.catalog.Route;
@@ -32,7 +33,10 @@ public record SubmittedCatalog(
      * @param fromFile the connections of keyway.yaml, as they are exported
      */
     public record Existing(
-            Map<String, ConnectionEntry.Before> connections, Map<String, JsonNode> fromFile, Set<String> routes) {}
+            Map<String, ConnectionEntry.Before> connections,
+            Map<String, JsonNode> fromFile,
+            Set<String> routes,
+            List<AuthAdminClient.ShownClient> clients) {}
 
     /** Throws a {@link ConfigException} with every fault. */
     public static SubmittedCatalog read(JsonFields json, Existing existing, ProviderPresets presets) {
@@ -68,7 +72,8 @@ public record SubmittedCatalog(
                     CatalogReader.rules(top),
                     ClientsReader.submitted(
                             top,
-                            slug -> slugs.contains(slug) || existing.routes().contains(slug)));
+                            slug -> slugs.contains(slug) || existing.routes().contains(slug),
+                            existing.clients()));
         });
     }
 

@@ -6,6 +6,7 @@ import dev.keyway.common.ExceptionCauses;
 import dev.keyway.common.JsonFields;
 import dev.keyway.common.SafeText;
 import dev.keyway.config.reference.Setting;
+import dev.keyway.contracts.Service;
 import io.micronaut.core.annotation.Nullable;
 import io.micronaut.json.tree.JsonNode;
 import java.io.ByteArrayInputStream;
@@ -66,6 +67,7 @@ final class YamlDocument {
     private final List<YamlSection> sections = new ArrayList<>();
     private @Nullable MissingSecrets missingSecrets;
     private boolean secretsMayBeOmitted;
+    private @Nullable Service alone;
 
     private YamlDocument(String file, UnaryOperator<String> expansion) {
         this.file = file;
@@ -225,6 +227,16 @@ final class YamlDocument {
     /** Whether it came through the admin API, and so has no placeholders and no place to show a warning. */
     boolean isRequestBody() {
         return file.isEmpty();
+    }
+
+    /** The one service that reads it, or null for all of them. */
+    void readBy(@Nullable Service service) {
+        alone = service;
+    }
+
+    /** Services may share a file, and a placeholder then has its value only in the service that uses the key. */
+    boolean isReadBy(Service service) {
+        return alone == null || alone == service;
     }
 
     /** From now on a placeholder that cannot be filled is no fault. */

@@ -75,6 +75,11 @@ final class YamlSection {
         }
     }
 
+    /** For a key whose empty value means something, and so belongs to what was {@link #written}. */
+    void keepBlank(String key) {
+        written.put(key, () -> JsonNode.createStringNode(""));
+    }
+
     /** A list whose absence means "any". An empty one is more likely a mistake than a wish to let everyone in. */
     <T> List<T> allowList(String key, Function<String, T> parser) {
         if (entries.containsKey(key) && list(key, Function.identity()).isEmpty()) {
@@ -163,7 +168,7 @@ final class YamlSection {
     Optional<String> exactText(String key, UnaryOperator<String> parser) {
         Node node = node(key);
         if (node instanceof ScalarNode scalar && isBlank(scalar)) {
-            written.put(key, () -> JsonNode.createStringNode(""));
+            keepBlank(key);
             return Optional.of("");
         }
         Optional<String> value = node == null

@@ -90,6 +90,40 @@ class CatalogFileTest {
                 .matches(JsonNode::isNull);
     }
 
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', quoteCharacter = '`', textBlock = """
+            client_secret: '${EMPTY}' | client_secret: is empty
+            client_secret: null       | client_secret: cannot be removed
+            jwks_uri: '${EMPTY}'      | jwks_uri: is empty
+            jwks_uri: null            | jwks_uri: is empty
+            """)
+    void anEmptyCredentialMakesAClientPublicOnlyIfTheFileSaysSo(String credential, String fault) {
+        String yaml = "clients: [{client_id: a, redirect_uris: 'https://a.example/cb', " + credential + "%s}]";
+        assertThatThrownBy(() -> submit(file(yaml.formatted("")).request())).hasMessageContaining(fault);
+        assertThat(submit(file(yaml.formatted(", token_endpoint_auth_method: none"))
+                                .request())
+                        .clients())
+                .map(client -> client.authMethod().word())
+                .containsExactly("none");
+    }
+
+    @Test
+    void whatABlankTakesFromAPresetStaysAwayAfterAnExport() {
+        ConnectionEntry first = submit(file("""
+                connections:
+                  - name: a
+                    url: https://a.example
+                    auth: {provider: google, client_id: a, revocation_url: "", authorization_params: {prompt: "", access_type: null}}
+                """).request()).connections().get(0);
+        String exported = CatalogYamlWriter.write(
+                Map.of("connections", List.of(first.written().getValue())), List.of());
+
+        assertThat(first.connection().settings().endpoints().revocation()).isNull();
+        assertThat(first.connection().settings().asking().parameters()).isEmpty();
+        assertThat(submit(file(exported).request()).connections().get(0).connection())
+                .isEqualTo(first.connection());
+    }
+
     @Test
     void theApiRefusesAnEmptyItemInAListThatRestricts() {
         for (Object deny : List.of(List.of("a__b", " "), "")) {
@@ -178,7 +212,7 @@ class CatalogFileTest {
     private static SubmittedCatalog submit(CatalogFile.Request request) {
         return SubmittedCatalog.read(
                 new JsonFields(request.body()),
-                new SubmittedCatalog.Existing(Map.of(), Map.of(), Set.of()),
+                new SubmittedCatalog.Existing(Map.of(), Map.of(), Set.of(), List.of()),
                 ProviderPresets.builtIn());
     }
 }

@@ -103,6 +103,7 @@ class ConfigFileReaderTest {
             connections: [{name: a, url: "http://a", auth: {mode: user-oauth, authorization_params: {state: x}}}] | that Keyway sets itself
             connections: [{name: a, url: "http://a", auth: {mode: user-oauth, resource: nope}}] | auth.resource: must be an absolute URI
             vault: {transit: {url: "https://bao.example", key: k}} | vault.transit.token: is missing
+            clients: [{client_id: a, redirect_uris: "https://a/cb", client_secret: }] | clients[0].client_secret: is missing
             personas: [{name: a}]                                           | personas[0].groups: is missing
             personas: [{name: a, groups: g, deny: "delete*"}]               | personas[0].deny: must match <connection>__<name>
             connections: [{name: a_, url: "http://a", auth: {mode: none}}]  | connections[0].name: is not a usable name

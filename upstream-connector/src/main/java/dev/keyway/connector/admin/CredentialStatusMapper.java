@@ -48,7 +48,10 @@ final class CredentialStatusMapper {
 
     /** Those who are or were connected. A page may be short, or even empty, and still have a next one. */
     CursorPage<CredentialStatus> list(Connection connection, String after, int limit) {
-        List<CredentialLedger.Entry> entries = ledger.page(connection.name(), after, limit + 1);
+        // Every connection has a shared entry, for the clean-up. It must not take a person's place on the page.
+        List<CredentialLedger.Entry> entries = ledger.page(connection.name(), after, limit + 2).stream()
+                .filter(entry -> entry.key().subject() != null || entry.key().fitsModeOf(connection))
+                .toList();
         return new CursorPage<>(
                 entries.stream()
                         .limit(limit)

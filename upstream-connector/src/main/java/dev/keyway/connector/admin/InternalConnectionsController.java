@@ -50,6 +50,7 @@ class InternalConnectionsController {
 
     @Put("/secrets")
     ConnectorAdminClient.Stored storeSecrets(String name, @Body ConnectorAdminClient.SecretsUpdate update) {
+        ledger.track(name);
         boolean changed = configured.store(name, update);
         if (changed) {
             ledger.startAfresh(name);
@@ -71,6 +72,7 @@ class InternalConnectionsController {
 
     @Post("/secrets/staged/{revision}/promote")
     ConnectorAdminClient.Stored promoteSecrets(String name, long revision) {
+        ledger.track(name);
         boolean changed = configured.promote(name, revision);
         ledger.startAfresh(name); // also when it is repeated: the first attempt may have ended before this
         return new ConnectorAdminClient.Stored(changed);

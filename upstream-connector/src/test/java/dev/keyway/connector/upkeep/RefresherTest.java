@@ -8,6 +8,7 @@ import dev.keyway.connector.connect.ConnectLinks;
 import dev.keyway.connector.credential.Credential;
 import dev.keyway.connector.credential.CredentialStore;
 import dev.keyway.connector.credential.RevocationReason;
+import dev.keyway.contracts.catalog.ConnectionSecrets;
 import dev.keyway.contracts.connector.ConnectorAdminClient;
 import dev.keyway.contracts.connector.CredentialKey;
 import dev.keyway.contracts.event.EventCause;
@@ -164,6 +165,20 @@ class RefresherTest extends ConnectorTestBase {
         CLOCK.advance(Duration.ofDays(2));
         cleanUp();
         assertThat(left.get()).isEmpty();
+    }
+
+    @Test
+    void soDoTheSecretsOfARemovedConnectionThatNeverHadACredential() {
+        String name = connection("'mode': 'headers', 'headers': {'X-Key': 'a-key'}");
+        Supplier<Boolean> isKept = () -> SERVICE.bean(VaultRecords.class)
+                .read(new SecretName(SecretName.UPSTREAM, "connection/" + name), ConnectionSecrets.class)
+                .isPresent();
+        SERVICE.editCatalog(catalog -> catalog.remove(name));
+        cleanUp();
+        assertThat(isKept.get()).isTrue();
+        CLOCK.advance(Duration.ofDays(31));
+        cleanUp();
+        assertThat(isKept.get()).isFalse();
     }
 
     @Test

@@ -161,6 +161,22 @@ class ApplyTest extends SharedStack {
         assertThat(keySentFor(FIRST)).isEqualTo(FIRST);
     }
 
+    @Test
+    void aConfidentialClientBecomesPublicOnlyIfTheFileSaysSo() {
+        String client = "clients: [{client_id: " + name + ", redirect_uris: 'https://app.example/back'%s}]";
+        apply("", client.formatted(", client_secret: " + FIRST));
+        assertThat(changes(apply("", client.formatted("")))).isEmpty();
+        assertThat(apply("", client.formatted(", client_secret: '${UNSET:}'")).at("/detail"))
+                .contains("client_secret: is empty");
+        assertThat(changes(apply("", client.formatted(", client_secret: " + FIRST))))
+                .isEmpty();
+
+        apply("", client.formatted(", jwks_uri: 'https://app.example/keys'"));
+        assertThat(apply("", client.formatted("")).at("/detail")).contains("jwks_uri: is missing");
+        apply("", client.formatted(", token_endpoint_auth_method: none"));
+        assertThat(admin("clients/" + name).at("/token_endpoint_auth_method")).isEqualTo("none");
+    }
+
     private String catalog(String secret, String path) {
         return """
                 connections:
