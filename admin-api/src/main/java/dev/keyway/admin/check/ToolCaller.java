@@ -104,10 +104,9 @@ public final class ToolCaller {
     }
 
     private Secret token(Target target) {
-        // An older auth-server answers 404, which the client returns as null.
-        return Optional.ofNullable(authServer.createPortalToken(new AuthAdminClient.PortalTokenWanted(
-                        target.session(), target.route().slug(), target.upstream())))
-                .orElseThrow(() -> RefusalException.unavailable("Keyway is being upgraded. Try again shortly."))
+        return authServer
+                .createPortalToken(new AuthAdminClient.PortalTokenWanted(
+                        target.session(), target.route().slug(), target.upstream()))
                 .token();
     }
 
