@@ -45,6 +45,8 @@ final class CatalogApplier {
     @Serdeable(naming = SnakeCaseStrategy.class)
     record Outcome(boolean dryRun, List<EntryChange> changes, List<String> warnings, boolean pending) {}
 
+    record Options(boolean dryRun, boolean prune, boolean adopt) {}
+
     private final ConnectionRepository connections;
     private final RouteRepository routes;
     private final PersonaEditor personas;
@@ -52,6 +54,7 @@ final class CatalogApplier {
     private final CatalogStore store;
     private final CatalogExporter exporter;
     private final ApplyCompleter completer;
+    private final FileEntryAdopter adopter;
     private final ConnectorAdminClient connector;
     private final ClientBatchClient authServer;
     private final TransactionOperations<Connection> transactions;
@@ -66,6 +69,7 @@ final class CatalogApplier {
             CatalogStore store,
             CatalogExporter exporter,
             ApplyCompleter completer,
+            FileEntryAdopter adopter,
             ConnectorAdminClient connector,
             ClientBatchClient authServer,
             TransactionOperations<Connection> transactions,
@@ -78,6 +82,7 @@ final class CatalogApplier {
         this.store = store;
         this.exporter = exporter;
         this.completer = completer;
+        this.adopter = adopter;
         this.connector = connector;
         this.authServer = authServer;
         this.transactions = transactions;
@@ -85,13 +90,13 @@ final class CatalogApplier {
         this.json = json;
     }
 
-    Outcome apply(JsonFields body, boolean prune, boolean dryRun, EditContext edit) {
+    Outcome apply(JsonFields body, Options options, EditContext edit) {
         Outcome outcome = transactions.executeWrite(transaction -> {
             connections.takeTurn();
             completer.deliverClients();
             completer.promoteSecrets();
-            Outcome written = write(body, prune, dryRun, edit);
-            if (dryRun || written.changes().isEmpty()) {
+            Outcome written = write(body, options, edit);
+            if (options.dryRun() || written.changes().isEmpty()) {
                 transaction.setRollbackOnly();
             }
             return written;
@@ -101,14 +106,15 @@ final class CatalogApplier {
             return outcome;
         } catch (RuntimeException e) {
             LOG.warn("An apply is committed, and will be completed in the background: {}", ExceptionCauses.summary(e));
-            return new Outcome(dryRun, outcome.changes(), outcome.warnings(), true);
+            return new Outcome(options.dryRun(), outcome.changes(), outcome.warnings(), true);
         }
     }
 
-    private Outcome write(JsonFields body, boolean prune, boolean dryRun, EditContext edit) {
+    private Outcome write(JsonFields body, Options options, EditContext edit) {
+        boolean prune = options.prune();
         CatalogSnapshot before = exporter.snapshot();
         SubmittedCatalog wanted = SubmittedCatalog.read(
-                body, existing(before, body), config.settings().presets());
+                body, existing(before, body, options), config.settings().presets());
 
         Map<CatalogSnapshot.Id, List<EventData.Change>> secretChanges = new HashMap<>();
         List<ConnectionEntry> withNewSecrets = new ArrayList<>();
@@ -120,7 +126,7 @@ final class CatalogApplier {
                     || connector.compareSecrets(id.name(), secretsOf(entry)).changed();
             store.put(entry, before.isFromFile(id), newSecrets, edit);
             if (old.isEmpty()) {
-                connections.markApplied(id.name());
+                connections.markApplied(id.name(), true);
             }
             if (newSecrets) {
                 withNewSecrets.add(entry);
@@ -140,26 +146,32 @@ final class CatalogApplier {
         Map<CatalogSnapshot.Id, EntryChange> changed = before.changesTo(exporter.snapshot(), secretChanges, json);
         requireFileUntouched(before, changed.keySet());
         List<EntryChange> changes = new ArrayList<>(changed.values());
+        changes.addAll(adopter.apply(body, before, options, edit));
 
         ClientBatch clients = new ClientBatch(
-                wanted.clients().stream().map(ClientBatch.Item::of).toList(), prune, removedRoutes, edit.cause());
+                wanted.clients().stream().map(ClientBatch.Item::of).toList(),
+                prune,
+                options.adopt(),
+                removedRoutes,
+                edit.cause());
         if ((prune || !wanted.clients().isEmpty()) && changes.addAll(authServer.plan(clients))) {
             completer.owe(clients);
         }
-        if (!dryRun) {
+        if (!options.dryRun()) {
             withNewSecrets.forEach(this::stageSecrets);
         }
-        return new Outcome(dryRun, changes, warnings(before, wanted, result), false);
+        return new Outcome(options.dryRun(), changes, warnings(before, wanted, result), false);
     }
 
-    private SubmittedCatalog.Existing existing(CatalogSnapshot now, JsonFields body) {
+    private SubmittedCatalog.Existing existing(CatalogSnapshot now, JsonFields body, Options options) {
         Map<String, ConnectionEntry.Before> stored = new HashMap<>();
         connections
                 .findAll()
                 .forEach(row ->
                         stored.put(row.name(), new ConnectionEntry.Before(store.connection(row), row.secrets())));
+        // One that is adopted is read like any other, so that nothing which only keyway.yaml may set leaves it.
         Map<String, JsonNode> fromFile = now.of(CatalogSection.CONNECTIONS).stream()
-                .filter(CatalogSnapshot.Entry::fromFile)
+                .filter(entry -> entry.fromFile() && !options.adopt())
                 .collect(Collectors.toMap(entry -> entry.id().name(), CatalogSnapshot.Entry::written));
         return new SubmittedCatalog.Existing(
                 stored,
@@ -178,7 +190,7 @@ final class CatalogApplier {
             store.put(route, old.filter(RouteRepository.Row::fromFile).isPresent(), false, edit);
         }
         if (old.isEmpty()) {
-            routes.markApplied(route.slug());
+            routes.markApplied(route.slug(), true);
         }
     }
 
@@ -221,7 +233,7 @@ final class CatalogApplier {
                 .toList();
         if (!touched.isEmpty()) {
             throw RefusalException.conflict("These entries come from keyway.yaml, and differ from it: "
-                    + String.join(", ", touched) + ". Change them there, or remove them there.");
+                    + String.join(", ", touched) + ". Change them there.");
         }
     }
 

@@ -13,11 +13,11 @@ import dev.keyway.contracts.connector.ConnectorAdminClient;
 import dev.keyway.contracts.event.EventData;
 import dev.keyway.database.fileversion.FileVersionLog;
 import dev.keyway.database.outbox.EditDiff;
+import dev.keyway.runtime.launch.FileChange;
 import dev.keyway.runtime.launch.LiveConfig;
 import dev.keyway.runtime.launch.LiveSettings;
 import dev.keyway.runtime.web.JsonCodec;
 import dev.keyway.runtime.web.RefusalException;
-import io.micronaut.core.annotation.Nullable;
 import jakarta.inject.Singleton;
 import jakarta.transaction.Transactional;
 import java.util.List;
@@ -42,6 +42,7 @@ public class CatalogEditor {
     private final LiveConfig config;
     private final FileVersionLog versions;
     private final ApplyCompleter completer;
+    private final FileEntryAdopter adopter;
     private final JsonCodec json;
     private final RuleEditor rules;
 
@@ -55,6 +56,7 @@ public class CatalogEditor {
             LiveConfig config,
             FileVersionLog versions,
             ApplyCompleter completer,
+            FileEntryAdopter adopter,
             JsonCodec json,
             RuleEditor rules) {
         this.rules = rules;
@@ -67,6 +69,7 @@ public class CatalogEditor {
         this.config = config;
         this.versions = versions;
         this.completer = completer;
+        this.adopter = adopter;
         this.json = json;
     }
 
@@ -82,19 +85,22 @@ public class CatalogEditor {
         return routes.findAll().stream().map(RouteRepository.Row::slug).collect(Collectors.toSet());
     }
 
-    /** Makes the file's entries what the file says. It wins over an entry of the same name from the API. */
+    /** Makes the file's entries what the file says. It wins over an entry of the same name from the API. Returns false if another replica has overtaken it. */
     @Transactional
-    void applyFile(@Nullable LiveSettings before, LiveSettings file) {
+    boolean applyFile(FileChange change) {
+        LiveSettings before = change.before();
+        LiveSettings file = change.next();
         takeTurnForConnections();
         FileVersionLog.Standing standing = versions.claim(before, file);
         if (standing == FileVersionLog.Standing.OVERTAKEN) {
-            return;
+            return false;
         }
         EditContext edit = EditContext.file();
         if (before != null && standing == FileVersionLog.Standing.NEW) {
             recordSettings(before, file, edit);
         }
-        file.connections().forEach(entry -> store.put(entry, true, edit));
+        adopter.releaseMissing(file, edit);
+        file.connections().forEach(entry -> putFromFile(entry, change, standing, edit));
         file.routes().forEach(route -> store.put(route, true, false, edit));
         personas.applyFile(file.personas(), edit);
         rules.applyFile(file.rules(), edit);
@@ -111,6 +117,33 @@ public class CatalogEditor {
                 store.removeConnection(row.name(), edit);
             }
         }
+        return true;
+    }
+
+    /** Writes the secrets only if this process has read new ones, or the stored ones do not fit the entry. */
+    private void putFromFile(
+            ConnectionEntry entry, FileChange change, FileVersionLog.Standing standing, EditContext edit) {
+        String name = entry.connection().name();
+        boolean isStored = standing == FileVersionLog.Standing.CURRENT;
+        boolean nothingNew = change.baseline()
+                .map(earlier -> earlier.connections().stream()
+                        .filter(old -> old.connection().name().equals(name))
+                        .findFirst()
+                        .map(entry::hasSecretsOf)
+                        .orElse(isStored))
+                .orElse(false);
+        Optional<Set<String>> keptKeys = connections
+                .findById(name)
+                .filter(row -> nothingNew && row.fromFile())
+                .filter(row ->
+                        store.connection(row).target().equals(entry.connection().target()))
+                .map(ConnectionRepository.Row::secrets);
+        if (keptKeys.equals(Optional.of(entry.secretKeys()))) {
+            store.put(entry, true, false, edit);
+        } else if (keptKeys.isEmpty() || !isStored) {
+            store.put(entry, true, edit);
+        }
+        // Otherwise the replica that stored this version has a secret for which this one lacks the variable.
     }
 
     /** Each service takes these from its own file. Only their event is made here. */

@@ -14,7 +14,7 @@ import java.util.TreeSet;
 
 /** The connections. */
 @JdbcRepository(dialect = Dialect.POSTGRES)
-interface ConnectionRepository extends GenericRepository<ConnectionRepository.Row, String> {
+interface ConnectionRepository extends GenericRepository<ConnectionRepository.Row, String>, AppliedMarks {
     /**
      * One connection.
      *
@@ -43,12 +43,21 @@ interface ConnectionRepository extends GenericRepository<ConnectionRepository.Ro
 
     void deleteById(String name);
 
-    /** Those that an apply has created, unless keyway.yaml has taken them over. */
     @Query("SELECT name FROM connection WHERE applied AND NOT from_file ORDER BY name")
+    @Override
     List<String> applied();
 
-    @Query("UPDATE connection SET applied = true WHERE name = :name")
-    void markApplied(String name);
+    @Query("SELECT name FROM connection WHERE applied AND from_file ORDER BY name")
+    @Override
+    List<String> adopted();
+
+    @Query("UPDATE connection SET applied = :applied WHERE name = :name")
+    @Override
+    void markApplied(String name, boolean applied);
+
+    @Query("UPDATE connection SET from_file = false WHERE name = :name")
+    @Override
+    void release(String name);
 
     @Query("UPDATE connection SET secrets_staged = true WHERE name = :name")
     void markStaged(String name);

@@ -7,6 +7,7 @@ import io.micronaut.runtime.event.annotation.EventListener;
 import io.micronaut.runtime.server.event.ServerStartupEvent;
 import jakarta.annotation.PreDestroy;
 import jakarta.inject.Singleton;
+import java.time.Clock;
 import java.util.ArrayList;
 import java.util.List;
 import org.slf4j.Logger;
@@ -20,11 +21,14 @@ public final class FileCatalogLoader implements AutoCloseable {
     private final LiveConfig config;
     private final LiveConfigFollower follower;
 
-    FileCatalogLoader(CatalogEditor editor, LiveConfig config) {
+    FileCatalogLoader(CatalogEditor editor, LiveConfig config, Clock clock) {
         this.config = config;
-        this.follower = new LiveConfigFollower("Loading the catalog from keyway.yaml", config, (before, next) -> {
-            editor.applyFile(before, next);
-            ConfigWarnings.of(editor.read()).forEach(warning -> LOG.warn("{}", warning));
+        this.follower = new LiveConfigFollower("Loading the catalog from keyway.yaml", config, clock, change -> {
+            boolean stored = editor.applyFile(change);
+            if (stored) {
+                ConfigWarnings.of(editor.read()).forEach(warning -> LOG.warn("{}", warning));
+            }
+            return stored;
         });
     }
 
@@ -39,10 +43,7 @@ public final class FileCatalogLoader implements AutoCloseable {
 
     public ConfigFileStatus status() {
         List<String> faults = new ArrayList<>(config.faults());
-        if (follower.isFailing()) {
-            faults.add(
-                    "Its entries could not be stored yet. Keyway keeps trying, and the admin-api's log has the cause.");
-        }
+        follower.fault().ifPresent(faults::add);
         return new ConfigFileStatus(faults, config.keysNeedingRestart());
     }
 

@@ -33,12 +33,19 @@ interface PersonaRepository
     @Override
     void deleteById(String name);
 
-    /** Those that an apply has created, unless keyway.yaml has taken them over. */
     @Query("SELECT name FROM persona WHERE applied AND NOT from_file ORDER BY name")
     @Override
     List<String> applied();
 
-    @Query("UPDATE persona SET applied = true WHERE name = :name")
+    @Query("SELECT name FROM persona WHERE applied AND from_file ORDER BY name")
     @Override
-    void markApplied(String name);
+    List<String> adopted();
+
+    @Query("UPDATE persona SET applied = :applied WHERE name = :name")
+    @Override
+    void markApplied(String name, boolean applied);
+
+    @Query("UPDATE persona SET from_file = false WHERE name = :name")
+    @Override
+    void release(String name);
 }

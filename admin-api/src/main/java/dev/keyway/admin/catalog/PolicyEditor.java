@@ -64,7 +64,7 @@ abstract class PolicyEditor<T> implements EntryEditor {
             Optional<? extends StoredEntry> old = rows.findById(nameOf(entry));
             if (old.isEmpty()) {
                 put(entry, false, edit);
-                rows.markApplied(nameOf(entry));
+                rows.markApplied(nameOf(entry), true);
             } else if (!json.read(old.get().effective(), type).equals(entry)) {
                 put(entry, old.get().fromFile(), edit);
             }

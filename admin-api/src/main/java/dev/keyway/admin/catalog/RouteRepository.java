@@ -11,7 +11,7 @@ import java.util.Optional;
 
 /** The routes. */
 @JdbcRepository(dialect = Dialect.POSTGRES)
-interface RouteRepository extends GenericRepository<RouteRepository.Row, String> {
+interface RouteRepository extends GenericRepository<RouteRepository.Row, String>, AppliedMarks {
     /** The {@link Route} is kept as JSON. One that came with its connection also goes with it. */
     @MappedEntity("route")
     record Row(@Id String slug, String effective, boolean fromFile, boolean cameWithConnection) {}
@@ -26,10 +26,19 @@ interface RouteRepository extends GenericRepository<RouteRepository.Row, String>
 
     void deleteById(String slug);
 
-    /** Those that an apply has created, unless keyway.yaml has taken them over. */
     @Query("SELECT slug FROM route WHERE applied AND NOT from_file ORDER BY slug")
+    @Override
     List<String> applied();
 
-    @Query("UPDATE route SET applied = true WHERE slug = :slug")
-    void markApplied(String slug);
+    @Query("SELECT slug FROM route WHERE applied AND from_file ORDER BY slug")
+    @Override
+    List<String> adopted();
+
+    @Query("UPDATE route SET applied = :applied WHERE slug = :name")
+    @Override
+    void markApplied(String name, boolean applied);
+
+    @Query("UPDATE route SET from_file = false WHERE slug = :name")
+    @Override
+    void release(String name);
 }

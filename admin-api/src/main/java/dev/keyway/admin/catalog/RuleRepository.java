@@ -32,12 +32,19 @@ interface RuleRepository extends GenericRepository<RuleRepository.Row, String>, 
     @Override
     void deleteById(String name);
 
-    /** Those that an apply has created, unless keyway.yaml has taken them over. */
     @Query("SELECT name FROM rule WHERE applied AND NOT from_file ORDER BY name")
     @Override
     List<String> applied();
 
-    @Query("UPDATE rule SET applied = true WHERE name = :name")
+    @Query("SELECT name FROM rule WHERE applied AND from_file ORDER BY name")
     @Override
-    void markApplied(String name);
+    List<String> adopted();
+
+    @Query("UPDATE rule SET applied = :applied WHERE name = :name")
+    @Override
+    void markApplied(String name, boolean applied);
+
+    @Query("UPDATE rule SET from_file = false WHERE name = :name")
+    @Override
+    void release(String name);
 }

@@ -11,7 +11,7 @@ interface StoredEntry {
 
     boolean fromFile();
 
-    interface Table<R extends StoredEntry> {
+    interface Table<R extends StoredEntry> extends AppliedMarks {
         List<R> findAll();
 
         Optional<R> findById(String name);
@@ -19,9 +19,5 @@ interface StoredEntry {
         void put(String name, String effective, boolean fromFile);
 
         void deleteById(String name);
-
-        List<String> applied();
-
-        void markApplied(String name);
     }
 }

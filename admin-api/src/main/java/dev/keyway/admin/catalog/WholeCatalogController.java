@@ -46,18 +46,22 @@ class WholeCatalogController {
     @Post("/apply")
     @ApiOperation(
             value =
-                    "Applies connections, routes, personas, rules and clients all together or not at all, and returns the changes. With dry_run=true, changes nothing. With prune=true, also deletes what an earlier apply created and the body leaves out.",
-            query = {"dry_run", "prune"},
+                    "Applies connections, routes, personas, rules and clients all together or not at all, and returns the changes. With dry_run=true, changes nothing. With prune=true, also deletes what an earlier apply created and the body leaves out. With adopt=true, the entries that come from keyway.yaml stay when they are removed there.",
+            query = {"dry_run", "prune", "adopt"},
             request = Sections.class)
     CatalogApplier.Outcome apply(HttpRequest<?> request) {
-        FormParameters query = ApiRequests.of(request, "dry_run", "prune");
+        FormParameters query = ApiRequests.of(request, "dry_run", "prune", "adopt");
         // A parameter without a value counts as absent elsewhere. Here a bare ?dry_run must not apply the catalog.
-        if (!Objects.toString(request.getUri().getRawQuery(), "").matches("(\\w+=(true|false)&?){0,2}")) {
-            throw RefusalException.badRequest("Give dry_run and prune the value true or false.");
+        if (!Objects.toString(request.getUri().getRawQuery(), "").matches("(\\w+=(true|false)&?){0,3}")) {
+            throw RefusalException.badRequest("Give dry_run, prune and adopt the value true or false.");
         }
-        boolean prune = query.optional("prune").equals(Optional.of("true"));
-        boolean dryRun = query.optional("dry_run").equals(Optional.of("true"));
-        return ApiRequests.withBody(request, json, body -> applier.apply(body, prune, dryRun, EditContext.of(request)));
+        CatalogApplier.Options options =
+                new CatalogApplier.Options(isSet(query, "dry_run"), isSet(query, "prune"), isSet(query, "adopt"));
+        return ApiRequests.withBody(request, json, body -> applier.apply(body, options, EditContext.of(request)));
+    }
+
+    private static boolean isSet(FormParameters query, String name) {
+        return query.optional(name).equals(Optional.of("true"));
     }
 
     @Get("/export")

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.keyway.admin.AdminApiTestBase;
 import dev.keyway.contracts.catalog.Persona;
+import dev.keyway.runtime.launch.FileChange;
 import dev.keyway.runtime.launch.LiveConfig;
 import dev.keyway.runtime.launch.LiveSettings;
 import java.util.List;
@@ -17,25 +18,29 @@ class LateReplicaTest extends AdminApiTestBase {
 
     @AfterEach
     void restore() {
-        editor.applyFile(null, first);
+        apply(null, first);
     }
 
     @Test
     void aLateReplicaUndoesNothingButARevertApplies() {
         LiveSettings second = denying("open__second");
         LiveSettings third = denying("open__third");
-        editor.applyFile(first, second);
-        editor.applyFile(second, third);
+        apply(first, second);
+        apply(second, third);
 
-        editor.applyFile(first, second);
+        assertThat(apply(first, second)).isFalse();
         assertThat(admin("personas/late").at("/deny/0")).isEqualTo("open__third");
-        editor.applyFile(second, third);
+        apply(second, third);
         assertThat(SERVICE.events("catalog.changed", "persona", "late")).hasSize(2);
 
-        editor.applyFile(third, second);
+        apply(third, second);
         assertThat(admin("personas/late").at("/deny/0")).isEqualTo("open__second");
-        editor.applyFile(second, third);
+        apply(second, third);
         assertThat(admin("personas/late").at("/deny/0")).isEqualTo("open__third");
+    }
+
+    private boolean apply(LiveSettings before, LiveSettings next) {
+        return editor.applyFile(new FileChange(before, next, false));
     }
 
     private LiveSettings denying(String tool) {

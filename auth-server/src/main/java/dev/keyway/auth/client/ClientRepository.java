@@ -34,12 +34,19 @@ public interface ClientRepository extends GenericRepository<RegisteredClient, St
     @Query("SELECT * FROM client WHERE source IN ('API', 'FILE') ORDER BY id")
     List<RegisteredClient> fromAdmins();
 
-    /** Those that an apply has created, unless keyway.yaml has taken them over. */
+    /** Those that an apply has created or adopted, unless keyway.yaml has them. */
     @Query("SELECT * FROM client WHERE applied AND source = 'API' ORDER BY id")
     List<RegisteredClient> applied();
 
-    @Query("UPDATE client SET applied = true WHERE id = :id")
-    void markApplied(String id);
+    /** Those of keyway.yaml that stay when they leave it. */
+    @Query("SELECT id FROM client WHERE applied AND source = 'FILE'")
+    List<String> adopted();
+
+    @Query("UPDATE client SET applied = :applied WHERE id = :id")
+    void markApplied(String id, boolean applied);
+
+    @Query("UPDATE client SET source = 'API' WHERE id = :id")
+    void release(String id);
 
     @Query(
             "SELECT * FROM client WHERE workload IS NOT NULL AND CAST(workload AS jsonb) ->> 'issuer' = :issuer ORDER BY id")

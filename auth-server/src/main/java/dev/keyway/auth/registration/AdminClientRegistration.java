@@ -8,12 +8,14 @@ import dev.keyway.contracts.auth.AuthAdminClient;
 import dev.keyway.contracts.auth.ClientBatch;
 import dev.keyway.contracts.auth.ClientEntry;
 import dev.keyway.contracts.auth.WorkloadIdentity;
+import dev.keyway.contracts.event.EntryChange;
 import dev.keyway.contracts.event.EventCause;
 import dev.keyway.contracts.event.EventData;
 import dev.keyway.contracts.event.EventType;
 import dev.keyway.database.fileversion.FileVersionLog;
 import dev.keyway.database.outbox.EditDiff;
 import dev.keyway.database.outbox.Outbox;
+import dev.keyway.runtime.launch.FileChange;
 import dev.keyway.runtime.launch.LiveSettings;
 import dev.keyway.runtime.web.JsonCodec;
 import dev.keyway.runtime.web.RefusalException;
@@ -29,6 +31,8 @@ import java.util.Optional;
 /** The clients that an admin registers, through the API or in keyway.yaml. */
 @Singleton
 public class AdminClientRegistration {
+    private static final String FILE = "keyway.yaml";
+
     private final ClientRepository rows;
     private final AccessRevoker revoker;
     private final Outbox outbox;
@@ -51,19 +55,66 @@ public class AdminClientRegistration {
         this.clock = clock;
     }
 
-    /** The file wins over a client of the same id from the API. */
+    /** The file wins over a client of the same id from the API. Returns false if another replica has overtaken it. */
     @Transactional
-    void applyFile(@Nullable LiveSettings before, LiveSettings file) {
-        if (versions.claim(before, file) == FileVersionLog.Standing.OVERTAKEN) {
-            return;
+    boolean applyFile(FileChange change) {
+        LiveSettings file = change.next();
+        FileVersionLog.Standing standing = versions.claim(change.before(), file);
+        if (standing == FileVersionLog.Standing.OVERTAKEN) {
+            return false;
         }
         EventCause cause = EventCause.background().withTrigger(EventCause.Trigger.ADMIN);
-        file.clients()
-                .forEach(entry -> put(ClientBatch.Item.of(entry), RegisteredClient.Source.FILE, "keyway.yaml", cause));
-        rows.findBySource(RegisteredClient.Source.FILE).stream()
-                .filter(client -> file.clients().stream()
-                        .noneMatch(entry -> entry.clientId().equals(client.id())))
-                .forEach(client -> remove(client, "keyway.yaml", cause));
+        for (ClientEntry entry : file.clients()) {
+            ClientBatch.Item item = ClientBatch.Item.of(entry);
+            put(
+                    keepsSecret(entry, change, standing) ? new ClientBatch.Item(item.entry(), null) : item,
+                    RegisteredClient.Source.FILE,
+                    FILE,
+                    cause);
+        }
+        List<String> adopted = rows.adopted();
+        for (RegisteredClient client : rows.findBySource(RegisteredClient.Source.FILE)) {
+            if (entryOf(client.id(), file).isPresent()) {
+                continue;
+            }
+            if (adopted.contains(client.id())) {
+                rows.release(client.id());
+                recordChange(client, EntryChange.RELEASED, FILE, cause);
+            } else {
+                remove(client, FILE, cause);
+            }
+        }
+        return true;
+    }
+
+    /** Whether this process has read no new secret for it. If the client is new here, the replica that stored this version has. */
+    private boolean keepsSecret(ClientEntry entry, FileChange change, FileVersionLog.Standing standing) {
+        return change.baseline()
+                        .map(earlier -> entryOf(entry.clientId(), earlier)
+                                .map(old -> Objects.equals(old.clientSecret(), entry.clientSecret()))
+                                .orElse(standing == FileVersionLog.Standing.CURRENT))
+                        .orElse(false)
+                && rows.lock(entry.clientId())
+                        .filter(stored -> stored.source() == RegisteredClient.Source.FILE)
+                        .map(RegisteredClient::secretHash)
+                        .isPresent();
+    }
+
+    private static Optional<ClientEntry> entryOf(String id, LiveSettings file) {
+        return file.clients().stream()
+                .filter(entry -> entry.clientId().equals(id))
+                .findFirst();
+    }
+
+    /** For a change of who manages the client, which ends none of its tokens. */
+    void recordChange(RegisteredClient client, EventData.Change change, String actor, EventCause cause) {
+        outbox.record(
+                EventType.CLIENT_CHANGED,
+                EventData.by(actor, cause)
+                        .client(client.id())
+                        .reason(client.source().word())
+                        .detail(client.name())
+                        .changes(List.of(change)));
     }
 
     @Transactional

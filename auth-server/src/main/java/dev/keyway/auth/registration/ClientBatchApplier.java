@@ -9,9 +9,12 @@ import dev.keyway.runtime.web.RefusalException;
 import jakarta.inject.Singleton;
 import jakarta.transaction.Transactional;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.TreeMap;
 import java.util.stream.Collectors;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -47,6 +50,9 @@ public class ClientBatchApplier {
                         keys));
             }
         }
+        adoptions(batch)
+                .forEach((client, adopted) -> plan.add(new EntryChange(
+                        KIND, client.id(), EntryChange.Action.UPDATE, List.of(EntryChange.adopted(adopted)))));
         List<RegisteredClient> pruned = pruned(batch);
         pruned.forEach(client -> plan.add(new EntryChange(KIND, client.id(), EntryChange.Action.DELETE, List.of())));
         requireRoutes(batch, pruned);
@@ -58,7 +64,6 @@ public class ClientBatchApplier {
     public void apply(ClientBatch batch) {
         String actor = batch.cause().actor();
         for (ClientBatch.Item item : batch.clients()) {
-
             Optional<RegisteredClient> old = rows.lock(item.entry().clientId()).filter(ClientBatchApplier::isKept);
             Optional<String> obstacle = obstacle(item, old);
             if (obstacle.isPresent()) {
@@ -66,11 +71,29 @@ public class ClientBatchApplier {
             } else if (!registration.changes(old, item).isEmpty()) {
                 registration.put(item, RegisteredClient.Source.API, actor, batch.cause());
                 if (old.isEmpty()) {
-                    rows.markApplied(item.entry().clientId());
+                    rows.markApplied(item.entry().clientId(), true);
                 }
             }
         }
+        adoptions(batch).forEach((client, adopted) -> {
+            rows.markApplied(client.id(), adopted);
+            registration.recordChange(client, EntryChange.adopted(adopted), actor, batch.cause());
+        });
         pruned(batch).forEach(client -> registration.remove(client, actor, batch.cause()));
+    }
+
+    /** The clients of keyway.yaml that the batch adopts (true), or that its prune gives up (false). */
+    private Map<RegisteredClient, Boolean> adoptions(ClientBatch batch) {
+        Set<String> given = idsOf(batch);
+        List<String> adopted = rows.adopted();
+        Map<RegisteredClient, Boolean> changes = new TreeMap<>(Comparator.comparing(RegisteredClient::id));
+        for (RegisteredClient client : rows.findBySource(RegisteredClient.Source.FILE)) {
+            boolean wanted = given.contains(client.id());
+            if (wanted != adopted.contains(client.id()) && (wanted ? batch.adopt() : batch.prune())) {
+                changes.put(client, wanted);
+            }
+        }
+        return changes;
     }
 
     private Optional<RegisteredClient> existing(ClientBatch.Item item) {
@@ -89,8 +112,7 @@ public class ClientBatchApplier {
         }
         if (old.filter(known -> known.source() == RegisteredClient.Source.FILE).isPresent()
                 && !registration.changes(old, item).isEmpty()) {
-            return Optional.of(
-                    client + " comes from keyway.yaml, and differs from it. Change it there, or remove it there.");
+            return Optional.of(client + " comes from keyway.yaml, and differs from it. Change it there.");
         }
         if (item.entry().authMethod().usesSecret()
                 && item.secretHash() == null

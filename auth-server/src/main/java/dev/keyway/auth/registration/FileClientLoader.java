@@ -6,14 +6,16 @@ import io.micronaut.context.event.StartupEvent;
 import io.micronaut.runtime.event.annotation.EventListener;
 import jakarta.annotation.PreDestroy;
 import jakarta.inject.Singleton;
+import java.time.Clock;
 
 /** Registers the clients of keyway.yaml before the service listens, and again after each change of the file. */
 @Singleton
 final class FileClientLoader implements AutoCloseable {
     private final LiveConfigFollower follower;
 
-    FileClientLoader(LiveConfig config, AdminClientRegistration registration) {
-        this.follower = new LiveConfigFollower("Loading the clients from keyway.yaml", config, registration::applyFile);
+    FileClientLoader(LiveConfig config, AdminClientRegistration registration, Clock clock) {
+        this.follower =
+                new LiveConfigFollower("Loading the clients from keyway.yaml", config, clock, registration::applyFile);
     }
 
     @EventListener

@@ -122,6 +122,7 @@ public final class ConfigFileReader {
     }
 
     public static KeywayConfig read(YamlSection top, Path folder, @Nullable Service alone) {
+        top.document().readBy(alone);
         String publicUrl = top.required(
                         "public_url",
                         text -> ValueParsers.origin(ValueParsers.secureUrl(text)),

@@ -24,6 +24,12 @@ public record ConnectionEntry(
         public static final Before NOTHING = new Before(null, Set.of());
     }
 
+    /** Whatever the target of each. */
+    public boolean hasSecretsOf(ConnectionEntry other) {
+        return secretKeys.equals(other.secretKeys)
+                && secrets.keeping(secretKeys, other.secrets).equals(secrets);
+    }
+
     /** Why it cannot stand beside these connections. */
     public Optional<String> audienceFault(List<Connection> others) {
         return others.stream()

@@ -163,6 +163,27 @@ class ConfigFileReaderTest {
                 .containsExactly(true, false, false);
     }
 
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', quoteCharacter = '`', textBlock = """
+            AUTH_SERVER | clients: [{client_id: a, routes: a, client_secret: "${S:}"}]
+            AUTH_SERVER | clients: [{client_id: a, redirect_uris: "https://a.example/cb", pkce: optional, client_secret: "${S:}"}]
+            AUTH_SERVER | clients: [{client_id: a, redirect_uris: "https://a.example/cb", jwks_uri: "${S:}"}]
+            ADMIN_API   | connections: [{name: a, url: "https://a", auth: {mode: aws-sigv4, region: eu-west-1, service: lambda, role_arn: "${S:}"}}]
+            ADMIN_API   | connections: [{name: a, url: "https://a", auth: {mode: aws-sigv4, region: eu-west-1, service: lambda, access_key_id: "${S:}"}}]
+            """)
+    void inASharedFileOnlyTheServiceThatUsesACredentialRefusesABlank(Service user, String line) {
+        assertThatThrownBy(() -> read(MINIMAL + line)).hasMessageContaining("is empty");
+        for (Service service : Service.values()) {
+            // Each also lacks its deployment settings.
+            assertThatThrownBy(() -> ConfigFileReader.read(folder.resolve("keyway.yaml"), Map.of(), service))
+                    .isInstanceOfSatisfying(
+                            ConfigException.class,
+                            e -> assertThat(e.faults())
+                                    .filteredOn(fault -> fault.key().matches("(clients|connections).*"))
+                                    .hasSize(service == user ? 1 : 0));
+        }
+    }
+
     @Test
     void aServiceAloneIsToldAllThatItLacks() throws IOException {
         Path file = Files.writeString(folder.resolve("keyway.yaml"), "public_url: https://mcp.example.com");

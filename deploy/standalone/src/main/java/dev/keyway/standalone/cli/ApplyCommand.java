@@ -38,6 +38,12 @@ public final class ApplyCommand implements Callable<Integer> {
             description = "Also deletes the entries that an earlier apply created and the file lacks.")
     boolean prune;
 
+    @Option(
+            names = "--adopt",
+            description =
+                    "Lets the file's entries that come from the server's keyway.yaml stay when you remove them there.")
+    boolean adopt;
+
     @Override
     public Integer call() {
         CatalogFile.Request request = read();
@@ -46,7 +52,7 @@ public final class ApplyCommand implements Callable<Integer> {
         try {
             outcome = api.call(
                     "POST",
-                    "apply?dry_run=" + dryRun + "&prune=" + prune,
+                    "apply?dry_run=" + dryRun + "&prune=" + prune + "&adopt=" + adopt,
                     AdminApiClient.JSON.valueToTree(request.body().getValue()));
         } catch (CommandException e) {
             // Without an answer, the commit may have happened or not.

@@ -9,16 +9,23 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import dev.keyway.config.CatalogFile;
 import dev.keyway.config.CatalogYamlWriter;
 import dev.keyway.contracts.Service;
+import dev.keyway.runtime.launch.ConfigFileWatcher;
 import dev.keyway.standalone.support.SharedStack;
 import dev.keyway.testkit.ManualMcpClient;
 import dev.keyway.testkit.TestDatabase;
 import dev.keyway.testkit.TestRequest;
 import dev.keyway.testkit.TestResponse;
 import dev.keyway.testkit.TestServers;
+import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.UUID;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 
@@ -177,6 +184,53 @@ class ApplyTest extends SharedStack {
         assertThat(admin("clients/" + name).at("/token_endpoint_auth_method")).isEqualTo("none");
     }
 
+    @Test
+    void adoptedEntriesLeaveKeywayYamlWithoutAGapAndOthersAreRemoved() throws IOException {
+        String original = Files.readString(CONFIG_FILE);
+        String catalog = catalog(FIRST, "/open");
+        String other = "  - {client_id: %s-other, client_secret: %s, routes: not-yet}\n".formatted(name, SECOND);
+        try {
+            editFile(original.replace(
+                            "\nroutes:\n",
+                            "\n" + catalog.substring("connections:\n".length(), catalog.indexOf("personas:")))
+                    + catalog.substring(catalog.indexOf("personas:"))
+                    + other);
+            await().atMost(SOON).until(() -> sources().equals(Set.of("file")));
+            ManualMcpClient machine = machine(FIRST);
+            // The other client names a route that does not exist.
+            String export = CatalogYamlWriter.write(
+                    JSON.convertValue(admin("export").json().get("catalog"), Object.class), List.of());
+            assertThat(changes(apply("", export))).isEmpty();
+
+            assertThat(apply("adopt=true", catalog(SECOND, "/open")).status()).isEqualTo(409);
+            assertThat(changes(apply("adopt=true", catalog + other))).hasSize(6);
+            assertThat(changes(apply("prune=true", catalog))).containsExactly("update client");
+            assertThat(changes(apply("adopt=true&prune=true", catalog))).isEmpty();
+
+            editFile(original + "personas: []\nrules: []\nclients: []\n");
+            await().atMost(SOON).until(() -> sources().equals(Set.of("api")));
+            assertThat(admin("clients/" + name + "-other").status()).isEqualTo(404);
+            awaitCatalog();
+            assertThat(machine.whoami().status()).isEqualTo(200);
+            assertThat(changes(apply("prune=true", catalog))).isEmpty();
+            assertThat(changes(apply("prune=true", "routes: []"))).hasSize(5);
+        } finally {
+            editFile(original + "personas: []\nrules: []\nclients: []\n");
+            editFile(original);
+        }
+    }
+
+    private Set<String> sources() {
+        return Stream.of("connections/", "routes/", "personas/", "rules/", "clients/")
+                .map(list -> admin(list + name).at("/source"))
+                .collect(Collectors.toSet());
+    }
+
+    private static void editFile(String yaml) throws IOException {
+        Files.writeString(CONFIG_FILE, yaml);
+        IntStream.range(0, ConfigFileWatcher.LOOKS_TO_SETTLE).forEach(look -> WATCHER.look());
+    }
+
     private String catalog(String secret, String path) {
         return """
                 connections:
@@ -194,13 +248,17 @@ class ApplyTest extends SharedStack {
 
     /** Calls as the applied client, and returns the key that the upstream got. */
     private String keySentFor(String clientSecret) {
+        assertThat(machine(clientSecret).whoami().status()).isEqualTo(200);
+        return UPSTREAM.last("/open").headers().get("x-api-key");
+    }
+
+    private ManualMcpClient machine(String clientSecret) {
         awaitCatalog();
         ManualMcpClient machine = new ManualMcpClient(ORIGIN, name, name);
         assertThat(machine.redeem("", "grant_type", "client_credentials", "client_secret", clientSecret)
                         .status())
                 .isEqualTo(200);
-        assertThat(machine.whoami().status()).isEqualTo(200);
-        return UPSTREAM.last("/open").headers().get("x-api-key");
+        return machine;
     }
 
     private static TestResponse apply(String query, String yaml) {

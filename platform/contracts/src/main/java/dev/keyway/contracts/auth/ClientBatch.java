@@ -9,10 +9,12 @@ import java.util.List;
  * The clients of one apply. It holds no secret, so it can wait in a database.
  *
  * @param prune also delete the clients that an apply has created and that are not among these
+ * @param adopt let those of them that come from keyway.yaml stay when they leave it
  * @param removedRoutes those that the same apply deletes
  */
 @Serdeable
-public record ClientBatch(List<Item> clients, boolean prune, List<String> removedRoutes, EventCause cause) {
+public record ClientBatch(
+        List<Item> clients, boolean prune, boolean adopt, List<String> removedRoutes, EventCause cause) {
     /** Without a hash, the client keeps its secret. */
     @Serdeable
     public record Item(ClientEntry entry, @Nullable String secretHash) {

@@ -4,19 +4,15 @@ import dev.keyway.runtime.launch.LiveSettings;
 import io.micronaut.core.annotation.Nullable;
 import jakarta.inject.Singleton;
 import java.util.List;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** Keeps a replica that gets keyway.yaml late from undoing what another has applied since. */
 @Singleton
 public final class FileVersionLog {
-    private static final Logger LOG = LoggerFactory.getLogger(FileVersionLog.class);
-
     /** Where a version stands among those that the replicas have applied. */
     public enum Standing {
         NEW,
         CURRENT,
-        /** It must not be applied. */
+        /** It must not be applied, unless it stays so for long. */
         OVERTAKEN
     }
 
@@ -38,8 +34,6 @@ public final class FileVersionLog {
             return Standing.CURRENT;
         }
         if (before != null && at >= 0 && at >= known.indexOf(before.digest())) {
-            LOG.warn(
-                    "Another replica has applied a later version of keyway.yaml, so the entries in this one are not applied");
             return Standing.OVERTAKEN;
         }
         versions.makeNewest(next.digest());
