@@ -281,6 +281,9 @@ class CommandLineSuite {
                 .containsPattern("member +.*call.completed +first +\\S*whoami");
         assertThat(run(0, "audit", "search", "--tool", "whoami", "--day", "2020-01-01"))
                 .contains("No event matches");
+        assertThat(run(0, "audit", "export", "--tool", "whoamj")).contains("no known tool");
+        assertThat(run(0, "audit", "export", "--format", "csv", "--connection", "wkii"))
+                .contains("no current connection", "time,id,");
         assertThat(run(0, "audit", "export", "--names", "--subject", "leaver@example.com"))
                 .contains("\"subject_email\":\"leaver@example.com\"");
     }

@@ -8,6 +8,7 @@ import dev.keyway.common.ExceptionCauses;
 import dev.keyway.common.SafeText;
 import dev.keyway.contracts.event.EventType;
 import io.micronaut.core.annotation.Nullable;
+import java.io.BufferedInputStream;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.InputStream;
@@ -31,6 +32,8 @@ import picocli.CommandLine.Option;
 /** {@code keyway audit}. */
 @Command(name = "audit", description = "Searches, follows, exports and verifies the audit history.")
 public final class AuditCommand {
+    private static final int LONGER_THAN_CSV_HEADER = 4096;
+
     /** The filters of the history. */
     static final class Filter {
         private final Map<String, String> given = new LinkedHashMap<>();
@@ -257,8 +260,13 @@ public final class AuditCommand {
                             description = "Adds subject_name, subject_email, actor_name and client_name to each event.")
                     boolean names) {
         Format format = requireNonNullElse(chosen, String.valueOf(output).endsWith(".csv") ? Format.CSV : Format.JSONL);
-        try (InputStream events = api.open(
-                "GET", "events/export?format=" + format + (names ? "&names=true" : "") + filter.query(), null)) {
+        String query = filter.query();
+        try (InputStream events = new BufferedInputStream(
+                api.open("GET", "events/export?format=" + format + (names ? "&names=true" : "") + query, null))) {
+            if (isEmpty(events, format)) {
+                // An export has no place for a warning.
+                api.printWarnings(api.call("GET", "events?limit=1" + query, null));
+            }
             if (output == null) {
                 new InputStreamReader(events, UTF_8).transferTo(api.out());
                 return api.out().checkError() ? CommandException.REFUSED : 0;
@@ -304,6 +312,16 @@ public final class AuditCommand {
                                                 + problem.get("after").asText()
                                         : ""));
         return intact ? 0 : CommandException.REFUSED;
+    }
+
+    /** Whether an export has no event. It leaves the stream where it was. */
+    private static boolean isEmpty(InputStream export, Format format) throws IOException {
+        export.mark(LONGER_THAN_CSV_HEADER);
+        long lines = new String(export.readNBytes(LONGER_THAN_CSV_HEADER), UTF_8)
+                .lines()
+                .count();
+        export.reset();
+        return lines <= (format == Format.CSV ? 1 : 0);
     }
 
     private static TerminalTable table(JsonNode page) {
