@@ -110,6 +110,8 @@ final class Demo {
               auditor_api_key: ${file:secrets/demo-auditor.key}
               try_tools: true
 
+            registry: {enabled: true}
+
             connections:
               - name: sample
                 url: %s

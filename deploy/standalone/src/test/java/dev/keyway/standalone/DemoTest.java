@@ -28,6 +28,7 @@ class DemoTest {
             assertThat(demo.config().routes()).map(Route::slug).containsExactly("sample", "all");
             assertThat(demo.config().personas()).map(Persona::name).containsExactly("everyone", "auditors");
             assertThat(demo.config().admin().tryTools()).isTrue();
+            assertThat(demo.config().registry().enabled()).isTrue();
             assertThat(demo.printed()).contains("Take the guided tour", "/mcp/all");
         });
     }
@@ -44,6 +45,7 @@ class DemoTest {
             assertThat(demo.config().personas()).isEmpty();
             assertThat(demo.config().rules()).isEmpty();
             assertThat(demo.config().admin().tryTools()).isFalse();
+            assertThat(demo.config().registry().enabled()).isFalse();
             assertThat(demo.config().admin().auditorApiKey()).isNull();
             assertThat(demo.printed()).contains("keyway demo --data").doesNotContain("/mcp/all");
         });
