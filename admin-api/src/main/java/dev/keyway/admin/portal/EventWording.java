@@ -2,6 +2,7 @@ package dev.keyway.admin.portal;
 
 import static java.util.Objects.requireNonNullElse;
 
+import dev.keyway.contracts.catalog.Route;
 import dev.keyway.contracts.event.CloudEvent;
 import dev.keyway.contracts.event.EventData;
 import dev.keyway.contracts.event.EventType;
@@ -87,7 +88,8 @@ final class EventWording {
             case CALL_COMPLETED -> "{subject} " + request(data).done() + where(data);
             case CALL_DENIED ->
                 "{subject} tried to " + request(data).tried() + where(data) + "[, but the rule {rule} stopped it]";
-            case RULE_MATCHED -> "The rule {rule}, which only logs, matched a call by {subject}[ to {tool}]" + WHERE;
+            case RULE_MATCHED ->
+                "The rule {rule}, which only logs, matched a call by {subject}[ to {tool}]" + where(data);
             default -> OTHER;
         };
     }
@@ -111,7 +113,13 @@ final class EventWording {
     }
 
     private static String where(EventData data) {
-        return data.connection() == null ? "[ on the route {route}][ using {client}]" : WHERE;
+        String connection = data.connection();
+        if (connection == null) {
+            return "[ on the route {route}][ using {client}]";
+        }
+        // On an aggregate, the tool's name says the connection already.
+        String tool = data.calledTool();
+        return tool != null && tool.startsWith(Route.qualify(connection, "")) ? "[ using {client}]" : WHERE;
     }
 
     private static String edit(EventData data) {

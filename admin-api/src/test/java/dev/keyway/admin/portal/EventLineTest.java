@@ -65,6 +65,18 @@ class EventLineTest {
     }
 
     @Test
+    void aCallOnAnAggregateNamesItsConnectionOnce() {
+        EventData.Builder data = EventData.by("sub_1", BY_ADMIN)
+                .subject("sub_1")
+                .client("c1")
+                .connection("shop")
+                .call(new EventData.Call("POST", "tools/call", "shop__refund", 200, "answered", 2, 1, "ok"));
+
+        assertThat(text(line(EventType.CALL_COMPLETED, data, null)))
+                .isEqualTo("member called shop__refund using Editor");
+    }
+
+    @Test
     void aPersonSeesNeitherWhoSuspendedThemNorWhy() {
         EventData.Builder data =
                 EventData.by("sub_2", BY_ADMIN).subject("sub_1").detail("A lost laptop");
