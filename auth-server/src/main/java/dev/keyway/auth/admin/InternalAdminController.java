@@ -126,6 +126,7 @@ class InternalAdminController {
 
     @Post("/grants/search")
     CursorPage<AuthAdminClient.ShownGrant> grants(@Body AuthAdminClient.Search search) {
+        usage.store();
         List<Grant> rows = grants.page(
                 search.subject(),
                 search.client(),
