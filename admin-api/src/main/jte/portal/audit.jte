@@ -43,7 +43,7 @@
     <h2>Who called <code><bdi>${form.value("tool")}</bdi></code></h2>
     <p class="facts">
       @for(var caller : who.callers())
-        <span><a href="${form.link("subject", caller.subject())}"><bdi>${who.names().subjectOrId(caller.subject())}</bdi></a> <span class="quiet">${PageContext.count(caller.calls(), "call")}</span></span>
+        <span><a href="${form.link("subject", caller.subject())}"><bdi>${who.names().subjectOrId(caller.subject())}</bdi></a> <span class="quiet">${PageContext.count(caller.calls(), "call")}@if(caller.refused() > 0), ${caller.refused()} refused or held@endif</span></span>
       @endfor
     </p>
     @if(!who.complete())<p class="quiet">This counts only the latest ${PageContext.count(AuditPages.MOST_COUNTED, "event")}. For everyone, narrow the search or export it.</p>@endif

@@ -1,6 +1,7 @@
 package dev.keyway.admin.events;
 
 import dev.keyway.admin.catalog.CatalogEditor;
+import dev.keyway.admin.pinning.ToolPinStore;
 import dev.keyway.admin.subject.SubjectDirectory;
 import dev.keyway.common.SafeText;
 import dev.keyway.contracts.audit.AuditClient;
@@ -8,6 +9,8 @@ import dev.keyway.contracts.audit.EventField;
 import dev.keyway.contracts.audit.EventFilter;
 import dev.keyway.contracts.audit.EventQuery;
 import dev.keyway.contracts.auth.AuthAdminClient;
+import dev.keyway.contracts.catalog.Route;
+import dev.keyway.contracts.catalog.ToolPinsClient;
 import dev.keyway.contracts.event.EventType;
 import dev.keyway.runtime.web.RefusalException;
 import io.micronaut.http.HttpStatus;
@@ -34,9 +37,15 @@ public final class EventFilterResolver {
     private final AuthAdminClient authServer;
     private final CatalogEditor catalog;
     private final AuditClient audit;
+    private final ToolPinStore pins;
 
     EventFilterResolver(
-            SubjectDirectory subjects, AuthAdminClient authServer, CatalogEditor catalog, AuditClient audit) {
+            SubjectDirectory subjects,
+            AuthAdminClient authServer,
+            CatalogEditor catalog,
+            AuditClient audit,
+            ToolPinStore pins) {
+        this.pins = pins;
         this.subjects = subjects;
         this.authServer = authServer;
         this.catalog = catalog;
@@ -116,8 +125,10 @@ public final class EventFilterResolver {
                                 .noneMatch(one -> one.name().equals(value)));
             case TOOL ->
                 Optional.of(
-                        "takes a tool's whole name, in its letter case. No event that matches the other filters has "
-                                + quoted + ".");
+                        isPinned(value) || occurs(match, List.of())
+                                ? "names a known tool, but nobody called " + quoted + " within the other filters."
+                                : "names no known tool: " + quoted
+                                        + ". It takes a tool's whole name, in its letter case.");
             case GRANT, REQUEST_ID, OUTCOME, RESULT, HANDSHAKE -> Optional.empty();
         };
     }
@@ -135,9 +146,22 @@ public final class EventFilterResolver {
                 + (similar.isEmpty() ? "" : " Try " + similar + "."));
     }
 
+    private boolean isPinned(String tool) {
+        return catalog.read().connections().stream().anyMatch(connection -> {
+            ToolPinsClient.Pins known = pins.of(connection.name());
+            return Stream.concat(known.approved().stream(), known.pending().stream())
+                    .anyMatch(pin ->
+                            tool.equals(pin.name()) || tool.equals(Route.qualify(connection.name(), pin.name())));
+        });
+    }
+
     /** Whether an auth event has it. Whoever has called has one too, and they are kept for longer. */
     private boolean occurs(EventFilter.Match match) {
-        return !audit.search(new EventQuery(new EventFilter(List.of(match), AUTH_TYPES, null, null), false, null, 1))
+        return occurs(match, AUTH_TYPES);
+    }
+
+    private boolean occurs(EventFilter.Match match, List<String> types) {
+        return !audit.search(new EventQuery(new EventFilter(List.of(match), types, null, null), false, null, 1))
                 .items()
                 .isEmpty();
     }

@@ -1,5 +1,7 @@
 package dev.keyway.admin.portal;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.keyway.admin.events.EventFilterParser;
 import dev.keyway.admin.events.EventFilterResolver;
 import dev.keyway.admin.subject.NameDirectory;
@@ -7,12 +9,12 @@ import dev.keyway.admin.subject.Names;
 import dev.keyway.contracts.CallerRoles;
 import dev.keyway.contracts.CursorPage;
 import dev.keyway.contracts.audit.AuditClient;
-import dev.keyway.contracts.audit.CallSummary;
 import dev.keyway.contracts.audit.EventCursor;
 import dev.keyway.contracts.audit.EventField;
 import dev.keyway.contracts.audit.EventFilter;
 import dev.keyway.contracts.audit.EventQuery;
 import dev.keyway.contracts.audit.VerificationResult;
+import dev.keyway.contracts.event.EventData;
 import dev.keyway.contracts.event.EventType;
 import dev.keyway.runtime.web.FormParameters;
 import dev.keyway.runtime.web.RefusalException;
@@ -153,20 +155,30 @@ public class AuditPages {
         }
     }
 
+    /** A call that Keyway refused, or held for approval, is not among the calls. */
+    public record Caller(String subject, long calls, long refused) {
+        static Caller of(String subject, List<EventData.Call> all) {
+            long refused =
+                    all.stream().filter(call -> call.outcome().equals("denied")).count();
+            return new Caller(subject, all.size() - refused, refused);
+        }
+    }
+
     /** Who made the calls that a search by tool has found, most calls first. It is complete unless there are more than were counted. */
-    public record Callers(List<CallSummary.Caller> callers, Names names, boolean complete) {
+    public record Callers(List<Caller> callers, Names names, boolean complete) {
         static Callers of(CursorPage<EventLine> calls) {
             return new Callers(
                     calls.items().stream()
-                            .filter(line -> line.event().data().call() != null)
-                            .flatMap(line ->
-                                    Stream.ofNullable(line.event().data().subject()))
-                            .collect(Collectors.groupingBy(id -> id, TreeMap::new, Collectors.counting()))
+                            .map(line -> line.event().data())
+                            .filter(data -> data.call() != null && data.subject() != null)
+                            .collect(Collectors.groupingBy(
+                                    data -> requireNonNull(data.subject()),
+                                    TreeMap::new,
+                                    Collectors.mapping(data -> requireNonNull(data.call()), Collectors.toList())))
                             .entrySet()
                             .stream()
-                            .map(one -> new CallSummary.Caller(one.getKey(), one.getValue()))
-                            .sorted(Comparator.comparingLong(CallSummary.Caller::calls)
-                                    .reversed())
+                            .map(one -> Caller.of(one.getKey(), one.getValue()))
+                            .sorted(Comparator.comparingLong(Caller::calls).reversed())
                             .toList(),
                     calls.items().stream().map(EventLine::names).findFirst().orElse(Names.NONE),
                     calls.nextCursor() == null);

@@ -35,6 +35,8 @@ class WhoDidWhatTest extends McpStack {
                 .post("tools/call", "{\"name\": \"drop\"}")
                 .send();
         assertThat(event("call.denied").get("rule").asText()).isEqualTo(rule);
+        assertThat(admin("grants?client=" + client.id()).at("/items/0/last_used_at"))
+                .isNotEmpty();
         String clientName = admin("clients/" + client.id()).at("/client_name");
         assertThat(admin("DELETE", "subjects/" + address, "").status()).isEqualTo(204);
         assertThat(admin("DELETE", "clients/" + client.id(), "").status()).isEqualTo(204);
@@ -66,7 +68,13 @@ class WhoDidWhatTest extends McpStack {
         assertThat(sentences("handshakes=show&subject=" + address))
                 .anyMatch(sentence -> sentence.contains("sent ping"));
         assertThat(html("tool=drop&connection=" + relay).select("#callers p").text())
+                .isEqualTo(name + " 0 calls, 1 refused or held");
+        assertThat(html("tool=whoami&client=" + client.id())
+                        .select("#callers p")
+                        .text())
                 .isEqualTo(name + " 1 call");
+        assertThat(admin("events?tool=drop&until=2000-01-01").at("/warnings/0")).contains("nobody called \"drop\"");
+        assertThat(admin("events?tool=dorp&until=2000-01-01").at("/warnings/0")).contains("no known tool");
         assertThat(html("tool=drop").select("#batches").text()).contains("does not see the calls inside");
         LocalDate today = LocalDate.ofInstant(CLOCK.instant(), ZoneOffset.UTC);
         assertThat(auditor.open("/portal/admin/audit?tool=drop&days=Yesterday")
@@ -161,6 +169,17 @@ class WhoDidWhatTest extends McpStack {
         assertThat(html("subject=" + address).select("[aria-invalid=true]").eachAttr("value"))
                 .containsExactly(address);
         assertThat(html("connection=opne").select(".banner").text()).contains("no current connection");
+    }
+
+    @Test
+    void aPinnedToolThatNobodyCalledIsNoTypo() {
+        String relay = connection(UPSTREAM.origin() + "/open", "'mode': 'none'");
+        String search = "events?tool=" + relay + "__whoami";
+        assertThat(admin(search).at("/warnings/0")).contains("no known tool");
+
+        client(relay).signIn(browser, "later").post("tools/list", "{}").send();
+
+        eventually(() -> admin(search).at("/warnings/0").contains("nobody called"));
     }
 
     @Test
