@@ -5,8 +5,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.keyway.samples.SampleProvider;
 import dev.keyway.standalone.support.McpStack;
+import dev.keyway.standalone.support.McpTestClient;
 import dev.keyway.standalone.support.PortalUser;
 import dev.keyway.testkit.ManualMcpClient;
+import dev.keyway.testkit.ScriptedMcp;
 import dev.keyway.testkit.TestResponse;
 import dev.keyway.testkit.TextBrowser;
 import java.time.LocalDate;
@@ -173,11 +175,11 @@ class WhoDidWhatTest extends McpStack {
 
     @Test
     void aPinnedToolThatNobodyCalledIsNoTypo() {
-        String relay = connection(UPSTREAM.origin() + "/open", "'mode': 'none'");
-        String search = "events?tool=" + relay + "__whoami";
+        String relay = relay(upstream(ScriptedMcp.Era.OLDER, "idle"), "");
+        String search = "events?tool=" + relay + "__idle";
         assertThat(admin(search).at("/warnings/0")).contains("no known tool");
 
-        client(relay).signIn(browser, "later").post("tools/list", "{}").send();
+        talk(relay, McpTestClient.Era.OLDER).tools();
 
         eventually(() -> admin(search).at("/warnings/0").contains("nobody called"));
     }
