@@ -6,6 +6,7 @@ import java.time.Instant;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
@@ -42,6 +43,10 @@ final class BatchSplitter {
     private final Clock clock;
     private final Deque<Refused> held = new ArrayDeque<>();
     private final List<Refused> givenUp = new ArrayList<>();
+
+    /** What the receiver may have taken of batches that failed, and so come again. */
+    private final Set<SinkEvent> sentBefore = new HashSet<>();
+
     private int accepted;
     private int refusedInARow;
     private Instant wentBack = Instant.EPOCH;
@@ -56,6 +61,7 @@ final class BatchSplitter {
     void expectRepeats() {
         wentBack = clock.instant();
         possibleRepeats = MOST_REPEATS;
+        sentBefore.clear();
     }
 
     /** Their offsets must not be committed. */
@@ -75,18 +81,14 @@ final class BatchSplitter {
         Set<SinkEvent> known = Stream.concat(held.stream(), givenUp.stream())
                 .map(Refused::event)
                 .collect(Collectors.toSet());
-        try {
-            if (!held.isEmpty()) {
-                retryOldest().ifPresent(held::add);
-                if (accepted > 0) {
-                    settleHeld();
-                }
+        if (!held.isEmpty()) {
+            retryOldest().ifPresent(held::add);
+            if (accepted > 0) {
+                settleHeld();
             }
-            send(batch.stream().filter(event -> !known.contains(event)).toList());
-        } catch (SinkException e) {
-            expectRepeats();
-            throw e;
         }
+        send(batch.stream().filter(event -> !known.contains(event)).toList());
+        batch.forEach(sentBefore::remove);
         Progress progress = new Progress(accepted, List.copyOf(givenUp));
         givenUp.clear();
         return progress;
@@ -96,12 +98,18 @@ final class BatchSplitter {
         if (events.isEmpty()) {
             return;
         }
+        List<SinkEvent> unsent =
+                events.stream().filter(one -> !sentBefore.contains(one)).toList();
+        sentBefore.addAll(unsent);
         Optional<SinkException> refusal = post(events);
+        if (refusal.isPresent()) {
+            unsent.forEach(sentBefore::remove);
+        }
         if (refusal.isEmpty()) {
             refusedInARow = 0;
-            boolean anyIsNew = events.size() > possibleRepeats
-                    || events.stream().anyMatch(one -> one.event().time().isAfter(wentBack));
-            possibleRepeats = Math.max(0, possibleRepeats - events.size());
+            boolean anyIsNew = unsent.size() > possibleRepeats
+                    || unsent.stream().anyMatch(one -> one.event().time().isAfter(wentBack));
+            possibleRepeats = Math.max(0, possibleRepeats - unsent.size());
             if (anyIsNew) {
                 settleHeld();
             }

@@ -98,6 +98,20 @@ class BatchSplitterTest {
     }
 
     @Test
+    void longRunsOfBadEventsInABacklogDoNotStallAReceiverThatWorks() {
+        int givenUp = 0;
+        for (int batch = 0; batch < 5; batch++) {
+            String suffix = "/" + batch;
+            givenUp += insist(IntStream.range(0, 30)
+                            .mapToObj(n -> (n >= 5 && n < 25 ? "bad" : "good") + n + suffix)
+                            .toArray(String[]::new))
+                    .size();
+        }
+
+        assertThat(givenUp).isEqualTo(100);
+    }
+
+    @Test
     void aReceiverThatIsMendedInTheMiddleOfABatchGetsAll() throws SinkException {
         refuses = texts -> requests <= 5;
         assertThat(deliver(numbered(8))).isEmpty();
