@@ -234,7 +234,10 @@ public class AccessRevoker {
             String subject, Predicate<Optional<String>> byIdpSession, String reason, String actor, EventCause cause) {
         ended.put(subject, clock.instant());
         for (BrowserSessionRepository.Row session : sessions.findBySubject(subject)) {
-            if (byIdpSession.test(Optional.ofNullable(session.idpSession()))) {
+            if (byIdpSession.test(Optional.ofNullable(session.idpSession()))
+                    || sessions.earlierIdpSessions(session.hash()).stream()
+                            .map(sid -> Optional.of(sid).filter(named -> !named.isEmpty()))
+                            .anyMatch(byIdpSession)) {
                 sessions.deleteById(session.hash());
                 outbox.record(
                         EventType.SESSION_ENDED,

@@ -88,7 +88,7 @@ public class BrowserSessions {
         outbox.record(
                 EventType.LOGIN_SUCCEEDED, EventData.by(id, cause).subject(id).identity(account.identity()));
 
-        // The IdP may have begun a new session, and will name that one when the person signs out there.
+        // The IdP may have begun a new session, and may name either when the person signs out there.
         if (toKeep.isPresent()
                 && sessions.moveToIdpSession(toKeep.get().hash(), id, idpSession, clock.instant()) == 1) {
             return;

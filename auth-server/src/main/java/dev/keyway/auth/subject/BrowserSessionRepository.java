@@ -24,12 +24,19 @@ public interface BrowserSessionRepository extends GenericRepository<BrowserSessi
 
     List<Row> findBySubject(String subject);
 
+    /** Those that are in it, or were before a step-up. */
+    @Query(
+            "SELECT * FROM browser_session WHERE idp_session = :idpSession OR earlier_idp_sessions @> ARRAY[CAST(:idpSession AS text)]")
     List<Row> findByIdpSession(String idpSession);
 
     /** Returns 0 unless the session is live and that subject's. */
     @Query(
-            "UPDATE browser_session SET idp_session = :idpSession WHERE hash = :hash AND subject = :subject AND expires_at > :now")
+            "UPDATE browser_session SET idp_session = :idpSession, earlier_idp_sessions = array_append(array_remove(earlier_idp_sessions, idp_session), idp_session) WHERE hash = :hash AND subject = :subject AND expires_at > :now")
     int moveToIdpSession(String hash, String subject, @Nullable String idpSession, Instant now);
+
+    /** Empty text stands for one that had no name. */
+    @Query("SELECT coalesce(sid, '') FROM browser_session, unnest(earlier_idp_sessions) AS sid WHERE hash = :hash")
+    List<String> earlierIdpSessions(String hash);
 
     void deleteById(String hash);
 

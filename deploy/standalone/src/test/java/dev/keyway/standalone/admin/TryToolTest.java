@@ -1,5 +1,6 @@
 package dev.keyway.standalone.admin;
 
+import static org.awaitility.Awaitility.await;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.nimbusds.jwt.JWTClaimsSet;
@@ -30,6 +31,8 @@ import java.util.Map;
 import java.util.UUID;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** An admin's calls from the portal pass the same pipeline as any client's. */
 class TryToolTest extends McpStack {
@@ -323,8 +326,9 @@ class TryToolTest extends McpStack {
         assertThat(own.submit(held, "/tool").text()).contains("ran send");
     }
 
-    @Test
-    void aStepUpThatGetsANewSidCountsAndALogoutOfThatSidEndsTheSession() {
+    @ParameterizedTest
+    @ValueSource(strings = {"", "before-"})
+    void aStepUpThatGetsANewSidCountsAndALogoutOfEitherSidEndsTheSession(String which) {
         String name = relay(upstream(ScriptedMcp.Era.OLDER, "read"), "");
         String sid = UUID.randomUUID().toString();
         signsIn(browser.account(), "before-" + sid);
@@ -345,7 +349,7 @@ class TryToolTest extends McpStack {
                                 .issuer(IDP.issuer())
                                 .audience("keyway")
                                 .jwtID(sid)
-                                .claim("sid", sid)
+                                .claim("sid", which + sid)
                                 .claim(
                                         "events",
                                         Map.of("http://schemas.openid.net/event/backchannel-logout", Map.of())));
@@ -399,6 +403,10 @@ class TryToolTest extends McpStack {
 
     private static TestResponse formOf(PortalUser user, String connection, String tool) {
         admin("POST", "connections/" + connection + "/check", "");
-        return user.open("/portal/admin/connections/" + connection + "/tool?name=" + tool);
+        // The proxy reports what it has listed in the background.
+        boolean pinned = !admin("connections/" + connection).at("/pinning").equals("off");
+        return await().atMost(SOON).pollDelay(Duration.ZERO).pollInSameThread().until(
+                () -> user.open("/portal/admin/connections/" + connection + "/tool?name=" + tool),
+                page -> !pinned || !page.text().contains("has stored no definition"));
     }
 }
