@@ -130,6 +130,8 @@
                 <include>**/*Suite.java</include>
               </includes>
               <systemPropertyVariables>
+                <!-- Making an archive pays only where a jar is started many times. -->
+                <keyway.class-archives>true</keyway.class-archives>
                 <keycloak.home>${project.build.directory}/keycloak-${keycloak.version}</keycloak.home>
               </systemPropertyVariables>
             </configuration>

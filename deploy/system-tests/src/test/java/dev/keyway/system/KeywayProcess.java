@@ -65,7 +65,9 @@ final class KeywayProcess implements AutoCloseable {
     private static List<String> options(Path jar, boolean startedOften) {
         List<String> options = new ArrayList<>(List.of("-XX:TieredStopAtLevel=" + JIT_LEVEL, "-XX:MetaspaceSize=192m"));
         // The launcher splits its options at spaces.
-        if (startedOften && JIT_LEVEL == 1 && !ROOT.toString().contains(" ")) {
+        if (startedOften
+                && Boolean.getBoolean("keyway.class-archives")
+                && !ROOT.toString().contains(" ")) {
             options.addAll(ClassArchives.optionsFor(
                     jar,
                     jar.equals(STANDALONE)
