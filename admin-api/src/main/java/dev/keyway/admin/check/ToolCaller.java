@@ -2,6 +2,7 @@ package dev.keyway.admin.check;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.keyway.admin.api.OlderServiceException;
 import dev.keyway.common.JsonFields;
 import dev.keyway.contracts.CallerRoles;
 import dev.keyway.contracts.InternalHeaders;
@@ -67,8 +68,11 @@ public final class ToolCaller {
 
     /** The auth-server decides, so the page asks it and not this service's own file. */
     public boolean isEnabled() {
-        AuthAdminClient.PortalTokenStatus status = authServer.portalTokenStatus();
-        return status != null && status.enabled();
+        try {
+            return authServer.portalTokenStatus().enabled();
+        } catch (OlderServiceException tooOldForIt) {
+            return false;
+        }
     }
 
     public ToolReply call(Target target, Optional<ToolDefinition> definition, JsonNode arguments) {

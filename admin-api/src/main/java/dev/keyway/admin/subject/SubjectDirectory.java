@@ -223,12 +223,22 @@ public final class SubjectDirectory {
                 authServer.describe(new AuthAdminClient.SubjectIds(List.copyOf(found.keySet()))).stream()
                         .map(AuthAdminClient.DescribedSubject::id)
                         .collect(Collectors.toSet());
+        // Someone may have changed their address before they left.
+        Set<String> leftWithIt = audit.lastNamed(new AuditClient.Ids(List.copyOf(found.keySet()), List.of())).stream()
+                .map(CloudEvent::data)
+                .filter(last -> last.identity() != null
+                        && text.equalsIgnoreCase(last.identity().verifiedEmail()))
+                .map(EventData::subject)
+                .collect(Collectors.toSet());
         List<Identified> former = new ArrayList<>();
         found.forEach((id, identity) -> {
             String name = NameDirectory.removed(identity).name();
             boolean offboarded = !stillHere.contains(id);
             if (text.equalsIgnoreCase(identity.verifiedEmail())) {
-                former.add(new Identified(id, name, offboarded && present.isEmpty() ? Basis.CERTAIN : Basis.FORMER));
+                former.add(new Identified(
+                        id,
+                        name,
+                        offboarded && present.isEmpty() && leftWithIt.contains(id) ? Basis.CERTAIN : Basis.FORMER));
             } else if (offboarded) {
                 former.add(new Identified(id, name, Basis.CLAIMED));
             }

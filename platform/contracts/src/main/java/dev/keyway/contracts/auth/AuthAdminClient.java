@@ -63,9 +63,7 @@ public interface AuthAdminClient {
     @Post("/portal-tokens")
     PortalToken createPortalToken(@Body PortalTokenWanted wanted);
 
-    /** Null from an older auth-server. */
     @Post("/portal-tokens/status")
-    @Nullable
     PortalTokenStatus portalTokenStatus();
 
     /** For each of the clients, who holds a grant of it. */
