@@ -1,7 +1,7 @@
 package dev.keyway.standalone.admin;
 
-import static org.awaitility.Awaitility.await;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
 
 import com.nimbusds.jwt.JWTClaimsSet;
 import dev.keyway.auth.personal.PortalTokenIssuer;
@@ -405,8 +405,11 @@ class TryToolTest extends McpStack {
         admin("POST", "connections/" + connection + "/check", "");
         // The proxy reports what it has listed in the background.
         boolean pinned = !admin("connections/" + connection).at("/pinning").equals("off");
-        return await().atMost(SOON).pollDelay(Duration.ZERO).pollInSameThread().until(
-                () -> user.open("/portal/admin/connections/" + connection + "/tool?name=" + tool),
-                page -> !pinned || !page.text().contains("has stored no definition"));
+        return await().atMost(SOON)
+                .pollDelay(Duration.ZERO)
+                .pollInSameThread()
+                .until(
+                        () -> user.open("/portal/admin/connections/" + connection + "/tool?name=" + tool),
+                        page -> !pinned || !page.text().contains("has stored no definition"));
     }
 }
