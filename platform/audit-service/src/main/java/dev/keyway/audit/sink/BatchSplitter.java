@@ -82,13 +82,18 @@ final class BatchSplitter {
                 .map(Refused::event)
                 .collect(Collectors.toSet());
         if (!held.isEmpty()) {
+            boolean isNew = !sentBefore.contains(held.getFirst().event());
             retryOldest().ifPresent(held::add);
-            if (accepted > 0) {
+            if (accepted > 0 && isNew) {
                 settleHeld();
             }
         }
         send(batch.stream().filter(event -> !known.contains(event)).toList());
-        batch.forEach(sentBefore::remove);
+        // These are settled, and do not come again. A held event may have arrived in a try that timed out.
+        Set<SinkEvent> stillHeld = new HashSet<>(held());
+        Stream.concat(batch.stream(), known.stream())
+                .filter(event -> !stillHeld.contains(event))
+                .forEach(sentBefore::remove);
         Progress progress = new Progress(accepted, List.copyOf(givenUp));
         givenUp.clear();
         return progress;
@@ -100,11 +105,7 @@ final class BatchSplitter {
         }
         List<SinkEvent> unsent =
                 events.stream().filter(one -> !sentBefore.contains(one)).toList();
-        sentBefore.addAll(unsent);
         Optional<SinkException> refusal = post(events);
-        if (refusal.isPresent()) {
-            unsent.forEach(sentBefore::remove);
-        }
         if (refusal.isEmpty()) {
             refusedInARow = 0;
             boolean anyIsNew = unsent.size() > possibleRepeats
@@ -140,6 +141,9 @@ final class BatchSplitter {
 
     /** Returns the receiver's objection to the content. Any other failure is thrown. */
     private Optional<SinkException> post(List<SinkEvent> events) throws SinkException {
+        List<SinkEvent> unsent =
+                events.stream().filter(one -> !sentBefore.contains(one)).toList();
+        sentBefore.addAll(unsent);
         try {
             receiver.post(events);
             accepted += events.size();
@@ -148,6 +152,7 @@ final class BatchSplitter {
             if (!e.refusesContent()) {
                 throw e;
             }
+            unsent.forEach(sentBefore::remove);
             return Optional.of(e);
         }
     }

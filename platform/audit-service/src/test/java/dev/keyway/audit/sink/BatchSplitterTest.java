@@ -98,6 +98,21 @@ class BatchSplitterTest {
     }
 
     @Test
+    void anEventThatWasAcceptedOnItsSecondTryIsNoProofWhenItComesAgain() {
+        refuses = texts ->
+                !texts.equals(List.of("good1")) && !(texts.equals(List.of("good0")) && taken.contains("good1"));
+
+        for (int attempt = 0; attempt < 2; attempt++) {
+            assertThatThrownBy(() -> deliver(numbered(30))).hasMessage("refused");
+        }
+
+        assertThat(taken).containsOnly("good0", "good1");
+        refuses = texts -> false;
+        assertThat(insist(numbered(30))).isEmpty();
+        assertThat(taken).contains(numbered(30));
+    }
+
+    @Test
     void longRunsOfBadEventsInABacklogDoNotStallAReceiverThatWorks() {
         int givenUp = 0;
         for (int batch = 0; batch < 5; batch++) {
