@@ -99,6 +99,7 @@ public class CatalogEditor {
         if (before != null && standing == FileVersionLog.Standing.NEW) {
             recordSettings(before, file, edit);
         }
+        connections.adopted().stream().filter(this::needsTheFile).forEach(name -> connections.markApplied(name, false));
         adopter.releaseMissing(file, edit);
         file.connections().forEach(entry -> putFromFile(entry, change, standing, edit));
         file.routes().forEach(route -> store.put(route, true, false, edit));
@@ -140,7 +141,8 @@ public class CatalogEditor {
                 .map(ConnectionRepository.Row::secrets);
         if (keptKeys.equals(Optional.of(entry.secretKeys()))) {
             store.put(entry, true, false, edit);
-        } else if (keptKeys.isEmpty() || !isStored) {
+        } else if (keptKeys.filter(kept -> isStored && kept.containsAll(entry.secretKeys()))
+                .isEmpty()) {
             store.put(entry, true, edit);
         }
         // Otherwise the replica that stored this version has a secret for which this one lacks the variable.
@@ -312,6 +314,21 @@ public class CatalogEditor {
                     "The connection {} keeps its earlier settings, because it now has a fault: {}",
                     row.name(),
                     e.getMessage());
+        }
+    }
+
+    /** It has a setting that only keyway.yaml may set, so it must not outlive its entry there. */
+    private boolean needsTheFile(String name) {
+        ConnectionRepository.Row row = connectionRow(name);
+        try {
+            reread(row, json.fields(row.written()).orElseThrow());
+            return false;
+        } catch (ConfigException e) {
+            LOG.warn(
+                    "The connection {} is no longer adopted, and goes when it leaves keyway.yaml: {}",
+                    name,
+                    e.getMessage());
+            return true;
         }
     }
 

@@ -14,6 +14,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -61,6 +62,45 @@ class FileConnectionSecretsTest extends AdminApiTestBase {
         assertThat(admin("connections/rotated").at("/timeout")).isEqualTo("7s");
         assertThat(writtenBy(reading(slower, "same"), reading(slower.replace("/first", "/moved"), "same")))
                 .containsExactly("rotated same");
+    }
+
+    @Test
+    void aReplicaRestoresASecretThatAnotherHasNoVariableFor() throws IOException {
+        String optional = FIRST.replace(
+                        "mode: user-oauth", "mode: user-oauth, client_id: c, client_secret: '${SECRET}'")
+                .replace("\"${SECRET}\"", "fixed");
+        String edited = optional.replace("name: open,", "name: open, timeout: 9s,");
+        writtenBy(null, reading(optional, "known"));
+
+        writtenBy(reading(optional, ""), reading(edited, ""));
+        writtenBy(reading(optional, "known"), reading(edited, "known"));
+
+        assertThat(SERVICE.bean(ConnectionRepository.class)
+                        .findById("notes")
+                        .orElseThrow()
+                        .secrets())
+                .contains("client_secret");
+    }
+
+    @Test
+    void aSettingThatOnlyTheFileMaySetDoesNotOutliveItsEntry() throws IOException {
+        String aws = "  - {name: %s, url: '" + UPSTREAM_URL
+                + "', auth: {mode: aws-sigv4, region: eu-west-1, service: lambda%s}}\n";
+        writtenBy(
+                null,
+                reading(
+                        FIRST
+                                + aws.formatted("own", "")
+                                + aws.formatted("role", ", role_arn: 'arn:aws:iam::123456789012:role/r'"),
+                        "s"));
+        Stream.of("own", "role")
+                .forEach(name -> SERVICE.bean(ConnectionRepository.class).markApplied(name, true));
+
+        writtenBy(null, reading(FIRST, "s"));
+
+        assertThat(admin("connections/own").status()).isEqualTo(404);
+        assertThat(admin("connections/role").at("/source")).isEqualTo("api");
+        assertThat(admin("DELETE", "connections/role", "").status()).isEqualTo(204);
     }
 
     private List<String> writtenBy(LiveSettings before, LiveSettings next) {
