@@ -130,7 +130,7 @@ final class Demo {
 
             routes:
               - {slug: sample, connection: sample, when_unconnected: connect-tool}
-              - {slug: all, connections: [sample, shop, wiki]}
+              - {slug: all, connections: [sample, shop, wiki], list_timeout: 30s}
 
             personas:
               - {name: everyone, groups: ["*"], allow: ["*"], deny: ["wiki__delete*"]}
