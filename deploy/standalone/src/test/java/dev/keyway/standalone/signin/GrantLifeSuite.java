@@ -41,7 +41,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** Random lives of grants, held against a model, in a Keyway of its own whose auth-server is restarted on the way. */
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
-class GrantLifeTest {
+class GrantLifeSuite {
     private static final Duration GRACE = Duration.ofMinutes(2);
     private static final Duration ACCESS = Duration.ofMinutes(15);
 

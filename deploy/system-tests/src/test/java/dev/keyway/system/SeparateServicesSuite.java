@@ -23,7 +23,7 @@ import org.junit.jupiter.api.io.TempDir;
 
 /** The same architecture, started the other way: six processes, all at once and so in no order. */
 @Timeout(400)
-class SeparateServicesIT {
+class SeparateServicesSuite {
     @Test
     void aWarmCallNeedsNoOtherServiceAndAColdOneIsNeverA401(@TempDir Path folder) throws IOException {
         Clock clock = Clock.systemUTC();

@@ -12,7 +12,7 @@ import java.time.Instant;
 import org.junit.jupiter.api.Test;
 
 /** A client and its upstream credential both outlast a long time without a call. */
-class IdleConnectionTest extends SharedStack {
+class IdleConnectionSuite extends SharedStack {
     private final BackgroundRefresher refresher =
             KEYWAY.context(Service.UPSTREAM_CONNECTOR).getBean(BackgroundRefresher.class);
 

@@ -21,7 +21,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 
-class StandaloneTest {
+class StandaloneSuite {
     /** The first pick is the embedded PostgreSQL's port, and the others are the services'. */
     @Test
     @Timeout(180)
