@@ -6,6 +6,7 @@ import dev.keyway.config.CatalogReader;
 import dev.keyway.config.ConfigException;
 import dev.keyway.config.ConnectionEntry;
 import dev.keyway.contracts.auth.AuthAdminClient;
+import dev.keyway.contracts.catalog.AwsSettings;
 import dev.keyway.contracts.catalog.Catalog;
 import dev.keyway.contracts.catalog.Connection;
 import dev.keyway.contracts.catalog.Route;
@@ -141,8 +142,7 @@ public class CatalogEditor {
                 .map(ConnectionRepository.Row::secrets);
         if (keptKeys.equals(Optional.of(entry.secretKeys()))) {
             store.put(entry, true, false, edit);
-        } else if (keptKeys.filter(kept -> isStored && kept.containsAll(entry.secretKeys()))
-                .isEmpty()) {
+        } else if (keptKeys.isEmpty() || !isStored || entry.secretKeys().containsAll(keptKeys.get())) {
             store.put(entry, true, edit);
         }
         // Otherwise the replica that stored this version has a secret for which this one lacks the variable.
@@ -319,17 +319,18 @@ public class CatalogEditor {
 
     /** It has a setting that only keyway.yaml may set, so it must not outlive its entry there. */
     private boolean needsTheFile(String name) {
-        ConnectionRepository.Row row = connectionRow(name);
-        try {
-            reread(row, json.fields(row.written()).orElseThrow());
-            return false;
-        } catch (ConfigException e) {
+        Connection connection = store.connection(connectionRow(name));
+        AwsSettings aws = connection.aws();
+        boolean needed = aws != null
+                ? aws.instanceMetadata()
+                        || (aws.accessKeyId() == null && (aws.roleArn() == null || aws.stsUrl() != null))
+                : connection.oauth() != null && connection.oauth().assertionFile() != null;
+        if (needed) {
             LOG.warn(
-                    "The connection {} is no longer adopted, and goes when it leaves keyway.yaml: {}",
-                    name,
-                    e.getMessage());
-            return true;
+                    "The connection {} has a setting for keyway.yaml only, so it is no longer adopted, and goes when it leaves that file",
+                    name);
         }
+        return needed;
     }
 
     private CatalogReader.Submitted reread(ConnectionRepository.Row row, JsonFields body) {

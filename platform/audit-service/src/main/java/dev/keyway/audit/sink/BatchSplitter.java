@@ -62,6 +62,7 @@ final class BatchSplitter {
         wentBack = clock.instant();
         possibleRepeats = MOST_REPEATS;
         sentBefore.clear();
+        sentBefore.addAll(held());
     }
 
     /** Their offsets must not be committed. */
